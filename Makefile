@@ -1,0 +1,59 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint evaluate bench elasticsearch elasticsearch-stop airflow airflow-stop constraints
+
+demo: .venv/core
+	@$(BIN)/mokuroku demo
+
+test: lint
+	scripts/packages.sh test
+	$(BIN)/pytest
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+evaluate: .venv/dev
+	$(BIN)/python -m benchmarks.evaluate $(ARGS)
+
+bench: .venv/core
+	scripts/packages.sh bench
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+elasticsearch:
+	@scripts/elasticsearch.sh start
+
+elasticsearch-stop:
+	@scripts/elasticsearch.sh stop
+
+airflow: .venv/airflow
+	@PATH="$(CURDIR)/$(BIN):$$PATH" scripts/airflow.sh start
+
+airflow-stop:
+	@scripts/airflow.sh stop
+
+constraints: .venv/core
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --upgrade --all-extras --group dev --no-header --no-annotate \
+		--python-version 3.11 --output-file constraints.txt pyproject.toml
+
+.venv/core: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mokuroku needs Python 3.11 or later: make PYTHON=...")'
+	scripts/packages.sh build
+	$(PYTHON) -m venv .venv
+	@echo "Installing into .venv. PyICU is compiled, which takes a minute or two the first time."
+	$(PIP) --editable .
+	@touch $@
+
+.venv/airflow: .venv/core
+	$(PIP) --editable '.[airflow]'
+	@touch $@
+
+.venv/dev: .venv/core
+	$(PIP) 'pip>=25.1'
+	$(PIP) --editable '.[airflow,postgresql,sudachi]' --group dev
+	@touch $@

@@ -1,0 +1,21 @@
+"""The errors a user is meant to read. Each names the place, the cause and, where there is one, the way out."""
+
+
+class MokurokuError(Exception):
+    """A failure that the command line reports in one line, without a traceback."""
+
+
+class FormatError(MokurokuError):
+    """A whole file cannot be read."""
+
+
+class QueryError(MokurokuError):
+    """A search that cannot be run as asked."""
+
+
+class EngineError(MokurokuError):
+    """The search engine is unreachable, or refused a request."""
+
+
+class StoreError(MokurokuError):
+    """The store is unreachable, or could not be written."""

@@ -1,0 +1,170 @@
+"""Settings: flags, then the environment, then mokuroku.toml."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+import msgspec
+from msgspec import Meta, Struct, field
+
+from mokuroku.errors import MokurokuError
+
+_Name = Annotated[str, Meta(pattern="^[a-z0-9][a-z0-9_.-]*$", max_length=100)]
+_Count = Annotated[int, Meta(ge=0)]
+_Seconds = Annotated[float, Meta(ge=0)]
+
+
+class _Section(Struct, forbid_unknown_fields=True, frozen=True, kw_only=True):
+    pass
+
+
+class ElasticsearchSettings(_Section, frozen=True):
+    url: str = ""
+    ca_file: str = ""
+    api_key: str = ""
+    username: str = ""
+    password: str = ""
+    timeout: _Seconds = 60
+    retry_seconds: _Seconds = 60
+    """How long a write is retried before the run gives up. The next run resumes."""
+
+    def __repr__(self) -> str:
+        return f"ElasticsearchSettings({without_credentials(self.url)})"
+
+
+class Source(_Section, frozen=True):
+    """Where a supplier leaves its files."""
+
+    url: str
+    pattern: str = "*"
+    format: Literal["trc", "trc-u", "marc21", "nacsis"] | None = None
+    encoding: str | None = None
+    schedule: str = "0 3 * * *"
+    connection: str = ""
+    """The id of an Airflow Connection with the user name and password."""
+    ca_file: str = ""
+    known_hosts: str = "~/.ssh/known_hosts"
+    key_file: str = ""
+    settle_seconds: _Seconds = 5
+    done_suffix: str = ""
+    look_back_days: _Count = 35
+    timeout: _Seconds = 60
+    retries: _Count = 3
+    silent_days: _Count = 10
+    gap_days: _Count = 7
+    most_quarantined: _Count = 20
+
+    def __post_init__(self) -> None:
+        if urlsplit(self.url).password:
+            raise ValueError("a source's url must not hold a password; use the environment or an Airflow Connection")
+
+
+class Settings(_Section, frozen=True):
+    home: str = "mokuroku-data"
+    db_url: str = ""
+    index: _Name = "mokuroku"
+    readings: Literal["pykakasi", "sudachi"] = "pykakasi"
+    workers: _Count = 0
+    """Processes that build documents. 0 is one for each core."""
+    private_characters: dict[str, str] = {}
+    cors_origins: list[str] = []
+    verify_schedule: str = "0 5 * * 0"
+    elasticsearch: ElasticsearchSettings = field(default_factory=ElasticsearchSettings)
+    sources: dict[_Name, Source] = {}
+
+    def __repr__(self) -> str:
+        return f"Settings(home={self.home!r}, index={self.index!r})"
+
+    @property
+    def store_url(self) -> str:
+        return self.db_url or f"sqlite:///{Path(self.home) / 'store.sqlite'}"
+
+    def source(self, name: str) -> Source:
+        if name not in self.sources:
+            raise MokurokuError(f"no source {name!r} in mokuroku.toml; it has {', '.join(self.sources) or 'none'}")
+        return self.sources[name]
+
+
+# Each environment variable, without its MOKUROKU_, and the setting it overrides.
+_VARIABLES = {
+    "HOME": "home",
+    "DB_URL": "db_url",
+    "INDEX": "index",
+    "READINGS": "readings",
+    "WORKERS": "workers",
+    "ES_URL": "elasticsearch.url",
+    "ES_CA_FILE": "elasticsearch.ca_file",
+    "ES_API_KEY": "elasticsearch.api_key",
+    "ES_USERNAME": "elasticsearch.username",
+    "ES_PASSWORD": "elasticsearch.password",
+    "ES_RETRY_SECONDS": "elasticsearch.retry_seconds",
+}
+
+
+def without_credentials(url: str) -> str:
+    return re.sub("(?<=//).*@", "", url)
+
+
+def _config_file(named: str | Path | None, home: object) -> Path | None:
+    if named := named or os.environ.get("MOKUROKU_CONFIG"):
+        return Path(named)
+    folders = (Path(), Path(str(home or os.environ.get("MOKUROKU_HOME") or "mokuroku-data")))
+    return next((file for folder in folders if (file := folder / "mokuroku.toml").is_file()), None)
+
+
+def _read(file: Path) -> dict[str, Any]:
+    """Paths in the file are relative to its folder."""
+    try:
+        values = tomllib.loads(file.read_text("utf-8-sig"))
+        msgspec.convert(values, Settings)
+    except OSError as error:
+        raise MokurokuError(f"{file}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise MokurokuError(f"{file}: not UTF-8; save it as UTF-8") from None
+    except (ValueError, msgspec.ValidationError) as error:
+        raise MokurokuError(f"{file}: {error}") from None
+    for section in values, values.get("elasticsearch", {}), *values.get("sources", {}).values():
+        for key in (
+            "home",
+            "ca_file",
+            "known_hosts",
+            "key_file",
+            *(["url"] if section is not values.get("elasticsearch") else []),
+        ):
+            if section.get(key) and "://" not in section[key]:
+                section[key] = str(file.resolve().parent / Path(section[key]).expanduser())
+    return values
+
+
+def _private_characters(table: dict[str, str]) -> dict[str, str]:
+    """Shift_JIS codes in hexadecimal → the characters that cp932 decodes them to."""
+    decoded = {}
+    for code, replacement in table.items():
+        try:
+            character = bytes.fromhex(code).decode("cp932")
+        except ValueError:
+            character = ""
+        if not re.fullmatch("[\ue000-\ue757]", character) or not replacement.isprintable():
+            raise MokurokuError(f"private_characters: {code} must be a code from F040 to F9FC, and stand for text")
+        decoded[character] = replacement
+    return decoded
+
+
+def load(config: str | Path | None = None, **flags: object) -> Settings:
+    """`flags` are named like the environment variables, in lower case: `home`, `es_url`."""
+    file = _config_file(config, flags.get("home"))
+    values = _read(file) if file else {}
+    for variable, path in _VARIABLES.items():
+        flag = flags.get(variable.lower())
+        if (value := flag if flag is not None else os.environ.get(f"MOKUROKU_{variable}") or None) is not None:
+            section, _, key = path.rpartition(".")
+            (values.setdefault(section, {}) if section else values)[key] = str(value)
+    values["home"] = str(Path(values.get("home", "mokuroku-data")).expanduser().resolve())
+    values["private_characters"] = _private_characters(values.get("private_characters", {}))
+    try:
+        return msgspec.convert(values, Settings, strict=False)
+    except msgspec.ValidationError as error:
+        raise MokurokuError(f"a setting is wrong: {error}") from None

@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Installs the system packages that one job needs and this machine lacks: build, test or bench.
+# Where it cannot, it names them. Only `build` is essential; a test without its server skips and says why.
+set -uo pipefail
+
+missing=()
+need() { # package, then a command that succeeds if it is there
+  local package=$1
+  shift
+  "$@" >/dev/null 2>&1 || missing+=("$package")
+}
+
+case ${1:-} in
+  build)
+    need libicu-dev pkg-config --exists icu-i18n
+    need pkg-config command -v pkg-config
+    need g++ command -v c++
+    need python3-venv "${PYTHON:-python3}" -c 'import ensurepip'
+    need python3-dev "${PYTHON:-python3}" -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")'
+    ;;
+  test)
+    need default-jre-headless command -v java
+    need maven command -v mvn
+    need curl command -v curl
+    need openssl command -v openssl
+    need procps command -v ps
+    need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'
+    need redis-server command -v redis-server
+    need chromium command -v chromium
+    need fonts-noto-cjk test -d /usr/share/fonts/opentype/noto
+    ;;
+  bench)
+    need libcatmandu-marc-perl command -v catmandu
+    need yaz command -v yaz-marcdump
+    ;;
+  *) echo "usage: $0 build|test|bench" >&2 && exit 2 ;;
+esac
+[ ${#missing[@]} = 0 ] && exit 0
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+[ "$(id -u)" = 0 ] || as_root=(sudo --non-interactive "${as_root[@]}")
+echo "Installing ${missing[*]}"
+if command -v apt-get >/dev/null && "${as_root[@]}" true 2>/dev/null; then
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null && exit 0
+fi
+
+echo "Could not install them. On Debian or Ubuntu: sudo apt-get install ${missing[*]}" >&2
+[ "$1" = build ] || exit 0
+echo "ICU's headers are libicu-devel on Fedora, and icu4c in Homebrew (put its lib/pkgconfig on PKG_CONFIG_PATH)." >&2
+exit 1
