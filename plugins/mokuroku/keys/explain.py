@@ -1,0 +1,65 @@
+"""The keys of a text, laid out so that a person can see why two spellings meet."""
+
+from msgspec import Struct
+
+from mokuroku.keys import romaji
+from mokuroku.keys.folding import close_up, fold, fold_words
+from mokuroku.keys.hepburn import hepburn
+from mokuroku.keys.identifiers import typed_numbers
+from mokuroku.keys.particles import natural_spellings
+from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.segmenters import ReadingEngine
+from mokuroku.keys.sorting import sort_key
+from mokuroku.keys.spellings import normalised_keys
+
+
+class Keys(Struct):
+    text: str
+    normalised: str
+    spellings: list[str]
+    """Every normalised key, such as the one without ruby."""
+    reading: str
+    """In katakana. It is generated, as for a record that was delivered without one."""
+    words: list[str]
+    """The reading, divided."""
+    kana: list[str]
+    """The reading's normalised key, and the same with its particles as written."""
+    hepburn: str
+    romaji: list[str]
+    """The romaji keys of the reading, or of the text if it is romaji itself."""
+    numbers: list[str]
+    sort: str
+
+    def shared_with(self, other: "Keys") -> dict[str, list[str]]:
+        """The keys of this text that stand inside a key of the other, by kind."""
+        kinds = {
+            "normalised": (self.spellings, other.spellings),
+            "kana": (self.spellings, other.kana),
+            "romaji": (self.romaji if romaji.typed_keys(self.normalised) else [], other.romaji),
+            "numbers": (self.numbers, other.numbers),
+        }
+        shared = {
+            kind: [key for key in ours if any(key in each for each in theirs)] for kind, (ours, theirs) in kinds.items()
+        }
+        return {kind: keys for kind, keys in shared.items() if keys}
+
+
+def explain(text: str, engine: ReadingEngine = "pykakasi") -> Keys:
+    text = text.encode("utf-8", "replace").decode()
+    reading = generate_reading(text, engine)
+    divided = natural_spellings(fold_words(reading), fold(text))
+    sounds = [key for each in divided for key in romaji.reading_keys(each)]
+    if fold(text).isascii():
+        sounds = romaji.typed_keys(fold(text))
+    return Keys(
+        text=text,
+        normalised=fold(text),
+        spellings=normalised_keys(text),
+        reading=reading.replace(" ", ""),
+        words=reading.split(),
+        kana=[close_up(each) for each in divided],
+        hepburn=hepburn(reading),
+        romaji=list(dict.fromkeys(map(romaji.in_letters, sounds))),
+        numbers=typed_numbers(text),
+        sort=sort_key(reading),
+    )

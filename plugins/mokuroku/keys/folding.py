@@ -1,0 +1,114 @@
+"""The normalised key: what is left of a text when everything a reader may type differently is levelled."""
+
+import re
+import unicodedata
+
+import icu
+
+from mokuroku.keys.kana import katakana, voiced
+from mokuroku.keys.kanji import common_forms
+
+_casefold = icu.Normalizer2.getNFKCCasefoldInstance().normalize
+
+_SAME_KANA = dict(
+    zip(
+        "ァィゥェォッャュョヮヵヶㇰㇱㇲㇳㇴㇵㇶㇷㇸㇹㇺㇻㇼㇽㇾㇿヂヅヲヰヱヴヷヸヹヺ",
+        "アイウエオツヤユヨワカケクシストヌハヒフヘホムラリルレロジズオイエブバビベボ",
+        strict=True,
+    )
+)
+
+# Letters that Unicode does not decompose into a base and a diacritic (NACSIS-CAT rules 2 and 4).
+_SAME_LETTERS = {
+    "æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "ħ": "h", "ŧ": "t",
+    "〻": "々",
+}  # fmt: skip
+
+# Long marks, the tatweel, and the repeat marks for several kana (くの字点).
+_SILENT = "ーـ〱〲〳〴〵"
+
+APOSTROPHES = "ʾʿʼʻʹ′ʺ″"
+"""Romanised alif and ayn, and the soft and hard signs (NACSIS-CAT rules 5 and 6)."""
+
+# Diacritics (rule 4), Hebrew points, Arabic vowel signs, Thai tone marks and the silencer, and voicing
+# marks that no kana took. Other marks, such as Thai and Devanagari vowels, are part of the word.
+_OPTIONAL_MARK = re.compile(
+    "[\u0300-\u036f\u0483-\u0489\u0591-\u05c7\u0610-\u061a\u064b-\u065f\u0670\u06d6-\u06ed\u0e48-\u0e4c"
+    "\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\u3099\u309a\ufe20-\ufe2f]"
+)
+
+_ROMAN_NUMERALS = {code: str(int(unicodedata.numeric(chr(code)))) for code in range(ord("Ⅰ"), ord("ⅿ") + 1)}
+_SPACING_VOICE_MARKS = {ord("゛"): "\u3099", ord("゜"): "\u309a"}
+_BEFORE_NFKC = _ROMAN_NUMERALS | _SPACING_VOICE_MARKS
+_NEEDS_CARE = re.compile("[Ⅰ-ⅿ゛゜ヴゔｳ\u3099]")
+
+_V_ROW = re.compile("[ヴゔ]ー*([ァィェォュアイエオぁぃぇぉゅあいえお])")
+_B_ROW = {"ア": "バ", "イ": "ビ", "エ": "ベ", "オ": "ボ", "ユ": "ビュ"}
+
+_ITERATION = re.compile("([^ 々ヽヾ]|^)([ 々ヽヾ]*[々ヽヾ])")
+
+
+def _fold_character(character: str) -> str:
+    """A letter's key, nothing for an optional mark, and a space for whatever divides words."""
+    if character in _SILENT or character in APOSTROPHES or _OPTIONAL_MARK.match(character):
+        return ""
+    if (digit := unicodedata.decimal(character, None)) is not None:
+        return str(digit)
+    if unicodedata.category(character)[0] not in "LNM":
+        return " "
+    if "ぁ" <= character <= "ㇿ":
+        letter = katakana(character)
+        return _SAME_KANA.get(letter, letter)
+    if character >= "㐀" and unicodedata.category(character) == "Lo":
+        return common_forms().get(character, character)
+    bare = unicodedata.normalize("NFC", _OPTIONAL_MARK.sub("", unicodedata.normalize("NFD", character)))
+    return _SAME_LETTERS.get(bare, bare)
+
+
+class _Folds(dict[int, str]):
+    """A table for `str.translate` that fills itself as characters are met."""
+
+    def __missing__(self, code: int) -> str:
+        folded = self[code] = _fold_character(chr(code))
+        return folded
+
+
+_FOLDS = _Folds()
+
+
+def _repeat(match: re.Match[str]) -> str:
+    letter, marks = match.groups()
+    again = _FOLDS[ord(voiced(letter))] if letter else ""
+    return letter + marks.translate({ord("々"): letter, ord("ヽ"): letter, ord("ヾ"): again})
+
+
+def literal_ways(text: str) -> tuple[str, ...]:
+    """The ways to fold a text: by every rule, with ヴァ letter by letter, and with Ⅱ as the letters II.
+
+    A query that cuts into ヴァ, or types II, then still finds the text.
+    """
+    return ("", "ヴ", "Ⅱ", "ヴⅡ") if _NEEDS_CARE.search(text) else ("",)
+
+
+def fold_words(text: str, literal: str = "") -> str:
+    """The normalised key with spaces where words divide. `literal` is one of `literal_ways`."""
+    if not _NEEDS_CARE.search(text):
+        text = _casefold(text)
+    else:
+        text = _casefold(text.translate(_SPACING_VOICE_MARKS if "Ⅱ" in literal else _BEFORE_NFKC))
+        if "ヴ" not in literal:
+            text = _V_ROW.sub(lambda match: _B_ROW[_FOLDS[ord(match[1])]], text)
+    text = text.translate(_FOLDS)
+    if "々" in text or "ヽ" in text or "ヾ" in text:
+        text = _ITERATION.sub(_repeat, text)
+    return text
+
+
+def close_up(words: str) -> str:
+    """Runs folded words together. Marks and Hangul letters that now touch compose, as if typed so."""
+    return unicodedata.normalize("NFC", words.replace(" ", ""))
+
+
+def fold(text: str) -> str:
+    """The normalised key. Voicing is kept: プライド must not find フライド."""
+    return close_up(fold_words(text))

@@ -1,0 +1,95 @@
+"""The romaji key, on which a kana reading and every romanisation of it meet.
+
+Romanisations disagree about long vowels and about where ン ends, so the key has neither. It is held as
+syllables rather than letters, because pairs of syllables are rare enough to search quickly and pairs of
+letters are not. The syllables are hiragana, which no normalised key contains.
+"""
+
+import re
+from itertools import combinations, islice
+
+from mokuroku.keys.folding import fold
+from mokuroku.keys.kana import hiragana, katakana
+from mokuroku.keys.syllables import HEPBURN, KEYBOARD, KUNREI
+
+_MOST_READINGS = 12
+
+
+def _kana_by_spelling() -> dict[str, tuple[str, ...]]:
+    table: dict[str, list[str]] = {}
+    for kana, spelling in (*KUNREI.items(), *HEPBURN.items()):
+        table.setdefault(spelling, []).append(fold(kana))
+    for spelling, kana in KEYBOARD.items():
+        table.setdefault(spelling, []).insert(0, fold(kana))
+    for vowel in "auo":  # honya is ホンヤ with its apostrophe left out
+        table[f"ny{vowel}"].append("ン" + table[f"y{vowel}"][0])
+    # スィ and ズィ are too rare to double every Kunrei シ and ジ for.
+    return {spelling: tuple(dict.fromkeys(kana)) for spelling, kana in table.items()} | {
+        "si": ("シ",),
+        "zi": ("ジ",),
+    }
+
+
+_KANA = _kana_by_spelling()
+_SYLLABLE = re.compile("|".join(sorted(_KANA, key=len, reverse=True)) + "|.", re.DOTALL)
+_LETTER = re.compile("[a-z]")
+_LONG_OH = re.compile("oh(?![aiueoy])")
+_M_FOR_N = re.compile("m(?=[bpm])")
+_DOUBLED = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
+
+# ノ becomes んお, so that "hono" meets both ホノ and ホン・オ.
+_SPLIT_N = {ord(kana): hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
+    ord(kana): "ん" + vowel for kana, vowel in zip("ナニヌネノ", "あいうえお", strict=True)
+}
+
+
+def _ending_in(vowel: str) -> str:
+    return "".join(hiragana(kana) for kana, latin in KUNREI.items() if len(kana) == 1 and latin[-1] == vowel)
+
+
+# Each branch begins with the letter it drops, which lets the matcher skip ahead quickly.
+_LENGTHENING = re.compile(
+    f"[あいうえおん](?:(?<=[{_ending_in('o')}][うお])[うお]*|(?<=[{_ending_in('e')}][えい])[えい]*"
+    f"|(?<=[{_ending_in('u')}]う)う*|(?<=[{_ending_in('i')}]い)い*|(?<=[{_ending_in('a')}]あ)あ*|(?<=んん)ん*)"
+)
+
+
+def _syllables(folded: str) -> list[tuple[str, ...]]:
+    """What each syllable may stand for. Whatever is not romaji stands for itself."""
+    text = _DOUBLED.sub("ツ", _M_FOR_N.sub("ン", _LONG_OH.sub("o", folded)))
+    return [_KANA.get(piece) or (piece,) for piece in _SYLLABLE.findall(text)]
+
+
+def _shorten(kana: str) -> str:
+    return _LENGTHENING.sub("", kana.translate(_SPLIT_N))
+
+
+def reading_keys(divided: str) -> tuple[str, ...]:
+    """The romaji keys of a folded reading: word by word, and run together if a vowel then merges."""
+    if _LETTER.search(divided):
+        divided = "".join(choices[0] for choices in _syllables(divided))
+    by_word = _shorten(divided).replace(" ", "")
+    run_together = _LENGTHENING.sub("", by_word)
+    return (by_word,) if run_together == by_word else (by_word, run_together)
+
+
+def typed_keys(folded: str) -> list[str]:
+    """The romaji keys that a folded query may mean: "ti" is チ in Kunrei and ティ in Hepburn."""
+    if not _LETTER.search(folded):
+        return []
+    syllables = _syllables(folded)
+    doubtful = [at for at, choices in enumerate(syllables) if len(choices) > 1]
+    # One system throughout is likeliest, so those two readings come first; then few departures before many.
+    departures = (group for size in range(1, len(doubtful)) for group in combinations(doubtful, size))
+    groups = [(), tuple(doubtful), *islice(departures, _MOST_READINGS - 2)]
+    return list(
+        dict.fromkeys(
+            _shorten("".join(choices[-1 if at in group else 0] for at, choices in enumerate(syllables)))
+            for group in groups
+        )
+    )
+
+
+def in_letters(key: str) -> str:
+    """A romaji key as people read it."""
+    return "".join(KUNREI.get(letter, letter) for letter in katakana(key))

@@ -1,0 +1,47 @@
+"""Sort keys: gojūon order (五十音順) for readings, and shelf order for volumes."""
+
+import re
+import unicodedata
+
+import icu
+
+from mokuroku.keys.numerals import kanji_number
+
+_COLLATOR = icu.Collator.createInstance(icu.Locale("ja"))
+_COLLATOR.setStrength(icu.Collator.SECONDARY)
+# Word dividers and punctuation do not count, as in a card catalogue's letter-by-letter order.
+_COLLATOR.setAttribute(icu.UCollAttribute.ALTERNATE_HANDLING, icu.UCollAttributeValue.SHIFTED)
+_SIGNIFICANT_CHARACTERS = 60
+
+_ORDINALS = {"上": 1, "中": 2, "下": 3, "前": 1, "後": 3, "正": 1, "続": 2, "續": 2}
+ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+_PART = re.compile(
+    f"(?P<era>{'|'.join(ERAS)})?(?:(?P<digits>[0-9]{{1,6}})|(?P<kanji>[〇一二三四五六七八九十百千]{{1,6}})|(?P<first>元)年)"
+    f"|(?<![^ 0-9巻部編篇の・(\\[-])(?P<ordinal>[{''.join(_ORDINALS)}])(?![^ 0-9巻編篇冊の・)\\]-])"
+    r"|(?P<roman>\b[IVX]+\b)"
+)
+_ROMAN = {"I": 1, "V": 5, "X": 10}
+
+
+def sort_key(reading: str) -> str:
+    """Compares, as a plain string, in gojūon order. It depends on the ICU version."""
+    key: bytes = _COLLATOR.getSortKey(reading[:_SIGNIFICANT_CHARACTERS])
+    return key.hex()
+
+
+def _value(part: re.Match[str]) -> int:
+    if part["ordinal"]:
+        return _ORDINALS[part["ordinal"]]
+    if part["roman"]:
+        values = [_ROMAN[letter] for letter in part["roman"]]
+        return sum(-a if a < b else a for a, b in zip(values, [*values[1:], 0], strict=True))
+    number = int(part["digits"]) if part["digits"] else kanji_number(part["kanji"] or "一")
+    return number + ERAS.get(part["era"], 0)
+
+
+def volume_key(volume: str) -> str:
+    """Six digits a level, as in TRC's 551C: 第2巻 → 000002, 下 → 000003, 平成17年版 → 002005."""
+    text = unicodedata.normalize("NFKC", volume)
+    key = "-".join(f"{_value(part):06d}" for part in _PART.finditer(text))
+    # A supplement follows the numbered volumes.
+    return f"ベツ-{key}" if key and text.startswith(("別", "補")) else key or text

@@ -1,0 +1,74 @@
+"""One text can be read off the page in several ways. Each gives a normalised key."""
+
+import re
+from collections.abc import Callable
+
+from mokuroku.keys.folding import APOSTROPHES, close_up, fold, fold_words, literal_ways
+from mokuroku.keys.kana import KANJI
+
+RUBY = re.compile(f"(?<![{KANJI}])([{KANJI}]*+)( ?[(（]([ぁ-ゖァ-ヺー・ｦ-ﾟ]+)[)）])")
+"""A kanji run, and its special reading in round brackets: 羅針盤（コンパス）."""
+
+MISSING_CHARACTER = re.compile("◆[0-9A-Za-z+]*◆")
+"""NACSIS-CAT's place-holder for a character outside its set, with a dictionary number: ◆D12416◆."""
+
+_SUPPLIED = re.compile(r"〔[^〔〕]*〕|\[[^\[\]]*\]|［[^［］]*］|【[^【】]*】")
+_APOSTROPHE = re.compile(f"[{APOSTROPHES}]")
+_LATIN = "A-Za-zＡ-Ｚａ-ｚ"
+_NUMERAL_IN_LETTERS = re.compile(
+    f"(?<![{_LATIN}])[IVXＩＶＸ]{{2,4}}(?![{_LATIN}])|(?<=[{KANJI}ぁ-ヺー])[IVXＩＶＸ](?![{_LATIN}])"
+)
+_NUMERALS = {
+    tens + units: str(10 * len(tens) + value)
+    for tens in ("", "x", "xx")
+    for value, units in enumerate(["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"])
+}
+_DOUBLE_ITERATION = re.compile(f"([{KANJI}]{{2}})々々")
+
+
+def _blank(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
+# Each rule keeps the length of the text, so that an offset into a spelling is an offset into the display text.
+_RESPELLINGS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], str]], ...] = (
+    (RUBY, lambda match: match[1].ljust(len(match[0]))),
+    (RUBY, lambda match: match[2].rjust(len(match[0]))),
+    (_SUPPLIED, _blank),
+    (MISSING_CHARACTER, _blank),
+    (_NUMERAL_IN_LETTERS, lambda match: _NUMERALS.get(fold(match[0]), match[0]).ljust(len(match[0]))),
+    (_DOUBLE_ITERATION, lambda match: match[1] * 2),
+)
+_ANY_RULE = re.compile(rf"[(（〔\[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}]")
+_MOST_SPELLINGS = 8
+
+
+def respellings(text: str) -> list[str]:
+    """The text, then the text without its ruby, with the ruby in place, without supplied words, and so on."""
+    found = [text]
+    for pattern, replacement in _RESPELLINGS:
+        if pattern.search(text):
+            found = list(dict.fromkeys(found + [pattern.sub(replacement, each) for each in found]))
+    return found[:_MOST_SPELLINGS]
+
+
+def divided_keys(text: str) -> list[str]:
+    """Every normalised key of a text, with its word divisions. The plain one is first."""
+    if not _ANY_RULE.search(text):
+        return [fold_words(text)]
+    keys = [fold_words(each, way) for each in respellings(text) for way in literal_ways(each)]
+    if _APOSTROPHE.search(text):
+        doubled = text.replace("ʺ", "ʹʹ").replace("″", "ʹʹ")
+        keys.append("'".join(map(fold_words, _APOSTROPHE.split(doubled))))
+    return list(dict.fromkeys(keys))
+
+
+def normalised_keys(text: str) -> list[str]:
+    """Every normalised key of a text. None if it has no letter or digit."""
+    return [key for key in dict.fromkeys(map(close_up, divided_keys(text))) if key.strip("'")]
+
+
+def typed_spellings(text: str) -> list[str]:
+    """The normalised keys of a query. What a reader types in brackets is wanted, so it is never left out."""
+    keys = (close_up(fold_words(text, way)) for way in literal_ways(text))
+    return list(dict.fromkeys(filter(None, keys)))

@@ -1,0 +1,64 @@
+"""The kana in Latin letters."""
+
+_ROWS = {
+    "": "アイウエオ", "k": "カキクケコ", "s": "サシスセソ", "t": "タチツテト", "n": "ナニヌネノ",
+    "h": "ハヒフヘホ", "m": "マミムメモ", "r": "ラリルレロ", "g": "ガギグゲゴ", "z": "ザジズゼゾ",
+    "d": "ダヂヅデド", "b": "バビブベボ", "p": "パピプペポ",
+}  # fmt: skip
+_SMALL_VOWELS = dict(zip("aiueo", "ァィゥェォ", strict=True))
+_GLIDES = {"a": "ャ", "u": "ュ", "o": "ョ", "e": "ェ"}
+
+KUNREI = (
+    {kana: consonant + vowel for consonant, row in _ROWS.items() for vowel, kana in zip("aiueo", row, strict=True)}
+    | {
+        row[1] + glide: f"{consonant}y{vowel}"
+        for consonant, row in _ROWS.items()
+        for vowel, glide in _GLIDES.items()
+        if consonant
+    }
+    | {"ヤ": "ya", "ユ": "yu", "ヨ": "yo", "ワ": "wa", "ン": "n"}
+)
+"""Kunrei (訓令式), with ヂ and ヅ as keyboards spell them."""
+
+HEPBURN = (
+    KUNREI
+    | {"シ": "shi", "チ": "chi", "ツ": "tsu", "フ": "fu", "ジ": "ji", "ヴ": "vu"}
+    | {"ヂ": "ji", "ヅ": "zu", "ヲ": "o", "ヰ": "i", "ヱ": "e"}
+    | {
+        kana + glide: consonant + vowel
+        for kana, consonant in {"シ": "sh", "チ": "ch", "ジ": "j", "ヂ": "j"}.items()
+        for vowel, glide in _GLIDES.items()
+    }
+    | {
+        kana + small: consonant + vowel
+        for kana, consonant in {"フ": "f", "ヴ": "v", "ツ": "ts", "ウ": "w", "ク": "kw", "グ": "gw"}.items()
+        for vowel, small in _SMALL_VOWELS.items()
+        if vowel != "u"
+    }
+    | {"ティ": "ti", "ディ": "di", "トゥ": "tu", "ドゥ": "du", "イェ": "ye", "スィ": "si", "ズィ": "zi"}
+    | {"テュ": "tyu", "デュ": "dyu", "フュ": "fyu", "ヴュ": "vyu"}
+)
+"""Modified Hepburn, with the syllables of loan words."""
+
+KEYBOARD = (
+    {
+        "wo": "ヲ",
+        "ye": "エ",
+        "thi": "ティ",
+        "dhi": "ディ",
+        "thu": "テュ",
+        "dhu": "デュ",
+        "twu": "トゥ",
+        "dwu": "ドゥ",
+    }
+    | {"ca": "カ", "cu": "ク", "co": "コ", "dzu": "ヅ"}
+    | {f"{key}y{vowel}": kana + _GLIDES[vowel] for key, kana in {"j": "ジ", "c": "チ"}.items() for vowel in "auo"}
+    | {
+        key + spelling: small
+        for key in "xl"
+        for spelling, small in (
+            _SMALL_VOWELS | {"ya": "ャ", "yu": "ュ", "yo": "ョ", "tu": "ッ", "tsu": "ッ", "ke": "ヶ"}
+        ).items()
+    }
+)
+"""What input methods accept beyond the two systems."""

@@ -1,0 +1,27 @@
+"""What the keys of an index were made with. Keys of different versions do not reliably meet."""
+
+from hashlib import sha256
+from importlib.metadata import PackageNotFoundError, version
+
+import icu
+
+from mokuroku.keys.kanji import common_forms
+from mokuroku.keys.segmenters import ReadingEngine
+
+RULES = 1
+"""Raise this with any change to what a record's keys or its document look like."""
+
+_DICTIONARIES = {"pykakasi": "pykakasi", "sudachi": "sudachidict-core"}
+
+
+def digest(table: dict[str, str]) -> str:
+    return sha256(repr(sorted(table.items())).encode()).hexdigest()[:8]
+
+
+def key_version(engine: ReadingEngine, private_characters: dict[str, str]) -> str:
+    try:
+        dictionary = version(_DICTIONARIES[engine])
+    except PackageNotFoundError:
+        dictionary = "missing"
+    tables = digest(common_forms() | private_characters)
+    return f"rules {RULES}, tables {tables}, ICU {icu.ICU_VERSION.split('.')[0]}, {engine} {dictionary}"
