@@ -1,0 +1,1 @@
+"""A current record and what it links to → its search document. Pure."""

@@ -1,0 +1,122 @@
+"""Chooses the mapping for a record, then completes the document in the same way for every source."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from mokuroku.documents.marc21 import authority as marc21_authority
+from mokuroku.documents.marc21 import bibliographic as marc21
+from mokuroku.documents.model import Authority, Document, Form
+from mokuroku.documents.nacsis import authority as nacsis_authority
+from mokuroku.documents.nacsis import bibliographic as nacsis
+from mokuroku.documents.trc import authority as trc_authority
+from mokuroku.documents.trc import book as trc
+from mokuroku.documents.trc import codes
+from mokuroku.formats.change import MAIN
+from mokuroku.formats.trc.record import PRIVATE_CHARACTER, TrcRecord
+from mokuroku.keys.hepburn import hepburn
+from mokuroku.keys.readings import generate_reading, is_japanese
+from mokuroku.keys.segmenters import ReadingEngine
+from mokuroku.keys.sorting import volume_key
+from mokuroku.updates.current import Current
+
+GETA = "〓"
+
+
+class Conventions(NamedTuple):
+    """The settings that change what a record becomes."""
+
+    readings: ReadingEngine
+    private_characters: dict[str, str]
+
+
+class Linked(NamedTuple):
+    """What documents borrow from other records, by id."""
+
+    forms: Mapping[str, list[Form]]
+    labels: Mapping[str, Mapping[str, str]]
+
+
+def is_authority(record_id: str) -> bool:
+    return record_id.partition(":")[0].endswith("-auth")
+
+
+def is_code_table(record_id: str) -> bool:
+    return record_id.startswith("trc-codes:")
+
+
+def _trc_records(current: Current, conventions: Conventions) -> dict[str, TrcRecord]:
+    table = conventions.private_characters
+    return {
+        name: TrcRecord(PRIVATE_CHARACTER.sub(lambda match: table.get(match[0], GETA), part.text()))
+        for name, part in sorted(current.parts.items())
+    }
+
+
+def draft(current: Current, conventions: Conventions) -> Document | Authority:
+    """All that a record says by itself."""
+    source = current.id.partition(":")[0]
+    if source == "trc":
+        return trc.document(current, _trc_records(current, conventions))
+    if source == "trc-auth":
+        return trc_authority.authority(current, _trc_records(current, conventions))
+    content = current.parts[MAIN].contents[0]
+    if source.startswith("nacsis"):
+        return (nacsis_authority.authority if is_authority(current.id) else nacsis.document)(current.id, content)
+    return (marc21_authority.authority if is_authority(current.id) else marc21.document)(current.id, content)
+
+
+def links(record: Document | Authority) -> set[str]:
+    """The ids of the authorities and code tables that a document borrows from."""
+    ids = {code.table for code in record.codes}
+    if isinstance(record, Document):
+        ids.update(heading.authority_id for heading in record.headings())
+    return ids - {""}
+
+
+def lend(currents: list[Current], conventions: Conventions) -> Linked:
+    """What these authorities and code tables have to lend."""
+    forms, labels = {}, {}
+    for current in currents:
+        if is_code_table(current.id):
+            labels[current.id] = codes.delivered_labels(_trc_records(current, conventions)[MAIN])
+        elif isinstance(authority := draft(current, conventions), Authority):
+            forms[current.id] = [
+                _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions)
+                for form in authority.forms
+            ]
+    return Linked(forms, labels)
+
+
+def _read(form: Form, conventions: Conventions) -> Form:
+    if not form.reading and is_japanese(form.text):
+        form.reading, form.generated = generate_reading(form.text, conventions.readings), True
+    return form
+
+
+def _minor_forms(document: Document) -> Iterator[Form]:
+    for series in document.series:
+        yield from series.subtitles
+    for work in document.contents:
+        yield from (work, *work.subtitles)
+
+
+def complete(record: Document | Authority, linked: Linked, conventions: Conventions) -> None:
+    """Adds generated readings, romaji, delivered labels, and the other forms of each heading."""
+    for code in record.codes:
+        code.label = linked.labels.get(code.table, {}).get(code.code, code.label)
+    if isinstance(record, Authority):
+        for form in record.forms:
+            form.romaji = hepburn(_read(form, conventions).reading)
+        return
+    for heading in record.headings():
+        if forms := linked.forms.get(heading.authority_id):
+            heading.other_forms = [
+                form for form in forms if (form.text, form.reading) != (heading.text, heading.reading)
+            ]
+        _read(heading, conventions)
+    for minor in _minor_forms(record):
+        _read(minor, conventions)
+    for heading in (*record.titles, *record.creators):
+        heading.romaji = hepburn(heading.reading)
+    if record.volume and not record.volume_sort:
+        record.volume_sort = volume_key(record.volume)

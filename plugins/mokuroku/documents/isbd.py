@@ -1,0 +1,50 @@
+"""ISBD's punctuation, which both MARC 21 and NACSIS-CAT use to divide titles and statements."""
+
+import re
+from collections.abc import Iterator
+
+from mokuroku.documents.model import Creator
+
+KIND_AFTER = {":": "subtitle", "=": "parallel", ";": "work"}
+"""What follows each mark in a title."""
+
+_TITLE_MARK = re.compile(" ([:=;]) ")
+_KEEPS_ITS_STOP = re.compile(r"(?:\.\.|\b(?:[A-Z]|etc|[Ii]nc|Co|Ltd|Jr|ed|al))\.$")
+_ROLES = "編集委員|責任編集|著者代表|編集代表|監修|監訳|編集|編纂|編著|翻訳|校訂|校注|解説|原作|執筆|企画|制作|製作|写真|漫画"
+_ROLE = re.compile(rf" ?((?:\[ほか\] ?)?(?:[\[・]?共?(?:{_ROLES}|[著編訳作画絵文述撰注譯])\]?){{1,4}})$")
+_SPACED_ROLE = re.compile(r" ((?:\[ほか\] ?)?[^ !-Z^-~]{1,10})$")
+
+
+def trim(text: str) -> str:
+    """Without the mark that announces the next element, or the stop that ends the field."""
+    text = text.rstrip(" /:;=,").lstrip()
+    return text[:-1].rstrip() if text.endswith(".") and not _KEEPS_ITS_STOP.search(text[-6:]) else text
+
+
+def title_parts(text: str, kind: str) -> list[tuple[str, str]]:
+    """`A : b = C` → (kind, A), (subtitle, b), (parallel, C)."""
+    first, *rest = _TITLE_MARK.split(text)
+    kinds = [kind, *(KIND_AFTER[mark] for mark in rest[::2])]
+    return [(each, part.strip()) for each, part in zip(kinds, [first, *rest[1::2]], strict=True) if part.strip()]
+
+
+def split_role(statement: str, *, spaced: bool) -> tuple[str, str]:
+    """The names in a statement of responsibility, and their role. JAPAN/MARC puts a space between the two."""
+    role = (spaced and _SPACED_ROLE.search(statement)) or _ROLE.search(statement, 1)
+    return (statement[: role.start()], role[1]) if role else (statement, "")
+
+
+def named_in(statements: list[str], *, spaced: bool) -> Iterator[Creator]:
+    """The creators that statements name, for a record that has no headings."""
+    for statement in statements:
+        names, role = split_role(statement, spaced=spaced)
+        yield from (Creator(name, role=role) for name in re.split(", ?", names) if name.strip())
+
+
+def add_roles(creators: list[Creator], statements: list[str], *, spaced: bool) -> None:
+    """A heading takes the role of the statement that names it."""
+    for statement in statements:
+        names, role = split_role(statement, spaced=spaced)
+        for creator in creators:
+            if not creator.role and creator.text.replace(", ", "") in names:
+                creator.role = role

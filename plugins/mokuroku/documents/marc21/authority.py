@@ -1,0 +1,63 @@
+"""A MARC 21 authority record → its authority document."""
+
+from mokuroku.documents.dates import iso_day
+from mokuroku.documents.isbd import trim
+from mokuroku.documents.marc21.bibliographic import text_of
+from mokuroku.documents.marc21.headings import forms, joined
+from mokuroku.documents.marc21.tags import SCHEMES
+from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
+from mokuroku.formats.marc21.record import MarcRecord, authority_id
+
+# The last two digits of a 1XX, 4XX or 5XX tag say what is named.
+KINDS = {
+    "00": "person",
+    "10": "body",
+    "11": "body",
+    "30": "work",
+    "50": "topic",
+    "51": "place",
+    "55": "genre",
+}
+FORMS = {"1": "preferred", "4": "see_from"}
+NOTES = {
+    "360": "see_also",
+    "372": "field_of_activity",
+    "374": "occupation",
+    "665": "history",
+    "667": "general",
+    "670": "source",
+    "678": "biography",
+    "680": "scope",
+}
+# $w/0 of a 5XX.
+RELATIONS = {"a": "earlier", "b": "later", "g": "broader", "h": "narrower"}
+
+_NAME = joined("abt", "vxyz")
+
+
+def authority(record_id: str, content: bytes) -> Authority:
+    record = MarcRecord(content)
+    source = record_id.partition("-")[0]
+    found = Authority(record_id, source, "unknown", "", updated=iso_day(record.control("005")))
+    for field in record.fields:
+        block, kind = field.tag[0], KINDS.get(field.tag[1:])
+        if kind and block in FORMS:
+            for _, form in forms(Heading, record, field, _NAME):
+                form.kind, form.qualifier = FORMS[block], trim(field.get("c"))
+                if block == "1" and not found.name:
+                    found.kind, found.name, found.dates = kind, form.text, trim(field.get("d"))
+                    found.forms.insert(0, form)
+                else:
+                    found.forms.append(form)
+        elif kind and block == "5":
+            relation = RELATIONS.get(field.get("w")[:1], "see_also")
+            link = authority_id(source, field.get("0"))
+            found.see_also += [Related(relation, link, text) for _, text in _NAME(field)]
+        elif field.tag in NOTES:
+            found.notes.append(Fact(NOTES[field.tag], text_of(field)))
+        elif field.tag in ("065", "084"):
+            scheme = SCHEMES.get(field.get("2")) or field.get("2") or "other"
+            found.classes += [Classification(scheme, number) for number in field.values("a")]
+        elif field.tag in ("010", "024", "035"):
+            found.identifiers += [Fact(field.get("2") or "other", trim(number)) for number in field.values("a")]
+    return found

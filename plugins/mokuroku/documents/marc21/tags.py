@@ -1,0 +1,64 @@
+"""Where each plain field of a MARC 21 bibliographic record goes. Titles, names and subjects are in headings.py."""
+
+# Any other 5XX is a general note.
+NOTES = {
+    "034": "coded_scale",
+    "045": "period",
+    "098": "map_numbers",
+    "255": "scale",
+    "256": "electronic_content",
+    "310": "frequency",
+    "362": "numbering",
+    "500": "general",
+    "504": "bibliography",
+    "511": "performers",
+    "516": "electronic_content",
+    "518": "venue",
+    "530": "other_medium",
+    "534": "original",
+    "536": "funding",
+    "538": "system_requirements",
+    "546": "language",
+    "550": "publication",
+    "555": "cumulative_index",
+    "563": "binding",
+    "580": "relationship",
+    "866": "serial_holdings",
+}
+
+# By tag, then subfield. 020 is read apart, as its $z holds both set ISBNs and wrong ones.
+IDENTIFIERS = {
+    "010": {"a": "lccn"},
+    "015": {"a": "national_bibliography"},
+    "022": {"a": "issn", "l": "issn_l", "m": "cancelled_issn", "y": "misprinted_issn", "z": "cancelled_issn"},
+    "028": {"a": "publisher_number"},
+    "035": {"a": "other_marc", "z": "cancelled_other_marc"},
+    "490": {"x": "series_issn"},
+}
+
+# 084 names its scheme in $2.
+SCHEMES = {"kktb": "ndlc", "njb": "ndc", "njb/06": "ndc6", "njb/06T": "ndc6", "njb/06M": "ndc6"} | {
+    f"njb/{edition:02d}": f"ndc{edition}" for edition in (7, 8, 9, 10)
+}
+CLASSES = {"050": "lcc", "082": "ddc", "090": "call_number"}
+
+RELATED = {
+    "760": "main_series",
+    "762": "subseries",
+    "765": "original_language",
+    "767": "translation",
+    "770": "supplement",
+    "772": "supplement_to",
+    "773": "host",
+    "775": "other_edition",
+    "776": "other_medium",
+    "780": "earlier_title",
+    "785": "later_title",
+    "787": "related",
+}
+
+# The second indicator of 780 and 785.
+TITLE_CHANGES = {
+    "780": {"0": "継続", "1": "分割", "4": "合併", "5": "吸収", "6": "一部吸収", "7": "派生"},
+    "785": {"0": "継続", "1": "派生", "4": "吸収", "5": "一部吸収", "6": "分割", "7": "合併"},
+}

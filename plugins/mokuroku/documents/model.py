@@ -1,0 +1,177 @@
+"""The documents that front ends receive, the same for every source. docs/front-ends.md describes each field.
+
+A document always has every top-level field. The objects inside it leave out what is empty.
+"""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from msgspec import Struct
+
+Status = Literal["forthcoming", "published"]
+
+
+class _Sparse(Struct, omit_defaults=True, gc=False):
+    pass
+
+
+class Form(_Sparse):
+    """A piece of text, as delivered, with the ways it is read."""
+
+    text: str
+    reading: str = ""
+    other_readings: list[str] = []
+    other_spellings: list[str] = []
+    romaji: str = ""
+    generated: bool = False
+    """True if no cataloguer gave the reading."""
+
+
+class Heading(Form):
+    """A form that may stand for an entity in an authority file."""
+
+    kind: str = ""
+    qualifier: str = ""
+    authority_id: str = ""
+    other_forms: list[Form] = []
+    """The entity's forms, copied from its authority record so that each of them finds this document."""
+
+
+class Creator(Heading):
+    role: str = ""
+    dates: str = ""
+    biography: str = ""
+
+
+class Publisher(Heading):
+    place: str = ""
+
+
+class Series(Heading):
+    number: str = ""
+    number_sort: str = ""
+    subtitles: list[Form] = []
+
+
+class Subject(Heading):
+    scheme: str = ""
+    pages: str = ""
+
+
+class Work(Form):
+    """One of the works that a book contains."""
+
+    subtitles: list[Form] = []
+    creators: list[Creator] = []
+    pages: str = ""
+
+
+class Chapter(_Sparse):
+    text: str
+    sections: list[str] = []
+
+
+class Classification(_Sparse):
+    scheme: str
+    number: str
+
+
+class Fact(_Sparse):
+    """A note, a number or a price: a value and what kind of thing it is."""
+
+    kind: str
+    value: str
+    detail: str = ""
+
+
+class Code(_Sparse):
+    kind: str
+    code: str
+    label: str = ""
+    table: str = ""
+    """The id of the code table that may override the label."""
+
+
+class Related(_Sparse):
+    kind: str
+    id: str = ""
+    title: str = ""
+    detail: str = ""
+
+
+class Holding(_Sparse):
+    registration_number: str
+    call_number: str = ""
+    details: list[Fact] = []
+
+
+class Document(Struct, gc=False):
+    """A bibliographic record (書誌)."""
+
+    id: str
+    source: str
+    status: Status
+    title: str
+    titles: list[Heading] = []
+    volume: str = ""
+    volume_sort: str = ""
+    edition: str = ""
+    statements: list[str] = []
+    creators: list[Creator] = []
+    publishers: list[Publisher] = []
+    date: str = ""
+    year: int | None = None
+    month: int | None = None
+    material: str = "book"
+    extent: str = ""
+    languages: list[str] = []
+    series: list[Series] = []
+    subjects: list[Subject] = []
+    classes: list[Classification] = []
+    isbn: list[str] = []
+    identifiers: list[Fact] = []
+    prices: list[Fact] = []
+    summary: str = ""
+    notes: list[Fact] = []
+    awards: list[Fact] = []
+    reviews: list[Fact] = []
+    codes: list[Code] = []
+    contents: list[Work] = []
+    table_of_contents: list[Chapter] = []
+    related: list[Related] = []
+    links: list[Fact] = []
+    holdings: list[Holding] = []
+    replaces: list[str] = []
+    updated: str = ""
+
+    def all_creators(self) -> Iterator[Creator]:
+        yield from self.creators
+        for work in self.contents:
+            yield from work.creators
+
+    def headings(self) -> Iterator[Heading]:
+        yield from (*self.titles, *self.all_creators(), *self.publishers, *self.series, *self.subjects)
+
+
+class Authority(Struct, gc=False):
+    """One person, body, publisher, set, series or subject (典拠), with every form of its name."""
+
+    id: str
+    source: str
+    kind: str
+    name: str
+    forms: list[Heading] = []
+    """The preferred form first, then those of kind `printed` and `see_from`."""
+    dates: str = ""
+    see_also: list[Related] = []
+    classes: list[Classification] = []
+    identifiers: list[Fact] = []
+    notes: list[Fact] = []
+    codes: list[Code] = []
+    updated: str = ""
+
+
+def languages(codes: list[str]) -> list[str]:
+    """Three-letter codes, which may have been run together."""
+    split = (text[at : at + 3].lower() for text in codes for at in range(0, len(text), 3))
+    return list(dict.fromkeys(code for code in split if len(code) == 3 and code.isalpha()))

@@ -1,0 +1,1 @@
+"""NACSIS-CAT → documents."""

@@ -1,0 +1,207 @@
+"""A NACSIS-CAT book or serial → its document."""
+
+import re
+from collections.abc import Iterator
+
+from mokuroku.documents import isbd, model
+from mokuroku.documents.dates import Date, iso_day, parse_date
+from mokuroku.documents.model import (
+    Classification,
+    Code,
+    Creator,
+    Document,
+    Fact,
+    Form,
+    Heading,
+    Publisher,
+    Related,
+    Series,
+    Subject,
+    Work,
+)
+from mokuroku.documents.nacsis.titles import form, headings
+from mokuroku.formats.nacsis.record import Group, NacsisRecord, decode, first
+from mokuroku.keys.identifiers import isbn13
+
+NOTES = {"NOTE": "general", "VLYR": "numbering"}
+IDENTIFIERS = {
+    "ISSN": "issn",
+    "XISSN": "misprinted_issn",
+    "NBN": "national_bibliography",
+    "NDLCN": "ndl_card",
+    "NDLPN": "ndl_serial",
+    "LCCN": "lccn",
+    "CODEN": "coden",
+    "OTHN": "other",
+}
+CODES = {
+    "GMD": "general_material",
+    "SMD": "specific_material",
+    "CNTRY": "country",
+    "TTLL": "title_language",
+    "ORGL": "original_language",
+    "REPRO": "reproduction",
+    "PSTAT": "publication_status",
+    "FREQ": "frequency",
+    "REGL": "regularity",
+    "TYPE": "serial_type",
+}
+# By GMD, whose letters are those of MARC 21's 007/00, with b for braille and w for computer files.
+MATERIALS = {
+    "a": "map", "b": "braille", "c": "score", "d": "manuscript", "g": "image", "h": "microform", "k": "image",
+    "m": "video", "s": "sound", "t": "sound", "v": "video", "w": "electronic",
+}  # fmt: skip
+PUBLISHER_KINDS = {"": "publisher", "d": "distributor", "m": "manufacturer", "p": "producer"}
+VARIANT_TITLES = {"OR": "original", "PT": "parallel", "KT": "key_title"}
+# The first letter of BHK is the kind of change, the second its direction.
+TITLE_CHANGES = {"F": "earlier_title", "S": "later_title"}
+
+_SET = re.compile(r"セット|\bset\b", re.IGNORECASE)
+_DATES = re.compile(r"(?:, | ?\()([0-9]{3,4}\??-[0-9]{0,4}\??)\)?$")
+
+
+def split_dates(heading: str) -> tuple[str, str]:
+    """夏目, 漱石(1867-1916) → the name, and the dates."""
+    dates = _DATES.search(heading)
+    return (heading[: dates.start()], dates[1]) if dates else (heading, "")
+
+
+def _creators(record: NacsisRecord) -> Iterator[Creator]:
+    for group in record.each("AL"):
+        creator = form(Creator, group, "AHDNG AHDNGR AHDNGVR")
+        creator.text, creator.dates = split_dates(creator.text)
+        creator.kind, creator.role = "work", first(group, "AF")
+        creator.authority_id = _link("nacsis-auth", first(group, "AID"))
+        yield creator
+
+
+def _link(source: str, number: str) -> str:
+    return f"{source}:{number}" if number else ""
+
+
+def _publishers(record: NacsisRecord) -> Iterator[Publisher]:
+    """Role c is a copyright date, and names nobody."""
+    for group in record.each("PUB"):
+        kind, place = (
+            PUBLISHER_KINDS.get(first(group, "PUBF"), "publisher"),
+            " ; ".join(group.get("PUBP", [])),
+        )
+        names = [name for names in group.get("PUBL", []) for name in names.split(" : ")]
+        yield from (Publisher(name, kind=kind, place=place) for name in names or ([""] if place else []))
+
+
+def _date(record: NacsisRecord) -> tuple[str, Date]:
+    """The date of publication if there is one, else that of distribution, manufacture or copyright."""
+    dated = sorted((group for group in record.each("PUB") if "PUBDT" in group), key=lambda group: "PUBF" in group)
+    text = first(dated[0], "PUBDT") if dated else ""
+    dates = map(parse_date, [text, *(first(group, "YEAR1") for group in record.each("YEAR"))])
+    return text, next((date for date in dates if date and date.year), Date(None))
+
+
+def _series(group: Group) -> Series:
+    """PTBNO may name the levels between the parent and the book: `. 全集||ゼンシュウ ; 11`."""
+    series = form(Series, group, "PTBTR PTBTRR PTBTRVR")
+    series.text = series.text.partition(" / ")[0]
+    series.number, *levels = f" {first(group, 'PTBNO')}".split(" . ")
+    for level in levels:
+        name, _, series.number = level.partition(" ; ")
+        text, _, reading = name.partition("||")
+        series.subtitles.append(Form(text, reading))
+    series.number = series.number.strip()
+    return series
+
+
+def _subject(group: Group) -> Subject:
+    subject = form(Subject, group, "SHD SHR SHVR")
+    subject.kind, subject.scheme = "topic", first(group, "SHT").lower()
+    return subject
+
+
+def _variant_title(group: Group) -> Heading:
+    title = form(Heading, group, "VTD VTR VTVR")
+    title.kind = VARIANT_TITLES.get(first(group, "VTK"), "variant")
+    return title
+
+
+def _work(group: Group) -> Work:
+    work = form(Work, group, "CWT CWR CWVR")
+    work.creators = list(isbd.named_in(first(group, "CWA").split(" ; "), spaced=False))
+    return work
+
+
+def _add_volumes(document: Document, record: NacsisRecord) -> None:
+    """One record can stand for several volumes, each with its ISBN, and for their set."""
+    volumes = []
+    for group in record.each("VOLG"):
+        volume = first(group, "VOL").lstrip(": ")
+        is_set = bool(_SET.search(volume))
+        for isbn in filter(None, map(isbn13, group.get("ISBN", []))):
+            if is_set or volume:
+                document.identifiers.append(Fact("set_isbn" if is_set else "volume_isbn", isbn, volume))
+            if not is_set and isbn not in document.isbn:
+                document.isbn.append(isbn)
+        document.identifiers += [Fact("misprinted_isbn", isbn, volume) for isbn in group.get("XISBN", [])]
+        document.prices += [Fact("set" if is_set else "price", price, volume) for price in group.get("PRICE", [])]
+        volumes += [volume] if volume and not is_set else []
+    document.volume = " ; ".join(volumes)
+    document.titles += [Heading(volume, kind="volume") for volume in volumes]
+
+
+def _extent(group: Group) -> str:
+    marks = {"PHYSP": "", "PHYSI": " : ", "PHYSS": " ; ", "PHYSA": " + "}
+    return "".join(mark + first(group, key) for key, mark in marks.items() if key in group).lstrip(" :;+")
+
+
+def _related(record: NacsisRecord) -> Iterator[Related]:
+    for group in record.each("PTBL"):
+        if "PTBID" in group:
+            yield Related("main_series", _link("nacsis", first(group, "PTBID")), _series(group).text)
+    for group in record.each("BHNT"):
+        kind = TITLE_CHANGES.get(first(group, "BHK")[1:], "related")
+        yield Related(kind, _link("nacsis", first(group, "BHBID")), first(group, "BHTR"))
+
+
+def updated(record: NacsisRecord) -> str:
+    return iso_day(first(record.fields, "RNWDT") or first(record.fields, "CRTDT"))
+
+
+def facts(record: NacsisRecord, kinds: dict[str, str]) -> list[Fact]:
+    return [Fact(kind, value) for key, kind in kinds.items() for value in record.values(key)]
+
+
+def document(record_id: str, content: bytes) -> Document:
+    record = decode(content)
+    titles, statements = headings(record.each("TR")[0])
+    date, (year, month) = _date(record)
+    is_serial = record_id.startswith("nacsis:A")
+    creators = list(_creators(record))
+    isbd.add_roles(creators, statements, spaced=False)
+    found = Document(
+        id=record_id,
+        source="nacsis",
+        status="published",
+        title=titles[0].text if titles else "",
+        titles=titles + [_variant_title(group) for group in record.each("VT")],
+        edition=first(record.fields, "ED"),
+        statements=statements,
+        creators=creators or list(isbd.named_in(statements, spaced=False)),
+        publishers=list(_publishers(record)),
+        date=date,
+        year=year,
+        month=month,
+        material="serial" if is_serial else MATERIALS.get(first(record.fields, "GMD"), "book"),
+        extent=" ; ".join(map(_extent, record.each("PHYS"))),
+        languages=model.languages(record.values("TXTL")),
+        series=[_series(group) for group in record.each("PTBL")],
+        subjects=[_subject(group) for group in record.each("SH")],
+        classes=[Classification(first(each, "CLSK").lower(), first(each, "CLSD")) for each in record.each("CLS")],
+        identifiers=facts(record, IDENTIFIERS),
+        notes=facts(record, NOTES),
+        codes=[Code(fact.kind, fact.value) for fact in facts(record, CODES)],
+        contents=[_work(group) for group in record.each("CW")],
+        related=list(_related(record)),
+        links=[Fact("resource", text[text.find("http") :]) for text in record.values("IDENT") if "http" in text],
+        updated=updated(record),
+    )
+    _add_volumes(found, record)
+    return found

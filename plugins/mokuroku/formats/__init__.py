@@ -1,0 +1,1 @@
+"""Bytes → changes. Readers stream, and do no I/O beyond the stream they are given."""

@@ -1,0 +1,1 @@
+"""NACSIS-CAT, in its exchange form and its display form."""

@@ -1,0 +1,103 @@
+"""Reads a NACSIS-CAT file. The exchange form (`KEY=value`) and the display form (`KEY:value`) give one record."""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from mokuroku.errors import FormatError
+from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, Damage, Notices, RecordError
+from mokuroku.formats.encoding import PADDING, Encoding
+from mokuroku.formats.limits import RECORD_BYTES
+from mokuroku.formats.nacsis import display
+from mokuroku.formats.nacsis.record import Group, NacsisRecord, first
+
+_DIVIDER = re.compile(r"--NACSIS-CATP(?:--)?|</?RECORD>|-{4,}")
+_ASSIGNMENT = re.compile(r"([A-Z_][A-Z0-9_]*)=(.*)")
+_GROUP_MARK = re.compile(r"<(/?)([A-Z]+)>")
+_NCID = re.compile(r"[A-Z]{2}[0-9]{7}[0-9X]")
+_ID_LINE = re.compile(rf"^(?:ID[=:] ?|(?:[A-Z]+ *)?<)({_NCID.pattern})", re.MULTILINE)
+# A record has each of these once, so a second one begins the next record.
+_ONCE = re.compile(r"(?P<base>_DBNAME_=)|(?P<id>ID[=:]|(?:[A-Z]+ *)?<[A-Z]{2}[0-9])|(?P<heading>TR:|HDNG:)")
+
+_KINDS = {"BOOK": "monograph", "SERIAL": "serial", "NAME": "authority"}
+_BASE_BY_ID = {"A": "SERIAL", "D": "NAME", "I": "NAME"}
+
+
+def _records(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterator[tuple[int, bytes]]:
+    """Each record's first line number, and its bytes."""
+    lines: list[bytes] = []
+    seen: dict[str | None, int] = {}
+    number = size = after_blank = 0
+    raw = b""
+    for number, raw in enumerate(encoding.lines(stream), 1):
+        text = encoding.glimpse(raw).strip(PADDING)
+        if _DIVIDER.fullmatch(text):
+            yield number - len(lines), b"".join(lines)
+            lines, seen, size, after_blank = [], {}, 0, 0
+            continue
+        if once := _ONCE.match(text):
+            if once.lastgroup in seen:
+                cut = after_blank if after_blank > max(seen.values()) else len(lines)
+                yield number - len(lines), b"".join(lines[:cut])
+                lines, seen, size, after_blank = lines[cut:], {}, 0, 0
+            seen[once.lastgroup] = len(lines)
+        lines.append(raw)
+        after_blank = after_blank if text else len(lines)
+        if (size := size + len(raw)) > RECORD_BYTES:
+            raise FormatError(f"the record at line {number} is longer than the limit of {RECORD_BYTES:,} bytes")
+    yield number + 1 - len(lines), b"".join(lines)
+    if lines and not encoding.ends_line(raw):
+        notices.warnings.append(f"line {number} has no line end, so the last record may be cut short")
+
+
+def _parse(text: str) -> NacsisRecord:
+    record = NacsisRecord()
+    name, opened_at = "", 0
+    group: Group = {}
+    for at, line in enumerate(map(str.strip, text.split("\n"))):
+        if mark := _GROUP_MARK.fullmatch(line):
+            if name != (mark[2] if mark[1] else ""):
+                raise RecordError(f"{line} stands " + (f"inside <{name}>" if name else "with no opening"), line=at)
+            if group:
+                record.groups.setdefault(name, []).append(group)
+            name, opened_at, group = "" if mark[1] else mark[2], at, {}
+        elif assignment := _ASSIGNMENT.fullmatch(line):
+            key, value = assignment[1], assignment[2].strip()
+            if not name:
+                display.add_field(record, key, value)
+            elif value:
+                group.setdefault(key, []).append(value)
+        elif fields := display.fields(line):
+            for key, value in fields:
+                display.add_field(record, key, value)
+        elif line:
+            raise RecordError(f"{line[:30]!r} is neither KEY=value nor KEY:value", line=at)
+    if name:
+        raise RecordError(f"<{name}> is never closed", line=opened_at)
+    return record
+
+
+def _change(record: NacsisRecord) -> Change:
+    if not _NCID.fullmatch(number := first(record.fields, "ID")):
+        raise RecordError("no ID of two letters and eight digits, so the record has no identity")
+    base = next(iter(record.fields.pop("_DBNAME_", ())), "") or _BASE_BY_ID.get(number[0], "BOOK")
+    if base not in _KINDS:
+        raise RecordError(f"database {base[:20]} is not BOOK, SERIAL or NAME")
+    if not record.each(heading := "HDNG" if base == "NAME" else "TR"):
+        raise RecordError(f"the record has no {heading}")
+    date = first(record.fields, "RNWDT") or first(record.fields, "CRTDT")
+    if date and not re.fullmatch("[0-9]{8}", date):
+        raise RecordError(f"the date {date[:20]!r} in RNWDT or CRTDT is not YYYYMMDD")
+    owner = f"nacsis-auth:{number}" if base == "NAME" else f"nacsis:{number}"
+    return Change(owner, MAIN, f"nacsis/{_KINDS[base]}", Action.WHOLE, CONFIRMED, int(date or 0), date, record.encode())
+
+
+def read(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterator[Change | Damage]:
+    for line, raw in _records(stream, encoding, notices):
+        try:
+            if text := encoding.decode(raw):
+                yield _change(_parse(text))
+        except RecordError as error:
+            number = _ID_LINE.search(encoding.glimpse(raw))
+            source = "nacsis-auth" if number and _BASE_BY_ID.get(number[1][0]) == "NAME" else "nacsis"
+            yield Damage(raw, f"line {line + error.line}", error.cause, f"{source}:{number[1]}" if number else "")

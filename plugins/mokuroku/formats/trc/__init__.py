@@ -1,0 +1,1 @@
+"""TRC MARC, as laid out in TRC MARC ニュース 第24号 詳細版."""

@@ -1,0 +1,53 @@
+"""The files fetched from each source. Pending work comes from here, never from a run's date."""
+
+from datetime import datetime
+from enum import StrEnum
+
+import sqlalchemy as sa
+from msgspec import Struct
+
+from mokuroku.store.database import now
+from mokuroku.store.schema import arrivals, sources
+
+
+class ArrivalState(StrEnum):
+    PENDING = "pending"
+    DONE = "done"
+    REFUSED = "refused"
+
+
+class Arrival(Struct):
+    id: int
+    source: str
+    name: str
+    signature: str
+    """The size and time that the supplier listed. When it changes, the file is fetched again."""
+    sha256: str
+    path: str
+    """Relative to the archive folder."""
+    state: str
+    note: str
+    fetched_at: datetime
+
+
+def of_source(connection: sa.Connection, source: str, state: ArrivalState | None = None) -> list[Arrival]:
+    """Oldest first."""
+    query = arrivals.select().where(arrivals.c.source == source).order_by(arrivals.c.id)
+    return [Arrival(*row) for row in connection.execute(query.where(arrivals.c.state == state) if state else query)]
+
+
+def add(connection: sa.Connection, **details: str) -> None:
+    connection.execute(arrivals.insert().values(state=ArrivalState.PENDING, fetched_at=now(), **details))
+
+
+def update(connection: sa.Connection, number: int, **values: str) -> None:
+    connection.execute(arrivals.update().where(arrivals.c.id == number).values(values))
+
+
+def first_asked(connection: sa.Connection, source: str) -> datetime | None:
+    return connection.scalar(sa.select(sources.c.first_asked).where(sources.c.name == source))
+
+
+def note_asked(connection: sa.Connection, source: str) -> None:
+    if not first_asked(connection, source):
+        connection.execute(sources.insert().values(name=source, first_asked=now()))

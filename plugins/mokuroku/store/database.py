@@ -1,0 +1,162 @@
+"""Connections, transactions and locks, on SQLite or PostgreSQL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from filelock import FileLock
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from mokuroku.errors import StoreError
+from mokuroku.store import schema
+
+SETTLING = "settle"
+"""Held while changes take effect, so that the sequence is committed in order."""
+
+_WAIT_SECONDS = 6 * 3600
+_SQLITE_PRAGMAS = (
+    "journal_mode = WAL",
+    "synchronous = FULL",
+    "cache_size = -20000",
+    "journal_size_limit = 67108864",
+)
+
+
+def now() -> datetime:
+    """The store keeps times in UTC, without a zone."""
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def _sqlite(url: sa.URL) -> sa.Engine:
+    engine = sa.create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None})
+
+    @sa.event.listens_for(engine, "begin")
+    def begin(connection: sa.Connection) -> None:
+        # A writer takes its lock at once. One that upgraded later could fail instead of waiting.
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.info.get("writes") else "BEGIN")
+
+    @sa.event.listens_for(engine, "connect")
+    def connect(connection: Any, _: object) -> None:
+        # Two processes that switch a new file to WAL together get an error, not a wait.
+        with FileLock(f"{url.database}.opening.lock"):
+            for pragma in _SQLITE_PRAGMAS:
+                connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+class Store:
+    def __init__(self, url: str) -> None:
+        try:
+            self.url = sa.make_url(url)
+        except (ArgumentError, ValueError):
+            raise StoreError("the store's URL is not of the form postgresql://user@host/database") from None
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            self.path = Path(self.url.database or "")
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._engine = _sqlite(self.url)
+        elif self.url.get_backend_name() in ("postgres", "postgresql"):
+            try:
+                self._engine = sa.create_engine(
+                    self.url.set(drivername="postgresql+psycopg"),
+                    pool_pre_ping=True,
+                    connect_args={"connect_timeout": 20},
+                )
+            except ImportError:
+                raise StoreError('PostgreSQL needs the extra: pip install "mokuroku[postgresql]"') from None
+        else:
+            raise StoreError(f"the store is SQLite or PostgreSQL, not {self.url.get_backend_name()}")
+        self._rehearsal: sa.Connection | None = None
+        self._migrate()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def _connection(self, *, writes: bool) -> Iterator[sa.Connection]:
+        try:
+            with self._engine.connect() as connection:
+                connection.info["writes"] = writes
+                if not (writes or self.is_sqlite):
+                    connection.execution_options(isolation_level="REPEATABLE READ")
+                yield connection
+        except DBAPIError as error:
+            cause = str(error.orig).strip().partition("\n")[0]
+            raise StoreError(f"the store at {self.url.set(query={}).render_as_string()} failed: {cause}") from error
+
+    @contextmanager
+    def _transaction(self, *, writes: bool) -> Iterator[sa.Connection]:
+        if self._rehearsal:
+            with self._rehearsal.begin_nested():
+                yield self._rehearsal
+        else:
+            with self._connection(writes=writes) as connection, connection.begin():
+                yield connection
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """One consistent view, which blocks no writer."""
+        with self._transaction(writes=False) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        with self._transaction(writes=True) as connection:
+            yield connection
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """Everything done to the store inside this block is undone at its end."""
+        with (
+            self.lock(SETTLING),
+            self._connection(writes=True) as connection,
+            connection.begin() as transaction,
+        ):
+            self._rehearsal = connection
+            try:
+                yield
+            finally:
+                self._rehearsal = None
+                transaction.rollback()
+
+    @contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        """Waits for a lock among all users of this store. It dies with its process, so none is ever stale."""
+        key = sha256(name.encode()).digest()[:8]
+        if self._rehearsal:
+            yield
+        elif self.is_sqlite:
+            with FileLock(self.path.with_name("locks") / f"{key.hex()}.lock"):
+                yield
+        else:
+            with self._connection(writes=True) as connection, connection.begin():
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(int.from_bytes(key, signed=True))))
+                yield
+
+    def _revision(self) -> str | None:
+        with self.reading() as connection:
+            if not sa.inspect(connection).has_table("alembic_version"):
+                return None
+            revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+            return revision
+
+    def _migrate(self) -> None:
+        if self._revision() == schema.REVISION:
+            return
+        from alembic import command
+        from alembic.config import Config
+        from alembic.util import CommandError
+
+        config = Config()
+        config.set_main_option("script_location", "mokuroku.store:migrations")
+        with self.lock("migrate"), self.writing() as connection:
+            config.attributes["connection"] = connection
+            try:
+                command.upgrade(config, "head")
+            except CommandError:
+                raise StoreError("the store was written by a later mokuroku or another program; upgrade") from None

@@ -1,0 +1,145 @@
+"""The tables. A change here needs a migration in migrations/versions."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    DateTime,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    text,
+)
+
+REVISION = "0001"
+"""The newest migration. Knowing it here spares every command the cost of importing Alembic."""
+
+# Ids sort by code point on both databases, as `export` promises.
+_Id = Text().with_variant(Text(collation="C"), "postgresql")
+
+metadata = MetaData()
+
+# The ledger. The changes of a delivery count only while its state is 'loaded'.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("sha256", Text, nullable=False, unique=True),
+    Column("name", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("format", Text, nullable=False),
+    Column("encoding", Text),
+    Column("state", Text, nullable=False),
+    Column("note", Text, nullable=False),
+    Column("counts", JSON, nullable=False),
+    Column("snapshot", JSON(none_as_null=True)),
+    Column("received_at", DateTime, nullable=False),
+)
+
+# Every record read. A current record is its applied changes, laid over each other in order.
+changes = Table(
+    "changes",
+    metadata,
+    Column("delivery", Integer, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("owner", _Id, nullable=False, index=True),
+    Column("part", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("rank", SmallInteger, nullable=False),
+    Column("level", BigInteger),
+    Column("date", Text, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("digest", LargeBinary, nullable=False),
+    Column("outcome", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+# Each 091X.
+claims = Table(
+    "claims",
+    metadata,
+    Column("delivery", Integer, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("deleted", _Id, primary_key=True, index=True),
+    Column("survivor", _Id, nullable=False, index=True),
+    Column("date", Text, nullable=False),
+)
+
+# One row per id, tombstones included. The sequence rises whenever its document may have changed.
+records = Table(
+    "records",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("survivor", _Id),
+    Column("fingerprint", LargeBinary, nullable=False),
+    Column("sequence", BigInteger, nullable=False, index=True),
+    Index(
+        "ix_records_survivor",
+        "survivor",
+        sqlite_where=text("survivor IS NOT NULL"),
+        postgresql_where=text("survivor IS NOT NULL"),
+    ),
+)
+
+# Each advance of the sequence. By its token an index can tell another store, or a restored one.
+revisions = Table(
+    "revisions",
+    metadata,
+    Column("head", BigInteger, primary_key=True, autoincrement=False),
+    Column("token", Text, nullable=False, unique=True),
+)
+
+# The gaps, waiting patches and clashes that stand now.
+findings = Table(
+    "findings",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("owner", _Id, nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("part", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("since", DateTime, nullable=False),
+)
+
+# Damaged records, with their bytes.
+quarantine = Table(
+    "quarantine",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("delivery", Integer, nullable=False, index=True),
+    Column("position", Integer, nullable=False),
+    Column("place", Text, nullable=False),
+    Column("owner", Text, nullable=False),
+    Column("cause", Text, nullable=False),
+    Column("raw", LargeBinary, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+# Files fetched into the archive. Those in state 'pending' are still to be loaded.
+arrivals = Table(
+    "arrivals",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("source", Text, nullable=False, index=True),
+    Column("name", Text, nullable=False),
+    Column("signature", Text, nullable=False),
+    Column("sha256", Text, nullable=False),
+    Column("path", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("note", Text, nullable=False),
+    Column("fetched_at", DateTime, nullable=False),
+)
+
+# When each source was first asked for files, so that one that never sends any is noticed.
+sources = Table(
+    "sources",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("first_asked", DateTime, nullable=False),
+)

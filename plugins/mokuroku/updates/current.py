@@ -1,0 +1,35 @@
+"""A record as it now stands: for each part, a whole record and the patches over it."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from mokuroku.formats.marc21 import record as marc21
+from mokuroku.formats.nacsis import record as nacsis
+from mokuroku.formats.trc import record as trc
+
+
+class Part(Struct):
+    kind: str
+    rank: int
+    contents: list[bytes]
+
+    def text(self) -> str:
+        """The merged source record, a field a line."""
+        if self.kind.startswith("trc/"):
+            return trc.merge(self.contents)
+        if self.kind.startswith("nacsis/"):
+            return "\n".join(nacsis.decode(self.contents[0]).exchange_lines())
+        return marc21.as_lines(self.contents[0])
+
+
+class Current(Struct):
+    id: str
+    parts: dict[str, Part]
+    replaced: list[str]
+    """The deleted numbers that redirect here."""
+
+    def raw(self) -> Iterator[tuple[str, str, list[str]]]:
+        """Each part's name, kind and lines."""
+        for name, part in sorted(self.parts.items()):
+            yield name, part.kind, part.text().split("\n")
