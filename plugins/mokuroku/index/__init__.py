@@ -1,0 +1,1 @@
+"""One interface, two engines, and the query model that both run."""

@@ -1,0 +1,59 @@
+"""The official client, with mokuroku's settings, errors and retries."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import tenacity
+from elastic_transport import TlsError, TransportError
+from elasticsearch import ApiError, Elasticsearch
+
+from mokuroku.errors import EngineError
+from mokuroku.settings import ElasticsearchSettings, without_credentials
+
+PASSING = (429, 502, 503, 504)
+"""The statuses that waiting may cure."""
+
+
+class BusyError(EngineError):
+    """The node is down or overloaded for now."""
+
+
+class Client:
+    def __init__(self, settings: ElasticsearchSettings) -> None:
+        self.address = without_credentials(settings.url).rstrip("/")
+        options: dict[str, Any] = {"request_timeout": settings.timeout, "max_retries": 1}
+        if settings.ca_file:
+            options["ca_certs"] = settings.ca_file
+        if settings.api_key:
+            options["api_key"] = settings.api_key
+        elif settings.username:
+            options["basic_auth"] = (settings.username, settings.password)
+        try:
+            self.api = Elasticsearch(settings.url, **options)
+        except ValueError as error:
+            cause = str(error).replace(settings.url, self.address)
+            raise EngineError(f"cannot use Elasticsearch at {self.address}: {cause}") from None
+        self.patiently = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(BusyError),
+            wait=tenacity.wait_exponential(0.2, 10) + tenacity.wait_random(0, 0.2),
+            stop=tenacity.stop_before_delay(settings.retry_seconds),
+            reraise=True,
+        )
+
+    @contextmanager
+    def reporting(self) -> Iterator[Elasticsearch]:
+        where = f"Elasticsearch at {self.address}"
+        try:
+            yield self.api
+        except TlsError as error:
+            raise EngineError(f"{where} failed the TLS check; set MOKUROKU_ES_CA_FILE to its CA") from error
+        except TransportError as error:
+            raise BusyError(
+                f"{where} cannot be reached: {error.message if isinstance(error.message, str) else error}"
+            ) from error
+        except ApiError as error:
+            if error.status_code in (401, 403) and "cluster_block" not in str(error):
+                raise EngineError(f"{where} refused the API key or password ({error.status_code})") from error
+            kind = BusyError if error.status_code in PASSING else EngineError
+            raise kind(f"{where} answered {error}") from error

@@ -1,0 +1,95 @@
+"""One generation in Elasticsearch, or whichever is behind the aliases."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from elasticsearch.helpers import scan
+from msgspec import convert, json, to_builtins
+
+from mokuroku.index.elastic import bulk
+from mokuroku.index.elastic.client import BusyError, Client
+from mokuroku.index.elastic.request import position, query, request
+from mokuroku.index.engine import Mark, Stored, Write
+from mokuroku.index.entry import Kind
+from mokuroku.index.plan import Hit, Hits, Plan, Terms
+
+_BATCH = 1000
+_CONNECTIONS = 2
+
+
+def _digest(hit: dict[str, Any]) -> str:
+    return str(hit.get("fields", {}).get("digest", [""])[0])
+
+
+class ElasticIndex:
+    def __init__(self, client: Client, names: Mapping[Kind, str]) -> None:
+        self._client, self._names = client, names
+
+    def _search(self, kind: Kind, body: dict[str, Any]) -> Any:
+        with self._client.reporting() as api:
+            return api.search(
+                index=self._names[kind],
+                body=body,
+                ignore_unavailable=True,
+                allow_partial_search_results=False,
+            )
+
+    def mark(self) -> Mark:
+        with self._client.reporting() as api:
+            found = api.indices.get_mapping(
+                index=self._names["bib"], ignore_unavailable=True, filter_path="*.mappings._meta"
+            )
+        return next((convert(each["mappings"]["_meta"], Mark) for each in found.values()), Mark(""))
+
+    def set_mark(self, mark: Mark) -> None:
+        def attempt() -> None:
+            self.refresh()
+            with self._client.reporting() as api:
+                api.indices.put_mapping(index=self._names["bib"], meta=to_builtins(mark))
+
+        self._client.patiently.copy()(attempt)
+
+    def refresh(self) -> None:
+        with self._client.reporting() as api:
+            shards = api.indices.refresh(index=list(self._names.values()), ignore_unavailable=True)["_shards"]
+        if shards["failed"] or shards["successful"] < min(shards["total"], len(self._names)):
+            raise BusyError(f"Elasticsearch at {self._client.address} has shards that are not ready")
+
+    def write(self, writes: Sequence[Write]) -> None:
+        # Requests run side by side, so each id may be in only one of them.
+        latest = list({write.id: write for write in writes}.values())
+        with ThreadPoolExecutor(_CONNECTIONS) as pool:
+            list(pool.map(partial(bulk.send, self._client), bulk.requests(latest, self._names)))
+
+    def count(self, kind: Kind) -> int:
+        return int(self._search(kind, {"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
+
+    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
+        body = {"query": {"ids": {"values": list(ids)}}, "size": len(ids), "docvalue_fields": ["digest"]}
+        hits = self._search(kind, body)["hits"]["hits"] if ids else []
+        return {hit["_id"]: Stored(json.encode(hit["_source"]), _digest(hit)) for hit in hits}
+
+    def ids(self, kind: Kind) -> Iterator[list[str]]:
+        with self._client.reporting() as api:
+            hits = scan(api, index=self._names[kind], query={"_source": False}, ignore_unavailable=True)
+            while batch := [hit["_id"] for hit in islice(hits, _BATCH)]:
+                yield batch
+
+    def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
+        body = {"query": query(Terms("link", tuple(links))), "size": _BATCH, "sort": ["id"], "_source": False}
+        body["docvalue_fields"] = ["digest"]
+        while hits := self._client.patiently.copy()(self._search, kind, body)["hits"]["hits"]:
+            body["search_after"] = hits[-1]["sort"]
+            yield {hit["_id"]: _digest(hit) for hit in hits}
+
+    def search(self, kind: Kind, plan: Plan) -> Hits:
+        answer = self._search(kind, request(plan))
+        buckets = {name: answer.get("aggregations", {}).get(name, {}).get("buckets", []) for name in plan.facets}
+        return Hits(
+            answer["hits"]["total"]["value"],
+            [Hit(position(plan, hit["sort"]), json.encode(hit["_source"])) for hit in answer["hits"]["hits"]],
+            {name: [(bucket["key"], bucket["doc_count"]) for bucket in each] for name, each in buckets.items()},
+        )

@@ -1,0 +1,147 @@
+"""One generation of the embedded index."""
+
+import json as stdlib_json
+import sqlite3
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from msgspec import json
+
+from mokuroku.errors import EngineError
+from mokuroku.index.embedded import rows
+from mokuroku.index.embedded.search import expression, search
+from mokuroku.index.engine import Mark, Stored, Write
+from mokuroku.index.entry import COLUMNS, KINDS, Kind
+from mokuroku.index.plan import Hits, Plan, Terms
+
+_BATCH = 1000
+_KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
+_KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
+_LISTED = "(SELECT value FROM json_each(?))"
+
+
+def _create_tables(connection: sqlite3.Connection, mark: Mark) -> None:
+    tables = "".join(rows.TABLES.replace("{kind}", kind) for kind in KINDS)
+    connection.executescript(
+        f"BEGIN; {tables} CREATE INDEX browse ON authority_order (sort_reading, id); CREATE TABLE mark (json BLOB);"
+    )
+    connection.execute("INSERT INTO mark VALUES (?)", [json.encode(mark)])
+
+
+@contextmanager
+def _reporting(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        advice = "; run `mokuroku rebuild`" if type(error) is sqlite3.DatabaseError else ""
+        raise EngineError(f"the embedded index {path} failed: {error}{advice}") from error
+
+
+def create(path: Path, mark: Mark) -> None:
+    with _reporting(path), closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute("PRAGMA page_size = 16384")
+        connection.execute("PRAGMA journal_mode = WAL")
+        _create_tables(connection, mark)
+        connection.commit()
+
+
+class EmbeddedIndex:
+    """Each call opens the file afresh, so threads share nothing and a swap is seen at once."""
+
+    def __init__(self, locate: Callable[[], Path | None]) -> None:
+        self._locate = locate
+
+    @contextmanager
+    def _transaction(self, begin: str = "BEGIN") -> Iterator[sqlite3.Connection]:
+        path = self._locate()
+        address = f"{path.absolute().as_uri()}?mode=rw" if path else ":memory:"
+        with (
+            _reporting(path),
+            closing(sqlite3.connect(address, 600, isolation_level=None, uri=True)) as connection,
+        ):
+            if path:
+                connection.executescript(f"PRAGMA synchronous = FULL; PRAGMA cache_size = -32000; {begin}")
+            else:
+                _create_tables(connection, Mark(""))
+            yield connection
+            connection.commit()
+
+    def mark(self) -> Mark:
+        with self._transaction() as connection:
+            return json.decode(connection.execute("SELECT json FROM mark").fetchone()[0], type=Mark)
+
+    def set_mark(self, mark: Mark) -> None:
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            connection.execute("UPDATE mark SET json = ?", [json.encode(mark)])
+
+    def refresh(self) -> None:
+        """Nothing to do: a write is searchable as soon as it is committed."""
+
+    def write(self, writes: Sequence[Write]) -> None:
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            for kind in KINDS:
+                if latest := {write.id: write.prepared for write in writes if write.kind == kind}:
+                    _remove(connection, kind, list(latest))
+                    _insert(connection, kind, [row for row in latest.values() if row])
+
+    def count(self, kind: Kind) -> int:
+        with self._transaction() as connection:
+            return int(connection.execute(f"SELECT count(*) FROM {kind}_order").fetchone()[0])
+
+    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
+        query = f"SELECT id, body, digest FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {_LISTED}"
+        with self._transaction() as connection:
+            found = connection.execute(query, [stdlib_json.dumps(list(ids))])
+            return {each: Stored(rows.body(body), digest) for each, body, digest in found}
+
+    def ids(self, kind: Kind) -> Iterator[list[str]]:
+        query, batch = f"SELECT id FROM {kind}_order WHERE id > ? ORDER BY id LIMIT {_BATCH}", [""]
+        while True:
+            with self._transaction() as connection:
+                batch = [each for (each,) in connection.execute(query, batch[-1:])]
+            if not batch:
+                return
+            yield batch
+
+    def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
+        query = f"""
+            SELECT o.row, id, digest FROM {kind}_keys k
+            CROSS JOIN {kind}_order o ON o.row = k.rowid CROSS JOIN {kind}_bodies b ON b.row = k.rowid
+            WHERE {kind}_keys MATCH ? AND k.rowid < ? ORDER BY k.rowid DESC LIMIT {_BATCH}
+        """
+        # Downwards, because an entry that the caller rewrites meanwhile moves to the top.
+        match, before = expression(Terms("link", tuple(links))), 1 << 62
+        while True:
+            with self._transaction() as connection:
+                found = connection.execute(query, [match, before]).fetchall()
+            if not found:
+                return
+            before = found[-1][0]
+            yield {each: digest for _, each, digest in found}
+
+    def search(self, kind: Kind, plan: Plan) -> Hits:
+        with self._transaction() as connection:
+            return search(connection, kind, plan)
+
+
+def _remove(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> None:
+    query = f"SELECT row, keys FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {_LISTED} ORDER BY row"
+    old = connection.execute(query, [stdlib_json.dumps(ids)]).fetchall()
+    connection.executemany(
+        f"INSERT INTO {kind}_keys ({kind}_keys, {_KEY_COLUMNS}) VALUES ('delete', {_KEY_MARKS})",
+        ((row, *rows.kept_keys(kept)) for row, kept in old),
+    )
+    for table in "order", "bodies":
+        connection.executemany(f"DELETE FROM {kind}_{table} WHERE row = ?", [(row,) for row, _ in old])
+
+
+def _insert(connection: sqlite3.Connection, kind: Kind, new: list[rows.Row]) -> None:
+    (last,) = connection.execute(f"SELECT coalesce(max(row), 0) FROM {kind}_order").fetchone()
+    numbered = list(enumerate(new, last + 1))
+    connection.executemany(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", ((n, *row.order) for n, row in numbered))
+    connection.executemany(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", ((n, *row.body) for n, row in numbered))
+    connection.executemany(
+        f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})",
+        ((n, *row.keys) for n, row in numbered),
+    )

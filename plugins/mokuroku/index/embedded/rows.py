@@ -1,0 +1,57 @@
+"""How an entry lies in SQLite. Each kind has three tables, joined by row number."""
+
+from typing import NamedTuple
+
+import zstandard
+from msgspec import msgpack
+
+from mokuroku.index.entry import COLUMNS, FACETS, Entry, tokens
+from mokuroku.index.plan import TIER_SIZE
+
+# `order` is narrow, as sorting reads a row of it for every hit. `keys` stores no text: only FTS5's own index.
+TABLES = f"""
+    CREATE TABLE {{kind}}_order (
+        row INTEGER PRIMARY KEY, length INTEGER, sort_date INTEGER, sort_reading TEXT, id TEXT UNIQUE
+    );
+    CREATE TABLE {{kind}}_bodies (row INTEGER PRIMARY KEY, digest TEXT, facets TEXT, body BLOB, keys BLOB);
+    CREATE VIRTUAL TABLE {{kind}}_keys USING fts5(
+        terms, {", ".join(COLUMNS)}, content='', columnsize=0, tokenize="ascii tokenchars '_'''"
+    );
+"""
+
+FACET_DIVIDER = "\x1f"
+
+
+class Row(NamedTuple):
+    order: tuple[int, int, str, str]
+    body: tuple[str, str, bytes, bytes]
+    keys: list[str | None]
+
+
+def term_token(name: str, value: str) -> str:
+    """Hexadecimal keeps the tokenizer from dividing a value or folding its case."""
+    return f"{name.replace('_', '')}_{value.encode().hex()}"
+
+
+def _columns(terms: str, keys: dict[str, str]) -> list[str | None]:
+    return [terms, *(tokens(keys[name]) if name in keys else None for name in COLUMNS)]
+
+
+def prepare(entry: Entry) -> Row:
+    terms = " ".join([term_token(name, value) for name, values in entry.terms.items() for value in values])
+    facets = FACET_DIVIDER.join([f"{name}={value}" for name in FACETS for value in entry.terms.get(name, ())])
+    # To delete a row, FTS5 needs the very tokens it was given, so the keys are kept.
+    kept = zstandard.compress(msgpack.encode((terms, entry.keys)), 1)
+    return Row(
+        (min(entry.length, TIER_SIZE - 1), entry.sort_date, entry.sort_reading, entry.id),
+        (entry.digest, facets, zstandard.compress(entry.body, 1), kept),
+        _columns(terms, entry.keys),
+    )
+
+
+def kept_keys(kept: bytes) -> list[str | None]:
+    return _columns(*msgpack.decode(zstandard.decompress(kept)))
+
+
+def body(compressed: bytes) -> bytes:
+    return zstandard.decompress(compressed)

@@ -1,0 +1,84 @@
+"""What the pipeline and the front doors ask of a search engine."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from msgspec import Struct
+
+from mokuroku.index.entry import Entry, Kind
+from mokuroku.index.plan import Hits, Plan
+
+
+class Mark(Struct, frozen=True):
+    """What an index records about itself."""
+
+    key_version: str
+    position: int = 0
+    """Every change up to this place in the store's sequence is in the index."""
+    token: str = ""
+    """The newest revision of the store that the index has taken anything from."""
+    published_at: str = ""
+
+
+class Write(NamedTuple):
+    kind: Kind
+    id: str
+    prepared: Any
+    """What the engine's `prepare` made of the entry, or None to delete it."""
+
+
+class Stored(NamedTuple):
+    body: bytes
+    digest: str
+
+
+class Index(Protocol):
+    """One generation: a bibliographic and an authority index that are filled and swapped together."""
+
+    def mark(self) -> Mark: ...
+
+    def set_mark(self, mark: Mark) -> None:
+        """Everything written before is durable and searchable once this returns."""
+
+    def refresh(self) -> None:
+        """Makes everything written so far searchable."""
+
+    def write(self, writes: Sequence[Write]) -> None: ...
+
+    def count(self, kind: Kind) -> int: ...
+
+    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]: ...
+
+    def ids(self, kind: Kind) -> Iterator[list[str]]:
+        """Every id, a batch at a time."""
+
+    def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
+        """The ids and digests of the entries that link to any of these ids, a batch at a time."""
+
+    def search(self, kind: Kind, plan: Plan) -> Hits: ...
+
+
+class Engine(Protocol):
+    name: str
+    """For people, and to tell one engine's locks from another's. It holds no credentials."""
+
+    @staticmethod
+    def prepare(entry: Entry) -> Any:
+        """The costly part of a write. It needs no connection, so worker processes can run it."""
+
+    def generations(self) -> list[int]: ...
+
+    def live(self) -> int | None:
+        """The generation that searches go to."""
+
+    def open(self, generation: int | None = None) -> Index:
+        """By default, whichever is live at the moment of each call. If none is, it is empty."""
+
+    def create(self, generation: int, mark: Mark) -> None: ...
+
+    def switch(self, generation: int) -> None:
+        """Makes a generation live, in one step."""
+
+    def drop(self, generation: int) -> None: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,23 @@
+"""A position in a result list, as text that can go in an address."""
+
+import base64
+from typing import Annotated
+
+import msgspec
+
+from mokuroku.errors import QueryError
+from mokuroku.index.plan import Position
+
+_Text = Annotated[str, msgspec.Meta(pattern=r"^[^\x00]*$")]
+_Cursor = tuple[Annotated[int, msgspec.Meta(gt=-(10**7), lt=10**7)], _Text, _Text]
+
+
+def encode(position: Position) -> str:
+    return base64.urlsafe_b64encode(msgspec.msgpack.encode(position)).decode().rstrip("=")
+
+
+def decode(cursor: str | None) -> Position | None:
+    try:
+        return msgspec.msgpack.decode(base64.urlsafe_b64decode(cursor + "==="), type=_Cursor) if cursor else None
+    except (ValueError, msgspec.DecodeError):
+        raise QueryError("`after` must be the `next` of an earlier page") from None

@@ -1,0 +1,89 @@
+"""Finds where in a document's display text a query matched."""
+
+import unicodedata
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from mokuroku.documents.model import Document, Form, Heading
+from mokuroku.index.entry import form_keys
+from mokuroku.index.query import Clause, Word, words
+from mokuroku.keys.folding import close_up, fold_words, literal_ways
+from mokuroku.keys.spellings import respellings
+from mokuroku.search.results import Highlight
+
+_MOST_IN_A_TEXT = 10
+_BELONGS_TO_PREVIOUS = "ーｰﾞﾟ゛゜ァィェォぁぃぇぉｧｨｪｫ"
+
+
+def _key_length(text: str, literal: str, end: int) -> int:
+    return len(close_up(fold_words(text[:end], literal)))
+
+
+def _spans(text: str, key: str) -> Iterator[tuple[int, int]]:
+    """A longer piece of text never has a shorter key, so offsets in the key are found in the text by bisection."""
+    ends = range(len(text) + 1)
+    for spelling in respellings(text):
+        for literal in literal_ways(spelling):
+            folded, length = (
+                close_up(fold_words(spelling, literal)),
+                partial(_key_length, spelling, literal),
+            )
+            at = -len(key)
+            for _ in range(_MOST_IN_A_TEXT):
+                if (at := folded.find(key, at + len(key))) < 0:
+                    break
+                end = bisect_left(ends, at + len(key), key=length)
+                while end < len(text) and (
+                    text[end] in _BELONGS_TO_PREVIOUS or unicodedata.category(text[end]) == "Mn"
+                ):
+                    if length(end + 1) > at + len(key):
+                        break
+                    end += 1
+                yield bisect_right(ends, at, key=length) - 1, end
+            if key in folded:
+                return
+
+
+def _is_read_as(form: Form, word: Word) -> bool:
+    forms = [form, *form.other_forms] if isinstance(form, Heading) else [form]
+    keys = [key for each in map(form_keys, forms) for key in each.written + each.kana + each.romaji]
+    return any(typed in key for typed in word.spelt + word.romaji for key in keys)
+
+
+def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
+    lists: dict[str, Sequence[Form]] = {
+        "titles": document.titles if field in ("any", "title") else (),
+        "contents": document.contents if field in ("any", "title") else (),
+        "creators": document.creators if field in ("any", "author") else (),
+        "series": document.series if field in ("any", "series") else (),
+        "subjects": document.subjects if field in ("any", "subject") else (),
+        "publishers": document.publishers if field in ("any", "publisher") else (),
+    }
+    if lists["titles"] and document.titles[0].text == document.title:
+        yield "title", document.titles[0]
+    for name, forms in lists.items():
+        yield from ((f"{name}.{at}.text", form) for at, form in enumerate(forms))
+    if field == "any":
+        yield "summary", Form(document.summary)
+        yield from ((f"notes.{at}.value", Form(note.value)) for at, note in enumerate(document.notes))
+
+
+def highlights(document: Document, clauses: Sequence[Clause]) -> list[Highlight]:
+    """A match through a reading or another form of a name cannot be placed, and covers the whole text."""
+    spans: dict[str, list[tuple[int, int]]] = {}
+    for clause in clauses:
+        typed = words(clause.text)
+        for path, form in _texts(document, clause.field):
+            for word in typed if form.text else ():
+                found = [span for key in word.spelt for span in _spans(form.text, key)]
+                if found or _is_read_as(form, word):
+                    spans.setdefault(path, []).extend(found or [(0, len(form.text))])
+    merged: list[Highlight] = []
+    for path, found in spans.items():
+        for start, end in sorted(found):
+            if merged and merged[-1].path == path and start <= merged[-1].end:
+                merged[-1].end = max(end, merged[-1].end)
+            else:
+                merged.append(Highlight(path, start, end))
+    return merged

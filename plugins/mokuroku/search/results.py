@@ -1,0 +1,44 @@
+"""What a search returns."""
+
+from msgspec import Struct
+
+from mokuroku.documents.model import Authority, Document
+
+
+class FacetValue(Struct):
+    value: str
+    count: int
+
+
+class Suggestion(Struct):
+    text: str
+    kind: str
+    id: str = ""
+
+
+class Highlight(Struct):
+    """Offsets count Unicode code points, and `end` is exclusive."""
+
+    path: str
+    """Where the text is in the document: `title`, `creators.0.text`."""
+    start: int
+    end: int
+
+
+class Results(Struct):
+    total: int
+    hits: list[Document]
+    next: str | None = None
+    """Pass it as `after` for the next page."""
+    facets: dict[str, list[FacetValue]] = {}
+    see_also: list[Suggestion] = []
+    highlights: dict[str, list[Highlight]] = {}
+    """By document id."""
+    duplicates: dict[str, list[str]] = {}
+    """With `merge`: by document id, the other sources' records of the same book."""
+
+
+class AuthorityResults(Struct):
+    total: int
+    hits: list[Authority]
+    next: str | None = None

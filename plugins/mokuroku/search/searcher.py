@@ -1,0 +1,134 @@
+"""The searches themselves."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, get_args
+
+from msgspec import json
+
+from mokuroku.documents.model import Authority, Document
+from mokuroku.errors import QueryError
+from mokuroku.index.engine import Index
+from mokuroku.index.entry import FACETS, Kind
+from mokuroku.index.plan import NOTHING, Hit, Plan, Sort, Terms, any_of
+from mokuroku.index.query import Clause, conditions, is_called
+from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.sorting import sort_key
+from mokuroku.search import cursor
+from mokuroku.search.highlights import highlights
+from mokuroku.search.merging import merged_page
+from mokuroku.search.results import AuthorityResults, FacetValue, Results, Suggestion
+
+MOST_HITS = 1000
+
+
+class Search(NamedTuple):
+    clauses: Sequence[Clause] = ()
+    filters: Mapping[str, Sequence[str]] = {}
+    sort: Sort = "relevance"
+    limit: int = 20
+    after: str | None = None
+    facets: Sequence[str] = ()
+    merge: bool = False
+    highlight: bool = False
+    suggest: bool = False
+
+    def plan(self, spare: int = 0) -> Plan:
+        if not 0 <= self.limit <= MOST_HITS:
+            raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
+        if self.sort not in get_args(Sort):
+            raise QueryError(f"sort is one of {', '.join(get_args(Sort))}, not {self.sort!r}")
+        if unknown := [name for name in self.facets if name not in FACETS]:
+            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(FACETS)}")
+        match, tiers = conditions(self.clauses, self.filters)
+        facets = tuple(dict.fromkeys(self.facets))
+        return Plan(match, tiers, self.sort, self.limit + spare, cursor.decode(self.after), facets)
+
+
+def _next(hits: list[Hit], limit: int) -> str | None:
+    """One more hit than the page holds was asked for, so that the last page is known to be the last."""
+    return cursor.encode(hits[limit - 1].position) if 0 < limit < len(hits) else None
+
+
+def _documents(hits: list[Hit]) -> list[Document]:
+    return [json.decode(hit.body, type=Document) for hit in hits]
+
+
+def _authorities(hits: list[Hit]) -> list[Authority]:
+    return [json.decode(hit.body, type=Authority) for hit in hits]
+
+
+class Searcher:
+    def __init__(self, index: Index) -> None:
+        self.index = index
+
+    def search(self, search: Search) -> Results:
+        plan = search.plan(spare=1)
+        found = self.index.search("bib", plan)
+        total, hits, duplicates = (
+            merged_page(self.index, plan, found.total) if search.merge else (found.total, found.hits, {})
+        )
+        documents = _documents(hits[: search.limit])
+        return Results(
+            total,
+            documents,
+            _next(hits, search.limit),
+            {name: [FacetValue(*each) for each in values] for name, values in found.facets.items()},
+            self._suggestions(search.clauses) if search.suggest else [],
+            {each.id: highlights(each, search.clauses) for each in documents if search.highlight},
+            {each.id: duplicates[each.id] for each in documents if each.id in duplicates},
+        )
+
+    def _suggestions(self, clauses: Sequence[Clause]) -> list[Suggestion]:
+        """The other names of whoever or whatever the query is a name of."""
+        named = any_of(*(is_called(clause.text) for clause in clauses if clause.field not in ("isbn", "ndc")))
+        entities = _authorities(self.index.search("authority", Plan(named, limit=5)).hits) if named != NOTHING else []
+        return list({(each.id, each.text): each for entity in entities for each in self.see_also(entity)}.values())
+
+    def see_also(self, authority: Authority) -> list[Suggestion]:
+        """A link joins two entities whichever of them records it."""
+        ids = [each.id for each in authority.see_also if each.id][:MOST_HITS]
+        known = {
+            each: json.decode(stored.body, type=Authority) for each, stored in self.index.get("authority", ids).items()
+        }
+        found = [
+            Suggestion(known[link.id].name if link.id in known else link.title, link.kind, link.id)
+            for link in authority.see_also
+        ]
+        inward = self.index.search("authority", Plan(Terms("see_also", (authority.id,)), limit=100)).hits
+        found += [Suggestion(each.name, "see_also", each.id) for each in _authorities(inward) if each.id not in ids]
+        return [each for each in found if each.text]
+
+    def _body(self, kind: Kind, record_id: str) -> bytes | None:
+        stored = self.index.get(kind, [record_id]) if record_id.isprintable() and len(record_id) < 200 else {}
+        return stored[record_id].body if stored else None
+
+    def record(self, record_id: str) -> Document | None:
+        """The document, or the one that replaced it."""
+        if body := self._body("bib", record_id):
+            return json.decode(body, type=Document)
+        survivors = Terms("replaces", (record_id[:200],)) if record_id.isprintable() else NOTHING
+        return next(iter(_documents(self.index.search("bib", Plan(survivors, limit=1)).hits)), None)
+
+    def authority(self, record_id: str) -> Authority | None:
+        return json.decode(body, type=Authority) if (body := self._body("authority", record_id)) else None
+
+    def authorities(self, search: Search) -> AuthorityResults:
+        found = self.index.search("authority", search.plan(spare=1))
+        return AuthorityResults(found.total, _authorities(found.hits[: search.limit]), _next(found.hits, search.limit))
+
+    def browse(self, start: str, kinds: Sequence[str], limit: int, after: str | None) -> AuthorityResults:
+        """Headings in gojūon order, from the first that does not come before `start`."""
+        # Without its end mark and accent weights, the key comes before every reading that begins with it.
+        primary = bytes.fromhex(sort_key(generate_reading(start) or start)).partition(b"\x01")[0].hex()
+        position = after or cursor.encode((0, primary, ""))
+        return self.authorities(Search(filters={"kind": kinds}, sort="reading", limit=limit, after=position))
+
+    def complete(self, typed: str, limit: int) -> list[Suggestion]:
+        """Titles and headings that begin with what has been typed so far, in kanji, kana or romaji."""
+        if not typed.strip():
+            return []
+        search = Search([Clause(typed, "title", "prefix")], limit=limit)
+        names = [Suggestion(each.name, each.kind, each.id) for each in self.authorities(search).hits]
+        documents = self.search(search._replace(limit=limit * 2)).hits
+        titles = [Suggestion(title, "title") for title in dict.fromkeys(each.title for each in documents)]
+        return (names[: max(limit // 2, limit - len(titles))] + titles)[:limit]
