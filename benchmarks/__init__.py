@@ -1,0 +1,1 @@
+"""Measurements: `evaluate` for how well records are found, `speed` for how fast."""

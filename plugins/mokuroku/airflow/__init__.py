@@ -1,0 +1,1 @@
+"""The DAGs. They only wire the pipeline's steps together."""

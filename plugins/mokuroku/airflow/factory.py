@@ -1,0 +1,130 @@
+"""Makes every DAG from mokuroku.toml. A DAG's page in Airflow is its function's docstring."""
+
+from datetime import datetime, timedelta
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from airflow.sdk import DAG, Param, dag, task
+
+from mokuroku import settings as configuration
+from mokuroku.settings import Settings
+
+_RETRIES = {"retries": 2, "retry_delay": timedelta(minutes=5)}
+_PARALLEL_LOADS = 4
+
+
+class _Factory:
+    def __init__(self, config: str | Path | None, default_args: dict[str, Any]) -> None:
+        self.config = str(config) if config else None
+        self.settings: Settings = configuration.load(config)
+        self.common: dict[str, Any] = {
+            "start_date": datetime(2025, 1, 1, tzinfo=ZoneInfo("Asia/Tokyo")),
+            "catchup": False,
+            "max_active_runs": 1,
+            "tags": ["mokuroku"],
+            "default_args": _RETRIES | default_args,
+        }
+
+    def step(self, name: str, **options: Any) -> Any:
+        """A task that runs the function of this name in tasks.py, which is too heavy to import while parsing."""
+        config = self.config
+
+        def run(given: Any = None, params: Any = None) -> Any:
+            return import_module("mokuroku.airflow.tasks").run(name, config, given, params)
+
+        return task(task_id=name, **options)(run)
+
+    def daily(self, source: str) -> DAG:
+        @dag(f"mokuroku_daily_{source}", schedule=self.settings.sources[source].schedule, **self.common)
+        def daily() -> None:
+            """
+            ### Daily load
+
+            Fetches this source's new files into the archive, loads every file that is still pending, and
+            publishes. Pending work comes from the store and not from the run's date, so a missed day heals on
+            the next run, and there is never a need to run old dates.
+
+            A day without a file is normal. **check** fails when a person is needed: the source has been
+            silent too long, a gap is old, too many records were quarantined, or a delivery is held or was
+            refused. Its log says which.
+            """
+            fetched = self.step("fetch")(source)
+            # What is already in the archive is loaded and published even when the supplier is down.
+            loaded = self.step("load", trigger_rule="all_done")(source)
+            published = self.step("publish", trigger_rule="all_done")()
+            fetched >> loaded >> published >> self.step("check", trigger_rule="all_done", retries=0)(source)
+            [fetched, published] >> self.step("report")(loaded)
+
+        return daily()
+
+    def backfill(self) -> DAG:
+        def optional(title: str, **schema: Any) -> Param:
+            return Param(None, title=title, type=["null", "string"], **schema)
+
+        params = {
+            "path": optional("A file or folder that every worker can read"),
+            "source": optional("Or a source with a dated pattern", enum=[None, *self.settings.sources]),
+            "first_day": optional("Its first day", format="date"),
+            "last_day": optional("Its last day (default: today)", format="date"),
+            "format": optional("Format of the path (default: detect)", enum=[None, "trc", "trc-u", "marc21", "nacsis"]),
+            "encoding": optional("Encoding of the path (default: detect)"),
+            "snapshot": Param(False, title="Remove the records that this set no longer has", type="boolean"),
+            "as_of": optional("The snapshot's date (default: the latest in it)", format="date"),
+            "force": Param(False, title="Load deliveries that would be held", type="boolean"),
+        }
+
+        @dag("mokuroku_backfill", schedule=None, params=params, **self.common)
+        def backfill() -> None:
+            """
+            ### Backfill of cumulative data
+
+            Give either a **path**, or a **source** and its **first_day**. The files are loaded side by side.
+            Order does not matter, so this is safe beside the daily run. To resume, run it again: files that
+            are already loaded are skipped.
+
+            With **snapshot**, the files are taken to be a complete set. Records of the same kinds that it
+            lacks are removed, unless they have changed since its date.
+            """
+            shares = self.step("plan", retries=0)()
+            loaded = self.step("load_share", max_active_tis_per_dagrun=_PARALLEL_LOADS).expand(given=shares)
+            finished = self.step("finish_set")(loaded)
+            finished >> self.step("publish")() >> self.step("report_strictly", retries=0)(finished)
+
+        return backfill()
+
+    def rebuild(self) -> DAG:
+        @dag("mokuroku_rebuild", schedule=None, **self.common)
+        def rebuild() -> None:
+            """
+            ### Rebuild
+
+            Fills a new index from the store, catches up with what was loaded meanwhile, checks the counts and
+            swaps both aliases at once. Searches go on throughout. The old index is kept for
+            `mokuroku rebuild --rollback`.
+            """
+            self.step("rebuild")()
+
+        return rebuild()
+
+    def verify(self) -> DAG:
+        params = {"repair": Param(False, title="Mend the differences", type="boolean")}
+
+        @dag("mokuroku_verify", schedule=self.settings.verify_schedule, params=params, **self.common)
+        def verify() -> None:
+            """
+            ### Verify
+
+            Publishes whatever is pending, then compares every document in the index with the store, and fails
+            on a difference. Run it with **repair** to mend the index. Loads wait while it runs.
+            """
+            self.step("verify", retries=0)()
+
+        return verify()
+
+
+def make_dags(config: str | Path | None = None, default_args: dict[str, Any] | None = None) -> list[DAG]:
+    """A daily DAG for each source, and backfill, rebuild and verify. `default_args` go to every task."""
+    factory = _Factory(config, default_args or {})
+    return [*map(factory.daily, factory.settings.sources), factory.backfill(), factory.rebuild(), factory.verify()]

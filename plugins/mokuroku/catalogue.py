@@ -1,0 +1,86 @@
+"""The Python interface."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from mokuroku import settings
+from mokuroku.documents.model import Authority, Document
+from mokuroku.formats.readers import Format
+from mokuroku.index.plan import Sort
+from mokuroku.index.query import Clause, Field, Match
+from mokuroku.keys.explain import Keys, explain
+from mokuroku.pipeline import ingest, lookup
+from mokuroku.pipeline.load import Options
+from mokuroku.pipeline.summary import LoadSummary
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.results import Results
+from mokuroku.search.searcher import Search, Searcher
+
+
+class Catalogue:
+    """A store and its index. Whatever is not given comes from the environment, then from mokuroku.toml."""
+
+    def __init__(
+        self,
+        home: str | PathLike[str] | None = None,
+        *,
+        config: str | PathLike[str] | None = None,
+        es_url: str | None = None,
+        index: str | None = None,
+        db_url: str | None = None,
+    ) -> None:
+        file = Path(config) if config else None
+        self._workspace = Workspace(settings.load(file, home=home, es_url=es_url, index=index, db_url=db_url))
+
+    def ingest(
+        self,
+        *paths: str | PathLike[str],
+        format: Format | None = None,
+        encoding: str | None = None,
+        force: bool = False,
+    ) -> LoadSummary:
+        """Loads files, folders or archives, and publishes. A file that fails is in the summary's `errors`."""
+        loaded = ingest.load(self._workspace, map(Path, paths), Options(format, encoding, force))
+        return ingest.and_publish(self._workspace, loaded)
+
+    def search(
+        self,
+        query: str = "",
+        *,
+        field: Field = "any",
+        match: Match = "words",
+        filters: Mapping[str, str | Sequence[str]] | None = None,
+        facets: Sequence[str] = (),
+        sort: Sort = "relevance",
+        limit: int = 20,
+        after: str | None = None,
+    ) -> Results:
+        """An empty query matches every record that passes the filters."""
+        listed = {name: [each] if isinstance(each, str) else each for name, each in (filters or {}).items()}
+        search = Search([Clause(query, field, match)], listed, sort, limit, after, facets, suggest=True)
+        return Searcher(self._workspace.engine.open()).search(search)
+
+    def get(self, id: str) -> Document | None:
+        """A bibliographic document. A deleted number gives the record that replaced it."""
+        return found if isinstance(found := lookup.get(self._workspace, id), Document) else None
+
+    def authority(self, id: str) -> Authority | None:
+        return found if isinstance(found := lookup.get(self._workspace, id), Authority) else None
+
+    def export(self) -> Iterator[Document]:
+        """Every live bibliographic document, in id order."""
+        return (each for each in lookup.export(self._workspace) if isinstance(each, Document))
+
+    def keys(self, text: str) -> Keys:
+        return explain(text, self._workspace.settings.readings)
+
+    def close(self) -> None:
+        self._workspace.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

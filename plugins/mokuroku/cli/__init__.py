@@ -1,0 +1,43 @@
+"""The command line. docs/commands.md is its contract."""
+
+import gc
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from mokuroku.cli.arguments import GLOBAL_FLAGS, parser
+from mokuroku.errors import MokurokuError, QueryError
+
+DONE, FAILED, WRONG_USAGE, QUARANTINED = 0, 1, 2, 3
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    gc.set_threshold(50_000)  # a load makes millions of short-lived objects, and next to no cycles
+
+    from mokuroku import settings
+    from mokuroku.cli.terminal import complain, progress_bar, use_utf8
+    from mokuroku.pipeline.workspace import Workspace
+
+    use_utf8()
+    module, _, name = arguments.command.partition(".")
+    try:
+        flags = {flag: getattr(arguments, flag, None) for flag in GLOBAL_FLAGS}
+        with Workspace(settings.load(**flags), progress_bar) as workspace:
+            status: int = getattr(import_module(f"mokuroku.cli.{module}"), name)(workspace, arguments)
+        sys.stdout.flush()
+    except MokurokuError as error:
+        complain(str(error))
+        return WRONG_USAGE if isinstance(error, QueryError) else FAILED
+    except BrokenPipeError:  # as in `mokuroku export | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return FAILED
+    except KeyboardInterrupt:
+        complain("interrupted; nothing is half-applied, and the next run resumes")
+        return _INTERRUPTED
+    return status

@@ -1,0 +1,164 @@
+"""The commands and their flags. Each names its function as `module.function`, which is imported only when run."""
+
+import argparse
+import codecs
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+GLOBAL_FLAGS = {
+    "config": "the settings file (default: ./mokuroku.toml)",
+    "home": "the data folder (MOKUROKU_HOME)",
+    "es_url": "use Elasticsearch at this address (MOKUROKU_ES_URL)",
+    "index": "the prefix of index names (MOKUROKU_INDEX)",
+    "db_url": "use PostgreSQL at this address (MOKUROKU_DB_URL)",
+}
+
+AddCommand = Callable[..., argparse.ArgumentParser]
+
+
+def _encoding(name: str) -> str:
+    if name.lower() not in ("marc-8", "marc8", "windows-31j"):
+        try:
+            "".encode(codecs.lookup(name).name)
+        except LookupError:
+            raise argparse.ArgumentTypeError(f"unknown encoding {name!r}; try cp932, utf-8, euc-jp or utf-16") from None
+    return name
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-05") from None
+
+
+def _filter(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name, value
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port")
+    return int(text)
+
+
+def _loading(add: AddCommand) -> None:
+    ingest = add("ingest", "loading.ingest", "load files, folders or archives, and publish them")
+    ingest.add_argument("paths", metavar="PATH", nargs="+", type=Path)
+    ingest.add_argument("--format", choices=["trc", "trc-u", "marc21", "nacsis"], help="default: detect it")
+    ingest.add_argument("--encoding", type=_encoding, help="default: detect it")
+    ingest.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
+    ingest.add_argument("--force", action="store_true", help="load a delivery that would be held, or was withdrawn")
+    ingest.add_argument("--no-publish", action="store_true", help="load the store only")
+    ingest.add_argument(
+        "--snapshot", action="store_true", help="the files are a whole cumulative set: remove what it lacks"
+    )
+    ingest.add_argument("--as-of", type=_day, metavar="DATE", help="the snapshot's date (default: the latest in it)")
+
+    fetch = add("fetch", "loading.fetch", "take new files from the sources in mokuroku.toml, load and publish them")
+    fetch.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
+    fetch.add_argument("--from", dest="first", type=_day, metavar="DATE", help="only the files dated from this day")
+    fetch.add_argument("--to", dest="last", type=_day, metavar="DATE", help="and up to this one (default: today)")
+    fetch.add_argument("--no-load", action="store_true", help="only archive them")
+
+    add("publish", "loading.publish", "send the index whatever it has not had yet")
+    for name, purpose in {
+        "withdraw": "undo a delivery",
+        "release": "load a held or withdrawn delivery",
+    }.items():
+        add(name, f"loading.{name}", purpose).add_argument("delivery", help="its number in `status`, or its file name")
+
+
+def _finding(add: AddCommand) -> None:
+    search = add("search", "finding.search", "find records")
+    search.add_argument("query", metavar="QUERY", nargs="*", help='words are joined by AND; "quotes" make a phrase')
+    fields = ["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc"]
+    search.add_argument("--field", choices=fields, default="any")
+    search.add_argument("--match", choices=["words", "prefix", "whole"], default="words")
+    search.add_argument("--sort", choices=["relevance", "date", "reading"], default="relevance")
+    search.add_argument(
+        "--filter", type=_filter, action="append", default=[], metavar="NAME=VALUE", help="as year=2010-2019"
+    )
+    search.add_argument("--limit", type=int, default=20, metavar="N")
+    search.add_argument("--authorities", action="store_true", help="search the authority index instead")
+    search.add_argument("--batch", action="store_true", help="read a query from each line of standard input")
+
+    show = add("show", "finding.show", "show one document, following redirects")
+    show.add_argument("id", metavar="ID", help="as trc:03012700")
+    show.add_argument("--raw", action="store_true", help="the merged source record")
+
+    export = add("export", "finding.export", "write every live document as JSON Lines, sorted by id", json=False)
+    export.add_argument("--authorities", action="store_true", help="the authorities instead")
+
+    keys = add("keys", "finding.keys", "show the keys of a text")
+    keys.add_argument("text", metavar="TEXT")
+    keys.add_argument("query", metavar="QUERY", nargs="?", help="show whether, and by which key, this finds TEXT")
+
+
+def _operating(add: AddCommand) -> None:
+    status = add("status", "operating.status", "show deliveries, lag, waiting patches, gaps and clashes")
+    status.add_argument("--all", action="store_true", help="do not cut the lists short")
+    check = add("check", "operating.check", "exit 1 if a source needs attention")
+    check.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
+
+    quarantine = add("quarantine", "quarantine.run", "list, show, export, retry or discard damaged records")
+    quarantine.add_argument("action", nargs="?", choices=["list", "show", "export", "retry", "discard"], default="list")
+    quarantine.add_argument("ids", metavar="N", nargs="*", type=int, help="default: all")
+    quarantine.add_argument(
+        "--output", type=Path, metavar="FOLDER", help="export a file for each, not to standard output"
+    )
+    quarantine.add_argument("--encoding", type=_encoding, help="retry with this encoding")
+
+    rebuild = add("rebuild", "operating.rebuild", "fill a new index from the store, and swap it in")
+    rebuild.add_argument("--rollback", action="store_true", help="go back to the index before the last rebuild")
+    verify = add("verify", "operating.verify", "compare the index with the store")
+    verify.add_argument("--repair", action="store_true", help="mend the differences")
+    add("backup", "operating.backup", "copy the SQLite store", json=False).add_argument("file", type=Path)
+
+    serve = add("serve", "starting.serve", "serve the search API and the reference page", json=False)
+    serve.add_argument("--host", default="127.0.0.1")
+    serve.add_argument("--port", type=_port, default=8000)
+    init = add("init", "starting.init", "write a commented mokuroku.toml and the DAG file", json=False)
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
+    init.add_argument("--dags-folder", type=Path, help="Airflow's DAG folder (default: FOLDER/dags)")
+    init.add_argument("--sample", action="store_true", help="put the sample deliveries in the drop folder")
+    add("demo", "demo.run", "load the sample into a temporary catalogue, and show what it can do", json=False)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"mokuroku {version('mokuroku')}")
+        parser.exit()
+
+
+def parser() -> argparse.ArgumentParser:
+    common = argparse.ArgumentParser(add_help=False)
+    group = common.add_argument_group("settings")
+    for flag, purpose in GLOBAL_FLAGS.items():  # accepted both before and after the command
+        group.add_argument(f"--{flag.replace('_', '-')}", default=argparse.SUPPRESS, help=purpose)
+    top = argparse.ArgumentParser(
+        prog="mokuroku",
+        description="Keeps a search index equal to your TRC MARC, JAPAN/MARC and NACSIS-CAT deliveries.",
+        epilog="Exit status: 0 done; 1 failed or not found; 2 wrong usage; 3 loaded, but with quarantined records.",
+        parents=[common],
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = top.add_subparsers(metavar="COMMAND", required=True)
+
+    def add(name: str, function: str, purpose: str, *, json: bool = True) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=purpose, description=purpose, parents=[common], allow_abbrev=False)
+        command.set_defaults(command=function)
+        if json:
+            command.add_argument("--json", action="store_true", help="write JSON")
+        return command
+
+    for section in _loading, _finding, _operating:
+        section(add)
+    return top

@@ -1,0 +1,140 @@
+"""search, show, export and keys."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+
+from msgspec import to_builtins
+
+from mokuroku.cli import DONE, FAILED, WRONG_USAGE, layout
+from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.errors import MokurokuError, QueryError
+from mokuroku.formats.encoding import marked_codec
+from mokuroku.index.query import Clause
+from mokuroku.keys.explain import explain
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.results import AuthorityResults, Results
+from mokuroku.search.searcher import Search, Searcher
+from mokuroku.updates.current import Current
+
+
+def _run(searcher: Searcher, arguments: Namespace, query: str) -> Results | AuthorityResults:
+    filters: dict[str, list[str]] = {}
+    for name, value in arguments.filter:
+        filters.setdefault(name, []).append(value)
+    wanted = Search(
+        [Clause(query, arguments.field, arguments.match)],
+        filters,
+        arguments.sort,
+        arguments.limit,
+        suggest=True,
+    )
+    if not query.strip() and (arguments.batch or not filters):
+        return Results(0, [])
+    return searcher.authorities(wanted) if arguments.authorities else searcher.search(wanted)
+
+
+def _as_json(results: Results | AuthorityResults) -> dict[str, object]:
+    suggestions = {"see_also": results.see_also} if isinstance(results, Results) and results.see_also else {}
+    return {"total": results.total, "hits": results.hits, **suggestions}
+
+
+def _order_list() -> Iterator[str]:
+    """The lines of standard input. A list saved by Excel or Notepad may be Shift_JIS or UTF-16."""
+    stream = sys.stdin.buffer
+    first = stream.readline()
+    if (codec := marked_codec(first)) and codec != "utf-8":
+        yield from (first + stream.read()).decode(codec, "replace").lstrip("\ufeff").splitlines()
+        return
+    line = first
+    while line:
+        try:
+            yield line.decode("utf-8-sig").strip("\r\n\x1a")
+        except UnicodeDecodeError:
+            yield line.decode("cp932", "replace").strip("\r\n\x1a")
+        line = stream.readline()
+
+
+def _batch(searcher: Searcher, arguments: Namespace) -> int:
+    """One line out for each line in, whatever is wrong with a query."""
+    status = DONE
+    for number, query in enumerate(_order_list(), 1):
+        problem = {}
+        try:
+            results = _run(searcher, arguments, query)
+        except QueryError as error:
+            complain(f"line {number}: {error}")
+            results, problem, status = Results(0, []), {"error": str(error)}, FAILED
+        if arguments.json:
+            write_json({"query": query, **_as_json(results), **problem})
+        else:
+            best = layout.hit_row(results.hits[0])[:2] if results.hits else ["", ""]
+            print(*(" ".join(cell.split()) for cell in [query, str(results.total), *best]), sep="\t")
+        sys.stdout.flush()
+    return status
+
+
+def search(workspace: Workspace, arguments: Namespace) -> int:
+    if arguments.batch == bool(arguments.query) and (arguments.batch or not arguments.filter):
+        complain("give a QUERY, or --batch with queries on standard input")
+        return WRONG_USAGE
+    searcher = Searcher(workspace.engine.open())
+    key_version = searcher.index.mark().key_version
+    if warning := workspace.stale_keys(key_version) if key_version else f"{workspace.engine.name} has no index yet":
+        complain(warning)
+    if arguments.batch:
+        return _batch(searcher, arguments)
+    results = _run(searcher, arguments, " ".join(arguments.query))
+    if arguments.json:
+        write_json(_as_json(results))
+    else:
+        layout.show_results(results)
+    return DONE
+
+
+def show(workspace: Workspace, arguments: Namespace) -> int:
+    from mokuroku.pipeline import lookup
+
+    found = (lookup.current if arguments.raw else lookup.get)(workspace, arguments.id)
+    if not found:
+        hint = "" if ":" in arguments.id else "; an id has its source before it, as trc:03012700"
+        raise MokurokuError(f"no live record {arguments.id}{hint}")
+    if found.id != arguments.id:
+        complain(f"{arguments.id} was deleted, and redirects to {found.id}")
+    if isinstance(found, Current):
+        parts = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in found.raw()]
+        if arguments.json:
+            write_json({"id": found.id, "parts": parts})
+        else:
+            for name, kind, lines in found.raw():
+                say("\n".join([f"# {found.id} {kind} {name}".rstrip(), *lines]))
+    elif arguments.json:
+        write_json(found)
+    else:
+        table([], layout.details(found))
+    return DONE
+
+
+def export(workspace: Workspace, arguments: Namespace) -> int:
+    from mokuroku.pipeline import lookup
+
+    for document in lookup.export(workspace, "authority" if arguments.authorities else "bib"):
+        write_json(document)
+    return DONE
+
+
+def keys(workspace: Workspace, arguments: Namespace) -> int:
+    found = [
+        explain(text, workspace.settings.readings) for text in (arguments.text, arguments.query) if text is not None
+    ]
+    shared = found[1].shared_with(found[0]) if len(found) > 1 else None
+    columns = [to_builtins(each) for each in found]
+    if arguments.json:
+        write_json(columns[0] | ({} if shared is None else {"query": columns[1], "shared": shared}))
+        return DONE
+    names = [name for name in columns[0] if name != "sort" and any(each[name] for each in columns)]
+    table([], ([name, *(layout.plain(each[name]) for each in columns)] for name in names))
+    if shared is not None:
+        reasons = [f"the {kind} key {', '.join(each)}" for kind, each in shared.items()]
+        say(f"They meet on {' and '.join(reasons)}." if reasons else "They do not meet.")
+    return DONE

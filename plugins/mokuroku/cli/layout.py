@@ -1,0 +1,48 @@
+"""Documents as rows of a table."""
+
+from collections.abc import Iterator
+
+from msgspec import to_builtins
+
+from mokuroku.cli.terminal import say, table
+from mokuroku.documents.model import Authority, Document
+from mokuroku.search.results import AuthorityResults, Results
+
+_FOR_MACHINES = ("other_forms", "romaji", "table", "generated", "volume_sort", "number_sort")
+
+
+def plain(value: object) -> str:
+    if isinstance(value, dict):
+        shown = (
+            f"[{each}]" if name == "kind" else plain(each) for name, each in value.items() if name not in _FOR_MACHINES
+        )
+        return "  ".join(filter(None, shown)) + ("  (generated reading)" if value.get("generated") else "")
+    return ", ".join(map(plain, value)) if isinstance(value, list) else str(value)
+
+
+def details(record: Document | Authority) -> Iterator[tuple[str, str]]:
+    for name, value in to_builtins(record).items():
+        if value and name not in _FOR_MACHINES:
+            values = value if isinstance(value, list) else [value]
+            yield from ((name if at == 0 else "", plain(each)) for at, each in enumerate(values))
+
+
+def hit_row(hit: Document | Authority) -> list[str]:
+    if isinstance(hit, Authority):
+        return [hit.id, hit.name, hit.forms[0].reading if hit.forms else "", hit.kind, hit.dates]
+    title = f"{hit.title} {hit.volume}".strip() + (" (forthcoming)" if hit.status == "forthcoming" else "")
+    creators = "; ".join(each.text for each in hit.creators[:2]) + (" …" if len(hit.creators) > 2 else "")
+    return [hit.id, title, creators, hit.publishers[0].text if hit.publishers else "", str(hit.year or "")]
+
+
+def show_results(results: Results | AuthorityResults) -> None:
+    if results.hits:
+        books = isinstance(results, Results)
+        headers = (
+            ["id", "title", "creators", "publisher", "year"] if books else ["id", "name", "reading", "kind", "dates"]
+        )
+        table(headers, [hit_row(hit) for hit in results.hits])
+    shown = f"; showing {len(results.hits)}" if len(results.hits) < results.total else ""
+    say(f"{results.total:,} found{shown}.")
+    if isinstance(results, Results) and results.see_also:
+        say(f"See also: {'; '.join(each.text for each in results.see_also)}")

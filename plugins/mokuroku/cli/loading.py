@@ -1,0 +1,100 @@
+"""ingest, fetch, publish, withdraw and release."""
+
+from argparse import Namespace
+
+from msgspec import to_builtins
+
+from mokuroku.cli import DONE, FAILED, QUARANTINED, WRONG_USAGE
+from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.errors import MokurokuError
+from mokuroku.fetch.patterns import today
+from mokuroku.pipeline import admission, intake
+from mokuroku.pipeline.ingest import and_publish, load
+from mokuroku.pipeline.load import Options
+from mokuroku.pipeline.summary import COUNTS, LoadSummary, summarise
+from mokuroku.pipeline.workspace import Workspace
+
+
+def show_summary(summary: LoadSummary) -> None:
+    columns = (*COUNTS, "added", "changed", "removed")
+    rows = [
+        [each.name, each.state.replace("_", " "), *(getattr(each, name) for name in columns)]
+        for each in summary.deliveries
+    ]
+    if len(rows) > 1:
+        rows.append(["total", "", *(sum(row[at] for row in rows) for at in range(2, len(rows[0])))])
+    if rows:
+        table(["delivery", "state", *columns], rows)
+
+
+def _finish(
+    workspace: Workspace,
+    arguments: Namespace,
+    summary: LoadSummary,
+    *,
+    publishes: bool = True,
+    **more: object,
+) -> int:
+    """Publishes and reports. What was loaded is reported even if publishing fails."""
+    for each in summary.deliveries:
+        for message in filter(None, [*each.warnings, each.error]):
+            complain(message)
+    try:
+        if publishes:
+            and_publish(workspace, summary)
+    finally:
+        if arguments.json:
+            write_json(to_builtins(summary) | more)
+        else:
+            show_summary(summary)
+    for warning in summary.warnings:
+        complain(warning)
+    if publishes and not arguments.json:
+        say(f"Published {summary.published:,} changes to the index.")
+    return FAILED if summary.errors else QUARANTINED if summary.quarantined else DONE
+
+
+def ingest(workspace: Workspace, arguments: Namespace) -> int:
+    if arguments.as_of and not arguments.snapshot:
+        complain("--as-of goes with --snapshot")
+        return WRONG_USAGE
+    snapshot = (f"{arguments.as_of:%Y%m%d}" if arguments.as_of else "") if arguments.snapshot else None
+    options = Options(arguments.format, arguments.encoding, arguments.force)
+    summary = load(workspace, arguments.paths, options, dry_run=arguments.dry_run, snapshot=snapshot)
+    status = _finish(workspace, arguments, summary, publishes=not (arguments.dry_run or arguments.no_publish))
+    if arguments.dry_run and not arguments.json:
+        for each in summary.deliveries:
+            for effect, ids in each.examples.items():
+                more = getattr(each, effect) - len(ids)
+                say(f"{each.name}: would be {effect}: {', '.join(ids)}{f' and {more:,} more' if more else ''}")
+        say("Dry run: nothing was changed.")
+    return status
+
+
+def fetch(workspace: Workspace, arguments: Namespace) -> int:
+    names = arguments.sources or list(workspace.settings.sources)
+    if not names:
+        raise MokurokuError("no sources are declared; `mokuroku init` writes a mokuroku.toml to declare them in")
+    if arguments.last and not arguments.first:
+        complain("--to goes with --from")
+        return WRONG_USAGE
+    days = (arguments.first, arguments.last or today()) if arguments.first else None
+    reports = [intake.fetch(workspace, name, days=days) for name in names]
+    for report in reports:
+        for message in report.messages() + report.errors:
+            complain(message)
+    loaded = [] if arguments.no_load else [each for name in names for each in intake.load_pending(workspace, name)]
+    status = _finish(workspace, arguments, summarise(loaded), publishes=not arguments.no_load, fetched=reports)
+    return FAILED if any(report.errors for report in reports) else status
+
+
+def publish(workspace: Workspace, arguments: Namespace) -> int:
+    return _finish(workspace, arguments, summarise([]))
+
+
+def withdraw(workspace: Workspace, arguments: Namespace) -> int:
+    return _finish(workspace, arguments, summarise([admission.withdraw(workspace, arguments.delivery)]))
+
+
+def release(workspace: Workspace, arguments: Namespace) -> int:
+    return _finish(workspace, arguments, summarise([admission.release(workspace, arguments.delivery)]))

@@ -1,0 +1,97 @@
+"""status, check, rebuild, verify and backup."""
+
+from argparse import Namespace
+
+from mokuroku.cli import DONE, FAILED
+from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.fetch.patterns import JAPAN
+from mokuroku.pipeline import backup as backing_up
+from mokuroku.pipeline import rebuild as rebuilding
+from mokuroku.pipeline import status as standing
+from mokuroku.pipeline import verify as verifying
+from mokuroku.pipeline.summary import COUNTS
+from mokuroku.pipeline.workspace import Workspace
+
+
+def _show_status(found: standing.Status) -> None:
+    index = found.index
+    contents = f"generation {index.generation}, {index.documents:,} documents, {index.authorities:,} authorities"
+    rows = {
+        "records": ", ".join(f"{count:,} {source}" for source, count in found.records.items()) or "none",
+        "index": f"{index.engine}: {contents if index.generation else 'none'}",
+        "lag": "unknown" if index.lag is None else f"{index.lag:,} records not yet published",
+        "problem": index.problem,
+        "quarantined": f"{found.counts['quarantined']:,} records",
+        "held": "\n".join(f"delivery {each.id} ({each.name}): {each.note}" for each in found.held),
+    }
+    table([], [row for row in rows.items() if row[1]])
+    if found.deliveries:
+        say(f"\nDeliveries ({found.counts['deliveries']:,}), latest first")
+        table(
+            ["no.", "name", "format", "state", "received (JST)", *COUNTS],
+            (
+                [str(d.id), d.name, d.format, d.state, f"{d.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}"]
+                + [d.counts.get(name, 0) for name in COUNTS]
+                for d in found.deliveries
+            ),
+        )
+    for name, title in {"waiting": "Waiting patches", "gaps": "Gaps", "clashes": "Clashes"}.items():
+        if listed := getattr(found, name):
+            say(f"\n{title} ({found.counts[name]:,}), oldest first")
+            table(
+                ["record", "part", "detail", "since"],
+                ([each.id, each.part, each.detail, f"{each.since.astimezone(JAPAN):%Y-%m-%d}"] for each in listed),
+            )
+
+
+def status(workspace: Workspace, arguments: Namespace) -> int:
+    found = standing.status(workspace, None if arguments.all else 100 if arguments.json else 20)
+    (write_json if arguments.json else _show_status)(found)
+    return FAILED if found.index.lag is None else DONE
+
+
+def check(workspace: Workspace, arguments: Namespace) -> int:
+    names = arguments.sources or workspace.settings.sources
+    problems = list(dict.fromkeys(problem for name in names for problem in standing.problems(workspace, name)))
+    if arguments.json:
+        write_json({"problems": problems})
+    else:
+        say("\n".join(problems) or "No source needs attention.")
+    return FAILED if problems else DONE
+
+
+def rebuild(workspace: Workspace, arguments: Namespace) -> int:
+    swap = (rebuilding.rollback if arguments.rollback else rebuilding.rebuild)(workspace)
+    if arguments.json:
+        write_json(swap)
+    else:
+        say(
+            f"Generation {swap.generation} is live, with {swap.documents:,} documents and "
+            f"{swap.authorities:,} authorities. Generation {swap.previous} is kept."
+        )
+    return DONE
+
+
+def verify(workspace: Workspace, arguments: Namespace) -> int:
+    found = verifying.verify(workspace, repair=arguments.repair)
+    if arguments.json:
+        write_json(found)
+    else:
+        for fault, ids in found.examples.items():
+            say(
+                f"{getattr(found, fault):,} {fault}: {', '.join(ids)}{' …' if getattr(found, fault) > len(ids) else ''}"
+            )
+        verdict = f"{found.differences:,} differences{', repaired' if found.repaired else ''}"
+        say(
+            f"Checked {found.checked:,} documents: {verdict if found.differences else 'the index agrees with the store'}."
+        )
+    if found.differences and not found.repaired:
+        complain("the index differs from the store; `mokuroku verify --repair` mends it")
+        return FAILED
+    return DONE
+
+
+def backup(workspace: Workspace, arguments: Namespace) -> int:
+    backing_up.backup(workspace, arguments.file)
+    say(f"Copied the store to {arguments.file}.")
+    return DONE

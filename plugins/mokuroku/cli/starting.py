@@ -1,0 +1,41 @@
+"""init and serve."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from mokuroku import sample
+from mokuroku.cli import DONE
+from mokuroku.cli.terminal import say
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.shipped import shipped
+
+
+def _write_new(path: Path, text: str) -> None:
+    if path.exists():
+        say(f"Kept {path}, which exists already.")
+    else:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, "utf-8")
+        say(f"Wrote {path}.")
+
+
+def init(workspace: Workspace, arguments: Namespace) -> int:
+    folder = arguments.folder.resolve()
+    config, drop = folder / "mokuroku.toml", folder / "drop"
+    _write_new(config, Path(__file__).with_name("mokuroku.toml").read_text("utf-8"))
+    dag_file = shipped("dags/mokuroku_dags.py").read_text("utf-8").replace("config=None", f"config={str(config)!r}")
+    _write_new((arguments.dags_folder or folder / "dags") / "mokuroku_dags.py", dag_file)
+    drop.mkdir(exist_ok=True)
+    if arguments.sample:
+        sample.write(drop)
+    say(f"Put deliveries in {drop}, then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop.")
+    return DONE
+
+
+def serve(workspace: Workspace, arguments: Namespace) -> int:
+    import uvicorn
+
+    from mokuroku.web.app import create_app
+
+    uvicorn.run(create_app(workspace), host=arguments.host, port=arguments.port, access_log=False, server_header=False)
+    return DONE

@@ -1,0 +1,102 @@
+"""Results go to standard output; progress and messages go to standard error."""
+
+import atexit
+import io
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from msgspec import json
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+# Catalogue text and file names must not be able to steer the terminal.
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def use_utf8() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+
+
+def _harmless(text: object) -> str:
+    return _CONTROL.sub("\ufffd", str(text))
+
+
+def say(text: object = "") -> None:
+    _end_progress()
+    print(_harmless(text))
+
+
+def complain(message: str) -> None:
+    _end_progress()
+    print(f"mokuroku: {_harmless(message)}", file=sys.stderr)
+
+
+def write_bytes(data: bytes) -> None:
+    _end_progress()
+    sys.stdout.flush()
+    sys.stdout.buffer.write(data)
+
+
+def write_json(value: object) -> None:
+    write_bytes(json.encode(value) + b"\n")
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Wide characters count as two columns. Without headers, it is a list of labels and values."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    _end_progress()
+    listed = list(rows)
+    grid = Table(box=box.SIMPLE_HEAD if headers else None, show_header=bool(headers), show_edge=False, pad_edge=False)
+    for at, cell in enumerate(listed[0] if listed else headers):
+        numeric = isinstance(cell, int) and bool(headers)
+        grid.add_column(headers[at] if headers else "", justify="right" if numeric else "left", overflow="fold")
+    for row in listed:
+        grid.add_row(*(Text(f"{cell:,}" if isinstance(cell, int) else _harmless(cell)) for cell in row))
+    # Into a pipe, a row stays on one line so that grep finds it whole.
+    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    with console.capture() as captured:
+        console.print(grid)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@cache
+def _progress() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    progress = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    progress.start()
+    atexit.register(progress.stop)
+    return progress
+
+
+def progress_bar(step: str, done: int, total: int) -> None:
+    if sys.stderr.isatty():
+        progress, step = _progress(), _harmless(step)
+        if [task.description for task in progress.tasks] != [step]:
+            for task_id in progress.task_ids:
+                progress.remove_task(task_id)
+            progress.add_task(step)
+        progress.update(progress.task_ids[0], completed=done, total=total)
+
+
+def _end_progress() -> None:
+    if _progress.cache_info().currsize:
+        _progress().stop()
+        _progress.cache_clear()

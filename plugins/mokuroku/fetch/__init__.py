@@ -1,0 +1,1 @@
+"""Supplier folders and servers → the archive."""

@@ -1,0 +1,52 @@
+"""What every kind of source can do.
+
+Each kind wraps its protocol's own library. fsspec would cover them all, but it verifies neither FTPS
+certificates nor SSH host keys, and gives no way to ask it to.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, Self
+
+from mokuroku.errors import MokurokuError
+
+
+class FetchError(MokurokuError):
+    """Trying again will not help."""
+
+
+class InterruptedFetchError(FetchError):
+    """Trying again may help."""
+
+
+@dataclass(frozen=True)
+class Credentials:
+    username: str = ""
+    password: str = field(default="", repr=False)
+
+    @classmethod
+    def from_environment(cls, source: str) -> Self:
+        """MOKUROKU_SOURCE_<NAME>_USERNAME and _PASSWORD."""
+        prefix = f"MOKUROKU_SOURCE_{re.sub('[^A-Z0-9]', '_', source.upper())}"
+        return cls(os.environ.get(f"{prefix}_USERNAME", ""), os.environ.get(f"{prefix}_PASSWORD", ""))
+
+
+class RemoteFile(NamedTuple):
+    name: str
+    size: int | None
+    modified: str
+    """Anything that changes when the file does: a time, or an ETag."""
+
+    @property
+    def signature(self) -> str:
+        """Empty if the source gives no way to tell that the file has changed."""
+        return f"{self.size} {self.modified}" if self.modified else ""
+
+
+class Remote(Protocol):
+    def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
+        """The wanted files that are there. A source that cannot be listed is asked for the `expected` names."""
+
+    def download(self, name: str, write: Callable[[bytes], object]) -> None: ...

@@ -1,0 +1,160 @@
+"""Lets a delivery take effect, holds one that looks wrong, and withdraws one that was."""
+
+from collections.abc import Iterator, Sequence
+from hashlib import sha256
+
+import sqlalchemy as sa
+
+from mokuroku.errors import MokurokuError
+from mokuroku.pipeline.summary import DeliverySummary
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import ledger, reading, staging
+from mokuroku.store.database import SETTLING
+from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.store.settling import Effects, settle_records
+
+MOST_REMOVED = 0.2
+SMALL_SOURCE = 1000
+"""A source of up to this many records may lose any share of them."""
+FEW_RECORDS = 10
+"""In a file of fewer records than this, damage says nothing about the file as a whole."""
+
+_BATCH = 2000
+
+
+class _HoldError(Exception):
+    """Rolls back the transaction in which the delivery was tried."""
+
+
+def _touched(workspace: Workspace, connection: sa.Connection, delivery: Delivery, total: int) -> Iterator[list[str]]:
+    if delivery.snapshot:  # it may remove any record
+        batch = [""]
+        while batch := reading.ids_after(connection, batch[-1], _BATCH, live=False):
+            yield batch
+        return
+    done = 0
+    for batch in staging.owners(connection, delivery.id):
+        yield batch
+        workspace.progress(f"Applying {delivery.name}", done := done + len(batch), total)
+
+
+def _check_removals(connection: sa.Connection, effects: Effects) -> None:
+    if max(effects.removed_by_source.values(), default=0) <= SMALL_SOURCE * MOST_REMOVED:
+        return
+    live = reading.live_counts(connection)
+    for source, removed in effects.removed_by_source.items():
+        before = live[source] + removed - effects.added_by_source[source]
+        if before > SMALL_SOURCE and removed > before * MOST_REMOVED:
+            raise _HoldError(f"it would delete {removed:,} of the {before:,} records of {source}")
+
+
+def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> DeliverySummary:
+    summary = DeliverySummary(delivery.name, "loaded", delivery.id, delivery.format, delivery.encoding)
+    for name, count in (counts | effects.counts).items():
+        setattr(summary, name, count)
+    summary.examples = effects.examples
+    return summary
+
+
+def find(connection: sa.Connection, which: str) -> Delivery:
+    """By its number in the ledger, or by its file name."""
+    numbered = ledger.by_id(connection, int(which)) if which.isdecimal() else None
+    found = [numbered] if numbered else ledger.by_name(connection, which)
+    if not found:
+        raise MokurokuError(f"no delivery {which!r}; `mokuroku status --all` lists them")
+    if len(found) > 1:
+        raise MokurokuError(
+            f"deliveries {', '.join(str(each.id) for each in found)} are all named {which}; give a number"
+        )
+    return found[0]
+
+
+def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
+    """Puts a delivery that has been read in full into force, unless it has to be held."""
+    store = workspace.store
+    with store.reading() as connection:
+        delivery, counts = find(connection, str(number)), staging.outcomes(connection, number)
+    read, damaged = counts["read"], counts["quarantined"]
+    try:
+        if not force and read >= FEW_RECORDS and damaged > read / 2:
+            raise _HoldError(
+                f"{damaged:,} of its {read:,} records are unreadable, so --encoding or --format may be wrong"
+            )
+        with store.lock(SETTLING), store.writing() as connection:
+            ledger.update(connection, number, state=DeliveryState.LOADED, note="")
+            effects = settle_records(connection, _touched(workspace, connection, delivery, read - damaged))
+            if not force:
+                _check_removals(connection, effects)
+            ledger.update(connection, number, counts=(counts := staging.outcomes(connection, number)))
+    except _HoldError as hold:
+        counts = {"read": read, "waiting": read - damaged, "quarantined": damaged}
+        with store.writing() as connection:
+            ledger.update(connection, number, state=DeliveryState.HELD, note=str(hold), counts=counts)
+        summary = _summary(delivery, counts, Effects())
+        summary.state = "held"
+        summary.error = (
+            f"{delivery.name}: held, because {hold}. To load it anyway, use --force or `mokuroku release {number}`."
+        )
+        return summary
+    return _summary(delivery, counts, effects)
+
+
+def release(workspace: Workspace, which: str) -> DeliverySummary:
+    """Forces a held or withdrawn delivery from what the store kept of it."""
+    with workspace.store.reading() as connection:
+        delivery = find(connection, which)
+    with workspace.store.lock(f"delivery {delivery.sha256}"):
+        with workspace.store.reading() as connection:
+            state = find(connection, str(delivery.id)).state
+        if state not in (DeliveryState.HELD, DeliveryState.WITHDRAWN):
+            raise MokurokuError(f"delivery {delivery.id} ({delivery.name}) is {state}, not held or withdrawn")
+        return admit(workspace, delivery.id, force=True)
+
+
+def withdraw(workspace: Workspace, which: str) -> DeliverySummary:
+    """Makes the catalogue what it would be had this delivery never come."""
+    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+        delivery = find(connection, which)
+        if delivery.state is DeliveryState.READING:
+            raise MokurokuError(
+                f"delivery {delivery.id} ({delivery.name}) was never read to its end, and has no effect"
+            )
+        for number, snapshot in ledger.snapshots(connection).items():
+            if delivery.id in snapshot.deliveries:
+                raise MokurokuError(f"snapshot {number} rests on {delivery.name}; withdraw {number} first")
+        ledger.update(connection, delivery.id, state=DeliveryState.WITHDRAWN)
+        effects = settle_records(connection, _touched(workspace, connection, delivery, delivery.counts.get("read", 0)))
+    summary = _summary(delivery, {}, effects)
+    summary.state = "withdrawn"
+    return summary
+
+
+def take_snapshot(
+    workspace: Workspace, members: Sequence[DeliverySummary], date: str = "", *, force: bool = False
+) -> DeliverySummary:
+    """Declares these deliveries a complete set as of `date`, by default the latest date in them."""
+    store = workspace.store
+    numbers = sorted({member.delivery for member in members if member.delivery})
+    with store.reading() as connection:
+        kinds, latest = staging.scope(connection, numbers)
+        damaged = sum(find(connection, str(number)).counts.get("quarantined", 0) for number in numbers)
+    date = date or latest
+    name = f"snapshot as of {date or 'no date'}"
+    if not (kinds and date) or any(member.state not in ("loaded", "already_loaded") for member in members):
+        return DeliverySummary(
+            name, "failed", error=f"{name}: not taken, as it needs dated records and every file loaded."
+        )
+    if damaged and not force:
+        error = (
+            f"{name}: not taken, as {damaged:,} quarantined records would count as deleted. Mend them, or use --force."
+        )
+        return DeliverySummary(name, "failed", error=error)
+    identity = sha256(f"snapshot {numbers} {date}".encode()).hexdigest()
+    with store.lock(f"delivery {identity}"):
+        with store.writing() as connection:
+            known = ledger.by_hash(connection, identity)
+            if known and known.state is DeliveryState.LOADED:
+                return DeliverySummary(name, "already_loaded", known.id)
+            scope = {"deliveries": numbers, "kinds": kinds, "date": date}
+            number = ledger.begin(connection, identity, name=name, source="", format="snapshot", snapshot=scope)
+        return admit(workspace, number, force=force)

@@ -1,0 +1,36 @@
+"""Ids → the documents they have now, and the index writes for them."""
+
+from collections.abc import Collection, Iterator
+
+import sqlalchemy as sa
+
+from mokuroku.documents import build
+from mokuroku.documents.model import Authority, Document
+from mokuroku.index.entry import Kind
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import reading
+
+BATCH = 1000
+
+
+def kind_of(record_id: str) -> Kind | None:
+    """Which index an id belongs in. A code table is in neither."""
+    return None if build.is_code_table(record_id) else "authority" if build.is_authority(record_id) else "bib"
+
+
+def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> list[Document | Authority]:
+    """Those of the ids that are live, in id order."""
+    conventions = workspace.conventions
+    currents = reading.currents(connection, [each for each in ids if kind_of(each)])
+    drafts = [build.draft(current, conventions) for current in currents]
+    links = {link for draft in drafts for link in build.links(draft)}
+    linked = build.lend(reading.currents(connection, links), conventions)
+    for draft in drafts:
+        build.complete(draft, linked, conventions)
+    return drafts
+
+
+def live_ids(connection: sa.Connection) -> Iterator[list[str]]:
+    batch = [""]
+    while batch := reading.ids_after(connection, batch[-1], BATCH):
+        yield batch

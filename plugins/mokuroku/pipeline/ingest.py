@@ -1,0 +1,37 @@
+"""The main job in one call: load, then publish."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+from pathlib import Path
+
+from mokuroku.errors import EngineError
+from mokuroku.pipeline.admission import take_snapshot
+from mokuroku.pipeline.load import Options, load_paths
+from mokuroku.pipeline.publish import publish
+from mokuroku.pipeline.summary import LoadSummary, summarise
+from mokuroku.pipeline.workspace import Workspace
+
+
+def load(
+    workspace: Workspace,
+    paths: Iterable[Path],
+    options: Options,
+    *,
+    dry_run: bool = False,
+    snapshot: str | None = None,
+) -> LoadSummary:
+    """`snapshot` is the date (YYYYMMDD) on which the files were a complete set; empty means their latest."""
+    with workspace.store.rehearsal() if dry_run else nullcontext():
+        deliveries = list(load_paths(workspace, paths, options))
+        if snapshot is not None:
+            deliveries.append(take_snapshot(workspace, deliveries, snapshot, force=options.force))
+    return summarise(deliveries)
+
+
+def and_publish(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
+    try:
+        summary.published = publish(workspace)
+        summary.warnings += filter(None, [workspace.stale_keys(workspace.engine.open().mark().key_version)])
+    except EngineError as error:
+        raise EngineError(f"{error}. The store has everything loaded so far; `mokuroku publish` resumes") from error
+    return summary

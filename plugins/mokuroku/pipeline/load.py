@@ -1,0 +1,125 @@
+"""Loads deliveries into the store.
+
+A file is first read into the store in batches, where it does not count yet. It then takes effect in one
+transaction, so a crash leaves it either wholly loaded or not at all.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from mokuroku.errors import FormatError
+from mokuroku.formats import readers
+from mokuroku.formats.change import Notices
+from mokuroku.pipeline import inputs
+from mokuroku.pipeline.admission import admit
+from mokuroku.pipeline.summary import DeliverySummary
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import ledger, quarantine, staging
+from mokuroku.store.ledger import DeliveryState
+
+_BATCH = 2000
+_DAMAGE_NAMED = 10
+
+
+class Options(NamedTuple):
+    format: readers.Format | None = None
+    encoding: str | None = None
+    force: bool = False
+    """Load a delivery that would be held, or that was withdrawn."""
+    source: str = ""
+
+
+def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
+    for path in paths:
+        if not (found := inputs.files(path)):
+            yield _empty(inputs.name_of(path))
+        for file in found:
+            yield from load_file(workspace, file, inputs.name_of(file), options)
+
+
+def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> Iterator[DeliverySummary]:
+    """A summary for the file, or for each member of an archive. A failure is a summary too."""
+    try:
+        members = inputs.inputs(path, name)
+    except (FormatError, *inputs.READ_ERRORS) as error:
+        yield _failed(name, error)
+        return
+    if not members:
+        yield _empty(name)
+    for member in members:
+        try:
+            yield _load(workspace, member, options)
+        except (FormatError, *inputs.READ_ERRORS) as error:
+            yield _failed(member.name, error)
+
+
+def _empty(name: str) -> DeliverySummary:
+    return DeliverySummary(name, "empty", warnings=[f"{name}: it is empty"])
+
+
+def _failed(name: str, error: Exception) -> DeliverySummary:
+    cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    if not isinstance(error, FormatError) and not getattr(error, "errno", None):
+        cause = f"the archive is damaged ({cause})"
+    return DeliverySummary(name, "failed", error=f"{name}: {cause}. Nothing was loaded from it.")
+
+
+def _load(workspace: Workspace, file: inputs.Input, options: Options) -> DeliverySummary:
+    store = workspace.store
+    sha256, size = file.measure()
+    with store.lock(f"delivery {sha256}"):
+        with store.reading() as connection:
+            known = ledger.by_hash(connection, sha256)
+        if known and known.state is DeliveryState.LOADED:
+            return DeliverySummary(file.name, "already_loaded", known.id, known.format, known.encoding)
+        if known and known.state is DeliveryState.WITHDRAWN and not options.force:
+            warning = f"{file.name}: it was withdrawn, and stays so; load it with --force to reverse that"
+            return DeliverySummary(file.name, "withdrawn", known.id, warnings=[warning])
+        if not (layout := readers.detect(file.open, options.format, options.encoding)):
+            return _empty(file.name)
+        codec = layout.encoding.codec if layout.encoding else None
+        with store.writing() as connection:
+            number = ledger.begin(
+                connection,
+                sha256,
+                name=file.name,
+                source=options.source,
+                format=layout.format,
+                encoding=codec,
+            )
+        try:
+            notices = _stage(workspace, number, file, layout, size)
+        except (FormatError, *inputs.READ_ERRORS):
+            with store.writing() as connection:
+                ledger.forget(connection, number)
+            raise
+        summary = admit(workspace, number, force=options.force)
+    summary.private_characters = notices.private.total()
+    summary.warnings = [f"{file.name}: {warning}" for warning in notices.warnings] + _damage(workspace, summary)
+    return summary
+
+
+def _stage(workspace: Workspace, number: int, file: inputs.Input, layout: readers.Layout, size: int) -> Notices:
+    notices = Notices()
+    with file.open() as stream:
+        read = enumerate(layout.read(stream, notices))
+        while batch := list(islice(read, _BATCH)):
+            with workspace.store.writing() as connection:
+                staging.stage(connection, number, batch)
+            workspace.progress(f"Reading {file.name}", stream.tell(), size)
+    if unknown := sum(n for each, n in notices.private.items() if each not in workspace.settings.private_characters):
+        notices.warnings.append(
+            f"{unknown} characters of the private area (外字) are shown as 〓; name them under "
+            "[private_characters] in mokuroku.toml"
+        )
+    return notices
+
+
+def _damage(workspace: Workspace, summary: DeliverySummary) -> list[str]:
+    with workspace.store.reading() as connection:
+        first = quarantine.listed(connection, delivery=summary.delivery, limit=_DAMAGE_NAMED)
+        named = [f"{each}. Record quarantined; see `mokuroku quarantine`." for each in first]
+    more = summary.quarantined - len(named)
+    return named + ([f"{summary.name}: {more:,} more records were quarantined"] if more > 0 else [])

@@ -1,0 +1,54 @@
+"""Quarantined records: looking at them, and reading them again with another encoding or after an upgrade."""
+
+from collections.abc import Sequence
+
+from mokuroku.errors import FormatError, MokurokuError
+from mokuroku.formats import readers
+from mokuroku.formats.change import Change, Notices
+from mokuroku.pipeline.inputs import from_bytes
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import ledger, quarantine, staging
+from mokuroku.store.database import SETTLING
+from mokuroku.store.quarantine import Quarantined
+from mokuroku.store.settling import settle_records
+
+
+def quarantined(workspace: Workspace, ids: Sequence[int] = ()) -> list[Quarantined]:
+    with workspace.store.reading() as connection:
+        items = list(quarantine.listed(connection, ids))
+    if unknown := set(ids) - {item.id for item in items}:
+        raise MokurokuError(f"no record {min(unknown)} in the quarantine")
+    return items
+
+
+def discard(workspace: Workspace, ids: Sequence[int]) -> None:
+    """For records that have been mended by hand and loaded from another file."""
+    with workspace.store.writing() as connection:
+        for number in ids:
+            quarantine.release(connection, number)
+
+
+def _reread(item: Quarantined, encoding: str | None) -> Change | None:
+    file = from_bytes(item.file, item.raw)
+    format = next(each for each in readers.FORMATS if each == item.format)
+    try:
+        layout = readers.detect(file.open, format, encoding or item.encoding)
+        with file.open() as stream:
+            read = list(layout.read(stream, Notices())) if layout else []
+    except FormatError:
+        return None
+    return read[0] if len(read) == 1 and isinstance(read[0], Change) else None
+
+
+def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tuple[int, int]:
+    """How many records now loaded, and how many are still damaged. They load as part of their own delivery."""
+    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+        items = list(quarantine.listed(connection, ids))
+        mended = [(item, change) for item in items if (change := _reread(item, encoding))]
+        for item, change in mended:
+            staging.stage(connection, item.delivery, [(item.position, change)])
+            quarantine.release(connection, item.id)
+        settle_records(connection, ([change.owner] for _, change in mended))
+        for delivery in {item.delivery for item, _ in mended}:
+            ledger.update(connection, delivery, counts=staging.outcomes(connection, delivery))
+    return len(mended), len(items) - len(mended)

@@ -1,0 +1,97 @@
+"""Brings an index up to date with the store. The index keeps its own position, so this resumes after any failure."""
+
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from datetime import UTC, datetime
+
+from msgspec.structs import replace
+
+from mokuroku.errors import MokurokuError
+from mokuroku.index.engine import Index, Mark
+from mokuroku.index.entry import KINDS
+from mokuroku.pipeline import workers
+from mokuroku.pipeline.building import BATCH, kind_of
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import reading
+
+_SECONDS_BETWEEN_MARKS = 20
+
+
+def publishing(workspace: Workspace) -> AbstractContextManager[None]:
+    """The live index has one writer at a time, so an old document can never overwrite a newer one."""
+    # By prefix alone: two URLs may lead to one cluster.
+    return workspace.store.lock(f"publish {workspace.settings.index}")
+
+
+def new_generation(workspace: Workspace) -> int:
+    generation = max(workspace.engine.generations(), default=0) + 1
+    workspace.engine.create(generation, Mark(workspace.key_version))
+    return generation
+
+
+def live_generation(workspace: Workspace) -> int:
+    """Creates the first index if there is none. The caller holds the publishing lock."""
+    if (generation := workspace.engine.live()) is None:
+        workspace.engine.switch(generation := new_generation(workspace))
+    return generation
+
+
+def publish(workspace: Workspace) -> int:
+    """The number of documents written to, or deleted from, the live index."""
+    with publishing(workspace):
+        return catch_up(workspace, workspace.engine.open(live_generation(workspace)))
+
+
+def _changed(workspace: Workspace, position: int, head: int) -> Iterator[tuple[int, workers.Batch]]:
+    while True:
+        with workspace.store.reading() as connection:
+            rows = reading.changed(connection, position, head, BATCH)
+        if not rows:
+            return
+        position = rows[-1][0]
+        yield position, {record_id: None for _, record_id in rows}
+
+
+def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[tuple[None, workers.Batch]]:
+    """The indexed documents that borrow from a changed authority or code table, and have not changed themselves.
+
+    The index is asked, rather than the store, because a document that is not in it yet needs no refreshing.
+    """
+    kinds = [kind for kind in KINDS if index.count(kind)]
+    for _, changed in _changed(workspace, position, head) if kinds else ():
+        lenders = [each for each in changed if kind_of(each) != "bib"]
+        for kind in kinds if lenders else ():
+            for digests in index.borrowers(kind, lenders):
+                with workspace.store.reading() as connection:
+                    due_anyway = reading.changed_since(connection, position, digests)
+                yield None, {each: digest for each, digest in digests.items() if each not in due_anyway}
+
+
+def catch_up(workspace: Workspace, index: Index) -> int:
+    mark = index.mark()
+    with workspace.store.reading() as connection:
+        if not reading.knows(connection, mark.token):
+            raise MokurokuError(
+                f"{workspace.engine.name} was filled from another store, or from this one before it was restored; "
+                "run `mokuroku rebuild`, or choose another MOKUROKU_INDEX"
+            )
+        head, token = reading.revision(connection)
+        pending = reading.lag(connection, mark.position)
+    if mark.position == head:
+        return 0
+    index.set_mark(mark := replace(mark, token=token))
+    written = done = 0
+    for _, writes in workers.in_order(workspace, _borrowers(workspace, index, mark.position, head), size=0):
+        index.write(writes)
+        written += len(writes)
+    marked = time.monotonic()
+    for position, writes in workers.in_order(workspace, _changed(workspace, mark.position, head), size=pending):
+        index.write(writes)
+        written += len(writes)
+        workspace.progress("Publishing", done := min(done + BATCH, pending), pending)
+        if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
+            index.set_mark(replace(mark, position=position))
+            marked = time.monotonic()
+    index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
+    return written

@@ -1,0 +1,65 @@
+"""Fills a new index beside the live one, and swaps them only when it is complete."""
+
+from collections import Counter
+
+from msgspec import Struct
+
+from mokuroku.errors import MokurokuError
+from mokuroku.index.entry import KINDS, Kind
+from mokuroku.pipeline.building import kind_of
+from mokuroku.pipeline.publish import catch_up, live_generation, new_generation, publishing
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import reading
+from mokuroku.store.database import SETTLING
+
+
+class Swap(Struct):
+    generation: int
+    previous: int
+    documents: int
+    authorities: int
+
+
+def expected_counts(workspace: Workspace) -> dict[Kind, int]:
+    counts: Counter[Kind | None] = Counter()
+    with workspace.store.reading() as connection:
+        for prefix, count in reading.live_counts(connection).items():
+            counts[kind_of(f"{prefix}:")] += count
+    return {kind: counts[kind] for kind in KINDS}
+
+
+def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
+    index = workspace.engine.open(generation)
+    catch_up(workspace, index)
+    catch_up(workspace, index)  # what arrived meanwhile, so that the pause below is short
+    # With loads paused, the store stands still and the counts must agree exactly.
+    with workspace.store.lock(SETTLING), publishing(workspace):
+        catch_up(workspace, index)
+        expected, found = expected_counts(workspace), {kind: index.count(kind) for kind in KINDS}
+        if found != expected:
+            raise MokurokuError(f"generation {generation} holds {found} but the store {expected}; the live index stays")
+        workspace.engine.switch(generation)
+    return Swap(generation, previous, found["bib"], found["authority"])
+
+
+def rebuild(workspace: Workspace) -> Swap:
+    """Keeps the index that was live, for `rollback`, and drops any older or unfinished one."""
+    engine = workspace.engine
+    with workspace.store.lock(f"rebuild {workspace.settings.index}"):
+        with publishing(workspace):
+            previous = live_generation(workspace)
+        for unfinished in (each for each in engine.generations() if each > previous):
+            engine.drop(unfinished)
+        swap = _swap_in(workspace, new_generation(workspace), previous)
+        for old in (each for each in engine.generations() if each < previous):
+            engine.drop(old)
+    return swap
+
+
+def rollback(workspace: Workspace) -> Swap:
+    """Returns to the index before the last rebuild, after giving it the changes it missed."""
+    with workspace.store.lock(f"rebuild {workspace.settings.index}"):
+        live = workspace.engine.live() or 0
+        if not (older := [each for each in workspace.engine.generations() if each < live]):
+            raise MokurokuError("there is no earlier index to roll back to")
+        return _swap_in(workspace, older[-1], live)

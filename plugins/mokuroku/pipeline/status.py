@@ -1,0 +1,102 @@
+"""How things stand, and whether a source needs a person's attention."""
+
+from datetime import UTC, datetime, timedelta
+
+from msgspec import Struct
+
+from mokuroku.errors import EngineError
+from mokuroku.index.entry import KINDS
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import arrivals, findings, ledger, quarantine, reading
+from mokuroku.store.arrivals import ArrivalState
+from mokuroku.store.database import now
+from mokuroku.store.findings import Standing
+from mokuroku.store.ledger import Delivery, DeliveryState
+
+_RECENT = timedelta(days=7)
+
+
+class IndexStatus(Struct):
+    engine: str
+    generation: int | None = None
+    documents: int = 0
+    authorities: int = 0
+    lag: int | None = None
+    """Records that have changed since they were last published. None if the engine cannot be asked."""
+    published_at: str = ""
+    key_version: str = ""
+    problem: str = ""
+
+
+class Status(Struct):
+    """The lists are cut short; `counts` has their full lengths."""
+
+    records: dict[str, int]
+    index: IndexStatus
+    counts: dict[str, int]
+    deliveries: list[Delivery]
+    held: list[Delivery]
+    waiting: list[Standing]
+    gaps: list[Standing]
+    clashes: list[Standing]
+
+
+def _index_status(workspace: Workspace) -> IndexStatus:
+    engine = workspace.engine
+    try:
+        index = engine.open(generation := engine.live())
+        mark, (documents, authorities) = index.mark(), map(index.count, KINDS)
+    except EngineError as error:
+        return IndexStatus(engine.name, problem=str(error))
+    with workspace.store.reading() as connection:
+        lag, is_ours = reading.lag(connection, mark.position), reading.knows(connection, mark.token)
+    problem = workspace.stale_keys(mark.key_version) if is_ours else "it is of another store; run `mokuroku rebuild`"
+    return IndexStatus(
+        engine.name, generation, documents, authorities, lag, mark.published_at, mark.key_version, problem
+    )
+
+
+def status(workspace: Workspace, limit: int | None = 20) -> Status:
+    index = _index_status(workspace)
+    with workspace.store.reading() as connection:
+        found = findings.counts(connection)
+        held = ledger.in_state(connection, DeliveryState.HELD)
+        return Status(
+            records=dict(reading.live_counts(connection)),
+            index=index,
+            counts={
+                "deliveries": ledger.count(connection),
+                "held": len(held),
+                "quarantined": quarantine.count(connection),
+                "waiting": found.get("waiting", 0),
+                "gaps": found.get("gap", 0),
+                "clashes": found.get("clash", 0),
+            },
+            deliveries=ledger.latest(connection, limit),
+            held=held,
+            waiting=findings.oldest(connection, "waiting", limit),
+            gaps=findings.oldest(connection, "gap", limit),
+            clashes=findings.oldest(connection, "clash", limit),
+        )
+
+
+def problems(workspace: Workspace, name: str) -> list[str]:
+    """What should raise an alert about a source. A day without a file is not among them."""
+    source, found = workspace.settings.source(name), []
+    with workspace.store.reading() as connection:
+        arrived = arrivals.of_source(connection, name)
+        since = arrived[-1].fetched_at if arrived else arrivals.first_asked(connection, name) or now()
+        damaged = quarantine.count(connection, name, now() - _RECENT)
+        held = [each for each in ledger.in_state(connection, DeliveryState.HELD) if each.source == name]
+        sends_patches = any(each.source == name and each.format == "trc" for each in ledger.latest(connection, 1000))
+        gaps = findings.oldest(connection, "gap", 1) if sends_patches else []
+    if source.silent_days and now() - since > timedelta(days=source.silent_days):
+        found.append(f"{name} has sent nothing since {since:%Y-%m-%d}, over {source.silent_days} days ago")
+    if gaps and source.gap_days and datetime.now(UTC) - gaps[0].since > timedelta(days=source.gap_days):
+        found.append(f"{gaps[0].id} has been {gaps[0].detail} since {gaps[0].since:%Y-%m-%d}; see `mokuroku status`")
+    if damaged > source.most_quarantined:
+        found.append(f"{damaged:,} records from {name} were quarantined this week; see `mokuroku quarantine`")
+    found += [f"delivery {each.id} ({each.name}) is held: {each.note}" for each in held]
+    latest = {each.name: each for each in arrived if each.fetched_at > now() - _RECENT}
+    found += [each.note for each in latest.values() if each.state == ArrivalState.REFUSED]
+    return found + list(filter(None, [_index_status(workspace).problem]))

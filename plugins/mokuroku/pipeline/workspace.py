@@ -1,0 +1,64 @@
+"""One installation's settings, store and engine. Each is opened when first needed."""
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Self
+
+from mokuroku.documents.build import Conventions
+from mokuroku.index.engine import Engine
+from mokuroku.index.engines import open_engine
+from mokuroku.keys.version import key_version
+from mokuroku.settings import Settings
+
+if TYPE_CHECKING:
+    from mokuroku.store.database import Store
+
+Progress = Callable[[str, int, int], None]
+"""Told the name of a step, how much of it is done, and how much there is."""
+
+
+def _silently(step: str, done: int, total: int) -> None:
+    pass
+
+
+class Workspace:
+    def __init__(self, settings: Settings, progress: Progress = _silently) -> None:
+        self.settings, self.progress = settings, progress
+        self.conventions = Conventions(settings.readings, settings.private_characters)
+        self.archive = Path(settings.home) / "archive"
+
+    @cached_property
+    def store(self) -> "Store":
+        from mokuroku.store.database import Store  # a search needs no store, and SQLAlchemy is slow to import
+
+        return Store(self.settings.store_url)
+
+    @cached_property
+    def engine(self) -> Engine:
+        return open_engine(self.settings)
+
+    @cached_property
+    def key_version(self) -> str:
+        return key_version(*self.conventions)
+
+    def stale_keys(self, stored_version: str) -> str:
+        """A warning if an index with this key version needs rebuilding, else nothing."""
+        if stored_version in ("", self.key_version):
+            return ""
+        return (
+            f"the index has keys of [{stored_version}] but this installation makes [{self.key_version}], "
+            "so searches may miss records. A rebuild is needed: run `mokuroku rebuild`"
+        )
+
+    def close(self) -> None:
+        for name in "store", "engine":
+            if opened := self.__dict__.pop(name, None):
+                opened.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.close()

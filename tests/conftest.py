@@ -1,0 +1,105 @@
+import os
+from pathlib import Path
+from uuid import uuid4
+
+import psycopg
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import servers
+from tests.support.site import Site
+
+# Seeded: every run tries the same examples.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+ENGINES = ["embedded", "elasticsearch"]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("MOKUROKU_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"No test may skip here. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_catalogue():
+    """The developer's own settings must not reach the tests."""
+    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_TEST_ES_URL")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [each for each in os.environ if each.startswith(("MOKUROKU_", "AIRFLOW")) and each not in ours]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    if not (folder := os.environ.get("MOKUROKU_CORPUS")):
+        pytest.skip("MOKUROKU_CORPUS does not name the folder of public data; see docs/developing.md")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def cases():
+    return Path(__file__).parent / "cases"
+
+
+@pytest.fixture(scope="session")
+def es_url():
+    if url := os.environ.get("MOKUROKU_TEST_ES_URL"):
+        yield url
+        return
+    with servers.elasticsearch() as node:
+        yield node.url
+
+
+@pytest.fixture(scope="session")
+def new_database():
+    with servers.postgresql() as server:
+
+        def create():
+            name = f"test_{uuid4().hex[:10]}"
+            with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+                connection.execute(f"CREATE DATABASE {name}")
+            return f"{server}/{name}"
+
+        yield create
+
+
+def _sites(request, tmp_path_factory):
+    made = []
+
+    def new_site(engine="embedded", store="sqlite"):
+        es_url = request.getfixturevalue("es_url") if engine == "elasticsearch" else ""
+        db_url = request.getfixturevalue("new_database")() if store == "postgresql" else ""
+        made.append(Site(tmp_path_factory.mktemp("site"), es_url, db_url))
+        return made[-1]
+
+    yield new_site
+    for site in made:
+        if site.es_url:
+            site.remove_indices()
+
+
+new_site = pytest.fixture(_sites, name="new_site")
+new_module_site = pytest.fixture(_sites, name="new_module_site", scope="module")
+
+
+@pytest.fixture
+def site(new_site):
+    """SQLite and the embedded engine."""
+    return new_site()
+
+
+@pytest.fixture(params=ENGINES)
+def each_engine(request, new_site):
+    return new_site(engine=request.param)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def each_store(request, new_site):
+    return new_site(store=request.param)

@@ -1,0 +1,1 @@
+"""What the tests are built from: records, catalogues and real servers."""

@@ -1,0 +1,137 @@
+"""Real servers on loopback, each started for the tests and stopped after them."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, seconds=60, pause=0.1):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still waiting after {seconds} s"
+        time.sleep(pause)
+    return result
+
+
+def listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def require(*commands):
+    for command in commands:
+        if not shutil.which(command):
+            pytest.skip(f"{command} is not installed")
+
+
+@contextmanager
+def open_folder():
+    """Outside pytest's own folders, which the unprivileged user that runs a server may not enter."""
+    with tempfile.TemporaryDirectory(prefix="mokuroku-test-") as name:
+        Path(name).chmod(0o755)
+        yield Path(name)
+
+
+class Node:
+    def __init__(self, folder, version, password):
+        port = free_port()
+        self.url = f"{'https' if password else 'http'}://127.0.0.1:{port}"
+        self.password, self.ca_file = password, str(folder / "config" / "ca.crt")
+        self._env = os.environ | {"ES_DIR": str(folder), "ES_PORT": str(port), "ES_PASSWORD": password}
+        self._env |= {"ES_VERSION": version} if version else {}
+
+    def _script(self, command):
+        done = subprocess.run(
+            [ROOT / "scripts/elasticsearch.sh", command], env=self._env, capture_output=True, text=True
+        )
+        if "needs Java" in done.stderr:
+            pytest.skip(done.stderr.strip())
+        assert done.returncode == 0, done.stderr
+
+    def start(self):
+        self._script("start")
+
+    def stop(self):
+        self._script("stop")
+
+
+@contextmanager
+def elasticsearch(version="", password=""):
+    require("java", "mvn", "curl", "openssl")
+    with open_folder() as folder:
+        node = Node(folder / "node", version, password)
+        try:
+            node.start()
+            yield node
+        finally:
+            node.stop()
+
+
+def postgresql_tool(name):
+    found = [*sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), reverse=True), shutil.which(name)]
+    return found[0] or pytest.skip("PostgreSQL is not installed")
+
+
+@contextmanager
+def postgresql():
+    """The server's URL, without a database. Its locale is not C, as a library's would not be."""
+    port, user = free_port(), "nobody" if os.geteuid() == 0 else None
+    with open_folder() as folder:
+        if user:
+            shutil.chown(folder, user)
+
+        def run(tool, *arguments):
+            command = [postgresql_tool(tool), "-D", folder / "data", *arguments]
+            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+        run(
+            "initdb",
+            "-U",
+            "test",
+            "-A",
+            "trust",
+            "-E",
+            "UTF8",
+            "--locale=C",
+            "--locale-provider=icu",
+            "--icu-locale=ja",
+        )
+        run("pg_ctl", "-w", "-l", folder / "log", "-o", f"-h 127.0.0.1 -p {port} -k ''", "start")
+        try:
+            yield f"postgresql://test@127.0.0.1:{port}"
+        finally:
+            run("pg_ctl", "-m", "immediate", "stop")
+
+
+@contextmanager
+def running(process):
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.communicate(timeout=30)
+
+
+@contextmanager
+def redis(folder):
+    require("redis-server")
+    port = free_port()
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    with running(subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)):
+        wait_for(lambda: listening(port))
+        yield f"redis://127.0.0.1:{port}/0"

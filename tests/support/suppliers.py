@@ -1,0 +1,184 @@
+"""Suppliers' servers on loopback: FTP and FTPS (pyftpdlib), SFTP (paramiko), HTTP and HTTPS.
+
+Each serves a folder, and can be told to drop the connection in the middle of its next downloads.
+"""
+
+import base64
+import os
+import socket
+import ssl
+import subprocess
+import threading
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import paramiko
+from pyftpdlib.authorizers import DummyAuthorizer
+from pyftpdlib.handlers import FTPHandler, TLS_FTPHandler
+from pyftpdlib.ioloop import IOLoop
+from pyftpdlib.servers import FTPServer
+
+USER, PASSWORD = "library", "s3cret-passw0rd"
+
+
+@dataclass
+class Supplier:
+    url: str = ""
+    trust: str = ""
+    """The line of mokuroku.toml that makes this server trusted."""
+    drops: int = 0
+
+    def drops_now(self):
+        self.drops, due = max(self.drops - 1, 0), self.drops > 0
+        return due
+
+
+def _certificate(folder):
+    path = folder.parent / "server.pem"
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*command.split(), "-keyout", path, "-out", path], check=True, capture_output=True)
+    return str(path)
+
+
+@contextmanager
+def _in_thread(serve, stop):
+    thread = threading.Thread(target=serve, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop()
+        thread.join(10)
+
+
+@contextmanager
+def ftp(folder, tls=False, mlsd=True):
+    supplier, stopping = Supplier(), threading.Event()
+
+    class Handler(TLS_FTPHandler if tls else FTPHandler):
+        authorizer, auth_failed_timeout, use_sendfile = DummyAuthorizer(), 0, False
+
+        def push_dtp_data(self, data, isproducer=False, file=None, cmd=None):
+            if cmd == "RETR" and supplier.drops_now():  # half the file, and then a success reply
+                data, isproducer = file.read(os.fstat(file.fileno()).st_size // 2), False
+            super().push_dtp_data(data, isproducer, file, cmd)
+
+    Handler.authorizer.add_user(USER, PASSWORD, str(folder))
+    if not mlsd:
+        Handler.proto_cmds = {name: each for name, each in Handler.proto_cmds.items() if name != "MLSD"}
+    if tls:
+        Handler.certfile, Handler.ssl_context = _certificate(folder), None
+        Handler.tls_control_required = Handler.tls_data_required = True
+        supplier.trust = f'ca_file = "{Handler.certfile}"'
+    server = FTPServer(("127.0.0.1", 0), Handler, ioloop=IOLoop())
+    supplier.url = f"{'ftps' if tls else 'ftp'}://127.0.0.1:{server.address[1]}/"
+
+    def serve():
+        while not stopping.is_set():
+            server.serve_forever(timeout=0.02, blocking=False, handle_exit=False)
+        server.close_all()
+
+    with _in_thread(serve, stopping.set):
+        yield supplier
+
+
+@contextmanager
+def http(folder, tls=False):
+    supplier = Supplier()
+
+    class Handler(SimpleHTTPRequestHandler):
+        def send_head(self):
+            if self.headers["Authorization"] != f"Basic {base64.b64encode(f'{USER}:{PASSWORD}'.encode()).decode()}":
+                return self.send_error(401)
+            return super().send_head()
+
+        def copyfile(self, source, out):
+            content = source.read()
+            out.write(content[: len(content) // 2] if supplier.drops_now() else content)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
+        if tls:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate := _certificate(folder))
+            server.socket, supplier.trust = (
+                context.wrap_socket(server.socket, server_side=True),
+                f'ca_file = "{certificate}"',
+            )
+        supplier.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}/"
+        with _in_thread(partial(server.serve_forever, 0.02), server.shutdown):
+            yield supplier
+
+
+@contextmanager
+def sftp(folder, lists_also=None):
+    """`lists_also` maps further names to put in the listing to the files behind them."""
+    supplier, key, transports = Supplier(), paramiko.ECDSAKey.generate(), []
+
+    def files():
+        return {path.name: path for path in folder.iterdir()} | (lists_also or {})
+
+    class Login(paramiko.ServerInterface):
+        def check_auth_password(self, *login):
+            return paramiko.AUTH_SUCCESSFUL if login == (USER, PASSWORD) else paramiko.AUTH_FAILED
+
+        def check_channel_request(self, *_):
+            return paramiko.OPEN_SUCCEEDED
+
+    class Download(paramiko.SFTPHandle):
+        def stat(self):
+            return paramiko.SFTPAttributes.from_stat(os.fstat(self.readfile.fileno()))
+
+        def read(self, offset, length):
+            if offset and supplier.drops_now():
+                transports[-1].close()
+            return super().read(offset, length)
+
+    class Files(paramiko.SFTPServerInterface):
+        def list_folder(self, _):
+            return [paramiko.SFTPAttributes.from_stat(path.stat(), name) for name, path in files().items()]
+
+        def stat(self, _):
+            return paramiko.SFTPAttributes.from_stat(folder.stat())
+
+        def open(self, path, flags, _):
+            handle = Download(flags)
+            handle.readfile = files()[path.removeprefix("/")].open("rb")
+            return handle
+
+    def serve():
+        with suppress(OSError):
+            while True:
+                transports.append(transport := paramiko.Transport(listener.accept()[0]))
+                transport.add_server_key(key)
+                transport.set_subsystem_handler("sftp", paramiko.SFTPServer, Files)
+                transport.start_server(threading.Event(), Login())
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port, known_hosts = listener.getsockname()[1], folder.parent / "known_hosts"
+        known_hosts.write_text(f"[127.0.0.1]:{port} {key.get_name()} {key.get_base64()}\n")
+        supplier.url, supplier.trust = f"sftp://127.0.0.1:{port}/", f'known_hosts = "{known_hosts}"'
+        with _in_thread(serve, partial(listener.shutdown, socket.SHUT_RDWR)):
+            yield supplier
+    for transport in transports:
+        transport.close()
+
+
+@contextmanager
+def drop_folder(folder):
+    yield Supplier(str(folder))
+
+
+KINDS = {
+    "folder": drop_folder,
+    "ftp": ftp,
+    "ftp without MLSD": partial(ftp, mlsd=False),
+    "ftps": partial(ftp, tls=True),
+    "sftp": sftp,
+    "http": http,
+    "https": partial(http, tls=True),
+}

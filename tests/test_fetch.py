@@ -1,0 +1,203 @@
+"""Fetching from real servers."""
+
+import os
+import socket
+import threading
+import time
+from contextlib import contextmanager
+from datetime import date, timedelta
+
+import paramiko
+import pytest
+import sqlalchemy as sa
+
+from mokuroku.fetch import patterns
+from mokuroku.store import schema
+from tests.support import suppliers
+from tests.support.records import books, patch, whole
+
+SERVERS = [kind for kind in suppliers.KINDS if kind != "folder"]
+
+
+def dated(days_ago):
+    return f"supplier/{patterns.today() - timedelta(days_ago):%Y%m%d}.dat"
+
+
+def declare(site, supplier, *lines, pattern="{date}.dat", trust=True):
+    settings = ["settle_seconds = 0", "look_back_days = 5", *lines]
+    unique = {line.partition(" ")[0]: line for line in settings}.values()
+    trusted = supplier.trust if trust else 'known_hosts = "none"'
+    site.configure("\n".join(["[sources.trc]", f'url = "{supplier.url}"', f'pattern = "{pattern}"', trusted, *unique]))
+    site.env |= {"MOKUROKU_SOURCE_TRC_USERNAME": suppliers.USER, "MOKUROKU_SOURCE_TRC_PASSWORD": suppliers.PASSWORD}
+
+
+@contextmanager
+def serving(site, kind, *lines, **options):
+    (site.folder / "supplier").mkdir(exist_ok=True)
+    with suppliers.KINDS[kind](site.folder / "supplier") as supplier:
+        declare(site, supplier, *lines, **options)
+        yield supplier
+
+
+def fetched(site):
+    return site.ok("fetch", "--json").json["fetched"][0]
+
+
+def archived(site):
+    return sorted(path for path in (site.home / "archive").rglob("*") if path.is_file())
+
+
+@pytest.mark.parametrize("kind", suppliers.KINDS)
+def test_new_missed_and_reissued_files(site, kind):
+    with serving(site, kind):
+        assert fetched(site)["new"] == []  # a day with no file is normal
+        first = site.file(whole("1", "初版"), name=dated(3))
+        site.file(whole("2", "本"), name=dated(0))
+        site.file(b"not ours", name="supplier/readme.txt")
+        assert (len(fetched(site)["new"]), site.find("初版")) == (2, ["trc:1"])
+        os.utime(first, (1, 1))
+        assert fetched(site) == {"source": "trc", "new": [], "reissued": [], "unfinished": [], "errors": []}
+        site.file(whole("1", "再版", date="20260102"), name=dated(3))
+        assert (fetched(site)["reissued"], site.find("再版")) == ([first.name], ["trc:1"])
+    assert len(archived(site)) == 3
+
+
+@pytest.mark.parametrize("kind", SERVERS)
+def test_connection_dropped_in_mid_download(site, new_site, kind):
+    with serving(site, kind, "retries = 0") as supplier:
+        path = site.file(books(1000), name=dated(0))
+        supplier.drops = 1
+        assert (site.run("fetch").status, archived(site), site.export()) == (1, [], b"")
+        supplier.drops = 1
+        declare(site, supplier, "retries = 1")
+        assert (len(fetched(site)["new"]), supplier.drops) == (1, 0)
+    (undisturbed := new_site()).ok("ingest", path)
+    assert site.export() == undisturbed.export()
+    site.ok("verify")
+
+
+@pytest.mark.parametrize("kind", SERVERS)
+def test_wrong_password_is_reported_and_not_shown(site, kind):
+    with serving(site, kind):
+        site.env["MOKUROKU_SOURCE_TRC_PASSWORD"] = "wrong-passw0rd"
+        run = site.run("fetch")
+    assert run.status == 1
+    assert "refused the login" in run.err or "401" in run.err
+    assert "passw0rd" not in run.err + run.out
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"), [("ftps", "not trusted"), ("https", "not trusted"), ("sftp", "not in known_hosts")]
+)
+def test_unknown_certificate_or_host_key_is_refused(site, kind, message):
+    with serving(site, kind, trust=False):
+        site.file(whole("1", "本"), name=dated(0))
+        assert message in site.run("fetch").err
+    assert archived(site) == []
+
+
+def test_changed_host_key_is_refused(site):
+    with serving(site, "sftp"):
+        known_hosts = site.folder / "known_hosts"
+        known_hosts.write_text(
+            f"{known_hosts.read_text().rpartition(' ')[0]} {paramiko.ECDSAKey.generate().get_base64()}\n"
+        )
+        assert "is not the one in" in site.run("fetch").err
+
+
+@pytest.mark.parametrize("scheme", ["ftp", "sftp", "http"])
+def test_server_that_never_answers_times_out(site, scheme):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        declare(
+            site, suppliers.Supplier(f"{scheme}://127.0.0.1:{silent.getsockname()[1]}/"), "timeout = 0.3", "retries = 0"
+        )
+        run = site.run("fetch")
+    assert (run.status, "trc: 127.0.0.1" in run.err) == (1, True)
+
+
+def test_file_that_is_still_growing_is_left_for_the_next_run(site):
+    with serving(site, "ftp", "settle_seconds = 0.5", pattern="*"):
+        site.file(whole("9", "途中"), name="supplier/other.dat.part")
+        path, uploading = site.file(whole("1", "本"), name="supplier/新刊.dat"), True
+
+        def upload():
+            while uploading:
+                path.write_bytes(path.read_bytes() + b"\r\n")
+                time.sleep(0.05)
+
+        (thread := threading.Thread(target=upload)).start()
+        report, uploading = fetched(site), False
+        thread.join()
+        assert (report["new"], report["unfinished"], fetched(site)["new"]) == ([], ["新刊.dat"], ["新刊.dat"])
+
+
+@pytest.mark.parametrize("kind", ["folder", "http"])
+def test_done_marker_is_waited_for(site, kind):
+    with serving(site, kind, 'done_suffix = ".done"'):
+        path = site.file(whole("1", "本"), name=dated(0))
+        assert fetched(site)["unfinished"] == [path.name]
+        site.file(name=f"{dated(0)}.done")
+        assert fetched(site)["new"] == [path.name]
+
+
+def test_remote_name_cannot_leave_the_archive(site):
+    (site.folder / "supplier").mkdir()
+    names = {"a/../../../escaped.dat": site.file(whole("1", "甲")), "a\\..\\" + "長" * 300: site.file(whole("2", "乙"))}
+    with suppliers.sftp(site.folder / "supplier", names) as supplier:
+        declare(site, supplier, pattern="*")
+        assert len(fetched(site)["new"]) == 2
+    assert [path.parent for path in archived(site)] == [site.home / "archive/trc"] * 2
+    assert list(site.folder.rglob("escaped.dat")) == []
+
+
+def test_password_in_a_url_is_refused_and_not_shown(site):
+    site.configure('[sources.trc]\nurl = "ftp://user:passw0rd@127.0.0.1/"')
+    err = site.run("fetch").err
+    assert ("must not hold a password" in err, "passw0rd" in err) == (True, False)
+
+
+def test_week_patterns_follow_iso_weeks():
+    assert patterns.between("jmo{year}{week}.zip", date(2025, 12, 27), date(2026, 1, 5)) == [
+        "jmo202552.zip",
+        "jmo202601.zip",
+        "jmo202602.zip",
+    ]
+    assert patterns.matcher("MB{date:%y-%m%d}*", None).match("MB26-0105a.dat")
+
+
+def age(site, days):
+    """Moves everything that the store has dated into the past."""
+    columns = (
+        schema.arrivals.c.fetched_at,
+        schema.sources.c.first_asked,
+        schema.findings.c.since,
+        schema.deliveries.c.received_at,
+    )
+    with site.workspace() as workspace, workspace.store.writing() as connection:
+        for column in columns:
+            connection.execute(column.table.update().values({column: sa.func.datetime(column, f"-{days} days")}))
+
+
+@pytest.mark.parametrize(
+    ("records", "days", "problem"),
+    [
+        ([whole("1", "本")], 9, None),
+        ([whole("1", "本")], 11, "trc has sent nothing since"),
+        ([], 11, "trc has sent nothing since"),
+        ([whole("1", "本") + patch("1", 3, "340A 注")], 6, None),
+        ([whole("1", "本") + patch("1", 3, "340A 注")], 8, "trc:1 has been missing level 2 since"),
+        ([books(30) + "***x\r\n" * 20], 0, None),
+        ([books(30) + "***x\r\n" * 21], 0, "21 records from trc were quarantined"),
+        ([books(1) + "***x\r\n" * 12], 0, "is held: 12 of its 13 records are unreadable"),
+        ([b"junk"], 0, "not a known format"),
+    ],
+    ids=lambda value: "" if isinstance(value, list) else None,
+)
+def test_check_fails_only_when_a_person_is_needed(site, records, days, problem):
+    with serving(site, "folder"):
+        for record in records:
+            site.file(record, name=dated(0))
+        site.run("fetch")
+    age(site, days)
+    run = site.run("check")
+    assert (run.status, (problem or "No source needs attention") in run.out) == (1 if problem else 0, True)

@@ -1,0 +1,124 @@
+"""Keys by themselves."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mokuroku.keys.folding import fold
+from mokuroku.keys.hepburn import hepburn
+from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.sorting import sort_key, volume_key
+from mokuroku.keys.spellings import normalised_keys
+
+AWKWARD = "ヴゔァぁｳﾞﾟ゛゜\u3099ー―々ゝゞヽヾかカは髙﨑塚\ufe00\U000e0100Ⅱⅳ①㈱ßİǅʼʹ″กั่ำㄱㅏ한é\u0301 （）〔〕"
+
+
+@settings(max_examples=3000)
+@given(st.text(st.sampled_from(AWKWARD) | st.characters(exclude_categories=["Cs"]), max_size=12))
+def test_folding_is_idempotent(text):
+    assert fold(fold(text)) == fold(text)
+
+
+def test_folding_is_idempotent_for_every_single_character():
+    characters = (chr(code) for code in range(0x30000) if not 0xD800 <= code < 0xE000)
+    assert [each for each in characters if fold(key := fold(each)) != key] == []
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        "ＡＢＣ１ abc1 Abc①", "がっこう ガツコウ ｶﾞｯｺｳ か゛っこう か\u3099っこう", "コーヒー コ-ヒ- コ―ヒ— コ−ヒ－ ｺｰﾋｰ コヒ",
+        "東京〜大阪 東京～大阪 東京・大阪", "いすゞ いすず イスヾ", "時々 時時 時〻", "葛\U000e0100飾 葛飾", "\ufa10 塚",
+        "ヴェニス ベニス ゔぇにす ｳﾞｪﾆｽ ヹニス", "レヴュー レビュー", "ちぢむ ちじむ", "つづく つずく", "をゐゑ おいえ",
+        "Ⅻ 12 ⅻ", "國學 国学", "髙﨑邉𠮷濵嶋 高崎辺吉浜島", "渡邊 渡邉", "Straße STRASSE", "Łódź lodz", "Ærø aero",
+        "ΟΔΟΣ οδός", "٢٠١٢ ๒๐๑๒ २०१२ 2012", "كِتَاب كتاب كتـاب", "한국 \u1112\u1161\u11ab\u1100\u116e\u11a8", "แผ่นดิน แผนดิน",
+    ],
+)  # fmt: skip
+def test_spellings_that_meet(spellings):
+    assert len({fold(each) for each in spellings.split()}) == 1
+
+
+@pytest.mark.parametrize("spellings", ["プライド フライド ブライド", "斎藤 斉藤", "กิน กน", "한 하"])
+def test_spellings_that_stay_apart(spellings):
+    assert len({fold(each) for each in spellings.split()}) == len(spellings.split())
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("Qurʾān", ["quran", "qur'an"]),
+        ("Gorʹkiĭ", ["gorkii", "gor'kii"]),
+        ("obʺem", ["obem", "ob''em"]),
+        ("ob″em", ["obem", "ob''em"]),
+    ],
+)
+def test_alif_ayn_and_signs_give_two_keys(text, keys):
+    assert normalised_keys(text) == keys
+
+
+@pytest.mark.parametrize("engine", ["pykakasi", "sudachi"])
+@pytest.mark.parametrize(
+    ("text", "reading"),
+    [
+        ("吾輩は猫である", "ワガハイワネコデアル"), ("字を書く", "ジオカク"), ("学校へ行く", "ガッコウエイク"), ("つづり", "ツズリ"),
+        ("山﨑豊子", "ヤマザキトヨコ"), ("𠮷田", "ヨシダ"), ("ｶﾞｲﾄﾞ", "ガイド"), ("こゝろ", "ココロ"), ("NHK年鑑", "エヌエイチケーネンカン"),
+        ("1995年1月17日", "センキュウヒャクキュウジュウゴネンイチガツジュウシチニチ"), ("10回", "ジッカイ"), ("3匹", "サンビキ"),
+        ("2人", "フタリ"), ("4月", "シガツ"), ("20世紀", "ニジッセイキ"), ("007", "ゼロゼロナナ"), ("1.5", "イチテンゴ"),
+        ("羅針盤（コンパス）物語", "コンパスモノガタリ"), ("Q&A", "キューアンドエー"), ("β", "ベータ"), ("𠀀の本", "𠀀ノホン"),
+    ],
+)  # fmt: skip
+def test_generated_readings_are_spelt_by_trcs_rules(engine, text, reading):
+    assert generate_reading(text, engine).replace(" ", "") == reading
+
+
+@pytest.mark.parametrize("engine", ["pykakasi", "sudachi"])
+@given(st.lists(st.sampled_from(["𠀀", "𪚲", "한", "Ж", "ก", "ヴ", "本", "の", "髙", "、"]), max_size=8))
+def test_character_that_cannot_be_read_is_neither_lost_nor_repeated(engine, pieces):
+    unreadable = "𠀀𪚲한Жกヴ"
+    reading = generate_reading("".join(pieces), engine)
+    assert [each for each in reading if each in unreadable] == [each for each in pieces if each in unreadable]
+
+
+@pytest.mark.parametrize(
+    ("reading", "expected"),
+    [
+        ("トウキョウ ノ シンブン", "Tōkyō no shinbun"),
+        ("マッチャ", "Matcha"),
+        ("ホンヤ", "Hon'ya"),
+        ("ヴァイオリン", "Vaiorin"),
+        ("パーティー", "Pātī"),
+        ("ジ オ カク", "Ji o kaku"),
+    ],
+)
+def test_readable_hepburn(reading, expected):
+    assert hepburn(reading) == expected
+
+
+def test_gojuon_order():
+    readings = ["アイ", "あお", "カキ", "ガキ", "カ ギ リ", "カク", "ハハ", "パパ", "ワン"]
+    assert sorted(reversed(readings), key=sort_key) == readings
+
+
+@pytest.mark.parametrize(
+    "volumes",
+    [
+        "1 ２ 第3巻 四 Ⅴ VI 10 第二十巻 別巻1",
+        "上 中 下",
+        "上巻 中巻 下巻",
+        "前編 中編 後編",
+        "1-2 1-10 2-1",
+        "昭和63年版 平成元年版 2005年版",
+        "第1巻上 第1巻下 第2巻",
+    ],
+)
+def test_volume_order(volumes):
+    assert sorted(reversed(volumes.split()), key=volume_key) == volumes.split()
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["4-00-026827-9", "４－００－０２６８２７－９", "ISBN 978 4 00 026827 1", "4000268279 (pbk.)", "4ー00ー026827ー9"],
+)
+def test_isbn_in_any_form(text):
+    assert isbn13(text) == "9784000268271"

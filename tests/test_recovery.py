@@ -1,0 +1,199 @@
+"""Failures of real processes and servers. Each ends in a clean verify and the export of an undisturbed run."""
+
+import os
+import random
+import resource
+import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import pytest
+
+from tests.support import servers
+from tests.support.records import authority, books, delete, patch, whole
+from tests.support.servers import wait_for
+
+COUNT = 7000
+SETUPS = [("embedded", "sqlite"), ("elasticsearch", "postgresql")]
+
+
+@pytest.fixture(scope="module")
+def job(new_module_site):
+    """The files, and the export that they should give."""
+    site = new_module_site()
+    changes = "".join(
+        patch(str(30000000 + n), 2, "751B 著者", "751N 110000000010000") + delete(str(30001000 + n)) for n in range(200)
+    )
+    files = [site.file(books(COUNT)), site.file(changes, authority("110000000010001", "別名", "ベツメイ"))]
+    site.ok("ingest", *files)
+    return files, site.export()
+
+
+def finish(site, job):
+    files, expected = job
+    site.ok("ingest", *files)
+    site.ok("verify")
+    assert site.export() == expected
+
+
+def wait(process):
+    _, err = process.communicate(timeout=200)
+    assert "Traceback" not in err
+    return process.returncode, err
+
+
+def seconds_of(site, *command):
+    started = time.monotonic()
+    assert wait(site.spawn(*command))[0] == 0
+    return time.monotonic() - started
+
+
+def kill_at_random(site, command, earliest, latest, chance):
+    """The command is killed at three random moments of its work, and each run takes over from the last."""
+    killed = 0
+    for _ in range(3):
+        process = site.spawn(*command)
+        time.sleep(chance.uniform(earliest, earliest + (latest - earliest) * 0.8))
+        process.kill()
+        killed += wait(process)[0] == -9  # this waits for its workers too, which hold its pipes
+    assert killed
+
+
+@pytest.mark.parametrize(("engine", "store"), SETUPS)
+def test_sigkill_during_load_publish_and_rebuild(new_site, job, engine, store):
+    site, timed, chance = new_site(engine, store), new_site(engine, store), random.Random(engine)
+    timed.ok("status")
+    start_up = seconds_of(timed, "show", "--help") + 0.3
+    for command in ["ingest", "--no-publish", *job[0]], ["publish"], ["rebuild"]:
+        kill_at_random(site, command, start_up, seconds_of(timed, *command), chance)
+        if command == ["rebuild"]:
+            assert site.search("本")["total"] == COUNT - 200
+        assert site.status()["records"].get("trc") in (None, COUNT, COUNT - 200)
+        site.ok(*command)
+    finish(site, job)
+
+
+@pytest.mark.parametrize(("engine", "store"), SETUPS)
+def test_runs_at_once_on_a_new_catalogue(new_site, job, engine, store):
+    site = new_site(engine, store)
+    runs = [site.spawn("ingest", *files) for files in (job[0], job[0][::-1], job[0][1:])]
+    assert [wait(run) for run in runs] == [(0, "")] * 3
+    site.ok("verify")
+    assert (site.export(), len(site.status()["deliveries"])) == (job[1], 2)
+
+
+@pytest.mark.parametrize(("engine", "store"), SETUPS)
+def test_daily_delta_during_a_rebuild(new_site, job, engine, store):
+    site = new_site(engine, store)
+    site.ok("ingest", job[0][0])
+    rebuilding = site.spawn("rebuild")
+    with site.workspace() as workspace:
+        wait_for(lambda: 2 in workspace.engine.generations() and workspace.engine.open(2).mark().token, pause=0.01)
+        site.ok("ingest", "--no-publish", job[0][1])
+        assert workspace.engine.live() == 1
+    site.ok("publish")
+    assert wait(rebuilding) == (0, "")
+    site.ok("verify")
+    assert (site.export(), site.search("別名")["total"], site.status()["index"]["generation"]) == (job[1], 200, 2)
+
+
+@pytest.fixture
+def small_disk(site):
+    """Gives the site's data folder a real file system of a set size, where mounting one is allowed."""
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", site.home], capture_output=True).returncode:
+        yield None
+        return
+    yield lambda size: subprocess.run(["mount", "-o", f"remount,size={size}", site.home], check=True)
+    subprocess.run(["umount", "--lazy", site.home], check=True)
+
+
+def test_full_disk_during_load_and_during_publish(site, job, small_disk):
+    """Without the right to mount, a limit on file size makes the same writes fail."""
+
+    def run_with_room(size, *command):
+        if small_disk:
+            small_disk(sum(path.stat().st_size for path in site.home.rglob("*")) + size)
+        limit = None if small_disk else lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+        status, err = wait(site.spawn(*command, preexec_fn=limit))
+        if small_disk:
+            small_disk("500m")
+        return status, err
+
+    site.ok("status")
+    status, err = run_with_room(1_000_000, "ingest", *job[0])
+    assert (status, "the store at" in err, site.status()["records"]) == (1, True, {})
+    site.ok("ingest", "--no-publish", *job[0])
+    status, err = run_with_room(3_000_000, "publish")
+    assert (status, "the embedded index" in err) == (1, True)
+    finish(site, job)
+
+
+def test_rejected_bulk_items_are_retried_and_never_skipped(new_site, job):
+    site = new_site("elasticsearch")
+    site.ok("ingest", job[0][0])
+
+    def block(name, value):
+        address = f"{site.es_url}/{site.prefix}-bib/_settings"
+        httpx.put(address, json={f"index.blocks.{name}": value}).raise_for_status()
+
+    block("write", True)  # every item is answered 403, inside a response that is 200
+    run = site.run("ingest", job[0][1])
+    assert (run.status, "They stay pending" in run.err, site.status()["index"]["lag"]) == (1, True, 401)
+    block("write", None)
+    block("read_only_allow_delete", True)  # as when the node's disk is full: 429
+    with ThreadPoolExecutor() as pool:
+        pool.submit(lambda: (time.sleep(2), block("read_only_allow_delete", None)))
+        site.ok("publish")
+    finish(site, job)
+
+
+class TestSecureElasticsearch9:
+    @pytest.fixture(scope="class")
+    def node(self):
+        with servers.elasticsearch("9.2.0", password=os.urandom(8).hex()) as running:
+            yield running
+
+    @pytest.fixture
+    def secure(self, site, node):
+        login = {"URL": node.url, "CA_FILE": node.ca_file, "USERNAME": "admin", "PASSWORD": node.password}
+        site.env |= {f"MOKUROKU_ES_{name}": value for name, value in login.items()}
+        return site
+
+    def test_api_key(self, secure, node):
+        with secure.workspace() as workspace:
+            rights = {
+                "mokuroku": {"indices": [{"names": [f"{secure.prefix}-*"], "privileges": ["manage", "read", "write"]}]}
+            }
+            key = workspace.engine._client.api.security.create_api_key(name="test", role_descriptors=rights)["encoded"]
+        secure.env |= {"MOKUROKU_ES_API_KEY": key, "MOKUROKU_ES_USERNAME": "", "MOKUROKU_ES_PASSWORD": ""}
+        secure.ingest(whole("1", "銀河鉄道の夜"))
+        secure.ok("rebuild")
+        secure.ok("verify")
+        assert secure.find("gingatetsudo") == ["trc:1"]
+
+    @pytest.mark.parametrize(
+        ("name", "value", "message"),
+        [("PASSWORD", "wrong-passw0rd", "refused the API key or password"), ("CA_FILE", "", "failed the TLS check")],
+    )
+    def test_wrong_password_or_unknown_certificate(self, secure, name, value, message):
+        secure.env[f"MOKUROKU_ES_{name}"] = value
+        run = secure.run("search", "本")
+        assert (run.status, message in run.err, "passw0rd" in run.err) == (1, True, False)
+
+    def test_node_stopped_and_restarted_in_mid_publish(self, secure, node, job):
+        secure.ok("ingest", "--no-publish", *job[0])
+        secure.env |= {"MOKUROKU_ES_RETRY_SECONDS": "180", "MOKUROKU_WORKERS": "1"}
+        publishing = secure.spawn("publish")
+        with secure.workspace() as workspace:
+            index = workspace.engine.open()
+            wait_for(lambda: workspace.engine.live() and (index.refresh() or index.count("bib")), pause=0.01)
+        publishing.send_signal(signal.SIGSTOP)  # so that it cannot finish while the node shuts down
+        node.stop()
+        publishing.send_signal(signal.SIGCONT)
+        assert "cannot be reached" in secure.run("search", "本").err
+        assert publishing.poll() is None
+        node.start()
+        assert wait(publishing) == (0, "")
+        finish(secure, job)
