@@ -9,7 +9,7 @@ demo: .venv/core
 
 test: lint
 	scripts/packages.sh test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadscope
 
 lint: .venv/dev
 	$(BIN)/ruff check .

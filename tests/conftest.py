@@ -29,7 +29,7 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session", autouse=True)
 def _no_real_catalogue():
     """The developer's own settings must not reach the tests."""
-    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_TEST_ES_URL")
+    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_TEST_ES_URL", "MOKUROKU_SCREENSHOTS")
     with pytest.MonkeyPatch.context() as patch:
         for name in [each for each in os.environ if each.startswith(("MOKUROKU_", "AIRFLOW")) and each not in ours]:
             patch.delenv(name)

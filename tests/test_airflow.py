@@ -106,7 +106,9 @@ class TestOnCelery:
 
     def test_backfill_by_date_range_logs_in_by_the_connection(self, cluster):
         site, running = cluster
-        for day, record in enumerate([whole("11", "範囲の外"), whole("12", "範囲の内"), delete("12")], 1):
+        for day, record in enumerate(
+            [whole("11", "範囲の外", date="20260301"), whole("12", "範囲の内", date="20260301"), delete("12")], 1
+        ):
             site.file(record, name=f"supplier/2026010{day}.dat")
         run = running.trigger("mokuroku_backfill", source="trc", first_day="2026-01-02", last_day="2026-01-02")
         assert running.outcome("mokuroku_backfill", run)[0] == "success"

@@ -76,7 +76,7 @@ def test_flags_outrank_the_environment_which_outranks_the_file(site):
     [
         ("hom = 'x'", "unknown field `hom`"),
         ("[sources.a]\npattern = '*'", "missing required field `url`"),
-        ("index = ", "line 1"),
+        ("index = ?", "line 1"),
         ("[private_characters]\n8140 = 'x'", "8140 must be a code from F040 to F9FC"),
     ],
 )

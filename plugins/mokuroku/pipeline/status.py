@@ -1,10 +1,11 @@
 """How things stand, and whether a source needs a person's attention."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
-from mokuroku.errors import EngineError
+from mokuroku.errors import EngineError, StoreError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger, quarantine, reading
@@ -39,6 +40,27 @@ class Status(Struct):
     waiting: list[Standing]
     gaps: list[Standing]
     clashes: list[Standing]
+
+
+class Health(Struct):
+    documents: int
+    authorities: int
+    published_at: str | None
+    """When the index last took a change."""
+    lag: int | None
+    """Records that are loaded but not yet published. None where the store is out of reach."""
+    rebuild_needed: bool
+
+
+def health(workspace: Workspace) -> Health:
+    """What may be told to anyone. It raises if the engine is down."""
+    index, lag = workspace.engine.open(), None
+    mark, (documents, authorities) = index.mark(), map(index.count, KINDS)
+    with suppress(StoreError):
+        if workspace.has_store:
+            with workspace.store.reading() as connection:
+                lag = reading.lag(connection, mark.position)
+    return Health(documents, authorities, mark.published_at or None, lag, bool(workspace.stale_keys(mark.key_version)))
 
 
 def _index_status(workspace: Workspace) -> IndexStatus:

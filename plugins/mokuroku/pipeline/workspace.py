@@ -35,6 +35,11 @@ class Workspace:
 
         return Store(self.settings.store_url)
 
+    @property
+    def has_store(self) -> bool:
+        """False on a machine that only serves searches."""
+        return bool(self.settings.db_url) or Path(self.settings.store_url.removeprefix("sqlite:///")).exists()
+
     @cached_property
     def engine(self) -> Engine:
         return open_engine(self.settings)

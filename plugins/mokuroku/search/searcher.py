@@ -112,6 +112,9 @@ class Searcher:
     def authority(self, record_id: str) -> Authority | None:
         return json.decode(body, type=Authority) if (body := self._body("authority", record_id)) else None
 
+    def works(self, authority_id: str, limit: int, after: str | None) -> Results:
+        return self.search(Search(filters={"authority": [authority_id]}, sort="date", limit=limit, after=after))
+
     def authorities(self, search: Search) -> AuthorityResults:
         found = self.index.search("authority", search.plan(spare=1))
         return AuthorityResults(found.total, _authorities(found.hits[: search.limit]), _next(found.hits, search.limit))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from msgspec import json
 
+from mokuroku.durable import move_into_place, temporary_beside
 from mokuroku.errors import EngineError
 from mokuroku.index.embedded import rows
 from mokuroku.index.embedded.search import expression, search
@@ -39,11 +40,13 @@ def _reporting(path: Path | None) -> Iterator[None]:
 
 
 def create(path: Path, mark: Mark) -> None:
-    with _reporting(path), closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        connection.execute("PRAGMA page_size = 16384")
-        connection.execute("PRAGMA journal_mode = WAL")
-        _create_tables(connection, mark)
-        connection.commit()
+    with _reporting(path), temporary_beside(path) as temporary:
+        with closing(sqlite3.connect(temporary, isolation_level=None)) as connection:
+            connection.execute("PRAGMA page_size = 16384")
+            _create_tables(connection, mark)
+            connection.commit()
+            connection.execute("PRAGMA journal_mode = WAL")
+        move_into_place(temporary, path)
 
 
 class EmbeddedIndex:

@@ -1,0 +1,119 @@
+"""The routes under /api."""
+
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import RedirectResponse
+from msgspec import Struct, json
+
+from mokuroku.documents.model import Authority, Document
+from mokuroku.index.elastic.request import request as elasticsearch_body
+from mokuroku.index.query import Clause
+from mokuroku.pipeline.status import Health, health
+from mokuroku.search.results import AuthorityResults, Results, Suggestion
+from mokuroku.search.searcher import Search
+from mokuroku.web.parameters import After, Asked, Limit, Text, TheSearcher, TheWorkspace
+
+
+class Problem(Struct):
+    detail: str
+
+
+class Entity(Struct):
+    authority: Authority
+    see_also: list[Suggestion]
+    works: Results
+
+
+class Completions(Struct):
+    suggestions: list[Suggestion]
+
+
+class ElasticsearchQuery(Struct):
+    """POST `body` to `/<index>/_search`."""
+
+    index: str
+    body: dict[str, Any]
+
+
+_ANSWERS = (Problem, Results, Document, AuthorityResults, Entity, Completions, ElasticsearchQuery, Health)
+SCHEMAS = json.schema_components(_ANSWERS, ref_template="#/components/schemas/{name}")[1]
+
+
+def _described(answer: type, description: str) -> dict[str, Any]:
+    schema = {"$ref": f"#/components/schemas/{answer.__name__}"}
+    return {"description": description, "content": {"application/json": {"schema": schema}}}
+
+
+def _answers(answer: type) -> dict[int | str, dict[str, Any]]:
+    problems = {404: "No such id", 422: "A parameter is wrong, or over its limit", 503: "The engine is down"}
+    return {200: _described(answer, "OK"), **{code: _described(Problem, text) for code, text in problems.items()}}
+
+
+def _json(answer: Struct) -> Response:
+    return Response(json.encode(answer), media_type="application/json")
+
+
+def moved(request: Request, path: str, record_id: str) -> Response:
+    """Not to be cached, because the delivery that merged the two records may be withdrawn."""
+    address = f"{request.scope['root_path']}{path}{quote(record_id, safe=':')}"
+    return RedirectResponse(
+        address + (f"?{request.url.query}" if request.url.query else ""), 301, {"Cache-Control": "no-cache"}
+    )
+
+
+router = APIRouter(prefix="/api")
+Kinds = Annotated[list[str], Query(default_factory=list, description="Such as `person`, `body`, `topic` or `series`.")]
+
+
+@router.get("/search", responses=_answers(Results))
+def search(asked: Asked, searcher: TheSearcher) -> Response:
+    """Searches the bibliographic records. Without `q`, every record that passes the filters matches."""
+    return _json(searcher.search(asked.search()))
+
+
+@router.get("/search/elasticsearch", responses=_answers(ElasticsearchQuery))
+def elasticsearch_query(asked: Asked, workspace: TheWorkspace) -> Response:
+    """The request for the same search, for a front end that queries the cluster itself. It ignores `merge`."""
+    return _json(ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(asked.search().plan())))
+
+
+@router.get("/records/{id:path}", responses=_answers(Document) | {301: {"description": "A deleted number"}})
+def record(id: str, request: Request, searcher: TheSearcher) -> Response:
+    """One record. A deleted number redirects to the record that replaced it."""
+    if not (document := searcher.record(id)):
+        raise HTTPException(404, "No such record.")
+    return _json(document) if document.id == id else moved(request, "/api/records/", document.id)
+
+
+@router.get("/authorities", responses=_answers(AuthorityResults))
+def authorities(searcher: TheSearcher, kind: Kinds, q: Text = "", limit: Limit = 20, after: After = None) -> Response:
+    """Searches the authorities by any of their forms."""
+    return _json(searcher.authorities(Search([Clause(q, "title")], {"kind": kind}, limit=limit, after=after)))
+
+
+@router.get("/authorities/{id:path}", responses=_answers(Entity))
+def authority(id: str, searcher: TheSearcher, limit: Limit = 20, after: After = None) -> Response:
+    """One authority with its forms, its see-also links, and a page of its works, newest first."""
+    if not (found := searcher.authority(id)):
+        raise HTTPException(404, "No such authority.")
+    return _json(Entity(found, searcher.see_also(found), searcher.works(id, limit, after)))
+
+
+@router.get("/headings", responses=_answers(AuthorityResults))
+def headings(searcher: TheSearcher, kind: Kinds, start: Text = "", limit: Limit = 20, after: After = None) -> Response:
+    """Browses the authorities in gojūon order, from `start`."""
+    return _json(searcher.browse(start, kind, limit, after))
+
+
+@router.get("/suggest", responses=_answers(Completions))
+def suggest(searcher: TheSearcher, q: Text = "", limit: Limit = 10) -> Response:
+    """Type-ahead: headings and titles that begin with `q`, in kanji, kana or romaji."""
+    return _json(Completions(searcher.complete(q, limit)))
+
+
+@router.get("/health", responses=_answers(Health))
+def index_health(workspace: TheWorkspace) -> Response:
+    """Whether the engine answers, and how fresh its index is."""
+    return _json(health(workspace))

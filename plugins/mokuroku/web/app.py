@@ -1,0 +1,66 @@
+"""Puts the API and the pages together, with what they share: errors, headers and CORS."""
+
+import logging
+from collections.abc import Awaitable, Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from mokuroku.errors import MokurokuError, QueryError
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.searcher import Searcher
+from mokuroku.web import api, pages
+
+log = logging.getLogger("uvicorn.error")
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",  # a search is nobody else's business
+}
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail
+    if isinstance(error, RequestValidationError):
+        return 422, "; ".join(f"{each['loc'][1]}: {each['msg']}" for each in error.errors())
+    if isinstance(error, QueryError):
+        return 422, str(error)
+    log.error("%s", error)
+    return 503, "The catalogue is not available at the moment."
+
+
+def _answer_error(request: Request, error: Exception) -> Response:
+    status, detail = _explain(error)
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": detail}, status, getattr(error, "headers", None))
+    return pages.render(request, "error.html", status, code=status, detail=detail)
+
+
+def create_app(workspace: Workspace) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from a CDN.
+    app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None)
+    app.state.workspace, app.state.searcher = workspace, Searcher(workspace.engine.open())
+    app.include_router(api.router)
+    app.include_router(pages.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for kind in HTTPException, RequestValidationError, MokurokuError:
+        app.add_exception_handler(kind, _answer_error)
+    if origins := workspace.settings.cors_origins:
+        app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods=["GET"])
+
+    @app.middleware("http")
+    async def add_headers(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
+        response = await call_next(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    app.openapi().setdefault("components", {}).setdefault("schemas", {}).update(api.SCHEMAS)
+    return app
