@@ -18,7 +18,9 @@ _SPACED_ROLE = re.compile(r" ((?:\[ほか\] ?)?[^ !-Z^-~]{1,10})$")
 def trim(text: str) -> str:
     """Without the mark that announces the next element, or the stop that ends the field."""
     text = text.rstrip(" /:;=,").lstrip()
-    return text[:-1].rstrip() if text.endswith(".") and not _KEEPS_ITS_STOP.search(text[-6:]) else text
+    if text[-1:] != "." or (text[-2:].isascii() and _KEEPS_ITS_STOP.search(text[-6:])):
+        return text
+    return text[:-1].rstrip()
 
 
 def title_parts(text: str, kind: str) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """What the pipeline and the front doors ask of a search engine."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from msgspec import Struct
@@ -62,9 +62,9 @@ class Engine(Protocol):
     name: str
     """For people, and to tell one engine's locks from another's. It holds no credentials."""
 
-    @staticmethod
-    def prepare(entry: Entry) -> Any:
-        """The costly part of a write. It needs no connection, so worker processes can run it."""
+    @property
+    def prepare(self) -> Callable[[Entry], Any]:
+        """The costly part of a write. It is a plain function, so that worker processes can run it."""
 
     def generations(self) -> list[int]: ...
 

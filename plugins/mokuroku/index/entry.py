@@ -1,8 +1,8 @@
 """A document with all the keys that find it. Both engines index exactly this."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
-from operator import add
 from typing import Literal
 
 from msgspec import Struct, json
@@ -39,6 +39,7 @@ FACETS = (
 EDGE = "_"
 """Stands before and after each key, so that a phrase never runs from one into the next. No key contains it."""
 
+_SPACE = array("I", " ".encode("utf-32-le"))
 _LONGEST_TERM = 200
 # Numbers that would only be noise in a search: every book of a week or a publisher shares them.
 _NOT_SEARCHED = (
@@ -73,13 +74,15 @@ def digest(body: bytes) -> str:
 
 
 def pairs(text: str) -> str:
-    """京都市 → `京都 都市`. As a phrase, these match the text wherever it stands; one letter is its own token."""
-    return " ".join(map(add, text, text[1:])) or text
+    """京都市 → `京都 都市`. As a phrase, these match the text wherever it stands.
 
-
-def tokens(keys: str) -> str:
-    """What a column indexes: its pairs in order, then each letter once for one-letter queries."""
-    return f"{pairs(keys)} {' '.join(dict.fromkeys(keys.replace(EDGE, '')))}"
+    Every letter of a key begins a pair, so a one-letter query is a search for the pairs that begin with it.
+    """
+    # Slicing code points is several times faster than joining strings, and this runs on every key.
+    letters = array("I", text.encode("utf-32-le"))
+    spaced = _SPACE * (3 * len(letters) - 4)
+    spaced[0::3], spaced[1::3] = letters[:-1], letters[1:]
+    return str(spaced, "utf-32-le")
 
 
 def term(value: str) -> str:
@@ -183,10 +186,13 @@ def _sort_reading(form: Form | None, volume: str = "") -> str:
 
 
 def _tidy(terms: dict[str, list[str]]) -> dict[str, list[str]]:
-    tidied = (
-        (name, [term(value) for value in dict.fromkeys(values) if value]) for name, values in terms.items() if values
-    )
-    return {name: values for name, values in tidied if values}
+    tidied = {}
+    for name, values in terms.items():
+        if len(values) > 1 or (values and not 0 < len(values[0]) <= _LONGEST_TERM):
+            values = [value[:_LONGEST_TERM] for value in dict.fromkeys(values) if value]
+        if values:
+            tidied[name] = values
+    return tidied
 
 
 def _document_entry(document: Document) -> Entry:

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import accumulate
 
 from mokuroku.keys.kana import KANJI, voiced
 from mokuroku.keys.kanji import common_forms
@@ -21,6 +22,7 @@ _PIECE = re.compile(
 )
 _COUNTED = re.compile(f"([{_NUMERALS}]{{1,12}})({_COUNTER})")
 _JAPANESE_LETTER = re.compile(f"[{_JAPANESE}ｦ-ﾟ]")
+_NEEDS_LEVELLING = re.compile("[(◆ゝゞヽヾ\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 _KANA_ITERATION = re.compile("([ぁ-ゖァ-ヺ])([ゝゞヽヾ])")
 _VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 _ROMAN_NUMERAL = re.compile("[Ⅰ-Ⅻⅰ-ⅻ]")
@@ -30,57 +32,59 @@ _ON_ITS_OWN = {
     "人": "ヒト", "月": "ツキ", "日": "ヒ", "年": "トシ", "時": "トキ", "私": "ワタシ", "頃": "コロ", "方": "カタ",
     "者": "モノ", "家": "イエ",
 }  # fmt: skip
-_MODERN_KANA = str.maketrans("ヂヅヰヱヲ", "ジズイエオ")
+_MODERN_KANA = tuple(zip("ヂヅヰヱヲ", "ジズイエオ", strict=True))
 
 
 def is_japanese(text: str) -> bool:
     return bool(_JAPANESE_LETTER.search(text))
 
 
+@cache
+def _variant_kanji() -> re.Pattern[str]:
+    return re.compile(f"[{''.join(common_forms())}]")
+
+
 def _prepare(text: str) -> str:
     """Levels what the dictionaries do not know: widths, variant kanji, ruby and kana iteration marks."""
-    text = _ROMAN_NUMERAL.sub(lambda match: f" {unicodedata.numeric(match[0]):.0f} ", text)
-    text = unicodedata.normalize("NFKC", _VARIATION_SELECTOR.sub("", text))
-    text = RUBY.sub(lambda match: match[3] if match[1] else match[0], MISSING_CHARACTER.sub(" ", text))
-    text = _KANA_ITERATION.sub(lambda m: m[1] + (voiced(m[1]) if m[2] in "ゞヾ" else m[1]), text)
-    forms = common_forms()
-    return "".join([forms.get(character, character) for character in text])
+    if _NEEDS_LEVELLING.search(text) or not unicodedata.is_normalized("NFKC", text):
+        text = _ROMAN_NUMERAL.sub(lambda match: f" {unicodedata.numeric(match[0]):.0f} ", text)
+        text = unicodedata.normalize("NFKC", _VARIATION_SELECTOR.sub("", text))
+        text = RUBY.sub(lambda match: match[3] if match[1] else match[0], MISSING_CHARACTER.sub(" ", text))
+        text = _KANA_ITERATION.sub(lambda m: m[1] + (voiced(m[1]) if m[2] in "ゞヾ" else m[1]), text)
+    return _variant_kanji().sub(lambda match: common_forms()[match[0]], text)
 
 
-def _japanese(text: str, engine: ReadingEngine) -> Iterator[str]:
+def _japanese(text: str, engine: ReadingEngine) -> list[str]:
     words = list(segmenter(engine)(text))
-    at = start = 0
-    previous = ""
-    while at < len(words):
-        word, size = _counted(text, start, words[at : at + 16]) or (words[at], 1)
-        if word.written != "々" or not previous:
-            previous = _usual(word, alone=_stands_alone(text, start, word))
-        yield previous
-        at, start = at + size, start + len(word.written)
+    if _COUNTED.search(text):
+        words = list(_with_counters(text, words))
+    readings: list[str] = []
+    end = 0
+    for written, reading in words:
+        end += len(written)
+        if written == "々" and readings:
+            reading = readings[-1]
+        elif written in _ON_ITS_OWN and not _KANJI.search(text[max(end - 2, 0) : end - 1] + text[end : end + 1]):
+            reading = _ON_ITS_OWN[written]
+        elif written.startswith("日本"):  # TRC's headings read it ニホン throughout
+            reading = reading.replace("ニッポン", "ニホン")
+        readings.append(reading)
+    return readings
 
 
-def _stands_alone(text: str, start: int, word: Word) -> bool:
-    end = start + len(word.written)
-    return not _KANJI.search(text[max(start - 1, 0) : start] + text[end : end + 1])
-
-
-def _usual(word: Word, alone: bool) -> str:
-    if word.written.startswith("日本"):  # TRC's headings read it ニホン throughout
-        return word.reading.replace("ニッポン", "ニホン")
-    return _ON_ITS_OWN.get(word.written, word.reading) if alone else word.reading
-
-
-def _counted(text: str, start: int, words: list[Word]) -> tuple[Word, int] | None:
+def _with_counters(text: str, words: list[Word]) -> Iterator[Word]:
     """Joins a number and its counter that the dictionary took apart. A word it knows, as 四季, is left alone."""
-    if match := _COUNTED.match(text, start):
-        covered = 0
-        for size, word in enumerate(words, 1):
-            covered += len(word.written)
-            if covered >= len(match[0]):
-                if size > 1 and covered == len(match[0]):
-                    return Word(match[0], read_number(str(kanji_number(match[1])), match[2])), size
-                break
-    return None
+    starts = list(accumulate((len(written) for written, _ in words), initial=0))
+    word_at = {start: at for at, start in enumerate(starts)}
+    at = 0
+    while at < len(words):
+        match = _COUNTED.match(text, starts[at])
+        if match and word_at.get(match.end(), 0) > at + 1:
+            yield match[0], read_number(str(kanji_number(match[1])), match[2])
+            at = word_at[match.end()]
+        else:
+            yield words[at]
+            at += 1
 
 
 @lru_cache(maxsize=20_000)
@@ -94,4 +98,7 @@ def generate_reading(text: str, engine: ReadingEngine = "pykakasi") -> str:
             words.extend(_japanese(piece["japanese"], engine))
         else:
             words.append(read_letters(piece["letters"]))
-    return " ".join(words).translate(_MODERN_KANA)
+    reading = " ".join(words)
+    for old, modern in _MODERN_KANA:
+        reading = reading.replace(old, modern)
+    return reading

@@ -1,8 +1,8 @@
 """The dictionaries that divide Japanese text into words and read them. The words always cover the text."""
 
 import re
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
 from threading import Lock
 from typing import Literal, NamedTuple
 
@@ -12,32 +12,31 @@ from mokuroku.keys.kana import KANJI, katakana
 ReadingEngine = Literal["pykakasi", "sudachi"]
 
 
-class Word(NamedTuple):
-    written: str
-    reading: str
+Word = tuple[str, str]
+"""As written, and as read."""
 
+Segmenter = Callable[[str], Iterable[Word]]
 
-Segmenter = Callable[[str], Iterator[Word]]
+_Table = tuple[dict[str, list[tuple[str, list[str] | None]]], dict[str, int]]
+"""The words that begin with one kanji: their readings, and the longest that each two characters can begin."""
 
 _PARTICLES = {"は": "ワ", "へ": "エ", "を": "オ"}
 _NOT_KANJI = re.compile(f"[ぁ-ゖ][ぁ-ゖー]*|[^ぁ-ゖ{KANJI}]+")
 # With no parts of speech to go by, は and へ are taken for particles at the edges of a kana run, and in には.
 _PARTICLE_IN_RUN = re.compile("(を|(?<=[にでとて])は|(?<=[^は])[はへ]$)")
-_LONGEST_WORD = 12
 _KANJI = re.compile(f"[{KANJI}]")
 # The dictionary lists every verb stem with every kana that may follow it, so 光と is there as ひかと.
-_KANJI_AND_PARTICLE = re.compile(f"[{KANJI}][のとにがはをへもで]")
+_SWALLOWED = "のとにがはをへもで"
 # Historical spelling (思ひ, 答ふ, 代へ) is read by its modern sound: rule 34-1-1.
 _OLD_ENDINGS = str.maketrans("ひふへゐゑ", "いうえいえ")
+_OLD_ENDING = re.compile("[ひふへゐゑ]")
 
 
-def _kana_words(run: str, follows_word: bool) -> Iterator[Word]:
-    if follows_word and run[0] in _PARTICLES:
-        yield Word(run[0], _PARTICLES[run[0]])
-        run = run[1:]
-    for at, piece in enumerate(_PARTICLE_IN_RUN.split(run)):
-        if piece:
-            yield Word(piece, _PARTICLES[piece] if at % 2 else katakana(piece))
+@lru_cache(maxsize=2000)  # most runs are a particle or an ending
+def _kana_words(run: str, follows_word: bool) -> list[Word]:
+    leading = [(run[0], _PARTICLES[run[0]])] if follows_word and run[0] in _PARTICLES else []
+    pieces = enumerate(_PARTICLE_IN_RUN.split(run[len(leading) :]))
+    return leading + [(piece, _PARTICLES[piece] if at % 2 else katakana(piece)) for at, piece in pieces if piece]
 
 
 class _Kakasi:
@@ -47,51 +46,50 @@ class _Kakasi:
         from pykakasi.kanji import Itaiji, Kanwa
 
         self._dictionary, self._variants = Kanwa(), Itaiji()
+        self._tables: dict[str, _Table] = {}
 
-    def __call__(self, text: str) -> Iterator[Word]:
+    def __call__(self, text: str) -> list[Word]:
+        words: list[Word] = []
+        modern = text.translate(_OLD_ENDINGS) if _OLD_ENDING.search(text) else text
         at, before = 0, ""
         while at < len(text):
             if run := _NOT_KANJI.match(text, at):
-                yield from _kana_words(run[0], follows_word=at > 0)
-                before = run[0]
+                words += _kana_words(before := run[0], follows_word=at > 0)
             else:
-                word = self._best(text[at : at + 2 * _LONGEST_WORD], before)
-                yield word
-                before = word.written
+                size, reading = self._best(text, modern, at, before)
+                words.append((before := text[at : at + size], reading))
             at += len(before)
+        return words
 
-    def _matches(self, text: str, before: str) -> Iterator[Word]:
-        """The dictionary's words that begin the text, longest first."""
-        text = text[:_LONGEST_WORD]
-        entries = self._dictionary.load(text)
-        if entries is None:
-            text_to_find = self._variants.convert(text[0]) + text[1:]
-            entries = self._dictionary.load(text_to_find) or {}
-        else:
-            text_to_find = text
-        for size in range(len(text), 0, -1):
-            spelling = text_to_find[:size]
-            for reading, context in entries.get(spelling.translate(_OLD_ENDINGS)) or entries.get(spelling, ()):
-                if context is None or before in context:
-                    yield Word(text[:size], katakana(reading))
-                    break
+    def _table(self, kanji: str) -> _Table:
+        entries = self._dictionary.load(kanji) or self._dictionary.load(self._variants.convert(kanji) or kanji) or {}
+        readings = {kanji + spelling[1:]: each for spelling, each in entries.items()}
+        longest = {spelling[:2]: len(spelling) for spelling in sorted(readings, key=len)}
+        table = self._tables[kanji] = readings, longest
+        return table
 
-    def _best(self, text: str, before: str) -> Word:
+    def _longest(self, text: str, modern: str, at: int, before: str, most: int = 99) -> tuple[int, str]:
+        """The size and reading of the longest word at this place. An unknown kanji is its own reading."""
+        readings, longest = self._tables.get(text[at]) or self._table(text[at])
+        for spelt in (text,) if modern is text else (modern, text):
+            for size in range(min(longest.get(spelt[at : at + 2], 1), len(text) - at, most), 0, -1):
+                for reading, context in readings.get(spelt[at : at + size], ()):
+                    if (context is None or before in context) and (size > 1 or spelt is text):
+                        return size, katakana(reading)
+        return 1, text[at]
+
+    def _best(self, text: str, modern: str, at: int, before: str) -> tuple[int, str]:
         """The longest word, unless it swallows a particle or strands the first kanji of the next word."""
-        words = list(self._matches(text, before)) or [Word(text[0], text[0])]
-        if len(words) > 1 and _KANJI_AND_PARTICLE.fullmatch(words[0].written):
-            del words[0]
-        word = words[0]
-        if len(words) > 1 and len(words[1].written) > 1 and self._next_size(text, word) == 1:
-            shorter = words[1]
-            if len(shorter.written) + self._next_size(text, shorter) > len(word.written):
+        word = self._longest(text, modern, at, before)
+        end = at + word[0]
+        if word[0] == 2 and text[at + 1] in _SWALLOWED:
+            return self._longest(text, modern, at, before, most=1)
+        if word[0] > 2 and _KANJI.match(text, end) and self._longest(text, modern, end, text[at:end])[0] == 1:
+            shorter = self._longest(text, modern, at, before, most=word[0] - 1)
+            cut = at + shorter[0]
+            if shorter[0] > 1 and _KANJI.match(text, cut) and cut + self._longest(text, modern, cut, "")[0] > end:
                 return shorter
         return word
-
-    def _next_size(self, text: str, word: Word) -> int:
-        rest = text[len(word.written) :]
-        following = next(self._matches(rest, word.written), None) if _KANJI.match(rest) else None
-        return len(following.written) if following else 0
 
 
 def _sudachi() -> Segmenter:
@@ -119,7 +117,7 @@ def _sudachi() -> Segmenter:
                 reading = (
                     reading[:-1] + katakana(written[-1].translate(_OLD_ENDINGS)) if written[-1] in "ひふへ" else reading
                 )
-            yield Word(written, reading)
+            yield written, reading
 
     return words
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from datetime import UTC, datetime
+from itertools import islice
 
 from msgspec.structs import replace
 
@@ -86,10 +87,11 @@ def catch_up(workspace: Workspace, index: Index) -> int:
         index.write(writes)
         written += len(writes)
     marked = time.monotonic()
-    for position, writes in workers.in_order(workspace, _changed(workspace, mark.position, head), size=pending):
-        index.write(writes)
-        written += len(writes)
-        workspace.progress("Publishing", done := min(done + BATCH, pending), pending)
+    batches = workers.in_order(workspace, _changed(workspace, mark.position, head), size=pending)
+    while several := list(islice(batches, workers.BATCHES_IN_A_WRITE)):
+        index.write(writes := [write for _, batch in several for write in batch])
+        written, position = written + len(writes), several[-1][0]
+        workspace.progress("Publishing", done := min(done + BATCH * len(several), pending), pending)
         if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
             index.set_mark(replace(mark, position=position))
             marked = time.monotonic()

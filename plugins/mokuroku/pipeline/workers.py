@@ -22,7 +22,10 @@ T = TypeVar("T")
 Batch = dict[str, str | None]
 """Ids, each with the digest that the index is known to have for it. An entry that still has it is not written."""
 
-_WORTH_A_POOL = 5000
+BATCHES_IN_A_WRITE = 4
+"""Large writes are cheaper for both engines. The workers keep this far ahead, so that none waits for one."""
+
+_WORTH_A_POOL = 4000
 
 _workspace: Workspace
 
@@ -72,7 +75,7 @@ def in_order(workspace: Workspace, batches: Iterable[tuple[T, Batch]], size: int
     try:
         for label, batch in batches:
             ahead.append((label, pool.submit(_writes_in_worker, prepare, batch)))
-            if len(ahead) > count + 1:
+            if len(ahead) >= count + BATCHES_IN_A_WRITE:
                 done, future = ahead.popleft()
                 yield done, future.result()
         yield from ((label, future.result()) for label, future in ahead)

@@ -50,28 +50,23 @@ _NEXT_WORK = re.compile(r"(?<=[^ -Z^-~])\. (?=[^/]+ / )|(?<=[^ -Z^-~])\. (?=[^ -
 def forms(make: type[F], record: MarcRecord, field: Field, divide: Callable[[Field], Parts]) -> list[tuple[str, F]]:
     """Divides a field and its 880s alike, and pairs the parts. Parts that do not pair go with the first."""
     found = [(kind, make(text)) for kind, text in divide(field)]
-    others = record.other_scripts(field)
+    if not (found and (others := record.other_scripts(field))):
+        return found
     # A romanisation is only needed when there is no kana to derive it from.
-    for other in [each for each in others if "/(B" not in each.data] or others if found else ():
-        parts = divide(other)
-        if len(parts) > len(found):
-            parts[len(found) - 1 :] = [("", " ".join(text for _, text in parts[len(found) - 1 :]))]
-        elif len(parts) < len(found):
-            _add(found[0][1], parts[1:], other, spare=True)
-            del parts[1:]
-        for (_, form), part in zip(found, parts, strict=False):
-            _add(form, [part], other, spare=False)
+    unromanised = [each for each in others if "/(B" not in each.data]
+    for other in unromanised or others:
+        texts = [text for _, text in divide(other)]
+        if len(texts) > len(found):
+            texts[len(found) - 1 :] = [" ".join(texts[len(found) - 1 :])]
+        for at, text in enumerate(texts):
+            form = found[at if len(texts) == len(found) else 0][1]
+            if _NOT_A_READING.search(text):
+                form.other_spellings.append(text)
+            elif form.reading or not unromanised:
+                form.other_readings.append(text)
+            else:
+                form.reading = text
     return found
-
-
-def _add(form: Form, parts: Parts, field: Field, *, spare: bool) -> None:
-    for _, text in parts:
-        if _NOT_A_READING.search(text):
-            form.other_spellings.append(text)
-        elif spare or form.reading or "/(B" in field.data:
-            form.other_readings.append(text)
-        else:
-            form.reading = text
 
 
 def joined(codes: str, subdivisions: str = "") -> Callable[[Field], Parts]:

@@ -3,29 +3,31 @@
 import re
 from collections.abc import Sequence
 
+from msgspec import Struct
+
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, RecordError
 
 FIELD_END, SUBFIELD = "\x1e", "\x1f"
 
+_LINK = f"{SUBFIELD}6"
+_SUBFIELDS = re.compile(f"{SUBFIELD}([^{SUBFIELD}])([^{SUBFIELD}]*)").findall
 _NOT_DIGIT = re.compile("[^0-9]")
 _LONGEST_NUMBER = 100
 
 
-class Field:
-    __slots__ = ("data", "tag")
-
-    def __init__(self, text: str) -> None:
-        self.tag, self.data = text[:3], text[3:]
+class Field(Struct, gc=False):
+    tag: str
+    data: str
 
     @property
     def indicators(self) -> str:
         return self.data[:2].ljust(2)
 
     def subfields(self) -> list[tuple[str, str]]:
-        return [(piece[0], piece[1:]) for piece in self.data.split(SUBFIELD)[1:] if piece]
+        return _SUBFIELDS(self.data)
 
     def values(self, codes: str) -> list[str]:
-        return [piece[1:] for piece in self.data.split(SUBFIELD)[1:] if piece and piece[0] in codes]
+        return [value for code, value in _SUBFIELDS(self.data) if code in codes]
 
     def get(self, code: str) -> str:
         return self.data.partition(SUBFIELD + code)[2].partition(SUBFIELD)[0]
@@ -35,28 +37,26 @@ class MarcRecord:
     def __init__(self, content: bytes) -> None:
         self.leader, *texts = content.decode().split(FIELD_END)
         self.fields: list[Field] = []
-        self._by_tag: dict[str, list[Field]] = {}
         self._other_scripts: dict[str, list[Field]] = {}
-        for field in map(Field, texts):
-            link = field.get("6")[:6] if field.tag == "880" else ""
-            if link.endswith("-00"):  # an 880 that stands alone is a field of the tag it names
-                field.tag = link[:3]
-            elif link:
-                self._other_scripts.setdefault(link, []).append(field)
-                continue
-            self.fields.append(field)
-            self._by_tag.setdefault(field.tag, []).append(field)
+        for text in texts:
+            tag = text[:3]
+            if tag == "880" and (link := text.partition(_LINK)[2][:6]):
+                if not link.endswith("-00"):
+                    self._other_scripts.setdefault(link, []).append(Field(tag, text[3:]))
+                    continue
+                tag = link[:3]  # an 880 that stands alone is a field of the tag it names
+            self.fields.append(Field(tag, text[3:]))
+        self._first = {field.tag: field for field in reversed(self.fields)}
 
     def each(self, tag: str) -> Sequence[Field]:
-        return self._by_tag.get(tag, ())
+        return [field for field in self.fields if field.tag == tag] if tag in self._first else ()
 
     def control(self, tag: str) -> str:
-        fields = self._by_tag.get(tag)
-        return fields[0].data if fields else ""
+        return self._first[tag].data if tag in self._first else ""
 
     def other_scripts(self, field: Field) -> Sequence[Field]:
         """The 880 fields that give this field's readings, or its original script."""
-        return self._other_scripts.get(f"{field.tag}{field.get('6')[3:6]}", ())
+        return self._other_scripts.get(field.tag + field.data.partition(_LINK)[2][3:6], ())
 
 
 def as_lines(content: bytes) -> str:

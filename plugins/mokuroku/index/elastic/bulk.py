@@ -1,6 +1,6 @@
 """Bulk writes. A bulk request can succeed while its items fail, so every item is checked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from msgspec import json
@@ -8,7 +8,7 @@ from msgspec import json
 from mokuroku.errors import EngineError
 from mokuroku.index.elastic.client import PASSING, BusyError, Client
 from mokuroku.index.engine import Write
-from mokuroku.index.entry import FACETS, Entry, Kind, tokens
+from mokuroku.index.entry import FACETS, Entry, Kind, pairs
 from mokuroku.index.plan import TIER_SIZE
 
 _REQUEST_BYTES = 5_000_000
@@ -17,7 +17,7 @@ _REQUEST_BYTES = 5_000_000
 def prepare(entry: Entry) -> bytes:
     """The document, followed by the fields that are indexed but left out of `_source`."""
     hidden = {
-        "keys": {name: tokens(keys) for name, keys in entry.keys.items()},
+        "keys": {name: pairs(keys) for name, keys in entry.keys.items()},
         "terms": {name: values for name, values in entry.terms.items() if name not in FACETS},
         "facets": {name: values for name, values in entry.terms.items() if name in FACETS},
         "sort": {
@@ -30,7 +30,7 @@ def prepare(entry: Entry) -> bytes:
     return b"%b,%b" % (entry.body[:-1], json.encode(hidden)[1:])
 
 
-def requests(writes: Sequence[Write], names: Mapping[Kind, str]) -> Iterator[list[bytes]]:
+def requests(writes: Iterable[Write], names: Mapping[Kind, str]) -> Iterator[list[bytes]]:
     """The lines of each write, in requests of a size that Elasticsearch likes."""
     request: list[bytes] = []
     size = 0

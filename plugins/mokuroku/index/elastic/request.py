@@ -19,6 +19,8 @@ _SORTS: dict[str, list[Any]] = {
 def query(condition: Condition) -> Json:
     if isinstance(condition, Phrase):
         fields = [f"keys.{column}" for column in condition.columns]
+        if len(condition.key) == 1:
+            return {"bool": {"should": [{"prefix": {field: condition.key}} for field in fields]}}
         return {"multi_match": {"type": "phrase", "query": pairs(condition.key), "fields": fields}}
     if isinstance(condition, Terms):
         return {

@@ -1,11 +1,13 @@
 """How an entry lies in SQLite. Each kind has three tables, joined by row number."""
 
+from functools import cache
+from threading import get_ident
 from typing import NamedTuple
 
 import zstandard
 from msgspec import msgpack
 
-from mokuroku.index.entry import COLUMNS, FACETS, Entry, tokens
+from mokuroku.index.entry import COLUMNS, FACETS, Entry, pairs
 from mokuroku.index.plan import TIER_SIZE
 
 # `order` is narrow, as sorting reads a row of it for every hit. `keys` stores no text: only FTS5's own index.
@@ -15,8 +17,10 @@ TABLES = f"""
     );
     CREATE TABLE {{kind}}_bodies (row INTEGER PRIMARY KEY, digest TEXT, facets TEXT, body BLOB, keys BLOB);
     CREATE VIRTUAL TABLE {{kind}}_keys USING fts5(
-        terms, {", ".join(COLUMNS)}, content='', columnsize=0, tokenize="ascii tokenchars '_'''"
+        terms, {", ".join(COLUMNS)}, content='', columnsize=0, prefix=1, tokenize="ascii tokenchars '_'''"
     );
+    -- Fewer and larger merges than FTS5's defaults, which halves the cost of a backfill.
+    INSERT INTO {{kind}}_keys ({{kind}}_keys, rank) VALUES ('hashsize', 64000000), ('automerge', 8), ('crisismerge', 32);
 """
 
 FACET_DIVIDER = "\x1f"
@@ -29,22 +33,29 @@ class Row(NamedTuple):
 
 
 def term_token(name: str, value: str) -> str:
-    """Hexadecimal keeps the tokenizer from dividing a value or folding its case."""
-    return f"{name.replace('_', '')}_{value.encode().hex()}"
+    """Hexadecimal keeps the tokenizer from dividing a value or folding its case. No key's letter begins it."""
+    return f"_{name}_{value.encode().hex()}"
+
+
+@cache
+def _compressor(thread: int) -> zstandard.ZstdCompressor:
+    """Making one costs more than using it, and one cannot be shared between threads."""
+    return zstandard.ZstdCompressor(level=1)
 
 
 def _columns(terms: str, keys: dict[str, str]) -> list[str | None]:
-    return [terms, *(tokens(keys[name]) if name in keys else None for name in COLUMNS)]
+    return [terms, *(pairs(keys[name]) if name in keys else None for name in COLUMNS)]
 
 
 def prepare(entry: Entry) -> Row:
     terms = " ".join([term_token(name, value) for name, values in entry.terms.items() for value in values])
     facets = FACET_DIVIDER.join([f"{name}={value}" for name in FACETS for value in entry.terms.get(name, ())])
     # To delete a row, FTS5 needs the very tokens it was given, so the keys are kept.
-    kept = zstandard.compress(msgpack.encode((terms, entry.keys)), 1)
+    compress = _compressor(get_ident()).compress
+    kept = compress(msgpack.encode((terms, entry.keys)))
     return Row(
         (min(entry.length, TIER_SIZE - 1), entry.sort_date, entry.sort_reading, entry.id),
-        (entry.digest, facets, zstandard.compress(entry.body, 1), kept),
+        (entry.digest, facets, compress(entry.body), kept),
         _columns(terms, entry.keys),
     )
 

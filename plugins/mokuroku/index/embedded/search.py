@@ -26,7 +26,8 @@ _NUMBER = {"relevance": "length", "date": "-sort_date", "reading": "0"}
 def expression(condition: Condition) -> str:
     """Keys hold only letters and digits, so nothing in them can end a quoted string."""
     if isinstance(condition, Phrase):
-        return f'{{{" ".join(condition.columns)}}}:"{pairs(condition.key)}"'
+        phrase = f'"{pairs(condition.key)}"' if len(condition.key) > 1 else f'"{condition.key}"*'
+        return f"{{{' '.join(condition.columns)}}}:{phrase}"
     if isinstance(condition, Terms):
         return "({})".format(" OR ".join(f'"{rows.term_token(condition.name, each)}"' for each in condition.values))
     return f"({(' AND ' if isinstance(condition, AllOf) else ' OR ').join(map(expression, condition.parts))})"

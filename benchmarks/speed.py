@@ -1,0 +1,168 @@
+"""Times mokuroku and its peers on the same generated files. docs/performance.md has the method and the figures.
+
+Every command is timed as a whole process, start-up included.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from benchmarks import probes
+
+ROOT = Path(__file__).parents[1]
+MOKUROKU = [sys.executable, "-m", "mokuroku"]
+PYMARC = "import pymarc, sys\nfor record in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass"
+CATMANDU_RULES = """marc_map(001,id); marc_map(245a,title); marc_map(245b,subtitle); marc_map(260b,publisher);
+    marc_map(260c,date); marc_map(020a,isbn.$append); marc_map(700a,author.$append); marc_map(650a,subject.$append);
+    marc_map(084a,class.$append); marc_map(490a,series.$append); remove_field(record)"""
+DAILY_CHANGES = 5000
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The peak memory of the largest one of its processes."""
+
+
+def timed(*command: object, stdin: Path = Path(os.devnull)) -> Cost:
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("MOKUROKU_")}
+    started = time.perf_counter()
+    with stdin.open("rb") as source:
+        process = subprocess.Popen(list(map(str, command)), stdin=source, stdout=subprocess.DEVNULL, env=environment)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command} failed")
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+
+def report(measure: str, figure: str) -> None:
+    print(f"{measure:66}{figure}", flush=True)
+
+
+class Bench:
+    def __init__(self, folder: Path, es_url: str, pool: ProcessPoolExecutor) -> None:
+        self.folder, self.es_url, self.pool = folder, es_url, pool
+        (folder / "mokuroku.toml").touch()
+
+    def file(self, kind: str, numbers: range) -> Path:
+        path = self.folder / f"{kind}-{numbers.start}-{numbers.stop}-{numbers.step}.dat"
+        if not path.exists():
+            with (partial_file := path.with_suffix(".part")).open("wb") as file:
+                shares = (numbers[at : at + 5000] for at in range(0, len(numbers), 5000))
+                file.writelines(self.pool.map(partial(probes.records, kind), shares))
+            partial_file.rename(path)
+        return path
+
+    def flags(self, name: str, *, elasticsearch: bool = False) -> dict[str, str]:
+        where = {"config": str(self.folder / "mokuroku.toml"), "home": str(self.folder / name)}
+        return where | {"index": f"bench-{name}", "es_url": self.es_url if elasticsearch else "", "db_url": ""}
+
+    def run(self, name: str, *arguments: object, elasticsearch: bool = False) -> Cost:
+        flags = self.flags(name, elasticsearch=elasticsearch)
+        return timed(*MOKUROKU, *arguments, *(f"--{flag.replace('_', '-')}={value}" for flag, value in flags.items()))
+
+    def ingest(self, name: str, kind: str, count: int) -> Cost:
+        shutil.rmtree(self.folder / name, ignore_errors=True)
+        cost = self.run(name, "ingest", self.file(kind, range(count)))
+        report(f"ingest {count:,} {kind}", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
+        return cost
+
+    def peers(self, count: int, ours: Cost) -> None:
+        file = self.file("marc", range(count))
+        commands: dict[str, list[object]] = {
+            "pymarc, only parsing": [sys.executable, "-c", PYMARC, file],
+            "Catmandu, only mapping": ["catmandu", "convert", "MARC", "to", "JSON", "--fix", CATMANDU_RULES],
+            "yaz-marcdump, only converting": ["yaz-marcdump", "-o", "json", file],
+        }
+        for name, command in commands.items():
+            seconds = timed(*command, stdin=file).seconds if shutil.which(str(command[0])) else 0
+            report(f"  against {name}", f"{seconds / ours.seconds:.2f}x of {count / seconds:,.0f} records/s" if seconds else "not installed")
+
+    def daily(self, name: str, count: int) -> float:
+        """The median of three days, each of which corrects records from all over the catalogue."""
+        step = max(count // DAILY_CHANGES, 3)
+        files = [self.file("corrections", range(day, count, step)) for day in range(3)]
+        seconds = statistics.median(self.run(name, "ingest", file).seconds for file in files)
+        report(f"  a daily delivery of {count // step:,} changes", f"{seconds:.1f} s")
+        return seconds
+
+    def disk(self, name: str, count: int) -> None:
+        store, index = (sum(file.stat().st_size for file in (self.folder / name).glob(pattern)) for pattern in ("store*", "index/*"))
+        report("  disk for each record", f"{store / count:,.0f} bytes in the store, {index / count:,.0f} in the index")
+
+    def search(self, name: str, count: int, *, elasticsearch: bool = False) -> None:
+        times = self.pool.submit(probes.search_times, self.flags(name, elasticsearch=elasticsearch), count).result()
+        for form, each in {"all forms": [ms for each in times.values() for ms in each], **times}.items():
+            percentiles = statistics.quantiles(each, n=20)
+            report(f"  search, {form}", f"median {percentiles[9]:.0f} ms, 95th percentile {percentiles[18]:.0f} ms")
+
+    @contextmanager
+    def in_elasticsearch(self, name: str, count: int) -> Iterator[Cost]:
+        flags = self.flags(name, elasticsearch=True)
+        try:
+            cost = self.run(name, "publish", elasticsearch=True)
+            report(f"publish {count:,} to Elasticsearch", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
+            yield cost
+        finally:
+            self.pool.submit(probes.drop_indices, flags).result()
+
+    def everything(self, small: int, large: int) -> None:
+        first = self.ingest("small", "marc", small)
+        self.peers(small, first)
+        with self.in_elasticsearch("small", small) as ours:
+            ready = self.pool.submit(probes.ready_made_seconds, self.flags("small", elasticsearch=True)).result()
+            report("  against ready-made bulk bodies", f"{ready / ours.seconds:.2f}x of {small / ready:,.0f} records/s")
+        for command in ["--version"], ["search", "本"], ["status"]:
+            report(f"start-up of {command[0]}", f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s")
+        first_daily = self.daily("small", small)
+        self.ingest("other", "trc", small // 2)
+        self.disk("other", small // 2)
+        self.ingest("other", "marc-without-readings", small // 2)
+
+        second = self.ingest("large", "marc", large)
+        report(f"  time for each record, against {small:,}", f"{second.seconds / large / (first.seconds / small):.2f}x")
+        self.disk("large", large)
+        self.search("large", large)
+        with self.in_elasticsearch("large", large):
+            self.search("large", large, elasticsearch=True)
+        report(f"  against the same on {small:,}", f"{self.daily('large', large) / first_daily:.2f}x")
+
+
+@contextmanager
+def _node(url: str | None) -> Iterator[str]:
+    script, environment = ROOT / "scripts/elasticsearch.sh", os.environ | {"ES_PORT": "9209", "ES_JAVA_OPTS": "-Xms2g -Xmx2g"}
+    if url:
+        yield url
+        return
+    try:
+        subprocess.run([script, "start"], env=environment, check=True)
+        yield "http://127.0.0.1:9209"
+    finally:
+        subprocess.run([script, "stop"], env=environment, check=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--small", type=int, default=100_000)
+    parser.add_argument("--large", type=int, default=1_000_000)
+    parser.add_argument("--folder", type=Path, help="keep the files and catalogues here (default: a temporary folder)")
+    parser.add_argument("--es-url", help="default: start a node on port 9209")
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as temporary, _node(arguments.es_url) as url, ProcessPoolExecutor() as pool:
+        (folder := arguments.folder or Path(temporary)).mkdir(exist_ok=True)
+        Bench(folder, url, pool).everything(arguments.small, arguments.large)
+
+
+if __name__ == "__main__":
+    main()
