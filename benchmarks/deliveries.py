@@ -19,7 +19,14 @@ from mokuroku.keys.kana import hiragana, katakana
 from mokuroku.sample import iso2709
 
 _VOCABULARY = 60_000
-_PARTICLES = [("の", "ノ")] * 5 + [("と", "ト"), ("を", "オ"), ("は", "ワ"), ("に", "ニ"), ("から", "カラ"), ("へ", "エ")]
+_PARTICLES = [("の", "ノ")] * 5 + [
+    ("と", "ト"),
+    ("を", "オ"),
+    ("は", "ワ"),
+    ("に", "ニ"),
+    ("から", "カラ"),
+    ("へ", "エ"),
+]
 _WIDE = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 
 
@@ -41,7 +48,10 @@ def _vocabulary() -> tuple[list[Words], list[float]]:
     entries = [pair for each in kanji for pair in (dictionary.load(each) or {}).items()]
     nouns = sorted((text, katakana(readings[0][0])) for text, readings in entries if re.fullmatch("[一-龠]{2}", text))
     nouns = [pair for pair in nouns if pair[0].encode("cp932", "ignore").decode("cp932") == pair[0]]
-    chosen = [(kana if at % 7 == 0 else text, kana) for at, (text, kana) in enumerate(chance.sample(nouns, min(_VOCABULARY, len(nouns))))]
+    chosen = [
+        (kana if at % 7 == 0 else text, kana)
+        for at, (text, kana) in enumerate(chance.sample(nouns, min(_VOCABULARY, len(nouns))))
+    ]
     return [_word(*pair) for pair in chosen], list(accumulate(1 / (rank + 20) for rank in range(len(chosen))))
 
 
@@ -78,7 +88,9 @@ class Book:
 
         def add(tag: str, indicators: str, template: str, *parts: Words, tail: str = "") -> None:
             link = f"-{len(linked) // 2 + 1:02d}"
-            fields.append(f"{tag} {indicators}{f'$6880{link}' * readings}{template.format(*(p.text for p in parts))}{tail}")
+            fields.append(
+                f"{tag} {indicators}{f'$6880{link}' * readings}{template.format(*(p.text for p in parts))}{tail}"
+            )
             for script, at in (("/$1", 1), ("/(B", 2)) if readings else ():
                 linked.append(f"880 {indicators}$6{tag}{link}{script}{template.format(*(part[at] for part in parts))}")
 
@@ -121,7 +133,12 @@ class Book:
         def wide(text: object) -> str:
             return str(text).replace(", ", "，").replace(" ", "／").translate(_WIDE)
 
-        subtitle, publisher, subject, series = self.phrase(3, 8), self.phrase(2, 2), self.phrase(2, 2), self.phrase(2, 3)
+        subtitle, publisher, subject, series = (
+            self.phrase(3, 8),
+            self.phrase(2, 2),
+            self.phrase(2, 2),
+            self.phrase(2, 3),
+        )
         name, person = self.author.text.replace(", ", "／"), f"11{self.chance.randrange(10**6):09d}0000"
         items = {
             "000A": "F", "000L": "0001", "001A": "A", "005A": "20260101", "010B": self.isbn, "080A": f"{self.number:08d}",

@@ -65,10 +65,15 @@ def ready_made_seconds(flags: dict[str, str]) -> float:
         writes = (workers.writes(workspace, bulk.prepare, dict.fromkeys(ids)) for ids in building.live_ids(connection))
         for number, request in enumerate(bulk.requests((each for batch in writes for each in batch), names)):
             Path(folder, f"{number:06d}").write_bytes(b"".join(request))
-        with httpx.Client(base_url=flags["es_url"], headers={"Content-Type": "application/x-ndjson"}, timeout=600) as node:
+        with httpx.Client(
+            base_url=flags["es_url"], headers={"Content-Type": "application/x-ndjson"}, timeout=600
+        ) as node:
             started = time.perf_counter()
             with ThreadPoolExecutor(2) as pool:
-                answers = pool.map(lambda path: node.post("/_bulk?filter_path=errors", content=path.read_bytes()), sorted(Path(folder).iterdir()))
+                answers = pool.map(
+                    lambda path: node.post("/_bulk?filter_path=errors", content=path.read_bytes()),
+                    sorted(Path(folder).iterdir()),
+                )
                 if any(answer.json() != {"errors": False} for answer in answers):
                     raise AssertionError("the node refused a ready-made request")
             node.post(f"/{names['bib']}/_refresh")

@@ -87,7 +87,10 @@ class Bench:
         }
         for name, command in commands.items():
             seconds = timed(*command, stdin=file).seconds if shutil.which(str(command[0])) else 0
-            report(f"  against {name}", f"{seconds / ours.seconds:.2f}x of {count / seconds:,.0f} records/s" if seconds else "not installed")
+            report(
+                f"  against {name}",
+                f"{seconds / ours.seconds:.2f}x of {count / seconds:,.0f} records/s" if seconds else "not installed",
+            )
 
     def daily(self, name: str, count: int) -> float:
         """The median of three days, each of which corrects records from all over the catalogue."""
@@ -98,7 +101,9 @@ class Bench:
         return seconds
 
     def disk(self, name: str, count: int) -> None:
-        store, index = (sum(file.stat().st_size for file in (self.folder / name).glob(pattern)) for pattern in ("store*", "index/*"))
+        store, index = (
+            sum(file.stat().st_size for file in (self.folder / name).glob(pattern)) for pattern in ("store*", "index/*")
+        )
         report("  disk for each record", f"{store / count:,.0f} bytes in the store, {index / count:,.0f} in the index")
 
     def search(self, name: str, count: int, *, elasticsearch: bool = False) -> None:
@@ -112,7 +117,9 @@ class Bench:
         flags = self.flags(name, elasticsearch=True)
         try:
             cost = self.run(name, "publish", elasticsearch=True)
-            report(f"publish {count:,} to Elasticsearch", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
+            report(
+                f"publish {count:,} to Elasticsearch", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB"
+            )
             yield cost
         finally:
             self.pool.submit(probes.drop_indices, flags).result()
@@ -124,7 +131,10 @@ class Bench:
             ready = self.pool.submit(probes.ready_made_seconds, self.flags("small", elasticsearch=True)).result()
             report("  against ready-made bulk bodies", f"{ready / ours.seconds:.2f}x of {small / ready:,.0f} records/s")
         for command in ["--version"], ["search", "本"], ["status"]:
-            report(f"start-up of {command[0]}", f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s")
+            report(
+                f"start-up of {command[0]}",
+                f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s",
+            )
         first_daily = self.daily("small", small)
         self.ingest("other", "trc", small // 2)
         self.disk("other", small // 2)
@@ -141,7 +151,10 @@ class Bench:
 
 @contextmanager
 def _node(url: str | None) -> Iterator[str]:
-    script, environment = ROOT / "scripts/elasticsearch.sh", os.environ | {"ES_PORT": "9209", "ES_JAVA_OPTS": "-Xms2g -Xmx2g"}
+    script, environment = (
+        ROOT / "scripts/elasticsearch.sh",
+        os.environ | {"ES_PORT": "9209", "ES_JAVA_OPTS": "-Xms2g -Xmx2g"},
+    )
     if url:
         yield url
         return

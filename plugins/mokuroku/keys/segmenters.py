@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from threading import Lock
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from mokuroku.errors import MokurokuError
 from mokuroku.keys.kana import KANJI, katakana

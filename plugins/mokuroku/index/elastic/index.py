@@ -3,21 +3,29 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 from elasticsearch.helpers import scan
 from msgspec import convert, json, to_builtins
+from msgspec.structs import replace
 
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
 from mokuroku.index.elastic.request import position, query, request
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import Kind
-from mokuroku.index.plan import Hit, Hits, Plan, Terms
+from mokuroku.index.plan import TIER_SIZE, Condition, Hit, Hits, Phrase, Plan, Terms
 
 _BATCH = 1000
 _CONNECTIONS = 2
+_MANY_PHRASES = 4
+
+
+def _phrases(condition: Condition) -> int:
+    if isinstance(condition, Phrase | Terms):
+        return isinstance(condition, Phrase)
+    return sum(map(_phrases, condition.parts))
 
 
 def _digest(hit: dict[str, Any]) -> str:
@@ -86,6 +94,15 @@ class ElasticIndex:
             yield {hit["_id"]: _digest(hit) for hit in hits}
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
+        """The tiers of a query of many words cost more than its match, and one that is a whole title needs few."""
+        leading = tuple(takewhile(lambda tier: isinstance(tier, Terms), plan.tiers))
+        if leading and plan.sort == "relevance" and not plan.after and _phrases(plan.match) > _MANY_PHRASES:
+            found = self._hits(kind, replace(plan, tiers=leading))
+            if all(hit.position[0] < len(leading) * TIER_SIZE for hit in found.hits):
+                return found
+        return self._hits(kind, plan)
+
+    def _hits(self, kind: Kind, plan: Plan) -> Hits:
         answer = self._search(kind, request(plan))
         buckets = {name: answer.get("aggregations", {}).get(name, {}).get("buckets", []) for name in plan.facets}
         return Hits(

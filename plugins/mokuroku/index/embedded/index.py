@@ -1,6 +1,5 @@
 """One generation of the embedded index."""
 
-import json as stdlib_json
 import sqlite3
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -11,7 +10,9 @@ from msgspec import json
 from mokuroku.durable import move_into_place, temporary_beside
 from mokuroku.errors import EngineError
 from mokuroku.index.embedded import rows
-from mokuroku.index.embedded.search import expression, search
+from mokuroku.index.embedded.expressions import expression
+from mokuroku.index.embedded.matching import LISTED, as_list
+from mokuroku.index.embedded.search import search
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import COLUMNS, KINDS, Kind
 from mokuroku.index.plan import Hits, Plan, Terms
@@ -19,7 +20,6 @@ from mokuroku.index.plan import Hits, Plan, Terms
 _BATCH = 1000
 _KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
 _KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
-_LISTED = "(SELECT value FROM json_each(?))"
 
 
 def _create_tables(connection: sqlite3.Connection, mark: Mark) -> None:
@@ -93,9 +93,9 @@ class EmbeddedIndex:
             return int(connection.execute(f"SELECT count(*) FROM {kind}_order").fetchone()[0])
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
-        query = f"SELECT id, body, digest FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {_LISTED}"
+        query = f"SELECT id, body, digest FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {LISTED}"
         with self._transaction() as connection:
-            found = connection.execute(query, [stdlib_json.dumps(list(ids))])
+            found = connection.execute(query, [as_list(ids)])
             return {each: Stored(rows.body(body), digest) for each, body, digest in found}
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
@@ -129,11 +129,11 @@ class EmbeddedIndex:
 
 
 def _remove(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> None:
-    query = f"SELECT row, keys FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {_LISTED} ORDER BY row"
-    old = connection.execute(query, [stdlib_json.dumps(ids)]).fetchall()
+    query = f"SELECT row, keys FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {LISTED} ORDER BY row"
+    old = connection.execute(query, [as_list(ids)]).fetchall()
     connection.executemany(
         f"INSERT INTO {kind}_keys ({kind}_keys, {_KEY_COLUMNS}) VALUES ('delete', {_KEY_MARKS})",
-        ((row, *rows.kept_keys(kept)) for row, kept in old),
+        ((row, *rows.kept(kept).columns()) for row, kept in old),
     )
     for table in "order", "bodies":
         connection.executemany(f"DELETE FROM {kind}_{table} WHERE row = ?", [(row,) for row, _ in old])

@@ -1,11 +1,10 @@
 """How an entry lies in SQLite. Each kind has three tables, joined by row number."""
 
-from functools import cache
-from threading import get_ident
+import threading
 from typing import NamedTuple
 
 import zstandard
-from msgspec import msgpack
+from msgspec import Struct, msgpack
 
 from mokuroku.index.entry import COLUMNS, FACETS, Entry, pairs
 from mokuroku.index.plan import TIER_SIZE
@@ -32,37 +31,47 @@ class Row(NamedTuple):
     keys: list[str | None]
 
 
+class Kept(Struct, array_like=True, gc=False):
+    """A row's keys. To delete a row, FTS5 has to be given the very tokens that it indexed."""
+
+    terms: str
+    keys: dict[str, str]
+
+    def columns(self) -> list[str | None]:
+        return [self.terms, *(pairs(self.keys[name]) if name in self.keys else None for name in COLUMNS)]
+
+
+class _Zstandard(threading.local):
+    """Making a compressor costs more than using it, and one cannot be shared between threads."""
+
+    def __init__(self) -> None:
+        self.compress = zstandard.ZstdCompressor(level=1).compress
+        self.decompress = zstandard.ZstdDecompressor().decompress
+
+
+_zstandard = _Zstandard()
+_decode_kept = msgpack.Decoder(Kept).decode
+
+
 def term_token(name: str, value: str) -> str:
     """Hexadecimal keeps the tokenizer from dividing a value or folding its case. No key's letter begins it."""
     return f"_{name}_{value.encode().hex()}"
 
 
-@cache
-def _compressor(thread: int) -> zstandard.ZstdCompressor:
-    """Making one costs more than using it, and one cannot be shared between threads."""
-    return zstandard.ZstdCompressor(level=1)
-
-
-def _columns(terms: str, keys: dict[str, str]) -> list[str | None]:
-    return [terms, *(pairs(keys[name]) if name in keys else None for name in COLUMNS)]
-
-
 def prepare(entry: Entry) -> Row:
     terms = " ".join([term_token(name, value) for name, values in entry.terms.items() for value in values])
     facets = FACET_DIVIDER.join([f"{name}={value}" for name in FACETS for value in entry.terms.get(name, ())])
-    # To delete a row, FTS5 needs the very tokens it was given, so the keys are kept.
-    compress = _compressor(get_ident()).compress
-    kept = compress(msgpack.encode((terms, entry.keys)))
+    keys, compress = Kept(terms, entry.keys), _zstandard.compress
     return Row(
         (min(entry.length, TIER_SIZE - 1), entry.sort_date, entry.sort_reading, entry.id),
-        (entry.digest, facets, compress(entry.body), kept),
-        _columns(terms, entry.keys),
+        (entry.digest, facets, compress(entry.body), compress(msgpack.encode(keys))),
+        keys.columns(),
     )
 
 
-def kept_keys(kept: bytes) -> list[str | None]:
-    return _columns(*msgpack.decode(zstandard.decompress(kept)))
+def kept(compressed: bytes) -> Kept:
+    return _decode_kept(_zstandard.decompress(compressed))
 
 
 def body(compressed: bytes) -> bytes:
-    return zstandard.decompress(compressed)
+    return _zstandard.decompress(compressed)
