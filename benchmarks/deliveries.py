@@ -141,11 +141,12 @@ class Book:
         )
         name, person = self.author.text.replace(", ", "／"), f"11{self.chance.randrange(10**6):09d}0000"
         items = {
-            "000A": "F", "000L": "0001", "001A": "A", "005A": "20260101", "010B": self.isbn, "080A": f"{self.number:08d}",
-            "100A": f"20260101 {self.year}         JPN", "101A": "jpn", "102A": "JP", "121C": "L", "121E": "A",
-            "251A": self.title.text, "251B": subtitle.text, "251F": f"{name}∥著", "251Z": person, "270A": "東京",
-            "270B": publisher.text, "270D": wide(f"{self.year}.4"), "275A": wide("231p"), "275B": wide("19cm"),
-            "281A": series.text, "360B": wide("1800"), "377J": self.phrase(20, 30).text, "451A": wide(subtitle.kana),
+            "000A": "F", "000L": "0001", "001A": "A", "005A": "20260101", "010B": self.isbn,
+            "080A": f"{self.number:08d}", "100A": f"20260101 {self.year}         JPN", "101A": "jpn",
+            "102A": "JP", "121C": "L", "121E": "A", "251A": self.title.text, "251B": subtitle.text,
+            "251F": f"{name}∥著", "251Z": person, "270A": "東京", "270B": publisher.text,
+            "270D": wide(f"{self.year}.4"), "275A": wide("231p"), "275B": wide("19cm"), "281A": series.text,
+            "360B": wide("1800"), "377J": self.phrase(20, 30).text, "451A": wide(subtitle.kana),
             "551A": wide(self.title.kana), "551X": wide(self.title.romaji), "581A": wide(series.kana),
             "658A": wide(subject.kana), "658B": subject.text, "669A": "90", "677C": self.ndc, "677D": self.ndc,
             "690A": self.author.kana[:2], "751A": wide(self.author.kana), "751B": name, "751N": person,

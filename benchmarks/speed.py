@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -108,7 +109,7 @@ class Bench:
 
     def search(self, name: str, count: int, *, elasticsearch: bool = False) -> None:
         times = self.pool.submit(probes.search_times, self.flags(name, elasticsearch=elasticsearch), count).result()
-        for form, each in {"all forms": [ms for each in times.values() for ms in each], **times}.items():
+        for form, each in {"all forms": list(chain(*times.values())), **times}.items():
             percentiles = statistics.quantiles(each, n=20)
             report(f"  search, {form}", f"median {percentiles[9]:.0f} ms, 95th percentile {percentiles[18]:.0f} ms")
 

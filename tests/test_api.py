@@ -62,8 +62,9 @@ def test_several_fields_at_once(get):
 @pytest.mark.parametrize(
     ("facet", "value", "count"),
     [
-        ("source", "nacsis", 2), ("year", "2025", 1), ("ndc", "3", 1), ("language", "jpn", 15), ("material", "book", 18),
-        ("audience", "中学生", 2), ("publisher", "見本学術出版", 2), ("subject", "学問", 1), ("forthcoming", "true", 1), ("held", "true", 2),
+        ("source", "nacsis", 2), ("year", "2025", 1), ("ndc", "3", 1), ("language", "jpn", 15),
+        ("material", "book", 18), ("audience", "中学生", 2), ("publisher", "見本学術出版", 2), ("subject", "学問", 1),
+        ("forthcoming", "true", 1), ("held", "true", 2),
     ],
 )  # fmt: skip
 def test_facet_counts_agree_with_their_filters(get, facet, value, count):
@@ -99,9 +100,10 @@ def test_pages_follow_on_from_each_other(get, sort, params):
 @pytest.mark.parametrize(
     ("query", "path", "marked"),
     [
-        ("バイオリン", "title", "ｳﾞｧｲｵﾘﾝ"), ("学問のすすめ バイオリン", "title", "學問のすゝめ"), ("吉田", "title", "𠮷田"),
-        ("羅針盤物語", "title", "羅針盤（コンパス）物語"), ("gingatetsudo", "title", "銀河鉄道の夜"),
-        ("夏目金之助", "creators.0.text", "夏目／漱石"), ("ジョバンニ", "summary", "ジョバンニ"),
+        ("バイオリン", "title", "ｳﾞｧｲｵﾘﾝ"), ("学問のすすめ バイオリン", "title", "學問のすゝめ"),
+        ("吉田", "title", "𠮷田"), ("羅針盤物語", "title", "羅針盤（コンパス）物語"),
+        ("gingatetsudo", "title", "銀河鉄道の夜"), ("夏目金之助", "creators.0.text", "夏目／漱石"),
+        ("ジョバンニ", "summary", "ジョバンニ"),
     ],
 )  # fmt: skip
 def test_highlights_are_offsets_into_the_display_text(get, query, path, marked):

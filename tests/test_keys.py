@@ -1,5 +1,7 @@
 """Keys by themselves."""
 
+from itertools import pairwise
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -28,11 +30,12 @@ def test_folding_is_idempotent_for_every_single_character():
 @pytest.mark.parametrize(
     "spellings",
     [
-        "ＡＢＣ１ abc1 Abc①", "がっこう ガツコウ ｶﾞｯｺｳ か゛っこう か\u3099っこう", "コーヒー コ-ヒ- コ―ヒ— コ−ヒ－ ｺｰﾋｰ コヒ",
-        "東京〜大阪 東京～大阪 東京・大阪", "いすゞ いすず イスヾ", "時々 時時 時〻", "葛\U000e0100飾 葛飾", "\ufa10 塚",
-        "ヴェニス ベニス ゔぇにす ｳﾞｪﾆｽ ヹニス", "レヴュー レビュー", "ちぢむ ちじむ", "つづく つずく", "をゐゑ おいえ",
-        "Ⅻ 12 ⅻ", "國學 国学", "髙﨑邉𠮷濵嶋 高崎辺吉浜島", "渡邊 渡邉", "Straße STRASSE", "Łódź lodz", "Ærø aero",
-        "ΟΔΟΣ οδός", "٢٠١٢ ๒๐๑๒ २०१२ 2012", "كِتَاب كتاب كتـاب", "한국 \u1112\u1161\u11ab\u1100\u116e\u11a8", "แผ่นดิน แผนดิน",
+        "ＡＢＣ１ abc1 Abc①", "がっこう ガツコウ ｶﾞｯｺｳ か゛っこう か\u3099っこう",
+        "コーヒー コ-ヒ- コ―ヒ— コ−ヒ－ ｺｰﾋｰ コヒ", "東京〜大阪 東京～大阪 東京・大阪", "いすゞ いすず イスヾ",
+        "時々 時時 時〻", "葛\U000e0100飾 葛飾", "\ufa10 塚", "ヴェニス ベニス ゔぇにす ｳﾞｪﾆｽ ヹニス",
+        "レヴュー レビュー", "ちぢむ ちじむ", "つづく つずく", "をゐゑ おいえ", "Ⅻ 12 ⅻ", "國學 国学",
+        "髙﨑邉𠮷濵嶋 高崎辺吉浜島", "渡邊 渡邉", "Straße STRASSE", "Łódź lodz", "Ærø aero", "ΟΔΟΣ οδός",
+        "٢٠١٢ ๒๐๑๒ २०१२ 2012", "كِتَاب كتاب كتـاب", "한국 \u1112\u1161\u11ab\u1100\u116e\u11a8", "แผ่นดิน แผนดิน",
     ],
 )  # fmt: skip
 def test_spellings_that_meet(spellings):
@@ -61,11 +64,13 @@ def test_alif_ayn_and_signs_give_two_keys(text, keys):
 @pytest.mark.parametrize(
     ("text", "reading"),
     [
-        ("吾輩は猫である", "ワガハイワネコデアル"), ("字を書く", "ジオカク"), ("学校へ行く", "ガッコウエイク"), ("つづり", "ツズリ"),
-        ("山﨑豊子", "ヤマザキトヨコ"), ("𠮷田", "ヨシダ"), ("ｶﾞｲﾄﾞ", "ガイド"), ("こゝろ", "ココロ"), ("NHK年鑑", "エヌエイチケーネンカン"),
-        ("1995年1月17日", "センキュウヒャクキュウジュウゴネンイチガツジュウシチニチ"), ("10回", "ジッカイ"), ("3匹", "サンビキ"),
-        ("2人", "フタリ"), ("4月", "シガツ"), ("20世紀", "ニジッセイキ"), ("007", "ゼロゼロナナ"), ("1.5", "イチテンゴ"),
-        ("羅針盤（コンパス）物語", "コンパスモノガタリ"), ("Q&A", "キューアンドエー"), ("β", "ベータ"), ("𠀀の本", "𠀀ノホン"),
+        ("吾輩は猫である", "ワガハイワネコデアル"), ("字を書く", "ジオカク"), ("学校へ行く", "ガッコウエイク"),
+        ("つづり", "ツズリ"), ("山﨑豊子", "ヤマザキトヨコ"), ("𠮷田", "ヨシダ"), ("ｶﾞｲﾄﾞ", "ガイド"),
+        ("こゝろ", "ココロ"), ("NHK年鑑", "エヌエイチケーネンカン"),
+        ("1995年1月17日", "センキュウヒャクキュウジュウゴネンイチガツジュウシチニチ"), ("10回", "ジッカイ"),
+        ("3匹", "サンビキ"), ("2人", "フタリ"), ("4月", "シガツ"), ("20世紀", "ニジッセイキ"),
+        ("007", "ゼロゼロナナ"), ("1.5", "イチテンゴ"), ("羅針盤（コンパス）物語", "コンパスモノガタリ"),
+        ("Q&A", "キューアンドエー"), ("β", "ベータ"), ("𠀀の本", "𠀀ノホン"),
     ],
 )  # fmt: skip
 def test_generated_readings_are_spelt_by_trcs_rules(engine, text, reading):
@@ -97,7 +102,7 @@ def test_readable_hepburn(reading, expected):
 
 def test_gojuon_order():
     readings = ["アイ", "あお", "カキ", "ガキ", "カ ギ リ", "カク", "ハハ", "パパ", "ワン"]
-    assert sorted(reversed(readings), key=sort_key) == readings
+    assert all(one < other for one, other in pairwise(map(sort_key, readings)))
 
 
 @pytest.mark.parametrize(
@@ -113,7 +118,7 @@ def test_gojuon_order():
     ],
 )
 def test_volume_order(volumes):
-    assert sorted(reversed(volumes.split()), key=volume_key) == volumes.split()
+    assert all(one < other for one, other in pairwise(map(volume_key, volumes.split())))
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ class Supplier:
             else "whole"
         )
         if action == "cumulative":
-            self.send(key, {name: data for name, data in self.trc[key].items()}, rank, "I")
+            self.send(key, self.trc[key], rank, "I")
         elif action == "delete":
             self.versions[key] = (rank, level + 1)
             self.send(key, {}, rank, "D")

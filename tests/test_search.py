@@ -3,6 +3,7 @@
 import csv
 import re
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -112,6 +113,19 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
     assert embedded == elasticsearch
 
 
+@settings(max_examples=200)
+@given(
+    query=st.lists(
+        st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン"]), min_size=1, max_size=3
+    ).map(" ".join)
+)
+def test_embedded_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(pair, query):
+    expected = pair[0].search(query)
+    for few in 0, 3:
+        with mock.patch("mokuroku.index.embedded.matching._FEW", few):
+            assert pair[0].search(query) == expected
+
+
 def test_order_of_hits(each_engine):
     each_engine.ingest("".join(reversed(RANKED)))
     assert each_engine.find("ねこ") == [f"trc:{number}" for number in range(101, 111)]
@@ -174,9 +188,10 @@ def test_every_reading_a_record_carries_is_searched(each_engine):
 @pytest.mark.parametrize(
     ("query", "field"),
     [
-        ("4835050266", "isbn"), ("９７８－４－８３５０－５０２６－３", "isbn"), ("ISBN 4 8350 5026 6", "any"), ("483505024x", "isbn"),
-        ("4-87380-029-3", "any"), ("0546-1057", "any"), ("84-17396", "any"), ("90040474", "any"), ("trc:84-17396", "any"),
-        ("9", "ndc"), ("913", "ndc"), ("９１３．６", "ndc"), ("番号 4835050266", "any"),
+        ("4835050266", "isbn"), ("９７８－４－８３５０－５０２６－３", "isbn"), ("ISBN 4 8350 5026 6", "any"),
+        ("483505024x", "isbn"), ("4-87380-029-3", "any"), ("0546-1057", "any"), ("84-17396", "any"),
+        ("90040474", "any"), ("trc:84-17396", "any"), ("9", "ndc"), ("913", "ndc"), ("９１３．６", "ndc"),
+        ("番号 4835050266", "any"),
     ],
 )  # fmt: skip
 def test_numbers(shelf, query, field):

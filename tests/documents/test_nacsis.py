@@ -94,10 +94,10 @@ def test_grammar_of_pub(site, lines, publishers, year, month):
 @pytest.mark.parametrize(
     ("text", "date"),
     [
-        ("[1975?]", (1975, None)), ("[1970 頃]", (1970, None)), ("[1970 年代]", (1970, None)), ("1990.1-1990.5", (1990, 1)),
-        ("[2000 から 2009 の間]", (2000, None)), ("[出版日付不明]", (None, None)), ("[199-]", (None, None)),
-        ("[date of publication not identified]", (None, None)), ("昭和59年3月", (1984, 3)), ("平成元.4", (1989, 4)),
-        ("1993. 10", (1993, 10)), ("そのうち", None),
+        ("[1975?]", (1975, None)), ("[1970 頃]", (1970, None)), ("[1970 年代]", (1970, None)),
+        ("1990.1-1990.5", (1990, 1)), ("[2000 から 2009 の間]", (2000, None)), ("[出版日付不明]", (None, None)),
+        ("[199-]", (None, None)), ("[date of publication not identified]", (None, None)), ("昭和59年3月", (1984, 3)),
+        ("平成元.4", (1989, 4)), ("1993. 10", (1993, 10)), ("そのうち", None),
     ],
 )  # fmt: skip
 def test_dates(text, date):
@@ -124,10 +124,12 @@ DISPLAY = """
 EXCHANGE = """--NACSIS-CATP-- _DBNAME_=BOOK ID=BA00000011 CRTDT=20260101 GMD= CNTRY=ja TXTL=jpneng
     <YEAR> YEAR1=1981 YEAR2=1982 </YEAR> <VOLG> VOL=セット ISBN=4469030805 PRICE= </VOLG>
     <VOLG> VOL=上巻 ISBN=4469030813 PRICE=14000円 XISBN=4469030810 </VOLG> <VOLG> VOL=下巻 </VOLG>
-    <TR> TRD=善悪の彼岸~;~道徳の系譜~/~ニーチェ著~;~信太正三訳 TRR=ゼンアク~ノ~ヒガン~;~ドウトク~ノ~ケイフ </TR> ED=改訂版
+    <TR> TRD=善悪の彼岸~;~道徳の系譜~/~ニーチェ著~;~信太正三訳 TRR=ゼンアク~ノ~ヒガン~;~ドウトク~ノ~ケイフ
+    </TR> ED=改訂版
     <PUB> PUBP=東京 PUBL=筑摩書房 PUBDT=1981 PUBF= </PUB> <PHYS> PHYSP=571p PHYSI=挿図 PHYSS=20cm </PHYS>
     <VT> VTK=OR VTD=Jenseits~von~Gut~und~Böse </VT> <CW> CWT=序文 CWA=著者著 CWR=ジョブン </CW> NOTE=監修:~宮脇隆
-    <PTBL> PTBID=BN07742003 PTBK=ab PTBTR=ちくま学芸文庫||チクマ~ガクゲイ~ブンコ PTBNO=.~ニーチェ全集||ニーチェ~ゼンシュウ~;~11 </PTBL>
+    <PTBL> PTBID=BN07742003 PTBK=ab PTBTR=ちくま学芸文庫||チクマ~ガクゲイ~ブンコ
+    PTBNO=.~ニーチェ全集||ニーチェ~ゼンシュウ~;~11 </PTBL>
     <AL> AHDNG=信太,~正三(1914-1972) AHDNGR=シダ,~ショウゾウ AID=DA00000011 </AL> <CLS> CLSK=NDC9 CLSD=134.94 </CLS>
     <SH> SHT=BSH SHD=倫理学 SHR=リンリガク SHK=K </SH> --NACSIS-CATP--"""
 
@@ -160,7 +162,8 @@ def test_exchange_and_display_forms_are_one_record(site):
 def test_serial_and_name_authority(site):
     site.ingest(
         "ID:AN00000011\nISSN:02877902 FREQ:m\nTR:図書館雑誌\nVLYR:1号 (1907)-\nBHNT:CF:会報 <AN00000022>\n\n"
-        "ID:DA00000011\nHDNG: 藤本, 弘 // フジモト, ヒロシ\nTYPE:p\nSF:Fujimoto, Hiroshi\nSAF: 藤子, 不二雄 // フジコ, フジオ <>\n"
+        "ID:DA00000011\nHDNG: 藤本, 弘 // フジモト, ヒロシ\nTYPE:p\nSF:Fujimoto, Hiroshi\n"
+        "SAF: 藤子, 不二雄 // フジコ, フジオ <>\n"
     )
     serial, name = site.show("nacsis:AN00000011"), site.show("nacsis-auth:DA00000011")
     assert (serial["material"], serial["related"][0]["kind"], serial["notes"][0]["kind"]) == (

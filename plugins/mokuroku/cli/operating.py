@@ -82,9 +82,8 @@ def verify(workspace: Workspace, arguments: Namespace) -> int:
                 f"{getattr(found, fault):,} {fault}: {', '.join(ids)}{' …' if getattr(found, fault) > len(ids) else ''}"
             )
         verdict = f"{found.differences:,} differences{', repaired' if found.repaired else ''}"
-        say(
-            f"Checked {found.checked:,} documents: {verdict if found.differences else 'the index agrees with the store'}."
-        )
+        verdict = verdict if found.differences else "the index agrees with the store"
+        say(f"Checked {found.checked:,} documents: {verdict}.")
     if found.differences and not found.repaired:
         complain("the index differs from the store; `mokuroku verify --repair` mends it")
         return FAILED

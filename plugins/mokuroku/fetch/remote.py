@@ -1,7 +1,7 @@
 """What every kind of source can do.
 
-Each kind wraps its protocol's own library. fsspec would cover them all, but it verifies neither FTPS
-certificates nor SSH host keys, and gives no way to ask it to.
+Each kind wraps its protocol's own library. fsspec would cover them all, but it has no way to verify an
+FTPS server's certificate.
 """
 
 import os

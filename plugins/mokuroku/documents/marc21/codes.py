@@ -17,11 +17,11 @@ MATERIALS = _table(
 CARRIED_AS = {"f": "braille", "h": "microform"}
 
 # 007/00-01.
-CARRIERS = _table("""ta=普通活字 tb=大活字 aj=地図 qu=楽譜 sd=録音ディスク ss=録音カセット st=録音リール vd=ビデオディスク
-    vf=ビデオカセット gc=フィルムストリップ(カートリッジ) gd=シートフィルム go=フィルムストリップ(ロール) gs=スライド
-    gt=トランスペアレンシー ka=かるた等 kh=写真 ki=静止画 kk=ポスター kl=設計図 kp=絵葉書 ko=カード
-    cb=ICカード、半導体メモリ cj=磁気ディスク cm=光磁気ディスク co=光学ディスク cr=オンライン資料 fb=点字資料
-    hd=マイクロフィルム he=マイクロフィッシュ hg=マイクロオペーク""")
+CARRIERS = _table("""ta=普通活字 tb=大活字 aj=地図 qu=楽譜 sd=録音ディスク ss=録音カセット st=録音リール
+    vd=ビデオディスク vf=ビデオカセット gc=フィルムストリップ(カートリッジ) gd=シートフィルム
+    go=フィルムストリップ(ロール) gs=スライド gt=トランスペアレンシー ka=かるた等 kh=写真 ki=静止画 kk=ポスター
+    kl=設計図 kp=絵葉書 ko=カード cb=ICカード、半導体メモリ cj=磁気ディスク cm=光磁気ディスク co=光学ディスク
+    cr=オンライン資料 fb=点字資料 hd=マイクロフィルム he=マイクロフィッシュ hg=マイクロオペーク""")
 # 007/04, by 007/00.
 CARRIER_DETAILS = {
     "v": ("video_format", _table("a=ベータ b=VHS c=Uマチック g=レーザーディスク s=Blu-ray v=DVD z=その他")),
@@ -31,8 +31,8 @@ CARRIER_DETAILS = {
 _Position = tuple[int, int, str, dict[str, str]]
 _AUDIENCE = (22, 23, "audience", _table("g=一般 j=児童書"))
 _GOVERNMENT = (28, 29, "government_publication", _table("f=中央官庁 l=地方自治体 z=その他"))
-_FORMS = _table("""a=マイクロフィルム b=マイクロフィッシュ c=マイクロオペーク d=大活字 f=点字 o=オンライン資料 s=電子資料
-    r=印刷資料""")
+_FORMS = _table("""a=マイクロフィルム b=マイクロフィッシュ c=マイクロオペーク d=大活字 f=点字 o=オンライン資料
+    s=電子資料 r=印刷資料""")
 
 # 008: start, end, kind and labels. Positions 18 to 34 depend on the kind of material.
 COMMON: list[_Position] = [
@@ -54,8 +54,8 @@ _VISUAL: list[_Position] = [
     (33, 34, "visual_type", _table("i=静止画 l=設計図 o=カード s=スライド v=映像資料")),
 ]
 _BOOK: list[_Position] = [_AUDIENCE, (23, 24, "form", _FORMS), _GOVERNMENT]
-_FILE_TYPES = """a=数値データ b=コンピュータ・プログラム c=画像データ d=文書データ f=フォント・データ g=ゲーム・ソフトウェア
-    h=録音データ i=インタラクティブ・マルチメディア m=複合体 z=その他"""
+_FILE_TYPES = """a=数値データ b=コンピュータ・プログラム c=画像データ d=文書データ f=フォント・データ
+    g=ゲーム・ソフトウェア h=録音データ i=インタラクティブ・マルチメディア m=複合体 z=その他"""
 _FREQUENCIES = """a=年刊 b=隔月刊 c=半週刊 d=日刊 e=隔週刊 f=半年刊 g=隔年刊 h=3年1回刊 i=週3回刊 j=旬刊 m=月刊 q=季刊
     s=半月刊 t=年3回刊 u=不明 w=週刊 z=その他"""
 _SCRIPTS = """a=ローマ字 b=符号付きローマ字 c=キリル文字 d=仮名、日本漢字 e=中国漢字 f=アラビア文字 g=ギリシャ文字

@@ -18,8 +18,9 @@ TABLES = f"""
     CREATE VIRTUAL TABLE {{kind}}_keys USING fts5(
         terms, {", ".join(COLUMNS)}, content='', columnsize=0, prefix=1, tokenize="ascii tokenchars '_'''"
     );
-    -- Fewer and larger merges than FTS5's defaults, which halves the cost of a backfill.
-    INSERT INTO {{kind}}_keys ({{kind}}_keys, rank) VALUES ('hashsize', 64000000), ('automerge', 8), ('crisismerge', 32);
+    -- Fewer and larger merges than FTS5's defaults, for the sake of backfills.
+    INSERT INTO {{kind}}_keys ({{kind}}_keys, rank)
+    VALUES ('hashsize', 64000000), ('automerge', 8), ('crisismerge', 32);
 """
 
 FACET_DIVIDER = "\x1f"

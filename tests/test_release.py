@@ -1,0 +1,114 @@
+"""What a stranger installs, and the files that come with it."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from mokuroku import settings
+from tests.support.servers import ROOT
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def installed(request, tmp_path_factory):
+    """Runs Python outside the checkout, with the package installed in a folder that comes before it."""
+    folder = tmp_path_factory.mktemp("release")
+    source = f"git+file://{ROOT}"
+    if request.param == "wheel":  # from the source archive, so that one is checked too
+        subprocess.run(
+            [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT], check=True, capture_output=True
+        )
+        source = next(folder.glob("*.whl"))
+    elif not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--target",
+        folder / "lib",
+        source,
+    ]
+    subprocess.run(pip, check=True, capture_output=True)
+
+    def python(*arguments, **variables):
+        env = os.environ | {"PYTHONPATH": str(folder / "lib"), "AIRFLOW_HOME": str(folder / "airflow")} | variables
+        done = subprocess.run([sys.executable, *arguments], cwd=folder, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    assert python("-c", "import mokuroku; print(mokuroku.__file__)").startswith(str(folder))
+    return folder, python
+
+
+def test_installed_package_runs_the_main_job(installed, new_site):
+    (folder, python), cluster = installed, new_site("elasticsearch")
+    where = ["--es-url", cluster.es_url, "--index", cluster.prefix]
+    python("lib/bin/mokuroku", "init", "--sample")
+    (config := folder / "mokuroku.toml").write_text(
+        config.read_text().replace('url = "drop"', 'url = "drop"\nsettle_seconds = 0')
+    )
+    python("lib/bin/mokuroku", "fetch", *where)
+    assert cluster.find("gingatetsudo") == ["trc:26900002"]
+    assert "mokuroku_daily_drop" in python("-c", "import runpy; print(runpy.run_path('dags/mokuroku_dags.py')['dags'])")
+    for name in "py.typed", "web/templates/base.html", "web/static/catalogue.css":
+        assert (folder / "lib/mokuroku" / name).exists()
+
+
+def test_demo_shows_one_book_three_ways_a_patch_and_a_redirect(site):
+    run = site.ok("demo")
+    assert (run.out.count("trc:26900002   銀河鉄道の夜"), "391A0001 見本文学賞" in run.out) == (3, True)
+    assert "trc:26900004 was deleted, and redirects to trc:26900003" in run.err
+    assert list(site.home.iterdir()) == []
+
+
+def test_every_commented_setting_that_init_writes_is_valid(site):
+    site.ok("init", site.folder / "new")
+    config = site.folder / "new/mokuroku.toml"
+    config.write_text(re.sub(r"(?m)^# (?=\w+ = |\[)", "", config.read_text("utf-8")), "utf-8")
+    assert list(settings.load(config).sources) == ["drop", "trc", "ndl"]
+    assert "Kept" in site.ok("init", site.folder / "new").out
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs/configuration.md").read_text("utf-8")
+    names = [
+        name
+        for each in (settings.Settings, settings.Source, settings.ElasticsearchSettings)
+        for name in each.__struct_fields__
+    ]
+    assert [name for name in names if not re.search(rf"`\[?{name}\b", page)] == []
+
+
+def test_links_in_the_manual_lead_somewhere():
+    pages = [*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")]
+    links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))]
+    assert links
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_compose_file_has_no_default_password_and_publishes_only_on_loopback():
+    services = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
+    variables = [pair for service in services.values() for pair in service["environment"].items()]
+    secrets = [value for name, value in variables if re.search("PASSWORD|SECRET", name) or "@" in value]
+    assert secrets
+    assert [value for value in secrets if not re.search(r"\$\{\w+:\?", value)] == []
+    assert [port for service in services.values() for port in service.get("ports", [])] == ["127.0.0.1:8080:8080"]
+    assert {name for service in services.values() for name in service.get("depends_on", {})} <= services.keys()
+
+
+def test_dockerfile_copies_only_what_exists_and_its_settings_load():
+    copies = [
+        line.split()[1:-1] for line in (ROOT / "docker/Dockerfile").read_text().splitlines() if line.startswith("COPY")
+    ]
+    assert [
+        name for names in copies for name in names if not name.startswith("--") and not (ROOT / name).exists()
+    ] == []
+    assert Path(settings.load(ROOT / "docker/mokuroku.toml").sources["drop"].url) == Path("/drop")
