@@ -84,6 +84,7 @@ def test_damaged_nacsis_record_is_quarantined_and_the_rest_loads(site, damaged, 
     assert message in run.err
 
 
+AS_XML = "".join(pymarc.record_to_xml(pymarc.Record(record)).decode() for record in MARC)
 XML = '<collection xmlns="http://www.loc.gov/MARC21/slim">{}</collection>'
 
 
@@ -196,9 +197,21 @@ def test_files_joined_end_to_end_load(site):
         b"".join(record[:9] + b" " + record[10:] for record in MARC),
         b"".join(record[:-1] for record in MARC),
         zipped({"jmo202601.dat": b"".join(MARC), "jmo202601_confirmation.txt": "001 1\n245 本"}),
-        XML.format("".join(pymarc.record_to_xml(pymarc.Record(record)).decode() for record in MARC)),
+        XML.format(AS_XML),
+        XML.replace("http://www.loc.gov/MARC21/slim", "info:lc/xmlns/marcxchange-v1").format(AS_XML),
+        f"<list><record><metadata>{AS_XML}</metadata></record></list>",
     ],
-    ids=["line ends", "BOM", "wrong lengths", "wrong encoding flag", "no terminators", "NDL's zip", "MARCXML"],
+    ids=[
+        "line ends",
+        "BOM",
+        "wrong lengths",
+        "wrong encoding flag",
+        "no terminators",
+        "NDL's zip",
+        "MARCXML",
+        "MarcXchange",
+        "envelope",
+    ],
 )
 def test_marc_file_as_it_really_arrives_loads_like_a_clean_one(new_site, content):
     plain, odd = new_site(), new_site()

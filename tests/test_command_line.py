@@ -109,3 +109,23 @@ def test_export_into_a_closed_pipe_is_quiet(site):
     process = site.spawn("export")
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+@pytest.mark.parametrize(
+    "toml",
+    [
+        'elasticsearch.url = "elastic:passw0rd@127.0.0.1:1"',
+        'sources.a.url = "ftp://user:passw0rd/x@127.0.0.1/daily"',
+        'db_url = "postgresql://u:p@passw0rd@127.0.0.1/x"',
+    ],
+)
+def test_malformed_address_is_refused_without_its_password(site, toml):
+    site.configure(toml)
+    run = site.run("status")
+    assert (run.status, "mokuroku.toml" in run.err, "passw0rd" in run.err + run.out) == (1, True, False)
+
+
+def test_data_folder_is_beside_the_settings_file_whatever_it_is_called(site):
+    site.env["MOKUROKU_HOME"] = ""
+    site.ok("status", "--config", site.file(b"", name="a?b%20c/mokuroku.toml"))
+    assert (site.folder / "a?b%20c/mokuroku-data/store.sqlite").exists()

@@ -201,3 +201,29 @@ def test_check_fails_only_when_a_person_is_needed(site, records, days, problem):
     age(site, days)
     run = site.run("check")
     assert (run.status, (problem or "No source needs attention") in run.out) == (1 if problem else 0, True)
+
+
+def test_refused_file_is_reported_until_it_is_dismissed(site):
+    with serving(site, "folder", "silent_days = 0"):
+        path = site.file(b"junk", name=dated(0))
+        site.run("fetch")
+        age(site, 30)
+        assert (site.run("check").status, len(site.status()["refused"])) == (1, 1)
+        site.ok("withdraw", path.name)
+        assert site.ok("fetch").status == site.run("check").status == 0
+
+
+def test_held_file_loads_once_its_sources_encoding_is_put_right(site):
+    with serving(site, "folder", 'encoding = "utf-8"') as supplier:
+        site.file(books(20), name=dated(0))
+        assert "held" in site.run("fetch").err
+        declare(site, supplier)
+        assert site.ok("fetch", "--json").json["applied"] == 20
+
+
+def test_server_that_says_403_for_a_day_without_a_file(site):
+    with serving(site, "http") as supplier:
+        supplier.absent = 403
+        assert "403 for every file" in site.run("fetch").err
+        path = site.file(whole("1", "本"), name=dated(0))
+        assert fetched(site)["new"] == [path.name]

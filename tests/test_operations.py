@@ -11,6 +11,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
+from mokuroku.index.elastic.engine import ElasticEngine
 from mokuroku.index.embedded.index import EmbeddedIndex
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import entry
@@ -206,6 +207,65 @@ def test_incomplete_set_is_not_taken_as_a_snapshot(site, spoiled):
     assert site.show("trc:1")
 
 
+def test_snapshot_spares_holdings_and_forthcoming_records_and_ignores_a_date_in_the_future(site):
+    site.ingest(whole("1", "本") + holding("1", "A", "005A 20260101") + whole("2", "近刊", rank="P"))
+    cumulative = site.file(whole("1", "本"), whole("3", "誤った日付", date="29990101"), holding("3", "B"))
+    assert "in the future" in site.run("ingest", "--snapshot", "--as-of", "2999-01-01", cumulative).err
+    site.ok("ingest", "--snapshot", cumulative)
+    site.ingest(whole("4", "新刊", date="20260301"))
+    assert (site.status()["records"], len(site.show("trc:1")["holdings"])) == ({"trc": 4}, 1)
+    assert "count only if the snapshot" in site.ok("ingest", site.file(whole("5", "古い本"))).err
+
+
+def test_snapshot_is_not_released_without_its_files(site):
+    site.ingest(whole("1", "本"))
+    site.ok("ingest", "--snapshot", site.file(whole("1", "本"), whole("2", "本")))
+    for delivery in "32":
+        site.ok("withdraw", delivery)
+    assert ("which is withdrawn" in site.run("release", "3").err, site.find("本")) == (True, ["trc:1"])
+
+
+def test_linked_folder_is_part_of_the_set(site):
+    site.file(whole("1", "本"), name="set/a.dat")
+    (site.folder / "set/disc2").symlink_to(site.file(whole("2", "本"), name="elsewhere/b.dat").parent)
+    (site.folder / "set/loop").symlink_to(site.folder / "set")
+    assert site.ok("ingest", "--json", site.folder / "set").json["applied"] == 2
+
+
+def test_retry_lets_a_held_delivery_in_once_it_is_readable(site):
+    assert site.run("ingest", "--encoding", "utf-8", site.file(books(20))).status == 1
+    site.ok("quarantine", "retry", "--encoding", "cp932")
+    assert (site.search("本")["total"], site.status()["held"]) == (20, [])
+
+
+def test_file_that_was_read_wrongly_can_be_read_again(site):
+    path = site.file(whole("1", "本"))
+    site.ok("ingest", "--encoding", "cp437", path)
+    assert "run `mokuroku withdraw 1`" in site.ok("ingest", "--encoding", "cp932", path).err
+    site.ok("withdraw", "1")
+    site.ok("ingest", "--force", "--encoding", "cp932", path)
+    assert site.find("本") == ["trc:1"]
+
+
+def test_mistyped_home_cannot_empty_the_index(new_site):
+    (site := new_site("elasticsearch")).ingest(whole("1", "本"))
+    for command in ["verify", "--repair"], ["rebuild"], ["publish"]:
+        assert "another store" in site.run(*command, "--home", site.folder / "typo").err
+    assert "there is no store" in site.run("backup", site.folder / "copy", "--home", site.folder / "absent").err
+    assert site.find("本") == ["trc:1"]
+
+
+def test_one_lost_index_does_not_take_the_other_offline(new_site, monkeypatch):
+    (site := new_site("elasticsearch")).ingest(whole("1", "本"))
+    httpx.delete(f"{site.es_url}/{site.prefix}-authority-000001").raise_for_status()
+    switch, counts = ElasticEngine.switch, []
+    monkeypatch.setattr(
+        ElasticEngine, "switch", lambda engine, n: (counts.append(engine.open(n).count("bib")), switch(engine, n))
+    )
+    site.ok("publish")
+    assert (counts, site.find("本")) == ([1], ["trc:1"])
+
+
 def test_backup_and_restore_with_sqlite(each_engine):
     site = each_engine
     site.ingest(whole("1", "前の本"))
@@ -213,7 +273,7 @@ def test_backup_and_restore_with_sqlite(each_engine):
     then = site.export()
     site.ingest(whole("2", "後の本"))
     shutil.copy(backup, site.home / "store.sqlite")
-    assert "before it was restored; run `mokuroku rebuild`" in site.run("ingest", site.file(books(0))).err
+    assert "or from this one before it was restored" in site.run("ingest", site.file(books(0))).err
     site.ok("rebuild")
     assert (site.export(), site.find("本")) == (then, ["trc:1"])
     site.ok("verify")

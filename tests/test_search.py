@@ -37,6 +37,12 @@ MORE = """
     한국 문학의 이해||한국문학|문학
     تاريخ العرب||العرب|تَارِيخ
     ？||？
+    ＋－×÷||+-×÷
+    数学２の要点||数学II
+    ヘンリー　Ｖ||ヘンリー5
+    ヴャチェスラフ伝||ビャチェスラフ
+    大江と大山|オオエ／ト／オオヤマ|ohe|ohyama
+    ローリング，Ｊ．Ｋ．の世界||Ｊ．Ｋ．・ローリング
 """
 for line in MORE.strip().splitlines():
     title, reading, *queries = line.strip().split("|")
@@ -139,6 +145,26 @@ def test_order_of_hits(each_engine):
     ]
     assert each_engine.titles("ねこ", "title", "--match", "whole") == ["ねこ", "ネコ", "寝子", "猫"]
     assert each_engine.show("trc:109")["titles"][0]["generated"] is True
+
+
+def test_symbols_decide_between_titles_that_fold_alike(each_engine):
+    titles = ["Ｃ入門", "Ｃ＃入門", "Ｃ＋＋入門"]
+    each_engine.ingest("".join(whole(str(n), title) for n, title in enumerate(titles)))
+    assert [each_engine.titles(query)[0] for query in ("c入門", "C#入門", '"C++入門"')] == titles
+
+
+def test_title_typed_with_its_subtitle_volume_or_role(each_engine):
+    items = ["551A ミズ／ノ／セカイ", "251B 地球は青い", "451A チキュウ／ワ／アオイ", "251D 上", "251F 夏目／漱石∥著"]
+    each_engine.ingest(whole("1", "水の世界", *items))
+    queries = [
+        "みずのせかいちきゅうはあおい",
+        "mizunosekaichikyuwaaoi",
+        "水の世界地球",
+        "水の世界地球は青い上",
+        "水の世界上",
+    ]
+    queries += ["夏目漱石著", "夏目／漱石//著", "水の世界/夏目漱石"]
+    assert [query for query in queries if each_engine.find(query) != ["trc:1"]] == []
 
 
 def test_phrase_does_not_run_from_one_value_into_the_next(each_engine):

@@ -145,6 +145,25 @@ def test_tie_is_broken_the_same_way_in_either_order_and_reported(new_site, winne
         assert "2 different changes at level 1" in findings(site, "clashes")[0][1]
 
 
+def test_patch_that_is_newer_than_the_whole_record_of_its_level_is_reported(catalogue):
+    catalogue.ingest(whole("1", "旧"), patch("1", 1, "251A 新", date="20260301"))
+    assert "2 different changes at level 1" in findings(catalogue, "clashes")[0][1]
+
+
+def test_holding_patches_without_a_level_go_by_date_and_yield_to_a_later_whole_record(catalogue):
+    def call_number(*records):
+        catalogue.ingest(*records)
+        return catalogue.show("trc:1")["holdings"][0]["call_number"], len(findings(catalogue, "clashes"))
+
+    def moved(place, date):
+        return patch("1", None, f"902A {place}", date=date, type="ML", registration="A")
+
+    first = whole("1", "本"), holding("1", "A", "902A 開架")
+    assert call_number(*first, moved("児童", "20260103"), moved("閉架書庫", "20260102")) == ("児童", 0)
+    assert call_number(moved("参考図書", "20260103")) == ("参考図書", 1)
+    assert call_number(holding("1", "A", "005A 20260104", "902A 分館")) == ("分館", 0)
+
+
 def test_japan_marc_follows_005_and_status(catalogue):
     def version(day, title, status="c"):
         return marc("9", f"245 00$a{title}.", status=status, version=f"202601{day:02d}000000.0")

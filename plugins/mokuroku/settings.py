@@ -17,6 +17,17 @@ _Count = Annotated[int, Meta(ge=0)]
 _Seconds = Annotated[float, Meta(ge=0)]
 
 
+def _check_address(url: str, what: str, example: str) -> None:
+    """The message never quotes the address, which may hold a password in the wrong place."""
+    try:
+        parts = urlsplit(url)
+        is_sound = parts.hostname and parts.port != 0 and "@" not in parts.path + parts.query + parts.fragment
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise ValueError(f"{what} is not of the form {example}")
+
+
 class _Section(Struct, forbid_unknown_fields=True, frozen=True, kw_only=True):
     pass
 
@@ -30,6 +41,10 @@ class ElasticsearchSettings(_Section, frozen=True):
     timeout: _Seconds = 60
     retry_seconds: _Seconds = 60
     """How long a write is retried before the run gives up. The next run resumes."""
+
+    def __post_init__(self) -> None:
+        if self.url:
+            _check_address(self.url, "Elasticsearch's url", "https://search.example.org:9200")
 
     def __repr__(self) -> str:
         return f"ElasticsearchSettings({without_credentials(self.url)})"
@@ -58,6 +73,8 @@ class Source(_Section, frozen=True):
     most_quarantined: _Count = 20
 
     def __post_init__(self) -> None:
+        if re.match("(?!file:)[a-z]+://", self.url):
+            _check_address(self.url, "a source's url", "ftps://ftp.example.org/daily")
         if urlsplit(self.url).password:
             raise ValueError("a source's url must not hold a password; use the environment or an Airflow Connection")
 
@@ -75,12 +92,16 @@ class Settings(_Section, frozen=True):
     elasticsearch: ElasticsearchSettings = field(default_factory=ElasticsearchSettings)
     sources: dict[_Name, Source] = {}
 
+    def __post_init__(self) -> None:
+        if self.db_url.partition("://")[2].partition("@")[2].count("@"):
+            raise ValueError("db_url has more than one @; write an @ in a password as %40")
+
     def __repr__(self) -> str:
         return f"Settings(home={self.home!r}, index={self.index!r})"
 
     @property
-    def store_url(self) -> str:
-        return self.db_url or f"sqlite:///{Path(self.home) / 'store.sqlite'}"
+    def store_file(self) -> Path:
+        return Path(self.home) / "store.sqlite"
 
     def source(self, name: str) -> Source:
         if name not in self.sources:
@@ -108,11 +129,10 @@ def without_credentials(url: str) -> str:
     return re.sub("(?<=//).*@", "", url)
 
 
-def _config_file(named: str | Path | None, home: object) -> Path | None:
+def _config_file(named: str | Path | None, home: Path) -> Path | None:
     if named := named or os.environ.get("MOKUROKU_CONFIG"):
         return Path(named)
-    folders = (Path(), Path(str(home or os.environ.get("MOKUROKU_HOME") or "mokuroku-data")))
-    return next((file for folder in folders if (file := folder / "mokuroku.toml").is_file()), None)
+    return next((file for folder in (Path(), home) if (file := folder / "mokuroku.toml").is_file()), None)
 
 
 def _read(file: Path) -> dict[str, Any]:
@@ -127,13 +147,7 @@ def _read(file: Path) -> dict[str, Any]:
     except (ValueError, msgspec.ValidationError) as error:
         raise MokurokuError(f"{file}: {error}") from None
     for section in values, values.get("elasticsearch", {}), *values.get("sources", {}).values():
-        for key in (
-            "home",
-            "ca_file",
-            "known_hosts",
-            "key_file",
-            *(["url"] if section is not values.get("elasticsearch") else []),
-        ):
+        for key in ("home", "url", "ca_file", "known_hosts", "key_file"):
             if section.get(key) and "://" not in section[key]:
                 section[key] = str(file.resolve().parent / Path(section[key]).expanduser())
     return values
@@ -155,14 +169,17 @@ def _private_characters(table: dict[str, str]) -> dict[str, str]:
 
 def load(config: str | Path | None = None, **flags: object) -> Settings:
     """`flags` are named like the environment variables, in lower case: `home`, `es_url`."""
-    file = _config_file(config, flags.get("home"))
+    home = Path(str(flags.get("home") or os.environ.get("MOKUROKU_HOME") or "mokuroku-data"))
+    file = _config_file(config, home)
     values = _read(file) if file else {}
+    if file and file.parent != home:  # so that cron, Airflow and a shell agree, wherever each is started
+        home = file.parent / "mokuroku-data"
     for variable, path in _VARIABLES.items():
         flag = flags.get(variable.lower())
         if (value := flag if flag is not None else os.environ.get(f"MOKUROKU_{variable}") or None) is not None:
             section, _, key = path.rpartition(".")
             (values.setdefault(section, {}) if section else values)[key] = str(value)
-    values["home"] = str(Path(values.get("home", "mokuroku-data")).expanduser().resolve())
+    values["home"] = str(Path(values.get("home", home)).expanduser().resolve())
     values["private_characters"] = _private_characters(values.get("private_characters", {}))
     try:
         return msgspec.convert(values, Settings, strict=False)

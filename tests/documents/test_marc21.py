@@ -64,12 +64,27 @@ def test_readings_pair_with_each_part_of_245_in_either_order(site):
             ["太田和泉守 著", "[川角三郎右衛門 著]"],
         ),
         ("$a詩集 /$cT. S. エリオット 著 ; 岩崎宗治 訳.", ["詩集"], ["T. S. エリオット 著", "岩崎宗治 訳"]),
+        ("$a小説 /$cＪ. ロンドン 訳.", ["小説"], ["Ｊ. ロンドン 訳"]),
+        ("$aHamlet /$cShakespeare. Faust / Goethe.", ["Hamlet", "Faust"], ["Shakespeare", "Goethe"]),
         ("$aAnd then ... /$cby J. Doe.", ["And then ..."], ["by J. Doe"]),
     ],
 )
 def test_collections_in_one_245(site, field, works, statements):
     found = mapped(site, f"245 00{field}")
     assert ([text for _, text, _ in titles(found)], found["statements"]) == (works, statements)
+
+
+def test_parallel_title_left_unread_does_not_take_the_subtitles_reading(site):
+    found = mapped(
+        site, "245 00$6880-01$a論集 =$bEssays : 根岸哲先生.", "880 00$6245-01/$1$aロンシュウ :$bネギシ アキラ."
+    )
+    assert [reading for _, _, reading in titles(found)] == ["ロンシュウ", None, "ネギシ アキラ"]
+
+
+def test_works_named_in_running_contents_and_added_entries_are_found(site):
+    fields = "505 0 $a羅生門 / 芥川 著. 山月記 / 中島敦 著.", "700 12$aMelville, Herman.$tBartleby."
+    assert mapped(site, "020   $a0880291234 (Dorset Press)", "245 00$a集", *fields)["isbn"] == ["9780880291231"]
+    assert site.find("山月記", "title") == site.find("bartleby", "title") == ["jpmarc:1"]
 
 
 def test_hangul_in_880_is_a_searchable_spelling(site):

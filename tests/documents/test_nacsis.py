@@ -159,6 +159,18 @@ def test_exchange_and_display_forms_are_one_record(site):
     assert site.status()["clashes"] == []
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID:BA00000011\nTR:甲\n\nPUB:東京 : 甲社\nID:BA00000022\nTR:乙\n",
+        "CRTDT:20260101\nID:BA00000011\nTR:甲\nPUB:東京 : 甲社\n\nCRTDT:20260102\nID:BA00000022\nTR:乙\n",
+    ],
+)
+def test_records_without_dividers_keep_their_own_lines(site, text):
+    site.ingest(text)
+    assert (site.find("甲社"), site.show("nacsis:BA00000022")["title"]) == ([BOOK], "乙")
+
+
 def test_serial_and_name_authority(site):
     site.ingest(
         "ID:AN00000011\nISSN:02877902 FREQ:m\nTR:図書館雑誌\nVLYR:1号 (1907)-\nBHNT:CF:会報 <AN00000022>\n\n"

@@ -29,6 +29,7 @@ class Supplier:
     trust: str = ""
     """The line of mokuroku.toml that makes this server trusted."""
     drops: int = 0
+    absent: int = 404
 
     def drops_now(self):
         self.drops, due = max(self.drops - 1, 0), self.drops > 0
@@ -92,7 +93,7 @@ def http(folder, tls=False):
         def send_head(self):
             if self.headers["Authorization"] != f"Basic {base64.b64encode(f'{USER}:{PASSWORD}'.encode()).decode()}":
                 return self.send_error(401)
-            return super().send_head()
+            return super().send_head() if (folder / self.path[1:]).exists() else self.send_error(supplier.absent)
 
         def copyfile(self, source, out):
             content = source.read()

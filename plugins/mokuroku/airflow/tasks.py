@@ -14,10 +14,11 @@ from mokuroku import settings
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
 from mokuroku.fetch.remote import Credentials
-from mokuroku.pipeline import admission, ingest, inputs, intake, status
+from mokuroku.pipeline import ingest, inputs, intake, status
 from mokuroku.pipeline import rebuild as rebuilding
 from mokuroku.pipeline import verify as verifying
 from mokuroku.pipeline.load import Options, load_paths
+from mokuroku.pipeline.snapshot import take_snapshot
 from mokuroku.pipeline.summary import COUNTS, DeliverySummary, summarise
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.arrivals import Arrival
@@ -93,7 +94,8 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
         work = [str(file) for file in inputs.files(Path(params["path"]))]
     else:
         days = date.fromisoformat(params["first_day"]), date.fromisoformat(params["last_day"] or str(today()))
-        _fetch(workspace, params["source"], days)
+        if unfinished := _fetch(workspace, params["source"], days).unfinished:
+            raise AirflowFailException(f"{', '.join(unfinished)} still being uploaded; run this again later")
         work = intake.arrived_between(workspace, params["source"], days)
     if not work:
         raise AirflowFailException("there are no files to load")
@@ -112,7 +114,7 @@ def finish_set(workspace: Workspace, shares: Iterable[Summaries], params: Params
     loaded = [each for share in shares for each in convert(share, list[DeliverySummary])]
     if params["snapshot"]:
         as_of = (params["as_of"] or "").replace("-", "")
-        loaded.append(admission.take_snapshot(workspace, loaded, as_of, force=params["force"]))
+        loaded.append(take_snapshot(workspace, loaded, as_of, force=params["force"]))
     return loaded
 
 

@@ -115,6 +115,7 @@ def _operating(add: AddCommand) -> None:
 
     rebuild = add("rebuild", "operating.rebuild", "fill a new index from the store, and swap it in")
     rebuild.add_argument("--rollback", action="store_true", help="go back to the index before the last rebuild")
+    rebuild.add_argument("--force", action="store_true", help="even if the store has far fewer records than the index")
     verify = add("verify", "operating.verify", "compare the index with the store")
     verify.add_argument("--repair", action="store_true", help="mend the differences")
     add("backup", "operating.backup", "copy the SQLite store", json=False).add_argument("file", type=Path)

@@ -93,6 +93,9 @@ def publish(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def withdraw(workspace: Workspace, arguments: Namespace) -> int:
+    if intake.dismiss(workspace, arguments.delivery):
+        complain(f"{arguments.delivery} was refused when it was fetched, and will not be tried again")
+        return DONE
     return _finish(workspace, arguments, summarise([admission.withdraw(workspace, arguments.delivery)]))
 
 

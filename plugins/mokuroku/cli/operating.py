@@ -22,6 +22,7 @@ def _show_status(found: standing.Status) -> None:
         "lag": "unknown" if index.lag is None else f"{index.lag:,} records not yet published",
         "problem": index.problem,
         "quarantined": f"{found.counts['quarantined']:,} records",
+        "refused": "\n".join(found.refused),
         "held": "\n".join(f"delivery {each.id} ({each.name}): {each.note}" for each in found.held),
     }
     table([], [row for row in rows.items() if row[1]])
@@ -61,7 +62,9 @@ def check(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def rebuild(workspace: Workspace, arguments: Namespace) -> int:
-    swap = (rebuilding.rollback if arguments.rollback else rebuilding.rebuild)(workspace)
+    swap = (
+        rebuilding.rollback(workspace) if arguments.rollback else rebuilding.rebuild(workspace, force=arguments.force)
+    )
     if arguments.json:
         write_json(swap)
     else:

@@ -1,9 +1,13 @@
 """ISBD's punctuation, which both MARC 21 and NACSIS-CAT use to divide titles and statements."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
-from mokuroku.documents.model import Creator
+from mokuroku.documents.model import Creator, Form
+from mokuroku.keys.readings import is_japanese
+
+F = TypeVar("F", bound=Form)
 
 KIND_AFTER = {":": "subtitle", "=": "parallel", ";": "work"}
 """What follows each mark in a title."""
@@ -31,6 +35,15 @@ def title_parts(text: str, kind: str) -> list[tuple[str, str]]:
     first, *rest = _TITLE_MARK.split(text)
     kinds = [kind, *(KIND_AFTER[mark] for mark in rest[::2])]
     return [(each, part.strip()) for each, part in zip(kinds, [first, *rest[1::2]], strict=True) if part.strip()]
+
+
+def readers_of(titles: Sequence[F], count: int) -> Sequence[F]:
+    """Which title each of `count` readings belongs to.
+
+    A title in Latin letters is often left unread. Readings that still do not pair off go to the first.
+    """
+    japanese = [title for title in titles if is_japanese(title.text)]
+    return titles if len(titles) == count else japanese if len(japanese) == count else [titles[0]] * count
 
 
 def split_role(statement: str, *, spaced: bool) -> tuple[str, str]:

@@ -1,6 +1,5 @@
 """Takes a source's new and reissued files into the archive, once they have finished uploading."""
 
-import os
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -17,6 +16,7 @@ import tenacity
 from mokuroku.durable import move_into_place, temporary_beside
 from mokuroku.fetch import patterns
 from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, Remote, RemoteFile
+from mokuroku.filenames import readable_name
 from mokuroku.settings import Source
 
 T = TypeVar("T")
@@ -44,16 +44,9 @@ class Unfinished(NamedTuple):
     name: str
 
 
-def readable(name: str) -> str:
-    """A name in Shift_JIS reaches Python as undecodable bytes."""
-    raw = os.fsencode(name)
-    text = name if raw.decode("utf-8", "ignore") == name else raw.decode("cp932", "replace")
-    return re.sub("[\x00-\x1f]", "_", text)
-
-
 def archive_name(name: str, digest: str) -> str:
     """Whatever the supplier calls a file, this is one short path component, and a reissue gets another."""
-    return f"{digest[:12]}-{re.sub(r'[^0-9A-Za-z._぀-ヿ一-鿿-]', '_', readable(name))[-60:]}"
+    return f"{digest[:12]}-{re.sub(r'[^0-9A-Za-z._぀-ヿ一-鿿-]', '_', readable_name(name))[-60:]}"
 
 
 class _Session:
@@ -63,6 +56,8 @@ class _Session:
         scheme = urlsplit(source.url).scheme
         if scheme not in _MODULES:
             raise FetchError(f"the url's scheme is {scheme}, not one of {', '.join(filter(None, _MODULES))}")
+        if "/" in source.pattern and _MODULES[scheme] != "http":
+            raise FetchError("a pattern matches the names in one folder; put the folder in the url")
         self._connect: Callable[[], AbstractContextManager[Remote]] = lambda: import_module(
             f"mokuroku.fetch.{_MODULES[scheme]}"
         ).connect(source, credentials)
@@ -99,7 +94,7 @@ def _download(remote: Remote, file: RemoteFile, folder: Path) -> Archived:
             raise InterruptedFetchError(f"received {size:,} bytes, but it is listed with {file.size:,}")
         path = folder / archive_name(file.name, digest.hexdigest())
         move_into_place(temporary, path)
-    return Archived(readable(file.name), file.signature, digest.hexdigest(), path)
+    return Archived(readable_name(file.name), file.signature, digest.hexdigest(), path)
 
 
 def collect(
@@ -117,7 +112,7 @@ def collect(
     )
 
     def wanted(name: str) -> bool:
-        return not _IN_TRANSIT.search(name) and bool(matches(readable(name).removesuffix(marker)))
+        return not _IN_TRANSIT.search(name) and bool(matches(readable_name(name).removesuffix(marker)))
 
     def look(expected: list[str]) -> dict[str, RemoteFile]:
         expected = expected + [name + marker for name in expected if marker]
@@ -128,7 +123,7 @@ def collect(
         file
         for name, file in sorted(listing.items())
         if not (marker and name.endswith(marker))
-        and not (file.signature and known.get(readable(name)) == file.signature)
+        and not (file.signature and known.get(readable_name(name)) == file.signature)
     ]
     if fresh and source.settle_seconds:
         time.sleep(source.settle_seconds)
@@ -138,9 +133,9 @@ def collect(
         abandoned.unlink()
     for file in fresh:
         if listing.get(file.name) != file or (marker and file.name + marker not in listing):
-            yield Unfinished(readable(file.name))
+            yield Unfinished(readable_name(file.name))
             continue
         try:
             yield session.run(lambda remote: _download(remote, file, folder))  # noqa: B023
         except FetchError as error:
-            yield FetchError(f"{readable(file.name)}: {error}")
+            yield FetchError(f"{readable_name(file.name)}: {error}")

@@ -22,20 +22,24 @@ class Http:
         self._client = client
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
-        found = []
-        for name in expected:
+        found, forbidden = [], []
+        for name in (names := list(expected)):
             if "*" in name:
                 raise FetchError("HTTP has no listing, so the pattern must give whole names, as {date}.dat does")
             response = self._client.head(quote(name))
             if response.status_code in (403, 405, 501):  # some servers answer only GET
                 with self._client.stream("GET", quote(name)) as response:
                     pass
-            if response.status_code not in (404, 410):
+            if response.status_code == 403:  # object stores say this of a file that is not there
+                forbidden.append(name)
+            elif response.status_code not in (404, 410):
                 _check(response, name)
                 headers = response.headers
                 size = headers.get("content-length", "") if "content-encoding" not in headers else ""
                 modified = headers.get("etag") or headers.get("last-modified", "")
                 found.append(RemoteFile(name, int(size) if size.isdecimal() else None, modified))
+        if forbidden and forbidden == names:
+            raise FetchError("HTTP status 403 for every file asked for")
         return found
 
     def download(self, name: str, write: Callable[[bytes], object]) -> None:

@@ -1,5 +1,6 @@
 """A document with all the keys that find it. Both engines index exactly this."""
 
+import unicodedata
 from array import array
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
@@ -93,6 +94,12 @@ def as_written(text: str) -> str:
     return term(" ".join(text.split()))
 
 
+def with_symbols(text: str) -> str:
+    """Ｃ＋＋入門 → c++入門, which the normalised key cannot tell from C#入門. Nothing, if it has no symbols."""
+    plain = "".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return "" if plain.isalnum() or not plain else f" {plain}"  # no title as written begins with a space
+
+
 class FormKeys(Struct, gc=False):
     written: list[str]
     kana: list[str]
@@ -121,19 +128,22 @@ class _Columns:
         found = []
         for form in forms:
             found.append(keys := form_keys(form))
-            self._keys.setdefault(group, []).extend(keys.written)
+            self.add_keys(group, keys.written)
             if form.generated:
                 # Kana are their own reading, so only their romaji is a guess.
                 guessed = [key for key in keys.kana if key not in keys.written]
-                self._keys.setdefault(f"{group}_generated", []).extend(guessed + keys.romaji)
+                self.add_keys(f"{group}_generated", guessed + keys.romaji)
             else:
                 self._keys[group] += keys.kana + keys.romaji
             if isinstance(form, Heading) and form.other_forms:
                 self.add(group, form.other_forms)
         return found
 
+    def add_keys(self, group: str, keys: Iterable[str]) -> None:
+        self._keys.setdefault(group, []).extend(keys)
+
     def add_text(self, group: str, texts: Iterable[str]) -> None:
-        self._keys.setdefault(group, []).extend(key for text in texts if text for key in normalised_keys(text))
+        self.add_keys(group, (key for text in texts if text for key in normalised_keys(text)))
 
     def joined(self) -> dict[str, str]:
         texts = ((name, EDGE.join(filter(None, dict.fromkeys(keys)))) for name, keys in self._keys.items())
@@ -144,10 +154,22 @@ def _whole_titles(titles: Sequence[Form], keys: Sequence[FormKeys]) -> dict[str,
     """The terms by which a query is known to be a whole title, and by which of its keys."""
     terms: dict[str, list[str]] = {"written": [], "folded": [], "reading": [], "generated": []}
     for title, each in zip(titles, keys, strict=True):
-        terms["written"].append(as_written(title.text))
+        terms["written"] += [as_written(title.text), with_symbols(title.text)]
         terms["folded"] += each.written
         terms["generated" if title.generated else "reading"] += each.kana + each.romaji
     return terms
+
+
+def _run_on(titles: Sequence[Heading], keys: Sequence[FormKeys]) -> FormKeys:
+    """Readers also type a title together with what follows it: its subtitle, its volume, or all of them."""
+    following = [each for title, each in zip(titles, keys, strict=True) if title.kind in ("subtitle", "volume")]
+    found = FormKeys([], [], [])
+    for parts in [[each] for each in following[:3]] + [following] * (len(following) > 1):
+        found.written.append("".join(each.written[0] for each in (keys[0], *parts)))
+        for at in 0, -1:  # with the particles as recorded, and as written
+            found.kana.append("".join((each.kana or each.written)[at] for each in (keys[0], *parts)))
+        found.romaji += romaji.reading_keys(found.kana[-2])
+    return found
 
 
 def _numbers(record_ids: Iterable[str], identifiers: list[Fact]) -> list[str]:
@@ -200,12 +222,14 @@ def _document_entry(document: Document) -> Entry:
     keys = columns.add("title", d.titles)
     own = [at for at, title in enumerate(d.titles) if title.kind in ("proper", "work", "volume_title")]
     terms = _whole_titles([d.titles[at] for at in own], [keys[at] for at in own])
-    # Readers also type the title together with what follows it: its subtitle or its volume.
-    followers = [each for title, each in zip(d.titles, keys, strict=True) if title.kind in ("subtitle", "volume")]
-    run_on = [keys[0].written[0] + each.written[0] for each in followers]
-    terms["folded"] += run_on
+    if own and len(keys) > 1:
+        run_on = _run_on(d.titles, keys)
+        terms["folded"] += run_on.written
+        terms["generated" if d.titles[0].generated else "reading"] += run_on.kana + run_on.romaji
+        columns.add_keys("title", run_on.written[-1:])
     columns.add("author", d.all_creators())
-    columns.add_text("author", [*d.statements, *(f"{each.text}{each.dates}" for each in d.creators if each.dates)])
+    columns.add_text("author", d.statements or (f"{each.text}{each.role}" for each in d.creators if each.role))
+    columns.add_text("author", (f"{each.text}{each.dates}" for each in d.creators if each.dates))
     columns.add("series", [form for series in d.series for form in (series, *series.subtitles)])
     columns.add_text("series", (series.number for series in d.series))
     columns.add("subject", d.subjects)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from mokuroku.errors import QueryError
-from mokuroku.index.entry import EDGE, FACETS, GROUPS, as_written, term
+from mokuroku.index.entry import EDGE, FACETS, GROUPS, as_written, term, with_symbols
 from mokuroku.index.plan import Condition, Phrase, Terms, all_of, any_of, is_nothing
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import typed_numbers
@@ -29,7 +29,9 @@ _STEPS: dict[str, list[tuple[str, ...]]] = {
     **{group: [(group,)] for group in ("author", "subject", "series", "publisher")},
 }
 _WORD = re.compile(r'["“”＂]([^"“”＂]*)["“”＂]|([^\s"“”＂]+)')
-_ROLE = re.compile(r"(?<=\w)[∥‖]\S*")
+_ROLE = re.compile(r"(?<=\w)[∥‖]\S*|(?<=[^\x00-\x7f])(?://|／／)\S*")
+# タカシ・カワサキ is two words, and finds カワサキ, タカシ. I/O is one.
+_DIVIDER = re.compile(r"(?<=[^\x00-\x7f])[・･，、／,/]")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff]")
 _HALF_A_SYLLABLE = re.compile("(?<=[aiueon])[b-df-hj-np-tv-z]{1,3}$")
 _KEYS_IN_A_QUERY = 200
@@ -57,7 +59,10 @@ def _word(text: str, most: int) -> Word:
 
 def words(text: str) -> list[Word]:
     """Words of nothing but symbols are left out, as they are from keys."""
-    texts = [quoted or bare for quoted, bare in _WORD.findall(_ROLE.sub("", text))]
+    found = _WORD.findall(_ROLE.sub("", text))
+    texts = [piece for quoted, bare in found for piece in ([quoted] if quoted else _DIVIDER.split(bare))]
+    if len(texts) > MOST_WORDS:
+        texts = [quoted or bare for quoted, bare in found]
     most = max(3, _KEYS_IN_A_QUERY // (len(texts) or 1) // 2)
     return [word for word in (_word(each, most) for each in texts) if word.spelt]
 
@@ -75,7 +80,9 @@ class _Text:
 
     def __init__(self, clause: Clause) -> None:
         self.field, self.match = clause.field, clause.match
-        self.typed = as_written(clause.text)
+        unquoted = quoted[1] if (quoted := _WORD.fullmatch(clause.text.strip())) and quoted[1] else clause.text
+        self.written = [_terms("written", [as_written(each) for each in (clause.text, unquoted)])]
+        self.written.append(_terms("written", [with_symbols(unquoted)]))
         self.words = words(clause.text)
         self.whole = _word(_ROLE.sub("", clause.text), most=12)
         if self.match == "prefix" and self.whole.spelt:
@@ -105,18 +112,21 @@ class _Text:
         generated = tuple(f"{column}_generated" for column in delivered if column in GROUPS)
         match, tiers = self.within(delivered + generated), list(self._tiers(steps))
         if self.field in ("any", "title"):
-            match = any_of(match, _terms("written", [self.typed]), self._folded(), self._number(self.whole))
+            match = any_of(match, *self._whole_titles(), self._generated(), self._number(self.whole))
         return match, [tier for tier in dict.fromkeys(tiers) if not is_nothing(tier)]
 
-    def _folded(self) -> Terms:
-        return _terms("folded", self.whole.spelt)
+    def _whole_titles(self) -> list[Terms]:
+        spelt, romaji = self.whole.spelt, self.whole.romaji
+        return [*self.written, _terms("folded", spelt), _terms("reading", spelt), _terms("reading", romaji)]
+
+    def _generated(self) -> Terms:
+        return _terms("generated", self.whole.spelt + self.whole.romaji)
 
     def _tiers(self, steps: list[tuple[str, ...]]) -> Iterator[Condition]:
         spelt, romaji = self.whole.spelt, self.whole.romaji
         is_title = self.field in ("any", "title")
         if is_title:
-            yield from (_terms("written", [self.typed]), self._folded())
-            yield from (_terms("reading", spelt), _terms("reading", romaji))
+            yield from self._whole_titles()
             yield from (_terms(name, self.whole.numbers) for name in ("isbn", "number") if self.field == "any")
         else:
             yield _in(steps[0], spelt + romaji, EDGE, EDGE)
@@ -128,7 +138,7 @@ class _Text:
                 yield _in(step, spelt + romaji, EDGE, EDGE)
             yield self.within(columns := columns + step)
         if is_title:
-            yield _terms("generated", spelt + romaji)
+            yield self._generated()
             yield self.within(("title", "title_generated"))
 
 

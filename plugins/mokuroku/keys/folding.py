@@ -42,8 +42,8 @@ _SPACING_VOICE_MARKS = {ord("゛"): "\u3099", ord("゜"): "\u309a"}
 _BEFORE_NFKC = _ROMAN_NUMERALS | _SPACING_VOICE_MARKS
 _NEEDS_CARE = re.compile("[Ⅰ-ⅿ゛゜ヴゔｳ\u3099]")
 
-_V_ROW = re.compile("[ヴゔ]ー*([ァィェォュアイエオぁぃぇぉゅあいえお])")
-_B_ROW = {"ア": "バ", "イ": "ビ", "エ": "ベ", "オ": "ボ", "ユ": "ビュ"}
+_V_ROW = re.compile("[ヴゔ]ー*([ァィェォャュョアイエオぁぃぇぉゃゅょあいえお])")
+_B_ROW = {"ア": "バ", "イ": "ビ", "エ": "ベ", "オ": "ボ", "ヤ": "ビャ", "ユ": "ビュ", "ヨ": "ビョ"}
 
 _ITERATION = re.compile("([^ 々ヽヾ]|^)([ 々ヽヾ]*[々ヽヾ])")
 

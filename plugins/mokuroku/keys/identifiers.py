@@ -6,7 +6,8 @@ import unicodedata
 _ISBN = re.compile(r"(?<![0-9])(?:97[89][0-9]{10}|[0-9]{9}X|[0-9]{10})(?![0-9])")
 _DASHES = re.compile("[-\u2010-\u2015\u2212ー]")
 _LABEL = re.compile(r"^(?:[A-Z]+(?=:)|ISBN(?:-?1[03](?=[: ]))?|ISSN|NCID|JP(?:NO)?(?=[ :-]*[0-9]))[ :]*")
-_NUMBER = re.compile("[A-Z]{0,3}[0-9]{4,}X?")
+_SET = re.compile(r"(?<!カ)セット|\bset\b", re.IGNORECASE)
+_NUMBER = re.compile("[A-Z]{0,5}[0-9]{4,}X?")
 
 
 def _plain(text: str) -> str:
@@ -29,6 +30,11 @@ def isbn13(text: str) -> str:
     if not match:
         return ""
     return match[0] if len(match[0]) == 13 else _with_check_digit("978" + match[0][:9])
+
+
+def names_a_set(qualifier: str) -> bool:
+    """Whether the words beside an ISBN say that it is a set's."""
+    return bool(_SET.search(qualifier))
 
 
 def number_key(text: str) -> str:

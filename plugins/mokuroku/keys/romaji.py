@@ -34,6 +34,7 @@ _KANA = _kana_by_spelling()
 _SYLLABLE = re.compile("|".join(sorted(_KANA, key=len, reverse=True)) + "|.", re.DOTALL)
 _LETTER = re.compile("[a-z]")
 _LONG_OH = re.compile("oh(?![aiueoy])")
+_PASSPORT_OH = re.compile("oh(?:[aiue]|y[auo])")  # Ohe is オオエ, unless it is オヘ
 _M_FOR_N = re.compile("m(?=[bpm])")
 _DOUBLED = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
 
@@ -78,6 +79,8 @@ def typed_keys(folded: str) -> list[str]:
     if not _LETTER.search(folded):
         return []
     syllables = _syllables(folded)
+    if _PASSPORT_OH.match(folded):
+        syllables[1] += _syllables(folded[2:])[0][:1]
     doubtful = [at for at, choices in enumerate(syllables) if len(choices) > 1]
     # One system throughout is likeliest, so those two readings come first; then few departures before many.
     departures = (group for size in range(1, len(doubtful)) for group in combinations(doubtful, size))

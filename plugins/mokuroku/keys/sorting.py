@@ -5,6 +5,7 @@ import unicodedata
 
 import icu
 
+from mokuroku.keys.kana import KANJI
 from mokuroku.keys.numerals import kanji_number
 
 _COLLATOR = icu.Collator.createInstance(icu.Locale("ja"))
@@ -15,11 +16,15 @@ _SIGNIFICANT_CHARACTERS = 60
 
 _ORDINALS = {"上": 1, "中": 2, "下": 3, "前": 1, "後": 3, "正": 1, "続": 2, "續": 2}
 ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+_COUNTER = "巻冊編篇部集号回輯期年月章話版"
 _PART = re.compile(
-    f"(?P<era>{'|'.join(ERAS)})?(?:(?P<digits>[0-9]{{1,6}})|(?P<kanji>[〇一二三四五六七八九十百千]{{1,6}})|(?P<first>元)年)"
-    f"|(?<![^ 0-9巻部編篇の・(\\[-])(?P<ordinal>[{''.join(_ORDINALS)}])(?![^ 0-9巻編篇冊の・)\\]-])"
+    f"(?P<era>{'|'.join(ERAS)})?(?:(?P<digits>[0-9]{{1,6}})|(?P<first>元)年"
+    f"|(?P<kanji>[〇一二三四五六七八九十百千]{{1,6}})(?:(?![{KANJI}])|(?=[{_COUNTER}之上中下])))"
+    f"|(?<![^ 0-9{_COUNTER}の之ノ・(\\[-])(?P<ordinal>[{''.join(_ORDINALS)}])(?![^ 0-9{_COUNTER}の之ノ・)\\]-])"
     r"|(?P<roman>\b[IVX]+\b)"
 )
+_NAMED_PART = re.compile(f"(?!第)[{KANJI}ぁ-ヺー]{{2,12}}[編篇]")
+_FORMAL_NUMERALS = str.maketrans("壱壹弐貳参參拾", "一一二二三三十")
 _ROMAN = {"I": 1, "V": 5, "X": 10}
 
 
@@ -41,7 +46,9 @@ def _value(part: re.Match[str]) -> int:
 
 def volume_key(volume: str) -> str:
     """Six digits a level, as in TRC's 551C: 第2巻 → 000002, 下 → 000003, 平成17年版 → 002005."""
-    text = unicodedata.normalize("NFKC", volume)
-    key = "-".join(f"{_value(part):06d}" for part in _PART.finditer(text))
+    text = unicodedata.normalize("NFKC", volume).translate(_FORMAL_NUMERALS)
+    named = _NAMED_PART.match(text)  # 東北編2 goes with 東北編1, not with 関東編2
+    levels = [f"{_value(part):06d}" for part in _PART.finditer(text, named.end() if named else 0)]
     # A supplement follows the numbered volumes.
-    return f"ベツ-{key}" if key and text.startswith(("別", "補")) else key or text
+    lead = [named[0]] if named else ["ベツ"] if text.startswith(("別", "補")) else []
+    return "-".join(lead + levels) if levels else text

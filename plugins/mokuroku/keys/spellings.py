@@ -16,7 +16,8 @@ _SUPPLIED = re.compile(r"〔[^〔〕]*〕|\[[^\[\]]*\]|［[^［］]*］|【[^【
 _APOSTROPHE = re.compile(f"[{APOSTROPHES}]")
 _LATIN = "A-Za-zＡ-Ｚａ-ｚ"
 _NUMERAL_IN_LETTERS = re.compile(
-    f"(?<![{_LATIN}])[IVXＩＶＸ]{{2,4}}(?![{_LATIN}])|(?<=[{KANJI}ぁ-ヺー])[IVXＩＶＸ](?![{_LATIN}])"
+    f"(?<![{_LATIN}])[IVXＩＶＸ]{{2,4}}(?![{_LATIN}])"
+    f"|(?:(?<=[{KANJI}ぁ-ヺー])|(?<=[{KANJI}ぁ-ヺー][ 　]))[IVXＩＶＸ](?![{_LATIN}])"
 )
 _NUMERALS = {
     tens + units: str(10 * len(tens) + value)
@@ -30,13 +31,17 @@ def _blank(match: re.Match[str]) -> str:
     return " " * len(match[0])
 
 
+def _in_digits(match: re.Match[str]) -> str:
+    return _NUMERALS.get(fold(match[0]), match[0]).ljust(len(match[0]))
+
+
 # Each rule keeps the length of the text, so that an offset into a spelling is an offset into the display text.
 _RESPELLINGS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], str]], ...] = (
     (RUBY, lambda match: match[1].ljust(len(match[0]))),
     (RUBY, lambda match: match[2].rjust(len(match[0]))),
     (_SUPPLIED, _blank),
     (MISSING_CHARACTER, _blank),
-    (_NUMERAL_IN_LETTERS, lambda match: _NUMERALS.get(fold(match[0]), match[0]).ljust(len(match[0]))),
+    (_NUMERAL_IN_LETTERS, _in_digits),
     (_DOUBLE_ITERATION, lambda match: match[1] * 2),
 )
 _ANY_RULE = re.compile(rf"[(（〔\[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}]")
@@ -70,5 +75,7 @@ def normalised_keys(text: str) -> list[str]:
 
 def typed_spellings(text: str) -> list[str]:
     """The normalised keys of a query. What a reader types in brackets is wanted, so it is never left out."""
-    keys = (close_up(fold_words(text, way)) for way in literal_ways(text))
+    keys = [close_up(fold_words(text, way)) for way in literal_ways(text)]
+    if not text.isascii():  # in 数学II it is a numeral, but II or XI alone may be anything
+        keys.append(fold(_NUMERAL_IN_LETTERS.sub(_in_digits, text)))
     return list(dict.fromkeys(filter(None, keys)))

@@ -1,11 +1,11 @@
 """Lets a delivery take effect, holds one that looks wrong, and withdraws one that was."""
 
-from collections.abc import Iterator, Sequence
-from hashlib import sha256
+from collections.abc import Iterator
 
 import sqlalchemy as sa
 
 from mokuroku.errors import MokurokuError
+from mokuroku.filenames import readable_name
 from mokuroku.pipeline.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, reading, staging
@@ -48,6 +48,13 @@ def _check_removals(connection: sa.Connection, effects: Effects) -> None:
             raise _HoldError(f"it would delete {removed:,} of the {before:,} records of {source}")
 
 
+def _check_members(connection: sa.Connection, delivery: Delivery) -> None:
+    """A snapshot without one of its files would remove that file's records."""
+    for member in (find(connection, str(number)) for number in (delivery.snapshot or {}).get("deliveries", ())):
+        if member.state is not DeliveryState.LOADED:
+            raise MokurokuError(f"the snapshot rests on delivery {member.id} ({member.name}), which is {member.state}")
+
+
 def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> DeliverySummary:
     summary = DeliverySummary(delivery.name, "loaded", delivery.id, delivery.format, delivery.encoding)
     for name, count in (counts | effects.counts).items():
@@ -59,7 +66,7 @@ def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> De
 def find(connection: sa.Connection, which: str) -> Delivery:
     """By its number in the ledger, or by its file name."""
     numbered = ledger.by_id(connection, int(which)) if which.isdecimal() else None
-    found = [numbered] if numbered else ledger.by_name(connection, which)
+    found = [numbered] if numbered else ledger.by_name(connection, readable_name(which))
     if not found:
         raise MokurokuError(f"no delivery {which!r}; `mokuroku status --all` lists them")
     if len(found) > 1:
@@ -81,11 +88,13 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
                 f"{damaged:,} of its {read:,} records are unreadable, so --encoding or --format may be wrong"
             )
         with store.lock(SETTLING), store.writing() as connection:
+            _check_members(connection, delivery)
             ledger.update(connection, number, state=DeliveryState.LOADED, note="")
             effects = settle_records(connection, _touched(workspace, connection, delivery, read - damaged))
             if not force:
                 _check_removals(connection, effects)
             ledger.update(connection, number, counts=(counts := staging.outcomes(connection, number)))
+            snapshots = ledger.snapshots(connection)
     except _HoldError as hold:
         counts = {"read": read, "waiting": read - damaged, "quarantined": damaged}
         with store.writing() as connection:
@@ -96,7 +105,13 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
             f"{delivery.name}: held, because {hold}. To load it anyway, use --force or `mokuroku release {number}`."
         )
         return summary
-    return _summary(delivery, counts, effects)
+    summary = _summary(delivery, counts, effects)
+    if summary.superseded and snapshots:
+        summary.warnings.append(
+            f"{delivery.name}: its records dated up to {max(each.date for each in snapshots.values())} count only if "
+            "the snapshot of that date has them"
+        )
+    return summary
 
 
 def release(workspace: Workspace, which: str) -> DeliverySummary:
@@ -127,34 +142,3 @@ def withdraw(workspace: Workspace, which: str) -> DeliverySummary:
     summary = _summary(delivery, {}, effects)
     summary.state = "withdrawn"
     return summary
-
-
-def take_snapshot(
-    workspace: Workspace, members: Sequence[DeliverySummary], date: str = "", *, force: bool = False
-) -> DeliverySummary:
-    """Declares these deliveries a complete set as of `date`, by default the latest date in them."""
-    store = workspace.store
-    numbers = sorted({member.delivery for member in members if member.delivery})
-    with store.reading() as connection:
-        kinds, latest = staging.scope(connection, numbers)
-        damaged = sum(find(connection, str(number)).counts.get("quarantined", 0) for number in numbers)
-    date = date or latest
-    name = f"snapshot as of {date or 'no date'}"
-    if not (kinds and date) or any(member.state not in ("loaded", "already_loaded") for member in members):
-        return DeliverySummary(
-            name, "failed", error=f"{name}: not taken, as it needs dated records and every file loaded."
-        )
-    if damaged and not force:
-        error = (
-            f"{name}: not taken, as {damaged:,} quarantined records would count as deleted. Mend them, or use --force."
-        )
-        return DeliverySummary(name, "failed", error=error)
-    identity = sha256(f"snapshot {numbers} {date}".encode()).hexdigest()
-    with store.lock(f"delivery {identity}"):
-        with store.writing() as connection:
-            known = ledger.by_hash(connection, identity)
-            if known and known.state is DeliveryState.LOADED:
-                return DeliverySummary(name, "already_loaded", known.id)
-            scope = {"deliveries": numbers, "kinds": kinds, "date": date}
-            number = ledger.begin(connection, identity, name=name, source="", format="snapshot", snapshot=scope)
-        return admit(workspace, number, force=force)

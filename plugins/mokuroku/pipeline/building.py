@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from mokuroku.documents import build
 from mokuroku.documents.model import Authority, Document
-from mokuroku.index.entry import Kind
+from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 
@@ -16,6 +16,12 @@ BATCH = 1000
 def kind_of(record_id: str) -> Kind | None:
     """Which index an id belongs in. A code table is in neither."""
     return None if build.is_code_table(record_id) else "authority" if build.is_authority(record_id) else "bib"
+
+
+def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
+    """How many documents each index should have."""
+    by_prefix = reading.live_counts(connection).items()
+    return {kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) for kind in KINDS}
 
 
 def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> list[Document | Authority]:

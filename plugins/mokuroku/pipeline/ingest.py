@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from mokuroku.errors import EngineError
-from mokuroku.pipeline.admission import take_snapshot
 from mokuroku.pipeline.load import Options, load_paths
 from mokuroku.pipeline.publish import publish
+from mokuroku.pipeline.snapshot import take_snapshot
 from mokuroku.pipeline.summary import LoadSummary, summarise
 from mokuroku.pipeline.workspace import Workspace
 

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import os
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, cast
 
 from mokuroku.errors import FormatError
+from mokuroku.filenames import readable_name
 from mokuroku.formats.limits import ARCHIVE_MEMBERS, EXPANSION_FREE_BYTES, EXPANSION_RATIO
 from mokuroku.formats.readers import Opener
 
@@ -47,28 +47,22 @@ def from_bytes(name: str, content: bytes) -> Input:
     return Input(name, lambda: io.BytesIO(content))
 
 
-def _decoded(name: bytes) -> str:
-    """Japanese Windows writes names in Shift_JIS, on disk and in zip files."""
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("cp932", "replace")
-
-
 def name_of(path: Path) -> str:
-    return _decoded(os.fsencode(path.name or path))
+    return readable_name(path.name or str(path))
 
 
 def _is_clutter(part: str) -> bool:
     return (part.startswith(".") and part != "..") or part.lower() in _CLUTTER
 
 
-def files(path: Path) -> list[Path]:
-    """The file itself, or all that are in and below a folder."""
+def files(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
+    """The file itself, or all that are in and below a folder. Links are followed, and nothing is passed over."""
     if not path.is_dir():
         return [path]
-    below = (each for each in path.rglob("*") if not any(map(_is_clutter, each.relative_to(path).parts)))
-    return sorted(each for each in below if each.is_file())
+    if (real := path.resolve()) in above:
+        return []
+    entries = sorted(each for each in path.iterdir() if not _is_clutter(each.name))
+    return [file for each in entries for file in files(each, (*above, real))]
 
 
 @contextmanager
@@ -91,7 +85,9 @@ def _members(path: Path, name: str, most_bytes: int) -> Iterator[Input]:
         raise FormatError(_TOO_BIG)
     for member in sorted(members, key=lambda member: member.filename):
         inner = (
-            member.filename if member.flag_bits & _UTF8_NAMES else _decoded(member.filename.encode("cp437", "replace"))
+            member.filename
+            if member.flag_bits & _UTF8_NAMES
+            else readable_name(member.filename.encode("cp437", "replace"))
         )
         # NDL's weekly zip holds a text copy of its records, for people to read.
         is_copy = "_confirmation" in PurePosixPath(inner).name

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from mokuroku.fetch import collect, patterns
 from mokuroku.fetch.remote import Credentials, FetchError
+from mokuroku.filenames import readable_name
 from mokuroku.pipeline.load import Options, load_file
 from mokuroku.pipeline.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
@@ -76,14 +77,24 @@ def _record(workspace: Workspace, report: Fetched, file: collect.Archived, earli
     (report.reissued if earlier else report.new).append(file.name)
 
 
-def arrived(workspace: Workspace, name: str, state: ArrivalState | None = None) -> list[Arrival]:
+def arrived(workspace: Workspace, name: str) -> list[Arrival]:
     with workspace.store.reading() as connection:
-        return arrivals.of_source(connection, name, state)
+        return arrivals.of_source(connection, name)
 
 
 def arrived_between(workspace: Workspace, name: str, days: tuple[date, date]) -> list[Arrival]:
+    """The latest issue of each file."""
     matches = patterns.matcher(workspace.settings.source(name).pattern, days).match
-    return [arrival for arrival in arrived(workspace, name) if matches(arrival.name)]
+    return list({arrival.name: arrival for arrival in arrived(workspace, name) if matches(arrival.name)}.values())
+
+
+def dismiss(workspace: Workspace, file_name: str) -> bool:
+    """Stops trying, and reporting, a fetched file that was refused. False if there is none of this name."""
+    with workspace.store.writing() as connection:
+        named = [each for each in arrivals.refused(connection) if each.name == readable_name(file_name)]
+        for arrival in named:
+            arrivals.update(connection, arrival.id, state=ArrivalState.DONE)
+    return bool(named)
 
 
 def load_arrival(workspace: Workspace, arrival: Arrival, *, force: bool = False) -> list[DeliverySummary]:
@@ -91,8 +102,10 @@ def load_arrival(workspace: Workspace, arrival: Arrival, *, force: bool = False)
     options = Options(source.format, source.encoding, force, arrival.source)
     summaries = list(load_file(workspace, workspace.archive / arrival.path, arrival.name, options))
     failures = " ".join(each.error for each in summaries if each.state == "failed")
+    # A held file stays pending, so that it is read again once the source's format or encoding is put right.
+    is_held = any(each.state == "held" for each in summaries)
     with workspace.store.writing() as connection:
-        state = ArrivalState.REFUSED if failures else ArrivalState.DONE
+        state = ArrivalState.REFUSED if failures else ArrivalState.PENDING if is_held else ArrivalState.DONE
         arrivals.update(connection, arrival.id, state=state, note=failures)
     return summaries
 

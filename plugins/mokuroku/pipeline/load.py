@@ -12,6 +12,7 @@ from typing import NamedTuple
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Notices
+from mokuroku.formats.encoding import codec_named
 from mokuroku.pipeline import inputs
 from mokuroku.pipeline.admission import admit
 from mokuroku.pipeline.summary import DeliverySummary
@@ -33,7 +34,12 @@ class Options(NamedTuple):
 
 def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
     for path in paths:
-        if not (found := inputs.files(path)):
+        try:
+            found = inputs.files(path)
+        except OSError as error:
+            yield _failed(inputs.name_of(Path(error.filename or path)), error)
+            continue
+        if not found:
             yield _empty(inputs.name_of(path))
         for file in found:
             yield from load_file(workspace, file, inputs.name_of(file), options)
@@ -59,6 +65,19 @@ def _empty(name: str) -> DeliverySummary:
     return DeliverySummary(name, "empty", warnings=[f"{name}: it is empty"])
 
 
+def _already_loaded(name: str, known: ledger.Delivery, options: Options) -> DeliverySummary:
+    summary = DeliverySummary(name, "already_loaded", known.id, known.format, known.encoding)
+    other_encoding = (
+        options.encoding and known.encoding and not known.encoding.startswith(codec_named(options.encoding))
+    )
+    if other_encoding or options.format not in (None, known.format):
+        summary.warnings.append(
+            f"{name}: it was read as {known.format} {known.encoding or ''}. To read it otherwise, "
+            f"run `mokuroku withdraw {known.id}`, then load it with --force"
+        )
+    return summary
+
+
 def _failed(name: str, error: Exception) -> DeliverySummary:
     cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     if not isinstance(error, FormatError) and not getattr(error, "errno", None):
@@ -73,10 +92,12 @@ def _load(workspace: Workspace, file: inputs.Input, options: Options) -> Deliver
         with store.reading() as connection:
             known = ledger.by_hash(connection, sha256)
         if known and known.state is DeliveryState.LOADED:
-            return DeliverySummary(file.name, "already_loaded", known.id, known.format, known.encoding)
+            return _already_loaded(file.name, known, options)
         if known and known.state is DeliveryState.WITHDRAWN and not options.force:
             warning = f"{file.name}: it was withdrawn, and stays so; load it with --force to reverse that"
             return DeliverySummary(file.name, "withdrawn", known.id, warnings=[warning])
+        if known and known.state is DeliveryState.WITHDRAWN and not (options.format or options.encoding):
+            return admit(workspace, known.id, force=True)
         if not (layout := readers.detect(file.open, options.format, options.encoding)):
             return _empty(file.name)
         codec = layout.encoding.codec if layout.encoding else None
@@ -97,7 +118,7 @@ def _load(workspace: Workspace, file: inputs.Input, options: Options) -> Deliver
             raise
         summary = admit(workspace, number, force=options.force)
     summary.private_characters = notices.private.total()
-    summary.warnings = [f"{file.name}: {warning}" for warning in notices.warnings] + _damage(workspace, summary)
+    summary.warnings += [f"{file.name}: {warning}" for warning in notices.warnings] + _damage(workspace, summary)
     return summary
 
 

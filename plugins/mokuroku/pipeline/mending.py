@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from mokuroku.errors import FormatError, MokurokuError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Change, Notices
+from mokuroku.pipeline.admission import admit
 from mokuroku.pipeline.inputs import from_bytes
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, quarantine, staging
 from mokuroku.store.database import SETTLING
+from mokuroku.store.ledger import DeliveryState
 from mokuroku.store.quarantine import Quarantined
 from mokuroku.store.settling import settle_records
 
@@ -49,6 +51,10 @@ def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tup
             staging.stage(connection, item.delivery, [(item.position, change)])
             quarantine.release(connection, item.id)
         settle_records(connection, ([change.owner] for _, change in mended))
-        for delivery in {item.delivery for item, _ in mended}:
+        deliveries = {item.delivery for item, _ in mended}
+        for delivery in deliveries:
             ledger.update(connection, delivery, counts=staging.outcomes(connection, delivery))
+        held = [each.id for each in ledger.in_state(connection, DeliveryState.HELD) if each.id in deliveries]
+    if still_held := [summary.error for each in held if (summary := admit(workspace, each, force=False)).error]:
+        raise MokurokuError(" ".join(still_held))
     return len(mended), len(items) - len(mended)

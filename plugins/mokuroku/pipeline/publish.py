@@ -32,9 +32,13 @@ def new_generation(workspace: Workspace) -> int:
 
 
 def live_generation(workspace: Workspace) -> int:
-    """Creates the first index if there is none. The caller holds the publishing lock."""
+    """Creates an index if none is live. The caller holds the publishing lock."""
     if (generation := workspace.engine.live()) is None:
-        workspace.engine.switch(generation := new_generation(workspace))
+        is_first = not workspace.engine.generations()
+        generation = new_generation(workspace)
+        if not is_first:  # one alias may still be serving searches
+            catch_up(workspace, workspace.engine.open(generation))
+        workspace.engine.switch(generation)
     return generation
 
 
@@ -69,14 +73,25 @@ def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> 
                 yield None, {each: digest for each, digest in digests.items() if each not in due_anyway}
 
 
-def catch_up(workspace: Workspace, index: Index) -> int:
+def foreign_index(workspace: Workspace) -> str:
+    return (
+        f"{workspace.engine.name} was filled from another store, or from this one before it was restored. Check "
+        "MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX; if they are right, run `mokuroku rebuild`"
+    )
+
+
+def own_mark(workspace: Workspace, index: Index) -> Mark:
+    """The index's mark, provided that this store is the one that it follows."""
     mark = index.mark()
     with workspace.store.reading() as connection:
         if not reading.knows(connection, mark.token):
-            raise MokurokuError(
-                f"{workspace.engine.name} was filled from another store, or from this one before it was restored; "
-                "run `mokuroku rebuild`, or choose another MOKUROKU_INDEX"
-            )
+            raise MokurokuError(foreign_index(workspace))
+    return mark
+
+
+def catch_up(workspace: Workspace, index: Index) -> int:
+    mark = own_mark(workspace, index)
+    with workspace.store.reading() as connection:
         head, token = reading.revision(connection)
         pending = reading.lag(connection, mark.position)
     if mark.position == head:

@@ -1,12 +1,11 @@
 """Fills a new index beside the live one, and swaps them only when it is complete."""
 
-from collections import Counter
-
 from msgspec import Struct
 
-from mokuroku.errors import MokurokuError
-from mokuroku.index.entry import KINDS, Kind
-from mokuroku.pipeline.building import kind_of
+from mokuroku.errors import EngineError, MokurokuError
+from mokuroku.index.entry import KINDS
+from mokuroku.pipeline.admission import MOST_REMOVED, SMALL_SOURCE
+from mokuroku.pipeline.building import expected_counts
 from mokuroku.pipeline.publish import catch_up, live_generation, new_generation, publishing
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
@@ -20,12 +19,20 @@ class Swap(Struct):
     authorities: int
 
 
-def expected_counts(workspace: Workspace) -> dict[Kind, int]:
-    counts: Counter[Kind | None] = Counter()
+def _check_store(workspace: Workspace) -> None:
+    """A mistyped MOKUROKU_HOME opens an empty store, and rebuilding from that would empty the catalogue."""
+    index = workspace.engine.open()
+    try:
+        token, indexed = index.mark().token, index.count("bib")
+    except EngineError:  # a damaged index is just what a rebuild is for
+        return
     with workspace.store.reading() as connection:
-        for prefix, count in reading.live_counts(connection).items():
-            counts[kind_of(f"{prefix}:")] += count
-    return {kind: counts[kind] for kind in KINDS}
+        is_ours, stored = reading.knows(connection, token), expected_counts(connection)["bib"]
+    if not is_ours and (not stored or (indexed > SMALL_SOURCE and stored < indexed * (1 - MOST_REMOVED))):
+        raise MokurokuError(
+            f"the live index is of another store and has {indexed:,} documents, but this store has {stored:,}. "
+            "Check MOKUROKU_HOME and MOKUROKU_DB_URL, or use --force"
+        )
 
 
 def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
@@ -35,16 +42,19 @@ def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     # With loads paused, the store stands still and the counts must agree exactly.
     with workspace.store.lock(SETTLING), publishing(workspace):
         catch_up(workspace, index)
-        expected, found = expected_counts(workspace), {kind: index.count(kind) for kind in KINDS}
+        with workspace.store.reading() as connection:
+            expected, found = expected_counts(connection), {kind: index.count(kind) for kind in KINDS}
         if found != expected:
             raise MokurokuError(f"generation {generation} holds {found} but the store {expected}; the live index stays")
         workspace.engine.switch(generation)
     return Swap(generation, previous, found["bib"], found["authority"])
 
 
-def rebuild(workspace: Workspace) -> Swap:
+def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
     """Keeps the index that was live, for `rollback`, and drops any older or unfinished one."""
     engine = workspace.engine
+    if not force:
+        _check_store(workspace)
     with workspace.store.lock(f"rebuild {workspace.settings.index}"):
         with publishing(workspace):
             previous = live_generation(workspace)

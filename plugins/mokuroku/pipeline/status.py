@@ -7,9 +7,10 @@ from msgspec import Struct
 
 from mokuroku.errors import EngineError, StoreError
 from mokuroku.index.entry import KINDS
+from mokuroku.pipeline.building import expected_counts
+from mokuroku.pipeline.publish import foreign_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger, quarantine, reading
-from mokuroku.store.arrivals import ArrivalState
 from mokuroku.store.database import now
 from mokuroku.store.findings import Standing
 from mokuroku.store.ledger import Delivery, DeliveryState
@@ -37,6 +38,8 @@ class Status(Struct):
     counts: dict[str, int]
     deliveries: list[Delivery]
     held: list[Delivery]
+    refused: list[str]
+    """Why each fetched file that could not be loaded was not."""
     waiting: list[Standing]
     gaps: list[Standing]
     clashes: list[Standing]
@@ -72,7 +75,10 @@ def _index_status(workspace: Workspace) -> IndexStatus:
         return IndexStatus(engine.name, problem=str(error))
     with workspace.store.reading() as connection:
         lag, is_ours = reading.lag(connection, mark.position), reading.knows(connection, mark.token)
-    problem = workspace.stale_keys(mark.key_version) if is_ours else "it is of another store; run `mokuroku rebuild`"
+        is_short = not lag and expected_counts(connection) != {"bib": documents, "authority": authorities}
+    problem = workspace.stale_keys(mark.key_version) if is_ours else foreign_index(workspace)
+    if is_short and not problem and index.mark() == mark:  # and no publish ended while we counted
+        problem = "the index and the store have different counts; run `mokuroku verify --repair`"
     return IndexStatus(
         engine.name, generation, documents, authorities, lag, mark.published_at, mark.key_version, problem
     )
@@ -96,6 +102,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
             },
             deliveries=ledger.latest(connection, limit),
             held=held,
+            refused=[each.note for each in arrivals.refused(connection)],
             waiting=findings.oldest(connection, "waiting", limit),
             gaps=findings.oldest(connection, "gap", limit),
             clashes=findings.oldest(connection, "clash", limit),
@@ -106,7 +113,7 @@ def problems(workspace: Workspace, name: str) -> list[str]:
     """What should raise an alert about a source. A day without a file is not among them."""
     source, found = workspace.settings.source(name), []
     with workspace.store.reading() as connection:
-        arrived = arrivals.of_source(connection, name)
+        arrived, refused = arrivals.of_source(connection, name), arrivals.refused(connection)
         since = arrived[-1].fetched_at if arrived else arrivals.first_asked(connection, name) or now()
         damaged = quarantine.count(connection, name, now() - _RECENT)
         held = [each for each in ledger.in_state(connection, DeliveryState.HELD) if each.source == name]
@@ -119,6 +126,5 @@ def problems(workspace: Workspace, name: str) -> list[str]:
     if damaged > source.most_quarantined:
         found.append(f"{damaged:,} records from {name} were quarantined this week; see `mokuroku quarantine`")
     found += [f"delivery {each.id} ({each.name}) is held: {each.note}" for each in held]
-    latest = {each.name: each for each in arrived if each.fetched_at > now() - _RECENT}
-    found += [each.note for each in latest.values() if each.state == ArrivalState.REFUSED]
+    found += [each.note for each in refused if each.source == name]
     return found + list(filter(None, [_index_status(workspace).problem]))

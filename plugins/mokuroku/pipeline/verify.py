@@ -8,9 +8,8 @@ from msgspec import Struct, json
 from mokuroku.documents.model import Authority, Document
 from mokuroku.index.engine import Index, Stored, Write
 from mokuroku.index.entry import KINDS, Kind, digest, entry
-from mokuroku.pipeline.building import documents, kind_of, live_ids
-from mokuroku.pipeline.publish import catch_up, live_generation, publishing
-from mokuroku.pipeline.rebuild import expected_counts
+from mokuroku.pipeline.building import documents, expected_counts, kind_of, live_ids
+from mokuroku.pipeline.publish import catch_up, live_generation, own_mark, publishing
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 from mokuroku.store.database import SETTLING
@@ -47,8 +46,8 @@ def _agrees(document: Document | Authority, stored: Stored) -> bool:
 
 
 def _repairs(workspace: Workspace, index: Index, kind: Kind, found: Verification) -> Iterator[list[Write]]:
-    total = sum(expected_counts(workspace).values())
     with workspace.store.reading() as connection:
+        total = sum(expected_counts(connection).values())
         for batch in live_ids(connection):
             expected = documents(workspace, connection, [each for each in batch if kind_of(each) == kind])
             stored = index.get(kind, [each.id for each in expected]) if expected else {}
@@ -71,6 +70,7 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
     found = Verification()
     with workspace.store.lock(SETTLING), publishing(workspace):
         index = workspace.engine.open(live_generation(workspace) if repair or publish_first else None)
+        own_mark(workspace, index)
         if publish_first:
             catch_up(workspace, index)
         index.refresh()

@@ -33,12 +33,12 @@ class Workspace:
     def store(self) -> "Store":
         from mokuroku.store.database import Store  # a search needs no store, and SQLAlchemy is slow to import
 
-        return Store(self.settings.store_url)
+        return Store(self.settings.db_url or self.settings.store_file)
 
     @property
     def has_store(self) -> bool:
         """False on a machine that only serves searches."""
-        return bool(self.settings.db_url) or Path(self.settings.store_url.removeprefix("sqlite:///")).exists()
+        return bool(self.settings.db_url) or self.settings.store_file.exists()
 
     @cached_property
     def engine(self) -> Engine:

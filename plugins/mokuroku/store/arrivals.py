@@ -30,10 +30,17 @@ class Arrival(Struct):
     fetched_at: datetime
 
 
-def of_source(connection: sa.Connection, source: str, state: ArrivalState | None = None) -> list[Arrival]:
+def of_source(connection: sa.Connection, source: str) -> list[Arrival]:
     """Oldest first."""
     query = arrivals.select().where(arrivals.c.source == source).order_by(arrivals.c.id)
-    return [Arrival(*row) for row in connection.execute(query.where(arrivals.c.state == state) if state else query)]
+    return [Arrival(*row) for row in connection.execute(query)]
+
+
+def refused(connection: sa.Connection) -> list[Arrival]:
+    """The files that could not be loaded, and have not been reissued since."""
+    latest = sa.select(sa.func.max(arrivals.c.id)).group_by(arrivals.c.source, arrivals.c.name)
+    query = arrivals.select().where(arrivals.c.state == ArrivalState.REFUSED, arrivals.c.id.in_(latest))
+    return [Arrival(*row) for row in connection.execute(query.order_by(arrivals.c.id))]
 
 
 def add(connection: sa.Connection, **details: str) -> None:

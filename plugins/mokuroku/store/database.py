@@ -50,9 +50,9 @@ def _sqlite(url: sa.URL) -> sa.Engine:
 
 
 class Store:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | Path) -> None:
         try:
-            self.url = sa.make_url(url)
+            self.url = sa.URL.create("sqlite", database=str(url)) if isinstance(url, Path) else sa.make_url(url)
         except (ArgumentError, ValueError):
             raise StoreError("the store's URL is not of the form postgresql://user@host/database") from None
         self.is_sqlite = self.url.get_backend_name() == "sqlite"

@@ -95,7 +95,7 @@ def snapshots(connection: sa.Connection) -> dict[int, Snapshot]:
     """The snapshots in force, by their own number in the ledger."""
     loaded = _select(connection, deliveries.c.snapshot.is_not(None), deliveries.c.state == DeliveryState.LOADED)
     return {
-        each.id: Snapshot(frozenset(scope["deliveries"]), frozenset(scope["kinds"]), scope["date"])
+        each.id: Snapshot(frozenset(scope["deliveries"]), frozenset(map(tuple, scope["kinds"])), scope["date"])
         for each in loaded
         if (scope := each.snapshot)
     }

@@ -70,8 +70,9 @@ def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
     }
 
 
-def scope(connection: sa.Connection, deliveries: Sequence[int]) -> tuple[list[str], str]:
-    """The kinds of record in these deliveries, and the latest date on any of them."""
-    query = sa.select(changes.c.kind, sa.func.max(changes.c.date)).where(changes.c.delivery.in_(deliveries))
-    latest = dict(connection.execute(query.group_by(changes.c.kind)).all())
-    return sorted(latest), max(latest.values(), default="")
+def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> tuple[list[tuple[str, int]], str]:
+    """The kinds and ranks of record in these deliveries, and the latest date on any of them up to `limit`."""
+    latest = sa.func.max(sa.case((changes.c.date <= limit, changes.c.date), else_=""))
+    query = sa.select(changes.c.kind, changes.c.rank, latest).where(changes.c.delivery.in_(deliveries))
+    rows = connection.execute(query.group_by(changes.c.kind, changes.c.rank)).all()
+    return sorted((kind, rank) for kind, rank, _ in rows), max((date for _, _, date in rows), default="")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.trc.record import CONTENTS, HOLDING
-from mokuroku.updates.versions import Finding, Outcome, Resolution, Stamp, resolve
+from mokuroku.updates.versions import Finding, Outcome, Resolution, Stamp, precedence, resolve
 
 
 class State(StrEnum):
@@ -19,16 +19,19 @@ class State(StrEnum):
 
 
 class Snapshot(NamedTuple):
-    """Says that these deliveries held every record of these kinds that existed on the date."""
+    """Says that these deliveries held every record of these kinds and ranks that existed on the date."""
 
     deliveries: frozenset[int]
-    kinds: frozenset[str]
+    kinds: frozenset[tuple[str, int]]
     date: str
 
     def removes(self, stamps: Sequence[Stamp]) -> bool:
-        return all(
-            stamp.kind in self.kinds and stamp.delivery not in self.deliveries and "" < stamp.date <= self.date
-            for stamp in stamps
+        """Contents and holdings are never removed: a few of them in a set do not show that it has them all."""
+        latest = max(stamps, key=precedence)
+        return (
+            (latest.kind, latest.rank) in self.kinds
+            and not is_attachment(latest.part)
+            and all(stamp.delivery not in self.deliveries and "" < stamp.date <= self.date for stamp in stamps)
         )
 
 

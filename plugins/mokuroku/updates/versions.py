@@ -1,5 +1,6 @@
 """Which of one record's changes count. docs/update-rules.md states these rules in words."""
 
+import math
 from collections.abc import Sequence
 from enum import StrEnum
 from itertools import groupby
@@ -8,8 +9,6 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from mokuroku.formats.change import CONFIRMED, Action
-
-_UNNUMBERED = 1 << 62
 
 
 class Outcome(StrEnum):
@@ -34,8 +33,10 @@ class Stamp(Struct, gc=False):
     digest: bytes
 
     @property
-    def version(self) -> tuple[int, int]:
-        return version(self.rank, self.level)
+    def version(self) -> tuple[int, float]:
+        """A delete without a level covers its whole rank. A patch without one comes between levels 1 and 2."""
+        unnumbered = 1.5 if self.action == Action.PATCH else math.inf
+        return self.rank, unnumbered if self.level is None else self.level
 
 
 class Finding(NamedTuple):
@@ -52,11 +53,6 @@ class Resolution(NamedTuple):
     tombstone: Stamp | None
     waiting: list[Stamp]
     findings: list[Finding]
-
-
-def version(rank: int, level: int | None) -> tuple[int, int]:
-    """A delete without a level covers its whole rank, and a patch without one follows those that have one."""
-    return rank, _UNNUMBERED if level is None else level
 
 
 def precedence(stamp: Stamp) -> tuple[object, ...]:
@@ -84,13 +80,24 @@ def _describe(stamp: Stamp) -> str:
 
 def _clash(rivals: list[Stamp]) -> Finding | None:
     winner = rivals[-1]
-    # A cumulative record and the patch that led to its level say the same thing.
-    others = {each.digest for each in rivals if (winner.action, each.action) != (Action.WHOLE, Action.PATCH)}
+    # A cumulative record and the patch that led to its level say the same thing, unless the patch is newer.
+    others = {
+        each.digest
+        for each in rivals
+        if (winner.action, each.action) != (Action.WHOLE, Action.PATCH) or each.date > winner.date > ""
+    }
     if len(others) == 1 or winner.level is None:
         return None
     kept = "the delete" if winner.action == Action.DELETE else f"the one of {winner.size} bytes"
     dated = f", dated {winner.date}" if winner.date else ""
     return Finding("clash", winner.part, f"{len(others)} different changes at {_describe(winner)}; kept {kept}{dated}")
+
+
+def _unordered(patches: list[Stamp]) -> Finding | None:
+    dates = [patch.date for patch in patches if patch.level is None]
+    if len(set(dates)) == len(dates):
+        return None
+    return Finding("clash", patches[0].part, "patches have no level or date to order them by; applied shortest first")
 
 
 def _gap(base: Stamp, patches: list[Stamp]) -> Finding | None:
@@ -112,13 +119,15 @@ def resolve(stamps: Sequence[Stamp]) -> Resolution:
     clashes: list[Finding | None] = []
     for _, group in groupby(sorted(stamps, key=precedence), _slot):
         rivals = list(group)
-        if rivals[-1].action == Action.PATCH:
-            patches.append(rivals[-1])
-        else:
-            base, patches, clashes = rivals[-1], [], []
+        if (winner := rivals[-1]).action != Action.PATCH:
+            base, patches, clashes = winner, [], []
+        elif not (winner.level is None and base and "" < winner.date < base.date):
+            patches.append(winner)
         clashes.append(_clash(rivals))
     if base and base.action == Action.WHOLE:
-        return Resolution([base, *patches], None, [], list(filter(None, [*clashes, _gap(base, patches)])))
+        return Resolution(
+            [base, *patches], None, [], list(filter(None, [*clashes, _unordered(patches), _gap(base, patches)]))
+        )
     waiting = [
         Finding(
             "waiting",

@@ -8,7 +8,7 @@ from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21 import codes, headings, tags
 from mokuroku.documents.model import Classification, Document, Fact, Related
 from mokuroku.formats.marc21.record import Field, MarcRecord
-from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.identifiers import isbn13, names_a_set
 
 Rule = Callable[[Document, MarcRecord, Field], None]
 
@@ -23,6 +23,7 @@ def _other_title(document: Document, record: MarcRecord, field: Field) -> None:
 
 def _creator(document: Document, record: MarcRecord, field: Field) -> None:
     document.creators += headings.creator(record, field, document.source)
+    document.contents += headings.analysed_work(field) if field.tag[0] == "7" else ()
 
 
 def _subject(document: Document, record: MarcRecord, field: Field) -> None:
@@ -32,8 +33,9 @@ def _subject(document: Document, record: MarcRecord, field: Field) -> None:
 def _series(document: Document, record: MarcRecord, field: Field) -> None:
     """830 often repeats 490 word for word, and then only adds its authority."""
     for series in headings.series(record, field, document.source):
-        if same := next((each for each in document.series if each.text == series.text), None):
-            same.authority_id = same.authority_id or series.authority_id
+        same = (each for each in document.series if each.text == series.text and series.number in ("", each.number))
+        if stated := next(same, None):
+            stated.authority_id = stated.authority_id or series.authority_id
         else:
             document.series.append(series)
     _identifiers(document, record, field)
@@ -45,7 +47,7 @@ def _publication(document: Document, record: MarcRecord, field: Field) -> None:
 
 
 def _edition(document: Document, record: MarcRecord, field: Field) -> None:
-    document.edition = trim(text_of(field))
+    document.edition = " = ".join(trim(text_of(each)) for each in (field, *record.other_scripts(field)))
 
 
 def _extent(document: Document, record: MarcRecord, field: Field) -> None:
@@ -58,8 +60,7 @@ def _isbns(document: Document, record: MarcRecord, field: Field) -> None:
         if code == "c":
             document.prices.append(Fact("price", trim(value)))
         elif code in "az" and (isbn := isbn13(value)):
-            qualifier = f"{value} {field.get('q')}".lower()
-            is_set = "set" in qualifier.replace("cassette", "") or "セット" in qualifier
+            is_set = names_a_set(f"{value} {field.get('q')}")
             if is_set or code == "z":
                 document.identifiers.append(Fact("set_isbn" if is_set else "misprinted_isbn", value.split()[0]))
             elif isbn not in document.isbn:

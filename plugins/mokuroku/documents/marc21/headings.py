@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from mokuroku.documents.isbd import KIND_AFTER, named_in, title_parts, trim
+from mokuroku.documents.isbd import KIND_AFTER, named_in, readers_of, title_parts, trim
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject, Work
 from mokuroku.formats.marc21.record import Field, MarcRecord, authority_id
 from mokuroku.keys.kana import KANJI
@@ -44,7 +44,8 @@ SUBJECT_SCHEMES = {"0": "lcsh", "1": "lcac", "2": "mesh"}
 
 _NOT_A_READING = re.compile(f"[{KANJI}\u0370-\u1dff\uac00-\ud7af]")
 _DISTRIBUTOR = re.compile(r" ?\((?:発売|頒布)\)$")
-_NEXT_WORK = re.compile(r"(?<=[^ -Z^-~])\. (?=[^/]+ / )|(?<=[^ -Z^-~])\. (?=[^ -~][^/;]*$)")
+# A full stop begins the next work if it follows a role, or a whole word and another statement is to come.
+_NEXT_WORK = re.compile(r"(?<=[一-鿿\]])\. (?=[^ -~]|[^/]+ / )|(?<=[a-zぁ-ヺー]{3})\. (?=[^/;]+ / )")
 
 
 def forms(make: type[F], record: MarcRecord, field: Field, divide: Callable[[Field], Parts]) -> list[tuple[str, F]]:
@@ -58,8 +59,7 @@ def forms(make: type[F], record: MarcRecord, field: Field, divide: Callable[[Fie
         texts = [text for _, text in divide(other)]
         if len(texts) > len(found):
             texts[len(found) - 1 :] = [" ".join(texts[len(found) - 1 :])]
-        for at, text in enumerate(texts):
-            form = found[at if len(texts) == len(found) else 0][1]
+        for form, text in zip(readers_of([form for _, form in found], len(texts)), texts, strict=True):
             if _NOT_A_READING.search(text):
                 form.other_spellings.append(text)
             elif form.reading or not unromanised:
@@ -130,6 +130,8 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
             title_text, _, statement = work.partition(" / ")
             titles += [Heading(text, kind=kind) for kind, text in title_parts(title_text, "work")]
             statements += statement.split(" ; ")
+        originals = (trim(other.get("c")) for other in record.other_scripts(field))
+        statements += (each for each in originals if _NOT_A_READING.search(each) and each != trim(field.get("c")))
     return titles, [statement for statement in statements if statement]
 
 
@@ -146,6 +148,12 @@ def creator(record: MarcRecord, field: Field, source: str) -> Iterator[Creator]:
         name.role = trim(field.get("e") or field.get("4"))
         name.authority_id = authority_id(source, field.get("0"))
         yield name
+
+
+def analysed_work(field: Field) -> Iterator[Work]:
+    """A name with $t is the author of one work in the book, or of a related one."""
+    if title := trim(field.get("t")):
+        yield Work(title)
 
 
 def subject(record: MarcRecord, field: Field, source: str) -> Iterator[Subject]:
@@ -195,7 +203,8 @@ def contents(field: Field) -> list[Work]:
     works: list[Work] = []
     for code, value in field.subfields():
         if code in "at":
-            for entry in value.split("--"):
+            entries = value.split("--")
+            for entry in _NEXT_WORK.split(value) if len(entries) == 1 and " / " in value else entries:
                 title, _, statement = trim(entry).partition(" / ")
                 if title:
                     works.append(Work(title, creators=list(named_in(statement.split(" ; "), spaced=True))))

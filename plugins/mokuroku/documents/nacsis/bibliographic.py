@@ -21,7 +21,7 @@ from mokuroku.documents.model import (
 )
 from mokuroku.documents.nacsis.titles import form, headings
 from mokuroku.formats.nacsis.record import Group, NacsisRecord, decode, first
-from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.identifiers import isbn13, names_a_set
 
 NOTES = {"NOTE": "general", "VLYR": "numbering"}
 IDENTIFIERS = {
@@ -56,7 +56,6 @@ VARIANT_TITLES = {"OR": "original", "PT": "parallel", "KT": "key_title"}
 # The first letter of BHK is the kind of change, the second its direction.
 TITLE_CHANGES = {"F": "earlier_title", "S": "later_title"}
 
-_SET = re.compile(r"セット|\bset\b", re.IGNORECASE)
 _DATES = re.compile(r"(?:, | ?\()([0-9]{3,4}\??-[0-9]{0,4}\??)\)?$")
 
 
@@ -102,12 +101,14 @@ def _series(group: Group) -> Series:
     """PTBNO may name the levels between the parent and the book: `. 全集||ゼンシュウ ; 11`."""
     series = form(Series, group, "PTBTR PTBTRR PTBTRVR")
     series.text = series.text.partition(" / ")[0]
-    series.number, *levels = f" {first(group, 'PTBNO')}".split(" . ")
+    number, *levels = f" {first(group, 'PTBNO')}".split(" . ")
+    numbers = [number.strip()]
     for level in levels:
-        name, _, series.number = level.partition(" ; ")
+        name, _, number = level.partition(" ; ")
         text, _, reading = name.partition("||")
         series.subtitles.append(Form(text, reading))
-    series.number = series.number.strip()
+        numbers.append(number.strip())
+    series.number = " ; ".join(filter(None, numbers))
     return series
 
 
@@ -134,7 +135,7 @@ def _add_volumes(document: Document, record: NacsisRecord) -> None:
     volumes = []
     for group in record.each("VOLG"):
         volume = first(group, "VOL").lstrip(": ")
-        is_set = bool(_SET.search(volume))
+        is_set = names_a_set(volume)
         for isbn in filter(None, map(isbn13, group.get("ISBN", []))):
             if is_set or volume:
                 document.identifiers.append(Fact("set_isbn" if is_set else "volume_isbn", isbn, volume))

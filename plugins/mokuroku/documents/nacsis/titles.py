@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeVar
 
-from mokuroku.documents.isbd import title_parts
+from mokuroku.documents.isbd import readers_of, title_parts
 from mokuroku.documents.model import Form, Heading
 from mokuroku.formats.nacsis.record import Group, first
 
@@ -32,15 +32,17 @@ def parse(text: str) -> TitleStatement:
 
 
 def headings(group: Group) -> tuple[list[Heading], list[str]]:
-    """The reading is divided like the titles. Readings that do not pair off stay with the title proper."""
+    """The reading is divided like the titles."""
     parsed = parse(first(group, "TRD"))
     titles = [Heading(text, kind=kind) for kind, text in parsed.titles]
     readings = [text for _, text in parse(first(group, "TRR")).titles]
-    paired = titles if len(readings) == len(titles) else titles[:1]
-    for title, reading in zip(paired, readings, strict=False):
-        title.reading = reading
     if titles:
-        titles[0].other_readings = readings[len(paired) :] + group.get("TRVR", [])
+        for title, reading in zip(readers_of(titles, len(readings)), readings, strict=True):
+            if title.reading:
+                title.other_readings.append(reading)
+            else:
+                title.reading = reading
+        titles[0].other_readings += group.get("TRVR", [])
     return titles, parsed.statements
 
 

@@ -1,5 +1,6 @@
 """Reads MARCXML as a stream. A document that declares entities is refused."""
 
+import re
 from collections.abc import Iterator
 from typing import IO, Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, tostring
@@ -12,7 +13,7 @@ from mokuroku.formats.change import Change, Damage, RecordError
 from mokuroku.formats.limits import RECORD_BYTES, XML_DEPTH
 from mokuroku.formats.marc21.record import SUBFIELD, to_change
 
-_NAMESPACE = "{http://www.loc.gov/MARC21/slim}"
+_NAMESPACE = re.compile(r"\{[^}]*marc[^}]*\}", re.IGNORECASE)  # MARCXML's, or MarcXchange's
 _CHUNK = 1 << 16
 
 
@@ -28,9 +29,10 @@ class _Records:
         self._depth += 1
         if self._depth > XML_DEPTH:
             raise FormatError(f"its XML is nested deeper than the limit of {XML_DEPTH}")
-        tag = tag.removeprefix(_NAMESPACE)
-        if tag == "record" and not self._builder:
+        if (tag := _NAMESPACE.sub("", tag)) == "record":  # the innermost one, as an envelope may have its own
             self._builder, self._record_depth = TreeBuilder(), self._depth
+        elif tag.endswith("leader") and not self._builder:
+            raise FormatError(f"its XML has {tag[:80]} outside a MARC record")
         if self._builder:
             self._builder.start(tag, dict(attributes))
 
@@ -40,7 +42,7 @@ class _Records:
 
     def end(self, tag: str) -> None:
         if self._builder:
-            element = self._builder.end(tag.removeprefix(_NAMESPACE))
+            element = self._builder.end(_NAMESPACE.sub("", tag))
             if self._depth == self._record_depth:
                 self.finished.append(element)
                 self._builder = None

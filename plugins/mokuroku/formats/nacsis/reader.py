@@ -37,7 +37,9 @@ def _records(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterato
             continue
         if once := _ONCE.match(text):
             if once.lastgroup in seen:
-                cut = after_blank if after_blank > max(seen.values()) else len(lines)
+                # Where records begin with other lines, such as their dates, a blank line shows where.
+                begins_record = not encoding.glimpse(b"".join(lines[: seen[once.lastgroup]])).strip(PADDING)
+                cut = after_blank if not begins_record and after_blank > max(seen.values()) else len(lines)
                 yield number - len(lines), b"".join(lines[:cut])
                 lines, seen, size, after_blank = lines[cut:], {}, 0, 0
             seen[once.lastgroup] = len(lines)

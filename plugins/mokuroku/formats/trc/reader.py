@@ -27,6 +27,8 @@ from mokuroku.formats.trc.record import (
 _HEADER = re.compile(r"\*\*\*([A-Z]{2})([0-9][-0-9A-Z]{0,14}?) *([PFM])([IUD])(.{0,20})")
 _ITEM = re.compile(r"[0-9]{3}[0-9A-Z][0-9]{4}(?:[ -~]|$)")
 _NUMBER = re.compile(r"[0-9][-0-9A-Z]{0,14}")
+# The specification's example delivers the table for a set's location, 236J, as 236W.
+_TABLE_NAMES = {"236W": "236J", "237W": "237J"}
 _DATE_ITEM = {"CT": "000B", "CA": "000B"}
 
 
@@ -95,10 +97,11 @@ def _address(data_type: str, number: str, registration: str, items: dict[str, st
         part = f"{HOLDING} {registration[:100]}"
     elif data_type == CODE_TABLE:
         # One tag can have several tables, as 121A and 121C, so the items say which this is.
-        names = {key[:4] for key in items if key[3] != "U"} or ({number} if len(number) == 4 else set())
+        named = {key[:4] for key in items if key[3] != "U"} - {"000L", "005A"}
+        names = named - {"000A"} or named or ({number} if len(number) == 4 else set())
         if len(names) != 1:
             raise RecordError("a code table must hold the codes of exactly one subfield")
-        number = names.pop()
+        number = _TABLE_NAMES.get(name := names.pop(), name)
     elif data_type not in BOOKS:
         raise RecordError(f"unknown data type {data_type}")
     return _owner(data_type, number), part

@@ -16,7 +16,7 @@ _SHARES = {
 }
 _OTHER_LETTER, _KANJI = 0.01, 0.001
 _KEYS_IN_A_ROW = 200
-_UNIQUE_TERMS = ("isbn", "number", "written", "folded")
+_UNIQUE_TERMS = ("isbn", "number", "written", "folded", "reading", "generated")
 _ENOUGH = 3
 
 
