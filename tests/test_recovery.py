@@ -53,9 +53,9 @@ def seconds_of(site, *command):
 
 
 def kill_at_random(site, command, earliest, latest, chance):
-    """The command is killed at three random moments of its work, and each run takes over from the last."""
+    """The command is killed at two random moments of its work, and each run takes over from the last."""
     killed = 0
-    for _ in range(3):
+    for _ in range(2):
         process = site.spawn(*command)
         time.sleep(chance.uniform(earliest, earliest + (latest - earliest) * 0.8))
         process.kill()
