@@ -91,6 +91,7 @@ def test_character_that_cannot_be_read_is_neither_lost_nor_repeated(engine, piec
         ("トウキョウ ノ シンブン", "Tōkyō no shinbun"),
         ("マッチャ", "Matcha"),
         ("ホンヤ", "Hon'ya"),
+        ("シ\u3099ョウｷ", "Jōki"),
         ("ヴァイオリン", "Vaiorin"),
         ("パーティー", "Pātī"),
         ("ジ オ カク", "Ji o kaku"),

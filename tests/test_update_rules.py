@@ -49,7 +49,9 @@ def test_patch_before_its_record_in_one_long_file_counts_as_applied(catalogue):
     assert (summary["applied"], summary["waiting"]) == (summary["read"], 0)
 
 
-@pytest.mark.parametrize("filler", [patch("1", 2, "340A 注"), whole("1", "三", level=3, date="20260102")], ids=["patch", "cumulative"])
+@pytest.mark.parametrize(
+    "filler", [patch("1", 2, "340A 注"), whole("1", "三", level=3, date="20260102")], ids=["patch", "cumulative"]
+)
 def test_gap_holds_nothing_back_and_is_reported_until_filled(catalogue, filler):
     catalogue.ingest(whole("1", "一"), patch("1", 3, "251A 三"))
     assert (catalogue.show("trc:1")["title"], findings(catalogue, "gaps")) == ("三", [("trc:1", "missing level 2")])

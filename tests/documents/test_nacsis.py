@@ -171,6 +171,10 @@ def test_records_without_dividers_keep_their_own_lines(site, text):
     assert (site.find("甲社"), site.show("nacsis:BA00000022")["title"]) == ([BOOK], "乙")
 
 
+def test_no_break_spaces_divide_like_spaces(site):
+    assert mapped(site, "TR:本\xa0/\xa0著者著")["title"] == "本"
+
+
 def test_serial_and_name_authority(site):
     site.ingest(
         "ID:AN00000011\nISSN:02877902 FREQ:m\nTR:図書館雑誌\nVLYR:1号 (1907)-\nBHNT:CF:会報 <AN00000022>\n\n"

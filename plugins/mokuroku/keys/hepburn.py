@@ -1,6 +1,7 @@
 """A reading in Hepburn romanisation, for display."""
 
 import re
+import unicodedata
 
 from mokuroku.keys.kana import katakana
 from mokuroku.keys.syllables import HEPBURN
@@ -37,6 +38,7 @@ _HIRAGANA = re.compile("[ぁ-ゖ]")
 
 def hepburn(reading: str) -> str:
     """トウキョウ ノ シンブン → Tōkyō no shinbun."""
+    reading = unicodedata.normalize("NFKC", reading)
     if _HIRAGANA.search(reading):
         reading = katakana(reading)
     text = "".join(map(_LETTERS.__getitem__, _SYLLABLE.findall(reading)))

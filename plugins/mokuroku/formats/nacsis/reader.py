@@ -56,7 +56,8 @@ def _parse(text: str) -> NacsisRecord:
     record = NacsisRecord()
     name, opened_at = "", 0
     group: Group = {}
-    for at, line in enumerate(map(str.strip, text.split("\n"))):
+    # Text copied from a web page has no-break spaces around its marks.
+    for at, line in enumerate(map(str.strip, text.replace("\xa0", " ").split("\n"))):
         if mark := _GROUP_MARK.fullmatch(line):
             if name != (mark[2] if mark[1] else ""):
                 raise RecordError(f"{line} stands " + (f"inside <{name}>" if name else "with no opening"), line=at)
