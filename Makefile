@@ -15,7 +15,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 evaluate: .venv/dev
 	$(BIN)/python -m benchmarks.evaluate $(ARGS)

@@ -22,7 +22,8 @@ class TestOnOneMachine:
     """What `make airflow` starts: SQLite and the LocalExecutor. The index is in Elasticsearch."""
 
     @pytest.fixture(scope="class")
-    def local(self, new_module_site, cases, corpus):
+    @classmethod
+    def local(cls, new_module_site, cases, corpus):
         site = new_module_site("elasticsearch")
         site.configure('[sources.drop]\nurl = "drop"\nsettle_seconds = 0\nmost_quarantined = 0')
         shutil.copytree(cases / "trc", site.folder / "drop")
@@ -69,7 +70,8 @@ class TestOnCelery:
     """Two Celery workers, with Redis, and PostgreSQL for both Airflow and the store."""
 
     @pytest.fixture(scope="class")
-    def cluster(self, new_module_site, new_database):
+    @classmethod
+    def cluster(cls, new_module_site, new_database):
         site = new_module_site("elasticsearch", "postgresql")
         (site.folder / "supplier").mkdir()
         with ExitStack() as stack:

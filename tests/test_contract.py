@@ -95,7 +95,7 @@ def test_python_example_runs(tmp_path, monkeypatch, capsys):
 
 def test_python_interface(site):
     assert all(isinstance(getattr(mokuroku, name), type) for name in mokuroku.__all__)
-    with mokuroku.Catalogue(site.home) as catalogue:
+    with mokuroku.Catalogue(site.home, config=site.env["MOKUROKU_CONFIG"]) as catalogue:
         assert (
             "not a known format"
             in catalogue.ingest(*sample.write(site.folder / "sample"), site.file(b"junk")).errors[0]

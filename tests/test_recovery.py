@@ -8,6 +8,7 @@ import signal
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import httpx
 import pytest
@@ -46,34 +47,33 @@ def wait(process):
     return process.returncode, err
 
 
-def seconds_of(site, *command):
-    started = time.monotonic()
-    assert wait(site.spawn(*command))[0] == 0
-    return time.monotonic() - started
-
-
-def kill_at_random(site, command, earliest, latest, chance):
-    """The command is killed at two random moments of its work, and each run takes over from the last."""
-    killed = 0
-    for _ in range(2):
+def kill_until_it_finishes(site, command, chance):
+    """Each run is killed at a random moment, later than the one before, so every phase is hit on any machine."""
+    seconds = 0.2
+    while True:
         process = site.spawn(*command)
-        time.sleep(chance.uniform(earliest, earliest + (latest - earliest) * 0.8))
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(seconds)
         process.kill()
-        killed += wait(process)[0] == -9  # this waits for its workers too, which hold its pipes
-    assert killed
+        status, err = wait(process)  # this waits for its workers too, which hold its pipes
+        if status != -signal.SIGKILL:
+            assert status == 0, err
+            return
+        yield
+        seconds *= chance.uniform(1.5, 2.2)
 
 
 @pytest.mark.parametrize(("engine", "store"), SETUPS)
 def test_sigkill_during_load_publish_and_rebuild(new_site, job, engine, store):
-    site, timed, chance = new_site(engine, store), new_site(engine, store), random.Random(engine)
-    timed.ok("status")
-    start_up = seconds_of(timed, "show", "--help") + 0.3
-    for command in ["ingest", "--no-publish", *job[0]], ["publish"], ["rebuild"]:
-        kill_at_random(site, command, start_up, seconds_of(timed, *command), chance)
-        if command == ["rebuild"]:
-            assert site.search("本")["total"] == COUNT - 200
-        assert site.status()["records"].get("trc") in (None, COUNT, COUNT - 200)
-        site.ok(*command)
+    site, chance = new_site(engine, store), random.Random(engine)
+    loaded = [
+        site.status()["records"].get("trc")
+        for _ in kill_until_it_finishes(site, ["ingest", "--no-publish", *job[0]], chance)
+    ]
+    assert loaded
+    assert set(loaded) <= {None, COUNT, COUNT - 200}  # a file is in force wholly, or not at all
+    assert list(kill_until_it_finishes(site, ["publish"], chance))
+    assert {site.search("本")["total"] for _ in kill_until_it_finishes(site, ["rebuild"], chance)} == {COUNT - 200}
     finish(site, job)
 
 
@@ -153,7 +153,8 @@ def test_rejected_bulk_items_are_retried_and_never_skipped(new_site, job):
 
 class TestSecureElasticsearch9:
     @pytest.fixture(scope="class")
-    def node(self):
+    @classmethod
+    def node(cls):
         with servers.elasticsearch("9.2.0", password=os.urandom(8).hex()) as running:
             yield running
 

@@ -5,6 +5,7 @@ import io
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,8 @@ def say(text: object = "") -> None:
 
 def complain(message: str) -> None:
     _end_progress()
+    with suppress(OSError):  # keeps the two streams in order when they go to one file
+        sys.stdout.flush()
     print(f"mokuroku: {_harmless(message)}", file=sys.stderr)
 
 
