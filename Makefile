@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint evaluate bench elasticsearch elasticsearch-stop airflow airflow-stop constraints
+.PHONY: demo test lint compile evaluate bench elasticsearch elasticsearch-stop airflow airflow-stop constraints
 
 demo: .venv/core
 	@$(BIN)/mokuroku demo
 
-test: lint
+test: lint compile
 	scripts/packages.sh test
 	$(BIN)/pytest --numprocesses 2 --dist loadscope
 
@@ -17,10 +17,14 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
+compile: .venv/core
+	@$(BIN)/python -c 'from mokuroku import compiled; raise SystemExit(not compiled.is_in_use())' \
+		|| $(PIP) --no-deps --editable .
+
 evaluate: .venv/dev
 	$(BIN)/python -m benchmarks.evaluate $(ARGS)
 
-bench: .venv/core
+bench: compile
 	scripts/packages.sh bench
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
@@ -45,7 +49,7 @@ constraints: .venv/core
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mokuroku needs Python 3.11 or later: make PYTHON=...")'
 	scripts/packages.sh build
 	$(PYTHON) -m venv .venv
-	@echo "Installing into .venv. PyICU is compiled, which takes a minute or two the first time."
+	@echo "Installing into .venv. PyICU and mokuroku are compiled, which takes a few minutes the first time."
 	$(PIP) --editable .
 	@touch $@
 

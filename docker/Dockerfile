@@ -8,7 +8,7 @@ RUN apt-get update \
     && install --directory --owner airflow --group root --mode 775 /var/lib/mokuroku
 
 USER airflow
-COPY --chown=airflow pyproject.toml README.md LICENSE /tmp/mokuroku/
+COPY --chown=airflow pyproject.toml hatch_build.py README.md LICENSE /tmp/mokuroku/
 COPY --chown=airflow plugins /tmp/mokuroku/plugins
 COPY --chown=airflow mappings /tmp/mokuroku/mappings
 COPY --chown=airflow dags /tmp/mokuroku/dags

@@ -12,7 +12,7 @@ from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Change, Notices
 from mokuroku.index.embedded.rows import prepare
-from mokuroku.index.entry import entry
+from mokuroku.index.entries import entry
 from mokuroku.updates.current import Current, Part
 from tests.documents.test_trc import EVERY_ITEM
 from tests.documents.test_u_type import SECOND_U

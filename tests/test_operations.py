@@ -14,7 +14,7 @@ from alembic.script import ScriptDirectory
 from mokuroku.index.elastic.engine import ElasticEngine
 from mokuroku.index.embedded.index import EmbeddedIndex
 from mokuroku.index.engine import Write
-from mokuroku.index.entry import entry
+from mokuroku.index.entries import entry
 from mokuroku.pipeline import lookup
 from mokuroku.store import schema
 from tests.support.records import as_bytes, books, delete, holding, marc, patch, whole
@@ -41,7 +41,7 @@ def test_rebuild_keeps_one_old_index_and_rollback_catches_it_up(each_engine):
 def test_rebuild_does_not_swap_in_an_index_that_is_short(site, monkeypatch):
     site.ingest(books(5))
     write = EmbeddedIndex.write
-    monkeypatch.setattr(EmbeddedIndex, "write", lambda index, writes: write(index, writes[1:]))
+    monkeypatch.setattr(EmbeddedIndex, "write", lambda index, writes: write(index, list(writes)[1:]))
     assert "the live index stays" in site.run("rebuild").err
     assert (generations(site)[1], len(site.find("本"))) == (1, 5)
 

@@ -2,14 +2,18 @@
 
 import os
 import re
+import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
 import yaml
 
-from mokuroku import settings
+from mokuroku import sample, settings
 from tests.support.servers import ROOT
 
 
@@ -18,25 +22,16 @@ def installed(request, tmp_path_factory):
     """Runs Python outside the checkout, with the package installed in a folder that comes before it."""
     folder = tmp_path_factory.mktemp("release")
     source = f"git+file://{ROOT}"
+    # The wheel is compiled, in a hurry. The other is installed as on a machine without a compiler.
+    building = os.environ | {"MYPYC_OPT_LEVEL": "0"} | ({"CC": "false"} if request.param == "git" else {})
     if request.param == "wheel":  # from the source archive, so that one is checked too
-        subprocess.run(
-            [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT], check=True, capture_output=True
-        )
+        build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT]
+        subprocess.run(build, check=True, capture_output=True, env=building)
         source = next(folder.glob("*.whl"))
     elif not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "--target",
-        folder / "lib",
-        source,
-    ]
-    subprocess.run(pip, check=True, capture_output=True)
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", folder / "lib", source], check=True, capture_output=True, env=building)
 
     def python(*arguments, **variables):
         env = os.environ | {"PYTHONPATH": str(folder / "lib"), "AIRFLOW_HOME": str(folder / "airflow")} | variables
@@ -45,6 +40,8 @@ def installed(request, tmp_path_factory):
         return done.stdout
 
     assert python("-c", "import mokuroku; print(mokuroku.__file__)").startswith(str(folder))
+    folding = python("-c", "from mokuroku.keys import folding; print(folding.__file__)").strip()
+    assert folding.endswith(".so" if request.param == "wheel" else ".py")
     return folder, python
 
 
@@ -60,6 +57,26 @@ def test_installed_package_runs_the_main_job(installed, new_site):
     assert "mokuroku_daily_drop" in python("-c", "import runpy; print(runpy.run_path('dags/mokuroku_dags.py')['dags'])")
     for name in "py.typed", "web/templates/base.html", "web/static/catalogue.css":
         assert (folder / "lib/mokuroku" / name).exists()
+
+
+def test_compiled_and_plain_code_make_the_same_index(installed, site, corpus):
+    def indexed(home):
+        with closing(sqlite3.connect(next(home.glob("index/*.sqlite")))) as index:
+            return index.execute("SELECT * FROM bib_order JOIN bib_bodies USING (row)").fetchall()
+
+    (folder, python), files = installed, [corpus / "japan-marc-233.mrc", *sample.write(site.folder / "sample")]
+    python("lib/bin/mokuroku", "ingest", "--home", "same", *files)
+    site.ok("ingest", *files)
+    assert len(indexed(site.home)) > 233
+    assert indexed(folder / "same") == indexed(site.home)
+
+
+def test_source_edited_in_a_checkout_takes_effect_without_compiling(tmp_path):
+    shutil.copytree(ROOT / "plugins/mokuroku", package := tmp_path / "mokuroku")
+    (kana := package / "keys/kana.py").write_text(kana.read_text("utf-8") + "\nEDITED = True\n", "utf-8")
+    run = partial(subprocess.run, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert run([sys.executable, "-c", "from mokuroku.keys import kana; print(kana.EDITED)"]).stdout == "True\n"
+    assert "not compiled" in run([sys.executable, "-m", "mokuroku", "--version"]).stderr
 
 
 def test_demo_shows_one_book_three_ways_a_patch_and_a_redirect(site):

@@ -6,6 +6,11 @@ The names below are the whole public Python interface. Every submodule is intern
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from mokuroku import compiled
+
+if compiled.is_outdated():
+    compiled.prefer_sources()
+
 if TYPE_CHECKING:
     from mokuroku.catalogue import Catalogue
     from mokuroku.documents.model import Authority, Document

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Self
 
 from mokuroku import settings
+from mokuroku.choices import Field, Format, Match, Sort
 from mokuroku.documents.model import Authority, Document
-from mokuroku.formats.readers import Format
-from mokuroku.index.plan import Sort
-from mokuroku.index.query import Clause, Field, Match
+from mokuroku.index.query import Clause
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
 from mokuroku.pipeline.load import Options
@@ -42,7 +41,7 @@ class Catalogue:
         force: bool = False,
     ) -> LoadSummary:
         """Loads files, folders or archives, and publishes. A file that fails is in the summary's `errors`."""
-        loaded = ingest.load(self._workspace, map(Path, paths), Options(format, encoding, force))
+        loaded = ingest.load(self._workspace, map(Path, paths), Options(format, encoding, force, will_publish=True))
         return ingest.and_publish(self._workspace, loaded)
 
     def search(

@@ -4,12 +4,13 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import Meta, Struct, field
 
+from mokuroku.choices import Format, ReadingEngine
 from mokuroku.errors import MokurokuError
 
 _Name = Annotated[str, Meta(pattern="^[a-z0-9][a-z0-9_.-]*$", max_length=100)]
@@ -55,7 +56,7 @@ class Source(_Section, frozen=True):
 
     url: str
     pattern: str = "*"
-    format: Literal["trc", "trc-u", "marc21", "nacsis"] | None = None
+    format: Format | None = None
     encoding: str | None = None
     schedule: str = "0 3 * * *"
     connection: str = ""
@@ -83,7 +84,7 @@ class Settings(_Section, frozen=True):
     home: str = "mokuroku-data"
     db_url: str = ""
     index: _Name = "mokuroku"
-    readings: Literal["pykakasi", "sudachi"] = "pykakasi"
+    readings: ReadingEngine = "pykakasi"
     workers: _Count = 0
     """Processes that build documents. 0 is one for each core."""
     private_characters: dict[str, str] = {}

@@ -4,11 +4,12 @@ from datetime import datetime, timedelta
 from importlib import import_module
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from airflow.sdk import DAG, Param, dag, task
 
 from mokuroku import settings as configuration
+from mokuroku.choices import FORMATS
+from mokuroku.fetch.patterns import JAPAN
 from mokuroku.settings import Settings
 
 _RETRIES = {"retries": 2, "retry_delay": timedelta(minutes=5)}
@@ -20,7 +21,7 @@ class _Factory:
         self.config = str(config) if config else None
         self.settings: Settings = configuration.load(config)
         self.common: dict[str, Any] = {
-            "start_date": datetime(2025, 1, 1, tzinfo=ZoneInfo("Asia/Tokyo")),
+            "start_date": datetime(2025, 1, 1, tzinfo=JAPAN),
             "catchup": False,
             "max_active_runs": 1,
             "tags": ["mokuroku"],
@@ -28,7 +29,7 @@ class _Factory:
         }
 
     def step(self, name: str, **options: Any) -> Any:
-        """A task that runs the function of this name in tasks.py, which is too heavy to import while parsing."""
+        """A task that runs the step of this name in tasks.py, which is too heavy to import while parsing."""
         config = self.config
 
         def run(given: Any = None, params: Any = None) -> Any:
@@ -68,7 +69,7 @@ class _Factory:
             "source": optional("Or a source with a dated pattern", enum=[None, *self.settings.sources]),
             "first_day": optional("Its first day", format="date"),
             "last_day": optional("Its last day (default: today)", format="date"),
-            "format": optional("Format of the path (default: detect)", enum=[None, "trc", "trc-u", "marc21", "nacsis"]),
+            "format": optional("Format of the path (default: detect)", enum=[None, *FORMATS]),
             "encoding": optional("Encoding of the path (default: detect)"),
             "snapshot": Param(False, title="Remove the records that this set no longer has", type="boolean"),
             "as_of": optional("The snapshot's date (default: the latest in it)", format="date"),

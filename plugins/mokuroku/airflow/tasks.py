@@ -1,7 +1,7 @@
 """What each task does. It gets the workspace, what was given to it, and the run's params."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -29,11 +29,6 @@ Summaries = list[dict[str, Any]]
 _MOST_SHARES = 256  # Airflow maps over at most 1,024
 
 log = logging.getLogger("airflow.task")
-
-
-def run(name: str, config: str | None, given: Any, params: Params) -> Any:
-    with Workspace(settings.load(config)) as workspace:
-        return to_builtins(globals()[name](workspace, given, params))
 
 
 def _fetch(workspace: Workspace, source: str, days: tuple[date, date] | None = None) -> intake.Fetched:
@@ -127,3 +122,23 @@ def verify(workspace: Workspace, _: None, params: Params) -> verifying.Verificat
     if found.differences and not found.repaired:
         raise AirflowFailException(f"{found.differences} documents differ from the store: {found.examples}")
     return found
+
+
+STEPS: dict[str, Callable[[Workspace, Any, Params], object]] = {
+    "fetch": fetch,
+    "load": load,
+    "publish": publish,
+    "report": report,
+    "report_strictly": report_strictly,
+    "check": check,
+    "plan": plan,
+    "load_share": load_share,
+    "finish_set": finish_set,
+    "rebuild": rebuild,
+    "verify": verify,
+}
+
+
+def run(name: str, config: str | None, given: Any, params: Params) -> Any:
+    with Workspace(settings.load(config)) as workspace:
+        return to_builtins(STEPS[name](workspace, given, params))

@@ -3,14 +3,26 @@
 import gc
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from mokuroku.cli.arguments import GLOBAL_FLAGS, parser
 from mokuroku.errors import MokurokuError, QueryError
 
+if TYPE_CHECKING:
+    from mokuroku.pipeline.workspace import Workspace
+
 DONE, FAILED, WRONG_USAGE, QUARANTINED = 0, 1, 2, 3
 _INTERRUPTED = 130
+
+
+def run_command(workspace: "Workspace", arguments: Namespace) -> int:
+    """Imports only that command's module, for the sake of start-up."""
+    module, _, name = arguments.command.partition(".")
+    status: int = getattr(import_module(f"mokuroku.cli.{module}"), name)(workspace, arguments)
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,11 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     from mokuroku.pipeline.workspace import Workspace
 
     use_utf8()
-    module, _, name = arguments.command.partition(".")
     try:
         flags = {flag: getattr(arguments, flag, None) for flag in GLOBAL_FLAGS}
         with Workspace(settings.load(**flags), progress_bar) as workspace:
-            status: int = getattr(import_module(f"mokuroku.cli.{module}"), name)(workspace, arguments)
+            status = run_command(workspace, arguments)
         sys.stdout.flush()
     except MokurokuError as error:
         complain(str(error))

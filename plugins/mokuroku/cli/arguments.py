@@ -6,6 +6,9 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
+from mokuroku import compiled
+from mokuroku.choices import FIELDS, FORMATS, MATCHES, SORTS
+
 GLOBAL_FLAGS = {
     "config": "the settings file (default: ./mokuroku.toml)",
     "home": "the data folder (MOKUROKU_HOME)",
@@ -49,7 +52,7 @@ def _port(text: str) -> int:
 def _loading(add: AddCommand) -> None:
     ingest = add("ingest", "loading.ingest", "load files, folders or archives, and publish them")
     ingest.add_argument("paths", metavar="PATH", nargs="+", type=Path)
-    ingest.add_argument("--format", choices=["trc", "trc-u", "marc21", "nacsis"], help="default: detect it")
+    ingest.add_argument("--format", choices=FORMATS, help="default: detect it")
     ingest.add_argument("--encoding", type=_encoding, help="default: detect it")
     ingest.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
     ingest.add_argument("--force", action="store_true", help="load a delivery that would be held, or was withdrawn")
@@ -74,12 +77,11 @@ def _loading(add: AddCommand) -> None:
 
 
 def _finding(add: AddCommand) -> None:
-    search = add("search", "finding.search", "find records")
+    search = add("search", "searching.search", "find records")
     search.add_argument("query", metavar="QUERY", nargs="*", help='words are joined by AND; "quotes" make a phrase')
-    fields = ["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc"]
-    search.add_argument("--field", choices=fields, default="any")
-    search.add_argument("--match", choices=["words", "prefix", "whole"], default="words")
-    search.add_argument("--sort", choices=["relevance", "date", "reading"], default="relevance")
+    search.add_argument("--field", choices=FIELDS, default="any")
+    search.add_argument("--match", choices=MATCHES, default="words")
+    search.add_argument("--sort", choices=SORTS, default="relevance")
     search.add_argument(
         "--filter", type=_filter, action="append", default=[], metavar="NAME=VALUE", help="as year=2010-2019"
     )
@@ -87,14 +89,14 @@ def _finding(add: AddCommand) -> None:
     search.add_argument("--authorities", action="store_true", help="search the authority index instead")
     search.add_argument("--batch", action="store_true", help="read a query from each line of standard input")
 
-    show = add("show", "finding.show", "show one document, following redirects")
+    show = add("show", "showing.show", "show one document, following redirects")
     show.add_argument("id", metavar="ID", help="as trc:03012700")
     show.add_argument("--raw", action="store_true", help="the merged source record")
 
-    export = add("export", "finding.export", "write every live document as JSON Lines, sorted by id", json=False)
+    export = add("export", "showing.export", "write every live document as JSON Lines, sorted by id", json=False)
     export.add_argument("--authorities", action="store_true", help="the authorities instead")
 
-    keys = add("keys", "finding.keys", "show the keys of a text")
+    keys = add("keys", "showing.keys", "show the keys of a text")
     keys.add_argument("text", metavar="TEXT")
     keys.add_argument("query", metavar="QUERY", nargs="?", help="show whether, and by which key, this finds TEXT")
 
@@ -135,7 +137,7 @@ class _Version(argparse.Action):
         from importlib.metadata import version
 
         print(f"mokuroku {version('mokuroku')}")
-        parser.exit()
+        parser.exit(message=None if compiled.is_in_use() else "It is not compiled, and so loads more slowly.\n")
 
 
 def parser() -> argparse.ArgumentParser:

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mokuroku import sample
-from mokuroku.cli import DONE, finding, loading
+from mokuroku.cli import DONE, run_command
 from mokuroku.cli.arguments import parser
 from mokuroku.cli.terminal import say
 from mokuroku.pipeline.workspace import Workspace
@@ -27,11 +27,11 @@ def run(_: Workspace, arguments: Namespace) -> int:
     with TemporaryDirectory() as home, Workspace(Settings(home=home)) as workspace:
         sample.write(folder := Path(home) / "sample")
         say("# Three days of TRC MARC, JAPAN/MARC and NACSIS-CAT\n$ mokuroku ingest sample/")
-        loading.ingest(workspace, parser().parse_args(["ingest", str(folder)]))
+        run_command(workspace, parser().parse_args(["ingest", str(folder)]))
         for heading, commands in _TOUR.items():
             say(f"\n# {heading}")
             for command in commands:
                 say(f"$ mokuroku {command}")
-                getattr(finding, command.split()[0])(workspace, parser().parse_args(command.split()))
+                run_command(workspace, parser().parse_args(command.split()))
     say("\nTo keep a catalogue: mokuroku init --sample && mokuroku fetch && mokuroku serve")
     return DONE

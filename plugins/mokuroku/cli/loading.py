@@ -59,9 +59,10 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
         complain("--as-of goes with --snapshot")
         return WRONG_USAGE
     snapshot = (f"{arguments.as_of:%Y%m%d}" if arguments.as_of else "") if arguments.snapshot else None
-    options = Options(arguments.format, arguments.encoding, arguments.force)
+    publishes = not (arguments.dry_run or arguments.no_publish)
+    options = Options(arguments.format, arguments.encoding, arguments.force, will_publish=publishes)
     summary = load(workspace, arguments.paths, options, dry_run=arguments.dry_run, snapshot=snapshot)
-    status = _finish(workspace, arguments, summary, publishes=not (arguments.dry_run or arguments.no_publish))
+    status = _finish(workspace, arguments, summary, publishes=publishes)
     if arguments.dry_run and not arguments.json:
         for each in summary.deliveries:
             for effect, ids in each.examples.items():

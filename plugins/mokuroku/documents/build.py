@@ -1,8 +1,9 @@
 """Chooses the mapping for a record, then completes the document in the same way for every source."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from mokuroku.choices import ReadingEngine
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
 from mokuroku.documents.model import Authority, Document, Form
@@ -15,7 +16,6 @@ from mokuroku.formats.change import MAIN
 from mokuroku.formats.trc.record import PRIVATE_CHARACTER, TrcRecord
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.readings import generate_reading, is_japanese
-from mokuroku.keys.segmenters import ReadingEngine
 from mokuroku.keys.sorting import volume_key
 from mokuroku.updates.current import Current
 
@@ -67,10 +67,10 @@ def draft(current: Current, conventions: Conventions) -> Document | Authority:
 
 def links(record: Document | Authority) -> set[str]:
     """The ids of the authorities and code tables that a document borrows from."""
-    ids = {code.table for code in record.codes}
+    ids = {code.table for code in record.codes if code.table}
     if isinstance(record, Document):
-        ids.update(heading.authority_id for heading in record.headings())
-    return ids - {""}
+        ids |= {heading.authority_id for heading in record.headings() if heading.authority_id}
+    return ids
 
 
 def lend(currents: list[Current], conventions: Conventions) -> Linked:
@@ -93,17 +93,18 @@ def _read(form: Form, conventions: Conventions) -> Form:
     return form
 
 
-def _minor_forms(document: Document) -> Iterator[Form]:
-    for series in document.series:
-        yield from series.subtitles
+def _minor_forms(document: Document) -> list[Form]:
+    forms = [subtitle for series in document.series for subtitle in series.subtitles]
     for work in document.contents:
-        yield from (work, *work.subtitles)
+        forms += [work, *work.subtitles]
+    return forms
 
 
 def complete(record: Document | Authority, linked: Linked, conventions: Conventions) -> None:
     """Adds generated readings, romaji, delivered labels, and the other forms of each heading."""
     for code in record.codes:
-        code.label = linked.labels.get(code.table, {}).get(code.code, code.label)
+        if code.table in linked.labels:
+            code.label = linked.labels[code.table].get(code.code, code.label)
     if isinstance(record, Authority):
         for form in record.forms:
             form.romaji = hepburn(_read(form, conventions).reading)

@@ -1,7 +1,6 @@
 """ISBD's punctuation, which both MARC 21 and NACSIS-CAT use to divide titles and statements."""
 
 import re
-from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 from mokuroku.documents.model import Creator, Form
@@ -25,25 +24,27 @@ _SPACED_ROLE = re.compile(r" ((?:\[ほか\] ?)?[^ !-Z^-~]{1,10})$")
 def trim(text: str) -> str:
     """Without the mark that announces the next element, or the stop that ends the field."""
     text = text.rstrip(" /:;=,").lstrip()
-    if text[-1:] != "." or (text[-2:].isascii() and _KEEPS_ITS_STOP.search(text[-6:])):
+    if not text.endswith(".") or (text[-2:].isascii() and _KEEPS_ITS_STOP.search(text[-6:])):
         return text
     return text[:-1].rstrip()
 
 
 def title_parts(text: str, kind: str) -> list[tuple[str, str]]:
     """`A : b = C` → (kind, A), (subtitle, b), (parallel, C)."""
-    first, *rest = _TITLE_MARK.split(text)
-    kinds = [kind, *(KIND_AFTER[mark] for mark in rest[::2])]
-    return [(each, part.strip()) for each, part in zip(kinds, [first, *rest[1::2]], strict=True) if part.strip()]
+    pieces = _TITLE_MARK.split(text)  # parts, with their marks between them
+    parts = [(KIND_AFTER[pieces[at - 1]] if at else kind, pieces[at].strip()) for at in range(0, len(pieces), 2)]
+    return [part for part in parts if part[1]]
 
 
-def readers_of(titles: Sequence[F], count: int) -> Sequence[F]:
+def readers_of(titles: list[F], count: int) -> list[F]:
     """Which title each of `count` readings belongs to.
 
     A title in Latin letters is often left unread. Readings that still do not pair off go to the first.
     """
+    if len(titles) == count:
+        return titles
     japanese = [title for title in titles if is_japanese(title.text)]
-    return titles if len(titles) == count else japanese if len(japanese) == count else [titles[0]] * count
+    return japanese if len(japanese) == count else [titles[0]] * count
 
 
 def split_role(statement: str, *, spaced: bool) -> tuple[str, str]:
@@ -52,11 +53,13 @@ def split_role(statement: str, *, spaced: bool) -> tuple[str, str]:
     return (statement[: role.start()], role[1]) if role else (statement, "")
 
 
-def named_in(statements: list[str], *, spaced: bool) -> Iterator[Creator]:
+def named_in(statements: list[str], *, spaced: bool) -> list[Creator]:
     """The creators that statements name, for a record that has no headings."""
-    for statement in statements:
+    creators: list[Creator] = []
+    for statement in filter(None, statements):
         names, role = split_role(statement, spaced=spaced)
-        yield from (Creator(name, role=role) for name in re.split(", ?", names) if name.strip())
+        creators += [Creator(name, role=role) for name in names.replace(", ", ",").split(",") if name.strip()]
+    return creators
 
 
 def add_roles(creators: list[Creator], statements: list[str], *, spaced: bool) -> None:

@@ -1,9 +1,11 @@
-"""The documents that front ends receive, the same for every source. docs/front-ends.md describes each field.
+"""The documents that front ends receive, the same for every source. docs/index-fields.md describes each field.
 
 A document always has every top-level field. The objects inside it leave out what is empty.
 """
 
 from collections.abc import Iterator
+from itertools import chain
+from operator import attrgetter
 from typing import Literal
 
 from msgspec import Struct
@@ -145,12 +147,10 @@ class Document(Struct, gc=False):
     updated: str = ""
 
     def all_creators(self) -> Iterator[Creator]:
-        yield from self.creators
-        for work in self.contents:
-            yield from work.creators
+        return chain(self.creators, *map(attrgetter("creators"), self.contents))
 
     def headings(self) -> Iterator[Heading]:
-        yield from (*self.titles, *self.all_creators(), *self.publishers, *self.series, *self.subjects)
+        return chain(self.titles, self.all_creators(), self.publishers, self.series, self.subjects)
 
 
 class Authority(Struct, gc=False):
@@ -169,9 +169,3 @@ class Authority(Struct, gc=False):
     notes: list[Fact] = []
     codes: list[Code] = []
     updated: str = ""
-
-
-def languages(codes: list[str]) -> list[str]:
-    """Three-letter codes, which may have been run together."""
-    split = (text[at : at + 3].lower() for text in codes for at in range(0, len(text), 3))
-    return list(dict.fromkeys(code for code in split if len(code) == 3 and code.isalpha()))

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import IO, Literal, get_args
+from typing import IO
 
+from mokuroku.choices import Format
 from mokuroku.errors import FormatError
 from mokuroku.formats import encoding as encodings
 from mokuroku.formats.change import Change, Damage, Notices
@@ -13,9 +14,6 @@ from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.marc21 import iso2709, marcxml
 from mokuroku.formats.nacsis import reader as nacsis
 from mokuroku.formats.trc import reader as trc
-
-Format = Literal["trc", "trc-u", "marc21", "nacsis"]
-FORMATS: tuple[Format, ...] = get_args(Format)
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 

@@ -1,6 +1,6 @@
 """What the pipeline and the front doors ask of a search engine."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 from msgspec import Struct
@@ -20,7 +20,7 @@ class Mark(Struct, frozen=True):
     published_at: str = ""
 
 
-class Write(NamedTuple):
+class Write(Struct, array_like=True, gc=False):
     kind: Kind
     id: str
     prepared: Any
@@ -43,7 +43,8 @@ class Index(Protocol):
     def refresh(self) -> None:
         """Makes everything written so far searchable."""
 
-    def write(self, writes: Sequence[Write]) -> None: ...
+    def write(self, writes: Iterable[Write]) -> None:
+        """Takes them as they come. An id may be among them only once."""
 
     def count(self, kind: Kind) -> int: ...
 

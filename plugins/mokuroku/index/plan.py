@@ -1,10 +1,8 @@
 """What an engine is asked: a tree of keys. No text that a reader typed reaches an engine as syntax."""
 
-from typing import Literal
-
 from msgspec import Struct
 
-Sort = Literal["relevance", "date", "reading"]
+from mokuroku.choices import Sort
 
 
 class Phrase(Struct, frozen=True):

@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
+from mokuroku.choices import FIELDS, MATCHES, Field, Match
 from mokuroku.errors import QueryError
-from mokuroku.index.entry import EDGE, FACETS, GROUPS, as_written, term, with_symbols
+from mokuroku.index.entry import EDGE, FACETS, GROUPS
 from mokuroku.index.plan import Condition, Phrase, Terms, all_of, any_of, is_nothing
+from mokuroku.index.terms import as_written, term, with_symbols
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import typed_numbers
 from mokuroku.keys.romaji import typed_keys
 from mokuroku.keys.spellings import typed_spellings
-
-Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc"]
-Match = Literal["words", "prefix", "whole"]
-FIELDS: tuple[Field, ...] = get_args(Field)
 
 MOST_CHARACTERS = 1000
 MOST_WORDS = 64
@@ -145,8 +143,8 @@ class _Text:
 def _conditions(clause: Clause) -> tuple[Condition, list[Condition]]:
     if clause.field not in FIELDS:
         raise QueryError(f"no field {clause.field!r}; the fields are {', '.join(FIELDS)}")
-    if clause.match not in get_args(Match):
-        raise QueryError(f"match is one of {', '.join(get_args(Match))}, not {clause.match!r}")
+    if clause.match not in MATCHES:
+        raise QueryError(f"match is one of {', '.join(MATCHES)}, not {clause.match!r}")
     if clause.field == "ndc":
         return all_of(*(_terms("class", [fold(each)]) for each in clause.text.split())), []
     if clause.field == "isbn":

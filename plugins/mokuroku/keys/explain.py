@@ -2,13 +2,13 @@
 
 from msgspec import Struct
 
+from mokuroku.choices import ReadingEngine
 from mokuroku.keys import romaji
 from mokuroku.keys.folding import close_up, fold, fold_words
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.identifiers import typed_numbers
 from mokuroku.keys.particles import natural_spellings
 from mokuroku.keys.readings import generate_reading
-from mokuroku.keys.segmenters import ReadingEngine
 from mokuroku.keys.sorting import sort_key
 from mokuroku.keys.spellings import normalised_keys
 

@@ -7,8 +7,10 @@ import icu
 
 from mokuroku.keys.kana import katakana, voiced
 from mokuroku.keys.kanji import common_forms
+from mokuroku.keys.transducer import letter_by_letter
 
-_casefold = icu.Normalizer2.getNFKCCasefoldInstance().normalize
+_CASEFOLDING = icu.Normalizer2.getNFKCCasefoldInstance()
+_casefold = _CASEFOLDING.normalize
 
 _SAME_KANA = dict(
     zip(
@@ -65,20 +67,12 @@ def _fold_character(character: str) -> str:
     return _SAME_LETTERS.get(bare, bare)
 
 
-class _Folds(dict[int, str]):
-    """A table for `str.translate` that fills itself as characters are met."""
-
-    def __missing__(self, code: int) -> str:
-        folded = self[code] = _fold_character(chr(code))
-        return folded
-
-
-_FOLDS = _Folds()
+_FOLDS = letter_by_letter(_fold_character)
 
 
 def _repeat(match: re.Match[str]) -> str:
     letter, marks = match.groups()
-    again = _FOLDS[ord(voiced(letter))] if letter else ""
+    again = _FOLDS.rewrite(voiced(letter)) if letter else ""
     return letter + marks.translate({ord("々"): letter, ord("ヽ"): letter, ord("ヾ"): again})
 
 
@@ -97,11 +91,21 @@ def fold_words(text: str, literal: str = "") -> str:
     else:
         text = _casefold(text.translate(_SPACING_VOICE_MARKS if "Ⅱ" in literal else _BEFORE_NFKC))
         if "ヴ" not in literal:
-            text = _V_ROW.sub(lambda match: _B_ROW[_FOLDS[ord(match[1])]], text)
-    text = text.translate(_FOLDS)
+            text = _V_ROW.sub(lambda match: _B_ROW[_FOLDS.rewrite(match[1])], text)
+    text = _FOLDS.rewrite(text)
     if "々" in text or "ヽ" in text or "ヾ" in text:
         text = _ITERATION.sub(_repeat, text)
     return text
+
+
+def folds_alone(letter: str) -> bool:
+    """Whether its key is the same whatever stands beside it. A text of such letters can be folded one at a time."""
+    levelled = _casefold(letter)
+    return (
+        _CASEFOLDING.hasBoundaryBefore(letter)
+        and not _NEEDS_CARE.match(letter)
+        and not _ITERATION.search(_FOLDS.rewrite(levelled))
+    )
 
 
 def close_up(words: str) -> str:

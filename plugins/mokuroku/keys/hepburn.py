@@ -5,12 +5,7 @@ import unicodedata
 
 from mokuroku.keys.kana import katakana
 from mokuroku.keys.syllables import HEPBURN
-
-
-class _Letters(dict[str, str]):
-    def __missing__(self, other: str) -> str:
-        return other
-
+from mokuroku.keys.transducer import Transducer
 
 _MACRONS = {"a": "ā", "i": "ī", "u": "ū", "e": "ē", "o": "ō"}
 _LENGTHENED_BY = {"a": "ー", "i": "ー", "u": "ーウ", "e": "ー", "o": "ーウオ"}
@@ -22,28 +17,34 @@ _LONG = {
     for kana, latin in _SHORT.items()
     for mark in _LENGTHENED_BY.get(latin[-1], "")
 }
-_LETTERS = _Letters(_SHORT | _LONG | {"ン": "ン", "ー": "", "・": " "})
-
-_SMALL_PAIRS = "|".join(kana for kana in HEPBURN if len(kana) == 2)
-_ENDS_IN_O = "".join({kana[-1] for kana, latin in _SHORT.items() if latin[-1] == "o"})
-_ENDS_IN_U = "".join({kana[-1] for kana, latin in _SHORT.items() if latin[-1] == "u"})
-_SYLLABLE = re.compile(
-    f"(?:(?=.[ァィゥェォャュョ])(?:{_SMALL_PAIRS})|.)(?:ー|(?<=[{_ENDS_IN_O}])[ウオ]|(?<=[{_ENDS_IN_U}])ウ)?",
-    re.DOTALL,
-)
-_N_BEFORE_VOWEL = re.compile("ン(?=[aiueoyāīūēō])")
-_SOKUON = re.compile("ッ([b-df-hj-np-tv-z]?)")
+_SYLLABLES = _SHORT | _LONG | {"ン": "ン", "・": " "}
 _HIRAGANA = re.compile("[ぁ-ゖ]")
+
+
+def _syllable(begun: str, letter: str) -> tuple[str, str]:
+    """The state is the kana of a syllable that may yet go on. ン and ッ are left for `_consonant`."""
+    if letter and begun + letter in _SYLLABLES:
+        return "", begun + letter
+    finished = _SYLLABLES.get(begun, "")
+    return (finished, letter) if letter in _SYLLABLES else (finished + letter, "")
+
+
+def _consonant(mark: str, letter: str) -> tuple[str, str]:
+    """The state is a ン or ッ, whose spelling depends on the next letter. A ー that lengthened nothing is dropped."""
+    spelt = ""
+    if mark == "ン":
+        spelt = "n'" if letter and letter in "aiueoyāīūēō" else "n"
+    elif mark == "ッ":
+        spelt = {"c": "t", "ン": "n"}.get(letter, letter if letter in "bdfghjklmnpqrstvwxyz" else "")
+    return (spelt, letter) if letter in ("ン", "ッ") else (spelt + letter.strip("ー"), "")
+
+
+_FIRST_PASS = Transducer(_syllable)
+_SECOND_PASS = Transducer(_consonant)
 
 
 def hepburn(reading: str) -> str:
     """トウキョウ ノ シンブン → Tōkyō no shinbun."""
     reading = unicodedata.normalize("NFKC", reading)
-    if _HIRAGANA.search(reading):
-        reading = katakana(reading)
-    text = "".join(map(_LETTERS.__getitem__, _SYLLABLE.findall(reading)))
-    if "ン" in text:
-        text = _N_BEFORE_VOWEL.sub("n'", text).replace("ン", "n")
-    if "ッ" in text:
-        text = _SOKUON.sub(lambda match: "tc" if match[1] == "c" else match[1] * 2, text)
-    return text[:1].upper() + text[1:].replace("ー", "")
+    text = _SECOND_PASS.rewrite(_FIRST_PASS.rewrite(katakana(reading) if _HIRAGANA.search(reading) else reading))
+    return text[:1].upper() + text[1:]

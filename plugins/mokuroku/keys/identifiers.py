@@ -11,6 +11,8 @@ _NUMBER = re.compile("[A-Z]{0,5}[0-9]{4,}X?")
 
 
 def _plain(text: str) -> str:
+    if text.isascii():
+        return text.upper().replace("-", "")
     return _DASHES.sub("", unicodedata.normalize("NFKC", text).upper())
 
 
@@ -39,6 +41,8 @@ def names_a_set(qualifier: str) -> bool:
 
 def number_key(text: str) -> str:
     """A standard or record number without its label, hyphens and spaces."""
+    if text.isascii() and text.isdigit():
+        return text
     return _plain(_LABEL.sub("", unicodedata.normalize("NFKC", text).upper().strip())).replace(" ", "")
 
 

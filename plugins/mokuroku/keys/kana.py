@@ -1,22 +1,32 @@
 """Facts about the two syllabaries."""
 
+import re
 import unicodedata
 
+from mokuroku.keys.transducer import letter_by_letter
+
 _HIRAGANA = "".join(map(chr, range(ord("ぁ"), ord("ゖ") + 1))) + "ゝゞ"
-_KATAKANA = "".join(chr(ord(letter) + 0x60) for letter in _HIRAGANA)
-_TO_KATAKANA = str.maketrans(_HIRAGANA, _KATAKANA)
-_TO_HIRAGANA = str.maketrans(_KATAKANA, _HIRAGANA)
+_KATAKANA = "".join([chr(ord(letter) + 0x60) for letter in _HIRAGANA])
+_TO_KATAKANA = letter_by_letter(lambda letter: chr(ord(letter) + 0x60) if letter in _HIRAGANA else letter)
+_TO_HIRAGANA = letter_by_letter(lambda letter: chr(ord(letter) - 0x60) if letter in _KATAKANA else letter)
 
 KANJI = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff々〆〇"
 """The kanji, for use inside a character class."""
 
+_KANJI = re.compile(f"[{KANJI}]")
+
+
+def is_kanji(text: str, at: int) -> bool:
+    """Whether there is one at this place."""
+    return 0 <= at < len(text) and (0x4E00 <= ord(text[at]) <= 0x9FFF or _KANJI.match(text, at) is not None)
+
 
 def katakana(text: str) -> str:
-    return text.translate(_TO_KATAKANA)
+    return _TO_KATAKANA.rewrite(text)
 
 
 def hiragana(text: str) -> str:
-    return text.translate(_TO_HIRAGANA)
+    return _TO_HIRAGANA.rewrite(text)
 
 
 def voiced(letter: str) -> str:

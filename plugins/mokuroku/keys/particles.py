@@ -6,10 +6,10 @@ _MOST_PLACES = 6
 
 
 def _respelt(reading: str, letter: str, sound: str, wanted: int) -> list[str]:
-    alone = re.compile(f"(?<![^ ]){sound}(?![^ ])")
-    base, count = alone.subn(letter, reading)
+    words = reading.split(" ")
+    base = " ".join([letter if word == sound else word for word in words])
     found = [base]
-    if count < wanted:
+    if words.count(sound) < wanted:
         # The particle is inside a word (コンニチワ) or the reading is undivided: any place but the first will do.
         places = [match.start() for match in re.finditer(f"(?<=[^ ]){sound}", base)]
         found += [base[:at] + letter + base[at + 1 :] for at in places[:_MOST_PLACES]]
@@ -18,11 +18,13 @@ def _respelt(reading: str, letter: str, sound: str, wanted: int) -> list[str]:
     return found
 
 
+def _also_spelt(readings: list[str], written: str, letter: str, sound: str) -> list[str]:
+    if letter not in written or sound not in readings[0]:
+        return readings
+    wanted = written.count(letter)
+    return list(dict.fromkeys(readings + [each for one in readings for each in _respelt(one, letter, sound, wanted)]))
+
+
 def natural_spellings(reading: str, written: str) -> list[str]:
     """A folded reading, then the same with its particles as written. `written` is the folded text."""
-    found = [reading]
-    for letter, sound in ("ハ", "ワ"), ("ヘ", "エ"):
-        if letter in written and sound in reading:
-            wanted = written.count(letter)
-            found += [spelling for each in found for spelling in _respelt(each, letter, sound, wanted)]
-    return list(dict.fromkeys(found)) if len(found) > 1 else found
+    return _also_spelt(_also_spelt([reading], written, "ハ", "ワ"), written, "ヘ", "エ")

@@ -3,15 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import accumulate
 
-from mokuroku.keys.kana import KANJI, voiced
+from mokuroku.choices import ReadingEngine
+from mokuroku.keys.kakasi import Word
+from mokuroku.keys.kana import KANJI, is_kanji, voiced
 from mokuroku.keys.kanji import common_forms
 from mokuroku.keys.letters import read_letters
 from mokuroku.keys.numerals import COUNTERS, kanji_number, read_number
-from mokuroku.keys.segmenters import ReadingEngine, Word, segmenter
+from mokuroku.keys.segmenters import segmenter
 from mokuroku.keys.spellings import MISSING_CHARACTER, RUBY
+from mokuroku.keys.transducer import letter_by_letter
 
 _COUNTER = "|".join(sorted(COUNTERS, key=len, reverse=True))
 _JAPANESE = f"{KANJI}ぁ-ゖァ-ヺー"
@@ -26,22 +29,18 @@ _NEEDS_LEVELLING = re.compile("[(◆ゝゞヽヾ\ufe00-\ufe0f\U000e0100-\U000e01
 _KANA_ITERATION = re.compile("([ぁ-ゖァ-ヺ])([ゝゞヽヾ])")
 _VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 _ROMAN_NUMERAL = re.compile("[Ⅰ-Ⅻⅰ-ⅻ]")
-_KANJI = re.compile(f"[{KANJI}]")
 # The dictionaries give these kanji their reading as a counter or in a compound, even as a word on their own.
 _ON_ITS_OWN = {
     "人": "ヒト", "月": "ツキ", "日": "ヒ", "年": "トシ", "時": "トキ", "私": "ワタシ", "頃": "コロ", "方": "カタ",
     "者": "モノ", "家": "イエ",
 }  # fmt: skip
-_MODERN_KANA = tuple(zip("ヂヅヰヱヲ", "ジズイエオ", strict=True))
+_OLD_KANA = dict(zip("ヂヅヰヱヲ", "ジズイエオ", strict=True))
+_MODERN_KANA = letter_by_letter(lambda letter: _OLD_KANA.get(letter, letter))
+_COMMON_KANJI = letter_by_letter(lambda letter: common_forms().get(letter, letter))
 
 
 def is_japanese(text: str) -> bool:
     return bool(_JAPANESE_LETTER.search(text))
-
-
-@cache
-def _variant_kanji() -> re.Pattern[str]:
-    return re.compile(f"[{''.join(common_forms())}]")
 
 
 def _prepare(text: str) -> str:
@@ -51,11 +50,11 @@ def _prepare(text: str) -> str:
         text = unicodedata.normalize("NFKC", _VARIATION_SELECTOR.sub("", text))
         text = RUBY.sub(lambda match: match[3] if match[1] else match[0], MISSING_CHARACTER.sub(" ", text))
         text = _KANA_ITERATION.sub(lambda m: m[1] + (voiced(m[1]) if m[2] in "ゞヾ" else m[1]), text)
-    return _variant_kanji().sub(lambda match: common_forms()[match[0]], text)
+    return _COMMON_KANJI.rewrite(text)
 
 
 def _japanese(text: str, engine: ReadingEngine) -> list[str]:
-    words = list(segmenter(engine)(text))
+    words = segmenter(engine)(text)
     if _COUNTED.search(text):
         words = list(_with_counters(text, words))
     readings: list[str] = []
@@ -64,7 +63,7 @@ def _japanese(text: str, engine: ReadingEngine) -> list[str]:
         end += len(written)
         if written == "々" and readings:
             reading = readings[-1]
-        elif written in _ON_ITS_OWN and not _KANJI.search(text[max(end - 2, 0) : end - 1] + text[end : end + 1]):
+        elif written in _ON_ITS_OWN and not (is_kanji(text, end - 2) or is_kanji(text, end)):
             reading = _ON_ITS_OWN[written]
         elif written.startswith("日本"):  # TRC's headings read it ニホン throughout
             reading = reading.replace("ニッポン", "ニホン")
@@ -92,13 +91,11 @@ def generate_reading(text: str, engine: ReadingEngine = "pykakasi") -> str:
     """Katakana words divided by spaces. A character that cannot be read stays in its place."""
     words: list[str] = []
     for piece in _PIECE.finditer(_prepare(text)):
-        if piece["digits"]:
-            words.append(read_number(piece["digits"], piece["counter"] or ""))
-        elif piece["japanese"]:
-            words.extend(_japanese(piece["japanese"], engine))
+        digits, counter, japanese, letters = piece.groups("")
+        if digits:
+            words.append(read_number(digits, counter))
+        elif japanese:
+            words += _japanese(japanese, engine)
         else:
-            words.append(read_letters(piece["letters"]))
-    reading = " ".join(words)
-    for old, modern in _MODERN_KANA:
-        reading = reading.replace(old, modern)
-    return reading
+            words.append(read_letters(letters))
+    return _MODERN_KANA.rewrite(" ".join(words))

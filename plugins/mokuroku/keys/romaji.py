@@ -6,11 +6,14 @@ letters are not. The syllables are hiragana, which no normalised key contains.
 """
 
 import re
-from itertools import combinations, islice
+from functools import partial
+from itertools import chain, combinations, islice
+from typing import Final
 
 from mokuroku.keys.folding import fold
 from mokuroku.keys.kana import hiragana, katakana
 from mokuroku.keys.syllables import HEPBURN, KEYBOARD, KUNREI
+from mokuroku.keys.transducer import Transducer
 
 _MOST_READINGS = 12
 
@@ -31,28 +34,34 @@ def _kana_by_spelling() -> dict[str, tuple[str, ...]]:
 
 
 _KANA = _kana_by_spelling()
-_SYLLABLE = re.compile("|".join(sorted(_KANA, key=len, reverse=True)) + "|.", re.DOTALL)
-_LETTER = re.compile("[a-z]")
+_SYLLABLE = re.compile(f"(?=[a-z])(?:{'|'.join(sorted(_KANA, key=len, reverse=True))})|.", re.DOTALL)
 _LONG_OH = re.compile("oh(?![aiueoy])")
 _PASSPORT_OH = re.compile("oh(?:[aiue]|y[auo])")  # Ohe is オオエ, unless it is オヘ
 _M_FOR_N = re.compile("m(?=[bpm])")
 _DOUBLED = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
 
 # ノ becomes んお, so that "hono" meets both ホノ and ホン・オ.
-_SPLIT_N = {ord(kana): hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
-    ord(kana): "ん" + vowel for kana, vowel in zip("ナニヌネノ", "あいうえお", strict=True)
+_SPLIT_N = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
+    kana: "ん" + vowel for kana, vowel in zip("ナニヌネノ", "あいうえお", strict=True)
 }
+_LENGTHENING = {"a": "あ", "i": "い", "u": "う", "e": "えい", "o": "うお", "n": "ん"}
+_LENGTHENED_BY = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUNREI.items() if len(kana) == 1}
 
 
-def _ending_in(vowel: str) -> str:
-    return "".join(hiragana(kana) for kana, latin in KUNREI.items() if len(kana) == 1 and latin[-1] == vowel)
+def _without_lengthening(silent: str, letter: str) -> tuple[str, str]:
+    """The state is the letters that would only lengthen the last syllable. A space ends the word, and is dropped."""
+    kept = ""
+    for sound in _SPLIT_N.get(letter, letter):
+        if sound not in silent:
+            kept, silent = kept + sound, _LENGTHENED_BY.get(sound, "")
+    return kept.replace(" ", ""), silent
 
 
-# Each branch begins with the letter it drops, which lets the matcher skip ahead quickly.
-_LENGTHENING = re.compile(
-    f"[あいうえおん](?:(?<=[{_ending_in('o')}][うお])[うお]*|(?<=[{_ending_in('e')}][えい])[えい]*"
-    f"|(?<=[{_ending_in('u')}]う)う*|(?<=[{_ending_in('i')}]い)い*|(?<=[{_ending_in('a')}]あ)あ*|(?<=んん)ん*)"
-)
+_SHORT: Final = Transducer(_without_lengthening)
+
+
+def _has_letters(folded: str) -> bool:
+    return any(ord("a") <= ord(folded[at]) <= ord("z") for at in range(len(folded)))
 
 
 def _syllables(folded: str) -> list[tuple[str, ...]]:
@@ -61,33 +70,29 @@ def _syllables(folded: str) -> list[tuple[str, ...]]:
     return [_KANA.get(piece) or (piece,) for piece in _SYLLABLE.findall(text)]
 
 
-def _shorten(kana: str) -> str:
-    return _LENGTHENING.sub("", kana.translate(_SPLIT_N))
-
-
-def reading_keys(divided: str) -> tuple[str, ...]:
+def reading_keys(divided: str) -> list[str]:
     """The romaji keys of a folded reading: word by word, and run together if a vowel then merges."""
-    if _LETTER.search(divided):
-        divided = "".join(choices[0] for choices in _syllables(divided))
-    by_word = _shorten(divided).replace(" ", "")
-    run_together = _LENGTHENING.sub("", by_word)
-    return (by_word,) if run_together == by_word else (by_word, run_together)
+    if _has_letters(divided):
+        divided = "".join([choices[0] for choices in _syllables(divided)])
+    by_word = _SHORT.rewrite(divided)
+    run_together = _SHORT.rewrite(by_word) if " " in divided else by_word
+    return [by_word] if run_together == by_word else [by_word, run_together]
 
 
 def typed_keys(folded: str) -> list[str]:
     """The romaji keys that a folded query may mean: "ti" is チ in Kunrei and ティ in Hepburn."""
-    if not _LETTER.search(folded):
+    if not _has_letters(folded):
         return []
     syllables = _syllables(folded)
     if _PASSPORT_OH.match(folded):
         syllables[1] += _syllables(folded[2:])[0][:1]
     doubtful = [at for at, choices in enumerate(syllables) if len(choices) > 1]
     # One system throughout is likeliest, so those two readings come first; then few departures before many.
-    departures = (group for size in range(1, len(doubtful)) for group in combinations(doubtful, size))
+    departures = chain.from_iterable(map(partial(combinations, doubtful), range(1, len(doubtful))))
     groups = [(), tuple(doubtful), *islice(departures, _MOST_READINGS - 2)]
     return list(
         dict.fromkeys(
-            _shorten("".join(choices[-1 if at in group else 0] for at, choices in enumerate(syllables)))
+            _SHORT.rewrite("".join(choices[-1 if at in group else 0] for at, choices in enumerate(syllables)))
             for group in groups
         )
     )

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from typing import Final
 
-from mokuroku.keys.folding import APOSTROPHES, close_up, fold, fold_words, literal_ways
+from mokuroku.keys.folding import APOSTROPHES, close_up, fold, fold_words, folds_alone, literal_ways
 from mokuroku.keys.kana import KANJI
+from mokuroku.keys.transducer import letter_by_letter
 
 RUBY = re.compile(f"(?<![{KANJI}])([{KANJI}]*+)( ?[(（]([ぁ-ゖァ-ヺー・ｦ-ﾟ]+)[)）])")
 """A kanji run, and its special reading in round brackets: 羅針盤（コンパス）."""
@@ -47,6 +49,12 @@ _RESPELLINGS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], str]], ...]
 _ANY_RULE = re.compile(rf"[(（〔\[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}]")
 _MOST_SPELLINGS = 8
 
+_DEPENDS: Final = "\0"
+"""Stands for a letter whose key depends on its neighbours. Most texts have none, and so have one key."""
+_FOLDS_ALONE: Final = letter_by_letter(
+    lambda letter: fold_words(letter) if folds_alone(letter) and not _ANY_RULE.match(letter) else _DEPENDS
+)
+
 
 def respellings(text: str) -> list[str]:
     """The text, then the text without its ruby, with the ruby in place, without supplied words, and so on."""
@@ -59,6 +67,8 @@ def respellings(text: str) -> list[str]:
 
 def divided_keys(text: str) -> list[str]:
     """Every normalised key of a text, with its word divisions. The plain one is first."""
+    if _DEPENDS not in (key := _FOLDS_ALONE.rewrite(text)):
+        return [key]
     if not _ANY_RULE.search(text):
         return [fold_words(text)]
     keys = [fold_words(each, way) for each in respellings(text) for way in literal_ways(each)]
@@ -70,6 +80,8 @@ def divided_keys(text: str) -> list[str]:
 
 def normalised_keys(text: str) -> list[str]:
     """Every normalised key of a text. None if it has no letter or digit."""
+    if _DEPENDS not in (key := _FOLDS_ALONE.rewrite(text)):
+        return [key] if (key := close_up(key)) else []
     return [key for key in dict.fromkeys(map(close_up, divided_keys(text))) if key.strip("'")]
 
 

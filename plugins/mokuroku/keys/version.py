@@ -5,8 +5,8 @@ from importlib.metadata import PackageNotFoundError, version
 
 import icu
 
+from mokuroku.choices import ReadingEngine
 from mokuroku.keys.kanji import common_forms
-from mokuroku.keys.segmenters import ReadingEngine
 
 RULES = 1
 """Raise this with any change to what a record's keys or its document look like."""

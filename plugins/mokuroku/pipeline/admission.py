@@ -50,7 +50,7 @@ def _check_removals(connection: sa.Connection, effects: Effects) -> None:
 
 def _check_members(connection: sa.Connection, delivery: Delivery) -> None:
     """A snapshot without one of its files would remove that file's records."""
-    for member in (find(connection, str(number)) for number in (delivery.snapshot or {}).get("deliveries", ())):
+    for member in (ledger.entered(connection, number) for number in (delivery.snapshot or {}).get("deliveries", ())):
         if member.state is not DeliveryState.LOADED:
             raise MokurokuError(f"the snapshot rests on delivery {member.id} ({member.name}), which is {member.state}")
 
@@ -80,8 +80,8 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
     """Puts a delivery that has been read in full into force, unless it has to be held."""
     store = workspace.store
     with store.reading() as connection:
-        delivery, counts = find(connection, str(number)), staging.outcomes(connection, number)
-    read, damaged = counts["read"], counts["quarantined"]
+        delivery = ledger.entered(connection, number)
+        read, damaged = staging.read_and_damaged(connection, number)
     try:
         if not force and read >= FEW_RECORDS and damaged > read / 2:
             raise _HoldError(
@@ -120,7 +120,7 @@ def release(workspace: Workspace, which: str) -> DeliverySummary:
         delivery = find(connection, which)
     with workspace.store.lock(f"delivery {delivery.sha256}"):
         with workspace.store.reading() as connection:
-            state = find(connection, str(delivery.id)).state
+            state = ledger.entered(connection, delivery.id).state
         if state not in (DeliveryState.HELD, DeliveryState.WITHDRAWN):
             raise MokurokuError(f"delivery {delivery.id} ({delivery.name}) is {state}, not held or withdrawn")
         return admit(workspace, delivery.id, force=True)

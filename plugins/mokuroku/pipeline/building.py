@@ -10,7 +10,7 @@ from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 
-BATCH = 1000
+BATCH = 500
 
 
 def kind_of(record_id: str) -> Kind | None:

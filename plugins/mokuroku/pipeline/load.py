@@ -5,15 +5,17 @@ transaction, so a crash leaves it either wholly loaded or not at all.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from mokuroku.choices import Format
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Notices
 from mokuroku.formats.encoding import codec_named
-from mokuroku.pipeline import inputs
+from mokuroku.pipeline import inputs, workers
 from mokuroku.pipeline.admission import admit
 from mokuroku.pipeline.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
@@ -25,11 +27,13 @@ _DAMAGE_NAMED = 10
 
 
 class Options(NamedTuple):
-    format: readers.Format | None = None
+    format: Format | None = None
     encoding: str | None = None
     force: bool = False
     """Load a delivery that would be held, or that was withdrawn."""
     source: str = ""
+    will_publish: bool = False
+    """A large delivery then has the workers start while it is still being read."""
 
 
 def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
@@ -111,7 +115,7 @@ def _load(workspace: Workspace, file: inputs.Input, options: Options) -> Deliver
                 encoding=codec,
             )
         try:
-            notices = _stage(workspace, number, file, layout, size)
+            notices = _stage(workspace, number, file, layout, size, options)
         except (FormatError, *inputs.READ_ERRORS):
             with store.writing() as connection:
                 ledger.forget(connection, number)
@@ -122,13 +126,27 @@ def _load(workspace: Workspace, file: inputs.Input, options: Options) -> Deliver
     return summary
 
 
-def _stage(workspace: Workspace, number: int, file: inputs.Input, layout: readers.Layout, size: int) -> Notices:
-    notices = Notices()
-    with file.open() as stream:
+def _stage(
+    workspace: Workspace, number: int, file: inputs.Input, layout: readers.Layout, size: int, options: Options
+) -> Notices:
+    """One batch is written while the next is read."""
+
+    def write(staged: staging.Staged) -> None:
+        with workspace.store.writing() as connection:
+            staging.stage(connection, staged)
+
+    notices, writing = Notices(), None
+    with file.open() as stream, ThreadPoolExecutor(1) as writer:
         read = enumerate(layout.read(stream, notices))
-        while batch := list(islice(read, _BATCH)):
-            with workspace.store.writing() as connection:
-                staging.stage(connection, number, batch)
+        for done in count(0, _BATCH):
+            staged = staging.as_rows(number, islice(read, _BATCH))
+            if writing:
+                writing.result()
+            if not any(staged):
+                break
+            if options.will_publish and done - _BATCH < workers.WORTH_A_POOL <= done:
+                workers.warm_up(workspace)
+            writing = writer.submit(write, staged)
             workspace.progress(f"Reading {file.name}", stream.tell(), size)
     if unknown := sum(n for each, n in notices.private.items() if each not in workspace.settings.private_characters):
         notices.warnings.append(

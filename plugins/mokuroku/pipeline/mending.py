@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mokuroku.choices import FORMATS
 from mokuroku.errors import FormatError, MokurokuError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Change, Notices
@@ -32,7 +33,7 @@ def discard(workspace: Workspace, ids: Sequence[int]) -> None:
 
 def _reread(item: Quarantined, encoding: str | None) -> Change | None:
     file = from_bytes(item.file, item.raw)
-    format = next(each for each in readers.FORMATS if each == item.format)
+    format = next(each for each in FORMATS if each == item.format)
     try:
         layout = readers.detect(file.open, format, encoding or item.encoding)
         with file.open() as stream:
@@ -48,7 +49,7 @@ def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tup
         items = list(quarantine.listed(connection, ids))
         mended = [(item, change) for item in items if (change := _reread(item, encoding))]
         for item, change in mended:
-            staging.stage(connection, item.delivery, [(item.position, change)])
+            staging.stage(connection, staging.as_rows(item.delivery, [(item.position, change)]))
             quarantine.release(connection, item.id)
         settle_records(connection, ([change.owner] for _, change in mended))
         deliveries = {item.delivery for item, _ in mended}

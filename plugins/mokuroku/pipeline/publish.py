@@ -1,20 +1,23 @@
 """Brings an index up to date with the store. The index keeps its own position, so this resumes after any failure."""
 
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, closing
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import chain, islice
 
 from msgspec.structs import replace
 
 from mokuroku.errors import MokurokuError
-from mokuroku.index.engine import Index, Mark
+from mokuroku.index.engine import Index, Mark, Write
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline import workers
 from mokuroku.pipeline.building import BATCH, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
+
+_BATCHES_IN_A_WRITE = 20
+"""Large writes are cheaper for both engines."""
 
 _SECONDS_BETWEEN_MARKS = 20
 
@@ -44,7 +47,7 @@ def live_generation(workspace: Workspace) -> int:
 
 def publish(workspace: Workspace) -> int:
     """The number of documents written to, or deleted from, the live index."""
-    with publishing(workspace):
+    with publishing(workspace), closing(workspace.pool):
         return catch_up(workspace, workspace.engine.open(live_generation(workspace)))
 
 
@@ -89,6 +92,25 @@ def own_mark(workspace: Workspace, index: Index) -> Mark:
     return mark
 
 
+def _write_changed(workspace: Workspace, index: Index, mark: Mark, head: int, pending: int) -> int:
+    written, position, marked = 0, mark.position, time.monotonic()
+
+    def counted(batches: Iterable[tuple[int, list[Write]]]) -> Iterator[Write]:
+        nonlocal written, position
+        for last, writes in batches:
+            yield from writes
+            written, position = written + len(writes), last
+            workspace.progress("Publishing", min(written, pending), pending)
+
+    with closing(workers.in_order(workspace, _changed(workspace, position, head), size=pending)) as batches:
+        for first in batches:
+            index.write(counted(chain([first], islice(batches, _BATCHES_IN_A_WRITE - 1))))
+            if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
+                index.set_mark(replace(mark, position=position))
+                marked = time.monotonic()
+    return written
+
+
 def catch_up(workspace: Workspace, index: Index) -> int:
     mark = own_mark(workspace, index)
     with workspace.store.reading() as connection:
@@ -97,18 +119,10 @@ def catch_up(workspace: Workspace, index: Index) -> int:
     if mark.position == head:
         return 0
     index.set_mark(mark := replace(mark, token=token))
-    written = done = 0
+    written = 0
     for _, writes in workers.in_order(workspace, _borrowers(workspace, index, mark.position, head), size=0):
         index.write(writes)
         written += len(writes)
-    marked = time.monotonic()
-    batches = workers.in_order(workspace, _changed(workspace, mark.position, head), size=pending)
-    while several := list(islice(batches, workers.BATCHES_IN_A_WRITE)):
-        index.write(writes := [write for _, batch in several for write in batch])
-        written, position = written + len(writes), several[-1][0]
-        workspace.progress("Publishing", done := min(done + BATCH * len(several), pending), pending)
-        if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
-            index.set_mark(replace(mark, position=position))
-            marked = time.monotonic()
+    written += _write_changed(workspace, index, mark, head, pending)
     index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
     return written

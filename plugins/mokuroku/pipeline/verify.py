@@ -7,7 +7,8 @@ from msgspec import Struct, json
 
 from mokuroku.documents.model import Authority, Document
 from mokuroku.index.engine import Index, Stored, Write
-from mokuroku.index.entry import KINDS, Kind, digest, entry
+from mokuroku.index.entries import entry
+from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.pipeline.building import documents, expected_counts, kind_of, live_ids
 from mokuroku.pipeline.publish import catch_up, live_generation, own_mark, publishing
 from mokuroku.pipeline.workspace import Workspace

@@ -1,19 +1,19 @@
 """Turns batches of ids into index writes, on every core when there are enough of them."""
 
-import gc
-import multiprocessing
-import os
-import signal
-import threading
-import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
+
+from msgspec import msgpack
 
 from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
-from mokuroku.index.entry import Entry, entry
+from mokuroku.index.entries import entry
+from mokuroku.index.entry import Entry
+from mokuroku.keys.explain import explain
 from mokuroku.pipeline.building import documents, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
@@ -22,12 +22,13 @@ T = TypeVar("T")
 Batch = dict[str, str | None]
 """Ids, each with the digest that the index is known to have for it. An entry that still has it is not written."""
 
-BATCHES_IN_A_WRITE = 4
-"""Large writes are cheaper for both engines. The workers keep this far ahead, so that none waits for one."""
+WORTH_A_POOL = 4000
 
-_WORTH_A_POOL = 4000
+_BATCHES_AHEAD = 16
+"""Enough that no worker waits while the index commits."""
 
-_workspace: Workspace
+_opened: list[Workspace] = []
+"""In a worker, its own workspace."""
 
 
 def writes(workspace: Workspace, prepare: Callable[[Entry], Any], batch: Batch) -> list[Write]:
@@ -41,45 +42,54 @@ def writes(workspace: Workspace, prepare: Callable[[Entry], Any], batch: Batch) 
     ]
 
 
-def _start(settings: Settings, parent: int) -> None:
-    global _workspace
-    _workspace = Workspace(settings)
-    gc.set_threshold(50_000)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+def _own_workspace(settings: Settings) -> Workspace:
+    if not _opened:
+        _opened.append(Workspace(settings))
+    return _opened[0]
 
 
-def _writes_in_worker(prepare: Callable[[Entry], Any], batch: Batch) -> list[Write]:
-    return writes(_workspace, prepare, batch)
+def _packed_writes(settings: Settings, prepare: Callable[[Entry], Any], batch: Batch) -> bytes:
+    """MessagePack is several times cheaper than pickling, at both ends."""
+    return msgpack.encode(writes(_own_workspace(settings), prepare, batch))
 
 
-def in_order(workspace: Workspace, batches: Iterable[tuple[T, Batch]], size: int) -> Iterator[tuple[T, list[Write]]]:
+def _practise(settings: Settings) -> None:
+    """Has the dictionary and the tables of keys learn the commoner kanji, those of JIS level 1."""
+    codes = bytes(byte for row in range(0xB0, 0xCF) for cell in range(0xA1, 0xFF) for byte in (row, cell))
+    explain(codes.decode("euc_jp"), settings.readings)
+
+
+def warm_up(workspace: Workspace) -> None:
+    """Starts the workers on the cores that a load leaves idle. If this fails, their first real task says why."""
+    with suppress(BrokenExecutor, OSError, NotImplementedError):
+        for _ in range(workspace.pool.size if workspace.pool.size > 1 else 0):
+            workspace.pool.submit(partial(_practise, workspace.settings))
+
+
+def in_order(
+    workspace: Workspace, batches: Iterable[tuple[T, Batch]], size: int
+) -> Generator[tuple[T, list[Write]], None, None]:
     """Each batch's writes, with the label that came with it. `size` is about how many ids there are in all."""
-    prepare = workspace.engine.prepare
-    # A daemon process, such as a Celery worker, may have no children.
-    if size < _WORTH_A_POOL or workspace.settings.workers == 1 or multiprocessing.current_process().daemon:
+    pool, prepare = workspace.pool, workspace.engine.prepare
+    if size < WORTH_A_POOL or pool.size == 1:
         yield from ((label, writes(workspace, prepare, batch)) for label, batch in batches)
         return
-    # Unlike multiprocessing's pools, loky's neither forks our threads nor runs the caller's script again.
-    import loky
+    ahead: deque[tuple[T, Future[bytes]]] = deque()
 
-    count = workspace.settings.workers or min(loky.cpu_count(), 8)
-    pool = loky.ProcessPoolExecutor(count, initializer=_start, initargs=(workspace.settings, os.getpid()))
-    ahead: deque[tuple[T, Future[list[Write]]]] = deque()
+    def oldest() -> tuple[T, list[Write]]:
+        label, packed = ahead.popleft()
+        return label, msgpack.decode(packed.result(), type=list[Write])
+
     try:
         for label, batch in batches:
-            ahead.append((label, pool.submit(_writes_in_worker, prepare, batch)))
-            if len(ahead) >= count + BATCHES_IN_A_WRITE:
-                done, future = ahead.popleft()
-                yield done, future.result()
-        yield from ((label, future.result()) for label, future in ahead)
+            ahead.append((label, pool.submit(partial(_packed_writes, workspace.settings, prepare, batch))))
+            if len(ahead) >= pool.size + _BATCHES_AHEAD:
+                yield oldest()
+        while ahead:
+            yield oldest()
     except BrokenExecutor as error:
         raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error
     finally:
-        pool.shutdown()
+        for _, unwanted in ahead:
+            unwanted.cancel()
+        pool.close()

@@ -1,4 +1,4 @@
-"""One installation's settings, store and engine. Each is opened when first needed."""
+"""One installation's settings, store, engine and workers. Each is opened when first needed."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -13,6 +13,7 @@ from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
 if TYPE_CHECKING:
+    from mokuroku.pipeline.pool import Pool
     from mokuroku.store.database import Store
 
 Progress = Callable[[str, int, int], None]
@@ -45,6 +46,12 @@ class Workspace:
         return open_engine(self.settings)
 
     @cached_property
+    def pool(self) -> "Pool":
+        from mokuroku.pipeline.pool import Pool
+
+        return Pool(self.settings.workers)
+
+    @cached_property
     def key_version(self) -> str:
         return key_version(*self.conventions)
 
@@ -58,7 +65,7 @@ class Workspace:
         )
 
     def close(self) -> None:
-        for name in "store", "engine":
+        for name in "pool", "store", "engine":
             if opened := self.__dict__.pop(name, None):
                 opened.close()
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from mokuroku.documents.model import Document, Form, Heading
-from mokuroku.index.entry import form_keys
+from mokuroku.index.columns import form_keys
 from mokuroku.index.query import Clause, Word, words
 from mokuroku.keys.folding import close_up, fold_words, literal_ways
 from mokuroku.keys.spellings import respellings

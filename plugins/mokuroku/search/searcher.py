@@ -1,15 +1,16 @@
 """The searches themselves."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from msgspec import json
 
+from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import FACETS, Kind
-from mokuroku.index.plan import NOTHING, Hit, Plan, Sort, Terms, any_of
+from mokuroku.index.plan import NOTHING, Hit, Plan, Terms, any_of
 from mokuroku.index.query import Clause, conditions, is_called
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
@@ -35,8 +36,8 @@ class Search(NamedTuple):
     def plan(self, spare: int = 0) -> Plan:
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
-        if self.sort not in get_args(Sort):
-            raise QueryError(f"sort is one of {', '.join(get_args(Sort))}, not {self.sort!r}")
+        if self.sort not in SORTS:
+            raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
         if unknown := [name for name in self.facets if name not in FACETS]:
             raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(FACETS)}")
         match, tiers = conditions(self.clauses, self.filters)

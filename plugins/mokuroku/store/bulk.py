@@ -1,12 +1,29 @@
-"""Many rows at once, at the driver's speed. SQLAlchemy's own `executemany` costs more than the insert."""
+"""Many values at once, at the driver's speed. SQLAlchemy's handling of each one costs more than the database's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import sqlalchemy as sa
+from msgspec import json
+
+_MOST_PARAMETERS = 32_766
 
 
 def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[object, ...]]) -> None:
     """Each row has a value for every column, in the table's order, of a type that needs no conversion."""
-    if rows:
-        marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(table.columns))
-        connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", list(rows))
+    width = len(table.columns)
+    for at in range(0, len(rows), size := _MOST_PARAMETERS // width):
+        some = list(rows[at : at + size])
+        if connection.dialect.name == "sqlite":
+            # As one statement, it runs from start to end without the GIL.
+            marks = ", ".join([f"({', '.join('?' * width)})"] * len(some))
+            connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES {marks}", tuple(chain.from_iterable(some)))
+        else:
+            connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({', '.join(['%s'] * width)})", some)
+
+
+def among(connection: sa.Connection, column: sa.ColumnElement[str], ids: Iterable[str]) -> sa.ColumnElement[bool]:
+    """`column IN ids`, with the ids as one parameter, so that there may be any number of them."""
+    if connection.dialect.name == "sqlite":
+        return column.in_(sa.select(sa.func.json_each(json.encode(list(ids)).decode()).table_valued("value")))
+    return column == sa.any_(sa.literal(list(ids), sa.ARRAY(sa.Text)))

@@ -19,6 +19,7 @@ SETTLING = "settle"
 
 _WAIT_SECONDS = 6 * 3600
 _SQLITE_PRAGMAS = (
+    "page_size = 8192",  # for a new file. Larger pages help a backfill, but make scattered changes dearer.
     "journal_mode = WAL",
     "synchronous = FULL",
     "cache_size = -20000",

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from msgspec import Struct
 
+from mokuroku.store.bulk import among
 from mokuroku.store.database import now
 from mokuroku.store.schema import findings
 from mokuroku.updates.versions import Finding
@@ -20,7 +21,7 @@ class Standing(Struct):
 
 def replace(connection: sa.Connection, ids: Collection[str], found: Mapping[str, list[Finding]]) -> None:
     """A gap that widens keeps its age."""
-    theirs = findings.c.owner.in_(ids)
+    theirs = among(connection, findings.c.owner, ids)
     since = {(row.owner, row.kind, row.part): row.since for row in connection.execute(findings.select().where(theirs))}
     if since:
         connection.execute(findings.delete().where(theirs))

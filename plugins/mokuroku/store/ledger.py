@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 from msgspec import Struct, convert
 
+from mokuroku.errors import StoreError
 from mokuroku.store.database import now
 from mokuroku.store.schema import changes, claims, deliveries, quarantine
 from mokuroku.updates.records import Snapshot
@@ -48,6 +49,12 @@ def by_hash(connection: sa.Connection, sha256: str) -> Delivery | None:
 
 def by_id(connection: sa.Connection, number: int) -> Delivery | None:
     return next(iter(_select(connection, deliveries.c.id == number)), None) if 0 < number < 2**31 else None
+
+
+def entered(connection: sa.Connection, number: int) -> Delivery:
+    if not (delivery := by_id(connection, number)):
+        raise StoreError(f"delivery {number} is no longer in the ledger")
+    return delivery
 
 
 def by_name(connection: sa.Connection, name: str) -> list[Delivery]:

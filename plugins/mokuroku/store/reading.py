@@ -1,21 +1,20 @@
 """Reads current records, and the sequence in which they changed."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action
 from mokuroku.store import ledger
+from mokuroku.store.bulk import among
 from mokuroku.store.schema import changes, records, revisions
 from mokuroku.updates.current import Current, Part
 from mokuroku.updates.records import State
 from mokuroku.updates.versions import Outcome, Stamp, precedence
 
 STAMP = [changes.c[name] for name in Stamp.__struct_fields__]
-
-_MOST_IDS = 10_000
 
 
 class Revision(NamedTuple):
@@ -32,34 +31,25 @@ def knows(connection: sa.Connection, token: str) -> bool:
     return not token or connection.execute(revisions.select().where(revisions.c.token == token)).first() is not None
 
 
-def _slices(ids: Collection[str]) -> Iterator[list[str]]:
-    listed = list(ids)
-    return (listed[at : at + _MOST_IDS] for at in range(0, len(listed), _MOST_IDS))
-
-
 def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
     """The live records among these ids, in id order."""
-    return sorted((each for some in _slices(ids) for each in _currents(connection, some)), key=lambda each: each.id)
-
-
-def _currents(connection: sa.Connection, ids: list[str]) -> list[Current]:
-    live = sa.select(records.c.id).where(records.c.id.in_(ids), records.c.state == State.LIVE)
-    by_owner = {record_id: Current(record_id, {}, []) for record_id in connection.scalars(live)}
+    by_owner = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
     found = list(by_owner.values())
     if survivors := [each for each in by_owner if each.startswith("trc:")]:
-        replaced = sa.select(records.c.id, records.c.survivor).where(records.c.survivor.in_(survivors))
+        replaced = sa.select(records.c.id, records.c.survivor).where(among(connection, records.c.survivor, survivors))
         for number, survivor in sorted(connection.execute(replaced)):
             by_owner[number] = by_owner[survivor]
             by_owner[survivor].replaced.append(number)
     applied = sa.select(*STAMP, changes.c.content).where(
-        changes.c.owner.in_(by_owner),
+        among(connection, changes.c.owner, by_owner),
         changes.c.outcome == Outcome.APPLIED,
         changes.c.action != Action.DELETE,
         ledger.counts_now(changes.c.delivery),
     )
     patches = []
     for row in connection.execute(applied).all():
-        stamp, content = Stamp(*row[:-1]), row[-1]
+        *fields, content = row
+        stamp = Stamp(*fields)
         if stamp.action == Action.WHOLE:
             by_owner[stamp.owner].parts[stamp.part] = Part(stamp.kind, stamp.rank, [content])
         else:
@@ -82,7 +72,7 @@ def changed(connection: sa.Connection, after: int, head: int, limit: int) -> lis
 
 
 def changed_since(connection: sa.Connection, position: int, ids: Collection[str]) -> set[str]:
-    query = sa.select(records.c.id, records.c.sequence).where(records.c.id.in_(ids))
+    query = sa.select(records.c.id, records.c.sequence).where(among(connection, records.c.id, ids))
     return {record_id for record_id, sequence in connection.execute(query) if sequence > position}
 
 
@@ -97,7 +87,8 @@ def ids_after(connection: sa.Connection, after: str, limit: int, *, live: bool =
 
 
 def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:
-    return set(connection.scalars(sa.select(records.c.id).where(records.c.id.in_(ids), records.c.state == State.LIVE)))
+    query = sa.select(records.c.id).where(among(connection, records.c.id, ids), records.c.state == State.LIVE)
+    return set(connection.scalars(query).all())
 
 
 def live_counts(connection: sa.Connection) -> Counter[str]:

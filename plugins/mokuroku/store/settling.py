@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
-from mokuroku.store import bulk, findings, ledger, reading
+from mokuroku.store import findings, ledger, reading
+from mokuroku.store.bulk import among, insert
 from mokuroku.store.schema import changes, claims, records, revisions
 from mokuroku.updates.merges import Claim, survivors
 from mokuroku.updates.records import Settled, State, settle
@@ -44,7 +45,7 @@ def _merged_with(connection: sa.Connection, ids: Iterable[str]) -> tuple[set[str
     frontier = {each for each in family if each.startswith("trc:")}
     query = sa.select(claims.c.date, claims.c.survivor, claims.c.deleted, ledger.counts_now(claims.c.delivery))
     while frontier:
-        linked = claims.c.deleted.in_(frontier) | claims.c.survivor.in_(frontier)
+        linked = among(connection, claims.c.deleted, frontier) | among(connection, claims.c.survivor, frontier)
         rows = connection.execute(query.where(linked)).all()
         in_force |= {Claim(*row[:3]) for row in rows if row[3]}
         frontier = {each for row in rows for each in row[1:3]} - family
@@ -64,7 +65,7 @@ class _Settlement:
         ends, found = survivors(in_force)
         query = sa.select(*reading.STAMP, changes.c.outcome)
         rows = self.connection.execute(
-            query.where(changes.c.owner.in_(ids), ledger.counts_now(changes.c.delivery))
+            query.where(among(self.connection, changes.c.owner, ids), ledger.counts_now(changes.c.delivery))
         ).all()
         stamps: dict[str, list[Stamp]] = defaultdict(list)
         for row in rows:
@@ -95,7 +96,10 @@ class _Settlement:
             self.connection.execute(changes.update().where(which), changed)
 
     def _write_records(self, settled: dict[str, Settled], ends: dict[str, str]) -> None:
-        before = {row[0]: row for row in self.connection.execute(records.select().where(records.c.id.in_(settled)))}
+        before = {
+            row[0]: row
+            for row in self.connection.execute(records.select().where(among(self.connection, records.c.id, settled)))
+        }
         rows = []
         for record_id, (state, fingerprint, _, _) in sorted(settled.items()):
             old = before.get(record_id)
@@ -103,12 +107,12 @@ class _Settlement:
             if fingerprint != (old.fingerprint if old else b""):
                 sequence = self.head = self.head + 1
                 self.effects.note(record_id, bool(old and old.state == State.LIVE), state is State.LIVE)
-            row = (record_id, state.value, ends.get(record_id), fingerprint, sequence)
+            row = (record_id, str(state), ends.get(record_id), fingerprint, sequence)
             if not old or tuple(old) != row:
                 rows.append(row)
         if stale := [row[0] for row in rows if row[0] in before]:
-            self.connection.execute(records.delete().where(records.c.id.in_(stale)))
-        bulk.insert(self.connection, records, rows)
+            self.connection.execute(records.delete().where(among(self.connection, records.c.id, stale)))
+        insert(self.connection, records, rows)
 
 
 def settle_records(connection: sa.Connection, batches: Iterable[list[str]]) -> Effects:

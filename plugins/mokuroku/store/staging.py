@@ -1,8 +1,8 @@
 """Writes what was read from a delivery. None of it counts until the delivery is settled."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -14,37 +14,36 @@ from mokuroku.updates.versions import Outcome
 _BATCH = 2000
 
 
-def _row(delivery: int, position: int, change: Change) -> tuple[object, ...]:
-    c = change
-    digest = sha256(f"{c.owner} {c.part} {c.kind} {c.action} {c.rank} {c.level} ".encode() + c.content).digest()[:16]
-    # Most changes are applied, so settling need only write the exceptions.
-    stamp = (
-        delivery,
-        position,
-        c.owner,
-        c.part,
-        c.kind,
-        c.action.value,
-        c.rank,
-        c.level,
-        c.date,
-        len(c.content),
-    )
-    return (*stamp, digest, Outcome.APPLIED.value, c.content)
+class Staged(NamedTuple):
+    """What was read, as the rows of three tables."""
+
+    changes: list[tuple[object, ...]]
+    claims: list[tuple[object, ...]]
+    damage: list[dict[str, object]]
 
 
-def stage(connection: sa.Connection, delivery: int, read: Sequence[tuple[int, Change | Damage]]) -> None:
-    good = [(position, each) for position, each in read if isinstance(each, Change)]
-    bulk.insert(connection, changes, [_row(delivery, *pair) for pair in good])
-    bulk.insert(
-        connection,
-        claims,
-        [(delivery, position, number, each.owner, each.date) for position, each in good for number in each.deletes],
-    )
-    for position, each in read:
-        if isinstance(each, Damage):
-            details = {"place": each.place, "owner": each.owner, "cause": each.cause, "raw": each.raw}
-            connection.execute(quarantine.insert().values(delivery=delivery, position=position, **details))
+def as_rows(delivery: int, read: Iterable[tuple[int, Change | Damage]]) -> Staged:
+    staged = Staged([], [], [])
+    outcome = str(Outcome.APPLIED)  # as most are, so that settling need only write the exceptions
+    for position, c in read:
+        if isinstance(c, Damage):
+            details = {"place": c.place, "owner": c.owner, "cause": c.cause, "raw": c.raw}
+            staged.damage.append({"delivery": delivery, "position": position, **details})
+            continue
+        action = str(c.action)
+        stamp = (delivery, position, c.owner, c.part, c.kind, action, c.rank, c.level, c.date, len(c.content))
+        digest = sha256(f"{c.owner} {c.part} {c.kind} {action} {c.rank} {c.level} ".encode() + c.content).digest()[:16]
+        staged.changes.append((*stamp, digest, outcome, c.content))
+        for number in c.deletes:
+            staged.claims.append((delivery, position, number, c.owner, c.date))
+    return staged
+
+
+def stage(connection: sa.Connection, staged: Staged) -> None:
+    bulk.insert(connection, changes, staged.changes)
+    bulk.insert(connection, claims, staged.claims)
+    if staged.damage:
+        connection.execute(quarantine.insert(), staged.damage)
 
 
 def owners(connection: sa.Connection, delivery: int) -> Iterator[list[str]]:
@@ -58,16 +57,19 @@ def owners(connection: sa.Connection, delivery: int) -> Iterator[list[str]]:
         yield [owner for _, owner in rows]
 
 
+def read_and_damaged(connection: sa.Connection, delivery: int) -> tuple[int, int]:
+    """How many records a delivery has, and how many of them are quarantined."""
+    sound = connection.scalar(sa.select(sa.func.count()).where(changes.c.delivery == delivery)) or 0
+    damaged = connection.scalar(sa.select(sa.func.count()).where(quarantine.c.delivery == delivery)) or 0
+    return sound + damaged, damaged
+
+
 def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
     """What became of each record of a delivery. The four counts add up to `read`."""
-    by_outcome = sa.select(changes.c.outcome, sa.func.count()).where(changes.c.delivery == delivery)
-    counts: Counter[str] = Counter(dict(connection.execute(by_outcome.group_by(changes.c.outcome)).all()))
-    damaged = connection.scalar(sa.select(sa.func.count()).where(quarantine.c.delivery == delivery)) or 0
-    return {
-        "read": counts.total() + damaged,
-        **{each.value: counts[each] for each in Outcome},
-        "quarantined": damaged,
-    }
+    read, damaged = read_and_damaged(connection, delivery)
+    each_outcome = [sa.func.count().filter(changes.c.outcome == each) for each in Outcome]
+    counts = connection.execute(sa.select(*each_outcome).where(changes.c.delivery == delivery)).one()
+    return {"read": read, **dict(zip(map(str, Outcome), counts, strict=True)), "quarantined": damaged}
 
 
 def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> tuple[list[tuple[str, int]], str]:

@@ -12,9 +12,9 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from mokuroku.choices import FIELDS
 from mokuroku.fetch.patterns import JAPAN
 from mokuroku.index.entry import FACETS
-from mokuroku.index.query import FIELDS
 from mokuroku.pipeline.status import health, status
 from mokuroku.pipeline.summary import COUNTS
 from mokuroku.search.results import Highlight

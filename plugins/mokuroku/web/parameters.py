@@ -6,10 +6,10 @@ from fastapi import Depends, Query, Request
 from pydantic import BaseModel
 from pydantic import Field as Described
 
+from mokuroku.choices import Field, Match, Sort
 from mokuroku.errors import QueryError
 from mokuroku.index.entry import FACETS
-from mokuroku.index.plan import Sort
-from mokuroku.index.query import MOST_CHARACTERS, MOST_WORDS, Clause, Field, Match
+from mokuroku.index.query import MOST_CHARACTERS, MOST_WORDS, Clause
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.searcher import Search, Searcher
 

@@ -3,10 +3,11 @@
 from mokuroku.documents.dates import iso_day
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21.bibliographic import text_of
-from mokuroku.documents.marc21.headings import forms, joined
+from mokuroku.documents.marc21.headings import joined, named
 from mokuroku.documents.marc21.tags import SCHEMES
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
-from mokuroku.formats.marc21.record import MarcRecord, authority_id
+from mokuroku.formats.marc21.fields import MarcRecord
+from mokuroku.formats.marc21.record import authority_id
 
 # The last two digits of a 1XX, 4XX or 5XX tag say what is named.
 KINDS = {
@@ -42,7 +43,7 @@ def authority(record_id: str, content: bytes) -> Authority:
     for field in record.fields:
         block, kind = field.tag[0], KINDS.get(field.tag[1:])
         if kind and block in FORMS:
-            for _, form in forms(Heading, record, field, _NAME):
+            for form in named(Heading, record, field, _NAME):
                 form.kind, form.qualifier = FORMS[block], trim(field.get("c"))
                 if block == "1" and not found.name:
                     found.kind, found.name, found.dates = kind, form.text, trim(field.get("d"))

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 
-from mokuroku.documents import isbd, model
+from mokuroku.documents import isbd
+from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import Date, iso_day, parse_date
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21 import codes, headings, tags
 from mokuroku.documents.model import Classification, Document, Fact, Related
-from mokuroku.formats.marc21.record import Field, MarcRecord
+from mokuroku.formats.marc21.fields import Field, MarcRecord
 from mokuroku.keys.identifiers import isbn13, names_a_set
 
 Rule = Callable[[Document, MarcRecord, Field], None]
 
 
 def text_of(field: Field) -> str:
-    return " ".join(value for code, value in field.subfields() if code.isalpha())
+    return " ".join([value for code, value in field.subfields() if code.isalpha()])
 
 
 def _other_title(document: Document, record: MarcRecord, field: Field) -> None:
@@ -23,7 +24,7 @@ def _other_title(document: Document, record: MarcRecord, field: Field) -> None:
 
 def _creator(document: Document, record: MarcRecord, field: Field) -> None:
     document.creators += headings.creator(record, field, document.source)
-    document.contents += headings.analysed_work(field) if field.tag[0] == "7" else ()
+    document.contents += headings.analysed_work(field) if field.tag[0] == "7" else []
 
 
 def _subject(document: Document, record: MarcRecord, field: Field) -> None:
@@ -33,9 +34,9 @@ def _subject(document: Document, record: MarcRecord, field: Field) -> None:
 def _series(document: Document, record: MarcRecord, field: Field) -> None:
     """830 often repeats 490 word for word, and then only adds its authority."""
     for series in headings.series(record, field, document.source):
-        same = (each for each in document.series if each.text == series.text and series.number in ("", each.number))
-        if stated := next(same, None):
-            stated.authority_id = stated.authority_id or series.authority_id
+        same = [each for each in document.series if each.text == series.text and series.number in ("", each.number)]
+        if same:
+            same[0].authority_id = same[0].authority_id or series.authority_id
         else:
             document.series.append(series)
     _identifiers(document, record, field)
@@ -81,7 +82,7 @@ def _classes(document: Document, record: MarcRecord, field: Field) -> None:
 
 
 def _languages(document: Document, record: MarcRecord, field: Field) -> None:
-    document.languages = model.languages(document.languages + field.values("a"))
+    document.languages = languages(document.languages + field.values("a"))
 
 
 def _note(document: Document, record: MarcRecord, field: Field) -> None:
@@ -146,8 +147,8 @@ def document(record_id: str, content: bytes) -> Document:
         volume=" ".join(title.text for title in titles if title.kind in ("volume", "part")),
         statements=statements,
         material=codes.material(record),
-        languages=model.languages([fixed[35:38]]),
-        codes=list(codes.codes(record)),
+        languages=languages([fixed[35:38]]),
+        codes=codes.codes(record),
         updated=iso_day(record.control("005")),
     )
     for field in record.fields:
@@ -156,5 +157,5 @@ def document(record_id: str, content: bytes) -> Document:
     date = parse_date(found.date)
     found.year, found.month = date if date and date.year else parse_date(fixed[7:11]) or Date(None)
     isbd.add_roles(found.creators, statements, spaced=True)
-    found.creators = found.creators or list(isbd.named_in(statements, spaced=True))
+    found.creators = found.creators or isbd.named_in(statements, spaced=True)
     return found

@@ -1,37 +1,31 @@
 """The coded positions of the leader, 007 and 008. Those that JAPAN/MARC fixes to one value say nothing."""
 
-from collections.abc import Iterator
-
+from mokuroku.documents.codes import code_list
 from mokuroku.documents.model import Code
-from mokuroku.formats.marc21.record import MarcRecord
-
-
-def _table(text: str) -> dict[str, str]:
-    return dict(entry.split("=") for entry in text.split())
-
+from mokuroku.formats.marc21.fields import MarcRecord
 
 # Leader/06, unless 007/00 says braille or microform.
-MATERIALS = _table(
+MATERIALS = code_list(
     "a=book t=manuscript c=score d=score e=map f=map g=video i=sound j=sound k=image m=electronic r=object"
 )
 CARRIED_AS = {"f": "braille", "h": "microform"}
 
 # 007/00-01.
-CARRIERS = _table("""ta=普通活字 tb=大活字 aj=地図 qu=楽譜 sd=録音ディスク ss=録音カセット st=録音リール
+CARRIERS = code_list("""ta=普通活字 tb=大活字 aj=地図 qu=楽譜 sd=録音ディスク ss=録音カセット st=録音リール
     vd=ビデオディスク vf=ビデオカセット gc=フィルムストリップ(カートリッジ) gd=シートフィルム
     go=フィルムストリップ(ロール) gs=スライド gt=トランスペアレンシー ka=かるた等 kh=写真 ki=静止画 kk=ポスター
     kl=設計図 kp=絵葉書 ko=カード cb=ICカード、半導体メモリ cj=磁気ディスク cm=光磁気ディスク co=光学ディスク
     cr=オンライン資料 fb=点字資料 hd=マイクロフィルム he=マイクロフィッシュ hg=マイクロオペーク""")
 # 007/04, by 007/00.
 CARRIER_DETAILS = {
-    "v": ("video_format", _table("a=ベータ b=VHS c=Uマチック g=レーザーディスク s=Blu-ray v=DVD z=その他")),
-    "h": ("microform_size", _table("a=8mm d=16mm f=35mm g=70mm h=105mm m=11x15cm z=その他")),
+    "v": ("video_format", code_list("a=ベータ b=VHS c=Uマチック g=レーザーディスク s=Blu-ray v=DVD z=その他")),
+    "h": ("microform_size", code_list("a=8mm d=16mm f=35mm g=70mm h=105mm m=11x15cm z=その他")),
 }
 
 _Position = tuple[int, int, str, dict[str, str]]
-_AUDIENCE = (22, 23, "audience", _table("g=一般 j=児童書"))
-_GOVERNMENT = (28, 29, "government_publication", _table("f=中央官庁 l=地方自治体 z=その他"))
-_FORMS = _table("""a=マイクロフィルム b=マイクロフィッシュ c=マイクロオペーク d=大活字 f=点字 o=オンライン資料
+_AUDIENCE = (22, 23, "audience", code_list("g=一般 j=児童書"))
+_GOVERNMENT = (28, 29, "government_publication", code_list("f=中央官庁 l=地方自治体 z=その他"))
+_FORMS = code_list("""a=マイクロフィルム b=マイクロフィッシュ c=マイクロオペーク d=大活字 f=点字 o=オンライン資料
     s=電子資料 r=印刷資料""")
 
 # 008: start, end, kind and labels. Positions 18 to 34 depend on the kind of material.
@@ -40,7 +34,7 @@ COMMON: list[_Position] = [
         6,
         7,
         "date_type",
-        _table("c=継続刊行中 d=刊行終了 m=複数の日付 n=日付不明 s=単一の日付 u=刊行状態不明"),
+        code_list("c=継続刊行中 d=刊行終了 m=複数の日付 n=日付不明 s=単一の日付 u=刊行状態不明"),
     ),
     (11, 15, "last_year", {"9999": "継続刊行中"}),
     (15, 18, "country", {"ja": "日本"}),
@@ -50,8 +44,8 @@ _MUSIC: list[_Position] = [_AUDIENCE, (23, 24, "form", _FORMS | {"q": "録音資
 _VISUAL: list[_Position] = [
     _AUDIENCE,
     _GOVERNMENT,
-    (29, 30, "form", _table("q=映像資料 s=電子資料")),
-    (33, 34, "visual_type", _table("i=静止画 l=設計図 o=カード s=スライド v=映像資料")),
+    (29, 30, "form", code_list("q=映像資料 s=電子資料")),
+    (33, 34, "visual_type", code_list("i=静止画 l=設計図 o=カード s=スライド v=映像資料")),
 ]
 _BOOK: list[_Position] = [_AUDIENCE, (23, 24, "form", _FORMS), _GOVERNMENT]
 _FILE_TYPES = """a=数値データ b=コンピュータ・プログラム c=画像データ d=文書データ f=フォント・データ
@@ -66,17 +60,17 @@ BY_MATERIAL: dict[str, list[_Position]] = {
     "map": [(22, 24, "projection", {}), _GOVERNMENT],
     "score": _MUSIC,
     "sound": _MUSIC,
-    "electronic": [_AUDIENCE, (26, 27, "file_type", _table(_FILE_TYPES)), _GOVERNMENT],
+    "electronic": [_AUDIENCE, (26, 27, "file_type", code_list(_FILE_TYPES)), _GOVERNMENT],
     "video": _VISUAL,
     "image": _VISUAL,
     "serial": [
-        (18, 19, "frequency", _table(_FREQUENCIES)),
-        (19, 20, "regularity", _table("r=定期 u=不明 x=完全に不定期")),
-        (21, 22, "serial_type", _table("n=新聞 p=逐次刊行物")),
+        (18, 19, "frequency", code_list(_FREQUENCIES)),
+        (19, 20, "regularity", code_list("r=定期 u=不明 x=完全に不定期")),
+        (21, 22, "serial_type", code_list("n=新聞 p=逐次刊行物")),
         (23, 24, "form", _FORMS),
         (25, 28, "serial_contents", {"i": "総目次・総索引あり"}),
         _GOVERNMENT,
-        (33, 34, "title_script", _table(_SCRIPTS)),
+        (33, 34, "title_script", code_list(_SCRIPTS)),
     ],
 }
 
@@ -90,15 +84,16 @@ def material(record: MarcRecord) -> str:
     return content if content == "serial" else CARRIED_AS.get(record.control("007")[:1], content)
 
 
-def codes(record: MarcRecord) -> Iterator[Code]:
+def codes(record: MarcRecord) -> list[Code]:
+    found = []
     for field in record.each("007"):
-        yield Code("carrier", field.data[:2], CARRIERS.get(field.data[:2], ""))
+        found.append(Code("carrier", field.data[:2], CARRIERS.get(field.data[:2], "")))
         if (detail := CARRIER_DETAILS.get(field.data[:1])) and (code := field.data[4:5].strip(" |")):
-            yield Code(detail[0], code, detail[1].get(code, ""))
+            found.append(Code(detail[0], code, detail[1].get(code, "")))
     fixed = record.control("008")
     for start, end, kind, labels in COMMON + BY_MATERIAL.get(_content(record), []):
         if code := fixed[start:end].strip(" |#"):
-            yield Code(kind, code, labels.get(code, ""))
+            found.append(Code(kind, code, labels.get(code, "")))
     for tag, subfield, kind in ("041", "h", "original_language"), ("044", "a", "country"):
-        for field in record.each(tag):
-            yield from (Code(kind, code) for code in field.values(subfield))
+        found += [Code(kind, code) for field in record.each(tag) for code in field.values(subfield)]
+    return found

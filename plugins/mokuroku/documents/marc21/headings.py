@@ -1,12 +1,13 @@
 """Titles, names and subjects, each with the readings in its 880 fields."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TypeVar
 
 from mokuroku.documents.isbd import KIND_AFTER, named_in, readers_of, title_parts, trim
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject, Work
-from mokuroku.formats.marc21.record import Field, MarcRecord, authority_id
+from mokuroku.formats.marc21.fields import Field, MarcRecord
+from mokuroku.formats.marc21.record import authority_id
 from mokuroku.keys.kana import KANJI
 
 F = TypeVar("F", bound=Form)
@@ -48,24 +49,30 @@ _DISTRIBUTOR = re.compile(r" ?\((?:発売|頒布)\)$")
 _NEXT_WORK = re.compile(r"(?<=[一-鿿\]])\. (?=[^ -~]|[^/]+ / )|(?<=[a-zぁ-ヺー]{3})\. (?=[^/;]+ / )")
 
 
-def forms(make: type[F], record: MarcRecord, field: Field, divide: Callable[[Field], Parts]) -> list[tuple[str, F]]:
-    """Divides a field and its 880s alike, and pairs the parts. Parts that do not pair go with the first."""
-    found = [(kind, make(text)) for kind, text in divide(field)]
-    if not (found and (others := record.other_scripts(field))):
-        return found
+def _add_readings(found: list[F], record: MarcRecord, field: Field, divide: Callable[[Field], Parts]) -> None:
+    """Divides the 880s as their field was divided, and pairs the parts. Those that do not pair go with the first."""
+    others = record.other_scripts(field) if found else []
     # A romanisation is only needed when there is no kana to derive it from.
     unromanised = [each for each in others if "/(B" not in each.data]
     for other in unromanised or others:
         texts = [text for _, text in divide(other)]
         if len(texts) > len(found):
             texts[len(found) - 1 :] = [" ".join(texts[len(found) - 1 :])]
-        for form, text in zip(readers_of([form for _, form in found], len(texts)), texts, strict=True):
+        readers = readers_of(found, len(texts))
+        for at, text in enumerate(texts):
+            form = readers[at]
             if _NOT_A_READING.search(text):
                 form.other_spellings.append(text)
             elif form.reading or not unromanised:
                 form.other_readings.append(text)
             else:
                 form.reading = text
+
+
+def named(make: type[F], record: MarcRecord, field: Field, divide: Callable[[Field], Parts]) -> list[F]:
+    """What a field names, with the readings."""
+    found = [make(text) for _, text in divide(field)]
+    _add_readings(found, record, field, divide)
     return found
 
 
@@ -86,7 +93,7 @@ def joined(codes: str, subdivisions: str = "") -> Callable[[Field], Parts]:
 
 def repeated(code: str) -> Callable[[Field], Parts]:
     """For a field that names one thing in each of these subfields."""
-    return lambda field: [("", text) for text in map(trim, field.values(code)) if text]
+    return lambda field: [("", text) for value in field.values(code) if (text := trim(value))]
 
 
 _TITLE, _SUBJECT = joined("abnp"), joined("abt", "vxyz")
@@ -120,57 +127,61 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
         volumes = [Heading(text, kind="volume") for text in map(trim, field.values("n"))]
         # NDL often leaves the volume out of the reading.
         read_volumes = volumes and all(other.get("n") for other in record.other_scripts(field))
-        for kind, title in forms(Heading, record, field, _title_parts if read_volumes else _without_volume):
-            title.kind = kind
-            titles.append(title)
-        titles += [] if read_volumes else volumes
+        divide = _title_parts if read_volumes else _without_volume
+        parts = [Heading(text, kind=kind) for kind, text in divide(field)]
+        _add_readings(parts, record, field, divide)
+        titles += parts if read_volumes else parts + volumes
         first, *later = _NEXT_WORK.split(trim(field.get("c")))
         statements += first.split(" ; ")
         for work in later:
             title_text, _, statement = work.partition(" / ")
             titles += [Heading(text, kind=kind) for kind, text in title_parts(title_text, "work")]
             statements += statement.split(" ; ")
-        originals = (trim(other.get("c")) for other in record.other_scripts(field))
-        statements += (each for each in originals if _NOT_A_READING.search(each) and each != trim(field.get("c")))
+        for other in record.other_scripts(field):
+            original = trim(other.get("c"))
+            if original and _NOT_A_READING.search(original) and original != trim(field.get("c")):
+                statements.append(original)
     return titles, [statement for statement in statements if statement]
 
 
-def other_title(record: MarcRecord, field: Field) -> Iterator[Heading]:
-    for _, title in forms(Heading, record, field, _TITLE):
+def other_title(record: MarcRecord, field: Field) -> list[Heading]:
+    titles = named(Heading, record, field, _TITLE)
+    for title in titles:
         title.kind = "parallel" if field.tag == "246" and field.indicators[1] == "1" else OTHER_TITLES[field.tag]
-        yield title
+    return titles
 
 
-def creator(record: MarcRecord, field: Field, source: str) -> Iterator[Creator]:
-    for _, name in forms(Creator, record, field, _NAME):
+def creator(record: MarcRecord, field: Field, source: str) -> list[Creator]:
+    names = named(Creator, record, field, _NAME)
+    for name in names:
         name.kind = "contents" if field.tag[0] == "7" and field.indicators[1] == "2" else CREATORS[field.tag]
         name.dates, name.qualifier = trim(field.get("d")), trim(field.get("c"))
         name.role = trim(field.get("e") or field.get("4"))
         name.authority_id = authority_id(source, field.get("0"))
-        yield name
+    return names
 
 
-def analysed_work(field: Field) -> Iterator[Work]:
+def analysed_work(field: Field) -> list[Work]:
     """A name with $t is the author of one work in the book, or of a related one."""
-    if title := trim(field.get("t")):
-        yield Work(title)
+    return [Work(title)] if (title := trim(field.get("t"))) else []
 
 
-def subject(record: MarcRecord, field: Field, source: str) -> Iterator[Subject]:
-    for _, heading in forms(Subject, record, field, _EACH_A if field.tag == "653" else _SUBJECT):
+def subject(record: MarcRecord, field: Field, source: str) -> list[Subject]:
+    subjects = named(Subject, record, field, _EACH_A if field.tag == "653" else _SUBJECT)
+    for heading in subjects:
         heading.kind = SUBJECTS[field.tag]
         heading.scheme = field.get("2") or SUBJECT_SCHEMES.get(field.indicators[1], "")
         heading.qualifier = trim(" ".join(field.values("dc")))
         heading.authority_id = authority_id(source, field.get("0"))
-        yield heading
+    return subjects
 
 
-def _after(field: Field, wanted: str, named: str, *, precedes: bool) -> list[str]:
-    """For each `named` subfield, the `wanted` one that precedes it or follows it."""
+def _after(field: Field, wanted: str, naming: str, *, precedes: bool) -> list[str]:
+    """For each `naming` subfield, the `wanted` one that precedes it or follows it."""
     found: list[str] = []
     last = ""
     for code, value in field.subfields():
-        if code == named and trim(value):
+        if code == naming and trim(value):
             found.append(last)
         elif code == wanted and precedes:
             last = trim(value)
@@ -179,23 +190,24 @@ def _after(field: Field, wanted: str, named: str, *, precedes: bool) -> list[str
     return found
 
 
-def publishers(record: MarcRecord, field: Field) -> Iterator[Publisher]:
+def publishers(record: MarcRecord, field: Field) -> list[Publisher]:
     kind = PUBLISHER_KINDS.get(field.indicators[1], "publisher")
-    places = _after(field, "a", "b", precedes=True)
-    for (_, publisher), place in zip(forms(Publisher, record, field, _EACH_B), places, strict=True):
-        publisher.text, distributes = _DISTRIBUTOR.subn("", publisher.text)
-        publisher.kind, publisher.place = "distributor" if distributes else kind, place
-        yield publisher
-    if not places and field.get("a"):
-        yield Publisher("", kind=kind, place=trim(field.get("a")))
+    found, places = named(Publisher, record, field, _EACH_B), _after(field, "a", "b", precedes=True)
+    for at, publisher in enumerate(found):
+        publisher.kind, publisher.place = kind, places[at]
+        if distributes := _DISTRIBUTOR.search(publisher.text):
+            publisher.kind, publisher.text = "distributor", publisher.text[: distributes.start()]
+    if not found and field.get("a"):
+        return [Publisher("", kind=kind, place=trim(field.get("a")))]
+    return found
 
 
-def series(record: MarcRecord, field: Field, source: str) -> Iterator[Series]:
-    numbers = _after(field, "v", "a", precedes=False)
-    divide = _EACH_A if field.tag == "490" else _TITLE
-    for (_, each), number in zip(forms(Series, record, field, divide), [*numbers, ""], strict=False):
-        each.number, each.authority_id = number, authority_id(source, field.get("0"))
-        yield each
+def series(record: MarcRecord, field: Field, source: str) -> list[Series]:
+    found = named(Series, record, field, _EACH_A if field.tag == "490" else _TITLE)
+    numbers = [*_after(field, "v", "a", precedes=False), ""]
+    for at, each in enumerate(found):
+        each.number, each.authority_id = numbers[at], authority_id(source, field.get("0"))
+    return found
 
 
 def contents(field: Field) -> list[Work]:
@@ -207,7 +219,7 @@ def contents(field: Field) -> list[Work]:
             for entry in _NEXT_WORK.split(value) if len(entries) == 1 and " / " in value else entries:
                 title, _, statement = trim(entry).partition(" / ")
                 if title:
-                    works.append(Work(title, creators=list(named_in(statement.split(" ; "), spaced=True))))
+                    works.append(Work(title, creators=named_in(statement.split(" ; "), spaced=True)))
         elif code == "r" and works:
             works[-1].creators += named_in(trim(value.rstrip("- ")).split(" ; "), spaced=True)
         elif code == "g" and works:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from mokuroku.documents import isbd, model
+from mokuroku.documents import isbd
+from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import Date, iso_day, parse_date
 from mokuroku.documents.model import (
     Classification,
@@ -126,7 +127,7 @@ def _variant_title(group: Group) -> Heading:
 
 def _work(group: Group) -> Work:
     work = form(Work, group, "CWT CWR CWVR")
-    work.creators = list(isbd.named_in(first(group, "CWA").split(" ; "), spaced=False))
+    work.creators = isbd.named_in(first(group, "CWA").split(" ; "), spaced=False)
     return work
 
 
@@ -185,14 +186,14 @@ def document(record_id: str, content: bytes) -> Document:
         titles=titles + [_variant_title(group) for group in record.each("VT")],
         edition=first(record.fields, "ED"),
         statements=statements,
-        creators=creators or list(isbd.named_in(statements, spaced=False)),
+        creators=creators or isbd.named_in(statements, spaced=False),
         publishers=list(_publishers(record)),
         date=date,
         year=year,
         month=month,
         material="serial" if is_serial else MATERIALS.get(first(record.fields, "GMD"), "book"),
         extent=" ; ".join(map(_extent, record.each("PHYS"))),
-        languages=model.languages(record.values("TXTL")),
+        languages=languages(record.values("TXTL")),
         series=[_series(group) for group in record.each("PTBL")],
         subjects=[_subject(group) for group in record.each("SH")],
         classes=[Classification(first(each, "CLSK").lower(), first(each, "CLSD")) for each in record.each("CLS")],

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mokuroku.documents import model
+from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import Date, iso_day, parse_date
 from mokuroku.documents.model import Classification, Document, Fact, Holding, Related
 from mokuroku.documents.trc import attachments, headings, tags
@@ -79,7 +79,7 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         month=month,
         material=_material(record, main.kind),
         extent=" ; ".join(record.values("275A") + record.values("275B")),
-        languages=model.languages([narrow(code) for code in record.values("101A")]),
+        languages=languages([narrow(code) for code in record.values("101A")]),
         series=list(headings.series(record)),
         subjects=list(headings.subjects(record)),
         classes=_classes(record),

@@ -7,18 +7,16 @@ from typing import TypeVar
 
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject
 from mokuroku.documents.trc.tags import NOTE_TITLES
-from mokuroku.formats.trc.record import Field, TrcRecord, authority_id, narrow
+from mokuroku.formats.trc.record import BLOCKS, Field, TrcRecord, authority_id, narrow
 
 F = TypeVar("F", bound=Form)
 
-_NINE = "123456789"
-
 # Description, heading, and whose creators they are.
 CREATOR_BLOCKS = [
-    *((f"25{n}", f"75{n}", "work") for n in _NINE),
+    *((f"25{n}", f"75{n}", "work") for n in BLOCKS),
     ("265", "760", "edition"),
-    *((f"29{n}", f"79{n}", "volume") for n in _NINE),
-    *((f"28{n}", f"78{n}", "series") for n in _NINE),
+    *((f"29{n}", f"79{n}", "volume") for n in BLOCKS),
+    *((f"28{n}", f"78{n}", "series") for n in BLOCKS),
 ]
 
 # Tag: kind, scheme, and the subfield of the authority id. 651 and 659 are subjects of one volume.
@@ -81,11 +79,11 @@ def _title_block(record: TrcRecord, kind: str, tag: str, heading_tag: str, subti
 
 
 def _titles(record: TrcRecord) -> Iterator[Heading]:
-    for n in _NINE:
+    for n in BLOCKS:
         if f"25{n}" in record.fields or f"55{n}" in record.fields:
             yield from _title_block(record, "proper" if n == "1" else "work", f"25{n}", f"55{n}", f"45{n}")
     yield from (Heading(text, kind="parallel") for text in record.values("261A"))
-    for n in _NINE:
+    for n in BLOCKS:
         if f"29{n}" in record.fields:
             yield from _title_block(record, "volume_title", f"29{n}", f"59{n}", f"49{n}")
             yield from (_title("volume_title", *pair) for pair in subtitles(record, f"29{n}G", f"47{n}"))
@@ -135,7 +133,7 @@ def publishers(record: TrcRecord) -> Iterator[Publisher]:
 
 
 def series(record: TrcRecord) -> Iterator[Series]:
-    for n in _NINE:
+    for n in BLOCKS:
         if f"28{n}" in record.fields:
             each = form(Series, record.first(f"28{n}A"), *record.fields.get(f"58{n}", {}).values())
             each.number, each.number_sort = record.first(f"28{n}D"), narrow(record.first(f"58{n}C"))

@@ -14,12 +14,14 @@ from mokuroku.formats.change import Change, Damage, Notices, RecordError
 from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.framing import pieces
 from mokuroku.formats.limits import RECORD_BYTES
-from mokuroku.formats.marc21.record import FIELD_END, SUBFIELD, to_change
+from mokuroku.formats.marc21.directory import tagged_fields
+from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD
+from mokuroku.formats.marc21.record import to_change
 
 _RECORD_END = re.compile(b"\x1d")
 _BETWEEN_RECORDS = b"\r\n\x1a\x00\xef\xbb\xbf"
 _LEADER = re.compile(rb"[0-9]{5}[a-z]{2}[a-z ]{2}[a ]22[0-9]{5}[ -~]{3}45[0 ]{2}[0-9]{12}")
-_HEAD = re.compile(rb"[ -~]{5}[a-z ][a-zA-Z][ -~]{17}(?:[0-9A-Za-z]{3}[0-9]{9})+\x1e")
+_HEAD = re.compile(rb"[ -~]{5}[a-z ][a-zA-Z][ -~]{17}(?:[0-9A-Za-z]{3}[0-9]{9})++\x1e")
 _NUMBER = re.compile(rb"^.{24}001[0-9]{9}(?:...[0-9]{9})*\x1e *([!-~]{1,40}) *\x1e", re.DOTALL)
 _MULTIBYTE = re.compile("[^\x00-\x7f\ufffd]")
 
@@ -56,22 +58,10 @@ def _owner(raw: bytes) -> str:
 def _change(raw: bytes, encoding: Encoding | None) -> Change:
     if not (head := _HEAD.match(raw)):
         raise RecordError("the leader or the directory is damaged")
-    base = last = head.end()
-    fields = []
-    for at in range(24, base - 1, 12):
-        length, start = divmod(int(raw[at + 3 : at + 12]), 100_000)
-        start += base
-        end = start + length
-        if raw.find(30, start) != end - 1 or raw[start - 1] != 30:
-            cause = "is cut off" if end > len(raw) else "is not where the directory says"
-            raise RecordError(f"field {raw[at : at + 3].decode()} {cause}")
-        fields.append(raw[at : at + 3] + raw[start : end - 1])
-        if end > last:
-            last = end
+    fields, last = tagged_fields(raw, head.end())
     if raw[last:].strip(_BETWEEN_RECORDS + b" \x1d"):
         raise RecordError("there is data after the last field in the directory")
-    text = _decode(b"\x1e".join(fields), encoding)
-    return to_change(raw[:24].decode(), text.split(FIELD_END))
+    return to_change(raw[:24].decode(), _decode(fields, encoding))
 
 
 def _decode(data: bytes, encoding: Encoding | None) -> str:

@@ -11,7 +11,8 @@ from defusedxml.ElementTree import XMLParser
 from mokuroku.errors import FormatError
 from mokuroku.formats.change import Change, Damage, RecordError
 from mokuroku.formats.limits import RECORD_BYTES, XML_DEPTH
-from mokuroku.formats.marc21.record import SUBFIELD, to_change
+from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD
+from mokuroku.formats.marc21.record import to_change
 
 _NAMESPACE = re.compile(r"\{[^}]*marc[^}]*\}", re.IGNORECASE)  # MARCXML's, or MarcXchange's
 _CHUNK = 1 << 16
@@ -89,6 +90,6 @@ def read(stream: IO[bytes]) -> Iterator[Change | Damage]:
             if len(leader := record.findtext("leader", "")) != 24:
                 raise RecordError("the leader is not 24 characters")
             fields = [_field(each) for each in record if each.tag in ("controlfield", "datafield")]
-            yield to_change(leader, fields)
+            yield to_change(leader, FIELD_END.join(fields))
         except RecordError as error:
             yield Damage(tostring(record, encoding="utf-8"), f"record {count}", error.cause, error.owner)

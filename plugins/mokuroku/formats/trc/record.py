@@ -10,6 +10,9 @@ CONTENTS = ("CT", "CA", "CC")
 HOLDING = "ML"
 CODE_TABLE = "CI"
 
+BLOCKS = "123456789"
+"""The last digit of a tag that repeats for each work, series or volume, as 251 to 259."""
+
 PRIVATE_CHARACTER = re.compile("[\ue000-\uf8ff]")
 """Where cp932 puts Shift_JIS's private area (外字)."""
 

@@ -7,23 +7,21 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mokuroku.formats.trc.record import narrow
-
-_NINE = "123456789"
+from mokuroku.formats.trc.record import BLOCKS, narrow
 
 # Whole tags that moved. Their items keep their subfield and SEQ.
 TAGS = {
     "280": "281", "281": "282", "580": "581", "581": "582", "780": "781", "781": "782",
     "550": "549", "661": "491", "662": "471",
-} | {f"56{n}": f"45{n}" for n in _NINE}  # fmt: skip
+} | {f"56{n}": f"45{n}" for n in BLOCKS}  # fmt: skip
 
 # Items that moved and keep their SEQ.
-ITEMS = {"280B": "281D", "281B": "282D", "365D": "121F", "377D": "669A"} | {f"85{n}B": f"75{n}J" for n in _NINE}
+ITEMS = {"280B": "281D", "281B": "282D", "365D": "121F", "377D": "669A"} | {f"85{n}B": f"75{n}J" for n in BLOCKS}
 
 # Items that join others of their new name, and take the next free SEQ.
 JOINING = {"350B": "265B", "354A": "342A", "360A": "347A", "377B": "377J", "377C": "377J"} | {
     f"29{n}{subfield}": name
-    for n in _NINE
+    for n in BLOCKS
     for subfield, name in {"H": "265A", "I": "350A", "J": "342A", "K": "347A"}.items()
 }
 

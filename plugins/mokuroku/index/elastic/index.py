@@ -1,8 +1,8 @@
 """One generation in Elasticsearch, or whichever is behind the aliases."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice, takewhile
 from typing import Any
 
@@ -66,11 +66,15 @@ class ElasticIndex:
         if shards["failed"] or shards["successful"] < min(shards["total"], len(self._names)):
             raise BusyError(f"Elasticsearch at {self._client.address} has shards that are not ready")
 
-    def write(self, writes: Sequence[Write]) -> None:
-        # Requests run side by side, so each id may be in only one of them.
-        latest = list({write.id: write for write in writes}.values())
+    def write(self, writes: Iterable[Write]) -> None:
+        sending: deque[Future[None]] = deque()
         with ThreadPoolExecutor(_CONNECTIONS) as pool:
-            list(pool.map(partial(bulk.send, self._client), bulk.requests(latest, self._names)))
+            for lines in bulk.requests(writes, self._names):
+                sending.append(pool.submit(bulk.send, self._client, lines))
+                if len(sending) > _CONNECTIONS:
+                    sending.popleft().result()
+            for each in sending:
+                each.result()
 
     def count(self, kind: Kind) -> int:
         return int(self._search(kind, {"size": 0, "track_total_hits": True})["hits"]["total"]["value"])

@@ -1,7 +1,7 @@
 """One generation of the embedded index."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -9,17 +9,15 @@ from msgspec import json
 
 from mokuroku.durable import move_into_place, temporary_beside
 from mokuroku.errors import EngineError
-from mokuroku.index.embedded import rows
+from mokuroku.index.embedded import rows, writing
 from mokuroku.index.embedded.expressions import expression
 from mokuroku.index.embedded.matching import LISTED, as_list
 from mokuroku.index.embedded.search import search
 from mokuroku.index.engine import Mark, Stored, Write
-from mokuroku.index.entry import COLUMNS, KINDS, Kind
+from mokuroku.index.entry import KINDS, Kind
 from mokuroku.index.plan import Hits, Plan, Terms
 
 _BATCH = 1000
-_KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
-_KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
 
 
 def _create_tables(connection: sqlite3.Connection, mark: Mark) -> None:
@@ -64,7 +62,7 @@ class EmbeddedIndex:
             closing(sqlite3.connect(address, 600, isolation_level=None, uri=True)) as connection,
         ):
             if path:
-                connection.executescript(f"PRAGMA synchronous = FULL; PRAGMA cache_size = -32000; {begin}")
+                connection.executescript(f"PRAGMA synchronous = FULL; PRAGMA cache_size = -16000; {begin}")
             else:
                 _create_tables(connection, Mark(""))
             yield connection
@@ -81,12 +79,9 @@ class EmbeddedIndex:
     def refresh(self) -> None:
         """Nothing to do: a write is searchable as soon as it is committed."""
 
-    def write(self, writes: Sequence[Write]) -> None:
+    def write(self, writes: Iterable[Write]) -> None:
         with self._transaction("BEGIN IMMEDIATE") as connection:
-            for kind in KINDS:
-                if latest := {write.id: write.prepared for write in writes if write.kind == kind}:
-                    _remove(connection, kind, list(latest))
-                    _insert(connection, kind, [row for row in latest.values() if row])
+            writing.write(connection, writes)
 
     def count(self, kind: Kind) -> int:
         with self._transaction() as connection:
@@ -126,25 +121,3 @@ class EmbeddedIndex:
     def search(self, kind: Kind, plan: Plan) -> Hits:
         with self._transaction() as connection:
             return search(connection, kind, plan)
-
-
-def _remove(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> None:
-    query = f"SELECT row, keys FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {LISTED} ORDER BY row"
-    old = connection.execute(query, [as_list(ids)]).fetchall()
-    connection.executemany(
-        f"INSERT INTO {kind}_keys ({kind}_keys, {_KEY_COLUMNS}) VALUES ('delete', {_KEY_MARKS})",
-        ((row, *rows.kept(kept).columns()) for row, kept in old),
-    )
-    for table in "order", "bodies":
-        connection.executemany(f"DELETE FROM {kind}_{table} WHERE row = ?", [(row,) for row, _ in old])
-
-
-def _insert(connection: sqlite3.Connection, kind: Kind, new: list[rows.Row]) -> None:
-    (last,) = connection.execute(f"SELECT coalesce(max(row), 0) FROM {kind}_order").fetchone()
-    numbered = list(enumerate(new, last + 1))
-    connection.executemany(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", ((n, *row.order) for n, row in numbered))
-    connection.executemany(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", ((n, *row.body) for n, row in numbered))
-    connection.executemany(
-        f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})",
-        ((n, *row.keys) for n, row in numbered),
-    )

@@ -2,35 +2,35 @@
 
 import sqlite3
 from collections.abc import Collection
+from functools import cache
 
 from msgspec import json
 
 from mokuroku.index.embedded import rows
-from mokuroku.index.embedded.expressions import expression, sieve
-from mokuroku.index.entry import EDGE, Kind
+from mokuroku.index.embedded.expressions import expression
+from mokuroku.index.embedded.sieves import Sieves
+from mokuroku.index.entry import Kind
 from mokuroku.index.plan import AllOf, AnyOf, Condition, Phrase, Terms
 
 LISTED = "(SELECT value FROM json_each(?))"
 """Takes a JSON array, as a statement can have only so many parameters."""
 
-_FEW = 1000
-"""Up to this many rows, reading their keys is quicker than another pass through the lists of common pairs."""
+_LOOK_COST = 300
+"""Reading one row's keys takes about as long as passing this many rows in FTS5's lists."""
+_ANY_QUERY_COST = 6000
+"""And beginning a query, as long as passing this many."""
+_MOST_LOOKED_AT = 20_000
 
 
 def as_list(values: Collection[object]) -> str:
     return json.encode(list(values)).decode()
 
 
-def _is_cheap(condition: Condition) -> bool:
-    """Whether the index answers it from short lists, as it does a term or a word of a few kanji."""
-    if isinstance(condition, Phrase):
-        return len(condition.key) <= 3 and condition.key.strip(EDGE) >= "㐀"
-    return isinstance(condition, Terms) or all(map(_is_cheap, condition.parts))
-
-
 class Matcher:
     def __init__(self, connection: sqlite3.Connection, kind: Kind) -> None:
         self._execute, self._kind = connection.execute, kind
+        self._sieves = Sieves(connection, kind)
+        self._sieve = cache(self._sieves.of)
         self._kept: dict[int, rows.Kept] = {}
 
     def _indexed(self, condition: Condition) -> set[int]:
@@ -42,34 +42,41 @@ class Matcher:
             query = f"SELECT row, keys FROM {self._kind}_bodies WHERE row IN {LISTED}"
             self._kept |= {row: rows.kept(keys) for row, keys in self._execute(query, [as_list(unread)])}
 
-    def _look(self, condition: Phrase | Terms, among: set[int]) -> set[int]:
+    def _look(self, phrase: Phrase, among: set[int]) -> set[int]:
         self._read(among)
-        if isinstance(condition, Terms):
-            tokens = {rows.term_token(condition.name, value) for value in condition.values}
-            return {row for row in among if not tokens.isdisjoint(self._kept[row].terms.split())}
-        columns, key = condition.columns, condition.key
+        columns, key = phrase.columns, phrase.key
         return {row for row in among for name, keys in self._kept[row].keys.items() if key in keys and name in columns}
+
+    def _worth_looking_at(self, condition: Condition) -> int:
+        """Up to this many rows, reading their keys is quicker than having FTS5 answer the condition."""
+        work = self._sieve(condition).work * self._sieves.rows + _ANY_QUERY_COST
+        return min(int(work / _LOOK_COST), _MOST_LOOKED_AT)
 
     def _sift(self, condition: Condition) -> set[int] | None:
         """A few rows that include all that meet the condition, or None if there are not few."""
-        query = f"SELECT rowid FROM {self._kind}_keys(?) LIMIT {_FEW + 1}"
-        found = {row for (row,) in self._execute(query, [sieve(condition).expression])}
-        return found if len(found) <= _FEW else None
+        sieve, few = self._sieve(condition), self._worth_looking_at(condition)
+        if not sieve.expression or sieve.share * self._sieves.rows > few:
+            return None
+        query = f"SELECT json_group_array(rowid) FROM (SELECT rowid FROM {self._kind}_keys(?) LIMIT {few + 1})"
+        found = json.decode(self._execute(query, [sieve.expression]).fetchone()[0])
+        return set(found) if len(found) <= few else None
+
+    def _are_few(self, among: set[int] | None, condition: Condition) -> bool:
+        return among is not None and len(among) - len(self._kept.keys() & among) <= self._worth_looking_at(condition)
 
     def matching(self, condition: Condition, among: set[int] | None = None) -> set[int]:
         """The rows, of these or of all, that meet the condition."""
-        if (among is None or len(among) > _FEW) and not _is_cheap(condition):
+        if isinstance(condition, AnyOf):
+            return set().union(*(self.matching(part, among) for part in condition.parts))
+        if not (isinstance(condition, Terms) or self._are_few(among, condition)):
             sifted = self._sift(condition)
             among = among if sifted is None else sifted if among is None else sifted & among
         if among is not None and not among:
             return among
         if isinstance(condition, AllOf):
-            for part in sorted(condition.parts, key=sieve):
+            for part in sorted(condition.parts, key=self._sieve):
                 among = self.matching(part, among)
             return among or set()
-        if isinstance(condition, AnyOf):
-            return set().union(*(self.matching(part, among) for part in condition.parts))
-        # Keys are worth reading for a cheap condition only if another has had them read already.
-        if among and len(among) <= _FEW and (among <= self._kept.keys() or not _is_cheap(condition)):
+        if among and not isinstance(condition, Terms) and self._are_few(among, condition):
             return self._look(condition, among)
         return self._indexed(condition) if among is None else self._indexed(condition) & among

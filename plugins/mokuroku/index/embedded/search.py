@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from mokuroku.index.embedded import rows
 from mokuroku.index.embedded.matching import LISTED, Matcher, as_list
+from mokuroku.index.embedded.tokens import FACET_DIVIDER
 from mokuroku.index.entry import Kind
 from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Hit, Hits, Plan, is_nothing
 
@@ -51,7 +52,7 @@ def _facets(connection: sqlite3.Connection, kind: Kind, plan: Plan, found: Rows)
     where, values = _where(found)
     cursor = connection.execute(f"SELECT facets FROM {kind}_bodies {where}", values)
     while some := cursor.fetchmany(10_000):
-        counts.update(rows.FACET_DIVIDER.join([facets for (facets,) in some]).split(rows.FACET_DIVIDER))
+        counts.update(FACET_DIVIDER.join([facets for (facets,) in some]).split(FACET_DIVIDER))
     for facet, count in sorted(counts.items(), key=lambda item: (-item[1], item[0])):
         name, _, value = facet.partition("=")
         if name in counted and len(counted[name]) < FACET_VALUES:

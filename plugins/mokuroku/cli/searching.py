@@ -1,21 +1,17 @@
-"""search, show, export and keys."""
+"""search, for one query or for a list of them."""
 
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
-from msgspec import to_builtins
-
 from mokuroku.cli import DONE, FAILED, WRONG_USAGE, layout
-from mokuroku.cli.terminal import complain, say, table, write_json
-from mokuroku.errors import MokurokuError, QueryError
+from mokuroku.cli.terminal import complain, write_json
+from mokuroku.errors import QueryError
 from mokuroku.formats.encoding import marked_codec
 from mokuroku.index.query import Clause
-from mokuroku.keys.explain import explain
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.results import AuthorityResults, Results
 from mokuroku.search.searcher import Search, Searcher
-from mokuroku.updates.current import Current
 
 
 def _run(searcher: Searcher, arguments: Namespace, query: str) -> Results | AuthorityResults:
@@ -89,52 +85,4 @@ def search(workspace: Workspace, arguments: Namespace) -> int:
         write_json(_as_json(results))
     else:
         layout.show_results(results)
-    return DONE
-
-
-def show(workspace: Workspace, arguments: Namespace) -> int:
-    from mokuroku.pipeline import lookup
-
-    found = (lookup.current if arguments.raw else lookup.get)(workspace, arguments.id)
-    if not found:
-        hint = "" if ":" in arguments.id else "; an id has its source before it, as trc:03012700"
-        raise MokurokuError(f"no live record {arguments.id}{hint}")
-    if found.id != arguments.id:
-        complain(f"{arguments.id} was deleted, and redirects to {found.id}")
-    if isinstance(found, Current):
-        parts = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in found.raw()]
-        if arguments.json:
-            write_json({"id": found.id, "parts": parts})
-        else:
-            for name, kind, lines in found.raw():
-                say("\n".join([f"# {found.id} {kind} {name}".rstrip(), *lines]))
-    elif arguments.json:
-        write_json(found)
-    else:
-        table([], layout.details(found))
-    return DONE
-
-
-def export(workspace: Workspace, arguments: Namespace) -> int:
-    from mokuroku.pipeline import lookup
-
-    for document in lookup.export(workspace, "authority" if arguments.authorities else "bib"):
-        write_json(document)
-    return DONE
-
-
-def keys(workspace: Workspace, arguments: Namespace) -> int:
-    found = [
-        explain(text, workspace.settings.readings) for text in (arguments.text, arguments.query) if text is not None
-    ]
-    shared = found[1].shared_with(found[0]) if len(found) > 1 else None
-    columns = [to_builtins(each) for each in found]
-    if arguments.json:
-        write_json(columns[0] | ({} if shared is None else {"query": columns[1], "shared": shared}))
-        return DONE
-    names = [name for name in columns[0] if name != "sort" and any(each[name] for each in columns)]
-    table([], ([name, *(layout.plain(each[name]) for each in columns)] for name in names))
-    if shared is not None:
-        reasons = [f"the {kind} key {', '.join(each)}" for kind, each in shared.items()]
-        say(f"They meet on {' and '.join(reasons)}." if reasons else "They do not meet.")
     return DONE

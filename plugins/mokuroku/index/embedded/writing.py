@@ -1,0 +1,55 @@
+"""Replaces and deletes rows, inside the caller's transaction."""
+
+import sqlite3
+from collections.abc import Iterable
+from itertools import islice
+
+from mokuroku.index.embedded import rows
+from mokuroku.index.embedded.matching import LISTED, as_list
+from mokuroku.index.engine import Write
+from mokuroku.index.entry import COLUMNS, KINDS, Kind
+
+_AT_ONCE = 500
+_KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
+_KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
+
+
+def _unlist(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> list[int]:
+    """Frees these ids for their new rows, and returns the numbers of the old ones."""
+    old = connection.execute(f"SELECT row FROM {kind}_order WHERE id IN {LISTED}", [as_list(ids)]).fetchall()
+    connection.executemany(f"DELETE FROM {kind}_order WHERE row = ?", old)
+    return [row for (row,) in old]
+
+
+def _insert(connection: sqlite3.Connection, kind: Kind, new: list[rows.Row]) -> None:
+    (last,) = connection.execute(f"SELECT coalesce(max(row), 0) FROM {kind}_bodies").fetchone()
+    numbered, insert = list(enumerate(new, last + 1)), connection.executemany
+    insert(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", [(n, *order) for n, (order, _, _) in numbered])
+    insert(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", [(n, *body) for n, (_, body, _) in numbered])
+    insert(
+        f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})", [(n, *keys) for n, (*_, keys) in numbered]
+    )
+
+
+def _erase(connection: sqlite3.Connection, kind: Kind, old: list[int]) -> None:
+    found = connection.execute(
+        f"SELECT row, keys FROM {kind}_bodies WHERE row IN {LISTED} ORDER BY row", [as_list(old)]
+    )
+    connection.executemany(
+        f"INSERT INTO {kind}_keys ({kind}_keys, {_KEY_COLUMNS}) VALUES ('delete', {_KEY_MARKS})",
+        ((row, *rows.kept(kept).columns()) for row, kept in found.fetchall()),
+    )
+    connection.executemany(f"DELETE FROM {kind}_bodies WHERE row = ?", [(row,) for row in old])
+
+
+def write(connection: sqlite3.Connection, writes: Iterable[Write]) -> None:
+    """FTS5 begins a new segment whenever the row numbers go down, so the old rows are erased together, last."""
+    old: dict[Kind, list[int]] = {kind: [] for kind in KINDS}
+    remaining = iter(writes)
+    while some := list(islice(remaining, _AT_ONCE)):
+        for kind in KINDS:
+            if of_kind := [each for each in some if each.kind == kind]:
+                old[kind] += _unlist(connection, kind, [each.id for each in of_kind])
+                _insert(connection, kind, [each.prepared for each in of_kind if each.prepared])
+    for kind in KINDS:
+        _erase(connection, kind, old[kind])

@@ -1,0 +1,99 @@
+"""A document → its entry: which of its texts go into which column, and which are matched whole."""
+
+from collections.abc import Sequence
+
+from msgspec import json
+
+from mokuroku.documents.build import links
+from mokuroku.documents.model import Authority, Document, Form, Heading
+from mokuroku.index.columns import Columns, FormKeys
+from mokuroku.index.entry import Entry
+from mokuroku.index.terms import TermLists
+from mokuroku.keys.identifiers import number_key
+from mokuroku.keys.romaji import reading_keys
+from mokuroku.keys.sorting import sort_key
+
+
+def _run_on(first: FormKeys, following: list[FormKeys]) -> FormKeys:
+    """Readers also type a title together with what follows it: its subtitle, its volume, or all of them."""
+    found = FormKeys()
+    for parts in [[first, each] for each in following[:3]] + [[first, *following]] * (len(following) > 1):
+        as_recorded = "".join([(each.kana or each.written)[0] for each in parts])
+        with_natural_particles = "".join([(each.kana or each.written)[-1] for each in parts])
+        found.written.append("".join([each.written[0] for each in parts]))
+        found.kana += [as_recorded, with_natural_particles]
+        found.romaji += reading_keys(as_recorded)
+    return found
+
+
+def _add_titles(titles: list[Heading], columns: Columns, terms: TermLists) -> None:
+    keys = [columns.add("title", title) for title in titles]
+    own = [at for at, title in enumerate(titles) if title.kind in ("proper", "work", "volume_title")]
+    following = [keys[at] for at, title in enumerate(titles) if title.kind in ("subtitle", "volume")]
+    for at in own:
+        terms.add_title(titles[at], keys[at])
+    if own and following:
+        run_on = _run_on(keys[0], following)
+        terms.add_title_keys(run_on, titles[0].generated)
+        columns.add_keys("title", run_on.written[-1:])
+
+
+def _add_creators(document: Document, columns: Columns) -> None:
+    columns.add_all("author", list(document.all_creators()))
+    for statement in document.statements or [each.text + each.role for each in document.creators if each.role]:
+        columns.add_text("author", statement)
+    for creator in document.creators:
+        columns.add_text("author", creator.dates and creator.text + creator.dates)
+
+
+def _add_notes(document: Document, columns: Columns) -> None:
+    texts = [document.edition, document.summary] + [fact.value for fact in document.notes + document.awards]
+    for chapter in document.table_of_contents:
+        texts += [chapter.text, *chapter.sections]
+    for text in texts + [each.title for each in document.related]:
+        columns.add_text("notes", text)
+
+
+def _sort_reading(forms: Sequence[Form]) -> str:
+    return sort_key((forms[0].reading or forms[0].text) if forms else "")
+
+
+def _document_entry(d: Document) -> Entry:
+    columns, terms = Columns(), TermLists()
+    _add_titles(d.titles, columns, terms)
+    _add_creators(d, columns)
+    for series in d.series:
+        columns.add_all("series", [series, *series.subtitles])
+        columns.add_text("series", series.number)
+    columns.add_all("subject", d.subjects)
+    columns.add_all("publisher", d.publishers)
+    for work in d.contents:
+        columns.add_all("contents", [work, *work.subtitles])
+    _add_notes(d, columns)
+    terms.add_facets(d)
+    terms.add_classes(d.classes)
+    terms.add_all("isbn", d.isbn)
+    terms.add_numbers([d.id, *d.replaces], d.identifiers)
+    terms.add_all("number", [number_key(holding.registration_number) for holding in d.holdings])
+    terms.add_all("link", sorted(links(d)))
+    terms.add_all("replaces", d.replaces)
+    reading, date = _sort_reading(d.titles) + d.volume_sort[:60], (d.year or 0) * 100 + (d.month or 0)
+    return Entry(d.id, json.encode(d), columns.joined(), terms.by_name(), len(d.title), reading, date)
+
+
+def _authority_entry(a: Authority) -> Entry:
+    columns, terms = Columns(), TermLists()
+    for form in a.forms:
+        terms.add_title(form, columns.add("title", form))
+    for note in a.notes:
+        columns.add_text("notes", note.value)
+    terms.add("source", a.source)
+    terms.add("kind", a.kind)
+    terms.add_numbers([a.id], a.identifiers)
+    terms.add_all("link", sorted(links(a)))
+    terms.add_all("see_also", [each.id for each in a.see_also])
+    return Entry(a.id, json.encode(a), columns.joined(), terms.by_name(), len(a.name), _sort_reading(a.forms), 0)
+
+
+def entry(record: Document | Authority) -> Entry:
+    return _document_entry(record) if isinstance(record, Document) else _authority_entry(record)

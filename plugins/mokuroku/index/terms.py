@@ -1,0 +1,83 @@
+"""The values that a query must match whole: titles, numbers, classes, links and facets."""
+
+import unicodedata
+from typing import Final
+
+from mokuroku.documents.model import Classification, Document, Fact, Form
+from mokuroku.index.columns import FormKeys
+from mokuroku.keys.folding import fold
+from mokuroku.keys.identifiers import isbn13, number_key
+
+_LONGEST_TERM: Final = 200
+# Numbers that would only be noise in a search: every book of a week or a publisher shares them.
+_NOT_SEARCHED = frozenset(
+    ["weekly_guide_issue", "publisher_code", "isbn_prefix", "publisher_id", "person_id", "first_seen_number"]
+)
+
+
+def term(value: str) -> str:
+    return value[:_LONGEST_TERM]
+
+
+def as_written(text: str) -> str:
+    return term(" ".join(text.split()))
+
+
+def with_symbols(text: str) -> str:
+    """Ｃ＋＋入門 → c++入門, which the normalised key cannot tell from C#入門. Nothing, if it has no symbols."""
+    plain = "".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return "" if plain.isalnum() or not plain else f" {plain}"  # no title as written begins with a space
+
+
+class TermLists:
+    def __init__(self) -> None:
+        self._values: dict[str, dict[str, None]] = {}
+
+    def by_name(self) -> dict[str, list[str]]:
+        return {name: list(values) for name, values in self._values.items()}
+
+    def add(self, name: str, value: str) -> None:
+        if value:
+            self._values.setdefault(name, {})[term(value)] = None
+
+    def add_all(self, name: str, values: list[str]) -> None:
+        for value in values:
+            self.add(name, value)
+
+    def add_title(self, title: Form, keys: FormKeys) -> None:
+        """By these a query is known to be a whole title, and by which of its keys."""
+        self.add("written", as_written(title.text))
+        self.add("written", with_symbols(title.text))
+        self.add_title_keys(keys, title.generated)
+
+    def add_title_keys(self, keys: FormKeys, generated: bool) -> None:
+        self.add_all("folded", keys.written)
+        self.add_all("generated" if generated else "reading", keys.kana + keys.romaji)
+
+    def add_numbers(self, record_ids: list[str], identifiers: list[Fact]) -> None:
+        for record_id in record_ids:
+            self.add("number", number_key(record_id.partition(":")[2]))
+        for fact in identifiers:
+            if fact.kind not in _NOT_SEARCHED:
+                self.add("number", number_key(fact.value))
+                self.add("number", isbn13(fact.value) if fact.kind.endswith("isbn") else "")
+
+    def add_classes(self, classes: list[Classification]) -> None:
+        """Every beginning of an NDC number, as it is matched by prefix. Its first digit is the facet."""
+        for each in classes:
+            if each.scheme.startswith("ndc"):
+                key = fold(each.number)[:12]
+                self.add("ndc", key[:1] if key[:1].isdigit() else "")
+                for size in range(len(key)):
+                    self.add("class", key[: size + 1])
+
+    def add_facets(self, document: Document) -> None:
+        self.add("source", document.source)
+        self.add("year", str(document.year or ""))
+        self.add_all("language", document.languages)
+        self.add("material", document.material)
+        self.add_all("audience", [code.label or code.code for code in document.codes if code.kind == "audience"])
+        self.add_all("publisher", [each.text for each in document.publishers if each.kind == "publisher"])
+        self.add_all("subject", [each.text for each in document.subjects])
+        self.add("forthcoming", "true" if document.status == "forthcoming" else "false")
+        self.add("held", "true" if document.holdings else "false")
