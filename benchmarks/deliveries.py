@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pykakasi.kanji import Kanwa
 
-from mokuroku.index.query import Field
+from mokuroku.choices import Field
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.kana import hiragana, katakana
 from mokuroku.sample import iso2709

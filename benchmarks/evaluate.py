@@ -18,11 +18,10 @@ import icu
 import pymarc
 
 from mokuroku import Catalogue
+from mokuroku.choices import Field, ReadingEngine
 from mokuroku.documents.dates import parse_date
 from mokuroku.documents.nacsis.titles import parse
-from mokuroku.index.query import Field
 from mokuroku.keys.readings import generate_reading
-from mokuroku.keys.segmenters import ReadingEngine
 
 CASES = Path(__file__).parents[1] / "tests/cases/search.tsv"
 

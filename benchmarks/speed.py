@@ -28,6 +28,7 @@ CATMANDU_RULES = """marc_map(001,id); marc_map(245a,title); marc_map(245b,subtit
     marc_map(260c,date); marc_map(020a,isbn.$append); marc_map(700a,author.$append); marc_map(650a,subject.$append);
     marc_map(084a,class.$append); marc_map(490a,series.$append); remove_field(record)"""
 DAILY_CHANGES = 5000
+ROUNDS = 5
 
 
 class Cost(NamedTuple):
@@ -49,6 +50,12 @@ def timed(*command: object, stdin: Path = Path(os.devnull)) -> Cost:
 
 def report(measure: str, figure: str) -> None:
     print(f"{measure:66}{figure}", flush=True)
+
+
+def _ratio(rounds: list[tuple[float, float]]) -> str:
+    """The median, and the range."""
+    ratios = sorted(one / other for one, other in rounds)
+    return f"{statistics.median(ratios):.2f}x ({ratios[0]:.2f}x to {ratios[-1]:.2f}x)"
 
 
 class Bench:
@@ -79,27 +86,37 @@ class Bench:
         report(f"ingest {count:,} {kind}", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
         return cost
 
-    def peers(self, count: int, ours: Cost) -> None:
+    def peer(self, name: str, count: int) -> float:
+        """Seconds, or 0 if it is not installed."""
         file = self.file("marc", range(count))
         commands: dict[str, list[object]] = {
-            "pymarc, only parsing": [sys.executable, "-c", PYMARC, file],
-            "Catmandu, only mapping": ["catmandu", "convert", "MARC", "to", "JSON", "--fix", CATMANDU_RULES],
-            "yaz-marcdump, only converting": ["yaz-marcdump", "-o", "json", file],
+            "pymarc": [sys.executable, "-c", PYMARC, file],
+            "Catmandu": ["catmandu", "convert", "MARC", "to", "JSON", "--fix", CATMANDU_RULES],
+            "yaz-marcdump": ["yaz-marcdump", "-o", "json", file],
         }
-        for name, command in commands.items():
-            seconds = timed(*command, stdin=file).seconds if shutil.which(str(command[0])) else 0
-            report(
-                f"  against {name}",
-                f"{seconds / ours.seconds:.2f}x of {count / seconds:,.0f} records/s" if seconds else "not installed",
-            )
+        return timed(*commands[name], stdin=file).seconds if shutil.which(str(commands[name][0])) else 0
 
-    def daily(self, name: str, count: int) -> float:
-        """The median of three days, each of which corrects records from all over the catalogue."""
-        step = max(count // DAILY_CHANGES, 3)
-        files = [self.file("corrections", range(day, count, step)) for day in range(3)]
-        seconds = statistics.median(self.run(name, "ingest", file).seconds for file in files)
-        report(f"  a daily delivery of {count // step:,} changes", f"{seconds:.1f} s")
-        return seconds
+    def against_peers(self, name: str, count: int) -> float:
+        """Our median time. The closest peer takes turns with us, as a shared machine's speed drifts."""
+        rounds = [(self.ingest(name, "marc", count).seconds, self.peer("pymarc", count)) for _ in range(ROUNDS)]
+        ours, theirs = map(statistics.median, zip(*rounds, strict=True))
+        report("  against pymarc, only parsing", f"{_ratio([(b, a) for a, b in rounds])} of {count / theirs:,.0f}/s")
+        for peer, job in {"Catmandu": "mapping", "yaz-marcdump": "converting"}.items():
+            seconds = self.peer(peer, count)
+            figure = f"{seconds / ours:.2f}x of {count / seconds:,.0f}/s" if seconds else "not installed"
+            report(f"  against {peer}, only {job}", figure)
+        return float(ours)
+
+    def daily(self, small: int, large: int) -> None:
+        """Each day corrects records from all over the catalogue. The two catalogues take turns."""
+
+        def seconds(name: str, count: int, day: int) -> float:
+            file = self.file("corrections", range(day, count, max(count // DAILY_CHANGES, ROUNDS)))
+            return self.run(name, "ingest", file).seconds
+
+        rounds = [(seconds("large", large, day), seconds("small", small, day)) for day in range(ROUNDS)]
+        report(f"a daily delivery on {large:,}", f"{statistics.median(each for each, _ in rounds):.1f} s")
+        report(f"  against the same on {small:,}", _ratio(rounds))
 
     def disk(self, name: str, count: int) -> None:
         store, index = (
@@ -116,6 +133,7 @@ class Bench:
     @contextmanager
     def in_elasticsearch(self, name: str, count: int) -> Iterator[Cost]:
         flags = self.flags(name, elasticsearch=True)
+        self.pool.submit(probes.drop_indices, flags).result()  # a run that was killed leaves its own
         try:
             cost = self.run(name, "publish", elasticsearch=True)
             report(
@@ -126,8 +144,8 @@ class Bench:
             self.pool.submit(probes.drop_indices, flags).result()
 
     def everything(self, small: int, large: int) -> None:
-        first = self.ingest("small", "marc", small)
-        self.peers(small, first)
+        timed(*MOKUROKU, "--version")  # which says so if it is not compiled
+        first = self.against_peers("small", small)
         with self.in_elasticsearch("small", small) as ours:
             ready = self.pool.submit(probes.ready_made_seconds, self.flags("small", elasticsearch=True)).result()
             report("  against ready-made bulk bodies", f"{ready / ours.seconds:.2f}x of {small / ready:,.0f} records/s")
@@ -136,18 +154,17 @@ class Bench:
                 f"start-up of {command[0]}",
                 f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s",
             )
-        first_daily = self.daily("small", small)
         self.ingest("other", "trc", small // 2)
         self.disk("other", small // 2)
         self.ingest("other", "marc-without-readings", small // 2)
 
         second = self.ingest("large", "marc", large)
-        report(f"  time for each record, against {small:,}", f"{second.seconds / large / (first.seconds / small):.2f}x")
+        report(f"  time for each record, against {small:,}", f"{second.seconds / large / (first / small):.2f}x")
         self.disk("large", large)
         self.search("large", large)
         with self.in_elasticsearch("large", large):
             self.search("large", large, elasticsearch=True)
-        report(f"  against the same on {small:,}", f"{self.daily('large', large) / first_daily:.2f}x")
+        self.daily(small, large)
 
 
 @contextmanager
