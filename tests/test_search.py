@@ -119,17 +119,18 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
     assert embedded == elasticsearch
 
 
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(
     query=st.lists(
         st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン"]), min_size=1, max_size=3
     ).map(" ".join)
 )
-def test_embedded_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(pair, query):
+def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(pair, query):
     expected = pair[0].search(query)
-    for few in 0, 3:
-        with mock.patch("mokuroku.index.embedded.matching._MOST_LOOKED_AT", few):
-            assert pair[0].search(query) == expected
+    for site, limit in zip(pair, ["embedded.matching._MOST_LOOKED_AT", "elastic.index._FEW_HITS"], strict=True):
+        for few in 0, 3:
+            with mock.patch(f"mokuroku.index.{limit}", few):
+                assert site.search(query) == expected
 
 
 def test_order_of_hits(each_engine):

@@ -3,29 +3,22 @@
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Any
 
 from elasticsearch.helpers import scan
 from msgspec import convert, json, to_builtins
-from msgspec.structs import replace
 
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
-from mokuroku.index.elastic.request import position, query, request
+from mokuroku.index.elastic.request import ids_request, position, query, request
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import Kind
-from mokuroku.index.plan import TIER_SIZE, Condition, Hit, Hits, Phrase, Plan, Terms
+from mokuroku.index.plan import Condition, Hit, Hits, Plan, Terms
 
 _BATCH = 1000
 _CONNECTIONS = 2
-_MANY_PHRASES = 4
-
-
-def _phrases(condition: Condition) -> int:
-    if isinstance(condition, Phrase | Terms):
-        return isinstance(condition, Phrase)
-    return sum(map(_phrases, condition.parts))
+_FEW_HITS = 200
 
 
 def _digest(hit: dict[str, Any]) -> str:
@@ -97,17 +90,15 @@ class ElasticIndex:
             body["search_after"] = hits[-1]["sort"]
             yield {hit["_id"]: _digest(hit) for hit in hits}
 
-    def search(self, kind: Kind, plan: Plan) -> Hits:
-        """The tiers of a query of many words cost more than its match, and one that is a whole title needs few."""
-        leading = tuple(takewhile(lambda tier: isinstance(tier, Terms), plan.tiers))
-        if leading and plan.sort == "relevance" and not plan.after and _phrases(plan.match) > _MANY_PHRASES:
-            found = self._hits(kind, replace(plan, tiers=leading))
-            if all(hit.position[0] < len(leading) * TIER_SIZE for hit in found.hits):
-                return found
-        return self._hits(kind, plan)
+    def _few_ids(self, kind: Kind, match: Condition) -> list[str] | None:
+        """All that match, or None if they are many."""
+        hits = self._search(kind, ids_request(match, _FEW_HITS + 1))["hits"]["hits"]
+        return [hit["fields"]["id"][0] for hit in hits] if len(hits) <= _FEW_HITS else None
 
-    def _hits(self, kind: Kind, plan: Plan) -> Hits:
-        answer = self._search(kind, request(plan))
+    def search(self, kind: Kind, plan: Plan) -> Hits:
+        """Looking up the tiers' pairs in every segment costs more than a second request, if there are few hits."""
+        is_ranked = plan.sort == "relevance" and plan.tiers and plan.limit
+        answer = self._search(kind, request(plan, self._few_ids(kind, plan.match) if is_ranked else None))
         buckets = {name: answer.get("aggregations", {}).get(name, {}).get("buckets", []) for name in plan.facets}
         return Hits(
             answer["hits"]["total"]["value"],

@@ -33,13 +33,16 @@ def query(condition: Condition) -> Json:
     return {"bool": {"should": parts, "minimum_should_match": 1}} if parts else {"match_none": {}}
 
 
-def _ranked(plan: Plan) -> Json:
+def _ranked(plan: Plan, ids: list[str] | None) -> Json:
     """A hit scores by its best tier alone, so the score says which tier that is."""
     tiers = [
         {"constant_score": {"filter": query(tier), "boost": _LAST_TIER - number}}
         for number, tier in enumerate(plan.tiers if plan.sort == "relevance" else ())
     ]
-    return {"bool": {"filter": query(plan.match), "should": [{"dis_max": {"queries": tiers}}] if tiers else []}}
+    # `must` comes before `should`, and `filter` after it: so no tier is looked up in a segment with none of the ids.
+    known = {"must": {"constant_score": {"filter": {"ids": {"values": ids}}, "boost": 0}}}
+    match = {"filter": query(plan.match)} if ids is None else known
+    return {"bool": {**match, "should": [{"dis_max": {"queries": tiers}}] if tiers else []}}
 
 
 def _search_after(plan: Plan, after: Position) -> list[Any]:
@@ -58,8 +61,15 @@ def position(plan: Plan, sort_values: list[Any]) -> Position:
     return -numbers[0] if numbers else 0, reading, record_id
 
 
-def request(plan: Plan) -> Json:
-    body = {"query": _ranked(plan), "size": plan.limit, "sort": _SORTS[plan.sort], "track_total_hits": True}
+def ids_request(condition: Condition, most: int) -> Json:
+    """For the ids of any `most` entries that meet the condition. The node stops looking when it has them."""
+    only_ids = {"stored_fields": "_none_", "docvalue_fields": ["id"]}
+    return {"query": {"constant_score": {"filter": query(condition)}}, "size": most, "terminate_after": most} | only_ids
+
+
+def request(plan: Plan, ids: list[str] | None = None) -> Json:
+    """`ids` are all that match, if they are known."""
+    body = {"query": _ranked(plan, ids), "size": plan.limit, "sort": _SORTS[plan.sort], "track_total_hits": True}
     if plan.after:
         body["search_after"] = _search_after(plan, plan.after)
     if plan.facets:
