@@ -2,6 +2,8 @@
 
 import csv
 import re
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 from unittest import mock
 
@@ -246,3 +248,13 @@ def test_index_with_other_keys_asks_for_a_rebuild(each_engine):
     assert "A rebuild is needed" in each_engine.status()["index"]["problem"]
     each_engine.ok("rebuild")
     assert each_engine.ok("search", "本").err == ""
+
+
+def test_embedded_index_with_other_tokens_is_left_alone_until_it_is_rebuilt(site):
+    site.ingest(whole("1", "本"))
+    with closing(sqlite3.connect(next(site.home.glob("index/*.sqlite")))) as index:
+        index.execute("PRAGMA user_version = 0")
+    for run in site.run("search", "本"), site.run("ingest", site.file(whole("2", "絵本"))):
+        assert (run.status, "another version of mokuroku wrote it; run `mokuroku rebuild`" in run.err) == (1, True)
+    site.ok("rebuild")
+    assert site.find("本") == ["trc:1", "trc:2"]

@@ -46,6 +46,9 @@ class Index(Protocol):
     def write(self, writes: Iterable[Write]) -> None:
         """Takes them as they come. An id may be among them only once."""
 
+    def tidy(self, written: int) -> None:
+        """Does housekeeping in proportion to a run of this many writes, which would otherwise slow the next runs."""
+
     def count(self, kind: Kind) -> int: ...
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]: ...

@@ -25,11 +25,12 @@ _PAGES_IN_A_STATE: Final = _LETTERS >> _PAGE_BITS
 _MOST_MOVES: Final = 2_000_000
 """Beyond this the rule is asked each time, so that strange input cannot fill the memory."""
 
+_OUTPUT_BITS: Final = 21
 _UNKNOWN: Final = -1
 
 
 class Transducer:
-    """A move is one number. Its high half is the next state, and its low half is a letter or the number of a text."""
+    """A move is one number: the next state, of at most 1,024, and below it a letter or the number of a text."""
 
     def __init__(self, step: Step) -> None:
         self._step = step
@@ -39,7 +40,7 @@ class Transducer:
         self._texts: list[str] = []
         # For each state and range of letters, where its moves begin. Those not met yet share the first page.
         self._pages = vec[i32]()
-        self._moves = vec[i64]([_UNKNOWN] * _PAGE_SIZE)
+        self._moves = vec[i32]([_UNKNOWN] * _PAGE_SIZE)
         self._state_number("")
 
     def _state_number(self, state: str) -> int:
@@ -59,13 +60,13 @@ class Transducer:
     def _learn(self, state: i64, code: i64) -> i64:
         output, following = self._step(self._states[state], chr(code))
         with self._learning:
-            move = self._state_number(following) << 32 | self._output_number(output)
+            move = self._state_number(following) << _OUTPUT_BITS | self._output_number(output)
             page = state * _PAGES_IN_A_STATE + (code >> _PAGE_BITS)
             if not self._pages[page] and len(self._moves) < _MOST_MOVES:
-                self._moves = extend(self._moves, vec[i64]([_UNKNOWN] * _PAGE_SIZE))
+                self._moves = extend(self._moves, vec[i32]([_UNKNOWN] * _PAGE_SIZE))
                 self._pages[page] = i32(len(self._moves) - _PAGE_SIZE)
             if self._pages[page]:
-                self._moves[i64(self._pages[page]) + (code & _PAGE_SIZE - 1)] = move
+                self._moves[i64(self._pages[page]) + (code & _PAGE_SIZE - 1)] = i32(move)
         return move
 
     def rewrite(self, text: str) -> str:
@@ -74,10 +75,10 @@ class Transducer:
         for at in range(i64(len(text))):
             code: i64 = ord(text[at])
             page = i64(self._pages[state * _PAGES_IN_A_STATE + (code >> _PAGE_BITS)])
-            move = self._moves[page + (code & _PAGE_SIZE - 1)]
+            move = i64(self._moves[page + (code & _PAGE_SIZE - 1)])
             if move == _UNKNOWN:
                 move = self._learn(state, code)
-            state, output = move >> 32, move & 0xFFFFFFFF
+            state, output = move >> _OUTPUT_BITS, move & (1 << _OUTPUT_BITS) - 1
             if output < _LETTERS:
                 written.append(i32(output))
             else:

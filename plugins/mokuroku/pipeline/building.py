@@ -1,5 +1,6 @@
 """Ids → the documents they have now, and the index writes for them."""
 
+from collections import deque
 from collections.abc import Collection, Iterator
 
 import sqlalchemy as sa
@@ -24,16 +25,18 @@ def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
     return {kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) for kind in KINDS}
 
 
-def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> list[Document | Authority]:
-    """Those of the ids that are live, in id order."""
+def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> Iterator[Document | Authority]:
+    """Those of the ids that are live, in id order. They are let go one by one, while the processor's cache has them."""
     conventions = workspace.conventions
-    currents = reading.currents(connection, [each for each in ids if kind_of(each)])
-    drafts = [build.draft(current, conventions) for current in currents]
-    links = {link for draft in drafts for link in build.links(draft)}
+    drafts: deque[Document | Authority] = deque()
+    links: set[str] = set()
+    for current in reading.currents(connection, [each for each in ids if kind_of(each)]):
+        drafts.append(draft := build.draft(current, conventions))
+        links |= build.links(draft)
     linked = build.lend(reading.currents(connection, links), conventions)
-    for draft in drafts:
-        build.complete(draft, linked, conventions)
-    return drafts
+    while drafts:
+        build.complete(draft := drafts.popleft(), linked, conventions)
+        yield draft
 
 
 def live_ids(connection: sa.Connection) -> Iterator[list[str]]:

@@ -13,10 +13,8 @@ from mokuroku.updates.current import Current
 def get(workspace: Workspace, record_id: str) -> Document | Authority | None:
     """Follows a deleted number to the record that replaced it."""
     with workspace.store.reading() as connection:
-        found = (
-            documents(workspace, connection, [reading.follow(connection, record_id)]) if record_id.isprintable() else []
-        )
-    return next(iter(found), None)
+        ids = [reading.follow(connection, record_id)] if record_id.isprintable() else []
+        return next(documents(workspace, connection, ids), None)
 
 
 def current(workspace: Workspace, record_id: str) -> Current | None:

@@ -125,4 +125,5 @@ def catch_up(workspace: Workspace, index: Index) -> int:
         written += len(writes)
     written += _write_changed(workspace, index, mark, head, pending)
     index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
+    index.tidy(written)
     return written

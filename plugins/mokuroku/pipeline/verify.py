@@ -50,7 +50,7 @@ def _repairs(workspace: Workspace, index: Index, kind: Kind, found: Verification
     with workspace.store.reading() as connection:
         total = sum(expected_counts(connection).values())
         for batch in live_ids(connection):
-            expected = documents(workspace, connection, [each for each in batch if kind_of(each) == kind])
+            expected = list(documents(workspace, connection, [each for each in batch if kind_of(each) == kind]))
             stored = index.get(kind, [each.id for each in expected]) if expected else {}
             wrong = [each for each in expected if not (each.id in stored and _agrees(each, stored[each.id]))]
             for each in wrong:

@@ -32,14 +32,15 @@ _opened: list[Workspace] = []
 
 
 def writes(workspace: Workspace, prepare: Callable[[Entry], Any], batch: Batch) -> list[Write]:
+    """An id that has no document is written as None, which deletes it."""
+    prepared = dict.fromkeys(batch)
     with workspace.store.reading() as connection:
-        entries = {each.id: entry(each) for each in documents(workspace, connection, batch)}
-    return [
-        Write(kind, record_id, prepare(found) if found else None)
-        for record_id, digest in batch.items()
-        if (kind := kind_of(record_id))
-        and not ((found := entries.get(record_id)) and digest and found.digest == digest)
-    ]
+        for each in map(entry, documents(workspace, connection, batch)):
+            if batch[each.id] and batch[each.id] == each.digest:
+                del prepared[each.id]
+            else:
+                prepared[each.id] = prepare(each)
+    return [Write(kind, record_id, found) for record_id, found in prepared.items() if (kind := kind_of(record_id))]
 
 
 def _own_workspace(settings: Settings) -> Workspace:

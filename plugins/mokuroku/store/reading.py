@@ -34,7 +34,8 @@ def knows(connection: sa.Connection, token: str) -> bool:
 def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
     """The live records among these ids, in id order."""
     by_owner = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
-    found = list(by_owner.values())
+    if not (found := list(by_owner.values())):
+        return []
     if survivors := [each for each in by_owner if each.startswith("trc:")]:
         replaced = sa.select(records.c.id, records.c.survivor).where(among(connection, records.c.survivor, survivors))
         for number, survivor in sorted(connection.execute(replaced)):

@@ -1,34 +1,39 @@
 """The directory of an ISO 2709 record: twelve characters for each field, giving its tag, length and start."""
 
+from typing import Final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
 from mokuroku.formats.change import RecordError
 
-_LEADER_SIZE = 24
+_LEADER_SIZE: Final = 24
+_TERMINATOR: Final = b"\x1e"
 
 
-def _number(raw: bytes, start: int, end: int) -> int:
-    number = 0
+def _number(raw: bytes, start: i64, end: i64) -> i64:
+    number: i64 = 0
     for at in range(start, end):
         number = number * 10 + raw[at] - 0x30
     return number
 
 
-def tagged_fields(raw: bytes, base: int) -> tuple[bytes, int]:
+def tagged_fields(raw: bytes, base: i64) -> tuple[bytes, i64]:
     """Each field as its tag and data, with terminators between them, and where the data ends.
 
     The directory ends at `base`, and its lengths and starts are known to be digits.
     """
-    fields = []
+    fields = BytesWriter()
     last = base
-    for entry in range(_LEADER_SIZE, base - 1, 12):
+    for entry in range(i64(_LEADER_SIZE), base - 1, 12):
         start = base + _number(raw, entry + 7, entry + 12)
         end = start + _number(raw, entry + 3, entry + 7)
-        terminator = start
-        while terminator < len(raw) and raw[terminator] != 0x1E:
-            terminator += 1
-        if end > len(raw) or terminator != end - 1 or raw[terminator] != 0x1E or raw[start - 1] != 0x1E:
+        data = raw[start:end]
+        if end > len(raw) or not data or raw[start - 1] != 0x1E or data.find(_TERMINATOR) != len(data) - 1:
             cause = "is cut off" if end > len(raw) else "is not where the directory says"
             raise RecordError(f"field {raw[entry : entry + 3].decode()} {cause}")
-        fields.append(raw[entry : entry + 3])
-        fields.append(raw[start:end])
+        for at in range(entry, entry + 3):
+            fields.append(raw[at])
+        fields.write(data)
         last = max(last, end)
-    return b"".join(fields)[:-1], last
+    return fields.getvalue()[:-1], last

@@ -7,9 +7,9 @@ from msgspec import json
 
 from mokuroku.errors import EngineError
 from mokuroku.index.elastic.client import PASSING, BusyError, Client
+from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import FACETS, Entry, Kind
-from mokuroku.index.pairs import pairs
 from mokuroku.index.plan import TIER_SIZE
 
 _REQUEST_BYTES = 5_000_000

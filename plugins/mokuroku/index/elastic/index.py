@@ -69,6 +69,9 @@ class ElasticIndex:
             for each in sending:
                 each.result()
 
+    def tidy(self, written: int) -> None:
+        """Nothing to do: the node merges in the background."""
+
     def count(self, kind: Kind) -> int:
         return int(self._search(kind, {"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.entry import FACETS
-from mokuroku.index.pairs import pairs
 from mokuroku.index.plan import FACET_VALUES, TIER_SIZE, AllOf, Condition, Phrase, Plan, Position, Terms
 
 Json = dict[str, Any]

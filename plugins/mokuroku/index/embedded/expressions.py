@@ -1,13 +1,12 @@
 """Conditions as FTS5 expressions. Keys hold only letters and digits, so nothing in them can end a quoted string."""
 
-from mokuroku.index.embedded.tokens import term_token
-from mokuroku.index.pairs import pairs
+from mokuroku.index.embedded.tokens import key_tokens, term_token
 from mokuroku.index.plan import AllOf, Condition, Phrase, Terms
 
 
 def expression(condition: Condition) -> str:
     if isinstance(condition, Phrase):
-        phrase = f'"{pairs(condition.key)}"' if len(condition.key) > 1 else f'"{condition.key}"*'
+        phrase = f'"{tokens}"' if (tokens := key_tokens(condition.key)) else f'"{condition.key}"*'
         return f"{{{' '.join(condition.columns)}}}:{phrase}"
     if isinstance(condition, Terms):
         return "({})".format(" OR ".join(f'"{term_token(condition.name, each)}"' for each in condition.values))

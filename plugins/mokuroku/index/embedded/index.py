@@ -25,7 +25,14 @@ def _create_tables(connection: sqlite3.Connection, mark: Mark) -> None:
     connection.executescript(
         f"BEGIN; {tables} CREATE INDEX browse ON authority_order (sort_reading, id); CREATE TABLE mark (json BLOB);"
     )
+    connection.execute(f"PRAGMA user_version = {rows.LAYOUT}")
     connection.execute("INSERT INTO mark VALUES (?)", [json.encode(mark)])
+
+
+def _check_layout(connection: sqlite3.Connection) -> None:
+    """With other tokens, a search would miss its hits and a delete would damage the index."""
+    if connection.execute("PRAGMA user_version").fetchone()[0] != rows.LAYOUT:
+        raise sqlite3.DatabaseError("another version of mokuroku wrote it")
 
 
 @contextmanager
@@ -81,7 +88,12 @@ class EmbeddedIndex:
 
     def write(self, writes: Iterable[Write]) -> None:
         with self._transaction("BEGIN IMMEDIATE") as connection:
+            _check_layout(connection)
             writing.write(connection, writes)
+
+    def tidy(self, written: int) -> None:
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            writing.merge(connection, written)
 
     def count(self, kind: Kind) -> int:
         with self._transaction() as connection:
@@ -112,6 +124,7 @@ class EmbeddedIndex:
         match, before = expression(Terms("link", tuple(links))), 1 << 62
         while True:
             with self._transaction() as connection:
+                _check_layout(connection)
                 found = connection.execute(query, [match, before]).fetchall()
             if not found:
                 return
@@ -120,4 +133,5 @@ class EmbeddedIndex:
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
         with self._transaction() as connection:
+            _check_layout(connection)
             return search(connection, kind, plan)

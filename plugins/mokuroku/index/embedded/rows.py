@@ -9,6 +9,9 @@ from mokuroku.index.embedded import tokens
 from mokuroku.index.entry import COLUMNS, Entry
 from mokuroku.index.plan import TIER_SIZE
 
+LAYOUT = 1
+"""Raise this with any change to the tables or the tokens. It is the file's `user_version`."""
+
 # `order` is narrow, as sorting reads a row of it for every hit. `keys` stores no text: only FTS5's own index.
 TABLES = f"""
     CREATE TABLE {{kind}}_order (
@@ -20,7 +23,7 @@ TABLES = f"""
     );
     -- Fewer and larger merges than FTS5's defaults, for the sake of backfills.
     INSERT INTO {{kind}}_keys ({{kind}}_keys, rank)
-    VALUES ('hashsize', 64000000), ('pgsz', 16000), ('automerge', 16), ('crisismerge', 32);
+    VALUES ('hashsize', 64000000), ('pgsz', 16000), ('automerge', 16), ('usermerge', 16), ('crisismerge', 32);
 """
 
 
@@ -47,20 +50,16 @@ class _Zstandard(threading.local):
 
 
 _zstandard = _Zstandard()
-_decode_kept = msgpack.Decoder(Kept).decode
+kept = msgpack.Decoder(Kept).decode
 
 
 def prepare(entry: Entry) -> Row:
-    keys, compress = Kept(tokens.term_tokens(entry.terms), entry.keys), _zstandard.compress
+    keys = Kept(tokens.term_tokens(entry.terms), entry.keys)
     return (
         (min(entry.length, TIER_SIZE - 1), entry.sort_date, entry.sort_reading, entry.id),
-        (entry.digest, tokens.facets(entry.terms), compress(entry.body), compress(msgpack.encode(keys))),
+        (entry.digest, tokens.facets(entry.terms), _zstandard.compress(entry.body), msgpack.encode(keys)),
         keys.columns(),
     )
-
-
-def kept(compressed: bytes) -> Kept:
-    return _decode_kept(_zstandard.decompress(compressed))
 
 
 def body(compressed: bytes) -> bytes:

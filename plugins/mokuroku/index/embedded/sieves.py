@@ -1,6 +1,6 @@
 """Cheap FTS5 expressions that let through every row that meets a condition, and some that do not.
 
-FTS5 reads the whole list of every pair in a phrase, and pairs such as ヨウ are in most rows. A sieve asks only for
+FTS5 reads the whole list of every token in a phrase, and tokens such as ヨウ are in most rows. A sieve asks only for
 the few rarest. Their rarity is estimated, and a wrong estimate costs time, never a hit.
 """
 
@@ -9,8 +9,8 @@ from math import prod
 from typing import NamedTuple
 
 from mokuroku.index.embedded.expressions import expression
+from mokuroku.index.embedded.tokens import key_tokens
 from mokuroku.index.entry import FACETS, Kind
-from mokuroku.index.pairs import pairs
 from mokuroku.index.plan import AllOf, Condition, Phrase, Terms
 
 _SAMPLE = 50
@@ -19,7 +19,7 @@ _FEW_ENOUGH = 20
 _MOST_REMEMBERED = 100_000
 
 _shares: dict[tuple[Kind, int, str], float] = {}
-"""By kind, the index's order of size, and pair."""
+"""By kind, the index's order of size, and token."""
 
 
 class Sieve(NamedTuple):
@@ -40,15 +40,15 @@ class Sieves:
         self.rows: int = (last or 0) - self._first + 1
         """At most this many."""
 
-    def _pair(self, pair: str) -> Sieve:
+    def _token(self, token: str) -> Sieve:
         """Its share is judged by how far into the index its first few rows reach."""
-        if (share := _shares.get(key := (self._kind, self.rows.bit_length(), pair))) is None:
+        if (share := _shares.get(key := (self._kind, self.rows.bit_length(), token))) is None:
             query = f"SELECT count(*), max(rowid) FROM (SELECT rowid FROM {self._kind}_keys(?) LIMIT {_SAMPLE})"
-            found, reach = self._execute(query, [f'"{pair}"']).fetchone()
+            found, reach = self._execute(query, [f'"{token}"']).fetchone()
             if len(_shares) > _MOST_REMEMBERED:
                 _shares.clear()
             share = _shares[key] = found / (reach - self._first + 1 if found == _SAMPLE else self.rows)
-        return Sieve(share, share, f'"{pair}"')
+        return Sieve(share, share, f'"{token}"')
 
     def _rarest(self, sieves: list[Sieve]) -> Sieve:
         chosen: list[Sieve] = []
@@ -63,8 +63,8 @@ class Sieves:
             share = 0.1 if condition.name in (*FACETS, "class", "kind") else 0
             return Sieve(share, share, expression(condition))
         if isinstance(condition, Phrase):
-            each_pair = [self._pair(pair) for pair in pairs(condition.key).split()]
-            return self._rarest(each_pair) if each_pair else Sieve(1, 1, "")
+            each_token = [self._token(token) for token in key_tokens(condition.key).split()]
+            return self._rarest(each_token) if each_token else Sieve(1, 1, "")
         parts = [self.of(part) for part in condition.parts]
         if isinstance(condition, AllOf):
             return self._rarest(parts)

@@ -10,6 +10,7 @@ from mokuroku.index.engine import Write
 from mokuroku.index.entry import COLUMNS, KINDS, Kind
 
 _AT_ONCE = 500
+_ROWS_FOR_A_MERGED_PAGE = 100
 _KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
 _KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
 
@@ -53,3 +54,10 @@ def write(connection: sqlite3.Connection, writes: Iterable[Write]) -> None:
                 _insert(connection, kind, [each.prepared for each in of_kind if each.prepared])
     for kind in KINDS:
         _erase(connection, kind, old[kind])
+
+
+def merge(connection: sqlite3.Connection, written: int) -> None:
+    """FTS5 merges only as it is written to, so a backfill leaves a merge half done. This goes on with it."""
+    for kind in KINDS:
+        command = f"INSERT INTO {kind}_keys ({kind}_keys, rank) VALUES ('merge', ?)"
+        connection.execute(command, [written // _ROWS_FOR_A_MERGED_PAGE])

@@ -1,4 +1,4 @@
-"""Both engines index a key as its overlapping pairs of letters."""
+"""Elasticsearch indexes a key as its overlapping pairs of letters."""
 
 from librt.strings import StringWriter
 
