@@ -40,20 +40,28 @@ class _Page:
     def __init__(self, kanji: str, entries: _Entries) -> None:
         self.usual: dict[str, str] = {}
         self.after: dict[str, list[tuple[str, list[str]]]] = {}
-        self.longest: dict[int, int] = {}
-        """By the code of the second letter."""
+        longest: dict[str, int] = {}
         for listed, readings in entries.items():
             spelling = kanji + listed[1:]
             if len(spelling) > 1:
-                self.longest[ord(spelling[1])] = max(len(spelling), self.longest.get(ord(spelling[1]), 0))
+                longest[spelling[1]] = max(len(spelling), longest.get(spelling[1], 0))
             for reading, context in readings:
                 if context is None:
                     self.usual[spelling] = reading
                     break
                 self.after.setdefault(spelling, []).append((reading, context))
+        # Each second letter, then the size of its longest word. A dictionary would be scattered through memory.
+        self._sizes = "".join([letter + chr(size) for letter, size in longest.items()])
+
+    def longest(self, second: int) -> int:
+        sizes = self._sizes
+        for at in range(0, len(sizes), 2):
+            if ord(sizes[at]) == second:
+                return ord(sizes[at + 1])
+        return 1
 
     def reading(self, spelling: str, before: str) -> str | None:
-        if spelling in self.after:
+        if self.after and spelling in self.after:
             for reading, context in self.after[spelling]:
                 if before in context:
                     return reading
@@ -96,7 +104,7 @@ class Kakasi:
         """The size and reading of the longest word at this place. An unknown kanji is its own reading."""
         page, most = self._page(ord(text[at])), min(most, len(text) - at)
         for spelt in ([text] if modern is text else [modern, text]) if most > 1 else []:
-            for size in range(min(page.longest.get(ord(spelt[at + 1]), 1), most), 1, -1):
+            for size in range(min(page.longest(ord(spelt[at + 1])), most), 1, -1):
                 if (reading := page.reading(spelt[at : at + size], before)) is not None:
                     return size, reading
         return 1, text[at] if (reading := page.reading(text[at], before)) is None else reading

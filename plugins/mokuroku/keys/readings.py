@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import accumulate
 
 from mokuroku.choices import ReadingEngine
@@ -86,7 +85,6 @@ def _with_counters(text: str, words: list[Word]) -> Iterator[Word]:
             at += 1
 
 
-@lru_cache(maxsize=20_000)
 def generate_reading(text: str, engine: ReadingEngine = "pykakasi") -> str:
     """Katakana words divided by spaces. A character that cannot be read stays in its place."""
     words: list[str] = []
