@@ -20,6 +20,7 @@ lint: .venv/dev
 compile: .venv/core
 	@$(BIN)/python -c 'from mokuroku import compiled; raise SystemExit(not compiled.is_in_use())' \
 		|| $(PIP) --no-deps --editable .
+	@$(BIN)/python -m compileall -q plugins
 
 evaluate: .venv/dev
 	$(BIN)/python -m benchmarks.evaluate $(ARGS)

@@ -20,7 +20,7 @@ _MOST_BY_DEFAULT = 8
 
 def _set_up(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.nice(3)  # whoever takes their results does so alone, and must not wait for a core
+    os.nice(8)  # whoever takes their results does so alone, and must not wait for a core
     gc.disable()
     atexit.register(os._exit, 0)  # freeing a dictionary word by word would keep the parent waiting
 
