@@ -53,6 +53,7 @@ class Node:
         self.url = f"{'https' if password else 'http'}://127.0.0.1:{port}"
         self.password, self.ca_file = password, str(folder / "config" / "ca.crt")
         self._env = os.environ | {"ES_DIR": str(folder), "ES_PORT": str(port), "ES_PASSWORD": password}
+        self._env["ES_JAVA_OPTS"] = "-Xms1g -Xmx1g -XX:TieredStopAtLevel=1"  # too short-lived to repay optimising
         self._env |= {"ES_VERSION": version} if version else {}
 
     def _script(self, command):
