@@ -24,7 +24,8 @@ _HIRAGANA = re.compile("[ぁ-ゖ]")
 def _syllable(begun: str, letter: str) -> tuple[str, str]:
     """The state is the kana of a syllable that may yet go on. ン and ッ are left for `_consonant`."""
     if letter and begun + letter in _SYLLABLES:
-        return "", begun + letter
+        # Fewer states make a smaller table, so a syllable that cannot go on is written at once.
+        return (_LONG[begun + letter], "") if begun + letter in _LONG else ("", begun + letter)
     finished = _SYLLABLES.get(begun, "")
     return (finished, letter) if letter in _SYLLABLES else (finished + letter, "")
 

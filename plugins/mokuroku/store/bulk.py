@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from typing import Any
 
 import sqlalchemy as sa
 from msgspec import json
@@ -20,6 +21,12 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[obje
             connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES {marks}", tuple(chain.from_iterable(some)))
         else:
             connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({', '.join(['%s'] * width)})", some)
+
+
+def tuples(connection: sa.Connection, query: sa.Executable) -> list[tuple[Any, ...]]:
+    """The rows of a query whose values need no conversion."""
+    with connection.execute(query) as result:
+        return list(result.cursor.fetchall())
 
 
 def among(connection: sa.Connection, column: sa.ColumnElement[str], ids: Iterable[str]) -> sa.ColumnElement[bool]:

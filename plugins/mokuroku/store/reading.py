@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from mokuroku.formats.change import Action
 from mokuroku.store import ledger
-from mokuroku.store.bulk import among
+from mokuroku.store.bulk import among, tuples
 from mokuroku.store.schema import changes, records, revisions
 from mokuroku.updates.current import Current, Part
 from mokuroku.updates.records import State
@@ -48,9 +48,8 @@ def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
         ledger.counts_now(changes.c.delivery),
     )
     patches = []
-    for row in connection.execute(applied).all():
-        *fields, content = row
-        stamp = Stamp(*fields)
+    for row in tuples(connection, applied):
+        stamp, content = Stamp(*row[:-1]), row[-1]
         if stamp.action == Action.WHOLE:
             by_owner[stamp.owner].parts[stamp.part] = Part(stamp.kind, stamp.rank, [content])
         else:
@@ -89,7 +88,7 @@ def ids_after(connection: sa.Connection, after: str, limit: int, *, live: bool =
 
 def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:
     query = sa.select(records.c.id).where(among(connection, records.c.id, ids), records.c.state == State.LIVE)
-    return set(connection.scalars(query).all())
+    return {row[0] for row in tuples(connection, query)}
 
 
 def live_counts(connection: sa.Connection) -> Counter[str]:

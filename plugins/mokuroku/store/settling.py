@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import sqlalchemy as sa
 
 from mokuroku.store import findings, ledger, reading
-from mokuroku.store.bulk import among, insert
+from mokuroku.store.bulk import among, insert, tuples
 from mokuroku.store.schema import changes, claims, records, revisions
 from mokuroku.updates.merges import Claim, survivors
 from mokuroku.updates.records import Settled, State, settle
@@ -64,9 +64,8 @@ class _Settlement:
         ids, in_force = _merged_with(self.connection, touched)
         ends, found = survivors(in_force)
         query = sa.select(*reading.STAMP, changes.c.outcome)
-        rows = self.connection.execute(
-            query.where(among(self.connection, changes.c.owner, ids), ledger.counts_now(changes.c.delivery))
-        ).all()
+        theirs = among(self.connection, changes.c.owner, ids)
+        rows = tuples(self.connection, query.where(theirs, ledger.counts_now(changes.c.delivery)))
         stamps: dict[str, list[Stamp]] = defaultdict(list)
         for row in rows:
             stamps[row[2]].append(Stamp(*row[:-1]))

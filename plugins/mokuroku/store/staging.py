@@ -50,11 +50,10 @@ def owners(connection: sa.Connection, delivery: int) -> Iterator[list[str]]:
     """The ids that a delivery touches, a batch at a time. An id may come in more than one batch."""
     position = -1
     query = sa.select(changes.c.position, changes.c.owner).where(changes.c.delivery == delivery)
-    while rows := connection.execute(
-        query.where(changes.c.position > position).order_by(changes.c.position).limit(_BATCH)
-    ).all():
-        position = rows[-1].position
-        yield [owner for _, owner in rows]
+    query = query.order_by(changes.c.position).limit(_BATCH)
+    while rows := bulk.tuples(connection, query.where(changes.c.position > position)):
+        position = rows[-1][0]
+        yield [row[1] for row in rows]
 
 
 def read_and_damaged(connection: sa.Connection, delivery: int) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from mokuroku.index.embedded.matching import LISTED, as_list
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import COLUMNS, KINDS, Kind
 
-_AT_ONCE = 5000
+_AT_ONCE = 2500
 """In a long run of inserts, FTS5's table of tokens stays in the processor's cache."""
 
 _ROWS_FOR_A_MERGED_PAGE = 100
