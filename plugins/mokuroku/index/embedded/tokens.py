@@ -9,13 +9,13 @@ from librt.strings import StringWriter
 from mypy_extensions import i32, i64
 from xxhash import xxh3_64_hexdigest
 
-from mokuroku.index.entry import COLUMNS, FACETS
+from mokuroku.index.entry import COLUMNS, EDGE, FACETS
 
 FACET_DIVIDER = "\x1f"
 
 _FIRST_KANJI: Final = 0x3400
-_EDGE: Final = 0x5F
-_SPACE: Final = 0x20
+_EDGE: Final = ord(EDGE)
+_SPACE: Final = ord(" ")
 
 
 def key_tokens(text: str) -> str:
