@@ -149,7 +149,7 @@ def check_history(data, new_site, site):
     site.ok("verify")
 
 
-@settings(max_examples=40)
+@settings(max_examples=60)
 @given(data=st.data())
 def test_any_order_repeats_and_division_into_files_give_the_models_catalogue(new_site, data):
     check_history(data, new_site, new_site())
@@ -176,7 +176,7 @@ ANY_CHANGE = st.builds(
 )
 
 
-@settings(max_examples=20)
+@settings(max_examples=30)
 @given(data=st.data(), records=st.lists(ANY_CHANGE, min_size=2, max_size=10))
 def test_even_contradictory_changes_give_one_catalogue_and_one_report(new_site, data, records):
     def outcome(site):

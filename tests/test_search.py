@@ -91,7 +91,7 @@ def test_case(shelf, title, reading, query, expect):
     assert (f"trc:{BOOKS.index((title, reading))}" in shelf.find(query, "title", "--limit", "100")) == (expect == "hit")
 
 
-@settings(max_examples=150)
+@settings(max_examples=300)
 @given(data=st.data())
 def test_any_searchable_substring_of_a_title_finds_its_record(shelf, data):
     number = data.draw(st.integers(0, len(BOOKS) - 1))
@@ -109,7 +109,7 @@ def pair(new_module_site):
     return sites
 
 
-@settings(max_examples=100)
+@settings(max_examples=200)
 @given(
     query=st.text("の本ねこ猫京東ンonki2 \"'*-_(){}:^\\", min_size=1, max_size=6).filter(str.strip),
     field=st.sampled_from(["any", "title", "author", "isbn", "ndc"]),
@@ -121,7 +121,7 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
     assert embedded == elasticsearch
 
 
-@settings(max_examples=40)
+@settings(max_examples=200)
 @given(
     query=st.lists(
         st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン"]), min_size=1, max_size=3
