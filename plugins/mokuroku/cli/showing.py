@@ -22,8 +22,8 @@ def show(workspace: Workspace, arguments: Namespace) -> int:
     if found.id != arguments.id:
         complain(f"{arguments.id} was deleted, and redirects to {found.id}")
     if isinstance(found, Current):
-        parts = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in found.raw()]
         if arguments.json:
+            parts = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in found.raw()]
             write_json({"id": found.id, "parts": parts})
         else:
             for name, kind, lines in found.raw():

@@ -13,12 +13,12 @@ _TO_HIRAGANA = letter_by_letter(lambda letter: chr(ord(letter) - 0x60) if letter
 KANJI = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff々〆〇"
 """The kanji, for use inside a character class."""
 
-_KANJI = re.compile(f"[{KANJI}]")
+ONE_KANJI = re.compile(f"[{KANJI}]")
 
 
 def is_kanji(text: str, at: int) -> bool:
     """Whether there is one at this place."""
-    return 0 <= at < len(text) and (0x4E00 <= ord(text[at]) <= 0x9FFF or _KANJI.match(text, at) is not None)
+    return 0 <= at < len(text) and (0x4E00 <= ord(text[at]) <= 0x9FFF or ONE_KANJI.match(text, at) is not None)
 
 
 def katakana(text: str) -> str:

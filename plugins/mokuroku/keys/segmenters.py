@@ -1,6 +1,5 @@
 """The dictionaries that divide Japanese text into words and read them. The words always cover the text."""
 
-import re
 from collections.abc import Callable
 from functools import cache
 from threading import Lock
@@ -9,11 +8,9 @@ from typing import Any
 from mokuroku.choices import ReadingEngine
 from mokuroku.errors import MokurokuError
 from mokuroku.keys.kakasi import NOT_KANJI, OLD_ENDINGS, PARTICLES, Kakasi, Word
-from mokuroku.keys.kana import KANJI, katakana
+from mokuroku.keys.kana import ONE_KANJI, katakana
 
 Segmenter = Callable[[str], list[Word]]
-
-_KANJI = re.compile(f"[{KANJI}]")
 
 
 def _sudachi() -> Segmenter:
@@ -31,7 +28,7 @@ def _sudachi() -> Segmenter:
             reading = PARTICLES[written]
         elif NOT_KANJI.fullmatch(written):
             reading = katakana(written)
-        elif not reading or _KANJI.search(reading):
+        elif not reading or ONE_KANJI.search(reading):
             return segmenter("pykakasi")(written)
         elif part_of_speech == "動詞" and written[-1] in "ひふへ":
             reading = reading[:-1] + katakana(written[-1].translate(OLD_ENDINGS))

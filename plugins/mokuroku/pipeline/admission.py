@@ -81,7 +81,8 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
     store = workspace.store
     with store.reading() as connection:
         delivery = ledger.entered(connection, number)
-        read, damaged = staging.read_and_damaged(connection, number)
+        sound, damaged = staging.sound(connection, number), staging.damaged(connection, number)
+    read = sound + damaged
     try:
         if not force and read >= FEW_RECORDS and damaged > read / 2:
             raise _HoldError(
@@ -90,13 +91,13 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
         with store.lock(SETTLING), store.writing() as connection:
             _check_members(connection, delivery)
             ledger.update(connection, number, state=DeliveryState.LOADED, note="")
-            effects = settle_records(connection, _touched(workspace, connection, delivery, read - damaged))
+            effects = settle_records(connection, _touched(workspace, connection, delivery, sound))
             if not force:
                 _check_removals(connection, effects)
             ledger.update(connection, number, counts=(counts := staging.outcomes(connection, number)))
             snapshots = ledger.snapshots(connection)
     except _HoldError as hold:
-        counts = {"read": read, "waiting": read - damaged, "quarantined": damaged}
+        counts = {"read": read, "waiting": sound, "quarantined": damaged}
         with store.writing() as connection:
             ledger.update(connection, number, state=DeliveryState.HELD, note=str(hold), counts=counts)
         summary = _summary(delivery, counts, Effects())

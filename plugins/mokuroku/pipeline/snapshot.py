@@ -22,7 +22,7 @@ def take_snapshot(
     numbers = sorted({member.delivery for member in members if member.delivery})
     with store.reading() as connection:
         kinds, latest = staging.scope(connection, numbers, limit)
-        damaged = sum(staging.read_and_damaged(connection, number)[1] for number in numbers)
+        damaged = sum(staging.damaged(connection, number) for number in numbers)
     date = date or latest
     name = f"snapshot as of {date or 'no date'}"
     obstacles = {

@@ -56,19 +56,22 @@ def owners(connection: sa.Connection, delivery: int) -> Iterator[list[str]]:
         yield [row[1] for row in rows]
 
 
-def read_and_damaged(connection: sa.Connection, delivery: int) -> tuple[int, int]:
-    """How many records a delivery has, and how many of them are quarantined."""
-    sound = connection.scalar(sa.select(sa.func.count()).where(changes.c.delivery == delivery)) or 0
-    damaged = connection.scalar(sa.select(sa.func.count()).where(quarantine.c.delivery == delivery)) or 0
-    return sound + damaged, damaged
+def damaged(connection: sa.Connection, delivery: int) -> int:
+    """How many of a delivery's records are quarantined."""
+    return connection.scalar(sa.select(sa.func.count()).where(quarantine.c.delivery == delivery)) or 0
+
+
+def sound(connection: sa.Connection, delivery: int) -> int:
+    """How many are not."""
+    return connection.scalar(sa.select(sa.func.count()).where(changes.c.delivery == delivery)) or 0
 
 
 def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
     """What became of each record of a delivery. The four counts add up to `read`."""
-    read, damaged = read_and_damaged(connection, delivery)
     each_outcome = [sa.func.count().filter(changes.c.outcome == each) for each in Outcome]
-    counts = connection.execute(sa.select(*each_outcome).where(changes.c.delivery == delivery)).one()
-    return {"read": read, **dict(zip(map(str, Outcome), counts, strict=True)), "quarantined": damaged}
+    row = connection.execute(sa.select(*each_outcome).where(changes.c.delivery == delivery)).one()
+    counts = dict(zip(map(str, Outcome), row, strict=True)) | {"quarantined": damaged(connection, delivery)}
+    return {"read": sum(counts.values()), **counts}
 
 
 def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> tuple[list[tuple[str, int]], str]:

@@ -17,8 +17,7 @@ def as_lines(content: bytes) -> str:
 
 def authority_id(source: str, number: str) -> str:
     """From an 001 or a $0, which may carry its agency in brackets or be an address."""
-    if not number.isdigit():
-        number = number.rpartition(")")[2].rstrip("/. ").rpartition("/")[2].replace(" ", "")
+    number = number.rpartition(")")[2].rstrip("/. ").rpartition("/")[2].replace(" ", "")
     return f"{source}-auth:{number}" if number else ""
 
 

@@ -33,7 +33,7 @@ class Matcher:
         self._sieve = cache(self._sieves.of)
         self._kept: dict[int, rows.Kept] = {}
 
-    def _indexed(self, condition: Condition) -> set[int]:
+    def _indexed(self, condition: Phrase | Terms) -> set[int]:
         query = f"SELECT json_group_array(rowid) FROM {self._kind}_keys(?)"
         return set(json.decode(self._execute(query, [expression(condition)]).fetchone()[0]))
 
