@@ -62,7 +62,7 @@ def ready_made_seconds(flags: dict[str, str]) -> float:
     with _workspace(flags) as workspace, TemporaryDirectory() as folder, workspace.store.reading() as connection:
         generation = publish.new_generation(workspace)
         names = {kind: f"{flags['index']}-{kind}-{generation:06d}" for kind in KINDS}
-        writes = (workers.writes(workspace, bulk.prepare, dict.fromkeys(ids)) for ids in building.live_ids(connection))
+        writes = (workers.writes(workspace, dict.fromkeys(ids)) for ids in building.live_ids(connection))
         for number, request in enumerate(bulk.requests((each for batch in writes for each in batch), names)):
             Path(folder, f"{number:06d}").write_bytes(b"".join(request))
         with httpx.Client(

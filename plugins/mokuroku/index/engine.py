@@ -20,7 +20,7 @@ class Mark(Struct, frozen=True):
     published_at: str = ""
 
 
-class Write(Struct, array_like=True, gc=False):
+class Write(Struct, gc=False):
     kind: Kind
     id: str
     prepared: Any
@@ -43,8 +43,8 @@ class Index(Protocol):
     def refresh(self) -> None:
         """Makes everything written so far searchable."""
 
-    def write(self, writes: Iterable[Write]) -> None:
-        """Takes them as they come. An id may be among them only once."""
+    def write(self, writes: Iterable[Write]) -> int:
+        """Takes them as they come, and counts them. Several processes may write at once, but each id only once."""
 
     def tidy(self, written: int) -> None:
         """Does housekeeping in proportion to a run of this many writes, which would otherwise slow the next runs."""
@@ -68,7 +68,7 @@ class Engine(Protocol):
 
     @property
     def prepare(self) -> Callable[[Entry], Any]:
-        """The costly part of a write. It is a plain function, so that worker processes can run it."""
+        """Turns an entry into what a `Write` holds."""
 
     def generations(self) -> list[int]: ...
 

@@ -1,6 +1,5 @@
 """Worker processes that are started on demand, and never outlive their parent."""
 
-import atexit
 import gc
 import multiprocessing
 import os
@@ -8,25 +7,28 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 _MOST_BY_DEFAULT = 8
 
+_ENVIRONMENT = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+"""Huge pages, where the system offers them, speed up FTS5's scattered writes to its table of tokens."""
+
 
 def _set_up(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.nice(8)  # whoever takes their results does so alone, and must not wait for a core
+    os.nice(8)  # a load has only one process, which must not wait for a core while these start
     gc.disable()
-    atexit.register(os._exit, 0)  # freeing a dictionary word by word would keep the parent waiting
 
     def leave_with_parent() -> None:
+        """At once, as the parent's locks have gone with it."""
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(0.02)
         os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
@@ -56,7 +58,7 @@ class Pool:
     def __init__(self, size: int) -> None:
         """A size of 0 is one process for each core."""
         self._size = size
-        self._executor: Executor | None = None
+        self._executor: Any = None
         self._lock = threading.Lock()
 
     @cached_property
@@ -71,13 +73,16 @@ class Pool:
 
         with self._lock:
             if not self._executor:
-                self._executor = loky.ProcessPoolExecutor(self.size, initializer=_set_up, initargs=[os.getpid()])
+                self._executor = loky.ProcessPoolExecutor(
+                    self.size, initializer=_set_up, initargs=[os.getpid()], env={**_ENVIRONMENT, **os.environ}
+                )
             with _starting_children():
-                return self._executor.submit(_run, task)
+                future: Future[T] = self._executor.submit(_run, task)
+        return future
 
     def close(self) -> None:
-        """The next task starts new processes."""
+        """Kills the processes, whatever they are doing. The next task starts new ones."""
         with self._lock:
             executor, self._executor = self._executor, None
         if executor:
-            executor.shutdown()
+            executor.shutdown(kill_workers=True)

@@ -4,26 +4,23 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, closing
 from datetime import UTC, datetime
-from itertools import chain, islice
+from itertools import repeat
 
 from msgspec.structs import replace
 
 from mokuroku.errors import MokurokuError
-from mokuroku.index.engine import Index, Mark, Write
+from mokuroku.index.engine import Index, Mark
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline import workers
 from mokuroku.pipeline.building import BATCH, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 
-_BATCHES_IN_A_WRITE = 20
-"""Large writes are cheaper for both engines."""
-
 _SECONDS_BETWEEN_MARKS = 20
 
 
 def publishing(workspace: Workspace) -> AbstractContextManager[None]:
-    """The live index has one writer at a time, so an old document can never overwrite a newer one."""
+    """The live index has one publisher at a time, so an old document can never overwrite a newer one."""
     # By prefix alone: two URLs may lead to one cluster.
     return workspace.store.lock(f"publish {workspace.settings.index}")
 
@@ -40,7 +37,7 @@ def live_generation(workspace: Workspace) -> int:
         is_first = not workspace.engine.generations()
         generation = new_generation(workspace)
         if not is_first:  # one alias may still be serving searches
-            catch_up(workspace, workspace.engine.open(generation))
+            catch_up(workspace, generation)
         workspace.engine.switch(generation)
     return generation
 
@@ -48,32 +45,35 @@ def live_generation(workspace: Workspace) -> int:
 def publish(workspace: Workspace) -> int:
     """The number of documents written to, or deleted from, the live index."""
     with publishing(workspace), closing(workspace.pool):
-        return catch_up(workspace, workspace.engine.open(live_generation(workspace)))
+        return catch_up(workspace, live_generation(workspace))
 
 
-def _changed(workspace: Workspace, position: int, head: int) -> Iterator[tuple[int, workers.Batch]]:
-    while True:
+def _changed(
+    workspace: Workspace, position: int, head: int, sizes: Iterable[int]
+) -> Iterator[tuple[int, workers.Share]]:
+    """The changed ids in shares of these sizes, each with the position at which it ends."""
+    for size in sizes:
         with workspace.store.reading() as connection:
-            rows = reading.changed(connection, position, head, BATCH)
+            rows = reading.changed(connection, position, head, size)
         if not rows:
             return
         position = rows[-1][0]
         yield position, {record_id: None for _, record_id in rows}
 
 
-def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[tuple[None, workers.Batch]]:
+def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[workers.Share]:
     """The indexed documents that borrow from a changed authority or code table, and have not changed themselves.
 
     The index is asked, rather than the store, because a document that is not in it yet needs no refreshing.
     """
     kinds = [kind for kind in KINDS if index.count(kind)]
-    for _, changed in _changed(workspace, position, head) if kinds else ():
+    for _, changed in _changed(workspace, position, head, repeat(BATCH)) if kinds else ():
         lenders = [each for each in changed if kind_of(each) != "bib"]
         for kind in kinds if lenders else ():
             for digests in index.borrowers(kind, lenders):
                 with workspace.store.reading() as connection:
                     due_anyway = reading.changed_since(connection, position, digests)
-                yield None, {each: digest for each, digest in digests.items() if each not in due_anyway}
+                yield {each: digest for each, digest in digests.items() if each not in due_anyway}
 
 
 def foreign_index(workspace: Workspace) -> str:
@@ -92,38 +92,29 @@ def own_mark(workspace: Workspace, index: Index) -> Mark:
     return mark
 
 
-def _write_changed(workspace: Workspace, index: Index, mark: Mark, head: int, pending: int) -> int:
-    written, position, marked = 0, mark.position, time.monotonic()
-
-    def counted(batches: Iterable[tuple[int, list[Write]]]) -> Iterator[Write]:
-        nonlocal written, position
-        for last, writes in batches:
-            yield from writes
-            written, position = written + len(writes), last
-            workspace.progress("Publishing", min(written, pending), pending)
-
-    with closing(workers.in_order(workspace, _changed(workspace, position, head), size=pending)) as batches:
-        for first in batches:
-            index.write(counted(chain([first], islice(batches, _BATCHES_IN_A_WRITE - 1))))
+def _write_changed(workspace: Workspace, generation: int, mark: Mark, head: int, pending: int) -> int:
+    written, marked, processes = 0, time.monotonic(), workers.processes_for(workspace, pending)
+    shares = _changed(workspace, mark.position, head, workers.share_sizes(pending, processes))
+    with closing(workers.write_all(workspace, generation, shares, processes)) as done:
+        for position, count in done:
+            workspace.progress("Publishing", written := written + count, pending)
             if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
-                index.set_mark(replace(mark, position=position))
+                workspace.engine.open(generation).set_mark(replace(mark, position=position))
                 marked = time.monotonic()
     return written
 
 
-def catch_up(workspace: Workspace, index: Index) -> int:
-    mark = own_mark(workspace, index)
+def catch_up(workspace: Workspace, generation: int) -> int:
+    mark = own_mark(workspace, index := workspace.engine.open(generation))
     with workspace.store.reading() as connection:
         head, token = reading.revision(connection)
         pending = reading.lag(connection, mark.position)
     if mark.position == head:
         return 0
     index.set_mark(mark := replace(mark, token=token))
-    written = 0
-    for _, writes in workers.in_order(workspace, _borrowers(workspace, index, mark.position, head), size=0):
-        index.write(writes)
-        written += len(writes)
-    written += _write_changed(workspace, index, mark, head, pending)
+    borrowers = _borrowers(workspace, index, mark.position, head)
+    written = sum(workers.write(workspace, generation, share) for share in borrowers)
+    written += _write_changed(workspace, generation, mark, head, pending)
     index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
     index.tidy(written)
     return written

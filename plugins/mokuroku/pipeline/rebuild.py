@@ -37,11 +37,11 @@ def _check_store(workspace: Workspace) -> None:
 
 def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     index = workspace.engine.open(generation)
-    catch_up(workspace, index)
-    catch_up(workspace, index)  # what arrived meanwhile, so that the pause below is short
+    catch_up(workspace, generation)
+    catch_up(workspace, generation)  # what arrived meanwhile, so that the pause below is short
     # With loads paused, the store stands still and the counts must agree exactly.
     with workspace.store.lock(SETTLING), publishing(workspace):
-        catch_up(workspace, index)
+        catch_up(workspace, generation)
         with workspace.store.reading() as connection:
             expected, found = expected_counts(connection), {kind: index.count(kind) for kind in KINDS}
         if found != expected:

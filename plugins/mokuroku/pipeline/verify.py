@@ -73,7 +73,7 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
         index = workspace.engine.open(live_generation(workspace) if repair or publish_first else None)
         own_mark(workspace, index)
         if publish_first:
-            catch_up(workspace, index)
+            catch_up(workspace, live_generation(workspace))
         index.refresh()
         for kind in KINDS:
             for writes in _repairs(workspace, index, kind, found):
@@ -81,6 +81,6 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
                     index.write(writes)
         if repair:
             index.refresh()
-            catch_up(workspace, index)
+            catch_up(workspace, live_generation(workspace))
             found.repaired = found.differences > 0
     return found

@@ -1,57 +1,54 @@
-"""Turns batches of ids into index writes, on every core when there are enough of them."""
+"""Builds documents and writes them to an index, on every core when there are enough of them."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
-from typing import Any, TypeVar
-
-from msgspec import msgpack
+from itertools import count, islice
 
 from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
 from mokuroku.index.entries import entry
-from mokuroku.index.entry import Entry
 from mokuroku.keys.explain import explain
-from mokuroku.pipeline.building import documents, kind_of
+from mokuroku.pipeline.building import BATCH, documents, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 
-T = TypeVar("T")
-Batch = dict[str, str | None]
+Share = dict[str, str | None]
 """Ids, each with the digest that the index is known to have for it. An entry that still has it is not written."""
 
 WORTH_A_POOL = 4000
 
-_BATCHES_AHEAD = 16
-"""Enough that no worker waits while the index commits."""
+_SMALLEST_SHARE, _LARGEST_SHARE = 2500, 10_000
+"""Large writes are cheaper for both engines."""
 
 _opened: list[Workspace] = []
 """In a worker, its own workspace."""
 
 
-def writes(workspace: Workspace, prepare: Callable[[Entry], Any], batch: Batch) -> list[Write]:
+def writes(workspace: Workspace, share: Share) -> Iterator[Write]:
     """An id that has no document is written as None, which deletes it."""
-    prepared = dict.fromkeys(batch)
-    with workspace.store.reading() as connection:
-        for each in map(entry, documents(workspace, connection, batch)):
-            if batch[each.id] and batch[each.id] == each.digest:
-                del prepared[each.id]
-            else:
-                prepared[each.id] = prepare(each)
-    return [Write(kind, record_id, found) for record_id, found in prepared.items() if (kind := kind_of(record_id))]
+    prepare, remaining = workspace.engine.prepare, iter(share)
+    while prepared := dict.fromkeys(islice(remaining, BATCH)):
+        with workspace.store.reading() as connection:
+            for each in map(entry, documents(workspace, connection, prepared)):
+                if share[each.id] and share[each.id] == each.digest:
+                    del prepared[each.id]
+                else:
+                    prepared[each.id] = prepare(each)
+        yield from [Write(kind, each, found) for each, found in prepared.items() if (kind := kind_of(each))]
 
 
-def _own_workspace(settings: Settings) -> Workspace:
+def write(workspace: Workspace, generation: int, share: Share) -> int:
+    """The number of documents written or deleted."""
+    return workspace.engine.open(generation).write(writes(workspace, share))
+
+
+def _write_in_worker(settings: Settings, generation: int, share: Share) -> int:
     if not _opened:
         _opened.append(Workspace(settings))
-    return _opened[0]
-
-
-def _packed_writes(settings: Settings, prepare: Callable[[Entry], Any], batch: Batch) -> bytes:
-    """MessagePack is several times cheaper than pickling, at both ends."""
-    return msgpack.encode(writes(_own_workspace(settings), prepare, batch))
+    return write(_opened[0], generation, share)
 
 
 def _practise(settings: Settings) -> None:
@@ -67,30 +64,33 @@ def warm_up(workspace: Workspace) -> None:
             workspace.pool.submit(partial(_practise, workspace.settings))
 
 
-def in_order(
-    workspace: Workspace, batches: Iterable[tuple[T, Batch]], size: int
-) -> Generator[tuple[T, list[Write]], None, None]:
-    """Each batch's writes, with the label that came with it. `size` is about how many ids there are in all."""
-    pool, prepare = workspace.pool, workspace.engine.prepare
-    if size < WORTH_A_POOL or pool.size == 1:
-        yield from ((label, writes(workspace, prepare, batch)) for label, batch in batches)
+def processes_for(workspace: Workspace, ids: int) -> int:
+    return workspace.pool.size if ids >= WORTH_A_POOL else 1
+
+
+def share_sizes(ids: int, processes: int) -> Iterator[int]:
+    """Unequal at first, so that the processes come to write at different times, and small last, to end together."""
+    for turn in count(1):
+        even = min(_LARGEST_SHARE * min(turn, processes), ids + processes - 1) // processes
+        yield (size := max(even, _SMALLEST_SHARE))
+        ids -= size
+
+
+def write_all(
+    workspace: Workspace, generation: int, shares: Iterable[tuple[int, Share]], processes: int
+) -> Generator[tuple[int, int], None, None]:
+    """Each share's label and number of writes, once it and all before it are written. No id may be in two shares."""
+    if processes == 1:
+        yield from ((label, write(workspace, generation, share)) for label, share in shares)
         return
-    ahead: deque[tuple[T, Future[bytes]]] = deque()
-
-    def oldest() -> tuple[T, list[Write]]:
-        label, packed = ahead.popleft()
-        return label, msgpack.decode(packed.result(), type=list[Write])
-
+    ahead: deque[tuple[int, Future[int]]] = deque()
     try:
-        for label, batch in batches:
-            ahead.append((label, pool.submit(partial(_packed_writes, workspace.settings, prepare, batch))))
-            if len(ahead) >= pool.size + _BATCHES_AHEAD:
-                yield oldest()
-        while ahead:
-            yield oldest()
+        with closing(workspace.pool) as pool:
+            for label, share in shares:
+                ahead.append((label, pool.submit(partial(_write_in_worker, workspace.settings, generation, share))))
+                if len(ahead) > 2 * processes:
+                    oldest, written = ahead.popleft()
+                    yield oldest, written.result()
+            yield from ((label, written.result()) for label, written in ahead)
     except BrokenExecutor as error:
         raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error
-    finally:
-        for _, unwanted in ahead:
-            unwanted.cancel()
-        pool.close()

@@ -59,15 +59,18 @@ class ElasticIndex:
         if shards["failed"] or shards["successful"] < min(shards["total"], len(self._names)):
             raise BusyError(f"Elasticsearch at {self._client.address} has shards that are not ready")
 
-    def write(self, writes: Iterable[Write]) -> None:
+    def write(self, writes: Iterable[Write]) -> int:
         sending: deque[Future[None]] = deque()
+        written = 0
         with ThreadPoolExecutor(_CONNECTIONS) as pool:
             for lines in bulk.requests(writes, self._names):
+                written += len(lines)
                 sending.append(pool.submit(bulk.send, self._client, lines))
                 if len(sending) > _CONNECTIONS:
                     sending.popleft().result()
             for each in sending:
                 each.result()
+        return written
 
     def tidy(self, written: int) -> None:
         """Nothing to do: the node merges in the background."""

@@ -49,7 +49,7 @@ class EmbeddedEngine:
             file.write(b"%d\n" % generation)
 
     def drop(self, generation: int) -> None:
-        for suffix in "", "-wal", "-shm":
+        for suffix in "", "-wal", "-shm", "-lock":
             Path(f"{self._path(generation)}{suffix}").unlink(missing_ok=True)
 
     def close(self) -> None:

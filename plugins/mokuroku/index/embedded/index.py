@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from msgspec import json
@@ -75,24 +75,40 @@ class EmbeddedIndex:
             yield connection
             connection.commit()
 
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        """SQLite's own lock ends before the checkpoint. Writers that followed so closely would never empty the log."""
+        from filelock import FileLock  # slow to import, and a search needs none
+
+        with (
+            FileLock(f"{path}-lock").acquire(poll_interval=0.005) if (path := self._locate()) else nullcontext(),
+            self._transaction("BEGIN IMMEDIATE") as connection,
+        ):
+            yield connection
+
     def mark(self) -> Mark:
         with self._transaction() as connection:
             return json.decode(connection.execute("SELECT json FROM mark").fetchone()[0], type=Mark)
 
     def set_mark(self, mark: Mark) -> None:
-        with self._transaction("BEGIN IMMEDIATE") as connection:
+        with self._writing() as connection:
             connection.execute("UPDATE mark SET json = ?", [json.encode(mark)])
 
     def refresh(self) -> None:
         """Nothing to do: a write is searchable as soon as it is committed."""
 
-    def write(self, writes: Iterable[Write]) -> None:
-        with self._transaction("BEGIN IMMEDIATE") as connection:
-            _check_layout(connection)
-            writing.write(connection, writes)
+    def write(self, writes: Iterable[Write]) -> int:
+        written, remaining = 0, iter(writes)
+        while some := writing.gather(remaining):
+            with self._writing() as connection:
+                _check_layout(connection)
+                writing.write(connection, some)
+            written += len(some)
+            some.clear()  # before the next are gathered
+        return written
 
     def tidy(self, written: int) -> None:
-        with self._transaction("BEGIN IMMEDIATE") as connection:
+        with self._writing() as connection:
             writing.merge(connection, written)
 
     def count(self, kind: Kind) -> int:

@@ -28,7 +28,7 @@ TABLES = f"""
 
 
 Row = tuple[tuple[int, int, str, str], tuple[str, str, bytes, bytes], list[bytes | str]]
-"""Its values in each table. They may come back from a worker as lists."""
+"""Its values in each table."""
 
 
 class Kept(Struct, array_like=True, gc=False):
@@ -60,6 +60,12 @@ def prepare(entry: Entry) -> Row:
         (entry.digest, tokens.facets(entry.terms), _zstandard.compress(entry.body), msgpack.encode(keys)),
         keys.columns(),
     )
+
+
+def size(row: Row) -> int:
+    """About how many bytes it holds. Its tokens are twice as long as its keys."""
+    _, _, compressed, keys = row[1]
+    return len(compressed) + 3 * len(keys)
 
 
 def body(compressed: bytes) -> bytes:

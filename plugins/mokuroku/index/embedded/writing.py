@@ -1,17 +1,14 @@
 """Replaces and deletes rows, inside the caller's transaction."""
 
 import sqlite3
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterator
 
 from mokuroku.index.embedded import rows
 from mokuroku.index.embedded.matching import LISTED, as_list
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import COLUMNS, KINDS, Kind
 
-_AT_ONCE = 2500
-"""In a long run of inserts, FTS5's table of tokens stays in the processor's cache."""
-
+_GATHERED_BYTES = 64_000_000
 _ROWS_FOR_A_MERGED_PAGE = 100
 _KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
 _KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
@@ -27,11 +24,9 @@ def _unlist(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> list[
 def _insert(connection: sqlite3.Connection, kind: Kind, new: list[rows.Row]) -> None:
     (last,) = connection.execute(f"SELECT coalesce(max(row), 0) FROM {kind}_bodies").fetchone()
     numbered, insert = list(enumerate(new, last + 1)), connection.executemany
-    insert(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", [(n, *order) for n, (order, _, _) in numbered])
-    insert(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", [(n, *body) for n, (_, body, _) in numbered])
-    insert(
-        f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})", [(n, *keys) for n, (*_, keys) in numbered]
-    )
+    insert(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", ((n, *row[0]) for n, row in numbered))
+    insert(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", ((n, *row[1]) for n, row in numbered))
+    insert(f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})", ((n, *row[2]) for n, row in numbered))
 
 
 def _erase(connection: sqlite3.Connection, kind: Kind, old: list[int]) -> None:
@@ -45,17 +40,23 @@ def _erase(connection: sqlite3.Connection, kind: Kind, old: list[int]) -> None:
     connection.executemany(f"DELETE FROM {kind}_bodies WHERE row = ?", [(row,) for row in old])
 
 
-def write(connection: sqlite3.Connection, writes: Iterable[Write]) -> None:
-    """FTS5 begins a new segment whenever the row numbers go down, so the old rows are erased together, last."""
-    old: dict[Kind, list[int]] = {kind: [] for kind in KINDS}
-    remaining = iter(writes)
-    while some := list(islice(remaining, _AT_ONCE)):
-        for kind in KINDS:
-            if of_kind := [each for each in some if each.kind == kind]:
-                old[kind] += _unlist(connection, kind, [each.id for each in of_kind])
-                _insert(connection, kind, [each.prepared for each in of_kind if each.prepared])
+def gather(writes: Iterator[Write]) -> list[Write]:
+    """As many as one transaction should take. They are made before it begins, while another process writes."""
+    gathered, size = [], 0
+    for each in writes:
+        gathered.append(each)
+        if each.prepared and (size := size + rows.size(each.prepared)) > _GATHERED_BYTES:
+            break
+    return gathered
+
+
+def write(connection: sqlite3.Connection, writes: list[Write]) -> None:
+    """The old rows are erased last, so that no new row takes the number of the one it replaces."""
     for kind in KINDS:
-        _erase(connection, kind, old[kind])
+        if of_kind := [each for each in writes if each.kind == kind]:
+            old = _unlist(connection, kind, [each.id for each in of_kind])
+            _insert(connection, kind, [each.prepared for each in of_kind if each.prepared])
+            _erase(connection, kind, old)
 
 
 def merge(connection: sqlite3.Connection, written: int) -> None:
