@@ -1,6 +1,5 @@
 """Chooses the mapping for a record, then completes the document in the same way for every source."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from mokuroku.choices import ReadingEngine
@@ -32,8 +31,8 @@ class Conventions(NamedTuple):
 class Linked(NamedTuple):
     """What documents borrow from other records, by id."""
 
-    forms: Mapping[str, list[Form]]
-    labels: Mapping[str, Mapping[str, str]]
+    forms: dict[str, list[Form]]
+    labels: dict[str, dict[str, str]]
 
 
 def is_authority(record_id: str) -> bool:
@@ -73,18 +72,15 @@ def links(record: Document | Authority) -> set[str]:
     return ids
 
 
-def lend(currents: list[Current], conventions: Conventions) -> Linked:
-    """What these authorities and code tables have to lend."""
-    forms, labels = {}, {}
-    for current in currents:
-        if is_code_table(current.id):
-            labels[current.id] = codes.delivered_labels(_trc_records(current, conventions)[MAIN])
-        elif isinstance(authority := draft(current, conventions), Authority):
-            forms[current.id] = [
-                _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions)
-                for form in authority.forms
-            ]
-    return Linked(forms, labels)
+def lend(current: Current, linked: Linked, conventions: Conventions) -> None:
+    """Adds what this authority or code table has to lend."""
+    if is_code_table(current.id):
+        linked.labels[current.id] = codes.delivered_labels(_trc_records(current, conventions)[MAIN])
+    elif isinstance(authority := draft(current, conventions), Authority):
+        linked.forms[current.id] = [
+            _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions)
+            for form in authority.forms
+        ]
 
 
 def _read(form: Form, conventions: Conventions) -> Form:

@@ -1,6 +1,5 @@
 """Ids → the documents they have now, and the index writes for them."""
 
-from collections import deque
 from collections.abc import Collection, Iterator
 
 import sqlalchemy as sa
@@ -12,6 +11,9 @@ from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 
 BATCH = 500
+
+_HANDFUL = 20
+"""This many documents stay in the processor's cache from one step to the next."""
 
 
 def kind_of(record_id: str) -> Kind | None:
@@ -26,17 +28,20 @@ def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
 
 
 def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> Iterator[Document | Authority]:
-    """Those of the ids that are live, in id order. They are let go one by one, while the processor's cache has them."""
+    """Those of the ids that are live, in id order."""
     conventions = workspace.conventions
-    drafts: deque[Document | Authority] = deque()
-    links: set[str] = set()
-    for current in reading.currents(connection, [each for each in ids if kind_of(each)]):
-        drafts.append(draft := build.draft(current, conventions))
-        links |= build.links(draft)
-    linked = build.lend(reading.currents(connection, links), conventions)
-    while drafts:
-        build.complete(draft := drafts.popleft(), linked, conventions)
-        yield draft
+    currents = reading.currents(connection, [each for each in ids if kind_of(each)])
+    linked = build.Linked({}, {})
+    asked: set[str] = set()
+    for at in range(0, len(currents), _HANDFUL):
+        drafts = [build.draft(current, conventions) for current in currents[at : at + _HANDFUL]]
+        links = {link for draft in drafts for link in build.links(draft) if link not in asked}
+        asked |= links
+        for lender in reading.currents(connection, links):
+            build.lend(lender, linked, conventions)
+        for draft in drafts:
+            build.complete(draft, linked, conventions)
+        yield from drafts
 
 
 def live_ids(connection: sa.Connection) -> Iterator[list[str]]:

@@ -23,14 +23,34 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[obje
             connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({', '.join(['%s'] * width)})", some)
 
 
-def tuples(connection: sa.Connection, query: sa.Executable) -> list[tuple[Any, ...]]:
+def tuples(connection: sa.Connection, query: sa.Executable, **values: object) -> list[tuple[Any, ...]]:
     """The rows of a query whose values need no conversion."""
-    with connection.execute(query) as result:
+    with connection.execute(query, values) as result:
         return list(result.cursor.fetchall())
+
+
+def _as_one_value(dialect: str, ids: Iterable[str]) -> object:
+    return json.encode(list(ids)).decode() if dialect == "sqlite" else list(ids)
+
+
+def _in(dialect: str, column: sa.ColumnElement[str], name: str | None, ids: Iterable[str]) -> sa.ColumnElement[bool]:
+    value = _as_one_value(dialect, ids)
+    if dialect == "sqlite":
+        return column.in_(sa.select(sa.func.json_each(sa.bindparam(name, value)).table_valued("value")))
+    return column == sa.any_(sa.bindparam(name, value, sa.ARRAY(sa.Text)))
 
 
 def among(connection: sa.Connection, column: sa.ColumnElement[str], ids: Iterable[str]) -> sa.ColumnElement[bool]:
     """`column IN ids`, with the ids as one parameter, so that there may be any number of them."""
-    if connection.dialect.name == "sqlite":
-        return column.in_(sa.select(sa.func.json_each(json.encode(list(ids)).decode()).table_valued("value")))
-    return column == sa.any_(sa.literal(list(ids), sa.ARRAY(sa.Text)))
+    return _in(connection.dialect.name, column, None, ids)
+
+
+class ByIds:
+    """A query narrowed by `among`, built once. Building it takes several times as long as a run for a few ids."""
+
+    def __init__(self, column: sa.ColumnElement[str], query: sa.Select[Any]) -> None:
+        self._queries = {dialect: query.where(_in(dialect, column, "ids", [])) for dialect in ("sqlite", "postgresql")}
+
+    def tuples(self, connection: sa.Connection, ids: Iterable[str]) -> list[tuple[Any, ...]]:
+        dialect = connection.dialect.name
+        return tuples(connection, self._queries[dialect], ids=_as_one_value(dialect, ids))

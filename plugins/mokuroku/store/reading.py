@@ -8,13 +8,21 @@ import sqlalchemy as sa
 
 from mokuroku.formats.change import Action
 from mokuroku.store import ledger
-from mokuroku.store.bulk import among, tuples
+from mokuroku.store.bulk import ByIds, among
 from mokuroku.store.schema import changes, records, revisions
 from mokuroku.updates.current import Current, Part
 from mokuroku.updates.records import State
 from mokuroku.updates.versions import Outcome, Stamp, precedence
 
 STAMP = [changes.c[name] for name in Stamp.__struct_fields__]
+
+_LIVE = ByIds(records.c.id, sa.select(records.c.id).where(records.c.state == State.LIVE))
+_APPLIED = ByIds(
+    changes.c.owner,
+    sa.select(*STAMP, changes.c.content).where(
+        changes.c.outcome == Outcome.APPLIED, changes.c.action != Action.DELETE, ledger.counts_now(changes.c.delivery)
+    ),
+)
 
 
 class Revision(NamedTuple):
@@ -41,14 +49,8 @@ def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
         for number, survivor in sorted(connection.execute(replaced)):
             by_owner[number] = by_owner[survivor]
             by_owner[survivor].replaced.append(number)
-    applied = sa.select(*STAMP, changes.c.content).where(
-        among(connection, changes.c.owner, by_owner),
-        changes.c.outcome == Outcome.APPLIED,
-        changes.c.action != Action.DELETE,
-        ledger.counts_now(changes.c.delivery),
-    )
     patches = []
-    for row in tuples(connection, applied):
+    for row in _APPLIED.tuples(connection, by_owner):
         stamp, content = Stamp(*row[:-1]), row[-1]
         if stamp.action == Action.WHOLE:
             by_owner[stamp.owner].parts[stamp.part] = Part(stamp.kind, stamp.rank, [content])
@@ -87,8 +89,7 @@ def ids_after(connection: sa.Connection, after: str, limit: int, *, live: bool =
 
 
 def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:
-    query = sa.select(records.c.id).where(among(connection, records.c.id, ids), records.c.state == State.LIVE)
-    return {row[0] for row in tuples(connection, query)}
+    return {row[0] for row in _LIVE.tuples(connection, ids)} if ids else set()
 
 
 def live_counts(connection: sa.Connection) -> Counter[str]:
