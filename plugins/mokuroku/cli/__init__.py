@@ -1,5 +1,6 @@
 """The command line. docs/commands.md is its contract."""
 
+import atexit
 import gc
 import os
 import sys
@@ -28,6 +29,7 @@ def run_command(workspace: "Workspace", arguments: Namespace) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     gc.set_threshold(50_000)  # a load makes millions of short-lived objects, and next to no cycles
+    atexit.register(gc.freeze)  # else Python spends a fifth of a second looking for them as it leaves
 
     from mokuroku import settings
     from mokuroku.cli.terminal import complain, progress_bar, use_utf8

@@ -61,10 +61,10 @@ def _change(raw: bytes, encoding: Encoding | None) -> Change:
     fields, last = tagged_fields(raw, head.end())
     if raw[last:].strip(_BETWEEN_RECORDS + b" \x1d"):
         raise RecordError("there is data after the last field in the directory")
-    return to_change(raw[:24].decode(), _decode(fields, encoding))
+    return to_change(raw[:24].decode(), _in_utf8(fields, encoding))
 
 
-def _decode(data: bytes, encoding: Encoding | None) -> str:
+def _in_utf8(data: bytes, encoding: Encoding | None) -> bytes:
     """The leader's encoding flag is often wrong, so the bytes decide between UTF-8 and MARC-8."""
     codec = encoding.codec if encoding else "utf-8"
     try:
@@ -72,10 +72,12 @@ def _decode(data: bytes, encoding: Encoding | None) -> str:
     except UnicodeDecodeError as error:
         glimpse = data.decode(codec, "replace")
         if not encoding and len(_MULTIBYTE.findall(glimpse)) < glimpse.count("\ufffd") and (text := _marc8(data)):
-            return text
+            return text.encode()
         tag = data[data.rfind(b"\x1e", 0, error.start) + 1 :][:3].decode()
         raise RecordError(f"byte 0x{data[error.start]:02X} in field {tag} is not {codec.upper()}") from None
-    return (_marc8(data) or text) if "\x1b" in text and text.isascii() else text
+    if text.isascii() and "\x1b" in text:
+        return (_marc8(data) or text).encode()
+    return data if codec == "utf-8" else text.encode()
 
 
 def _marc8(data: bytes) -> str:

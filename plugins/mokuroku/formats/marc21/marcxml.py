@@ -90,6 +90,6 @@ def read(stream: IO[bytes]) -> Iterator[Change | Damage]:
             if len(leader := record.findtext("leader", "")) != 24:
                 raise RecordError("the leader is not 24 characters")
             fields = [_field(each) for each in record if each.tag in ("controlfield", "datafield")]
-            yield to_change(leader, FIELD_END.join(fields))
+            yield to_change(leader, FIELD_END.join(fields).encode())
         except RecordError as error:
             yield Damage(tostring(record, encoding="utf-8"), f"record {count}", error.cause, error.owner)
