@@ -41,7 +41,11 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.filters |= {"marked": marked, "spaced": lambda name: name.replace("／", " ")}  # TRC divides names with ／
+_templates.filters |= {
+    "marked": marked,
+    "number": "{:,}".format,
+    "spaced": lambda name: name.replace("／", " "),  # TRC divides names with ／
+}
 _templates.tests["web_address"] = re.compile("https?://", re.IGNORECASE).match
 
 

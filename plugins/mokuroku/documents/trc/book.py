@@ -13,6 +13,7 @@ from mokuroku.keys.identifiers import isbn13
 from mokuroku.updates.current import Current
 
 _EMPTY = TrcRecord("")
+_CLASS_ORDER = {name: at for at, name in enumerate(tags.CLASSES)}
 
 
 def _date(record: TrcRecord) -> Date:
@@ -33,9 +34,6 @@ def _classes(record: TrcRecord) -> list[Classification]:
     found = sorted(record.select(tags.CLASSES), key=lambda item: _CLASS_ORDER[item[0]])
     pairs = dict.fromkeys((tags.CLASSES[name], narrow(data)) for name, data in found)
     return [Classification(*pair) for pair in pairs]
-
-
-_CLASS_ORDER = {name: at for at, name in enumerate(tags.CLASSES)}
 
 
 def _prices(record: TrcRecord) -> Iterator[Fact]:
