@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cached_property
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -45,6 +46,7 @@ def _starting_children() -> Iterator[None]:
 
     They are born with Ctrl-C blocked, as it is the parent that stops them.
     """
+    resource_tracker.ensure_running()  # starting it unblocks Ctrl-C, so that must not be left to the first child
     us, blocked = multiprocessing.current_process(), signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     was_daemon, us.daemon = us.daemon, False
     try:
