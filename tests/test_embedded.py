@@ -8,9 +8,10 @@ import pytest
 
 from mokuroku.index.embedded import rows, writing
 from mokuroku.index.embedded.expressions import expression
+from mokuroku.index.embedded.matching import Matcher
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import KINDS, Entry
-from mokuroku.index.plan import Phrase
+from mokuroku.index.plan import Phrase, Terms
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def index():
 
 
 def add(index, keys):
-    entries = (Entry(key, b"{}", {"title": key}, {}, 0, "", 0) for key in keys)
+    entries = (Entry(key, b"{}", {"title": key}, {"year": list(key)}, 0, "", 0) for key in keys)
     with index:
         writing.write(index, [Write("bib", each.id, rows.prepare(each)) for each in entries])
 
@@ -36,6 +37,12 @@ def test_phrase_of_tokens_matches_exactly_the_keys_that_contain_it(index):
     for text in set(texts(4)) - {"_"}:
         found = {key for (key,) in index.execute(query, [expression(Phrase(("title",), text))])}
         assert found == {key for key in keys if text in key}, text
+
+
+def test_terms_are_found_alike_by_fts5_and_by_looking_at_a_few_rows(index):
+    add(index, ["12", "23", "34"])
+    matcher, wanted = Matcher(index, "bib"), Terms("year", ("1", "4"))
+    assert (matcher.matching(wanted), matcher.matching(wanted, among={2, 3})) == ({1, 3}, {3})
 
 
 def test_merge_that_is_due_goes_on_and_none_is_begun_early(index):

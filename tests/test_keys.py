@@ -5,10 +5,12 @@ from itertools import pairwise
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pykakasi import kanji
 
 from mokuroku.keys.folding import fold
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.kanwa import Kanwa
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key, volume_key
 from mokuroku.keys.spellings import normalised_keys
@@ -131,3 +133,16 @@ def test_volume_order(volumes):
 )
 def test_isbn_in_any_form(text):
     assert isbn13(text) == "9784000268271"
+
+
+def test_repacked_dictionary_reads_every_word_as_pykakasi_lists_it():
+    ours, theirs = Kanwa(), kanji.Kanwa()
+    listed = {
+        word: next(reading for reading, context in readings if context is None)
+        for code in range(0x3005, 0x30000)
+        for word, readings in (theirs.load(chr(code)) or {}).items()
+    }
+    found = {word: ours.page(ord(word[0])).longest(f"{word}語", 0, len(word), "") for word in listed}
+    assert len(found) > 250_000
+    assert found == {word: (len(word), reading) for word, reading in listed.items()}
+    assert [ours.page(ord("色")).longest("色", 0, 1, before)[1] for before in ("そん", "の")] == ["しょく", "いろ"]

@@ -124,7 +124,7 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
 @settings(max_examples=200)
 @given(
     query=st.lists(
-        st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン"]), min_size=1, max_size=3
+        st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン", "12"]), min_size=1, max_size=3
     ).map(" ".join)
 )
 def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(pair, query):

@@ -132,9 +132,9 @@ class EmbeddedIndex:
 
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
         query = f"""
-            SELECT o.row, id, digest FROM {kind}_keys k
-            CROSS JOIN {kind}_order o ON o.row = k.rowid CROSS JOIN {kind}_bodies b ON b.row = k.rowid
-            WHERE {kind}_keys MATCH ? AND k.rowid < ? ORDER BY k.rowid DESC LIMIT {_BATCH}
+            SELECT o.row, id, digest FROM {kind}_terms t
+            CROSS JOIN {kind}_order o ON o.row = t.rowid CROSS JOIN {kind}_bodies b ON b.row = t.rowid
+            WHERE {kind}_terms MATCH ? AND t.rowid < ? ORDER BY t.rowid DESC LIMIT {_BATCH}
         """
         # Downwards, because an entry that the caller rewrites meanwhile moves to the top.
         match, before = expression(Terms("link", tuple(links))), 1 << 62

@@ -9,6 +9,7 @@ from msgspec import json
 from mokuroku.index.embedded import rows
 from mokuroku.index.embedded.expressions import expression
 from mokuroku.index.embedded.sieves import Sieves
+from mokuroku.index.embedded.tokens import term_token
 from mokuroku.index.entry import Kind
 from mokuroku.index.plan import AllOf, AnyOf, Condition, Phrase, Terms
 
@@ -34,7 +35,8 @@ class Matcher:
         self._kept: dict[int, rows.Kept] = {}
 
     def _indexed(self, condition: Phrase | Terms) -> set[int]:
-        query = f"SELECT json_group_array(rowid) FROM {self._kind}_keys(?)"
+        table = "terms" if isinstance(condition, Terms) else "keys"
+        query = f"SELECT json_group_array(rowid) FROM {self._kind}_{table}(?)"
         return set(json.decode(self._execute(query, [expression(condition)]).fetchone()[0]))
 
     def _read(self, among: set[int]) -> None:
@@ -42,9 +44,12 @@ class Matcher:
             query = f"SELECT row, keys FROM {self._kind}_bodies WHERE row IN {LISTED}"
             self._kept |= {row: rows.kept(keys) for row, keys in self._execute(query, [as_list(unread)])}
 
-    def _look(self, phrase: Phrase, among: set[int]) -> set[int]:
+    def _look(self, condition: Phrase | Terms, among: set[int]) -> set[int]:
         self._read(among)
-        columns, key = phrase.columns, phrase.key
+        if isinstance(condition, Terms):
+            wanted = {term_token(condition.name, value) for value in condition.values}
+            return {row for row in among if not wanted.isdisjoint(self._kept[row].terms.split())}
+        columns, key = condition.columns, condition.key
         return {row for row in among for name, keys in self._kept[row].keys.items() if key in keys and name in columns}
 
     def _worth_looking_at(self, condition: Condition) -> int:
@@ -68,7 +73,7 @@ class Matcher:
         """The rows, of these or of all, that meet the condition."""
         if isinstance(condition, AnyOf):
             return set().union(*(self.matching(part, among) for part in condition.parts))
-        if not (isinstance(condition, Terms) or self._are_few(among, condition)):
+        if not self._are_few(among, condition):
             sifted = self._sift(condition)
             among = among if sifted is None else sifted if among is None else sifted & among
         if among is not None and not among:
@@ -77,6 +82,6 @@ class Matcher:
             for part in sorted(condition.parts, key=self._sieve):
                 among = self.matching(part, among)
             return among or set()
-        if among and not isinstance(condition, Terms) and self._are_few(among, condition):
+        if among and self._are_few(among, condition):
             return self._look(condition, among)
         return self._indexed(condition) if among is None else self._indexed(condition) & among

@@ -8,7 +8,6 @@ import sqlite3
 from math import prod
 from typing import NamedTuple
 
-from mokuroku.index.embedded.expressions import expression
 from mokuroku.index.embedded.tokens import key_tokens
 from mokuroku.index.entry import FACETS, Kind
 from mokuroku.index.plan import AllOf, Condition, Phrase, Terms
@@ -59,9 +58,9 @@ class Sieves:
         return Sieve(prod(each.share for each in chosen), sum(each.work for each in sieves), together)
 
     def of(self, condition: Condition) -> Sieve:
-        if isinstance(condition, Terms):
+        if isinstance(condition, Terms):  # they are in a table of their own
             share = 0.1 if condition.name in (*FACETS, "class", "kind") else 0
-            return Sieve(share, share, expression(condition))
+            return Sieve(share, share, "")
         if isinstance(condition, Phrase):
             each_token = [self._token(token) for token in key_tokens(condition.key).split()]
             return self._rarest(each_token) if each_token else Sieve(1, 1, "")

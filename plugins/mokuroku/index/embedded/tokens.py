@@ -43,7 +43,7 @@ def key_tokens(text: str) -> str:
 
 def term_token(name: str, value: str) -> str:
     """Among the terms of ten million records, the chance that any two share a token is about 1 in 2,000."""
-    return "_" + xxh3_64_hexdigest(f"{name} {value}".encode())
+    return xxh3_64_hexdigest(f"{name} {value}".encode())
 
 
 def term_tokens(terms: dict[str, list[str]]) -> str:
@@ -54,6 +54,5 @@ def facets(terms: dict[str, list[str]]) -> str:
     return FACET_DIVIDER.join([f"{name}={value}" for name in FACETS if name in terms for value in terms[name]])
 
 
-def columns(terms: str, keys: dict[str, str]) -> list[bytes | str]:
-    """`terms` are tokens already."""
-    return [terms.encode(), *[key_tokens(keys[name]).encode() if name in keys else "" for name in COLUMNS]]
+def columns(keys: dict[str, str]) -> list[bytes | str]:
+    return [key_tokens(keys[name]).encode() if name in keys else "" for name in COLUMNS]

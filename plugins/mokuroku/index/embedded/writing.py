@@ -3,15 +3,15 @@
 import sqlite3
 from collections.abc import Iterator
 
-from mokuroku.index.embedded import rows
+from mokuroku.index.embedded import rows, tokens
 from mokuroku.index.embedded.matching import LISTED, as_list
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import COLUMNS, KINDS, Kind
 
 _GATHERED_BYTES = 64_000_000
 _ROWS_FOR_A_MERGED_PAGE = 100
-_KEY_COLUMNS = ", ".join(["rowid", "terms", *COLUMNS])
-_KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 2))
+_KEY_COLUMNS = ", ".join(["rowid", *COLUMNS])
+_KEY_MARKS = ", ".join("?" * (len(COLUMNS) + 1))
 
 
 def _unlist(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> list[int]:
@@ -24,18 +24,22 @@ def _unlist(connection: sqlite3.Connection, kind: Kind, ids: list[str]) -> list[
 def _insert(connection: sqlite3.Connection, kind: Kind, new: list[rows.Row]) -> None:
     (last,) = connection.execute(f"SELECT coalesce(max(row), 0) FROM {kind}_bodies").fetchone()
     numbered, insert = list(enumerate(new, last + 1)), connection.executemany
-    insert(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", ((n, *row[0]) for n, row in numbered))
-    insert(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", ((n, *row[1]) for n, row in numbered))
-    insert(f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})", ((n, *row[2]) for n, row in numbered))
+    insert(f"INSERT INTO {kind}_order VALUES (?, ?, ?, ?, ?)", ((n, *row.order) for n, row in numbered))
+    insert(f"INSERT INTO {kind}_bodies VALUES (?, ?, ?, ?, ?)", ((n, *row.bodies) for n, row in numbered))
+    insert(f"INSERT INTO {kind}_keys ({_KEY_COLUMNS}) VALUES ({_KEY_MARKS})", ((n, *row.keys) for n, row in numbered))
+    insert(f"INSERT INTO {kind}_terms (rowid, terms) VALUES (?, ?)", ((n, row.terms) for n, row in numbered))
 
 
 def _erase(connection: sqlite3.Connection, kind: Kind, old: list[int]) -> None:
-    found = connection.execute(
-        f"SELECT row, keys FROM {kind}_bodies WHERE row IN {LISTED} ORDER BY row", [as_list(old)]
-    )
+    query = f"SELECT row, keys FROM {kind}_bodies WHERE row IN {LISTED} ORDER BY row"
+    found = [(row, rows.kept(kept)) for row, kept in connection.execute(query, [as_list(old)])]
     connection.executemany(
         f"INSERT INTO {kind}_keys ({kind}_keys, {_KEY_COLUMNS}) VALUES ('delete', {_KEY_MARKS})",
-        ((row, *rows.kept(kept).columns()) for row, kept in found.fetchall()),
+        ((row, *tokens.columns(kept.keys)) for row, kept in found),
+    )
+    connection.executemany(
+        f"INSERT INTO {kind}_terms ({kind}_terms, rowid, terms) VALUES ('delete', ?, ?)",
+        ((row, kept.terms) for row, kept in found),
     )
     connection.executemany(f"DELETE FROM {kind}_bodies WHERE row = ?", [(row,) for row in old])
 
@@ -45,7 +49,7 @@ def gather(writes: Iterator[Write]) -> list[Write]:
     gathered, size = [], 0
     for each in writes:
         gathered.append(each)
-        if each.prepared and (size := size + rows.size(each.prepared)) > _GATHERED_BYTES:
+        if each.prepared and (size := size + each.prepared.size()) > _GATHERED_BYTES:
             break
     return gathered
 
@@ -61,6 +65,6 @@ def write(connection: sqlite3.Connection, writes: list[Write]) -> None:
 
 def merge(connection: sqlite3.Connection, written: int) -> None:
     """FTS5 merges only as it is written to, so a backfill leaves a merge half done. This goes on with it."""
-    for kind in KINDS:
-        command = f"INSERT INTO {kind}_keys ({kind}_keys, rank) VALUES ('merge', ?)"
+    for table in (f"{kind}_{name}" for kind in KINDS for name in ("keys", "terms")):
+        command = f"INSERT INTO {table} ({table}, rank) VALUES ('merge', ?)"
         connection.execute(command, [written // _ROWS_FOR_A_MERGED_PAGE])
