@@ -34,7 +34,8 @@ def _kana_by_spelling() -> dict[str, tuple[str, ...]]:
 
 
 _KANA = _kana_by_spelling()
-_SYLLABLE = re.compile(f"(?=[a-z])(?:{'|'.join(sorted(_KANA, key=len, reverse=True))})|.", re.DOTALL)
+_ROMAJI = re.compile("|".join(sorted(_KANA, key=len, reverse=True)))
+_SYLLABLE = re.compile(f"{_ROMAJI.pattern}|.", re.DOTALL)
 _LONG_OH = re.compile("oh(?![aiueoy])")
 _PASSPORT_OH = re.compile("oh(?:[aiue]|y[auo])")  # Ohe is オオエ, unless it is オヘ
 _M_FOR_N = re.compile("m(?=[bpm])")
@@ -64,16 +65,20 @@ def _has_letters(folded: str) -> bool:
     return any(ord("a") <= ord(folded[at]) <= ord("z") for at in range(len(folded)))
 
 
+def _levelled(folded: str) -> str:
+    """Without the spellings that belong to no one syllable: a long oh, an m for ン, a doubled consonant."""
+    return _DOUBLED.sub("ツ", _M_FOR_N.sub("ン", _LONG_OH.sub("o", folded)))
+
+
 def _syllables(folded: str) -> list[tuple[str, ...]]:
     """What each syllable may stand for. Whatever is not romaji stands for itself."""
-    text = _DOUBLED.sub("ツ", _M_FOR_N.sub("ン", _LONG_OH.sub("o", folded)))
-    return [_KANA.get(piece) or (piece,) for piece in _SYLLABLE.findall(text)]
+    return [_KANA.get(piece) or (piece,) for piece in _SYLLABLE.findall(_levelled(folded))]
 
 
 def reading_keys(divided: str) -> list[str]:
     """The romaji keys of a folded reading: word by word, and run together if a vowel then merges."""
     if _has_letters(divided):
-        divided = "".join([choices[0] for choices in _syllables(divided)])
+        divided = _ROMAJI.sub(lambda syllable: _KANA[syllable[0]][0], _levelled(divided))
     by_word = _SHORT.rewrite(divided)
     run_together = _SHORT.rewrite(by_word) if " " in divided else by_word
     return [by_word] if run_together == by_word else [by_word, run_together]

@@ -12,7 +12,7 @@ from mokuroku.store import reading
 
 BATCH = 500
 
-_HANDFUL = 20
+_HANDFUL = 50
 """This many documents stay in the processor's cache from one step to the next."""
 
 

@@ -37,7 +37,8 @@ _PUBLISHER_KINDS = {"発売": "distributor", "印刷・製本": "manufacturer", 
 
 def reading(data: str) -> str:
     """ナツメ，ソウセキ → ナツメ, ソウセキ, with spaces for the word dividers."""
-    return " ".join(unicodedata.normalize("NFKC", data).replace("/", " ").replace(",", ", ").split())
+    plain = data.replace("／", "/").replace("，", ",")  # most are then normal already, which is far quicker to see
+    return " ".join(unicodedata.normalize("NFKC", plain).replace("/", " ").replace(",", ", ").split())
 
 
 def form(make: type[F], text: str, *headings: Field, kana: str = "AFG", spellings: str = "BR") -> F:

@@ -109,6 +109,7 @@ class EmbeddedIndex:
 
     def tidy(self, written: int) -> None:
         with self._writing() as connection:
+            _check_layout(connection)
             writing.merge(connection, written)
 
     def count(self, kind: Kind) -> int:
