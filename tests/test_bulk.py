@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from mokuroku.pipeline.pool import Pool
+from mokuroku.pipeline.publish import publish
 from mokuroku.pipeline.workers import share_sizes
 from tests.conftest import ENGINES
 from tests.support.records import authority, books, delete, patch, whole
@@ -36,6 +37,23 @@ def test_workers_give_the_index_of_one_process_also_when_they_replace_and_delete
 def test_shares_begin_unequal_and_end_small():
     ends = takewhile(lambda end: end < 45_000, accumulate(share_sizes(45_000, processes=2)))
     assert list(ends) == [5000, 15_000, 25_000, 35_000, 40_000, 42_500]
+
+
+def test_publishing_that_stops_midway_resumes_after_the_shares_that_were_written(site, monkeypatch):
+    def stop_at_the_second_share(step, done, total):
+        if done > 5000:
+            raise KeyboardInterrupt
+
+    site.env["MOKUROKU_WORKERS"] = "2"
+    site.ok("ingest", "--no-publish", site.file(books(11_000)))
+    monkeypatch.setattr("mokuroku.pipeline.publish._SECONDS_BETWEEN_MARKS", 0)
+    with site.workspace() as workspace:
+        workspace.progress = stop_at_the_second_share
+        with pytest.raises(KeyboardInterrupt):
+            publish(workspace)
+    assert site.status()["index"]["lag"] == 6000
+    site.ok("publish")
+    site.ok("verify")
 
 
 def test_share_too_large_for_one_transaction_is_written_in_several(site, monkeypatch):
