@@ -70,17 +70,17 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
     """Loads wait until it is done. A change that has not been published yet counts as a difference."""
     found = Verification()
     with workspace.store.lock(SETTLING), publishing(workspace):
-        index = workspace.engine.open(live_generation(workspace) if repair or publish_first else None)
-        own_mark(workspace, index)
-        if publish_first:
-            catch_up(workspace, live_generation(workspace))
+        generation = live_generation(workspace) if repair or publish_first else None
+        own_mark(workspace, index := workspace.engine.open(generation))
+        if generation and publish_first:
+            catch_up(workspace, generation)
         index.refresh()
         for kind in KINDS:
             for writes in _repairs(workspace, index, kind, found):
                 if repair and writes:
                     index.write(writes)
-        if repair:
+        if generation and repair:
             index.refresh()
-            catch_up(workspace, live_generation(workspace))
+            catch_up(workspace, generation)
             found.repaired = found.differences > 0
     return found

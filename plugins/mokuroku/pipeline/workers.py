@@ -79,18 +79,18 @@ def share_sizes(ids: int, processes: int) -> Iterator[int]:
 def write_all(
     workspace: Workspace, generation: int, shares: Iterable[tuple[int, Share]], processes: int
 ) -> Generator[tuple[int, int], None, None]:
-    """Each share's label and number of writes, once it and all before it are written. No id may be in two shares."""
+    """Each share's end and number of writes, once it and all before it are written. No id may be in two shares."""
     if processes == 1:
-        yield from ((label, write(workspace, generation, share)) for label, share in shares)
+        yield from ((end, write(workspace, generation, share)) for end, share in shares)
         return
     ahead: deque[tuple[int, Future[int]]] = deque()
     try:
         with closing(workspace.pool) as pool:
-            for label, share in shares:
-                ahead.append((label, pool.submit(partial(_write_in_worker, workspace.settings, generation, share))))
+            for end, share in shares:
+                ahead.append((end, pool.submit(partial(_write_in_worker, workspace.settings, generation, share))))
                 if len(ahead) > 2 * processes:
                     oldest, written = ahead.popleft()
                     yield oldest, written.result()
-            yield from ((label, written.result()) for label, written in ahead)
+            yield from ((end, written.result()) for end, written in ahead)
     except BrokenExecutor as error:
         raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error

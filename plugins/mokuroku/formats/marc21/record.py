@@ -5,6 +5,7 @@ import re
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, RecordError
 from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD
 
+_END = FIELD_END.encode()
 _NOT_DIGIT = re.compile("[^0-9]")
 _LONGEST_NUMBER = 100
 
@@ -21,11 +22,10 @@ def authority_id(source: str, number: str) -> str:
     return f"{source}-auth:{number}" if number else ""
 
 
-def _control(content: bytes, mark: bytes) -> str:
-    """The data of the first field that begins with this terminator and tag."""
-    if (start := content.find(mark)) < 0:
+def _control(content: bytes, tag: bytes) -> str:
+    if (start := content.find(_END + tag)) < 0:
         return ""
-    end = content.find(b"\x1e", start + 1)
+    end = content.find(_END, start + 1)
     return content[start + 4 : len(content) if end < 0 else end].decode().strip()
 
 
@@ -33,17 +33,17 @@ def to_change(leader: str, fields: bytes) -> Change:
     """`fields` are each a tag followed by its data in UTF-8, with terminators between them."""
     # The lengths and the encoding flag describe the file, not the record.
     content = f"00000{leader[5:9]}a2200000{leader[17:20]}4500{FIELD_END}".encode() + fields
-    number = _control(content, b"\x1e001")
+    number = _control(content, b"001")
     if not number or len(number) > _LONGEST_NUMBER or not number.isprintable():
         raise RecordError("no usable 001, so the record has no identity")
-    source = "jpmarc" if _control(content, b"\x1e003") == "JTNDL" else "marc"
+    source = "jpmarc" if _control(content, b"003") == "JTNDL" else "marc"
     if leader[6] == "z":
         owner, kind = authority_id(source, number), "authority"
     else:
         owner, kind = f"{source}:{number}", "serial" if leader[7] in "si" else "monograph"
     if leader[6] in "quvwxy" or not owner:
         raise RecordError(f"record type {leader[6]!r} is neither bibliographic nor authority", owner=owner)
-    version = _NOT_DIGIT.sub("", _control(content, b"\x1e005"))[:15]
+    version = _NOT_DIGIT.sub("", _control(content, b"005"))[:15]
     return Change(
         owner,
         MAIN,
