@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import servers, suppliers
 from tests.support.airflow import airflow
-from tests.support.records import books, delete, patch, whole
+from tests.support.records import books, delete, holding, patch, whole
 from tests.test_main_job import check_results
 
 DAILY = "mokuroku_daily_drop"
@@ -96,14 +96,20 @@ class TestOnCelery:
             changes = patch(str(30000001 + part), 2, "340A 注") + whole(
                 str(30000900 + part), "併合", level=2, deletes=30000010 + part
             )
-            site.file(books(1000, start=1000 * (5 - part)), changes, name=f"cumulative/{part}.dat")
+            moved = holding("30000000", "A", f"902A 棚{part}")  # only the order of these undated files says where to
+            site.file(
+                books(1000 if part < 5 else 20, start=1000 * (5 - part)),
+                changes,
+                moved,
+                name=f"cumulative/{part * 2}.dat",
+            )
         site.ingest(whole("1", "消える本", date="20251231"))
         run = running.trigger("mokuroku_backfill", path=str(site.folder / "cumulative"), snapshot=True)
         state, tasks = running.outcome("mokuroku_backfill", run)
         assert (state, sum(task["task_id"] == "load_share" for task in tasks)) == ("success", 6)
         assert all(re.search("load_share", running.logs(f"worker-{number}.log")) for number in (1, 2))
         (alone := new_site()).ok("ingest", site.folder / "cumulative")
-        assert site.export() == alone.export()
+        assert (site.export(), site.show("trc:30000000")["holdings"][0]["call_number"]) == (alone.export(), "棚5")
         site.ok("verify")
 
     def test_backfill_by_date_range_logs_in_by_the_connection(self, cluster):
@@ -112,7 +118,9 @@ class TestOnCelery:
             [whole("11", "範囲の外", date="20260301"), whole("12", "範囲の内", date="20260301"), delete("12")], 1
         ):
             site.file(record, name=f"supplier/2026010{day}.dat")
-        run = running.trigger("mokuroku_backfill", source="trc", first_day="2026-01-02", last_day="2026-01-02")
+        run = running.trigger(
+            "mokuroku_backfill", source="trc", first_day="2026-01-02", last_day="2026-01-02", issued="2026-02-01"
+        )
         assert running.outcome("mokuroku_backfill", run)[0] == "success"
-        assert site.find("範囲") == ["trc:12"]
+        assert (site.find("範囲"), site.status()["deliveries"][0]["issued"]) == (["trc:12"], "2026-02-01")
         assert suppliers.PASSWORD not in running.logs()

@@ -35,7 +35,9 @@ def zipped(members, compression=zipfile.ZIP_DEFLATED):
         (trc("2", "251A 本", level="X"), "is not a header"),
         (trc("2", "251A 本", type="ZZ"), "unknown data type ZZ"),
         (trc("2", "000L 二", "251A 本"), "update level 000L is '二'"),
-        (patch("2", None, "251A 本"), "a patch needs an update level"),
+        (trc("2", "000L 0001", "340A 注"), "a whole record needs a title in 251A"),
+        (trc("2", "000L 0002", "005A 20260102", "080A 2"), "no title in 251A, and no item to apply"),
+        (patch("2", 2, "251A "), "would leave the book without a title"),
         (trc("2"), "has no items"),
         (whole("2", "本", deletes="なし"), "091X is 'なし'"),
         (trc("123", "200A 名", type="AA"), "authority id 123 is not 15 digits"),
@@ -59,6 +61,7 @@ def test_damaged_trc_record_is_quarantined_and_the_rest_loads(site, damaged, mes
         (MARC[1].replace("著者".encode(), b""), "field 245 is not where the directory says"),
         (MARC[1][:30] + b"xx" + MARC[1][32:], "the leader or the directory is damaged"),
         (marc("", "245 00$a本"), "no usable 001"),
+        (marc("2", "500   $a注記"), "(jpmarc:2): the record has no title in 245"),
     ],
 )
 def test_damaged_marc_record_is_quarantined_and_the_rest_loads(site, damaged, message):
@@ -76,6 +79,7 @@ def test_damaged_marc_record_is_quarantined_and_the_rest_loads(site, damaged, me
         (NACSIS[1] + "ただの文\n", "line 11 (nacsis:BA00000012): 'ただの文' is neither"),
         (NACSIS[1].replace("BA00000012", ""), "line 6: no ID"),
         (NACSIS[1].replace("BOOK", "BHOLD"), "database BHOLD is not"),
+        (NACSIS[1].replace("TRD", "TRR"), "the record has no TR"),
     ],
 )
 def test_damaged_nacsis_record_is_quarantined_and_the_rest_loads(site, damaged, message):

@@ -10,7 +10,8 @@ from mokuroku import sample
 from mokuroku.documents import build
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
-from mokuroku.formats.change import Change, Notices
+from mokuroku.formats.change import Action, Change, Notices
+from mokuroku.formats.ids import is_code_table
 from mokuroku.index.embedded.rows import prepare
 from mokuroku.index.entries import entry
 from mokuroku.updates.current import Current, Part
@@ -46,12 +47,13 @@ def documents_from(data, format):
         read = list(layout.read(io.BytesIO(data), Notices())) if layout else []
     except FormatError:
         return 0
-    changes = [each for each in read if isinstance(each, Change) and not build.is_code_table(each.owner)]
+    changes = [each for each in read if isinstance(each, Change) and each.action != Action.DELETE]
+    changes = [each for each in changes if not is_code_table(each.owner)]
     for change in changes:
-        part = Part(change.kind, change.rank, [change.content])
+        part = Part(change.kind, change.rank, [change.content] * (2 if change.action == Action.PATCH else 1))
         parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})
         record = build.draft(Current(change.owner, parts, []), CONVENTIONS)
-        build.complete(record, build.Linked({}, {}), CONVENTIONS)
+        build.complete(record, build.Linked({}, {}, {}), CONVENTIONS)
         prepare(entry(record))
     return len(changes)
 
@@ -102,8 +104,10 @@ def test_long_repetitive_field_does_not_hang(unit):
     text = unit * (30_000 // len(unit.encode()))
     fields = "".join(f"{key}:{text}x\n" for key in ("TR", "PUB", "AL", "PTBL", "SH", "CW", "VOL"))
     files = [
-        whole("1", text, f"251F {text}", f"251D {text}", f"270D {text}", f"551A {text.replace('は', 'ワ')}").encode(),
-        marc("1", f"245 00$a{text[:1500]}$c{text[:1500]}", f"505 0 $a{text[:2000]}"),
+        whole(
+            "1", f"{text}x", f"251F {text}", f"251D {text}", f"270D {text}", f"551A {text.replace('は', 'ワ')}"
+        ).encode(),
+        marc("1", f"245 00$a{text[:1500]}x$c{text[:1500]}", f"505 0 $a{text[:2000]}"),
         f"ID:BA00000011\n{fields}".encode(),
     ]
     assert [documents_from(data, None) for data in files] == [1, 1, 1]

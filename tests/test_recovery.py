@@ -29,7 +29,10 @@ def job(new_module_site):
     changes = "".join(
         patch(str(30000000 + n), 2, "751B 著者", "751N 110000000010000") + delete(str(30001000 + n)) for n in range(200)
     )
-    files = [site.file(books(COUNT)), site.file(changes, authority("110000000010001", "別名", "ベツメイ"))]
+    files = [
+        site.file(books(COUNT), name="20260105.dat"),
+        site.file(changes, authority("110000000010001", "別名", "ベツメイ"), name="20260106.dat"),
+    ]
     site.ok("ingest", *files)
     return files, site.export()
 
@@ -81,7 +84,11 @@ def test_sigkill_during_load_publish_and_rebuild(new_site, job, engine, store):
 def test_runs_at_once_on_a_new_catalogue(new_site, job, engine, store):
     site = new_site(engine, store)
     runs = [site.spawn("ingest", *files) for files in (job[0], job[0][::-1], job[0][1:])]
-    assert [wait(run) for run in runs] == [(0, "")] * 3
+    for status, err in map(wait, runs):
+        assert (status, [line for line in err.splitlines() if "20260105.dat: " not in line]) == (
+            0,
+            [],
+        )  # hidden by deletes
     site.ok("verify")
     assert (site.export(), len(site.status()["deliveries"])) == (job[1], 2)
 

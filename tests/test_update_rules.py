@@ -12,10 +12,6 @@ def catalogue(each_store):
     return each_store
 
 
-def findings(catalogue, kind):
-    return [(each["id"], each["detail"]) for each in catalogue.status()[kind]]
-
-
 def test_confirmed_record_replaces_a_forthcoming_one_of_any_level(catalogue):
     catalogue.ingest(whole("1", "仮題", "251B 予告", rank="P", level=5))
     assert catalogue.show("trc:1")["status"] == "forthcoming"
@@ -38,9 +34,9 @@ def test_patches_apply_in_level_order(catalogue):
 def test_patch_waits_for_its_whole_record(catalogue):
     assert catalogue.ingest(patch("1", 2, "251A 二"))["waiting"] == 1
     assert catalogue.show("trc:1") is None
-    assert findings(catalogue, "waiting") == [("trc:1", "a patch at level 2 has no whole record")]
+    assert catalogue.findings("waiting") == [("trc:1", "a patch at level 2 has no whole record")]
     catalogue.ingest(whole("1", "一"))
-    assert (catalogue.show("trc:1")["title"], findings(catalogue, "waiting")) == ("二", [])
+    assert (catalogue.show("trc:1")["title"], catalogue.findings("waiting")) == ("二", [])
 
 
 def test_patch_before_its_record_in_one_long_file_counts_as_applied(catalogue):
@@ -54,9 +50,9 @@ def test_patch_before_its_record_in_one_long_file_counts_as_applied(catalogue):
 )
 def test_gap_holds_nothing_back_and_is_reported_until_filled(catalogue, filler):
     catalogue.ingest(whole("1", "一"), patch("1", 3, "251A 三"))
-    assert (catalogue.show("trc:1")["title"], findings(catalogue, "gaps")) == ("三", [("trc:1", "missing level 2")])
+    assert (catalogue.show("trc:1")["title"], catalogue.findings("gaps")) == ("三", [("trc:1", "missing level 2")])
     catalogue.ingest(filler)
-    assert findings(catalogue, "gaps") == findings(catalogue, "clashes") == []
+    assert catalogue.findings("gaps") == catalogue.findings("clashes") == []
 
 
 def test_cumulative_record_supersedes_earlier_patches_and_takes_later_ones(catalogue):
@@ -71,18 +67,19 @@ def test_level_f_with_kind_u_is_a_whole_record(catalogue):
 
 
 def test_delete_covers_versions_up_to_its_own(catalogue):
-    catalogue.ingest(delete("1", 2), whole("1", "一"), patch("1", 2, "251A 二"))
+    catalogue.ingest(delete("1", 2, date="20260103"), whole("1", "一"), patch("1", 2, "251A 二"))
     assert catalogue.show("trc:1") is None
-    catalogue.ingest(whole("1", "三", level=3))
+    catalogue.ingest(whole("1", "三", level=3, date="20260104"), delete("1", 2))
     assert catalogue.show("trc:1")["title"] == "三"
+    assert "is at level 2, below the record's; it stays" in catalogue.findings("clashes")[0][1]
 
 
 def test_delete_without_a_level_covers_its_rank(catalogue):
     catalogue.ingest(
-        delete("1"), whole("1", "九", level=9), delete("2", rank="P"), whole("2", "予定", rank="P", level=9)
+        whole("1", "九", level=9), delete("1"), whole("2", "予定", rank="P", level=9), delete("2", rank="P")
     )
     assert catalogue.find("九") == catalogue.find("予定") == []
-    catalogue.ingest(whole("2", "確定"))
+    catalogue.ingest(whole("2", "確定"), delete("2", rank="P", date="20260301"))
     assert catalogue.find("確定") == ["trc:2"]
 
 
@@ -128,42 +125,44 @@ def test_holding_deleted_under_the_old_number_and_sent_under_the_new_one_stays(c
 def test_of_two_records_that_delete_each_other_one_stays(catalogue):
     catalogue.ingest(whole("1", "甲", deletes="2", date="20260105"), whole("2", "乙", deletes="1"))
     assert catalogue.show("trc:1")["id"] == catalogue.show("trc:2")["id"] == "trc:1"
-    assert findings(catalogue, "clashes") == [("trc:1", "trc:1, trc:2 delete each other; trc:1 stays")]
+    assert catalogue.findings("clashes") == [("trc:1", "trc:1, trc:2 delete each other; trc:1 stays")]
 
 
 @pytest.mark.parametrize(
-    ("winner", "loser", "title"),
+    ("early", "late", "kept"),
     [
-        (delete("1", 1), whole("1", "本"), None),
-        (whole("1", "新", date="20260102"), whole("1", "古くて長い題"), "新"),
-        (whole("1", "切れていない題"), whole("1", "切れて"), "切れていない題"),
+        (whole("1", "古くて長い題"), whole("1", "新"), "20260115.dat"),
+        (whole("1", "新", date="20260102"), whole("1", "古くて長い題"), "20260105.dat"),
     ],
-    ids=["delete", "later date", "longer"],
+    ids=["by delivery", "by own date"],
 )
-def test_tie_is_broken_the_same_way_in_either_order_and_reported(new_site, winner, loser, title):
-    for order in (winner, loser), (loser, winner):
-        (site := new_site()).ingest(*order)
-        assert (site.show("trc:1") or {}).get("title") == title
-        assert "2 different changes at level 1" in findings(site, "clashes")[0][1]
+def test_of_two_changes_at_one_level_the_later_counts_in_either_order_and_is_reported(new_site, early, late, kept):
+    for days in {"d0105": early, "d0115": late}, {"d0115": late, "d0105": early}:
+        told = (site := new_site()).deliver(**days).err
+        clash = f"2 different changes at level 1; kept the one in {kept}"
+        assert (site.show("trc:1")["title"], site.findings("clashes")) == ("新", [("trc:1", clash)])
+        assert f"trc:1: a clash: {clash}" in told
 
 
-def test_patch_that_is_newer_than_the_whole_record_of_its_level_is_reported(catalogue):
-    catalogue.ingest(whole("1", "旧"), patch("1", 1, "251A 新", date="20260301"))
-    assert "2 different changes at level 1" in findings(catalogue, "clashes")[0][1]
+def test_patch_that_is_newer_than_the_whole_record_of_its_level_counts_and_is_reported(catalogue):
+    catalogue.ingest(patch("1", 1, "251A 新", date="20260301"), whole("1", "旧"))
+    assert catalogue.show("trc:1")["title"] == "新"
+    assert "2 different changes at level 1" in catalogue.findings("clashes")[0][1]
 
 
-def test_holding_patches_without_a_level_go_by_date_and_yield_to_a_later_whole_record(catalogue):
+def test_holding_patches_go_by_their_own_dates_then_by_delivery_and_yield_to_a_later_whole_record(catalogue):
     def call_number(*records):
         catalogue.ingest(*records)
-        return catalogue.show("trc:1")["holdings"][0]["call_number"], len(findings(catalogue, "clashes"))
+        return catalogue.show("trc:1")["holdings"][0]["call_number"]
 
     def moved(place, date):
         return patch("1", None, f"902A {place}", date=date, type="ML", registration="A")
 
     first = whole("1", "本"), holding("1", "A", "902A 開架")
-    assert call_number(*first, moved("児童", "20260103"), moved("閉架書庫", "20260102")) == ("児童", 0)
-    assert call_number(moved("参考図書", "20260103")) == ("参考図書", 1)
-    assert call_number(holding("1", "A", "005A 20260104", "902A 分館"))[0] == "分館"
+    assert call_number(*first, moved("児童", "20260103"), moved("閉架書庫", "20260102")) == "児童"
+    assert call_number(moved("参", "20260103")) == "参"
+    assert call_number(holding("1", "A", "005A 20260104", "902A 分館")) == "分館"
+    assert catalogue.findings("clashes") == []
 
 
 def test_japan_marc_follows_005_and_status(catalogue):

@@ -1,13 +1,15 @@
 """The Python interface."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Self
 
 from mokuroku import settings
-from mokuroku.choices import Field, Format, Match, Sort
+from mokuroku.choices import Field, Format, Match, Sort, check_id_prefix
 from mokuroku.documents.model import Authority, Document
+from mokuroku.errors import MokurokuError
 from mokuroku.index.query import Clause
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
@@ -39,9 +41,21 @@ class Catalogue:
         format: Format | None = None,
         encoding: str | None = None,
         force: bool = False,
+        issued: date | str | None = None,
+        id_prefix: str = "",
     ) -> LoadSummary:
-        """Loads files, folders or archives, and publishes. A file that fails is in the summary's `errors`."""
-        loaded = ingest.load(self._workspace, map(Path, paths), Options(format, encoding, force, will_publish=True))
+        """Loads files, folders or archives, and publishes. A file that fails is in the summary's `errors`.
+
+        `issued`, a date or `YYYY-MM-DD`, dates the files. `id_prefix` gives their records ids of their own.
+        """
+        try:
+            day = date.fromisoformat(str(issued)[:10]) if issued else None
+            options = Options(
+                format, encoding, force, will_publish=True, issued=day, id_prefix=check_id_prefix(id_prefix)
+            )
+        except ValueError as error:
+            raise MokurokuError(f"cannot ingest: {error}") from None
+        loaded = ingest.load(self._workspace, map(Path, paths), options)
         return ingest.and_publish(self._workspace, loaded)
 
     def search(

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import Meta, Struct, field
 
-from mokuroku.choices import Format, ReadingEngine
+from mokuroku.choices import Format, PatchUnit, ReadingEngine, check_id_prefix
 from mokuroku.errors import MokurokuError
 
 _Name = Annotated[str, Meta(pattern="^[a-z0-9][a-z0-9_.-]*$", max_length=100)]
@@ -58,6 +58,7 @@ class Source(_Section, frozen=True):
     pattern: str = "*"
     format: Format | None = None
     encoding: str | None = None
+    id_prefix: str = ""
     schedule: str = "0 3 * * *"
     connection: str = ""
     """The id of an Airflow Connection with the user name and password."""
@@ -74,6 +75,7 @@ class Source(_Section, frozen=True):
     most_quarantined: _Count = 20
 
     def __post_init__(self) -> None:
+        check_id_prefix(self.id_prefix)
         if re.match("(?!file:)[a-z]+://", self.url):
             _check_address(self.url, "a source's url", "ftps://ftp.example.org/daily")
         if urlsplit(self.url).password:
@@ -85,6 +87,7 @@ class Settings(_Section, frozen=True):
     db_url: str = ""
     index: _Name = "mokuroku"
     readings: ReadingEngine = "pykakasi"
+    patch_unit: PatchUnit = "item"
     workers: _Count = 0
     """Processes that build documents. 0 is one for each core."""
     private_characters: dict[str, str] = {}
@@ -116,6 +119,7 @@ _VARIABLES = {
     "DB_URL": "db_url",
     "INDEX": "index",
     "READINGS": "readings",
+    "PATCH_UNIT": "patch_unit",
     "WORKERS": "workers",
     "ES_URL": "elasticsearch.url",
     "ES_CA_FILE": "elasticsearch.ca_file",

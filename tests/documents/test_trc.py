@@ -35,8 +35,20 @@ EVERY_ITEM = trc("1", *(f"{name} {data}" for name, data in DATA.items() if name 
 
 
 def document_of(items):
-    content = "\n".join(f"{name}0001 {data}" for name, data in items.items()).encode()
-    return build.draft(Current("trc:1", {"": Part("trc/MB", 1, [content])}, []), build.Conventions("pykakasi", {}))
+    """The local items are those of a holding."""
+    parts = {
+        part: Part(
+            kind,
+            1,
+            [
+                "\n".join(
+                    f"{name}0001 {data}" for name, data in items.items() if (name[0] == "9") == bool(part)
+                ).encode()
+            ],
+        )
+        for part, kind in {"": "trc/MB", f"ML {items.get('901A')}": "trc/ML"}.items()
+    }
+    return build.draft(Current("trc:1", parts, []), build.Conventions("pykakasi", {}))
 
 
 def matters(name):

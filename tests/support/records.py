@@ -1,5 +1,7 @@
 """Records in each format, written in a line."""
 
+import pymarc
+
 from mokuroku.sample import iso2709
 
 
@@ -26,8 +28,8 @@ def patch(number, level, *items, date="20260102", **header):
     return trc(number, *_version(level, date), *items, level="M", kind="U", **header)
 
 
-def delete(number, level=None, rank="F", **header):
-    return trc(number, *_version(level, ""), level=rank, kind="D", **header)
+def delete(number, level=None, rank="F", date="", **header):
+    return trc(number, *_version(level, date), level=rank, kind="D", **header)
 
 
 def authority(number, name, reading, *items, type="AA", tag="200", level=1):
@@ -47,7 +49,21 @@ def books(count, start=0, date="20260101"):
 def marc(number, *fields, status="n", type="am", version="20260101000000.0", agency="JTNDL"):
     """Fields are as `show --raw` prints them: `245 00$aTitle`."""
     head = [f"LDR 00000{status}{type} a2200000 i 4500", f"001 {number}", f"003 {agency}", f"005 {version}"]
-    return iso2709("\n".join([*head, *fields]))
+    return iso2709("\n".join([*(line for line in head if line not in ("003 ", "005 ")), *fields]))
+
+
+def oai(*records):
+    """Each is an identifier, and the MARC record under it or None for a deleted header."""
+    entries = [
+        f"<record><header><identifier>{identifier}</identifier></header><metadata>"
+        f"{pymarc.record_to_xml(pymarc.Record(record), namespace=True).decode()}</metadata></record>"
+        if record
+        else f'<record><header status="deleted"><identifier>{identifier}</identifier></header></record>'
+        for identifier, record in records
+    ]
+    return (
+        f'<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>{"".join(entries)}</ListRecords></OAI-PMH>'
+    )
 
 
 def as_bytes(record):

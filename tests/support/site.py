@@ -89,6 +89,13 @@ class Site:
         """Each record is a delivery of its own, in this order."""
         return self.ok("ingest", "--json", *map(self.file, records)).json
 
+    def deliver(self, **days):
+        """`d0105=record` is the file 20260105.dat."""
+        return self.ok("ingest", "--json", *(self.file(each, name=f"2026{day[1:]}.dat") for day, each in days.items()))
+
+    def findings(self, kind):
+        return [(each["id"], each["detail"]) for each in self.status()[kind]]
+
     def show(self, record_id):
         run = self.run("show", record_id, "--json")
         assert run.status in (0, 1), run.err

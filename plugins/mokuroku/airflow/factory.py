@@ -9,11 +9,19 @@ from airflow.sdk import DAG, Param, dag, task
 
 from mokuroku import settings as configuration
 from mokuroku.choices import FORMATS
-from mokuroku.fetch.patterns import JAPAN
 from mokuroku.settings import Settings
+from mokuroku.updates.dating import JAPAN
 
 _RETRIES = {"retries": 2, "retry_delay": timedelta(minutes=5)}
 _PARALLEL_LOADS = 4
+
+
+def _optional(title: str, **schema: Any) -> Param:
+    return Param(None, title=title, type=["null", "string"], **schema)
+
+
+def _issued() -> Param:
+    return _optional("The files' date (default: the one in each name, or else its arrival)", format="date")
 
 
 class _Factory:
@@ -38,7 +46,9 @@ class _Factory:
         return task(task_id=name, **options)(run)
 
     def daily(self, source: str) -> DAG:
-        @dag(f"mokuroku_daily_{source}", schedule=self.settings.sources[source].schedule, **self.common)
+        schedule = self.settings.sources[source].schedule
+
+        @dag(f"mokuroku_daily_{source}", schedule=schedule, params={"issued": _issued()}, **self.common)
         def daily() -> None:
             """
             ### Daily load
@@ -61,18 +71,17 @@ class _Factory:
         return daily()
 
     def backfill(self) -> DAG:
-        def optional(title: str, **schema: Any) -> Param:
-            return Param(None, title=title, type=["null", "string"], **schema)
-
         params = {
-            "path": optional("A file or folder that every worker can read"),
-            "source": optional("Or a source with a dated pattern", enum=[None, *self.settings.sources]),
-            "first_day": optional("Its first day", format="date"),
-            "last_day": optional("Its last day (default: today)", format="date"),
-            "format": optional("Format of the path (default: detect)", enum=[None, *FORMATS]),
-            "encoding": optional("Encoding of the path (default: detect)"),
+            "path": _optional("A file or folder that every worker can read"),
+            "source": _optional("Or a source with a dated pattern", enum=[None, *self.settings.sources]),
+            "first_day": _optional("Its first day", format="date"),
+            "last_day": _optional("Its last day (default: today)", format="date"),
+            "format": _optional("Format of the path (default: detect)", enum=[None, *FORMATS]),
+            "encoding": _optional("Encoding of the path (default: detect)"),
+            "issued": _issued(),
+            "id_prefix": _optional("An id prefix of their own for the path's records"),
             "snapshot": Param(False, title="Remove the records that this set no longer has", type="boolean"),
-            "as_of": optional("The snapshot's date (default: the latest in it)", format="date"),
+            "as_of": _optional("The snapshot's date (default: the latest in it)", format="date"),
             "force": Param(False, title="Load deliveries that would be held", type="boolean"),
         }
 
@@ -82,8 +91,8 @@ class _Factory:
             ### Backfill of cumulative data
 
             Give either a **path**, or a **source** and its **first_day**. The files are loaded side by side.
-            Order does not matter, so this is safe beside the daily run. To resume, run it again: files that
-            are already loaded are skipped.
+            Each takes its turn by its date, and those without one in natural order of name, so this is safe
+            beside the daily run. To resume, run it again: files that are already loaded are skipped.
 
             With **snapshot**, the files are taken to be a complete set. Records of the same kinds that it
             lacks are removed, unless they have changed since its date.

@@ -11,13 +11,14 @@ from airflow.sdk.exceptions import AirflowFailException
 from msgspec import convert, to_builtins
 
 from mokuroku import settings
+from mokuroku.choices import check_id_prefix
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
 from mokuroku.fetch.remote import Credentials
 from mokuroku.pipeline import ingest, inputs, intake, status
 from mokuroku.pipeline import rebuild as rebuilding
 from mokuroku.pipeline import verify as verifying
-from mokuroku.pipeline.load import Options, load_paths
+from mokuroku.pipeline.load import Options, load_paths, reserve
 from mokuroku.pipeline.snapshot import take_snapshot
 from mokuroku.pipeline.summary import COUNTS, DeliverySummary, summarise
 from mokuroku.pipeline.workspace import Workspace
@@ -44,12 +45,24 @@ def _fetch(workspace: Workspace, source: str, days: tuple[date, date] | None = N
     return fetched
 
 
+def _issued(params: Params) -> date | None:
+    return date.fromisoformat(params["issued"]) if params["issued"] else None
+
+
+def _path_options(params: Params) -> Options:
+    try:
+        id_prefix = check_id_prefix(params["id_prefix"] or "")
+    except ValueError as error:
+        raise AirflowFailException(str(error)) from None
+    return Options(params["format"], params["encoding"], params["force"], issued=_issued(params), id_prefix=id_prefix)
+
+
 def fetch(workspace: Workspace, source: str, params: Params) -> intake.Fetched:
     return _fetch(workspace, source)
 
 
 def load(workspace: Workspace, source: str, params: Params) -> list[DeliverySummary]:
-    return list(intake.load_pending(workspace, source))
+    return list(intake.load_pending(workspace, source, _issued(params)))
 
 
 def publish(workspace: Workspace, _: None, params: Params) -> int:
@@ -62,7 +75,8 @@ def publish(workspace: Workspace, _: None, params: Params) -> int:
 def report(workspace: Workspace, loaded: Summaries, params: Params) -> dict[str, int]:
     summary = summarise(convert(loaded, list[DeliverySummary]))
     for each in summary.deliveries:
-        log.info("%s: %s; %s", each.name, each.state, ", ".join(f"{getattr(each, name)} {name}" for name in COUNTS))
+        counts = ", ".join(f"{getattr(each, name)} {name}" for name in COUNTS)
+        log.info("%s: %s; dated %s by %s; %s", each.name, each.state, each.issued or "-", each.dated_by or "-", counts)
         for message in filter(None, [*each.warnings, each.error]):
             log.warning("%s", message)
     return {name: getattr(summary, name) for name in COUNTS}
@@ -87,6 +101,7 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
     work: list[Any]
     if params["path"]:
         work = [str(file) for file in inputs.files(Path(params["path"]))]
+        reserve(workspace, map(Path, work), _path_options(params))
     else:
         days = date.fromisoformat(params["first_day"]), date.fromisoformat(params["last_day"] or str(today()))
         if unfinished := _fetch(workspace, params["source"], days).unfinished:
@@ -99,10 +114,11 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
 
 def load_share(workspace: Workspace, share: list[Any], params: Params) -> list[DeliverySummary]:
     if params["path"]:
-        options = Options(params["format"], params["encoding"], params["force"])
-        return list(load_paths(workspace, map(Path, share), options))
-    arrivals = convert(share, list[Arrival])
-    return [each for arrival in arrivals for each in intake.load_arrival(workspace, arrival, force=params["force"])]
+        return list(load_paths(workspace, map(Path, share), _path_options(params)))
+    arrivals, force, issued = convert(share, list[Arrival]), params["force"], _issued(params)
+    return [
+        each for arrival in arrivals for each in intake.load_arrival(workspace, arrival, force=force, issued=issued)
+    ]
 
 
 def finish_set(workspace: Workspace, shares: Iterable[Summaries], params: Params) -> list[DeliverySummary]:

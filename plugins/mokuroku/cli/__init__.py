@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     use_utf8()
     try:
         flags = {flag: getattr(arguments, flag, None) for flag in GLOBAL_FLAGS}
-        with Workspace(settings.load(**flags), progress_bar) as workspace:
+        with Workspace(settings.load(**flags), progress_bar, complain) as workspace:
             status = run_command(workspace, arguments)
         sys.stdout.flush()
     except MokurokuError as error:

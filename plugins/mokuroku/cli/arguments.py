@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from mokuroku import compiled
-from mokuroku.choices import FIELDS, FORMATS, MATCHES, SORTS
+from mokuroku.choices import FIELDS, FORMATS, MATCHES, SORTS, check_id_prefix
 
 GLOBAL_FLAGS = {
     "config": "the settings file (default: ./mokuroku.toml)",
@@ -36,6 +36,13 @@ def _day(text: str) -> date:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-05") from None
 
 
+def _id_prefix(text: str) -> str:
+    try:
+        return check_id_prefix(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def _filter(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -54,6 +61,15 @@ def _loading(add: AddCommand) -> None:
     ingest.add_argument("paths", metavar="PATH", nargs="+", type=Path)
     ingest.add_argument("--format", choices=FORMATS, help="default: detect it")
     ingest.add_argument("--encoding", type=_encoding, help="default: detect it")
+    ingest.add_argument(
+        "--issued",
+        type=_day,
+        metavar="DATE",
+        help="the files' date (default: the one in each name, or else its arrival)",
+    )
+    ingest.add_argument(
+        "--id-prefix", type=_id_prefix, default="", metavar="NAME", help="give the records the ids NAME:<number>"
+    )
     ingest.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
     ingest.add_argument("--force", action="store_true", help="load a delivery that would be held, or was withdrawn")
     ingest.add_argument("--no-publish", action="store_true", help="load the store only")
@@ -102,7 +118,7 @@ def _finding(add: AddCommand) -> None:
 
 
 def _operating(add: AddCommand) -> None:
-    status = add("status", "operating.status", "show deliveries, lag, waiting patches, gaps and clashes")
+    status = add("status", "operating.status", "show deliveries, lag, and the records that may need a person")
     status.add_argument("--all", action="store_true", help="do not cut the lists short")
     check = add("check", "operating.check", "exit 1 if a source needs attention")
     check.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")

@@ -1,4 +1,4 @@
-"""Documents as rows of a table."""
+"""Documents and deliveries as rows of a table."""
 
 from collections.abc import Iterator
 
@@ -25,6 +25,12 @@ def details(record: Document | Authority) -> Iterator[tuple[str, str]]:
         if value and name not in _FOR_MACHINES:
             values = value if isinstance(value, list) else [value]
             yield from ((name if at == 0 else "", plain(each)) for at, each in enumerate(values))
+
+
+def dated(issued: str, dated_by: str) -> str:
+    """A delivery's date, and where that came from."""
+    how = {"issued": "as given", "name": "by name", "arrival": "by arrival"}
+    return f"{issued} {how[dated_by]}" if issued else ""
 
 
 def hit_row(hit: Document | Authority) -> list[str]:

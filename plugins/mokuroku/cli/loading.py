@@ -5,6 +5,7 @@ from argparse import Namespace
 from msgspec import to_builtins
 
 from mokuroku.cli import DONE, FAILED, QUARANTINED, WRONG_USAGE
+from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
@@ -18,13 +19,18 @@ from mokuroku.pipeline.workspace import Workspace
 def show_summary(summary: LoadSummary) -> None:
     columns = (*COUNTS, "added", "changed", "removed")
     rows = [
-        [each.name, each.state.replace("_", " "), *(getattr(each, name) for name in columns)]
+        [
+            each.name,
+            each.state.replace("_", " "),
+            dated(each.issued, each.dated_by),
+            *(getattr(each, name) for name in columns),
+        ]
         for each in summary.deliveries
     ]
     if len(rows) > 1:
-        rows.append(["total", "", *(sum(row[at] for row in rows) for at in range(2, len(rows[0])))])
+        rows.append(["total", "", "", *(sum(row[at] for row in rows) for at in range(3, len(rows[0])))])
     if rows:
-        table(["delivery", "state", *columns], rows)
+        table(["delivery", "state", "dated", *columns], rows)
 
 
 def _finish(
@@ -60,7 +66,14 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
         return WRONG_USAGE
     snapshot = (f"{arguments.as_of:%Y%m%d}" if arguments.as_of else "") if arguments.snapshot else None
     publishes = not (arguments.dry_run or arguments.no_publish)
-    options = Options(arguments.format, arguments.encoding, arguments.force, will_publish=publishes)
+    options = Options(
+        arguments.format,
+        arguments.encoding,
+        arguments.force,
+        will_publish=publishes,
+        issued=arguments.issued,
+        id_prefix=arguments.id_prefix,
+    )
     summary = load(workspace, arguments.paths, options, dry_run=arguments.dry_run, snapshot=snapshot)
     status = _finish(workspace, arguments, summary, publishes=publishes)
     if arguments.dry_run and not arguments.json:

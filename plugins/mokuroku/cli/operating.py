@@ -3,14 +3,33 @@
 from argparse import Namespace
 
 from mokuroku.cli import DONE, FAILED
+from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
-from mokuroku.fetch.patterns import JAPAN
 from mokuroku.pipeline import backup as backing_up
 from mokuroku.pipeline import rebuild as rebuilding
 from mokuroku.pipeline import status as standing
 from mokuroku.pipeline import verify as verifying
 from mokuroku.pipeline.summary import COUNTS
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.updates.dating import JAPAN
+
+_LISTS = {
+    "waiting": "Waiting patches",
+    "gaps": "Gaps",
+    "clashes": "Clashes",
+    "hidden": "Records that a delete still hides",
+    "holdings_without_book": "Holdings without a book",
+    "holdings_of_deleted_books": "Held books that were deleted",
+    "shared_registration_numbers": "Registration numbers on two books",
+}
+
+
+def _patch_unit(units: standing.PatchUnits) -> str:
+    if not units.compared:
+        return ""
+    agreed = ", ".join(f"{count:,} by {unit}" for unit, count in units.agreed.items())
+    advice = f'. Set patch_unit = "{units.better}", and run `mokuroku rebuild`' if units.better else ""
+    return f"{units.setting}. Of {units.compared:,} whole records that followed patches, these agreed: {agreed}{advice}"
 
 
 def _show_status(found: standing.Status) -> None:
@@ -22,6 +41,7 @@ def _show_status(found: standing.Status) -> None:
         "lag": "unknown" if index.lag is None else f"{index.lag:,} records not yet published",
         "problem": index.problem,
         "quarantined": f"{found.counts['quarantined']:,} records",
+        "patch unit": _patch_unit(found.patch_unit),
         "refused": "\n".join(found.refused),
         "held": "\n".join(f"delivery {each.id} ({each.name}): {each.note}" for each in found.held),
     }
@@ -29,16 +49,23 @@ def _show_status(found: standing.Status) -> None:
     if found.deliveries:
         say(f"\nDeliveries ({found.counts['deliveries']:,}), latest first")
         table(
-            ["no.", "name", "format", "state", "received (JST)", *COUNTS],
+            ["no.", "name", "format", "state", "dated", "received (JST)", *COUNTS],
             (
-                [str(d.id), d.name, d.format, d.state, f"{d.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}"]
+                [
+                    str(d.id),
+                    d.name,
+                    d.format,
+                    d.state,
+                    dated(d.issued, d.dated_by),
+                    f"{d.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}",
+                ]
                 + [d.counts.get(name, 0) for name in COUNTS]
                 for d in found.deliveries
             ),
         )
-    for name, title in {"waiting": "Waiting patches", "gaps": "Gaps", "clashes": "Clashes"}.items():
+    for name, title in _LISTS.items():
         if listed := getattr(found, name):
-            say(f"\n{title} ({found.counts[name]:,}), oldest first")
+            say(f"\n{title} ({found.counts[name]:,})")
             table(
                 ["record", "part", "detail", "since"],
                 ([each.id, each.part, each.detail, f"{each.since.astimezone(JAPAN):%Y-%m-%d}"] for each in listed),

@@ -23,10 +23,13 @@ def show(workspace: Workspace, arguments: Namespace) -> int:
         complain(f"{arguments.id} was deleted, and redirects to {found.id}")
     if isinstance(found, Current):
         if arguments.json:
-            parts = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in found.raw()]
+            parts = [
+                {"part": name, "kind": kind, "lines": lines}
+                for name, kind, lines in found.raw(workspace.settings.patch_unit)
+            ]
             write_json({"id": found.id, "parts": parts})
         else:
-            for name, kind, lines in found.raw():
+            for name, kind, lines in found.raw(workspace.settings.patch_unit):
                 say("\n".join([f"# {found.id} {kind} {name}".rstrip(), *lines]))
     elif arguments.json:
         write_json(found)

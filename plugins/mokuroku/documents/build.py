@@ -2,21 +2,22 @@
 
 from typing import NamedTuple
 
-from mokuroku.choices import ReadingEngine
+from mokuroku.choices import PatchUnit, ReadingEngine
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
-from mokuroku.documents.model import Authority, Document, Form
+from mokuroku.documents.model import REPLACED, Authority, Document, Fact, Form
 from mokuroku.documents.nacsis import authority as nacsis_authority
 from mokuroku.documents.nacsis import bibliographic as nacsis
 from mokuroku.documents.trc import authority as trc_authority
 from mokuroku.documents.trc import book as trc
-from mokuroku.documents.trc import codes
+from mokuroku.documents.trc import codes, patching
 from mokuroku.formats.change import MAIN
+from mokuroku.formats.ids import is_authority, is_code_table, prefix_of, with_prefix
 from mokuroku.formats.trc.record import PRIVATE_CHARACTER, TrcRecord
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.readings import generate_reading, is_japanese
 from mokuroku.keys.sorting import volume_key
-from mokuroku.updates.current import Current
+from mokuroku.updates.current import Current, Part
 
 GETA = "〓"
 
@@ -26,6 +27,7 @@ class Conventions(NamedTuple):
 
     readings: ReadingEngine
     private_characters: dict[str, str]
+    patch_unit: PatchUnit = "item"
 
 
 class Linked(NamedTuple):
@@ -33,26 +35,25 @@ class Linked(NamedTuple):
 
     forms: dict[str, list[Form]]
     labels: dict[str, dict[str, str]]
+    survivors: dict[str, str]
+    """The authority that has replaced each of these."""
 
 
-def is_authority(record_id: str) -> bool:
-    return record_id.partition(":")[0].endswith("-auth")
-
-
-def is_code_table(record_id: str) -> bool:
-    return record_id.startswith("trc-codes:")
+def _trc_record(part: Part, conventions: Conventions) -> TrcRecord:
+    if len(part.contents) == 1:
+        text = part.contents[0].decode()
+    else:
+        text = "\n".join(
+            sorted(patching.shown(part.kind.removeprefix("trc/"), part.contents, conventions.patch_unit).values())
+        )
+    return TrcRecord(PRIVATE_CHARACTER.sub(lambda match: conventions.private_characters.get(match[0], GETA), text))
 
 
 def _trc_records(current: Current, conventions: Conventions) -> dict[str, TrcRecord]:
-    table = conventions.private_characters
-    return {
-        name: TrcRecord(PRIVATE_CHARACTER.sub(lambda match: table.get(match[0], GETA), part.text()))
-        for name, part in sorted(current.parts.items())
-    }
+    return {name: _trc_record(part, conventions) for name, part in sorted(current.parts.items())}
 
 
-def draft(current: Current, conventions: Conventions) -> Document | Authority:
-    """All that a record says by itself."""
+def _mapped(current: Current, conventions: Conventions) -> Document | Authority:
     source = current.id.partition(":")[0]
     if source == "trc":
         return trc.document(current, _trc_records(current, conventions))
@@ -62,6 +63,33 @@ def draft(current: Current, conventions: Conventions) -> Document | Authority:
     if source.startswith("nacsis"):
         return (nacsis_authority.authority if is_authority(current.id) else nacsis.document)(current.id, content)
     return (marc21_authority.authority if is_authority(current.id) else marc21.document)(current.id, content)
+
+
+def _move_to(prefix: str, record: Document | Authority) -> None:
+    """Records under an id prefix of their own link to each other, and not to the format's usual ids."""
+    record.id, record.source = with_prefix(record.id, prefix), prefix
+    for code in record.codes:
+        code.table = with_prefix(code.table, prefix)
+    for link in record.related if isinstance(record, Document) else record.see_also:
+        link.id = with_prefix(link.id, prefix)
+    if isinstance(record, Document):
+        for heading in record.headings():
+            heading.authority_id = with_prefix(heading.authority_id, prefix)
+
+
+def draft(current: Current, conventions: Conventions) -> Document | Authority:
+    """All that a record says by itself."""
+    usual = current.parts[min(current.parts)].kind.partition("/")[0]
+    if (prefix := prefix_of(current.id)) == usual:
+        record = _mapped(current, conventions)
+    else:
+        record = _mapped(Current(with_prefix(current.id, usual), current.parts, []), conventions)
+        _move_to(prefix, record)
+    if isinstance(record, Document):
+        record.replaces = current.replaced
+    else:
+        record.identifiers += [Fact(REPLACED, each) for each in current.replaced]
+    return record
 
 
 def links(record: Document | Authority) -> set[str]:
@@ -106,6 +134,7 @@ def complete(record: Document | Authority, linked: Linked, conventions: Conventi
             form.romaji = hepburn(_read(form, conventions).reading)
         return
     for heading in record.headings():
+        heading.authority_id = linked.survivors.get(heading.authority_id, heading.authority_id)
         if forms := linked.forms.get(heading.authority_id):
             heading.other_forms = [
                 form for form in forms if (form.text, form.reading) != (heading.text, heading.reading)

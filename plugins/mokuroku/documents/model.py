@@ -12,6 +12,9 @@ from msgspec import Struct
 
 Status = Literal["forthcoming", "published"]
 
+REPLACED = "replaced"
+"""The kind of an authority's identifier that is the id of one that now redirects to it."""
+
 
 class _Sparse(Struct, omit_defaults=True, gc=False):
     pass

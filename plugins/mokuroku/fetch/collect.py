@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +18,7 @@ from mokuroku.fetch import patterns
 from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, Remote, RemoteFile
 from mokuroku.filenames import readable_name
 from mokuroku.settings import Source
+from mokuroku.updates.dating import natural_order
 
 T = TypeVar("T")
 
@@ -38,6 +39,7 @@ class Archived(NamedTuple):
     signature: str
     sha256: str
     path: Path
+    sent_at: datetime | None
 
 
 class Unfinished(NamedTuple):
@@ -94,7 +96,7 @@ def _download(remote: Remote, file: RemoteFile, folder: Path) -> Archived:
             raise InterruptedFetchError(f"received {size:,} bytes, but it is listed with {file.size:,}")
         path = folder / archive_name(file.name, digest.hexdigest())
         move_into_place(temporary, path)
-    return Archived(readable_name(file.name), file.signature, digest.hexdigest(), path)
+    return Archived(readable_name(file.name), file.signature, digest.hexdigest(), path, file.sent_at)
 
 
 def collect(
@@ -121,7 +123,7 @@ def collect(
     listing = look(names)
     fresh = [
         file
-        for name, file in sorted(listing.items())
+        for name, file in sorted(listing.items(), key=lambda item: natural_order(readable_name(item[0])))
         if not (marker and name.endswith(marker))
         and not (file.signature and known.get(readable_name(name)) == file.signature)
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -18,7 +19,11 @@ class Folder:
         files = (
             each for each in self._path.iterdir() if wanted(each.name) and each.is_file() and not each.is_symlink()
         )
-        return [RemoteFile(each.name, (stat := each.stat()).st_size, str(stat.st_mtime_ns)) for each in files]
+        stats = ((each.name, each.stat()) for each in files)
+        return [
+            RemoteFile(name, stat.st_size, str(stat.st_mtime_ns), datetime.fromtimestamp(stat.st_mtime, UTC))
+            for name, stat in stats
+        ]
 
     def download(self, name: str, write: Callable[[bytes], object]) -> None:
         with (self._path / name).open("rb") as file:

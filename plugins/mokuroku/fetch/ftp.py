@@ -4,6 +4,7 @@ import ftplib
 import ssl
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from urllib.parse import unquote, urlsplit
 
 from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, RemoteFile
@@ -28,6 +29,13 @@ def _sent(name: str) -> str:
     return name.encode("utf-8", "surrogateescape").decode("latin-1")
 
 
+def _time(facts: dict[str, str]) -> datetime | None:
+    try:
+        return datetime.strptime(facts.get("modify", "")[:14], "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+    except ValueError:
+        return None
+
+
 class Ftp:
     def __init__(self, ftp: ftplib.FTP) -> None:
         self._ftp = ftp
@@ -39,7 +47,7 @@ class Ftp:
             names = [name for name in map(_shown, self._ftp.nlst()) if wanted(name)]
             entries = [(name, facts) for name in names if (facts := self._facts(name))]
         return [
-            RemoteFile(name, int(facts["size"]) if "size" in facts else None, facts.get("modify", ""))
+            RemoteFile(name, int(facts["size"]) if "size" in facts else None, facts.get("modify", ""), _time(facts))
             for name, facts in entries
             if wanted(name)
         ]

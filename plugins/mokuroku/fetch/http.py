@@ -3,6 +3,8 @@
 import ssl
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from urllib.parse import quote, urlsplit
 
 import httpx
@@ -15,6 +17,13 @@ def _check(response: httpx.Response, name: str) -> None:
     if not response.is_success:
         passing = response.is_server_error or response.status_code in (408, 429)
         raise (InterruptedFetchError if passing else FetchError)(f"{name}: HTTP status {response.status_code}")
+
+
+def _time(headers: httpx.Headers) -> datetime | None:
+    try:
+        return parsedate_to_datetime(headers.get("last-modified", "")).replace(tzinfo=UTC)
+    except ValueError:
+        return None
 
 
 class Http:
@@ -37,7 +46,7 @@ class Http:
                 headers = response.headers
                 size = headers.get("content-length", "") if "content-encoding" not in headers else ""
                 modified = headers.get("etag") or headers.get("last-modified", "")
-                found.append(RemoteFile(name, int(size) if size.isdecimal() else None, modified))
+                found.append(RemoteFile(name, int(size) if size.isdecimal() else None, modified, _time(headers)))
         if forbidden and forbidden == names:
             raise FetchError("HTTP status 403 for every file asked for")
         return found

@@ -1,15 +1,11 @@
-"""File name patterns: `*.dat`, `{date:%Y%m%d}.dat`, `jmo{year}{week}.zip`."""
+"""File name patterns: `*.dat`, `{date:%Y%m%d}.dat`, `jmo{year}{number}.zip`."""
 
 import fnmatch
 import re
 from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo
 
 from mokuroku.fetch.remote import FetchError
-
-JAPAN = ZoneInfo("Asia/Tokyo")
-
-_PLACEHOLDER = re.compile(r"\{(date(?::[^{}]*)?|year|week)\}")
+from mokuroku.updates.dating import JAPAN, PLACEHOLDER
 
 
 def today() -> date:
@@ -17,20 +13,22 @@ def today() -> date:
 
 
 def is_dated(pattern: str) -> bool:
-    return bool(_PLACEHOLDER.search(pattern))
+    return bool(PLACEHOLDER.search(pattern)) and "{number}" not in pattern
 
 
 def _on(pattern: str, day: date) -> str:
     """Weeks are ISO weeks, and beside one the year is that week's year."""
     year, week, _ = day.isocalendar()
-    fixed = {"year": str(year if "{week}" in pattern else day.year), "week": f"{week:02d}"}
-    return _PLACEHOLDER.sub(lambda match: fixed.get(match[1]) or day.strftime(match[1][5:] or "%Y%m%d"), pattern)
+    fixed = {"year": str(year if "{week}" in pattern else day.year), "week": f"{week:02d}", "number": "[0-9]*"}
+    return PLACEHOLDER.sub(lambda match: fixed.get(match[1]) or day.strftime(match[1][5:] or "%Y%m%d"), pattern)
 
 
 def between(pattern: str, first: date, last: date) -> list[str]:
     """The pattern with its dates filled in, for each day from the first to the last."""
-    if re.search("[{}]", _PLACEHOLDER.sub("", pattern)):
-        raise FetchError(f"the pattern {pattern!r} may use only {{date}}, {{date:FORMAT}}, {{year}} and {{week}}")
+    if re.search("[{}]", PLACEHOLDER.sub("", pattern)):
+        raise FetchError(
+            f"the pattern {pattern!r} may use only {{date}}, {{date:FORMAT}}, {{year}}, {{week}} and {{number}}"
+        )
     return list(dict.fromkeys(_on(pattern, first + timedelta(days)) for days in range((last - first).days + 1)))
 
 
@@ -39,5 +37,6 @@ def matcher(pattern: str, days: tuple[date, date] | None) -> re.Pattern[str]:
     if days:
         globs = between(pattern, *days)
     else:
-        globs = [_PLACEHOLDER.sub(lambda match: re.sub("[0-9]", "[0-9]", _on(match[0], date(2001, 10, 10))), pattern)]
+        pattern = pattern.replace("{number}", "[0-9]*")
+        globs = [PLACEHOLDER.sub(lambda match: re.sub("[0-9]", "[0-9]", _on(match[0], date(2001, 10, 10))), pattern)]
     return re.compile("|".join(map(fnmatch.translate, globs)) or "(?!)")

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple, Protocol, Self
 
 from mokuroku.errors import MokurokuError
@@ -38,6 +39,8 @@ class RemoteFile(NamedTuple):
     size: int | None
     modified: str
     """Anything that changes when the file does: a time, or an ETag."""
+    sent_at: datetime | None = None
+    """The supplier's time of it, where it gives one."""
 
     @property
     def signature(self) -> str:

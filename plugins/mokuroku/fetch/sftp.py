@@ -3,6 +3,7 @@
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -17,13 +18,17 @@ class _RefuseUnknownHost(paramiko.MissingHostKeyPolicy):
         raise FetchError(f"the host key of {hostname} ({key.fingerprint}) is not in known_hosts; check it, and add it")
 
 
+def _time(seconds: int | None) -> datetime | None:
+    return datetime.fromtimestamp(seconds, UTC) if seconds else None
+
+
 class Sftp:
     def __init__(self, client: paramiko.SFTPClient) -> None:
         self._client = client
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
         return [
-            RemoteFile(each.filename, each.st_size, str(each.st_mtime or ""))
+            RemoteFile(each.filename, each.st_size, str(each.st_mtime or ""), _time(each.st_mtime))
             for each in self._client.listdir_attr()
             if wanted(each.filename) and not stat.S_ISDIR(each.st_mode or 0)
         ]

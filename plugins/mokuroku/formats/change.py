@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from msgspec import Struct
+from msgspec.structs import replace
+
+from mokuroku.formats.ids import with_prefix
 
 FORTHCOMING, CONFIRMED = 0, 1
 """The ranks of a version. Any confirmed version is later than any forthcoming one."""
@@ -29,12 +32,35 @@ class Change(Struct, frozen=True, gc=False):
     action: Action
     rank: int
     level: int | None
+    """Its version: TRC's 000L, or else its own date and time as a number."""
     date: str
     """YYYYMMDD, or empty."""
     content: bytes
     """The record in UTF-8, the same whatever encoding and line ends it arrived in."""
     deletes: tuple[str, ...] = ()
-    """The numbers that this record replaces (091X)."""
+    """The numbers that this record replaces for good: 091X, or an authority's 035 $z."""
+    successor: str = ""
+    """Where this number leads once it is deleted."""
+    alias: str = ""
+    """The OAI-PMH identifier that it came under, as an id."""
+    agency: str = ""
+    """MARC's 003. Two agencies may use one number for different records."""
+    cut: bool = False
+    """The file ended in the middle of its last line."""
+    piece: int = 0
+    """For a copy that a book record carried, its SEQ there."""
+    copies: tuple["Change", ...] = ()
+
+    def under(self, prefix: str) -> "Change":
+        """The same change, with this prefix on every id."""
+        return replace(
+            self,
+            owner=with_prefix(self.owner, prefix),
+            deletes=tuple(with_prefix(each, prefix) for each in self.deletes),
+            successor=with_prefix(self.successor, prefix),
+            alias=with_prefix(self.alias, prefix),
+            copies=tuple(each.under(prefix) for each in self.copies),
+        )
 
 
 class Damage(Struct, frozen=True):
@@ -43,6 +69,9 @@ class Damage(Struct, frozen=True):
     cause: str
     owner: str = ""
 
+    def under(self, prefix: str) -> "Damage":
+        return replace(self, owner=with_prefix(self.owner, prefix))
+
 
 class RecordError(Exception):
     """Raised inside a reader, which turns it into `Damage` and goes on."""
@@ -50,6 +79,10 @@ class RecordError(Exception):
     def __init__(self, cause: str, *, line: int = 0, owner: str = "") -> None:
         super().__init__(cause)
         self.cause, self.line, self.owner = cause, line, owner
+
+    @classmethod
+    def cut_short(cls, line: int) -> "RecordError":
+        return cls("the file ends in mid-line, so what this record deletes may be only what was cut off", line=line)
 
 
 @dataclass

@@ -18,10 +18,10 @@ from mokuroku.formats.trc import reader as trc
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 _HEAD_BYTES = 1 << 17
-_XML = re.compile(r"<(?:\w+:)?(?:leader|controlfield|collection)\b")
+_XML = re.compile(r"<(?:\w+:)?(?:leader|controlfield|collection|OAI-PMH)\b")
 _SIGNS: dict[Format, re.Pattern[str]] = {
     "trc": re.compile(r"(?:^|\r)\*\*\*[A-Z]{2}[0-9][-0-9A-Z]{0,14} *[PFM][IUD]", re.MULTILINE),
-    "marc21": re.compile(r"[0-9]{12}\x1e.*\x1f", re.DOTALL),
+    "marc21": re.compile(r"[0-9]{12}\x1e.*[\x1d\x1f]", re.DOTALL),
     "nacsis": re.compile(r"(?:^|\r)[ \t]{0,8}(?:_DBNAME_=|TRD=|HDNGD?=|TR:|HDNG:)", re.MULTILINE),
 }
 _OTHER_HEADER = re.compile(r"\*\*\*.*[\r\n]+[0-9]{3}[A-Z][0-9]{4}")

@@ -12,6 +12,7 @@ from mokuroku.store import ledger, reading, staging
 from mokuroku.store.database import SETTLING
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.settling import Effects, settle_records
+from mokuroku.updates.dating import Dating
 
 MOST_REMOVED = 0.2
 SMALL_SOURCE = 1000
@@ -28,9 +29,7 @@ class _HoldError(Exception):
 
 def _touched(workspace: Workspace, connection: sa.Connection, delivery: Delivery, total: int) -> Iterator[list[str]]:
     if delivery.snapshot:  # it may remove any record
-        batch = [""]
-        while batch := reading.ids_after(connection, batch[-1], _BATCH, live=False):
-            yield batch
+        yield from reading.every_id(connection, _BATCH, live=False)
         return
     done = 0
     for batch in staging.owners(connection, delivery.id):
@@ -57,6 +56,11 @@ def _check_members(connection: sa.Connection, delivery: Delivery) -> None:
 
 def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> DeliverySummary:
     summary = DeliverySummary(delivery.name, "loaded", delivery.id, delivery.format, delivery.encoding)
+    summary.issued, summary.dated_by = delivery.issued, delivery.dated_by
+    summary.warnings = [f"{delivery.name}: {each}" for each in effects.remarks]
+    if effects.remarked_on:
+        more = f"there is such news of {len(effects.remarked_on):,} more records; see `mokuroku status`"
+        summary.warnings.append(f"{delivery.name}: {more}")
     for name, count in (counts | effects.counts).items():
         setattr(summary, name, count)
     summary.examples = effects.examples
@@ -91,7 +95,7 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
         with store.lock(SETTLING), store.writing() as connection:
             _check_members(connection, delivery)
             ledger.update(connection, number, state=DeliveryState.LOADED, note="")
-            effects = settle_records(connection, _touched(workspace, connection, delivery, sound))
+            effects = settle_records(connection, _touched(workspace, connection, delivery, sound), number)
             if not force:
                 _check_removals(connection, effects)
             ledger.update(connection, number, counts=(counts := staging.outcomes(connection, number)))
@@ -113,6 +117,15 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
             "the snapshot of that date has them"
         )
     return summary
+
+
+def redate(workspace: Workspace, number: int, name: str, dating: Dating) -> DeliverySummary:
+    """Gives a delivery that is in force the name and the turn of another copy of it."""
+    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+        ledger.update(connection, number, name=name, **dating._asdict())
+        delivery = ledger.entered(connection, number)
+        effects = settle_records(connection, _touched(workspace, connection, delivery, delivery.counts["read"]), number)
+    return _summary(delivery, {}, effects)
 
 
 def release(workspace: Workspace, which: str) -> DeliverySummary:
@@ -140,6 +153,12 @@ def withdraw(workspace: Workspace, which: str) -> DeliverySummary:
                 raise MokurokuError(f"snapshot {number} rests on {delivery.name}; withdraw {number} first")
         ledger.update(connection, delivery.id, state=DeliveryState.WITHDRAWN)
         effects = settle_records(connection, _touched(workspace, connection, delivery, delivery.counts.get("read", 0)))
+        twins = ledger.with_content(connection, delivery.sha256, delivery.id_prefix)
     summary = _summary(delivery, {}, effects)
     summary.state = "withdrawn"
+    summary.warnings += [
+        f"{delivery.name}: the same content is still in force as delivery {each.id} ({each.name})"
+        for each in twins
+        if each.state is DeliveryState.LOADED
+    ]
     return summary

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from mokuroku.documents import build
 from mokuroku.documents.model import Authority, Document
+from mokuroku.formats.ids import is_authority, is_code_table
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
@@ -18,7 +19,7 @@ _HANDFUL = 50
 
 def kind_of(record_id: str) -> Kind | None:
     """Which index an id belongs in. A code table is in neither."""
-    return None if build.is_code_table(record_id) else "authority" if build.is_authority(record_id) else "bib"
+    return None if is_code_table(record_id) else "authority" if is_authority(record_id) else "bib"
 
 
 def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
@@ -31,13 +32,14 @@ def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[s
     """Those of the ids that are live, in id order."""
     conventions = workspace.conventions
     currents = reading.currents(connection, [each for each in ids if kind_of(each)])
-    linked = build.Linked({}, {})
+    linked = build.Linked({}, {}, {})
     asked: set[str] = set()
     for at in range(0, len(currents), _HANDFUL):
         drafts = [build.draft(current, conventions) for current in currents[at : at + _HANDFUL]]
         links = {link for draft in drafts for link in build.links(draft) if link not in asked}
         asked |= links
-        for lender in reading.currents(connection, links):
+        linked.survivors.update(redirected := reading.survivors(connection, links))
+        for lender in reading.currents(connection, links | set(redirected.values())):
             build.lend(lender, linked, conventions)
         for draft in drafts:
             build.complete(draft, linked, conventions)
@@ -45,6 +47,4 @@ def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[s
 
 
 def live_ids(connection: sa.Connection) -> Iterator[list[str]]:
-    batch = [""]
-    while batch := reading.ids_after(connection, batch[-1], BATCH):
-        yield batch
+    return reading.every_id(connection, BATCH)

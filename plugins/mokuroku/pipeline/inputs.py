@@ -15,6 +15,7 @@ from mokuroku.errors import FormatError
 from mokuroku.filenames import readable_name
 from mokuroku.formats.limits import ARCHIVE_MEMBERS, EXPANSION_FREE_BYTES, EXPANSION_RATIO
 from mokuroku.formats.readers import Opener
+from mokuroku.updates.dating import natural_order
 
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError)
 """What opening or reading an input may raise, besides `FormatError`."""
@@ -61,7 +62,8 @@ def files(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
         return [path]
     if (real := path.resolve()) in above:
         return []
-    entries = sorted(each for each in path.iterdir() if not _is_clutter(each.name))
+    entries = [each for each in path.iterdir() if not _is_clutter(each.name)]
+    entries.sort(key=lambda each: (natural_order(name_of(each)), each))
     return [file for each in entries for file in files(each, (*above, real))]
 
 
@@ -83,7 +85,7 @@ def _members(path: Path, name: str, most_bytes: int) -> Iterator[Input]:
         raise FormatError(f"it has more than the limit of {ARCHIVE_MEMBERS:,} members")
     if sum(member.file_size for member in members) > most_bytes:
         raise FormatError(_TOO_BIG)
-    for member in sorted(members, key=lambda member: member.filename):
+    for member in sorted(members, key=lambda member: natural_order(member.filename)):
         inner = (
             member.filename
             if member.flag_bits & _UTF8_NAMES

@@ -1,7 +1,7 @@
 """Fetches a source's new files into the archive, and loads those that are pending."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 from msgspec import Struct
 
@@ -13,6 +13,7 @@ from mokuroku.pipeline.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals
 from mokuroku.store.arrivals import Arrival, ArrivalState
+from mokuroku.updates.dating import dating
 
 
 class Fetched(Struct):
@@ -60,6 +61,13 @@ def fetch(
     return report
 
 
+def _sent_at(file: collect.Archived, earlier: Arrival | None) -> datetime:
+    """The supplier's time, but never in the future, nor before that of the file that this one corrects."""
+    now = datetime.now(UTC)
+    sent_at = min(file.sent_at or now, now).astimezone(UTC).replace(tzinfo=None)
+    return max(sent_at, earlier.sent_at + timedelta(microseconds=1)) if earlier else sent_at
+
+
 def _record(workspace: Workspace, report: Fetched, file: collect.Archived, earlier: Arrival | None) -> None:
     with workspace.store.writing() as connection:
         if earlier and earlier.sha256 == file.sha256:
@@ -73,6 +81,7 @@ def _record(workspace: Workspace, report: Fetched, file: collect.Archived, earli
             sha256=file.sha256,
             path=str(file.path.relative_to(workspace.archive)),
             note="reissued" if earlier else "",
+            sent_at=_sent_at(file, earlier),
         )
     (report.reissued if earlier else report.new).append(file.name)
 
@@ -97,9 +106,20 @@ def dismiss(workspace: Workspace, file_name: str) -> bool:
     return bool(named)
 
 
-def load_arrival(workspace: Workspace, arrival: Arrival, *, force: bool = False) -> list[DeliverySummary]:
+def load_arrival(
+    workspace: Workspace, arrival: Arrival, *, force: bool = False, issued: date | None = None
+) -> list[DeliverySummary]:
     source = workspace.settings.source(arrival.source)
-    options = Options(source.format, source.encoding, force, arrival.source)
+    options = Options(
+        source.format,
+        source.encoding,
+        force,
+        arrival.source,
+        issued=issued,
+        id_prefix=source.id_prefix,
+        pattern=source.pattern,
+        sent_at=arrival.sent_at.replace(tzinfo=UTC),
+    )
     summaries = list(load_file(workspace, workspace.archive / arrival.path, arrival.name, options))
     failures = " ".join(each.error for each in summaries if each.state == "failed")
     # A held file stays pending, so that it is read again once the source's format or encoding is put right.
@@ -110,9 +130,14 @@ def load_arrival(workspace: Workspace, arrival: Arrival, *, force: bool = False)
     return summaries
 
 
-def load_pending(workspace: Workspace, name: str) -> Iterator[DeliverySummary]:
+def _turn(workspace: Workspace, arrival: Arrival) -> str:
+    pattern = workspace.settings.source(arrival.source).pattern
+    return dating(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).turn
+
+
+def load_pending(workspace: Workspace, name: str, issued: date | None = None) -> Iterator[DeliverySummary]:
     """A refused file is tried again each time, as the source's format or encoding may have been put right."""
-    for arrival in arrived(workspace, name):
+    for arrival in sorted(arrived(workspace, name), key=lambda each: _turn(workspace, each)):
         if arrival.state != ArrivalState.DONE:
-            summaries = load_arrival(workspace, arrival)
+            summaries = load_arrival(workspace, arrival, issued=issued)
             yield from (each for each in summaries if arrival.state == ArrivalState.PENDING or each.state == "loaded")

@@ -6,6 +6,8 @@ transaction, so a crash leaves it either wholly loaded or not at all.
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -16,11 +18,13 @@ from mokuroku.formats import readers
 from mokuroku.formats.change import Notices
 from mokuroku.formats.encoding import codec_named
 from mokuroku.pipeline import inputs, workers
-from mokuroku.pipeline.admission import admit
+from mokuroku.pipeline.admission import admit, redate
+from mokuroku.pipeline.repeats import goes_first, repeated
 from mokuroku.pipeline.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, quarantine, staging
-from mokuroku.store.ledger import DeliveryState
+from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.updates.dating import JAPAN, Dating, dating
 
 _BATCH = 2000
 _DAMAGE_NAMED = 10
@@ -34,6 +38,12 @@ class Options(NamedTuple):
     source: str = ""
     will_publish: bool = False
     """A large delivery then has the workers start while it is still being read."""
+    issued: date | None = None
+    id_prefix: str = ""
+    pattern: str = ""
+    """The source's, which says how a date is written in a name."""
+    sent_at: datetime | None = None
+    """When a fetched file was sent. Any other arrives as it is loaded."""
 
 
 def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
@@ -58,19 +68,47 @@ def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> 
         return
     if not members:
         yield _empty(name)
-    for member in members:
+    for member, dated in _dated(name, members, options):
         try:
-            yield _load(workspace, member, options)
+            yield _load(workspace, member, dated, options)
         except (FormatError, *inputs.READ_ERRORS) as error:
             yield _failed(member.name, error)
+
+
+def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> None:
+    """Enters files in the ledger unread, so that they keep this order however they are then shared out.
+
+    What is wrong with a file is said when it is loaded.
+    """
+    for path in paths:
+        with suppress(FormatError, *inputs.READ_ERRORS):
+            name = inputs.name_of(path)
+            for member, dated in _dated(name, inputs.inputs(path, name), options):
+                with suppress(FormatError, *inputs.READ_ERRORS):
+                    _reserve(workspace, member, dated, options)
+
+
+def _dated(name: str, members: list[inputs.Input], options: Options) -> Iterator[tuple[inputs.Input, Dating]]:
+    arrived = options.sent_at or datetime.now(UTC)
+    for member in members:
+        yield member, dating(name, member.name[len(name) + 1 :], arrived, options.issued, options.pattern)
 
 
 def _empty(name: str) -> DeliverySummary:
     return DeliverySummary(name, "empty", warnings=[f"{name}: it is empty"])
 
 
-def _already_loaded(name: str, known: ledger.Delivery, options: Options) -> DeliverySummary:
-    summary = DeliverySummary(name, "already_loaded", known.id, known.format, known.encoding)
+def _already_loaded(
+    workspace: Workspace, name: str, known: Delivery, dated: Dating, options: Options
+) -> DeliverySummary:
+    with workspace.store.reading() as connection:
+        is_first = goes_first(dated, ledger.dating(connection, known.id))
+    if is_first:
+        summary = redate(workspace, known.id, name, dated)
+        summary.state = "already_loaded"
+    else:
+        summary = DeliverySummary(name, "already_loaded", known.id, known.format, known.encoding)
+        summary.issued, summary.dated_by = known.issued, known.dated_by
     other_encoding = (
         options.encoding and known.encoding and not known.encoding.startswith(codec_named(options.encoding))
     )
@@ -89,31 +127,56 @@ def _failed(name: str, error: Exception) -> DeliverySummary:
     return DeliverySummary(name, "failed", error=f"{name}: {cause}. Nothing was loaded from it.")
 
 
-def _load(workspace: Workspace, file: inputs.Input, options: Options) -> DeliverySummary:
+def _begin(
+    workspace: Workspace, known: Delivery | None, file: inputs.Input, sha256: str, dated: Dating, options: Options
+) -> tuple[int, readers.Layout] | None:
+    """The delivery's number in the ledger, and how to read it. None if it is empty."""
+    if not (layout := readers.detect(file.open, options.format, options.encoding)):
+        return None
+    codec = layout.encoding.codec if layout.encoding else None
+    details = {"source": options.source, "format": layout.format, "encoding": codec, "id_prefix": options.id_prefix}
+    with workspace.store.writing() as connection:
+        if not known or goes_first(dated, ledger.dating(connection, known.id)):
+            details |= {"name": file.name, **dated._asdict()}
+        return ledger.begin(connection, known, sha256=sha256, **details), layout
+
+
+def _known(
+    workspace: Workspace, sha256: str, dated: Dating, options: Options
+) -> tuple[Delivery | None, Delivery | None]:
+    """The delivery that this one repeats, and one of its content that was withdrawn, under whatever date."""
+    with workspace.store.reading() as connection:
+        twins = ledger.with_content(connection, sha256, options.id_prefix)
+    return repeated(twins, dated), next((each for each in twins if each.state is DeliveryState.WITHDRAWN), None)
+
+
+def _reserve(workspace: Workspace, file: inputs.Input, dated: Dating, options: Options) -> None:
+    sha256, _ = file.measure()
+    with workspace.store.lock(f"delivery {sha256}"):
+        known, withdrawn = _known(workspace, sha256, dated, options)
+        if not known and (options.force or not withdrawn):
+            _begin(workspace, None, file, sha256, dated, options)
+
+
+def _load(workspace: Workspace, file: inputs.Input, dated: Dating, options: Options) -> DeliverySummary:
     store = workspace.store
     sha256, size = file.measure()
     with store.lock(f"delivery {sha256}"):
-        with store.reading() as connection:
-            known = ledger.by_hash(connection, sha256)
+        known, withdrawn = _known(workspace, sha256, dated, options)
         if known and known.state is DeliveryState.LOADED:
-            return _already_loaded(file.name, known, options)
-        if known and known.state is DeliveryState.WITHDRAWN and not options.force:
+            return _already_loaded(workspace, file.name, known, dated, options)
+        if withdrawn and not options.force:
             warning = f"{file.name}: it was withdrawn, and stays so; load it with --force to reverse that"
-            return DeliverySummary(file.name, "withdrawn", known.id, warnings=[warning])
-        if known and known.state is DeliveryState.WITHDRAWN and not (options.format or options.encoding):
+            return DeliverySummary(file.name, "withdrawn", withdrawn.id, warnings=[warning])
+        if (
+            known
+            and known.state is DeliveryState.WITHDRAWN
+            and not (options.format or options.encoding or options.issued)
+        ):
             return admit(workspace, known.id, force=True)
-        if not (layout := readers.detect(file.open, options.format, options.encoding)):
+        if not (begun := _begin(workspace, known, file, sha256, dated, options)):
             return _empty(file.name)
-        codec = layout.encoding.codec if layout.encoding else None
-        with store.writing() as connection:
-            number = ledger.begin(
-                connection,
-                sha256,
-                name=file.name,
-                source=options.source,
-                format=layout.format,
-                encoding=codec,
-            )
+        number, layout = begun
         try:
             notices = _stage(workspace, number, file, layout, size, options)
         except (FormatError, *inputs.READ_ERRORS):
@@ -121,6 +184,8 @@ def _load(workspace: Workspace, file: inputs.Input, options: Options) -> Deliver
                 ledger.forget(connection, number)
             raise
         summary = admit(workspace, number, force=options.force)
+    if dated.issued > str(datetime.now(JAPAN).date()):
+        notices.warnings.append(f"its date, {dated.issued}, is in the future, so it outranks all that comes until then")
     summary.private_characters = notices.private.total()
     summary.warnings += [f"{file.name}: {warning}" for warning in notices.warnings] + _damage(workspace, summary)
     return summary
@@ -137,7 +202,8 @@ def _stage(
 
     notices, writing = Notices(), None
     with file.open() as stream, ThreadPoolExecutor(1) as writer:
-        read = enumerate(layout.read(stream, notices))
+        records = layout.read(stream, notices)
+        read = enumerate((each.under(options.id_prefix) for each in records) if options.id_prefix else records)
         for done in count(0, _BATCH):
             staged = staging.as_rows(number, islice(read, _BATCH))
             if writing:

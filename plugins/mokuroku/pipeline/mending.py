@@ -31,7 +31,7 @@ def discard(workspace: Workspace, ids: Sequence[int]) -> None:
             quarantine.release(connection, number)
 
 
-def _reread(item: Quarantined, encoding: str | None) -> Change | None:
+def _reread(item: Quarantined, encoding: str | None, id_prefix: str) -> Change | None:
     file = from_bytes(item.file, item.raw)
     format = next(each for each in FORMATS if each == item.format)
     try:
@@ -40,14 +40,19 @@ def _reread(item: Quarantined, encoding: str | None) -> Change | None:
             read = list(layout.read(stream, Notices())) if layout else []
     except FormatError:
         return None
-    return read[0] if len(read) == 1 and isinstance(read[0], Change) else None
+    if len(read) != 1 or not isinstance(change := read[0], Change):
+        return None
+    return change.under(id_prefix) if id_prefix else change
 
 
 def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tuple[int, int]:
     """How many records now loaded, and how many are still damaged. They load as part of their own delivery."""
     with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
         items = list(quarantine.listed(connection, ids))
-        mended = [(item, change) for item in items if (change := _reread(item, encoding))]
+        origins = ledger.origins(connection, {item.delivery for item in items})
+        mended = [
+            (item, change) for item in items if (change := _reread(item, encoding, origins[item.delivery].id_prefix))
+        ]
         for item, change in mended:
             staging.stage(connection, staging.as_rows(item.delivery, [(item.position, change)]))
             quarantine.release(connection, item.id)

@@ -1,6 +1,7 @@
 """Declares a set of deliveries complete, so that the records it lacks are removed."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from hashlib import sha256
 
 from mokuroku.fetch.patterns import today
@@ -9,6 +10,7 @@ from mokuroku.pipeline.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, staging
 from mokuroku.store.ledger import DeliveryState
+from mokuroku.updates.dating import dating
 
 
 def take_snapshot(
@@ -38,9 +40,10 @@ def take_snapshot(
     identity = sha256(f"snapshot {numbers} {date}".encode()).hexdigest()
     with store.lock(f"delivery {identity}"):
         with store.writing() as connection:
-            known = ledger.by_hash(connection, identity)
+            known = next(iter(ledger.with_content(connection, identity)), None)
             if known and known.state is DeliveryState.LOADED:
                 return DeliverySummary(name, "already_loaded", known.id)
             scope = {"deliveries": numbers, "kinds": kinds, "date": date}
-            number = ledger.begin(connection, identity, name=name, source="", format="snapshot", snapshot=scope)
+            details = {"sha256": identity, "name": name, "source": "", "format": "snapshot", "snapshot": scope}
+            number = ledger.begin(connection, known, **details, **dating(name, "", datetime.now(UTC))._asdict())
         return admit(workspace, number, force=force)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec import Struct
 
+from mokuroku.choices import PATCH_UNITS, PatchUnit
 from mokuroku.errors import EngineError, StoreError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import expected_counts
@@ -14,8 +15,17 @@ from mokuroku.store import arrivals, findings, ledger, quarantine, reading
 from mokuroku.store.database import now
 from mokuroku.store.findings import Standing
 from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.updates.findings import About
 
 _RECENT = timedelta(days=7)
+_LISTS = {
+    "waiting": About.WAITING,
+    "gaps": About.GAP,
+    "clashes": About.CLASH,
+    "hidden": About.HIDDEN,
+    "holdings_without_book": About.NO_BOOK,
+    "holdings_of_deleted_books": About.DELETED_BOOK,
+}
 
 
 class IndexStatus(Struct):
@@ -28,6 +38,20 @@ class IndexStatus(Struct):
     published_at: str = ""
     key_version: str = ""
     problem: str = ""
+
+
+class PatchUnits(Struct):
+    """What whole records have shown of the patches that led to their levels."""
+
+    setting: PatchUnit
+    compared: int
+    agreed: dict[PatchUnit, int]
+    """For each unit, how often patching by it gave the whole record."""
+
+    @property
+    def better(self) -> PatchUnit | None:
+        """The other unit, if it agreed more often."""
+        return next((unit for unit, count in self.agreed.items() if count > self.agreed[self.setting]), None)
 
 
 class Status(Struct):
@@ -43,6 +67,12 @@ class Status(Struct):
     waiting: list[Standing]
     gaps: list[Standing]
     clashes: list[Standing]
+    hidden: list[Standing]
+    """Records that were delivered after the delete that still hides them."""
+    holdings_without_book: list[Standing]
+    holdings_of_deleted_books: list[Standing]
+    shared_registration_numbers: list[Standing]
+    patch_unit: PatchUnits
 
 
 class Health(Struct):
@@ -84,10 +114,15 @@ def _index_status(workspace: Workspace) -> IndexStatus:
     )
 
 
+def _patch_units(setting: PatchUnit, comparisons: dict[str, int]) -> PatchUnits:
+    agreed = {unit: sum(count for units, count in comparisons.items() if unit in units.split()) for unit in PATCH_UNITS}
+    return PatchUnits(setting, sum(comparisons.values()), agreed)
+
+
 def status(workspace: Workspace, limit: int | None = 20) -> Status:
     index = _index_status(workspace)
     with workspace.store.reading() as connection:
-        found = findings.counts(connection)
+        found, shared = findings.counts(connection), findings.shared_numbers(connection)
         held = ledger.in_state(connection, DeliveryState.HELD)
         return Status(
             records=dict(reading.live_counts(connection)),
@@ -96,16 +131,15 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "deliveries": ledger.count(connection),
                 "held": len(held),
                 "quarantined": quarantine.count(connection),
-                "waiting": found.get("waiting", 0),
-                "gaps": found.get("gap", 0),
-                "clashes": found.get("clash", 0),
+                **{name: found.get(about, 0) for name, about in _LISTS.items()},
+                "shared_registration_numbers": len(shared),
             },
             deliveries=ledger.latest(connection, limit),
             held=held,
             refused=[each.note for each in arrivals.refused(connection)],
-            waiting=findings.oldest(connection, "waiting", limit),
-            gaps=findings.oldest(connection, "gap", limit),
-            clashes=findings.oldest(connection, "clash", limit),
+            shared_registration_numbers=shared[:limit],
+            patch_unit=_patch_units(workspace.settings.patch_unit, findings.details(connection, About.PATCH_UNIT)),
+            **{name: findings.oldest(connection, about, limit) for name, about in _LISTS.items()},
         )
 
 
@@ -118,7 +152,7 @@ def problems(workspace: Workspace, name: str) -> list[str]:
         damaged = quarantine.count(connection, name, now() - _RECENT)
         held = [each for each in ledger.in_state(connection, DeliveryState.HELD) if each.source == name]
         sends_patches = any(each.source == name and each.format == "trc" for each in ledger.latest(connection, 1000))
-        gaps = findings.oldest(connection, "gap", 1) if sends_patches else []
+        gaps = findings.oldest(connection, About.GAP, 1) if sends_patches else []
     if source.silent_days and now() - since > timedelta(days=source.silent_days):
         found.append(f"{name} has sent nothing since {since:%Y-%m-%d}, over {source.silent_days} days ago")
     if gaps and source.gap_days and datetime.now(UTC) - gaps[0].since > timedelta(days=source.gap_days):

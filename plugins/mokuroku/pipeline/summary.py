@@ -29,6 +29,10 @@ class DeliverySummary(Struct):
     """The first few ids that were added, changed and removed."""
     warnings: list[str] = []
     error: str = ""
+    issued: str = ""
+    """Its date, as 2026-01-05, or its running number."""
+    dated_by: str = ""
+    """`issued` if the date was given, `name`, or `arrival`."""
 
 
 class LoadSummary(Struct):

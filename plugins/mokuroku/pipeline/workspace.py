@@ -1,5 +1,6 @@
 """One installation's settings, store, engine and workers. Each is opened when first needed."""
 
+import logging
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -13,11 +14,15 @@ from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
 if TYPE_CHECKING:
+    import sqlalchemy as sa
+
     from mokuroku.pipeline.pool import Pool
     from mokuroku.store.database import Store
 
 Progress = Callable[[str, int, int], None]
 """Told the name of a step, how much of it is done, and how much there is."""
+
+_LOG = logging.getLogger("mokuroku")
 
 
 def _silently(step: str, done: int, total: int) -> None:
@@ -25,16 +30,32 @@ def _silently(step: str, done: int, total: int) -> None:
 
 
 class Workspace:
-    def __init__(self, settings: Settings, progress: Progress = _silently) -> None:
-        self.settings, self.progress = settings, progress
-        self.conventions = Conventions(settings.readings, settings.private_characters)
+    def __init__(
+        self,
+        settings: Settings,
+        progress: Progress = _silently,
+        notify: Callable[[str], None] = _LOG.warning,
+    ) -> None:
+        """`notify` is told of work that nobody asked for, such as an upgrade."""
+        self.settings, self.progress, self.notify = settings, progress, notify
+        self.conventions = Conventions(settings.readings, settings.private_characters, settings.patch_unit)
         self.archive = Path(settings.home) / "archive"
 
     @cached_property
     def store(self) -> "Store":
         from mokuroku.store.database import Store  # a search needs no store, and SQLAlchemy is slow to import
 
-        return Store(self.settings.db_url or self.settings.store_file)
+        return Store(self.settings.db_url or self.settings.store_file, self._carry_over)
+
+    def _carry_over(self, connection: "sa.Connection") -> None:
+        from mokuroku.store import ledger
+        from mokuroku.store.migrations.from_0001 import carry_over
+
+        if ledger.count(connection):
+            self.notify(
+                "upgrading the store, which is safe to interrupt. The next publish sends the index what differs"
+            )
+        carry_over(connection, {name: source.pattern for name, source in self.settings.sources.items()}, self.progress)
 
     @property
     def has_store(self) -> bool:

@@ -5,6 +5,8 @@ They are kept as plain text so that they can be read here, and written out as su
 
 from pathlib import Path
 
+from mokuroku.formats.marc21.record import as_iso2709
+
 _HERE = Path(__file__).parent
 
 
@@ -13,14 +15,8 @@ def iso2709(text: str) -> bytes:
     records = []
     for block in text.strip("\n").split("\n\n"):
         leader, *lines = block.split("\n")
-        directory, data = b"", b""
-        for line in lines:
-            field = line[4:].replace("$", "\x1f").replace("/\x1f1", "/$1").encode() + b"\x1e"
-            directory += b"%b%04d%05d" % (line[:3].encode(), len(field), len(data))
-            data += field
-        base = 24 + len(directory) + 1
-        head = f"{base + len(data) + 1:05d}{leader[9:16]}{base:05d}{leader[21:28]}"
-        records.append(head.encode() + directory + b"\x1e" + data + b"\x1d")
+        fields = [line[:3] + line[4:].replace("$", "\x1f").replace("/\x1f1", "/$1") for line in lines]
+        records.append(as_iso2709("\x1e".join([leader[4:], *fields]).encode()))
     return b"".join(records)
 
 

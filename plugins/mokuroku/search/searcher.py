@@ -6,12 +6,13 @@ from typing import NamedTuple
 from msgspec import json
 
 from mokuroku.choices import SORTS, Sort
-from mokuroku.documents.model import Authority, Document
+from mokuroku.documents.model import REPLACED, Authority, Document, Fact
 from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import FACETS, Kind
 from mokuroku.index.plan import NOTHING, Hit, Plan, Terms, any_of
 from mokuroku.index.query import Clause, conditions, is_called
+from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
 from mokuroku.search import cursor
@@ -111,7 +112,12 @@ class Searcher:
         return next(iter(_documents(self.index.search("bib", Plan(survivors, limit=1)).hits)), None)
 
     def authority(self, record_id: str) -> Authority | None:
-        return json.decode(body, type=Authority) if (body := self._body("authority", record_id)) else None
+        """The authority, or the one that replaced it."""
+        if body := self._body("authority", record_id):
+            return json.decode(body, type=Authority)
+        survivors = Terms("number", (number_key(record_id[:200]),)) if record_id.isprintable() else NOTHING
+        found = _authorities(self.index.search("authority", Plan(survivors)).hits)
+        return next((each for each in found if Fact(REPLACED, record_id) in each.identifiers), None)
 
     def works(self, authority_id: str, limit: int, after: str | None) -> Results:
         return self.search(Search(filters={"authority": [authority_id]}, sort="date", limit=limit, after=after))

@@ -28,6 +28,8 @@ class Arrival(Struct):
     state: str
     note: str
     fetched_at: datetime
+    sent_at: datetime
+    """The supplier's time of the file, as far as it can be believed."""
 
 
 def of_source(connection: sa.Connection, source: str) -> list[Arrival]:
@@ -43,7 +45,7 @@ def refused(connection: sa.Connection) -> list[Arrival]:
     return [Arrival(*row) for row in connection.execute(query.order_by(arrivals.c.id))]
 
 
-def add(connection: sa.Connection, **details: str) -> None:
+def add(connection: sa.Connection, **details: object) -> None:
     connection.execute(arrivals.insert().values(state=ArrivalState.PENDING, fetched_at=now(), **details))
 
 

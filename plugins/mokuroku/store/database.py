@@ -1,6 +1,6 @@
 """Connections, transactions and locks, on SQLite or PostgreSQL."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -51,7 +51,8 @@ def _sqlite(url: sa.URL) -> sa.Engine:
 
 
 class Store:
-    def __init__(self, url: str | Path) -> None:
+    def __init__(self, url: str | Path, carry_over: Callable[[sa.Connection], None]) -> None:
+        """`carry_over` ends a migration from format 0001, for which it needs the settings."""
         try:
             self.url = sa.URL.create("sqlite", database=str(url)) if isinstance(url, Path) else sa.make_url(url)
         except (ArgumentError, ValueError):
@@ -73,7 +74,7 @@ class Store:
         else:
             raise StoreError(f"the store is SQLite or PostgreSQL, not {self.url.get_backend_name()}")
         self._rehearsal: sa.Connection | None = None
-        self._migrate()
+        self._migrate(carry_over)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -146,7 +147,7 @@ class Store:
             revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
             return revision
 
-    def _migrate(self) -> None:
+    def _migrate(self, carry_over: Callable[[sa.Connection], None]) -> None:
         if self._revision() == schema.REVISION:
             return
         from alembic import command
@@ -155,9 +156,12 @@ class Store:
 
         config = Config()
         config.set_main_option("script_location", "mokuroku.store:migrations")
-        with self.lock("migrate"), self.writing() as connection:
+        # One transaction: a migration that is interrupted leaves the store as it was.
+        with self.lock("migrate"), self.lock(SETTLING), self.writing() as connection:
             config.attributes["connection"] = connection
             try:
                 command.upgrade(config, "head")
             except CommandError:
                 raise StoreError("the store was written by a later mokuroku or another program; upgrade") from None
+            if sa.inspect(connection).has_table("changes_0001"):
+                carry_over(connection)

@@ -1,5 +1,6 @@
-"""The deliveries, each known by the hash of its content."""
+"""The deliveries, each known by the hash of its content and by its date."""
 
+from collections.abc import Collection
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
@@ -10,12 +11,14 @@ from msgspec import Struct, convert
 from mokuroku.errors import StoreError
 from mokuroku.store.database import now
 from mokuroku.store.schema import changes, claims, deliveries, quarantine
+from mokuroku.updates.dating import Dating
 from mokuroku.updates.records import Snapshot
+from mokuroku.updates.stamps import Origin
 
 
 class DeliveryState(StrEnum):
     READING = "reading"
-    """Being read, or left by a run that died. Loading the file again starts it afresh."""
+    """Yet to be read, being read, or left by a run that died. Loading the file again starts it afresh."""
     LOADED = "loaded"
     HELD = "held"
     WITHDRAWN = "withdrawn"
@@ -33,18 +36,40 @@ class Delivery(Struct):
     counts: dict[str, int]
     snapshot: dict[str, Any] | None
     received_at: datetime
+    issued: str
+    dated_by: str
+    id_prefix: str
+
+    @property
+    def is_dated(self) -> bool:
+        return self.dated_by != "arrival"
 
     def __post_init__(self) -> None:
         self.received_at = self.received_at.replace(tzinfo=UTC)
 
 
 def _select(connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None) -> list[Delivery]:
-    rows = connection.execute(deliveries.select().where(*conditions).order_by(deliveries.c.id.desc()).limit(limit))
+    query = sa.select(*(deliveries.c[name] for name in Delivery.__struct_fields__)).where(*conditions)
+    rows = connection.execute(query.order_by(deliveries.c.id.desc()).limit(limit))
     return [convert(dict(zip(Delivery.__struct_fields__, row, strict=True)), Delivery) for row in rows]
 
 
-def by_hash(connection: sa.Connection, sha256: str) -> Delivery | None:
-    return next(iter(_select(connection, deliveries.c.sha256 == sha256)), None)
+def with_content(connection: sa.Connection, sha256: str, id_prefix: str = "") -> list[Delivery]:
+    """The same bytes under another id prefix are other records."""
+    return _select(connection, deliveries.c.sha256 == sha256, deliveries.c.id_prefix == id_prefix)
+
+
+def dating(connection: sa.Connection, number: int) -> Dating:
+    query = sa.select(*(deliveries.c[name] for name in Dating._fields)).where(deliveries.c.id == number)
+    return Dating(*connection.execute(query).one())
+
+
+def origins(connection: sa.Connection, numbers: Collection[int]) -> dict[int, Origin]:
+    columns = (deliveries.c.name, deliveries.c.turn, deliveries.c.dated_by != "arrival", deliveries.c.id_prefix)
+    rows = (
+        connection.execute(sa.select(deliveries.c.id, *columns).where(deliveries.c.id.in_(numbers))) if numbers else ()
+    )
+    return {row[0]: Origin(*row[1:]) for row in rows}
 
 
 def by_id(connection: sa.Connection, number: int) -> Delivery | None:
@@ -73,14 +98,14 @@ def count(connection: sa.Connection) -> int:
     return connection.scalar(sa.select(sa.func.count()).select_from(deliveries)) or 0
 
 
-def begin(connection: sa.Connection, sha256: str, **details: object) -> int:
-    """Enters a delivery, or clears one whose changes do not count so that it can be read again."""
+def begin(connection: sa.Connection, known: Delivery | None, **details: object) -> int:
+    """Enters a delivery, or clears a known one whose changes do not count so that it can be read again."""
     values = {"state": DeliveryState.READING, "note": "", "counts": {}, "received_at": now(), **details}
-    if known := by_hash(connection, sha256):
+    if known:
         clear(connection, known.id)
         update(connection, known.id, **values)
         return known.id
-    number: int = connection.scalar(deliveries.insert().values(sha256=sha256, **values).returning(deliveries.c.id))
+    number: int = connection.scalar(deliveries.insert().values({"id_prefix": "", **values}).returning(deliveries.c.id))
     return number
 
 
@@ -102,7 +127,12 @@ def snapshots(connection: sa.Connection) -> dict[int, Snapshot]:
     """The snapshots in force, by their own number in the ledger."""
     loaded = _select(connection, deliveries.c.snapshot.is_not(None), deliveries.c.state == DeliveryState.LOADED)
     return {
-        each.id: Snapshot(frozenset(scope["deliveries"]), frozenset(map(tuple, scope["kinds"])), scope["date"])
+        each.id: Snapshot(
+            frozenset(scope["deliveries"]),
+            frozenset(map(tuple, scope["kinds"])),
+            frozenset(member.id_prefix for member in origins(connection, scope["deliveries"]).values()),
+            scope["date"],
+        )
         for each in loaded
         if (scope := each.snapshot)
     }

@@ -1,7 +1,8 @@
 """Reads current records, and the sequence in which they changed."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -11,18 +12,24 @@ from mokuroku.store import ledger
 from mokuroku.store.bulk import ByIds, among
 from mokuroku.store.schema import changes, records, revisions
 from mokuroku.updates.current import Current, Part
-from mokuroku.updates.records import State
-from mokuroku.updates.versions import Outcome, Stamp, precedence
-
-STAMP = [changes.c[name] for name in Stamp.__struct_fields__]
+from mokuroku.updates.records import Outcome, State
 
 _LIVE = ByIds(records.c.id, sa.select(records.c.id).where(records.c.state == State.LIVE))
 _APPLIED = ByIds(
     changes.c.owner,
-    sa.select(*STAMP, changes.c.content).where(
+    sa.select(
+        changes.c.layer,
+        changes.c.owner,
+        sa.func.coalesce(changes.c.target, changes.c.part),
+        changes.c.kind,
+        changes.c.rank,
+        changes.c.content,
+    ).where(
         changes.c.outcome == Outcome.APPLIED, changes.c.action != Action.DELETE, ledger.counts_now(changes.c.delivery)
     ),
 )
+_REPLACED = ByIds(records.c.survivor, sa.select(records.c.id, records.c.survivor))
+_SURVIVORS = ByIds(records.c.id, sa.select(records.c.id, records.c.survivor).where(records.c.state == State.REDIRECTED))
 
 
 class Revision(NamedTuple):
@@ -44,27 +51,25 @@ def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
     by_owner = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
     if not (found := list(by_owner.values())):
         return []
-    if survivors := [each for each in by_owner if each.startswith("trc:")]:
-        replaced = sa.select(records.c.id, records.c.survivor).where(among(connection, records.c.survivor, survivors))
-        for number, survivor in sorted(connection.execute(replaced)):
-            by_owner[number] = by_owner[survivor]
-            by_owner[survivor].replaced.append(number)
-    patches = []
-    for row in _APPLIED.tuples(connection, by_owner):
-        stamp, content = Stamp(*row[:-1]), row[-1]
-        if stamp.action == Action.WHOLE:
-            by_owner[stamp.owner].parts[stamp.part] = Part(stamp.kind, stamp.rank, [content])
+    for number, survivor in sorted(_REPLACED.tuples(connection, by_owner)):
+        by_owner[number] = by_owner[survivor]
+        by_owner[survivor].replaced.append(number)
+    for layer, owner, part, kind, rank, content in sorted(_APPLIED.tuples(connection, by_owner), key=itemgetter(0)):
+        if layer:
+            by_owner[owner].parts[part].contents.append(content)
         else:
-            patches.append((stamp, content))
-    for stamp, content in sorted(patches, key=lambda pair: precedence(pair[0])):
-        by_owner[stamp.owner].parts[stamp.part].contents.append(content)
+            by_owner[owner].parts[part] = Part(kind, rank, [content])
     return found
+
+
+def survivors(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
+    """Where those of these ids that redirect lead."""
+    return {row[0]: row[1] for row in _SURVIVORS.tuples(connection, ids)} if ids else {}
 
 
 def follow(connection: sa.Connection, record_id: str) -> str:
     """The id itself, or the one that it redirects to."""
-    survivor: str | None = connection.scalar(sa.select(records.c.survivor).where(records.c.id == record_id))
-    return survivor or record_id
+    return survivors(connection, [record_id]).get(record_id, record_id)
 
 
 def changed(connection: sa.Connection, after: int, head: int, limit: int) -> list[tuple[int, str]]:
@@ -83,9 +88,12 @@ def lag(connection: sa.Connection, position: int) -> int:
     return connection.scalar(sa.select(sa.func.count()).where(records.c.sequence > position)) or 0
 
 
-def ids_after(connection: sa.Connection, after: str, limit: int, *, live: bool = True) -> list[str]:
-    query = sa.select(records.c.id).where(records.c.id > after).order_by(records.c.id).limit(limit)
-    return list(connection.scalars(query.where(records.c.state == State.LIVE) if live else query))
+def every_id(connection: sa.Connection, size: int, *, live: bool = True) -> Iterator[list[str]]:
+    """In order, a batch at a time."""
+    query, batch = sa.select(records.c.id).order_by(records.c.id).limit(size), [""]
+    query = query.where(records.c.state == State.LIVE) if live else query
+    while batch := list(connection.scalars(query.where(records.c.id > batch[-1]))):
+        yield batch
 
 
 def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:

@@ -3,6 +3,7 @@
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     DateTime,
     Index,
@@ -15,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 """The newest migration. Knowing it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -28,7 +29,7 @@ deliveries = Table(
     "deliveries",
     metadata,
     Column("id", Integer, primary_key=True),
-    Column("sha256", Text, nullable=False, unique=True),
+    Column("sha256", Text, nullable=False, index=True),
     Column("name", Text, nullable=False),
     Column("source", Text, nullable=False),
     Column("format", Text, nullable=False),
@@ -38,14 +39,23 @@ deliveries = Table(
     Column("counts", JSON, nullable=False),
     Column("snapshot", JSON(none_as_null=True)),
     Column("received_at", DateTime, nullable=False),
+    Column("issued", Text, nullable=False),
+    Column("dated_by", Text, nullable=False),
+    Column("id_prefix", Text, nullable=False),
+    Column("turn", Text, nullable=False),
 )
 
-# Every record read. A current record is its applied changes, laid over each other in order.
+IS_HELD = text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
+"""True of one change for each copy that the library holds."""
+
+# Every record read, and as further pieces of it, each copy that it carried.
+# A current record is its applied changes, laid over each other by layer.
 changes = Table(
     "changes",
     metadata,
     Column("delivery", Integer, primary_key=True),
     Column("position", Integer, primary_key=True),
+    Column("piece", SmallInteger, primary_key=True),
     Column("owner", _Id, nullable=False, index=True),
     Column("part", Text, nullable=False),
     Column("kind", Text, nullable=False),
@@ -53,21 +63,25 @@ changes = Table(
     Column("rank", SmallInteger, nullable=False),
     Column("level", BigInteger),
     Column("date", Text, nullable=False),
-    Column("size", Integer, nullable=False),
+    Column("agency", Text, nullable=False),
+    Column("cut", Boolean, nullable=False),
     Column("digest", LargeBinary, nullable=False),
     Column("outcome", Text, nullable=False),
+    Column("layer", Integer, nullable=False),
+    Column("target", Text),  # the part that it applies to, if that is not the one that it names
     Column("content", LargeBinary, nullable=False),
+    Index("ix_changes_held", "part", "owner", sqlite_where=IS_HELD, postgresql_where=IS_HELD),
 )
 
-# Each 091X.
+# Each link that a change makes from a deleted number to its survivor.
 claims = Table(
     "claims",
     metadata,
     Column("delivery", Integer, primary_key=True),
     Column("position", Integer, primary_key=True),
+    Column("basis", Text, primary_key=True),
     Column("deleted", _Id, primary_key=True, index=True),
     Column("survivor", _Id, nullable=False, index=True),
-    Column("date", Text, nullable=False),
 )
 
 # One row per id, tombstones included. The sequence rises whenever its document may have changed.
@@ -95,7 +109,7 @@ revisions = Table(
     Column("token", Text, nullable=False, unique=True),
 )
 
-# The gaps, waiting patches and clashes that stand now.
+# The findings that stand now, such as gaps and clashes.
 findings = Table(
     "findings",
     metadata,
@@ -134,6 +148,7 @@ arrivals = Table(
     Column("state", Text, nullable=False),
     Column("note", Text, nullable=False),
     Column("fetched_at", DateTime, nullable=False),
+    Column("sent_at", DateTime),
 )
 
 # When each source was first asked for files, so that one that never sends any is noticed.

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from mokuroku.formats.change import Change, Damage
+from mokuroku.formats.change import Action, Change, Damage
 from mokuroku.store import bulk
 from mokuroku.store.schema import changes, claims, quarantine
-from mokuroku.updates.versions import Outcome
+from mokuroku.updates.merges import Basis
+from mokuroku.updates.records import Outcome
 
 _BATCH = 2000
+_APPLIED = str(Outcome.APPLIED)
 
 
 class Staged(NamedTuple):
@@ -22,20 +24,35 @@ class Staged(NamedTuple):
     damage: list[dict[str, object]]
 
 
+def _row(delivery: int, position: int, c: Change) -> tuple[object, ...]:
+    """It is written as applied, as most are, so that settling need only write the exceptions."""
+    action, layer = str(c.action), 1 if c.action is Action.PATCH else 0
+    digest = sha256(f"{c.owner} {c.part} {c.kind} {action} {c.rank} {c.level} ".encode() + c.content).digest()[:16]
+    stamp = (c.piece, c.owner, c.part, c.kind, action, c.rank, c.level, c.date, c.agency, c.cut, digest)
+    return (delivery, position, *stamp, _APPLIED, layer, None, c.content)
+
+
+def _claims(c: Change) -> list[tuple[Basis, str, str]]:
+    """Each one's basis, deleted number and survivor."""
+    found = [(Basis.DELETES, number, c.owner) for number in c.deletes]
+    return found + [
+        each for each in [(Basis.SUCCEEDS, c.owner, c.successor), (Basis.ALIAS, c.alias, c.owner)] if all(each)
+    ]
+
+
 def as_rows(delivery: int, read: Iterable[tuple[int, Change | Damage]]) -> Staged:
     staged = Staged([], [], [])
-    outcome = str(Outcome.APPLIED)  # as most are, so that settling need only write the exceptions
     for position, c in read:
         if isinstance(c, Damage):
             details = {"place": c.place, "owner": c.owner, "cause": c.cause, "raw": c.raw}
             staged.damage.append({"delivery": delivery, "position": position, **details})
             continue
-        action = str(c.action)
-        stamp = (delivery, position, c.owner, c.part, c.kind, action, c.rank, c.level, c.date, len(c.content))
-        digest = sha256(f"{c.owner} {c.part} {c.kind} {action} {c.rank} {c.level} ".encode() + c.content).digest()[:16]
-        staged.changes.append((*stamp, digest, outcome, c.content))
-        for number in c.deletes:
-            staged.claims.append((delivery, position, number, c.owner, c.date))
+        staged.changes.append(_row(delivery, position, c))
+        for copy in c.copies:
+            staged.changes.append(_row(delivery, position, copy))
+        if c.deletes or c.successor or c.alias:
+            for basis, deleted, survivor in _claims(c):
+                staged.claims.append((delivery, position, str(basis), deleted, survivor))
     return staged
 
 
@@ -63,13 +80,25 @@ def damaged(connection: sa.Connection, delivery: int) -> int:
 
 def sound(connection: sa.Connection, delivery: int) -> int:
     """How many are not."""
-    return connection.scalar(sa.select(sa.func.count()).where(changes.c.delivery == delivery)) or 0
+    return (
+        connection.scalar(sa.select(sa.func.count(changes.c.position.distinct())).where(changes.c.delivery == delivery))
+        or 0
+    )
 
 
 def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
-    """What became of each record of a delivery. The four counts add up to `read`."""
-    each_outcome = [sa.func.count().filter(changes.c.outcome == each) for each in Outcome]
-    row = connection.execute(sa.select(*each_outcome).where(changes.c.delivery == delivery)).one()
+    """What became of each record of a delivery. The four counts add up to `read`.
+
+    A record that carried copies is applied if any piece of it is, and else waiting if any is.
+    """
+    ranked = [Outcome.APPLIED, Outcome.WAITING, Outcome.SUPERSEDED]
+    best = sa.func.min(sa.case({str(each): at for at, each in enumerate(ranked)}, value=changes.c.outcome)).label(
+        "best"
+    )
+    each_record = sa.select(best).where(changes.c.delivery == delivery).group_by(changes.c.position).subquery()
+    row = connection.execute(
+        sa.select(*[sa.func.count().filter(each_record.c.best == ranked.index(each)) for each in Outcome])
+    ).one()
     counts = dict(zip(map(str, Outcome), row, strict=True)) | {"quarantined": damaged(connection, delivery)}
     return {"read": sum(counts.values()), **counts}
 

@@ -1,32 +1,65 @@
-"""Deleted numbers (091X) → the records that replaced them."""
+"""Deleted numbers → the records that replaced them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
 from typing import NamedTuple
 
-from mokuroku.updates.versions import Finding
+from mokuroku.formats.change import MAIN, Action
+from mokuroku.updates.findings import About, Finding
+from mokuroku.updates.stamps import Stamp, in_time
+from mokuroku.updates.versions import resolve
+
+
+class Basis(StrEnum):
+    DELETES = "deletes"
+    """The survivor names the number that it replaces for good: 091X, or an authority's 035 $z."""
+    SUCCEEDS = "succeeds"
+    """The number names its survivor, and leads there while it is deleted: NACSIS-CAT's note, or 682 $0."""
+    ALIAS = "alias"
+    """The number is the OAI-PMH identifier that the survivor came under."""
 
 
 class Claim(NamedTuple):
-    """`survivor` named `deleted` in its 091X. Of two claims, the greater is the later word."""
-
-    date: str
-    survivor: str
+    basis: str
     deleted: str
+    survivor: str
+    carrier: Stamp
+    """The change that says so."""
 
 
-def survivors(claims: Iterable[Claim]) -> tuple[dict[str, str], dict[str, list[Finding]]]:
-    """Where each deleted number ends up after following chains, and the disagreements met on the way."""
-    by_number: dict[str, list[Claim]] = defaultdict(list)
+class Merges(NamedTuple):
+    ends: dict[str, str]
+    """Where each deleted number ends up, after following chains."""
+    claims: dict[str, Claim]
+    """The claim by which it is deleted."""
+    findings: dict[str, list[Finding]]
+
+
+def _stands(claim: Claim, stamps: Sequence[Stamp]) -> bool:
+    """`stamps` are those of the deleted number. One agency cannot delete another's record."""
+    own, agency = [each for each in stamps if each.part == MAIN], claim.carrier.agency
+    if claim.survivor == claim.deleted or any(each.agency != agency and each.action == Action.WHOLE for each in own):
+        return False
+    if claim.basis != Basis.SUCCEEDS:
+        return claim.basis == Basis.DELETES
+    resolution = resolve(own)
+    return bool(resolution.tombstone) and claim.carrier.digest in [
+        each.digest for each in (resolution.tombstone, *resolution.life.history[-1:]) if each
+    ]
+
+
+def _follow(claims: Sequence[Claim]) -> Merges:
+    """The claims are in time order, and the later word counts."""
+    link = {claim.deleted: claim for claim in claims}
+    rivals: dict[str, set[str]] = defaultdict(set)
     for claim in claims:
-        if claim.survivor != claim.deleted:
-            by_number[claim.deleted].append(claim)
+        rivals[claim.deleted].add(claim.survivor)
     findings: dict[str, list[Finding]] = defaultdict(list)
-    link = {number: max(rivals) for number, rivals in by_number.items()}
-    for number, rivals in by_number.items():
-        if len(names := sorted({claim.survivor for claim in rivals})) > 1:
-            detail = f"deleted by {' and '.join(names)}; redirects to {link[number].survivor}"
-            findings[number].append(Finding("clash", "", detail))
+    for number, names in rivals.items():
+        if len(names) > 1:
+            detail = f"deleted by {' and '.join(sorted(names))}; redirects to {link[number].survivor}"
+            findings[number].append(Finding(About.CLASH, MAIN, detail))
 
     ends: dict[str, str] = {}
     for number in list(link):
@@ -36,10 +69,39 @@ def survivors(claims: Iterable[Claim]) -> tuple[dict[str, str], dict[str, list[F
             number = link[number].survivor
         if number in path:
             ring = list(path)[list(path).index(number) :]
-            number = max(link[member] for member in ring).survivor
+            number = max((link[member] for member in ring), key=claims.index).survivor
             del link[number]
-            findings[number].append(
-                Finding("clash", "", f"{', '.join(sorted(ring))} delete each other; {number} stays")
-            )
+            detail = f"{', '.join(sorted(ring))} delete each other; {number} stays"
+            findings[number].append(Finding(About.CLASH, MAIN, detail))
         ends.update({member: ends.get(number, number) for member in path if member != number})
-    return ends, findings
+    return Merges(ends, link, findings)
+
+
+def _has_lived(stamps: Sequence[Stamp]) -> bool:
+    return any(each.part == MAIN and each.action == Action.WHOLE for each in stamps)
+
+
+def _in_time(claims: Sequence[Claim]) -> list[Claim]:
+    """Each family of numbers is put in order apart, so that what else is being settled makes no difference."""
+    families: dict[str, list[Claim]] = {}
+    for claim in claims:
+        one, other = (families.setdefault(number, []) for number in (claim.deleted, claim.survivor))
+        if one is not other:
+            one += other
+            families |= {number: one for each in (*other, claim) for number in (each.deleted, each.survivor)}
+        one.append(claim)
+    ordered = []
+    for family in {id(each): each for each in families.values()}.values():
+        turns = {carrier.key: turn for turn, carrier in enumerate(in_time(claim.carrier for claim in family))}
+        ordered += sorted(family, key=lambda claim: (turns[claim.carrier.key], claim.deleted))
+    return ordered
+
+
+def merges(claims: Sequence[Claim], stamps: Mapping[str, Sequence[Stamp]]) -> Merges:
+    """A claim takes effect only once there is a record at the end of its chain."""
+    standing = _in_time([claim for claim in claims if _stands(claim, stamps[claim.deleted])])
+    while True:
+        found = _follow(standing)
+        if not (unborn := {end for end in found.ends.values() if not _has_lived(stamps[end])}):
+            return found
+        standing = [claim for claim in standing if claim.survivor not in unborn]

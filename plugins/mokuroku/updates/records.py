@@ -1,4 +1,4 @@
-"""The state of one document's records, from all their changes and those of the numbers it replaced."""
+"""The state of each document, from all the changes of its records and of the numbers that it replaced."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,9 +6,16 @@ from enum import StrEnum
 from hashlib import blake2b
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from mokuroku.formats.change import MAIN, Action
-from mokuroku.formats.trc.record import CONTENTS, HOLDING
-from mokuroku.updates.versions import Finding, Outcome, Resolution, Stamp, precedence, resolve
+from mokuroku.formats.ids import is_authority, is_oai_identifier
+from mokuroku.updates.findings import About, Finding, Remark
+from mokuroku.updates.merges import Basis, Claim, merges
+from mokuroku.updates.parts import by_agency, by_part, is_attachment, is_holding
+from mokuroku.updates.reports import hidden, reports
+from mokuroku.updates.stamps import Key, Stamp, in_time
+from mokuroku.updates.versions import Resolution, resolve
 
 
 class State(StrEnum):
@@ -18,66 +25,149 @@ class State(StrEnum):
     REDIRECTED = "redirected"
 
 
+class Outcome(StrEnum):
+    APPLIED = "applied"
+    SUPERSEDED = "superseded"
+    WAITING = "waiting"
+
+
+Verdict = tuple[str, int, str | None]
+"""A change's outcome, how many changes lie under it, and its part if that is not the one that it names."""
+
+AT_THE_BASE: Verdict = (str(Outcome.APPLIED), 0, None)
+SUPERSEDED: Verdict = (str(Outcome.SUPERSEDED), 0, None)
+WAITING: Verdict = (str(Outcome.WAITING), 0, None)
+
+
 class Snapshot(NamedTuple):
     """Says that these deliveries held every record of these kinds and ranks that existed on the date."""
 
     deliveries: frozenset[int]
     kinds: frozenset[tuple[str, int]]
+    id_prefixes: frozenset[str]
     date: str
 
     def removes(self, stamps: Sequence[Stamp]) -> bool:
         """Contents and holdings are never removed: a few of them in a set do not show that it has them all."""
-        latest = max(stamps, key=precedence)
+        latest = max(stamps, key=lambda stamp: (stamp.rank, stamp.level or 0, stamp.kind))
         return (
             (latest.kind, latest.rank) in self.kinds
+            and latest.origin.id_prefix in self.id_prefixes
             and not is_attachment(latest.part)
             and all(stamp.delivery not in self.deliveries and "" < stamp.date <= self.date for stamp in stamps)
         )
 
 
-class Settled(NamedTuple):
-    state: State
-    fingerprint: bytes
-    """Changes exactly when something that the document is made of changes."""
-    outcomes: dict[tuple[int, int], Outcome]
-    """By delivery and position. A change that is not listed is superseded."""
-    findings: list[Finding]
+class Settled:
+    """One id."""
+
+    def __init__(self, state: State = State.ABSENT, survivor: str | None = None) -> None:
+        self.state, self.survivor = state, survivor
+        self.fingerprint = b""
+        """Changes exactly when something that its document, or one that links to it, is made of changes."""
+        self.reports: list[Finding | Remark] = []
 
 
-def is_attachment(part: str) -> bool:
-    """Contents and holdings add to a book, but do not make one."""
-    return part != MAIN and (part in CONTENTS or part.startswith(HOLDING))
+def needs_content(stamps: Sequence[Stamp]) -> bool:
+    """A cut-off record is compared with its rivals, and patches with a whole record at their level."""
+    if len(stamps) == 1:
+        return False
+    patched = {(each.part, each.level) for each in stamps if each.action == Action.PATCH and each.level}
+    return any(each.cut or (each.action == Action.WHOLE and (each.part, each.level) in patched) for each in stamps)
 
 
-def _parts(own: Sequence[Stamp], replaced: Mapping[str, Sequence[Stamp]]) -> dict[str, list[Stamp]]:
-    parts: dict[str, list[Stamp]] = defaultdict(list)
-    for stamp in own:
-        parts[stamp.part].append(stamp)
-    if replaced:
-        # Holdings move to the survivor, unless the supplier has already sent them again under its number.
-        sent_again = {stamp.part for stamp in own if stamp.action == Action.WHOLE}
-        for stamps in replaced.values():
-            for stamp in stamps:
-                if stamp.part.startswith(HOLDING) and stamp.part not in sent_again:
-                    parts[stamp.part].append(stamp)
-    return parts
+class Settlement:
+    """Settles some ids, among which is every id that a claim links any of them to."""
 
+    def __init__(
+        self, stamps: Mapping[str, list[Stamp]], claims: Sequence[Claim], snapshots: Sequence[Snapshot]
+    ) -> None:
+        self.verdicts: dict[Key, Verdict] = {}
+        """A change that is not listed is superseded."""
+        self.settled: dict[str, Settled] = {}
+        self._snapshots = snapshots
+        self._stamps = dict(stamps)
+        self._pass_on_oai_deletes(claims)
+        found = merges(claims, self._stamps)
+        replaced: dict[str, dict[str, list[Stamp]]] = defaultdict(dict)
+        for number, survivor in sorted(found.ends.items()):
+            replaced[survivor][number] = self._stamps[number]
+            self.settled[number] = self._redirected(found.claims[number], survivor)
+        for each, its in self._stamps.items():
+            if each not in self.settled:
+                self.settled[each] = self._document(each, its, replaced.get(each, {}))
+        for each, findings in found.findings.items():
+            self.settled[each].reports += findings
 
-def settle(own: Sequence[Stamp], replaced: Mapping[str, Sequence[Stamp]], snapshots: Sequence[Snapshot]) -> Settled:
-    """`replaced` has the changes of each number that redirects here."""
-    state, outcomes, findings = State.ABSENT, {}, []
-    fingerprint = blake2b(" ".join(sorted(replaced)).encode(), digest_size=8)
-    for part, stamps in sorted(_parts(own, replaced).items()):
-        removed = any(snapshot.removes(stamps) for snapshot in snapshots)
-        resolution = Resolution([], None, [], []) if removed else resolve(stamps)
-        for stamp in resolution.current:
-            outcomes[stamp.delivery, stamp.position] = Outcome.APPLIED
-            fingerprint.update(stamp.digest)
-        if tombstone := resolution.tombstone:
-            outcomes[tombstone.delivery, tombstone.position] = Outcome.APPLIED
-        for stamp in resolution.waiting:
-            outcomes[stamp.delivery, stamp.position] = Outcome.WAITING
-        findings += resolution.findings
-        if resolution.current and not is_attachment(part):
-            state = State.LIVE
-    return Settled(state, fingerprint.digest() if state is State.LIVE else b"", outcomes, findings)
+    def _pass_on_oai_deletes(self, claims: Sequence[Claim]) -> None:
+        """A deleted header is a delete of each record that came under its identifier."""
+        aliases = {
+            (claim.deleted, claim.survivor, claim.carrier.agency) for claim in claims if claim.basis == Basis.ALIAS
+        }
+        for alias, record_id, agency in aliases:
+            deletes = [replace(delete, agency=agency) for delete in self._stamps[alias]]
+            self._stamps[record_id] = self._stamps[record_id] + deletes
+        known = {alias for alias, _, _ in aliases}
+        for alias in filter(is_oai_identifier, self._stamps):
+            self.settled[alias] = Settled()
+            if self._stamps[alias] and alias not in known:
+                self.verdicts |= {delete.key: WAITING for delete in self._stamps[alias]}
+                detail = "a delete, but no record has come under this identifier"
+                self.settled[alias].reports.append(Finding(About.WAITING, MAIN, detail))
+
+    def _redirected(self, claim: Claim, survivor: str) -> Settled:
+        settled, carrier = Settled(State.REDIRECTED, survivor), claim.carrier
+        own = [each for each in self._stamps[claim.deleted] if each.part == MAIN]
+        if is_authority(survivor):  # its books follow
+            settled.fingerprint = survivor.encode()
+        if delete := resolve(own).tombstone:
+            self.verdicts[delete.key] = AT_THE_BASE
+        how = f"{survivor} has replaced it"
+        if claim.basis == Basis.DELETES:
+            settled.reports += hidden([each for each in own if each.action != Action.DELETE], carrier, how)
+        elif delete:
+            settled.reports += hidden([each for each in own if each.action == Action.WHOLE], delete, how)
+        return settled
+
+    def _resolved(self, stamps: list[Stamp], settled: Settled) -> list[Stamp]:
+        """The changes that make up one part. Of two agencies' records under one number, the later is shown."""
+        if any(snapshot.removes(stamps) for snapshot in self._snapshots):
+            return []
+        if len(stamps) == 1 and stamps[0].action == Action.WHOLE:
+            return stamps
+        resolutions: dict[str, Resolution] = {agency: resolve(its) for agency, its in sorted(by_agency(stamps).items())}
+        for resolution in resolutions.values():
+            settled.reports += reports(resolution)
+            self.verdicts |= {patch.key: WAITING for patch in resolution.waiting}
+            if delete := resolution.tombstone:
+                self.verdicts[delete.key] = AT_THE_BASE
+        live = {each.current[0].key: each.current for each in resolutions.values() if each.current}
+        current = live[in_time([each[0] for each in live.values()])[-1].key] if live else []
+        if len(resolutions) > 1 and current:
+            agencies = " and ".join([agency or "one without 003" for agency in resolutions])
+            detail = (
+                f"the agencies {agencies} share this number; shown is the record in {current[0].origin.name}. "
+                "Withdraw one agency's files, and load them with an id prefix"
+            )
+            settled.reports.append(Finding(About.CLASH, MAIN, detail))
+        return current
+
+    def _document(self, record_id: str, own: list[Stamp], replaced: Mapping[str, list[Stamp]]) -> Settled:
+        settled, holdings = Settled(), []
+        fingerprint = blake2b(" ".join(replaced).encode(), digest_size=8)
+        for part, stamps in sorted(by_part(own, replaced).items()):
+            current = self._resolved(stamps, settled) if stamps else []
+            for layer, stamp in enumerate(current):
+                self.verdicts[stamp.key] = (AT_THE_BASE[0], layer, None if stamp.part == part else part)
+                fingerprint.update(stamp.digest)
+            if current and not is_attachment(part):
+                settled.state = State.LIVE
+            elif current and is_holding(part):
+                holdings.append(part)
+        if settled.state is State.LIVE or (replaced and is_authority(record_id)):
+            settled.fingerprint = fingerprint.digest()
+        if holdings and settled.state is not State.LIVE:
+            was_there = any(each.part == MAIN and each.action != Action.PATCH for each in own)
+            about, detail = (About.DELETED_BOOK, "was deleted") if was_there else (About.NO_BOOK, "has not come")
+            settled.reports += [Finding(about, part, f"its book {detail}") for part in holdings]
+        return settled

@@ -1,139 +1,100 @@
 """Which of one record's changes count. docs/update-rules.md states these rules in words."""
 
-import math
-from collections.abc import Sequence
-from enum import StrEnum
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from msgspec import Struct
-
-from mokuroku.formats.change import CONFIRMED, Action
-
-
-class Outcome(StrEnum):
-    APPLIED = "applied"
-    SUPERSEDED = "superseded"
-    WAITING = "waiting"
-
-
-class Stamp(Struct, gc=False):
-    """All that the rules need to know of a change. Its content plays no part beyond its size and hash."""
-
-    delivery: int
-    position: int
-    owner: str
-    part: str
-    kind: str
-    action: str
-    rank: int
-    level: int | None
-    date: str
-    size: int
-    digest: bytes
-
-    @property
-    def version(self) -> tuple[int, float]:
-        """A delete without a level covers its whole rank. A patch without one comes between levels 1 and 2."""
-        unnumbered = 1.5 if self.action == Action.PATCH else math.inf
-        return self.rank, unnumbered if self.level is None else self.level
-
-
-class Finding(NamedTuple):
-    """Something a librarian may want to follow up."""
-
-    kind: str
-    part: str
-    detail: str
+from mokuroku.formats.change import FORTHCOMING, Action
+from mokuroku.updates.current import Part
+from mokuroku.updates.lives import Life, highest_whole, last_life
+from mokuroku.updates.stamps import Stamp, in_time
 
 
 class Resolution(NamedTuple):
     current: list[Stamp]
     """A whole record and the patches to lay over it, in order. Empty if there is no record."""
-    tombstone: Stamp | None
     waiting: list[Stamp]
-    findings: list[Finding]
+    timeline: list[Stamp]
+    """Every change, earliest first."""
+    life: Life
+
+    @property
+    def tombstone(self) -> Stamp | None:
+        """The delete in force."""
+        return None if self.current else self.life.delete
 
 
-def precedence(stamp: Stamp) -> tuple[object, ...]:
-    """Sorts the winner of a tie last. Of identical changes, the first to arrive is the one that counts."""
-    return (
-        stamp.version,
-        stamp.action == Action.DELETE,
-        stamp.action == Action.WHOLE,
-        stamp.date,
-        stamp.size,
-        stamp.digest,
-        -stamp.delivery,
-        -stamp.position,
-    )
+def _without_repeats(timeline: Sequence[Stamp]) -> list[Stamp]:
+    """A change that only repeats the one before it adds nothing."""
+    kept = list(timeline[:1])
+    for change in timeline[1:]:
+        if change.digest != kept[-1].digest:
+            kept.append(change)
+        elif kept[-1].cut and not change.cut:
+            kept[-1] = change
+    return kept
 
 
-def _slot(stamp: Stamp) -> object:
-    """Changes in one slot compete. Unnumbered patches cannot be told to be rivals, so all of them count."""
-    return stamp.digest if stamp.level is None and stamp.action == Action.PATCH else stamp.version
+def _is_beginning_of(cut: Stamp, other: Stamp) -> bool:
+    if not cut.cut or (cut.action, cut.rank, cut.level) != (other.action, other.rank, other.level):
+        return False
+    own, others = (Part(each.kind, each.rank, [each.content]).lines("item") for each in (cut, other))
+    return own != others and all(any(each.startswith(line) for each in others) for line in own)
 
 
-def _describe(stamp: Stamp) -> str:
-    return f"{'level' if stamp.kind.startswith('trc/') else 'version'} {stamp.level}"
-
-
-def _clash(rivals: list[Stamp]) -> Finding | None:
-    winner = rivals[-1]
-    # A cumulative record and the patch that led to its level say the same thing, unless the patch is newer.
-    others = {
-        each.digest
-        for each in rivals
-        if (winner.action, each.action) != (Action.WHOLE, Action.PATCH) or each.date > winner.date > ""
+def _without_beginnings(changes: list[Stamp]) -> list[Stamp]:
+    """A record that was cut off loses a tie to the rest of itself. Without a version, only to the change before it."""
+    beaten = {
+        change.key
+        for before, change in pairwise([None, *changes])
+        if change and change.cut
+        for other in (changes if change.level else filter(None, [before]))
+        if _is_beginning_of(change, other)
     }
-    if len(others) == 1 or winner.level is None:
-        return None
-    kept = "the delete" if winner.action == Action.DELETE else f"the one of {winner.size} bytes"
-    dated = f", dated {winner.date}" if winner.date else ""
-    return Finding("clash", winner.part, f"{len(others)} different changes at {_describe(winner)}; kept {kept}{dated}")
+    return [change for change in changes if change.key not in beaten]
 
 
-def _unordered(patches: list[Stamp]) -> Finding | None:
-    dates = [patch.date for patch in patches if patch.level is None]
-    if len(set(dates)) == len(dates):
-        return None
-    return Finding("clash", patches[0].part, "patches have no level or date to order them by; applied shortest first")
+def _reaches(patch: Stamp, base: Stamp, *, is_later: bool) -> bool:
+    """Whether a patch is to this whole record, and not to one that it replaced."""
+    own, bases = patch.update_level, base.update_level
+    if patch.rank < base.rank or patch.is_dated_before(base):
+        return False
+    if own is None or bases is None:
+        return is_later
+    return own > bases or (is_later and (own == bases or patch.rank > base.rank))
 
 
-def _gap(base: Stamp, patches: list[Stamp]) -> Finding | None:
-    levels = {patch.level for patch in patches if patch.level is not None}
-    first = (base.level or 0) + 1 if base.rank == CONFIRMED else 1
-    missing = [str(level) for level in range(first, max(levels, default=0)) if level not in levels]
-    if not missing:
-        return None
-    listed = ", ".join(missing) if len(missing) <= 10 else f"{missing[0]} to {missing[-1]} ({len(missing)} levels)"
-    return Finding("gap", base.part, f"missing level {listed}")
+def _patches_to(base: Stamp, changes: list[Stamp], history: list[Stamp]) -> Iterator[Stamp]:
+    at, replayed = changes.index(base), {each.digest for each in history}
+    for turn, patch in enumerate(changes):
+        if patch.action == Action.PATCH and turn != at and _reaches(patch, base, is_later=turn > at):
+            under = highest_whole(changes[:turn]) if turn < at else base
+            was_to_forthcoming = under and under.rank == FORTHCOMING != base.rank
+            if turn > at or not (was_to_forthcoming or patch.digest in replayed):
+                yield patch
+
+
+def _in_order(patches: Sequence[Stamp]) -> list[Stamp]:
+    """Those with a level go by it, and the later of two at one level counts. The others keep their place in time."""
+    by_level = {patch.level: patch for patch in patches if patch.level is not None}
+    levelled = iter([by_level[level] for level in sorted(by_level)])
+    kept = [patch for patch in patches if patch.level is None or by_level[patch.level] is patch]
+    return [patch if patch.level is None else next(levelled) for patch in kept]
+
+
+def _waiting(changes: list[Stamp], life: Life) -> list[Stamp]:
+    """A patch that the delete had already passed waits for nothing."""
+    passed = life.delete.update_level if life.delete else None
+    return _in_order([each for each in changes if passed is None or each.level is None or each.level > passed])
 
 
 def resolve(stamps: Sequence[Stamp]) -> Resolution:
-    """The highest whole record or delete is the base, and only later patches matter."""
-    if len(stamps) == 1 and stamps[0].action == Action.WHOLE:
-        return Resolution(list(stamps), None, [], [])
-    base: Stamp | None = None
-    patches: list[Stamp] = []
-    clashes: list[Finding | None] = []
-    for _, group in groupby(sorted(stamps, key=precedence), _slot):
-        rivals = list(group)
-        if (winner := rivals[-1]).action != Action.PATCH:
-            base, patches, clashes = winner, [], []
-        elif not (winner.level is None and base and "" < winner.date < base.date):
-            patches.append(winner)
-        clashes.append(_clash(rivals))
-    if base and base.action == Action.WHOLE:
-        return Resolution(
-            [base, *patches], None, [], list(filter(None, [*clashes, _unordered(patches), _gap(base, patches)]))
-        )
-    waiting = [
-        Finding(
-            "waiting",
-            patch.part,
-            f"a patch{f' at level {patch.level}' if patch.level else ''} has no whole record",
-        )
-        for patch in patches
-    ]
-    return Resolution([], base, patches, list(filter(None, [*clashes, *waiting])))
+    """In the record's last life, the highest whole record is the base, and the patches to it are laid over it."""
+    timeline = in_time(stamps)
+    life = last_life(_without_repeats(timeline))
+    changes = _without_beginnings(life.changes)
+    # A patch to a book may bring a new copy with it.
+    base = highest_whole(changes) or next((each for each in changes if each.names_a_copy), None)
+    if not base:
+        return Resolution([], _waiting(changes, life), timeline, life)
+    return Resolution([base, *_in_order(list(_patches_to(base, changes, life.history)))], [], timeline, life)

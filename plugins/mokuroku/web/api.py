@@ -93,11 +93,13 @@ def authorities(searcher: TheSearcher, kind: Kinds, q: Text = "", limit: Limit =
     return _json(searcher.authorities(Search([Clause(q, "title")], {"kind": kind}, limit=limit, after=after)))
 
 
-@router.get("/authorities/{id:path}", responses=_answers(Entity))
-def authority(id: str, searcher: TheSearcher, limit: Limit = 20, after: After = None) -> Response:
+@router.get("/authorities/{id:path}", responses=_answers(Entity) | {301: {"description": "A replaced authority"}})
+def authority(id: str, request: Request, searcher: TheSearcher, limit: Limit = 20, after: After = None) -> Response:
     """One authority with its forms, its see-also links, and a page of its works, newest first."""
     if not (found := searcher.authority(id)):
         raise HTTPException(404, "No such authority.")
+    if found.id != id:
+        return moved(request, "/api/authorities/", found.id)
     return _json(Entity(found, searcher.see_also(found), searcher.works(id, limit, after)))
 
 

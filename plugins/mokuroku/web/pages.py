@@ -13,11 +13,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from mokuroku.choices import FIELDS
-from mokuroku.fetch.patterns import JAPAN
 from mokuroku.index.entry import FACETS
 from mokuroku.pipeline.status import health, status
 from mokuroku.pipeline.summary import COUNTS
 from mokuroku.search.results import Highlight
+from mokuroku.updates.dating import JAPAN
 from mokuroku.web.api import moved
 from mokuroku.web.parameters import After, Asked, Text, TheSearcher, TheWorkspace
 from mokuroku.web.wording import translate
@@ -101,6 +101,8 @@ def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
 def authority_page(id: str, request: Request, searcher: TheSearcher, after: After = None) -> Response:
     """A library that takes no authority files still has the works that share an id."""
     authority, works = searcher.authority(id), searcher.works(id, _PAGE, after)
+    if authority and authority.id != id:
+        return moved(request, "/authorities/", authority.id)
     linked = (heading.text for work in works.hits for heading in work.headings() if heading.authority_id == id)
     if not (name := authority.name if authority else next(linked, None)):
         raise HTTPException(404)

@@ -34,7 +34,8 @@ def authority(record_id: str, content: bytes) -> Authority:
                 first(group, "SAFD"),
             )
             for group in record.each("SAF")
-        ],
+        ]
+        + [Related("replaced_by", f"nacsis-auth:{number}") for number in filter(None, [record.successor()])],
         notes=facts(record, NOTES),
         updated=updated(record),
     )

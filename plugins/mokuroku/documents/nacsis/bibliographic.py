@@ -161,6 +161,8 @@ def _related(record: NacsisRecord) -> Iterator[Related]:
     for group in record.each("BHNT"):
         kind = TITLE_CHANGES.get(first(group, "BHK")[1:], "related")
         yield Related(kind, _link("nacsis", first(group, "BHBID")), first(group, "BHTR"))
+    if successor := record.successor():
+        yield Related("replaced_by", _link("nacsis", successor))
 
 
 def updated(record: NacsisRecord) -> str:

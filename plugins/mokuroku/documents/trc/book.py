@@ -8,7 +8,7 @@ from mokuroku.documents.model import Classification, Document, Fact, Holding, Re
 from mokuroku.documents.trc import attachments, headings, tags
 from mokuroku.documents.trc.codes import codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
-from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, narrow
+from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, narrow
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.updates.current import Current
 
@@ -51,11 +51,9 @@ def _reviews(record: TrcRecord) -> Iterator[Fact]:
 
 
 def _holdings(records: dict[str, TrcRecord]) -> Iterator[Holding]:
-    """A book extracted for one library may carry its holding's items itself."""
-    by_number = {name.removeprefix(f"{HOLDING} "): each for name, each in records.items() if name.startswith(HOLDING)}
-    if number := narrow(records[MAIN].first("901A")):
-        by_number.setdefault(number, records[MAIN])
-    return (attachments.holding(*pair) for pair in sorted(by_number.items()))
+    for name, record in records.items():
+        if name.startswith(HOLDING):
+            yield attachments.holding(name.removeprefix(holding_part("")), record)
 
 
 def document(current: Current, records: dict[str, TrcRecord]) -> Document:
@@ -85,7 +83,7 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         identifiers=[Fact(tags.IDENTIFIERS[name], narrow(data)) for name, data in record.select(tags.IDENTIFIERS)],
         prices=list(_prices(record)),
         summary=" ".join(record.values("377J")),
-        notes=[Fact(tags.NOTES[name], data) for name, data in record.select(tags.NOTES)],
+        notes=[Fact(tags.NOTES[name], data) for name, data in dict.fromkeys(record.select(tags.NOTES))],
         awards=[Fact("award", each.get("A", ""), each.get("D", "")) for each in record.fields.get("391", {}).values()],
         reviews=list(_reviews(record)),
         codes=list(codes(record, tags.CODES)),
@@ -93,6 +91,5 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         table_of_contents=list(attachments.table_of_contents(records.get("CC", _EMPTY))),
         related=[Related("other_medium", book_id(number)) for number in record.values("091A")],
         holdings=list(_holdings(records)),
-        replaces=current.replaced,
         updated=iso_day(narrow(record.first("005A"))),
     )

@@ -41,7 +41,9 @@ def read(stream: IO[bytes], encoding: Encoding | None, notices: Notices) -> Iter
                     if following := _LEADER.search(raw, 1):  # a record cut short runs into the next
                         pending += [raw[following.start() :], raw[: following.start()]]
                         continue
-                    outcome = Damage(raw, f"record {count + 1} at byte {offset}", error.cause, _owner(raw))
+                    outcome = Damage(
+                        raw, f"record {count + 1} at byte {offset}", error.cause, error.owner or _owner(raw)
+                    )
                 count += 1
                 yield outcome
                 if isinstance(outcome, Change) and not raw.endswith(b"\x1d"):

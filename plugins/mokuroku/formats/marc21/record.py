@@ -3,17 +3,29 @@
 import re
 
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, RecordError
-from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD
+from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD, MarcRecord
 
 _END = FIELD_END.encode()
 _NOT_DIGIT = re.compile("[^0-9]")
 _LONGEST_NUMBER = 100
+_HAS_TITLE = re.compile(rb"\x1e(?:245|880[^\x1e]{2}\x1f6245)[^\x1e]*?\x1f[abfgknps] *[^ \x1e\x1f]")
 
 
 def as_lines(content: bytes) -> str:
     """The record for people to read, a field a line."""
     leader, *fields = content.decode().replace(SUBFIELD, "$").split(FIELD_END)
     return "\n".join([f"LDR {leader}", *(f"{field[:3]} {field[3:]}" for field in fields)])
+
+
+def as_iso2709(content: bytes) -> bytes:
+    leader, *fields = content.split(_END)
+    directory, data = b"", b""
+    for field in fields:
+        directory += b"%b%04d%05d" % (field[:3], len(field) - 2, len(data))
+        data += field[3:] + _END
+    base = len(leader) + len(directory) + 1
+    head = b"%05d%b%05d%b" % (base + len(data) + 1, leader[5:12], base, leader[17:])
+    return head + directory + _END + data + b"\x1d"
 
 
 def authority_id(source: str, number: str) -> str:
@@ -29,28 +41,55 @@ def _control(content: bytes, tag: bytes) -> str:
     return content[start + 4 : len(content) if end < 0 else end].decode().strip()
 
 
+def _replacements(content: bytes, source: str, agency: str) -> tuple[tuple[str, ...], str]:
+    """The authorities that this one has replaced (035 $z), and the one that replaces it (682 $0).
+
+    A number of another agency is not one of this file's. A heading that was split has no one successor.
+    """
+    record = MarcRecord(content)
+    cancelled = [each.strip() for field in record.each("035") for each in field.values("z")]
+    own = [each for each in cancelled if not each.startswith("(") or each.startswith(f"({agency})")]
+    successors = {authority_id(source, each) for field in record.each("682") for each in field.values("0")}
+    deletes = {authority_id(source, each) for each in own if _is_usable(each)} - {""}
+    successor = successors.pop() if len(successors) == 1 and record.leader[5] != "s" else ""
+    return tuple(sorted(deletes)), successor if _is_usable(successor) else ""
+
+
+def _is_usable(number: str) -> bool:
+    return 0 < len(number) <= _LONGEST_NUMBER and number.isprintable()
+
+
 def to_change(leader: str, fields: bytes) -> Change:
     """`fields` are each a tag followed by its data in UTF-8, with terminators between them."""
     # The lengths and the encoding flag describe the file, not the record.
     content = f"00000{leader[5:9]}a2200000{leader[17:20]}4500{FIELD_END}".encode() + fields
     number = _control(content, b"001")
-    if not number or len(number) > _LONGEST_NUMBER or not number.isprintable():
+    if not _is_usable(number):
         raise RecordError("no usable 001, so the record has no identity")
-    source = "jpmarc" if _control(content, b"003") == "JTNDL" else "marc"
+    agency = _control(content, b"003")
+    source = "jpmarc" if agency == "JTNDL" else "marc"
     if leader[6] == "z":
         owner, kind = authority_id(source, number), "authority"
     else:
         owner, kind = f"{source}:{number}", "serial" if leader[7] in "si" else "monograph"
     if leader[6] in "quvwxy" or not owner:
         raise RecordError(f"record type {leader[6]!r} is neither bibliographic nor authority", owner=owner)
-    version = _NOT_DIGIT.sub("", _control(content, b"005"))[:15]
+    deletes, successor = _replacements(content, source, agency) if kind == "authority" else ((), "")
+    is_deleted = leader[5] in "dsx" or bool(successor)
+    if not (is_deleted or kind == "authority" or _HAS_TITLE.search(content)):
+        raise RecordError("the record has no title in 245", owner=owner)
+    digits = _NOT_DIGIT.sub("", _control(content, b"005"))[:15]
+    version = int(digits.ljust(15, "0"))
     return Change(
         owner,
         MAIN,
         f"{source}/{kind}",
-        Action.DELETE if leader[5] in "dsx" else Action.WHOLE,
+        Action.DELETE if is_deleted else Action.WHOLE,
         CONFIRMED,
-        int(version.ljust(15, "0")) if version or leader[5] not in "dsx" else None,
-        version[:8] if len(version) >= 8 else "",
+        version,
+        digits[:8] if version and len(digits) >= 8 else "",
         content,
+        deletes,
+        successor,
+        agency=agency if _is_usable(agency) else "",
     )

@@ -18,8 +18,10 @@ _NCID = re.compile(r"[A-Z]{2}[0-9]{7}[0-9X]")
 _ID_LINE = re.compile(rf"^(?:ID[=:] ?|(?:[A-Z]+ *)?<)({_NCID.pattern})", re.MULTILINE)
 # A record has each of these once, so a second one begins the next record.
 _ONCE = re.compile(r"(?P<base>_DBNAME_=)|(?P<id>ID[=:]|(?:[A-Z]+ *)?<[A-Z]{2}[0-9])|(?P<heading>TR:|HDNG:)")
+# There is no other sign of a delete: the record's title or heading is overwritten with these words.
+_MARKED_DELETED = {"TR": re.compile(r"削除予定レコード(?![^\W\d])"), "HDNG": re.compile("削除予定データ")}
 
-_KINDS = {"BOOK": "monograph", "SERIAL": "serial", "NAME": "authority"}
+KINDS = {"BOOK": "monograph", "SERIAL": "serial", "NAME": "authority"}
 _BASE_BY_ID = {"A": "SERIAL", "D": "NAME", "I": "NAME"}
 
 
@@ -80,26 +82,42 @@ def _parse(text: str) -> NacsisRecord:
     return record
 
 
-def _change(record: NacsisRecord) -> Change:
+def to_change(record: NacsisRecord, *, cut: bool = False) -> Change:
+    """`cut` says that the file ended in the middle of this record's last line."""
     if not _NCID.fullmatch(number := first(record.fields, "ID")):
         raise RecordError("no ID of two letters and eight digits, so the record has no identity")
     base = next(iter(record.fields.pop("_DBNAME_", ())), "") or _BASE_BY_ID.get(number[0], "BOOK")
-    if base not in _KINDS:
+    if base not in KINDS:
         raise RecordError(f"database {base[:20]} is not BOOK, SERIAL or NAME")
-    if not record.each(heading := "HDNG" if base == "NAME" else "TR"):
+    heading = "HDNG" if base == "NAME" else "TR"
+    if not (text := first(next(iter(record.each(heading)), {}), f"{heading}D")):
         raise RecordError(f"the record has no {heading}")
     date = first(record.fields, "RNWDT") or first(record.fields, "CRTDT")
     if date and not re.fullmatch("[0-9]{8}", date):
         raise RecordError(f"the date {date[:20]!r} in RNWDT or CRTDT is not YYYYMMDD")
-    owner = f"nacsis-auth:{number}" if base == "NAME" else f"nacsis:{number}"
-    return Change(owner, MAIN, f"nacsis/{_KINDS[base]}", Action.WHOLE, CONFIRMED, int(date or 0), date, record.encode())
+    source = "nacsis-auth" if base == "NAME" else "nacsis"
+    return Change(
+        f"{source}:{number}",
+        MAIN,
+        f"nacsis/{KINDS[base]}",
+        Action.DELETE if _MARKED_DELETED[heading].match(text) else Action.WHOLE,
+        CONFIRMED,
+        int(date or 0),
+        date,
+        record.encode(),
+        successor=record.successor() and f"{source}:{record.successor()}",
+        cut=cut,
+    )
 
 
 def read(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterator[Change | Damage]:
     for line, raw in _records(stream, encoding, notices):
         try:
             if text := encoding.decode(raw):
-                yield _change(_parse(text))
+                change = to_change(_parse(text), cut=not encoding.ends_line(raw[-100:]))
+                if change.cut and change.action is Action.DELETE:
+                    raise RecordError.cut_short(line=text.count("\n"))
+                yield change
         except RecordError as error:
             number = _ID_LINE.search(encoding.glimpse(raw))
             source = "nacsis-auth" if number and _BASE_BY_ID.get(number[1][0]) == "NAME" else "nacsis"

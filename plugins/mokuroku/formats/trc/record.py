@@ -4,17 +4,24 @@ import re
 import unicodedata
 from collections.abc import Container, Iterable, Mapping
 
+from mokuroku.choices import PatchUnit
+
 BOOKS = ("MB", "MA", "MF")
 AUTHORITIES = ("AA", "AO", "AP", "AC", "AS", "AB")
 CONTENTS = ("CT", "CA", "CC")
 HOLDING = "ML"
 CODE_TABLE = "CI"
 
+TITLE = "251A0001"
+
 BLOCKS = "123456789"
 """The last digit of a tag that repeats for each work, series or volume, as 251 to 259."""
 
 PRIVATE_CHARACTER = re.compile("[\ue000-\uf8ff]")
 """Where cp932 puts Shift_JIS's private area (外字)."""
+
+Items = dict[str, str]
+"""Item lines, by tag, subfield and SEQ."""
 
 Field = dict[str, str]
 """Data by subfield."""
@@ -44,16 +51,49 @@ def code_table_id(name: str) -> str:
     return f"trc-codes:{name}"
 
 
-def merge(contents: Iterable[bytes]) -> str:
-    """A whole record with its patches laid over it. An item with no data deletes the item of that name."""
-    items = {line[:8]: line for content in contents for line in content.decode().split("\n")}
-    return "\n".join(sorted(line for line in items.values() if len(line) > 9))
+def holding_part(registration_number: str) -> str:
+    return f"{HOLDING} {registration_number[:100]}"
+
+
+def is_control(data_type: str, key: str) -> bool:
+    """Whether an item describes the record and not its subject. In contents, the tags from 001 on are works."""
+    if data_type in CONTENTS:
+        return key[:3] == "000"
+    return key[:3] in ("000", "005", "801") or key[:4] == "080A"
+
+
+def encode(items: Items) -> bytes:
+    return "\n".join(sorted(items.values())).encode()
+
+
+def decode(content: bytes) -> Items:
+    return {line[:8]: line for line in content.decode().split("\n") if line}
+
+
+def patched(items: Items, patch: Items, unit: PatchUnit) -> Items:
+    """An item with no data deletes the item of that name. By tag, a patch replaces all of each tag that it mentions.
+
+    Even then, a record keeps its title and its control items until a patch gives others.
+    """
+    if unit == "tag":
+        tags = {key[:3] for key in patch} - {"000"}
+        items = {key: line for key, line in items.items() if key[:3] not in tags or key == TITLE}
+    return {key: line for key, line in (items | patch).items() if len(line) > 9}
+
+
+def merge(contents: Iterable[bytes], unit: PatchUnit) -> Items:
+    """A whole record with its patches laid over it."""
+    items: Items = {}
+    for content in contents:
+        items = patched(items, decode(content), unit)
+    return items
 
 
 class TrcRecord:
     """Looks items up by name, which is tag and subfield: `251A`."""
 
     def __init__(self, text: str) -> None:
+        """`text` has an item on each line, in order."""
         self.items: dict[str, dict[int, str]] = {}
         self.fields: dict[str, dict[int, Field]] = {}
         """By tag and SEQ: the items that describe one thing."""

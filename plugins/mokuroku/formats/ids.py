@@ -1,0 +1,27 @@
+"""An id is a prefix, the sort of record if it is not a book, and the supplier's number: `trc:1`, `trc-auth:2`."""
+
+import re
+
+_PREFIX = re.compile(r"[^:]+?(?=(?:-auth|-codes|-oai)?:)")
+
+
+def is_authority(record_id: str) -> bool:
+    return record_id.partition(":")[0].endswith("-auth")
+
+
+def is_code_table(record_id: str) -> bool:
+    return record_id.partition(":")[0].endswith("-codes")
+
+
+def is_oai_identifier(record_id: str) -> bool:
+    """Such an id has no record of its own. It stands for whichever came under it."""
+    return record_id.partition(":")[0].endswith("-oai")
+
+
+def prefix_of(record_id: str) -> str:
+    found = _PREFIX.match(record_id)
+    return found[0] if found else ""
+
+
+def with_prefix(record_id: str, prefix: str) -> str:
+    return record_id and prefix + record_id[len(prefix_of(record_id)) :]
