@@ -57,7 +57,8 @@ def ready_made_seconds(flags: dict[str, str]) -> float:
 
     from mokuroku.index.elastic import bulk
     from mokuroku.index.entry import KINDS
-    from mokuroku.pipeline import building, publish, workers
+    from mokuroku.pipeline import building
+    from mokuroku.pipeline.publishing import publish, workers
 
     with _workspace(flags) as workspace, TemporaryDirectory() as folder, workspace.store.reading() as connection:
         generation = publish.new_generation(workspace)

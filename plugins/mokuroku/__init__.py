@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mokuroku.documents.model import Authority, Document
     from mokuroku.errors import EngineError, MokurokuError, QueryError
     from mokuroku.keys.explain import Keys
-    from mokuroku.pipeline.summary import LoadSummary
+    from mokuroku.pipeline.loading.summary import LoadSummary
     from mokuroku.search.results import Results
 
 __all__ = [

@@ -10,12 +10,12 @@ from mokuroku import settings
 from mokuroku.choices import Field, Format, Match, Sort, check_id_prefix
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import MokurokuError
-from mokuroku.index.query import Clause
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
-from mokuroku.pipeline.load import Options
-from mokuroku.pipeline.summary import LoadSummary
+from mokuroku.pipeline.loading.deliveries import Options
+from mokuroku.pipeline.loading.summary import LoadSummary
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.query import Clause
 from mokuroku.search.results import Results
 from mokuroku.search.searcher import Search, Searcher
 

@@ -3,6 +3,7 @@
 import pytest
 
 from mokuroku.documents import build
+from mokuroku.documents.conventions import Conventions
 from mokuroku.documents.trc.tags import LEFT_OUT
 from mokuroku.updates.current import Current, Part
 from tests.support.records import as_bytes, authority, holding, trc, whole
@@ -48,7 +49,7 @@ def document_of(items):
         )
         for part, kind in {"": "trc/MB", f"ML {items.get('901A')}": "trc/ML"}.items()
     }
-    return build.draft(Current("trc:1", parts, []), build.Conventions("pykakasi", {}))
+    return build.draft(Current("trc:1", parts, []), Conventions("pykakasi", {}))
 
 
 def matters(name):

@@ -15,12 +15,14 @@ from mokuroku.choices import check_id_prefix
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
 from mokuroku.fetch.remote import Credentials
-from mokuroku.pipeline import ingest, inputs, intake, status
-from mokuroku.pipeline import rebuild as rebuilding
-from mokuroku.pipeline import verify as verifying
-from mokuroku.pipeline.load import Options, load_paths, reserve
-from mokuroku.pipeline.snapshot import take_snapshot
-from mokuroku.pipeline.summary import COUNTS, DeliverySummary, summarise
+from mokuroku.pipeline import ingest
+from mokuroku.pipeline.loading import files, sources
+from mokuroku.pipeline.loading.deliveries import Options, load_paths, reserve
+from mokuroku.pipeline.loading.snapshot import take_snapshot
+from mokuroku.pipeline.loading.summary import COUNTS, DeliverySummary, summarise
+from mokuroku.pipeline.publishing import rebuild as rebuilding
+from mokuroku.pipeline.publishing import verify as verifying
+from mokuroku.pipeline.upkeep import check as checking
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.arrivals import Arrival
 
@@ -32,12 +34,12 @@ _MOST_SHARES = 256  # Airflow maps over at most 1,024
 log = logging.getLogger("airflow.task")
 
 
-def _fetch(workspace: Workspace, source: str, days: tuple[date, date] | None = None) -> intake.Fetched:
+def _fetch(workspace: Workspace, source: str, days: tuple[date, date] | None = None) -> sources.Fetched:
     credentials = None
     if connection_id := workspace.settings.source(source).connection:
         connection = Connection.get(connection_id)
         credentials = Credentials(connection.login or "", connection.password or "")
-    fetched = intake.fetch(workspace, source, credentials, days)
+    fetched = sources.fetch(workspace, source, credentials, days)
     for message in fetched.messages():
         log.info("%s", message)
     if fetched.errors:
@@ -57,12 +59,12 @@ def _path_options(params: Params) -> Options:
     return Options(params["format"], params["encoding"], params["force"], issued=_issued(params), id_prefix=id_prefix)
 
 
-def fetch(workspace: Workspace, source: str, params: Params) -> intake.Fetched:
+def fetch(workspace: Workspace, source: str, params: Params) -> sources.Fetched:
     return _fetch(workspace, source)
 
 
 def load(workspace: Workspace, source: str, params: Params) -> list[DeliverySummary]:
-    return list(intake.load_pending(workspace, source, _issued(params)))
+    return list(sources.load_pending(workspace, source, _issued(params)))
 
 
 def publish(workspace: Workspace, _: None, params: Params) -> int:
@@ -90,7 +92,7 @@ def report_strictly(workspace: Workspace, loaded: Summaries, params: Params) -> 
 
 
 def check(workspace: Workspace, source: str, params: Params) -> None:
-    if problems := status.problems(workspace, source):
+    if problems := checking.problems(workspace, source):
         raise AirflowFailException("; ".join(problems))
 
 
@@ -100,13 +102,13 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
         raise AirflowFailException("give either a path, or a source and its first_day")
     work: list[Any]
     if params["path"]:
-        work = [str(file) for file in inputs.files(Path(params["path"]))]
+        work = [str(file) for file in files.walk(Path(params["path"]))]
         reserve(workspace, map(Path, work), _path_options(params))
     else:
         days = date.fromisoformat(params["first_day"]), date.fromisoformat(params["last_day"] or str(today()))
         if unfinished := _fetch(workspace, params["source"], days).unfinished:
             raise AirflowFailException(f"{', '.join(unfinished)} still being uploaded; run this again later")
-        work = intake.arrived_between(workspace, params["source"], days)
+        work = sources.arrived_between(workspace, params["source"], days)
     if not work:
         raise AirflowFailException("there are no files to load")
     return [work[at::_MOST_SHARES] for at in range(min(len(work), _MOST_SHARES))]
@@ -117,7 +119,7 @@ def load_share(workspace: Workspace, share: list[Any], params: Params) -> list[D
         return list(load_paths(workspace, map(Path, share), _path_options(params)))
     arrivals, force, issued = convert(share, list[Arrival]), params["force"], _issued(params)
     return [
-        each for arrival in arrivals for each in intake.load_arrival(workspace, arrival, force=force, issued=issued)
+        each for arrival in arrivals for each in sources.load_arrival(workspace, arrival, force=force, issued=issued)
     ]
 
 

@@ -9,10 +9,10 @@ from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
-from mokuroku.pipeline import admission, intake
 from mokuroku.pipeline.ingest import and_publish, load
-from mokuroku.pipeline.load import Options
-from mokuroku.pipeline.summary import COUNTS, LoadSummary, summarise
+from mokuroku.pipeline.loading import admission, sources
+from mokuroku.pipeline.loading.deliveries import Options
+from mokuroku.pipeline.loading.summary import COUNTS, LoadSummary, summarise
 from mokuroku.pipeline.workspace import Workspace
 
 
@@ -93,11 +93,11 @@ def fetch(workspace: Workspace, arguments: Namespace) -> int:
         complain("--to goes with --from")
         return WRONG_USAGE
     days = (arguments.first, arguments.last or today()) if arguments.first else None
-    reports = [intake.fetch(workspace, name, days=days) for name in names]
+    reports = [sources.fetch(workspace, name, days=days) for name in names]
     for report in reports:
         for message in report.messages() + report.errors:
             complain(message)
-    loaded = [] if arguments.no_load else [each for name in names for each in intake.load_pending(workspace, name)]
+    loaded = [] if arguments.no_load else [each for name in names for each in sources.load_pending(workspace, name)]
     status = _finish(workspace, arguments, summarise(loaded), publishes=not arguments.no_load, fetched=reports)
     return FAILED if any(report.errors for report in reports) else status
 
@@ -107,7 +107,7 @@ def publish(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def withdraw(workspace: Workspace, arguments: Namespace) -> int:
-    if intake.dismiss(workspace, arguments.delivery):
+    if sources.dismiss(workspace, arguments.delivery):
         complain(f"{arguments.delivery} was refused when it was fetched, and will not be tried again")
         return DONE
     return _finish(workspace, arguments, summarise([admission.withdraw(workspace, arguments.delivery)]))

@@ -5,11 +5,12 @@ from argparse import Namespace
 from mokuroku.cli import DONE, FAILED
 from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
-from mokuroku.pipeline import backup as backing_up
-from mokuroku.pipeline import rebuild as rebuilding
-from mokuroku.pipeline import status as standing
-from mokuroku.pipeline import verify as verifying
-from mokuroku.pipeline.summary import COUNTS
+from mokuroku.pipeline.loading.summary import COUNTS
+from mokuroku.pipeline.publishing import rebuild as rebuilding
+from mokuroku.pipeline.publishing import verify as verifying
+from mokuroku.pipeline.upkeep import backup as backing_up
+from mokuroku.pipeline.upkeep import check as checking
+from mokuroku.pipeline.upkeep import status as standing
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.updates.dating import JAPAN
 
@@ -80,7 +81,7 @@ def status(workspace: Workspace, arguments: Namespace) -> int:
 
 def check(workspace: Workspace, arguments: Namespace) -> int:
     names = arguments.sources or workspace.settings.sources
-    problems = list(dict.fromkeys(problem for name in names for problem in standing.problems(workspace, name)))
+    problems = list(dict.fromkeys(problem for name in names for problem in checking.problems(workspace, name)))
     if arguments.json:
         write_json({"problems": problems})
     else:

@@ -7,8 +7,8 @@ from msgspec import to_builtins
 
 from mokuroku.cli import DONE, QUARANTINED, WRONG_USAGE
 from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
-from mokuroku.pipeline import mending
-from mokuroku.pipeline.publish import publish
+from mokuroku.pipeline.loading import mending
+from mokuroku.pipeline.publishing.publish import publish
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.quarantine import Quarantined
 

@@ -8,8 +8,8 @@ from mokuroku.cli import DONE, FAILED, WRONG_USAGE, layout
 from mokuroku.cli.terminal import complain, write_json
 from mokuroku.errors import QueryError
 from mokuroku.formats.encoding import marked_codec
-from mokuroku.index.query import Clause
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Results
 from mokuroku.search.searcher import Search, Searcher
 

@@ -1,8 +1,9 @@
 """Chooses the mapping for a record, then completes the document in the same way for every source."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from mokuroku.choices import PatchUnit, ReadingEngine
+from mokuroku.documents.conventions import Conventions
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
 from mokuroku.documents.model import REPLACED, Authority, Document, Fact, Form
@@ -10,24 +11,17 @@ from mokuroku.documents.nacsis import authority as nacsis_authority
 from mokuroku.documents.nacsis import bibliographic as nacsis
 from mokuroku.documents.trc import authority as trc_authority
 from mokuroku.documents.trc import book as trc
-from mokuroku.documents.trc import codes, patching
+from mokuroku.documents.trc import codes
+from mokuroku.documents.trc import parts as trc_parts
 from mokuroku.formats.change import MAIN
-from mokuroku.formats.ids import is_authority, is_code_table, prefix_of, with_prefix
-from mokuroku.formats.trc.record import PRIVATE_CHARACTER, TrcRecord
+from mokuroku.formats.ids import is_code_table, prefix_of, with_prefix
+from mokuroku.formats.trc.record import TrcRecord
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.readings import generate_reading, is_japanese
 from mokuroku.keys.sorting import volume_key
-from mokuroku.updates.current import Current, Part
+from mokuroku.updates.current import Current
 
-GETA = "〓"
-
-
-class Conventions(NamedTuple):
-    """The settings that change what a record becomes."""
-
-    readings: ReadingEngine
-    private_characters: dict[str, str]
-    patch_unit: PatchUnit = "item"
+Mapping = Callable[[Current, Conventions], Document | Authority]
 
 
 class Linked(NamedTuple):
@@ -39,30 +33,29 @@ class Linked(NamedTuple):
     """The authority that has replaced each of these."""
 
 
-def _trc_record(part: Part, conventions: Conventions) -> TrcRecord:
-    if len(part.contents) == 1:
-        text = part.contents[0].decode()
-    else:
-        text = "\n".join(
-            sorted(patching.shown(part.kind.removeprefix("trc/"), part.contents, conventions.patch_unit).values())
-        )
-    return TrcRecord(PRIVATE_CHARACTER.sub(lambda match: conventions.private_characters.get(match[0], GETA), text))
+def _from_parts(mapping: Callable[[Current, dict[str, TrcRecord]], Document | Authority]) -> Mapping:
+    return lambda current, conventions: mapping(current, trc_parts.records(current, conventions))
 
 
-def _trc_records(current: Current, conventions: Conventions) -> dict[str, TrcRecord]:
-    return {name: _trc_record(part, conventions) for name, part in sorted(current.parts.items())}
+def _from_content(mapping: Callable[[str, bytes], Document | Authority]) -> Mapping:
+    return lambda current, _: mapping(current.id, current.parts[MAIN].contents[0])
+
+
+MAPPINGS: dict[str, Mapping] = {
+    "trc": _from_parts(trc.document),
+    "trc-auth": _from_parts(trc_authority.authority),
+    "jpmarc": _from_content(marc21.document),
+    "jpmarc-auth": _from_content(marc21_authority.authority),
+    "marc": _from_content(marc21.document),
+    "marc-auth": _from_content(marc21_authority.authority),
+    "nacsis": _from_content(nacsis.document),
+    "nacsis-auth": _from_content(nacsis_authority.authority),
+}
+"""By what stands before the colon in an id."""
 
 
 def _mapped(current: Current, conventions: Conventions) -> Document | Authority:
-    source = current.id.partition(":")[0]
-    if source == "trc":
-        return trc.document(current, _trc_records(current, conventions))
-    if source == "trc-auth":
-        return trc_authority.authority(current, _trc_records(current, conventions))
-    content = current.parts[MAIN].contents[0]
-    if source.startswith("nacsis"):
-        return (nacsis_authority.authority if is_authority(current.id) else nacsis.document)(current.id, content)
-    return (marc21_authority.authority if is_authority(current.id) else marc21.document)(current.id, content)
+    return MAPPINGS[current.id.partition(":")[0]](current, conventions)
 
 
 def _move_to(prefix: str, record: Document | Authority) -> None:
@@ -79,7 +72,7 @@ def _move_to(prefix: str, record: Document | Authority) -> None:
 
 def draft(current: Current, conventions: Conventions) -> Document | Authority:
     """All that a record says by itself."""
-    usual = current.parts[min(current.parts)].kind.partition("/")[0]
+    usual = current.parts[min(current.parts)].source
     if (prefix := prefix_of(current.id)) == usual:
         record = _mapped(current, conventions)
     else:
@@ -103,7 +96,7 @@ def links(record: Document | Authority) -> set[str]:
 def lend(current: Current, linked: Linked, conventions: Conventions) -> None:
     """Adds what this authority or code table has to lend."""
     if is_code_table(current.id):
-        linked.labels[current.id] = codes.delivered_labels(_trc_records(current, conventions)[MAIN])
+        linked.labels[current.id] = codes.delivered_labels(trc_parts.records(current, conventions)[MAIN])
     elif isinstance(authority := draft(current, conventions), Authority):
         linked.forms[current.id] = [
             _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions)

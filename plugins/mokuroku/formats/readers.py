@@ -1,60 +1,92 @@
-"""Recognises a delivery's format, and hands it to that format's reader."""
+"""The table of formats: how each is recognised, read and shown."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import IO
+from functools import partial
+from typing import IO, Any, NamedTuple
 
-from mokuroku.choices import Format
+from mokuroku.choices import Format, PatchUnit
 from mokuroku.errors import FormatError
 from mokuroku.formats import encoding as encodings
 from mokuroku.formats.change import Change, Damage, Notices
 from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.marc21 import iso2709, marcxml
+from mokuroku.formats.marc21 import record as marc21_record
 from mokuroku.formats.nacsis import reader as nacsis
+from mokuroku.formats.nacsis import record as nacsis_record
 from mokuroku.formats.trc import reader as trc
+from mokuroku.formats.trc import record as trc_record
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+Read = Callable[[IO[bytes], Any, Notices], Iterator[Change | Damage]]
+"""It is given the stream, its `Encoding` or None, and where to put what it has to say of the file."""
 
 _HEAD_BYTES = 1 << 17
-_XML = re.compile(r"<(?:\w+:)?(?:leader|controlfield|collection|OAI-PMH)\b")
-_SIGNS: dict[Format, re.Pattern[str]] = {
-    "trc": re.compile(r"(?:^|\r)\*\*\*[A-Z]{2}[0-9][-0-9A-Z]{0,14} *[PFM][IUD]", re.MULTILINE),
-    "marc21": re.compile(r"[0-9]{12}\x1e.*[\x1d\x1f]", re.DOTALL),
-    "nacsis": re.compile(r"(?:^|\r)[ \t]{0,8}(?:_DBNAME_=|TRD=|HDNGD?=|TR:|HDNG:)", re.MULTILINE),
+
+
+class Reader(NamedTuple):
+    format: Format
+    read: Read
+    sign: re.Pattern[str] | None
+    """By this in its first lines a file is recognised."""
+    hint: re.Pattern[str]
+    """A format that the user names is given the benefit of the doubt, short of quarantining a whole foreign file."""
+    is_text: bool = True
+    """Otherwise it has no encoding unless the user names one: each record or XML document says what it is."""
+
+
+_MARCXML = re.compile(r"\A(?=<).*?<(?:\w+:)?(?:leader|controlfield|collection|OAI-PMH)\b", re.DOTALL)
+_ISO_2709 = re.compile(r"[0-9]{12}\x1e.*[\x1d\x1f]", re.DOTALL)
+_TRC = re.compile(r"(?:^|\r)\*\*\*[A-Z]{2}[0-9][-0-9A-Z]{0,14} *[PFM][IUD]", re.MULTILINE)
+_NACSIS = re.compile(r"(?:^|\r)[ \t]{0,8}(?:_DBNAME_=|TRD=|HDNGD?=|TR:|HDNG:)", re.MULTILINE)
+_ANY_TRC_HEADER = re.compile(r"\*\*\*")
+_U_TYPE = re.compile(r"\*\*\*.*[\r\n]+[0-9]{3}[A-Z][0-9]{4}")
+
+READERS = (
+    Reader("marc21", lambda stream, *_: marcxml.read(stream), _MARCXML, _MARCXML, is_text=False),
+    Reader("trc", partial(trc.read, u_type=False), _TRC, _ANY_TRC_HEADER),
+    Reader("trc-u", partial(trc.read, u_type=True), None, _ANY_TRC_HEADER),
+    Reader("marc21", iso2709.read, _ISO_2709, re.compile("\x1e"), is_text=False),
+    Reader("nacsis", nacsis.read, _NACSIS, re.compile(f"{_NACSIS.pattern}|ID=", re.MULTILINE)),
+)
+"""The first that fits reads the file."""
+
+AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
+    "trc": lambda contents, unit: sorted(trc_record.merge(contents, unit).values()),
+    "nacsis": lambda contents, _: list(nacsis_record.decode(contents[0]).exchange_lines()),
+    "marc": lambda contents, _: marc21_record.as_lines(contents[0]),
+    "jpmarc": lambda contents, _: marc21_record.as_lines(contents[0]),
 }
-_OTHER_HEADER = re.compile(r"\*\*\*.*[\r\n]+[0-9]{3}[A-Z][0-9]{4}")
+"""By source: a stored record and its patches, merged for people to read."""
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """How to read one file."""
 
-    format: Format
-    xml: bool = False
-    encoding: Encoding | None = None
-    """MARC 21 has none unless the user names one: each record or XML document says what it is."""
+    reader: Reader
+    encoding: Encoding | None
+
+    @property
+    def format(self) -> Format:
+        return self.reader.format
 
     def read(self, stream: IO[bytes], notices: Notices) -> Iterator[Change | Damage]:
-        if self.xml:
-            return marcxml.read(stream)
-        if self.format == "marc21" or not self.encoding:
-            return iso2709.read(stream, self.encoding, notices)
-        if self.format == "nacsis":
-            return nacsis.read(stream, self.encoding, notices)
-        return trc.read(stream, self.encoding, notices, u_type=self.format == "trc-u")
+        return self.reader.read(stream, self.encoding, notices)
 
 
-def _recognise(text: str, xml: bool) -> Format:
-    if xml:
-        return "marc21"
-    for name, sign in _SIGNS.items():
-        if sign.search(text):
-            return name
-    if _OTHER_HEADER.match(text):
+def _recognise(text: str) -> Reader:
+    if reader := next((each for each in READERS if each.sign and each.sign.search(text)), None):
+        return reader
+    if _U_TYPE.match(text):
         raise FormatError("its *** headers are not TRC T-type; if it is U-type, add --format trc-u")
     raise FormatError(f"not a known format: it begins {text[:24]!r}, which is not TRC MARC, MARC 21 or NACSIS-CAT")
+
+
+def _named(format: Format, text: str) -> Reader:
+    if reader := next((each for each in READERS if each.format == format and each.hint.search(text)), None):
+        return reader
+    raise FormatError(f"not in the format {format}: it begins {text[:24]!r}")
 
 
 def detect(open_file: Opener, format: Format | None = None, encoding: str | None = None) -> Layout | None:
@@ -64,20 +96,9 @@ def detect(open_file: Opener, format: Format | None = None, encoding: str | None
     text = head.decode(encodings.marked_codec(head) or "latin-1", "ignore").lstrip(encodings.PADDING)
     if not text and len(head) < _HEAD_BYTES:
         return None
-    xml = text.startswith("<") and bool(_XML.search(text))
-    if format is None:
-        format = _recognise(text, xml)
-    elif not _could_be(format, text, xml):
-        raise FormatError(f"not in the format {format}: it begins {text[:24]!r}")
-    if format == "marc21":
+    reader = _named(format, text) if format else _recognise(text)
+    if not reader.is_text:
         named = encoding and encoding.lower().replace("-", "") != "marc8"
-        return Layout(format, xml, Encoding(encodings.codec_named(encoding)) if encoding and named else None)
+        return Layout(reader, Encoding(encodings.codec_named(encoding)) if encoding and named else None)
     with open_file() as stream:
-        return Layout(format, encoding=encodings.detect(stream, head, encoding))
-
-
-def _could_be(format: Format, text: str, xml: bool) -> bool:
-    """A named format is given the benefit of the doubt, short of quarantining a whole foreign file."""
-    if format == "marc21":
-        return xml or "\x1e" in text
-    return bool(_SIGNS["nacsis"].search(text) or "ID=" in text) if format == "nacsis" else "***" in text
+        return Layout(reader, encodings.detect(stream, head, encoding))

@@ -1,1 +1,1 @@
-"""One interface, two engines, and the query model that both run."""
+"""The entry, the plan and the engine interface, and the two engines behind it."""

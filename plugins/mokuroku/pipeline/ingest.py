@@ -5,10 +5,10 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from mokuroku.errors import EngineError
-from mokuroku.pipeline.load import Options, load_paths
-from mokuroku.pipeline.publish import publish
-from mokuroku.pipeline.snapshot import take_snapshot
-from mokuroku.pipeline.summary import LoadSummary, summarise
+from mokuroku.pipeline.loading.deliveries import Options, load_paths
+from mokuroku.pipeline.loading.snapshot import take_snapshot
+from mokuroku.pipeline.loading.summary import LoadSummary, summarise
+from mokuroku.pipeline.publishing.publish import publish
 from mokuroku.pipeline.workspace import Workspace
 
 

@@ -7,16 +7,15 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
-from mokuroku.documents.build import Conventions
+from mokuroku.documents.conventions import Conventions
 from mokuroku.index.engine import Engine
-from mokuroku.index.engines import open_engine
 from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
 
-    from mokuroku.pipeline.pool import Pool
+    from mokuroku.pipeline.publishing.pool import Pool
     from mokuroku.store.database import Store
 
 Progress = Callable[[str, int, int], None]
@@ -64,11 +63,18 @@ class Workspace:
 
     @cached_property
     def engine(self) -> Engine:
-        return open_engine(self.settings)
+        # Imported here so that neither engine pays for the other's start-up.
+        if self.settings.elasticsearch.url:
+            from mokuroku.index.elastic.engine import ElasticEngine
+
+            return ElasticEngine(self.settings.elasticsearch, self.settings.index)
+        from mokuroku.index.embedded.engine import EmbeddedEngine
+
+        return EmbeddedEngine(Path(self.settings.home) / "index", self.settings.index)
 
     @cached_property
     def pool(self) -> "Pool":
-        from mokuroku.pipeline.pool import Pool
+        from mokuroku.pipeline.publishing.pool import Pool
 
         return Pool(self.settings.workers)
 

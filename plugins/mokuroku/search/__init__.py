@@ -1,1 +1,1 @@
-"""Searching as a front end needs it: pages, facets, suggestions and highlights, on either engine."""
+"""What a reader typed → plans → a page, with its facets, suggestions and highlights, on either engine."""

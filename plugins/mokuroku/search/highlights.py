@@ -7,9 +7,9 @@ from functools import partial
 
 from mokuroku.documents.model import Document, Form, Heading
 from mokuroku.index.columns import form_keys
-from mokuroku.index.query import Clause, Word, words
 from mokuroku.keys.folding import close_up, fold_words, literal_ways
 from mokuroku.keys.spellings import respellings
+from mokuroku.search.query import Clause, Word, words
 from mokuroku.search.results import Highlight
 
 _MOST_IN_A_TEXT = 10

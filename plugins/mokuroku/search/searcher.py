@@ -11,13 +11,13 @@ from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import FACETS, Kind
 from mokuroku.index.plan import NOTHING, Hit, Plan, Terms, any_of
-from mokuroku.index.query import Clause, conditions, is_called
 from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
 from mokuroku.search import cursor
 from mokuroku.search.highlights import highlights
 from mokuroku.search.merging import merged_page
+from mokuroku.search.query import Clause, conditions, is_called
 from mokuroku.search.results import AuthorityResults, FacetValue, Results, Suggestion
 
 MOST_HITS = 1000

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from mokuroku.choices import PatchUnit
-from mokuroku.formats.marc21 import record as marc21
-from mokuroku.formats.nacsis import record as nacsis
-from mokuroku.formats.trc import record as trc
+from mokuroku.formats.readers import AS_LINES
 
 
 class Part(Struct):
@@ -15,13 +13,14 @@ class Part(Struct):
     rank: int
     contents: list[bytes]
 
+    @property
+    def source(self) -> str:
+        """The usual prefix of its format's ids."""
+        return self.kind.partition("/")[0]
+
     def lines(self, unit: PatchUnit) -> list[str]:
         """The merged source record, a field a line."""
-        if self.kind.startswith("trc/"):
-            return sorted(trc.merge(self.contents, unit).values())
-        if self.kind.startswith("nacsis/"):
-            return list(nacsis.decode(self.contents[0]).exchange_lines())
-        return marc21.as_lines(self.contents[0]).split("\n")
+        return AS_LINES[self.source](self.contents, unit)
 
 
 class Current(Struct):

@@ -9,8 +9,8 @@ from msgspec import Struct, json
 
 from mokuroku.documents.model import Authority, Document
 from mokuroku.index.elastic.request import request as elasticsearch_body
-from mokuroku.index.query import Clause
-from mokuroku.pipeline.status import Health, health
+from mokuroku.pipeline.upkeep.status import Health, health
+from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Results, Suggestion
 from mokuroku.search.searcher import Search
 from mokuroku.web.parameters import After, Asked, Limit, Text, TheSearcher, TheWorkspace

@@ -14,8 +14,8 @@ from markupsafe import Markup
 
 from mokuroku.choices import FIELDS
 from mokuroku.index.entry import FACETS
-from mokuroku.pipeline.status import health, status
-from mokuroku.pipeline.summary import COUNTS
+from mokuroku.pipeline.loading.summary import COUNTS
+from mokuroku.pipeline.upkeep.status import health, status
 from mokuroku.search.results import Highlight
 from mokuroku.updates.dating import JAPAN
 from mokuroku.web.api import moved

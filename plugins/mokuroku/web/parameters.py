@@ -9,8 +9,8 @@ from pydantic import Field as Described
 from mokuroku.choices import Field, Match, Sort
 from mokuroku.errors import QueryError
 from mokuroku.index.entry import FACETS
-from mokuroku.index.query import MOST_CHARACTERS, MOST_WORDS, Clause
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.query import MOST_CHARACTERS, MOST_WORDS, Clause
 from mokuroku.search.searcher import Search, Searcher
 
 MOST_ON_A_PAGE = 100

@@ -11,10 +11,10 @@ _LONGEST_NUMBER = 100
 _HAS_TITLE = re.compile(rb"\x1e(?:245|880[^\x1e]{2}\x1f6245)[^\x1e]*?\x1f[abfgknps] *[^ \x1e\x1f]")
 
 
-def as_lines(content: bytes) -> str:
+def as_lines(content: bytes) -> list[str]:
     """The record for people to read, a field a line."""
     leader, *fields = content.decode().replace(SUBFIELD, "$").split(FIELD_END)
-    return "\n".join([f"LDR {leader}", *(f"{field[:3]} {field[3:]}" for field in fields)])
+    return [f"LDR {leader}", *(f"{field[:3]} {field[3:]}" for field in fields)]
 
 
 def as_iso2709(content: bytes) -> bytes:

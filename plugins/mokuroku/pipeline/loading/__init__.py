@@ -1,0 +1,1 @@
+"""A source or a path → deliveries in the store: reading, holding, withdrawing, snapshots."""

@@ -1,0 +1,1 @@
+"""The store → an index: workers, publish, rebuild, verify."""

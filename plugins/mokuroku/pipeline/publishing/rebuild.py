@@ -1,0 +1,75 @@
+"""Fills a new index beside the live one, and swaps them only when it is complete."""
+
+from msgspec import Struct
+
+from mokuroku.errors import EngineError, MokurokuError
+from mokuroku.index.entry import KINDS
+from mokuroku.pipeline.building import expected_counts
+from mokuroku.pipeline.loading.admission import MOST_REMOVED, SMALL_SOURCE
+from mokuroku.pipeline.publishing.publish import catch_up, live_generation, new_generation, publishing
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import reading
+from mokuroku.store.database import SETTLING
+
+
+class Swap(Struct):
+    generation: int
+    previous: int
+    documents: int
+    authorities: int
+
+
+def _check_store(workspace: Workspace) -> None:
+    """A mistyped MOKUROKU_HOME opens an empty store, and rebuilding from that would empty the catalogue."""
+    index = workspace.engine.open()
+    try:
+        token, indexed = index.mark().token, index.count("bib")
+    except EngineError:  # a damaged index is just what a rebuild is for
+        return
+    with workspace.store.reading() as connection:
+        is_ours, stored = reading.knows(connection, token), expected_counts(connection)["bib"]
+    if not is_ours and (not stored or (indexed > SMALL_SOURCE and stored < indexed * (1 - MOST_REMOVED))):
+        raise MokurokuError(
+            f"the live index is of another store and has {indexed:,} documents, but this store has {stored:,}. "
+            "Check MOKUROKU_HOME and MOKUROKU_DB_URL, or use --force"
+        )
+
+
+def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
+    index = workspace.engine.open(generation)
+    catch_up(workspace, generation)
+    catch_up(workspace, generation)  # what arrived meanwhile, so that the pause below is short
+    # With loads paused, the store stands still and the counts must agree exactly.
+    with workspace.store.lock(SETTLING), publishing(workspace):
+        catch_up(workspace, generation)
+        with workspace.store.reading() as connection:
+            expected, found = expected_counts(connection), {kind: index.count(kind) for kind in KINDS}
+        if found != expected:
+            raise MokurokuError(f"generation {generation} holds {found} but the store {expected}; the live index stays")
+        workspace.engine.switch(generation)
+    return Swap(generation, previous, found["bib"], found["authority"])
+
+
+def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
+    """Keeps the index that was live, for `rollback`, and drops any older or unfinished one."""
+    engine = workspace.engine
+    if not force:
+        _check_store(workspace)
+    with workspace.store.lock(f"rebuild {workspace.settings.index}"):
+        with publishing(workspace):
+            previous = live_generation(workspace)
+        for unfinished in (each for each in engine.generations() if each > previous):
+            engine.drop(unfinished)
+        swap = _swap_in(workspace, new_generation(workspace), previous)
+        for old in (each for each in engine.generations() if each < previous):
+            engine.drop(old)
+    return swap
+
+
+def rollback(workspace: Workspace) -> Swap:
+    """Returns to the index before the last rebuild, after giving it the changes it missed."""
+    with workspace.store.lock(f"rebuild {workspace.settings.index}"):
+        live = workspace.engine.live() or 0
+        if not (older := [each for each in workspace.engine.generations() if each < live]):
+            raise MokurokuError("there is no earlier index to roll back to")
+        return _swap_in(workspace, older[-1], live)

@@ -1,0 +1,96 @@
+"""Builds documents and writes them to an index, on every core when there are enough of them."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import closing, suppress
+from functools import partial
+from itertools import count, islice
+
+from mokuroku.errors import MokurokuError
+from mokuroku.index.engine import Write
+from mokuroku.index.keying import entry
+from mokuroku.keys.explain import explain
+from mokuroku.pipeline.building import BATCH, documents, kind_of
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.settings import Settings
+
+Share = dict[str, str | None]
+"""Ids, each with the digest that the index is known to have for it. An entry that still has it is not written."""
+
+WORTH_A_POOL = 4000
+
+_SMALLEST_SHARE, _LARGEST_SHARE = 2500, 10_000
+"""Large writes are cheaper for both engines."""
+
+_opened: list[Workspace] = []
+"""In a worker, its own workspace."""
+
+
+def writes(workspace: Workspace, share: Share) -> Iterator[Write]:
+    """An id that has no document is written as None, which deletes it."""
+    prepare, remaining = workspace.engine.prepare, iter(share)
+    while prepared := dict.fromkeys(islice(remaining, BATCH)):
+        with workspace.store.reading() as connection:
+            for each in map(entry, documents(workspace, connection, prepared)):
+                if share[each.id] and share[each.id] == each.digest:
+                    del prepared[each.id]
+                else:
+                    prepared[each.id] = prepare(each)
+        yield from [Write(kind, each, found) for each, found in prepared.items() if (kind := kind_of(each))]
+
+
+def write(workspace: Workspace, generation: int, share: Share) -> int:
+    """The number of documents written or deleted."""
+    return workspace.engine.open(generation).write(writes(workspace, share))
+
+
+def _write_in_worker(settings: Settings, generation: int, share: Share) -> int:
+    if not _opened:
+        _opened.append(Workspace(settings))
+    return write(_opened[0], generation, share)
+
+
+def _practise(settings: Settings) -> None:
+    """Has the dictionary and the tables of keys learn the commoner kanji, those of JIS level 1."""
+    codes = bytes(byte for row in range(0xB0, 0xCF) for cell in range(0xA1, 0xFF) for byte in (row, cell))
+    explain(codes.decode("euc_jp"), settings.readings)
+
+
+def warm_up(workspace: Workspace) -> None:
+    """Starts the workers on the cores that a load leaves idle. If this fails, their first real task says why."""
+    with suppress(BrokenExecutor, OSError, NotImplementedError):
+        for _ in range(workspace.pool.size if workspace.pool.size > 1 else 0):
+            workspace.pool.submit(partial(_practise, workspace.settings))
+
+
+def processes_for(workspace: Workspace, ids: int) -> int:
+    return workspace.pool.size if ids >= WORTH_A_POOL else 1
+
+
+def share_sizes(ids: int, processes: int) -> Iterator[int]:
+    """Unequal at first, so that the processes come to write at different times, and small last, to end together."""
+    for turn in count(1):
+        even = min(_LARGEST_SHARE * min(turn, processes), ids + processes - 1) // processes
+        yield (size := max(even, _SMALLEST_SHARE))
+        ids -= size
+
+
+def write_all(
+    workspace: Workspace, generation: int, shares: Iterable[tuple[int, Share]], processes: int
+) -> Generator[tuple[int, int], None, None]:
+    """Each share's end and number of writes, once it and all before it are written. No id may be in two shares."""
+    if processes == 1:
+        yield from ((end, write(workspace, generation, share)) for end, share in shares)
+        return
+    ahead: deque[tuple[int, Future[int]]] = deque()
+    try:
+        with closing(workspace.pool) as pool:
+            for end, share in shares:
+                ahead.append((end, pool.submit(partial(_write_in_worker, workspace.settings, generation, share))))
+                if len(ahead) > 2 * processes:
+                    oldest, written = ahead.popleft()
+                    yield oldest, written.result()
+            yield from ((end, written.result()) for end, written in ahead)
+    except BrokenExecutor as error:
+        raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error

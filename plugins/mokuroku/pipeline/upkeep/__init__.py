@@ -1,0 +1,1 @@
+"""Looking after a catalogue: status, check and backup."""

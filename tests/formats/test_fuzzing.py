@@ -1,0 +1,114 @@
+"""Whatever the bytes, a reader quarantines or refuses, and whatever it accepts becomes a document and its keys."""
+
+import io
+import random
+
+import pymarc
+import pytest
+
+from mokuroku import sample
+from mokuroku.documents import build
+from mokuroku.documents.conventions import Conventions
+from mokuroku.errors import FormatError
+from mokuroku.formats import readers
+from mokuroku.formats.change import Action, Change, Notices
+from mokuroku.formats.ids import is_code_table
+from mokuroku.index.embedded.rows import prepare
+from mokuroku.index.keying import entry
+from mokuroku.updates.current import Current, Part
+from tests.documents.test_trc import EVERY_ITEM
+from tests.documents.test_u_type import SECOND_U
+from tests.support.records import marc, whole
+
+CONVENTIONS = Conventions("pykakasi", {})
+SPLINTERS = [
+    *(bytes([byte]) for byte in b"\0\x1a\x1b\x1d\x1e\x1f\r\n *<>=:;/|,.-0169ADUa\x81\xf0\xff"),
+    *(
+        text.encode()
+        for text in ["²", "٣", "||", " / ", " . ", " ; ", "<TR>", "</TR>", "***", "々", "（ア）", "ー", "\u2028"]
+    ),
+]
+
+
+def mutate(data, chance):
+    data = bytearray(data)
+    for _ in range(chance.randint(1, 8)):
+        at, other = chance.randrange(len(data) + 1), chance.randrange(len(data) + 1)
+        piece = chance.choice(
+            [chance.choice(SPLINTERS), chance.choice(SPLINTERS), data[other : other + chance.randint(1, 40)]]
+        )
+        # Overwriting keeps the lengths in a MARC directory true, so that the mapping is reached too.
+        data[at : at + chance.choice([len(piece)] * 4 + [0, chance.randint(1, 30)])] = piece
+    return bytes(data)
+
+
+def documents_from(data, format):
+    try:
+        layout = readers.detect(lambda: io.BytesIO(data), format)
+        read = list(layout.read(io.BytesIO(data), Notices())) if layout else []
+    except FormatError:
+        return 0
+    changes = [each for each in read if isinstance(each, Change) and each.action != Action.DELETE]
+    changes = [each for each in changes if not is_code_table(each.owner)]
+    for change in changes:
+        part = Part(change.kind, change.rank, [change.content] * (2 if change.action == Action.PATCH else 1))
+        parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})
+        record = build.draft(Current(change.owner, parts, []), CONVENTIONS)
+        build.complete(record, build.Linked({}, {}, {}), CONVENTIONS)
+        prepare(entry(record))
+    return len(changes)
+
+
+@pytest.fixture(scope="module")
+def seeds(tmp_path_factory):
+    files = {path.name: path.read_bytes() for path in sample.write(tmp_path_factory.mktemp("sample"))}
+    records = pymarc.MARCReader(files["jpmarc-20260401.mrc"])
+    return {
+        "trc": (files["trc-20260402.dat"], None),
+        "trc in UTF-8": (files["trc-20260403.dat"].decode("cp932").encode(), None),
+        "every trc item": (EVERY_ITEM[:6000].encode(), None),
+        "trc-u": (SECOND_U.encode(), "trc-u"),
+        "iso 2709": (files["jpmarc-20260401.mrc"], None),
+        "marc-8": (
+            sample.iso2709("LDR 00000nam  2200000 a 4500\n001 1\n245 00$aCaf?e au ?lait").replace(b"?", b"\xe2"),
+            None,
+        ),
+        "marcxml": (b"<collection>%b</collection>" % b"".join(map(pymarc.record_to_xml, records)), None),
+        "nacsis exchange": (files["nacsis-20260402.txt"], None),
+        "nacsis display": (files["nacsis-20260403.txt"], None),
+    }
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "trc",
+        "trc in UTF-8",
+        "every trc item",
+        "trc-u",
+        "iso 2709",
+        "marc-8",
+        "marcxml",
+        "nacsis exchange",
+        "nacsis display",
+    ],
+)
+def test_mutated_delivery_never_crashes_a_reader_or_a_mapping(seeds, name):
+    (data, format), chance = seeds[name], random.Random(name)
+    assert sum(documents_from(mutate(data, chance), format) for _ in range(500)) > 0
+
+
+@pytest.mark.timeout(60)
+@pytest.mark.parametrize("unit", ["漢", "あ", "9", ",", " ", "(", "々", "著", "I", "は", "1,", " . ", "〔", "<", "一"])
+def test_long_repetitive_field_does_not_hang(unit):
+
+    text = unit * (30_000 // len(unit.encode()))
+    fields = "".join(f"{key}:{text}x\n" for key in ("TR", "PUB", "AL", "PTBL", "SH", "CW", "VOL"))
+    files = [
+        whole(
+            "1", f"{text}x", f"251F {text}", f"251D {text}", f"270D {text}", f"551A {text.replace('は', 'ワ')}"
+        ).encode(),
+        marc("1", f"245 00$a{text[:1500]}x$c{text[:1500]}", f"505 0 $a{text[:2000]}"),
+        f"ID:BA00000011\n{fields}".encode(),
+    ]
+    assert [documents_from(data, None) for data in files] == [1, 1, 1]

@@ -1,0 +1,23 @@
+"""The migrations and the schema."""
+
+import sqlite3
+
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from mokuroku.store import schema
+from tests.support.servers import ROOT
+
+
+def test_migrations_make_exactly_the_schema(each_store):
+    with each_store.workspace() as workspace, workspace.store.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+    assert ScriptDirectory(ROOT / "plugins/mokuroku/store/migrations").get_current_head() == schema.REVISION
+
+
+def test_store_of_a_later_release_is_refused(site):
+    site.ok("status")
+    with sqlite3.connect(site.home / "store.sqlite") as connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    assert "written by a later mokuroku" in site.run("status").err
