@@ -21,6 +21,7 @@ def copies(site):
         (patch("1", 2, "901A3 Ｃ", "902A3 児童"), {"A": "開架", "B": "書庫", "C": "児童"}),
         (patch("1", 2, "901A2 ", "902A2 "), {"A": "開架"}),
         (delete("1", registration="A"), {"B": "書庫"}),
+        (trc("1", "901A1 A", "901A2 B", kind="D", registration="B"), {"A": "開架"}),
         (trc("1", "251A 本", "901A B", kind="D"), {"A": "開架"}),
         (trc("1", "902A ", level="M", kind="D", registration="A"), {"A": "", "B": "書庫"}),
         (trc("1", "000L 0002", "251A 本", registration="A"), {"A": "開架", "B": "書庫"}),

@@ -241,3 +241,37 @@ def test_id_prefix_keeps_a_sources_records_and_their_links_apart(each_engine):
 def test_id_prefix_that_would_be_misread_is_refused(site, prefix):
     run = site.run("ingest", "--id-prefix", prefix, site.file(whole("1", "本")))
     assert (run.status, "must be a word of your own" in run.err) == (2, True)
+
+
+def test_other_record_after_an_undated_delete_is_a_new_life_whatever_its_own_date(in_every_order):
+    for site in in_every_order(
+        d0105=whole("1", "前世") + patch("1", 2, "340A 注", date="20260110"),
+        d0115=delete("1"),
+        d0120=whole("1", "今生"),
+    ):
+        assert (site.show("trc:1")["title"], site.show("trc:1")["notes"]) == ("今生", [])
+
+
+def test_091x_in_a_patch_to_a_deleted_record_waits(site):
+    site.ingest(whole("1", "甲") + whole("2", "乙"), delete("1"), patch("1", 2, "091X 2", date="20260301"))
+    assert site.find("乙") == ["trc:2"]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_copy_that_was_put_on_the_other_book_comes_back_with_the_merge(site, step):
+    moved = "".join([delete("1", type="ML", registration="A"), holding("2", "A")][::step])
+    site.deliver(d0105=whole("1", "本") + holding("1", "A"), d0110=moved, d0115=whole("1", "本", level=2, deletes="2"))
+    assert [each["registration_number"] for each in site.show("trc:1")["holdings"]] == ["A"]
+
+
+def test_record_that_a_snapshot_removed_comes_back_at_any_level(site):
+    site.ingest(whole("1", "前世", level=3))
+    site.ok("ingest", "--snapshot", site.file(whole("2", "本", date="20260110")))
+    site.ingest(whole("1", "今生", date="20260120"))
+    assert site.show("trc:1")["title"] == "今生"
+
+
+def test_record_that_moved_to_another_oai_identifier_outlives_the_old_one(in_every_order):
+    record = marc("1", "245 00$a本")
+    for site in in_every_order(d0105=oai(("oai:old:1", record)), d0115=oai(("oai:new:1", record), ("oai:old:1", None))):
+        assert site.find("本") == ["jpmarc:1"]

@@ -60,8 +60,12 @@ def test_patch_dated_before_its_whole_record_leaves_no_gap_and_no_clash(site):
             ["251F1 岳人∥著", "751N1 110000000010001", "251F2 ", "751B2 "],
             [("岳人", "アオキ, イチロウ", "1", "釣り師。")],
         ),
+        (
+            ["251F1 あおき／いちろう∥著", "251F2 ", "751B2 "],
+            [("あおき／いちろう", "アオキ, イチロウ", "1", "釣り師。")],
+        ),
     ],
-    ids=["blanked", "moved up", "replaced", "corrected", "another form of the same person"],
+    ids=["blanked", "moved up", "replaced", "corrected", "another form of the same person", "its own reading"],
 )
 def test_reading_link_and_biography_stay_only_with_their_own_heading(site, items, expected):
     site.ingest(whole("1", "本", *FIRST, *SECOND), patch("1", 2, *items))
@@ -111,3 +115,10 @@ def test_changing_the_unit_changes_the_documents_at_the_next_rebuild(site):
     assert "patches by tag" in site.status()["index"]["problem"]
     site.ok("rebuild")
     assert (site.find("海洋"), site.find("湿原")) == (["trc:1"], [])
+
+
+def test_subject_with_another_subdivision_loses_the_old_reading(site):
+    site.ingest(
+        whole("1", "本", "658B 日本－歴史－明治時代", "658A メイジジダイ"), patch("1", 2, "658B 日本－歴史－江戸時代")
+    )
+    assert (site.find("めいじ"), site.find("えどじだい")) == ([], ["trc:1"])

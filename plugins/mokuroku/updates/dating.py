@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
@@ -82,7 +82,7 @@ def _by_pattern(name: str, pattern: str) -> str:
             text = " ".join(found[each] for each in layouts)
             return str(datetime.strptime(text, layout.replace("%F", "%Y-%m-%d")).date())  # noqa: DTZ007
         if "number" in found:
-            return f"{found.get('year', '0000')} no. {int(found['number']):05d}"
+            return f"{found.get('year', '')} no. {int(found['number']):05d}".strip()
         if found.keys() >= {"year", "week"}:
             return str(date.fromisocalendar(int(found["year"]), int(found["week"]), 1))
     return ""
@@ -108,6 +108,14 @@ def _issued(file: str, member: str, pattern: str) -> str:
     )
 
 
+def _day_of(issued: str) -> str:
+    """Beside dated files, a running number counts as that week of its year. One without a year comes after them."""
+    if not (numbered := re.fullmatch("([12][0-9]{3}) no. ([0-9]+)", issued)):
+        return issued
+    day = date(int(numbered[1]), 1, 1) + timedelta(min(7 * int(numbered[2]), 364))
+    return _DIVIDER.join([str(day), "0", numbered[2]])
+
+
 def dating(file: str, member: str, arrived: datetime, issued: date | None = None, pattern: str = "") -> Dating:
     """`member` is the name inside the archive `file`, if it is one.
 
@@ -116,5 +124,7 @@ def dating(file: str, member: str, arrived: datetime, issued: date | None = None
     arrived = arrived.astimezone(JAPAN)
     name, time = natural_order(file) + _DIVIDER, f"{arrived:%Y%m%d%H%M%S%f}"
     if day := str(issued) if issued else _issued(file, member, pattern):
-        return Dating(day, "issued" if issued else "name", _DIVIDER.join([day, "1", name, time, natural_order(member)]))
+        return Dating(
+            day, "issued" if issued else "name", _DIVIDER.join([_day_of(day), "1", name, natural_order(member), time])
+        )
     return Dating(day := str(arrived.date()), "arrival", _DIVIDER.join([day, "2", time, name, natural_order(member)]))

@@ -39,10 +39,10 @@ class Merges(NamedTuple):
 def _stands(claim: Claim, stamps: Sequence[Stamp]) -> bool:
     """`stamps` are those of the deleted number. One agency cannot delete another's record."""
     own, agency = [each for each in stamps if each.part == MAIN], claim.carrier.agency
-    if claim.survivor == claim.deleted or any(each.agency != agency and each.action == Action.WHOLE for each in own):
+    if claim.survivor == claim.deleted or claim.basis == Basis.ALIAS:
         return False
-    if claim.basis != Basis.SUCCEEDS:
-        return claim.basis == Basis.DELETES
+    if claim.basis == Basis.DELETES:
+        return all(each.agency == agency for each in own if each.action == Action.WHOLE)
     resolution = resolve(own)
     return bool(resolution.tombstone) and claim.carrier.digest in [
         each.digest for each in (resolution.tombstone, *resolution.life.history[-1:]) if each
@@ -77,8 +77,12 @@ def _follow(claims: Sequence[Claim]) -> Merges:
     return Merges(ends, link, findings)
 
 
-def _has_lived(stamps: Sequence[Stamp]) -> bool:
-    return any(each.part == MAIN and each.action == Action.WHOLE for each in stamps)
+def _was_live(claim: Claim, stamps: Sequence[Stamp]) -> bool:
+    """Whether the survivor, whose changes these are, was live when the claim was made or has been since."""
+    own = [each for each in stamps if each.part == MAIN]
+    timeline = in_time(own if claim.carrier in own else [*own, claim.carrier])
+    ends = range(len(timeline), timeline.index(claim.carrier), -1)
+    return any(resolve([each for each in timeline[:end] if each.owner == claim.survivor]).current for end in ends)
 
 
 def _in_time(claims: Sequence[Claim]) -> list[Claim]:
@@ -98,10 +102,11 @@ def _in_time(claims: Sequence[Claim]) -> list[Claim]:
 
 
 def merges(claims: Sequence[Claim], stamps: Mapping[str, Sequence[Stamp]]) -> Merges:
-    """A claim takes effect only once there is a record at the end of its chain."""
+    """A claim takes effect only once there is a live record at the end of its chain."""
     standing = _in_time([claim for claim in claims if _stands(claim, stamps[claim.deleted])])
     while True:
         found = _follow(standing)
-        if not (unborn := {end for end in found.ends.values() if not _has_lived(stamps[end])}):
+        last_links = [claim for number, claim in found.claims.items() if claim.survivor == found.ends.get(number)]
+        if not (early := {id(claim) for claim in last_links if not _was_live(claim, stamps[claim.survivor])}):
             return found
-        standing = [claim for claim in standing if claim.survivor not in unborn]
+        standing = [claim for claim in standing if id(claim) not in early]

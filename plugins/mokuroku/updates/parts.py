@@ -1,17 +1,26 @@
 """Sorts a document's changes into its parts: the record itself, its contents, and each holding."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.trc.record import CONTENTS, HOLDING, holding_part
-from mokuroku.updates.stamps import Stamp, in_time
+from mokuroku.updates.stamps import Stamp, as_delivered, in_time
 from mokuroku.updates.versions import resolve
 
 Parts = dict[str, list[Stamp]]
 
 _MOVE_TOGETHER = (("CT", "CA"), ("CC",))
 """The titles of a book's contents and their authors are numbered alike, so both must come from one book."""
+
+
+class Replaced(NamedTuple):
+    """A deleted number."""
+
+    stamps: Sequence[Stamp]
+    merge: Stamp
+    """The change by which it was replaced."""
 
 
 def is_holding(part: str) -> bool:
@@ -54,15 +63,25 @@ def _inherit_contents(parts: Parts, names: Sequence[str], donors: Sequence[Parts
             parts[name] = donor[name] + ([] if _was_sent_whole(parts[name]) else parts[name])
 
 
-def by_part(own: Sequence[Stamp], replaced: Mapping[str, Sequence[Stamp]]) -> Parts:
-    """Holdings move to the survivor, unless the supplier has already sent them again under its number."""
+def _with_moved(own: list[Stamp], moved: list[Stamp], merge: Stamp) -> list[Stamp]:
+    """A holding moves to the survivor, unless the supplier has sent it whole under that number.
+
+    A copy that had left the survivor before the merge, as when it was put on the other book, was not sent again.
+    """
+    before = [each for each in own if as_delivered(each) < as_delivered(merge)]
+    if _was_sent_whole(before) and not resolve(before).current:
+        own = [each for each in own if each not in before]
+    return own if _was_sent_whole(own) else own + moved
+
+
+def by_part(own: Sequence[Stamp], replaced: Sequence[Replaced]) -> Parts:
     parts = _own_parts(own)
     if replaced:
-        sent_again = {name for name, stamps in parts.items() if _was_sent_whole(stamps)}
-        donors = [_own_parts(stamps) for stamps in replaced.values()]
-        for donor in donors:
-            for name in filter(is_holding, donor.keys() - sent_again):
-                parts[name] += donor[name]
+        replaced = sorted(replaced, key=lambda each: as_delivered(each.merge), reverse=True)
+        donors = [_own_parts(each.stamps) for each in replaced]
+        for at, donor in enumerate(donors):  # the latest merge first, as that is the nearest to the survivor
+            for name in filter(is_holding, donor):
+                parts[name] = _with_moved(parts[name], donor[name], replaced[at].merge)
         for names in _MOVE_TOGETHER:
             _inherit_contents(parts, names, donors)
     return parts

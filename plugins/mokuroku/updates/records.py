@@ -12,9 +12,9 @@ from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.ids import is_authority, is_oai_identifier
 from mokuroku.updates.findings import About, Finding, Remark
 from mokuroku.updates.merges import Basis, Claim, merges
-from mokuroku.updates.parts import by_agency, by_part, is_attachment, is_holding
+from mokuroku.updates.parts import Replaced, by_agency, by_part, is_attachment, is_holding
 from mokuroku.updates.reports import hidden, reports
-from mokuroku.updates.stamps import Key, Stamp, in_time
+from mokuroku.updates.stamps import Key, Stamp, as_delivered, in_time
 from mokuroku.updates.versions import Resolution, resolve
 
 
@@ -47,15 +47,22 @@ class Snapshot(NamedTuple):
     id_prefixes: frozenset[str]
     date: str
 
-    def removes(self, stamps: Sequence[Stamp]) -> bool:
+    def _lacks(self, stamps: Sequence[Stamp]) -> bool:
         """Contents and holdings are never removed: a few of them in a set do not show that it has them all."""
         latest = max(stamps, key=lambda stamp: (stamp.rank, stamp.level or 0, stamp.kind))
         return (
             (latest.kind, latest.rank) in self.kinds
             and latest.origin.id_prefix in self.id_prefixes
             and not is_attachment(latest.part)
-            and all(stamp.delivery not in self.deliveries and "" < stamp.date <= self.date for stamp in stamps)
         )
+
+    def spares(self, stamps: list[Stamp]) -> list[Stamp]:
+        """A record that the set lacks ends its life there, unless a later patch shows that it went on."""
+        early = [each for each in stamps if "" < each.date <= self.date]
+        if not early or any(each.delivery in self.deliveries for each in stamps) or not self._lacks(early):
+            return stamps
+        later = [each for each in stamps if not "" < each.date <= self.date]
+        return later if not later or any(each.action == Action.WHOLE and each.date for each in later) else stamps
 
 
 class Settled:
@@ -89,9 +96,9 @@ class Settlement:
         self._stamps = dict(stamps)
         self._pass_on_oai_deletes(claims)
         found = merges(claims, self._stamps)
-        replaced: dict[str, dict[str, list[Stamp]]] = defaultdict(dict)
+        replaced: dict[str, dict[str, Replaced]] = defaultdict(dict)
         for number, survivor in sorted(found.ends.items()):
-            replaced[survivor][number] = self._stamps[number]
+            replaced[survivor][number] = Replaced(self._stamps[number], found.claims[number].carrier)
             self.settled[number] = self._redirected(found.claims[number], survivor)
         for each, its in self._stamps.items():
             if each not in self.settled:
@@ -100,14 +107,17 @@ class Settlement:
             self.settled[each].reports += findings
 
     def _pass_on_oai_deletes(self, claims: Sequence[Claim]) -> None:
-        """A deleted header is a delete of each record that came under its identifier."""
-        aliases = {
-            (claim.deleted, claim.survivor, claim.carrier.agency) for claim in claims if claim.basis == Basis.ALIAS
-        }
-        for alias, record_id, agency in aliases:
-            deletes = [replace(delete, agency=agency) for delete in self._stamps[alias]]
-            self._stamps[record_id] = self._stamps[record_id] + deletes
-        known = {alias for alias, _, _ in aliases}
+        """A deleted header deletes the record that came under its identifier, unless that has since had another."""
+        by_record: dict[str, list[Claim]] = defaultdict(list)
+        for claim in sorted(claims, key=lambda claim: as_delivered(claim.carrier)):
+            if claim.basis == Basis.ALIAS:
+                by_record[claim.survivor].append(claim)
+        known = {claim.deleted for its in by_record.values() for claim in its}
+        for record_id, its in by_record.items():
+            for delete in [each for alias in {claim.deleted for claim in its} for each in self._stamps[alias]]:
+                last = ([claim for claim in its if as_delivered(claim.carrier) < as_delivered(delete)] or its[:1])[-1]
+                if last.deleted == delete.owner:
+                    self._stamps[record_id] = [*self._stamps[record_id], replace(delete, agency=last.carrier.agency)]
         for alias in filter(is_oai_identifier, self._stamps):
             self.settled[alias] = Settled()
             if self._stamps[alias] and alias not in known:
@@ -131,9 +141,9 @@ class Settlement:
 
     def _resolved(self, stamps: list[Stamp], settled: Settled) -> list[Stamp]:
         """The changes that make up one part. Of two agencies' records under one number, the later is shown."""
-        if any(snapshot.removes(stamps) for snapshot in self._snapshots):
-            return []
-        if len(stamps) == 1 and stamps[0].action == Action.WHOLE:
+        for snapshot in self._snapshots:
+            stamps = snapshot.spares(stamps)
+        if not stamps or (len(stamps) == 1 and stamps[0].action == Action.WHOLE):
             return stamps
         resolutions: dict[str, Resolution] = {agency: resolve(its) for agency, its in sorted(by_agency(stamps).items())}
         for resolution in resolutions.values():
@@ -152,11 +162,11 @@ class Settlement:
             settled.reports.append(Finding(About.CLASH, MAIN, detail))
         return current
 
-    def _document(self, record_id: str, own: list[Stamp], replaced: Mapping[str, list[Stamp]]) -> Settled:
+    def _document(self, record_id: str, own: list[Stamp], replaced: Mapping[str, Replaced]) -> Settled:
         settled, holdings = Settled(), []
         fingerprint = blake2b(" ".join(replaced).encode(), digest_size=8)
-        for part, stamps in sorted(by_part(own, replaced).items()):
-            current = self._resolved(stamps, settled) if stamps else []
+        for part, stamps in sorted(by_part(own, list(replaced.values())).items()):
+            current = self._resolved(stamps, settled)
             for layer, stamp in enumerate(current):
                 self.verdicts[stamp.key] = (AT_THE_BASE[0], layer, None if stamp.part == part else part)
                 fingerprint.update(stamp.digest)

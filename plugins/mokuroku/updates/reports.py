@@ -76,7 +76,7 @@ def _said(changes: Sequence[Stamp], unit: PatchUnit) -> dict[str, str]:
 
 def hidden(records: Sequence[Stamp], delete: Stamp, how: str) -> Iterator[Finding | Remark]:
     """Records that a delete hides. One that was delivered after it stands in `status`, as its sender may mean it."""
-    later = [each for each in records if as_delivered(each) > as_delivered(delete)]
+    later = [each for each in sorted(records, key=as_delivered) if as_delivered(each) > as_delivered(delete)]
     for each in later[-1:]:
         yield Finding(About.HIDDEN, each.part, f"{each.origin.name} has it again, but {how}")
     if others := [each for each in records if each in later or each.delivery != delete.delivery]:

@@ -38,7 +38,8 @@ class Stamp(Struct, gc=False):
     level: int | None
     date: str
     agency: str
-    cut: bool
+    cut: int
+    """True or false, as each database's driver gives it."""
     digest: bytes
     content: bytes = b""
     """It is read only for the few rules that compare records: see `needs_content`."""
@@ -90,11 +91,14 @@ def as_delivered(stamp: Stamp) -> tuple[str, Key]:
 def in_time(stamps: Iterable[Stamp]) -> list[Stamp]:
     """Earliest first: by their own dates where both have one and they differ, and otherwise as they were delivered.
 
-    A change without a date takes the latest one that was delivered before it. So it follows all that it was
-    delivered after, and also any stale copy of that which comes later.
+    That can go round in a circle. So a change without a date takes the latest one that was delivered before it, and
+    nothing that was delivered after a delete without a date comes before that delete.
     """
-    moments, latest = {}, ""
+    places, latest, floor, deletes = {}, "", "", 0
     for stamp in (delivered := sorted(stamps, key=as_delivered)):
         latest = max(latest, stamp.moment)
-        moments[stamp.key] = stamp.moment or latest
-    return sorted(delivered, key=lambda stamp: moments[stamp.key])
+        moment = stamp.moment or latest
+        places[stamp.key] = (max(moment, floor), deletes, moment)
+        if stamp.action == Action.DELETE and not stamp.moment:
+            floor, deletes = latest, deletes + 1
+    return sorted(delivered, key=lambda stamp: places[stamp.key])

@@ -10,7 +10,7 @@ import mokuroku
 from mokuroku.pipeline.loading.deliveries import Options, load_paths, reserve
 from mokuroku.updates.dating import dating
 from tests.pipeline.loading.test_bad_input import zipped
-from tests.support.records import as_bytes, holding, whole
+from tests.support.records import as_bytes, holding, patch, whole
 
 ARRIVED = datetime(2026, 6, 30, 15, 30, tzinfo=UTC)
 
@@ -52,7 +52,17 @@ def test_name_without_a_date_is_dated_by_its_arrival_in_japan(name):
 
 
 def test_turns():
-    names = ["jmo202599.zip", "jmo20269.zip", "jmo202610.zip", "20260701.dat", "20260701-2.dat", "20260701-10.dat", "a"]
+    names = [
+        "jmo202599.zip",
+        "20260101.dat",
+        "jmo20269.zip",
+        "jmo202610.zip",
+        "20260701.dat",
+        "20260701-2.dat",
+        "20260701-10.dat",
+        "a",
+        "jmo202643.zip",
+    ]
     assert sorted(set(names), key=lambda name: dating(name, "", ARRIVED).turn) == names
 
 
@@ -154,3 +164,18 @@ def test_python_interface_gives_the_date(site):
         with pytest.raises(mokuroku.MokurokuError, match="cannot ingest"):
             catalogue.ingest(site.file(shelved("誤")), issued="yesterday")
     assert (summary.issued, summary.dated_by, place(site)) == ("2026-01-05", "issued", "新")
+
+
+def test_reissued_zip_keeps_the_order_of_its_members(site):
+    moved = as_bytes(patch("1", None, "902A 書庫", date="", type="ML", registration="A"))
+    for first in "甲", "乙":
+        site.ok("ingest", site.file(zipped({"a.dat": as_bytes(shelved(first)), "b.dat": moved}), name="20260105.zip"))
+    assert place(site) == "書庫"
+
+
+def test_date_given_for_a_file_that_is_in_force_under_a_later_one_says_so(site):
+    site.ok("ingest", path := site.file(shelved("甲"), name="20620105.dat"))
+    assert (
+        "also in force as of 2062-01-05; if that date is wrong, run `mokuroku withdraw 1`"
+        in site.ok("ingest", "--issued", "2026-01-05", path).err
+    )

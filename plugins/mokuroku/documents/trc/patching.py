@@ -5,16 +5,14 @@ or replaces the name may not mention the rest.
 """
 
 from collections.abc import Iterator, Sequence
-from difflib import SequenceMatcher
 from functools import cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from mokuroku.choices import PatchUnit
 from mokuroku.documents.trc.headings import CREATOR_BLOCKS, SUBJECTS
 from mokuroku.formats.trc.record import BLOCKS, BOOKS, Items, decode, narrow, patched
-
-_ALIKE = 0.75
-"""青木／一朗 and 青木／一郎 are one name, corrected. 青木／花子 is another."""
+from mokuroku.keys.folding import fold
 
 
 class Block(NamedTuple):
@@ -71,14 +69,28 @@ def _elsewhere(block: Block, seq: str, before: Items, after: Items) -> set[str]:
     return {key[4:] for key in before if key[4:] != seq and changed.get(key[:4]) == _name(before, key[:4], key[4:])}
 
 
+def _shared_start(one: str, other: str) -> int:
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False)))
+
+
+def _is_corrected(old: str, new: str) -> bool:
+    """青木／一朗 and 青木／一郎 differ by one letter in four or more, which is a slip. 河川 and 河原 are two things."""
+    one, other = fold(old), fold(new)
+    start = _shared_start(one, other)
+    same = start + _shared_start(one[start:][::-1], other[start:][::-1])
+    return one == other or max(len(one), len(other)) - same == 1 <= same // 3
+
+
 def _is_another(block: Block, seq: str, before: Items, patch: Items) -> bool:
-    """Whether the patch puts another heading here, and does not merely correct this one."""
+    """Whether the patch puts another heading here, and does not merely correct this one or give another of its forms."""
     links = [narrow(each.get(block.link + seq, "")[9:])[:11] for each in (before, patch)]
     if all(links):
         return links[0] != links[1]
-    pairs = ((_name(before, name, seq), _name(patch, name, seq)) for name in block.names)
-    unlike = any(old and new and SequenceMatcher(None, old, new).ratio() < _ALIKE for old, new in pairs)
-    return unlike or bool(_elsewhere(block, seq, before, before | patch))
+    given = {name: text for name in block.names if (text := _name(patch, name, seq))}
+    if given and _elsewhere(block, seq, before, before | patch):
+        return True
+    known = [_name(before, key[:4], seq) for key in _at(before, block.names + block.rest, seq)]
+    return bool(given) and not any(_is_corrected(old, new) for old in known for new in given.values())
 
 
 def _at(items: Items, names: tuple[str, ...], seq: str) -> set[str]:

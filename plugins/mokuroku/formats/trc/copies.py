@@ -48,7 +48,7 @@ def _copy(book: Change, seq: int, number: str, items: Items) -> Change:
         None,
         date,
         content,
-        piece=seq or 1,
+        piece=seq,
         cut=book.cut,
     )
 
@@ -65,7 +65,7 @@ def separated(book: Change, items: Items, registration: str) -> Change:
     if not copies:
         return book
     if book.action is Action.DELETE:
-        named = [each for each in copies if each.part.endswith(registration.lstrip("0"))] or copies
+        named = [each for each in copies if numbers[each.piece].lstrip("0") == registration.lstrip("0")] or copies
         return replace(named[0], copies=tuple(named[1:]))
     taken = {key for key in local if one_copy or int(key[4:]) in by_copy}
     return replace(book, content=encode({key: items[key] for key in items.keys() - taken}), copies=tuple(copies))

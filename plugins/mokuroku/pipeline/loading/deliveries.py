@@ -185,11 +185,21 @@ def _load(workspace: Workspace, file: files.Input, dated: Dating, options: Optio
                 ledger.forget(connection, number)
             raise
         summary = admit(workspace, number, force=options.force)
-    if dated.issued > str(datetime.now(JAPAN).date()):
-        notices.warnings.append(f"its date, {dated.issued}, is in the future, so it outranks all that comes until then")
+    notices.warnings += _doubts(workspace, sha256, dated, options)
     summary.private_characters = notices.private.total()
     summary.warnings += [f"{file.name}: {warning}" for warning in notices.warnings] + _damage(workspace, summary)
     return summary
+
+
+def _doubts(workspace: Workspace, sha256: str, dated: Dating, options: Options) -> Iterator[str]:
+    """What may be wrong with a delivery's date."""
+    if str(datetime.now(JAPAN).date()) < dated.issued <= str(date.max):
+        yield f"its date, {dated.issued}, is in the future, so it outranks all that comes until then"
+    with workspace.store.reading() as connection:
+        twins = ledger.with_content(connection, sha256, options.id_prefix) if options.issued else []
+    for each in twins:
+        if each.state is DeliveryState.LOADED and each.issued > dated.issued:
+            yield f"it is also in force as of {each.issued}; if that date is wrong, run `mokuroku withdraw {each.id}`"
 
 
 def _stage(

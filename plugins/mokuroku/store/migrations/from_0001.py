@@ -31,7 +31,7 @@ def _trc_header(old: Any, items: trc.Items) -> Header:
     """The header was not kept. What it said follows from what the record was taken for."""
     data_type, number = old.kind.removeprefix("trc/"), old.owner.partition(":")[2]
     stated = trc.narrow(items.get("000A0001", "")[9:])
-    is_update = old.action == Action.PATCH or (old.action == Action.DELETE and stated != "F")
+    is_update = old.action == Action.PATCH or (old.action == Action.DELETE and stated == "M")
     return Header(
         data_type,
         number + old.part if data_type in trc.AUTHORITIES else number,
