@@ -1,7 +1,4 @@
-"""Times mokuroku and its peers on the same generated files. docs/performance.md has the method and the figures.
-
-Every command is timed as a whole process, start-up included.
-"""
+"""Times mokuroku and its peers on the same files. docs/performance.md has the method and the figures."""
 
 import argparse
 import os
@@ -9,43 +6,24 @@ import shutil
 import statistics
 import subprocess
 import sys
-import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
-from benchmarks import probes
+from benchmarks import probes, readers
+from benchmarks.commands import MOKUROKU, Cost, timed
 
 ROOT = Path(__file__).parents[1]
-MOKUROKU = [sys.executable, "-m", "mokuroku"]
 PYMARC = "import pymarc, sys\nfor record in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass"
 CATMANDU_RULES = """marc_map(001,id); marc_map(245a,title); marc_map(245b,subtitle); marc_map(260b,publisher);
     marc_map(260c,date); marc_map(020a,isbn.$append); marc_map(700a,author.$append); marc_map(650a,subject.$append);
     marc_map(084a,class.$append); marc_map(490a,series.$append); remove_field(record)"""
 DAILY_CHANGES = 5000
 ROUNDS = 5
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-    """The peak memory of the largest one of its processes."""
-
-
-def timed(*command: object, stdin: Path = Path(os.devnull)) -> Cost:
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("MOKUROKU_")}
-    started = time.perf_counter()
-    with stdin.open("rb") as source:
-        process = subprocess.Popen(list(map(str, command)), stdin=source, stdout=subprocess.DEVNULL, env=environment)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command} failed")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+CLIENTS = 8
 
 
 def report(measure: str, figure: str) -> None:
@@ -58,9 +36,19 @@ def _ratio(rounds: list[tuple[float, float]]) -> str:
     return f"{statistics.median(ratios):.2f}x ({ratios[0]:.2f}x to {ratios[-1]:.2f}x)"
 
 
+def _percentiles(answers: Sequence[readers.Answer]) -> tuple[float, float]:
+    """The median and the 95th."""
+    found = statistics.quantiles([each.milliseconds for each in answers], n=20, method="inclusive")
+    return found[9], found[18]
+
+
+def _times(answers: Sequence[readers.Answer]) -> str:
+    return "median {:.0f} ms, 95th percentile {:.0f} ms".format(*_percentiles(answers))
+
+
 class Bench:
-    def __init__(self, folder: Path, es_url: str, pool: ProcessPoolExecutor) -> None:
-        self.folder, self.es_url, self.pool = folder, es_url, pool
+    def __init__(self, folder: Path, es_url: str, corpus: Path | None, pool: ProcessPoolExecutor) -> None:
+        self.folder, self.es_url, self.corpus, self.pool = folder, es_url, corpus, pool
         (folder / "mokuroku.toml").touch()
 
     def file(self, kind: str, numbers: range) -> Path:
@@ -68,7 +56,10 @@ class Bench:
         if not path.exists():
             with (partial_file := path.with_suffix(".part")).open("wb") as file:
                 shares = (numbers[at : at + 5000] for at in range(0, len(numbers), 5000))
-                file.writelines(self.pool.map(partial(probes.records, kind), shares))
+                real = partial(probes.repeated, self.corpus / "japan-marc-233.mrc") if self.corpus else None
+                file.writelines(
+                    self.pool.map(real if real and kind == "real" else partial(probes.records, kind), shares)
+                )
             partial_file.rename(path)
         return path
 
@@ -76,9 +67,12 @@ class Bench:
         where = {"config": str(self.folder / "mokuroku.toml"), "home": str(self.folder / name)}
         return where | {"index": f"bench-{name}", "es_url": self.es_url if elasticsearch else "", "db_url": ""}
 
-    def run(self, name: str, *arguments: object, elasticsearch: bool = False) -> Cost:
+    def options(self, name: str, *, elasticsearch: bool = False) -> list[str]:
         flags = self.flags(name, elasticsearch=elasticsearch)
-        return timed(*MOKUROKU, *arguments, *(f"--{flag.replace('_', '-')}={value}" for flag, value in flags.items()))
+        return [f"--{flag.replace('_', '-')}={value}" for flag, value in flags.items()]
+
+    def run(self, name: str, *arguments: object, elasticsearch: bool = False) -> Cost:
+        return timed(*MOKUROKU, *arguments, *self.options(name, elasticsearch=elasticsearch))
 
     def ingest(self, name: str, kind: str, count: int) -> Cost:
         shutil.rmtree(self.folder / name, ignore_errors=True)
@@ -86,9 +80,9 @@ class Bench:
         report(f"ingest {count:,} {kind}", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
         return cost
 
-    def peer(self, name: str, count: int) -> float:
+    def peer(self, name: str, kind: str, count: int) -> float:
         """Seconds, or 0 if it is not installed."""
-        file = self.file("marc", range(count))
+        file = self.file(kind, range(count))
         commands: dict[str, list[object]] = {
             "pymarc": [sys.executable, "-c", PYMARC, file],
             "Catmandu": ["catmandu", "convert", "MARC", "to", "JSON", "--fix", CATMANDU_RULES],
@@ -96,13 +90,13 @@ class Bench:
         }
         return timed(*commands[name], stdin=file).seconds if shutil.which(str(commands[name][0])) else 0
 
-    def against_peers(self, name: str, count: int) -> float:
+    def against_peers(self, name: str, kind: str, count: int) -> float:
         """Our median time. The closest peer takes turns with us, as a shared machine's speed drifts."""
-        rounds = [(self.ingest(name, "marc", count).seconds, self.peer("pymarc", count)) for _ in range(ROUNDS)]
+        rounds = [(self.ingest(name, kind, count).seconds, self.peer("pymarc", kind, count)) for _ in range(ROUNDS)]
         ours, theirs = map(statistics.median, zip(*rounds, strict=True))
         report("  against pymarc, only parsing", f"{_ratio([(b, a) for a, b in rounds])} of {count / theirs:,.0f}/s")
-        for peer, job in {"Catmandu": "mapping", "yaz-marcdump": "converting"}.items():
-            seconds = self.peer(peer, count)
+        for peer, job in {"Catmandu": "mapping", "yaz-marcdump": "converting"}.items() if kind == "marc" else ():
+            seconds = self.peer(peer, kind, count)
             figure = f"{seconds / ours:.2f}x of {count / seconds:,.0f}/s" if seconds else "not installed"
             report(f"  against {peer}, only {job}", figure)
         return float(ours)
@@ -120,15 +114,33 @@ class Bench:
 
     def disk(self, name: str, count: int) -> None:
         store, index = (
-            sum(file.stat().st_size for file in (self.folder / name).glob(pattern)) for pattern in ("store*", "index/*")
+            sum(file.stat().st_size for file in (self.folder / name).glob(pattern))
+            for pattern in ("store*", "index/**/*")
         )
         report("  disk for each record", f"{store / count:,.0f} bytes in the store, {index / count:,.0f} in the index")
 
-    def search(self, name: str, count: int, *, elasticsearch: bool = False) -> None:
-        times = self.pool.submit(probes.search_times, self.flags(name, elasticsearch=elasticsearch), count).result()
-        for form, each in {"all forms": list(chain(*times.values())), **times}.items():
-            percentiles = statistics.quantiles(each, n=20)
-            report(f"  search, {form}", f"median {percentiles[9]:.0f} ms, 95th percentile {percentiles[18]:.0f} ms")
+    def search(self, name: str, count: int, *, elasticsearch: bool = False) -> float:
+        """The 95th percentile for one client. Each pass asks for other books, and the first only warms up."""
+        options = self.options(name, elasticsearch=elasticsearch)
+        with readers.serving(options, workers=1) as (client, megabytes):
+            _, answers = (readers.together(client, readers.queries(count, seed), 1)[0] for seed in range(2))
+        report("  search, all forms", f"{_times(answers)}, {max(megabytes):.0f} MB")
+        for form in sorted({each.query.form for each in answers}):
+            report(f"  search, {form}", _times([each for each in answers if each.query.form == form]))
+        usual = _percentiles(answers)[1]
+        query, slowest, total = max(
+            (each for each in answers if each.total >= count / 5), key=lambda each: each.milliseconds
+        )
+        report(
+            f"  slowest broad search ({query.text or 'everything'}, {total:,} hits)",
+            f"{slowest:.0f} ms, {slowest / usual:.1f}x",
+        )
+        with readers.serving(options, workers=2) as (client, megabytes):
+            _, (answers, rate) = (readers.together(client, readers.queries(count, seed), CLIENTS) for seed in (2, 3))
+        report(
+            f"  search, {CLIENTS} clients on two workers", f"{_times(answers)}, {rate:.0f}/s, {max(megabytes):.0f} MB"
+        )
+        return usual
 
     @contextmanager
     def in_elasticsearch(self, name: str, count: int) -> Iterator[Cost]:
@@ -145,7 +157,7 @@ class Bench:
 
     def everything(self, small: int, large: int) -> None:
         timed(*MOKUROKU, "--version")  # which says so if it is not compiled
-        first = self.against_peers("small", small)
+        first = self.against_peers("small", "marc", small)
         with self.in_elasticsearch("small", small) as ours:
             ready = self.pool.submit(probes.ready_made_seconds, self.flags("small", elasticsearch=True)).result()
             report("  against ready-made bulk bodies", f"{ready / ours.seconds:.2f}x of {small / ready:,.0f} records/s")
@@ -154,6 +166,9 @@ class Bench:
                 f"start-up of {command[0]}",
                 f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s",
             )
+        if self.corpus:
+            self.against_peers("other", "real", small)
+            self.disk("other", small)
         self.ingest("other", "trc", small // 2)
         self.disk("other", small // 2)
         self.ingest("other", "marc-without-readings", small // 2)
@@ -161,9 +176,10 @@ class Bench:
         second = self.ingest("large", "marc", large)
         report(f"  time for each record, against {small:,}", f"{second.seconds / large / (first / small):.2f}x")
         self.disk("large", large)
-        self.search("large", large)
+        embedded = self.search("large", large)
         with self.in_elasticsearch("large", large):
-            self.search("large", large, elasticsearch=True)
+            elasticsearch = self.search("large", large, elasticsearch=True)
+        report("embedded search against Elasticsearch, 95th percentiles", f"{embedded / elasticsearch:.2f}x")
         self.daily(small, large)
 
 
@@ -189,10 +205,12 @@ def main() -> None:
     parser.add_argument("--large", type=int, default=1_000_000)
     parser.add_argument("--folder", type=Path, help="keep the files and catalogues here (default: a temporary folder)")
     parser.add_argument("--es-url", help="default: start a node on port 9209")
+    corpus = os.environ.get("MOKUROKU_CORPUS")
+    parser.add_argument("--corpus", type=Path, default=corpus, help="for the real records (default: MOKUROKU_CORPUS)")
     arguments = parser.parse_args()
     with TemporaryDirectory() as temporary, _node(arguments.es_url) as url, ProcessPoolExecutor() as pool:
         (folder := arguments.folder or Path(temporary)).mkdir(exist_ok=True)
-        Bench(folder, url, pool).everything(arguments.small, arguments.large)
+        Bench(folder, url, arguments.corpus, pool).everything(arguments.small, arguments.large)
 
 
 if __name__ == "__main__":

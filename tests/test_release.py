@@ -3,10 +3,8 @@
 import os
 import re
 import shutil
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +12,10 @@ import pytest
 import yaml
 
 from mokuroku import sample, settings
+from mokuroku.index.embedded import schema
+from mokuroku.index.embedded.engine import EmbeddedEngine
+from mokuroku.index.entry import COLUMNS
+from mokuroku.index.plan import EVERYTHING, Plan
 from tests.support.servers import ROOT
 
 
@@ -61,13 +63,15 @@ def test_installed_package_runs_the_main_job(installed, new_site):
 
 def test_compiled_and_plain_code_make_the_same_index(installed, site, corpus):
     def indexed(home):
-        with closing(sqlite3.connect(next(home.glob("index/*.sqlite")))) as index:
-            return index.execute("SELECT * FROM bib_order JOIN bib_bodies USING (row)").fetchall()
+        index = EmbeddedEngine(home / "index", next(home.glob("index/*.live")).stem).open()
+        hits = index.search("bib", Plan(EVERYTHING, limit=1000)).hits
+        searcher = schema.connect(next(home.glob("index/*/bib"))).searcher()
+        return hits, [searcher.terms_with_prefix(column, "") for column in COLUMNS]
 
     (folder, python), files = installed, [corpus / "japan-marc-233.mrc", *sample.write(site.folder / "sample")]
     python("lib/bin/mokuroku", "ingest", "--home", "same", *files)
     site.ok("ingest", *files)
-    assert len(indexed(site.home)) > 233
+    assert len(indexed(site.home)[0]) > 233
     assert indexed(folder / "same") == indexed(site.home)
 
 

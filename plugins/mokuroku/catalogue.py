@@ -12,6 +12,7 @@ from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import MokurokuError
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
+from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.loading.deliveries import Options
 from mokuroku.pipeline.loading.summary import LoadSummary
 from mokuroku.pipeline.workspace import Workspace
@@ -73,7 +74,7 @@ class Catalogue:
         """An empty query matches every record that passes the filters."""
         listed = {name: [each] if isinstance(each, str) else each for name, each in (filters or {}).items()}
         search = Search([Clause(query, field, match)], listed, sort, limit, after, facets, suggest=True)
-        return Searcher(self._workspace.engine.open()).search(search)
+        return Searcher(live_index(self._workspace)).search(search)
 
     def get(self, id: str) -> Document | None:
         """A bibliographic document. A deleted number gives the record that replaced it."""

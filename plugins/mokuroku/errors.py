@@ -17,5 +17,12 @@ class EngineError(MokurokuError):
     """The search engine is unreachable, or refused a request."""
 
 
+class NoIndexError(EngineError):
+    """Its argument is where the index was looked for."""
+
+    def __str__(self) -> str:
+        return f"there is no index at {self.args[0]}. Check the settings `index` and `home`, or run `mokuroku publish`"
+
+
 class StoreError(MokurokuError):
     """The store is unreachable, or could not be written."""

@@ -42,7 +42,7 @@ def test_batch_gives_one_result_for_each_line(site, encoding):
     [
         ("show trc:1", 1), ("withdraw 7", 1), ("fetch", 1), ("fetch nowhere", 1), ("", 2), ("search", 2),
         ("search a --field x", 2), ("search a --limit -1", 2), ("search a --filter colour=red", 2),
-        ("ingest a --encoding nonsense", 2), ("ingest a --as-of 2026-01-01", 2), ("search nothing", 0),
+        ("ingest a --encoding nonsense", 2), ("ingest a --as-of 2026-01-01", 2), ("search nothing", 1),
     ],
 )  # fmt: skip
 def test_exit_status(site, arguments, status):

@@ -13,7 +13,7 @@ from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Action, Change, Notices
 from mokuroku.formats.ids import is_code_table
-from mokuroku.index.embedded.rows import prepare
+from mokuroku.index.embedded.schema import prepare
 from mokuroku.index.keying import entry
 from mokuroku.updates.current import Current, Part
 from tests.documents.test_trc import EVERY_ITEM

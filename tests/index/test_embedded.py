@@ -1,58 +1,107 @@
-"""What the embedded engine asks of FTS5 itself."""
+"""The embedded engine against a plain model, with its entries in several segments."""
 
-import sqlite3
-from contextlib import closing
+import random
+from collections import Counter
 from itertools import product
 
 import pytest
+from msgspec.structs import replace
 
-from mokuroku.index.embedded import rows, writing
-from mokuroku.index.embedded.expressions import expression
-from mokuroku.index.embedded.matching import Matcher
-from mokuroku.index.engine import Write
-from mokuroku.index.entry import KINDS, Entry
-from mokuroku.index.plan import Phrase, Terms
-
-
-@pytest.fixture
-def index():
-    with closing(sqlite3.connect(":memory:")) as connection:
-        connection.executescript("".join(rows.TABLES.replace("{kind}", kind) for kind in KINDS))
-        yield connection
+from mokuroku.index.embedded.engine import EmbeddedEngine
+from mokuroku.index.engine import Mark, Write
+from mokuroku.index.entry import Entry
+from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Phrase, Plan, Terms
 
 
-def add(index, keys):
-    entries = (Entry(key, b"{}", {"title": key}, {"year": list(key)}, 0, "", 0) for key in keys)
-    with index:
-        writing.write(index, [Write("bib", each.id, rows.prepare(each)) for each in entries])
+def filled(folder, entries, segments=1):
+    engine = EmbeddedEngine(folder, "test")
+    engine.create(1, Mark("any"))
+    index = engine.open(1)
+    for at in range(segments):
+        index.write([Write("bib", each.id, engine.prepare(each)) for each in entries[at::segments]])
+    return index
+
+
+def ids(index, plan):
+    return [hit.position[2] for hit in index.search("bib", plan).hits]
 
 
 def texts(most):
     return ["".join(letters) for size in range(1, most + 1) for letters in product("本𠮷ノa_", repeat=size)]
 
 
-def test_phrase_of_tokens_matches_exactly_the_keys_that_contain_it(index):
-    add(index, keys := [f"_{text}_" for text in texts(5)])
-    query = "SELECT id FROM bib_order WHERE row IN (SELECT rowid FROM bib_keys(?))"
+def test_phrase_matches_exactly_the_keys_that_contain_it(tmp_path):
+    keys = [f"_{text}_" for text in texts(4)]
+    index = filled(tmp_path, [Entry(key, b"{}", {"title": key}, {}, 0, "", 0) for key in keys])
     for text in set(texts(4)) - {"_"}:
-        found = {key for (key,) in index.execute(query, [expression(Phrase(("title",), text))])}
-        assert found == {key for key in keys if text in key}, text
+        assert ids(index, Plan(Phrase(("title",), text), limit=1000)) == sorted(key for key in keys if text in key), (
+            text
+        )
 
 
-def test_terms_are_found_alike_by_fts5_and_by_looking_at_a_few_rows(index):
-    add(index, ["12", "23", "34"])
-    matcher, wanted = Matcher(index, "bib"), Terms("year", ("1", "4"))
-    assert (matcher.matching(wanted), matcher.matching(wanted, among={2, 3})) == ({1, 3}, {3})
+@pytest.fixture(scope="module")
+def shelf(tmp_path_factory):
+    """Many ties; readings and ids with what a query parser would take for syntax; common facet values and rare ones."""
+    chance = random.Random(0)
+    entries = [
+        Entry(
+            chance.choice(["a:", "b:(x ", 'c:"]*']) + str(number),
+            b"{}",
+            {"title": f"_{chance.choice('あいう')}{chance.choice('あいう')}_"},
+            {
+                "publisher": [f"社{int(chance.paretovariate(0.3))}"],
+                "subject": [f"{kind}{chance.randrange(size)}" for kind, size in {"題": 900, "𠮷": 9000}.items()],
+                "year": [str(chance.randrange(1990, 2030))],
+            },
+            chance.randrange(4),
+            chance.choice(["", "0a", "0a00", "0b00上 [1]"]),
+            chance.choice([0, 202601, 199912]),
+        )
+        for number in range(3000)
+    ]
+    return entries, filled(tmp_path_factory.mktemp("index"), entries, segments=5)
 
 
-def test_merge_that_is_due_goes_on_and_none_is_begun_early(index):
-    def segments_after_merging():
-        with index:
-            writing.merge(index, written=100_000)
-        return index.execute("SELECT count(DISTINCT segid) FROM bib_keys_idx").fetchone()[0]
+@pytest.mark.parametrize("sort", ["relevance", "date", "reading"])
+def test_pages_follow_the_order_to_any_depth(shelf, sort):
+    entries, index = shelf
+    plan = Plan(Phrase(("title",), "あ"), (Phrase(("title",), "_ああ"), Phrase(("title",), "_あ")), sort, limit=97)
 
-    for number in range(15):
-        add(index, [f"_{number}_"])
-    assert segments_after_merging() == 15
-    add(index, ["_last_"])
-    assert segments_after_merging() == 1
+    def position(entry):
+        tier = next(
+            number for number, start in enumerate(["_ああ", "_あ", ""]) if entry.keys["title"].startswith(start)
+        )
+        number = {"relevance": tier * TIER_SIZE + entry.length, "date": -entry.sort_date, "reading": 0}[sort]
+        return number, entry.sort_reading, entry.id
+
+    found = []
+    while hits := index.search("bib", replace(plan, after=found[-1] if found else None)).hits:
+        found += [hit.position for hit in hits]
+    assert found == sorted(position(each) for each in entries if "あ" in each.keys["title"])
+
+
+@pytest.mark.parametrize(("listed", "broad"), [(25, 10_000), (60, 0), (10_000, 0)])
+@pytest.mark.parametrize("year", [None, "2001"])
+def test_facets_are_exact_and_ties_go_by_value(shelf, monkeypatch, listed, broad, year):
+    monkeypatch.setattr("mokuroku.index.embedded.facets._BROAD", broad)
+    monkeypatch.setattr("mokuroku.index.embedded.facets._COMMON", 100)
+    monkeypatch.setattr("mokuroku.index.embedded.facets._LISTED", listed)
+    entries, index = shelf
+    names, matching = (
+        ("publisher", "subject", "year", "ndc"),
+        [each for each in entries if year in (None, *each.terms["year"])],
+    )
+    counts = {name: Counter(value for each in matching for value in set(each.terms.get(name, ()))) for name in names}
+    assert index.search("bib", Plan(Terms("year", (year,)) if year else EVERYTHING, facets=names)).facets == {
+        name: sorted(each.items(), key=lambda pair: (-pair[1], pair[0]))[:FACET_VALUES] for name, each in counts.items()
+    }
+
+
+def test_searcher_is_kept_until_there_is_a_commit(tmp_path, monkeypatch):
+    index = filled(tmp_path, [Entry("a", b"{}", {}, {}, 0, "", 0)])
+    assert index.count("bib") == 1
+    with monkeypatch.context() as patch:
+        patch.delattr("mokuroku.index.embedded.schema.connect")
+        assert ids(index, Plan(EVERYTHING)) == ["a"]
+    EmbeddedEngine(tmp_path, "test").open(1).write([Write("bib", "a", None)])
+    assert index.count("bib") == 0

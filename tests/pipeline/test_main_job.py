@@ -79,7 +79,7 @@ def index_state(site):
     if site.es_url:
         stats = httpx.get(f"{site.es_url}/{site.prefix}-*/_stats/indexing").json()["_all"]["primaries"]["indexing"]
         return stats["index_total"], stats["delete_total"], httpx.get(f"{site.es_url}/{site.prefix}-*/_mapping").json()
-    return [path.read_bytes() for path in sorted((site.home / "index").glob("*.sqlite"))]
+    return [path.read_bytes() for path in sorted(site.home.glob("index/**/*.json"))]
 
 
 def test_loading_a_file_again_changes_nothing_and_writes_nothing(each_engine, cases):
@@ -95,6 +95,6 @@ def test_loading_a_file_again_changes_nothing_and_writes_nothing(each_engine, ca
 def test_existing_store_can_be_pointed_at_another_engine(new_site, cases):
     site = new_site("elasticsearch")
     site.ok("ingest", cases / "trc", "--es-url", "")
-    assert site.find("羅生門") == []
+    assert "there is no index" in site.run("search", "羅生門").err
     site.ok("publish")
     check_results(site)

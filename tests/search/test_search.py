@@ -2,8 +2,6 @@
 
 import csv
 import re
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 from unittest import mock
 
@@ -129,7 +127,7 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
 )
 def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(pair, query):
     expected = pair[0].search(query)
-    for site, limit in zip(pair, ["embedded.matching._MOST_LOOKED_AT", "elastic.index._FEW_HITS"], strict=True):
+    for site, limit in zip(pair, ["embedded.index._FEW_HITS", "elastic.index._FEW_HITS"], strict=True):
         for few in 0, 3:
             with mock.patch(f"mokuroku.index.{limit}", few):
                 assert site.search(query) == expected
@@ -241,20 +239,15 @@ def test_longest_allowed_queries_run_and_longer_ones_are_refused(shelf):
         assert (run.status, bool(re.search(message, run.err))) == (2, True)
 
 
-def test_index_with_other_keys_asks_for_a_rebuild(each_engine):
-    each_engine.ingest(whole("1", "本"))
-    each_engine.configure('readings = "sudachi"')
-    assert "A rebuild is needed" in each_engine.ok("search", "本").err
-    assert "A rebuild is needed" in each_engine.status()["index"]["problem"]
-    each_engine.ok("rebuild")
-    assert each_engine.ok("search", "本").err == ""
-
-
-def test_embedded_index_with_other_tokens_is_left_alone_until_it_is_rebuilt(site):
+def test_index_with_other_keys_serves_until_the_next_publish_rebuilds_it(each_engine):
+    site = each_engine
     site.ingest(whole("1", "本"))
-    with closing(sqlite3.connect(next(site.home.glob("index/*.sqlite")))) as index:
-        index.execute("PRAGMA user_version = 0")
-    for run in site.run("search", "本"), site.run("ingest", site.file(whole("2", "絵本"))):
-        assert (run.status, "another version of mokuroku wrote it; run `mokuroku rebuild`" in run.err) == (1, True)
-    site.ok("rebuild")
-    assert site.find("本") == ["trc:1", "trc:2"]
+    site.configure('[private_characters]\nF040 = "髙"')
+    assert "A rebuild is needed" in site.ok("search", "本").err
+    assert (site.find("本"), "A rebuild is needed" in site.status()["index"]["problem"]) == (["trc:1"], True)
+    assert "rebuilding it from the store" in site.ok("ingest", site.file(whole("2", "絵本"))).err
+    assert (site.ok("search", "本").err, site.find("本"), site.status()["index"]["generation"]) == (
+        "",
+        ["trc:1", "trc:2"],
+        2,
+    )

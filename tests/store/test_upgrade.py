@@ -6,8 +6,10 @@ import signal
 import pytest
 import sqlalchemy as sa
 
+from mokuroku.store import reading
 from tests.support.records import books, delete, holding, marc, patch, whole
 from tests.support.releases import FORMAT_0001, release
+from tests.support.web import serving
 from tests.updates.test_histories import HISTORIES, RIGHT
 
 SETUPS = [("embedded", "sqlite"), ("elasticsearch", "postgresql")]
@@ -63,7 +65,6 @@ def test_everything_in_the_store_survives(new_site, old, cases, corpus, engine, 
         "2026-01-06",
         "2026-01-05",
     ]
-    assert 0 < site.ok("publish", "--json").json["published"] < 10
     for each in site, fresh:
         assert [
             each.run(*command).status
@@ -112,3 +113,50 @@ def test_upgrade_that_is_killed_leaves_the_old_store(new_site, old, store):
     together = [site.spawn("status") for _ in range(2)]
     assert sum("upgrading the store" in each.communicate()[1] for each in together) == 1
     assert (site.status()["records"], site.show("trc:30000001")) == ({"trc": 9000}, json.loads(before))
+
+
+def test_upgrade_marks_only_what_differs_as_changed(site, old):
+    old(site, "ingest", "--no-publish", site.file(books(50)), HISTORIES / "holding-resent")
+    with site.workspace() as workspace, workspace.store.reading() as connection:
+        assert [each for _, each in reading.changed(connection, 51, 99, 99)] == ["trc:26000001"]
+
+
+@pytest.mark.parametrize(
+    "first_use", [["search", "川辺"], ["status"], ["verify"], ["publish"], ["rebuild"]], ids=lambda each: each[0]
+)
+def test_embedded_index_is_rebuilt_on_first_use_and_its_files_go(site, old, first_use):
+    old(site, "ingest", HISTORIES / "book-reinstated")
+    old(site, "rebuild")
+    assert ("rebuilding it from the store" in site.ok(*first_use).err) == (first_use != ["rebuild"])
+    assert (list(site.home.glob("index/*.sqlite*")), site.ok("search", "川辺").err, site.find("川辺")) == (
+        [],
+        "",
+        ["trc:26000001"],
+    )
+
+
+def test_readers_who_come_together_all_wait_for_one_rebuild(site, old):
+    old(site, "ingest", site.file(books(500)))
+    with serving(site) as client:
+        searches = [site.spawn("search", "本") for _ in range(2)]
+        assert client.get("/api/search?q=本").json()["total"] == 500
+    assert ["500 found" in each.communicate()[0] for each in searches] == [True, True]
+    assert site.status()["index"]["generation"] == 2
+
+
+def test_embedded_index_is_not_replaced_without_its_own_store(site, old):
+    old(site, "ingest", site.file(books(5)))
+    for file in site.home.glob("store.sqlite*"):
+        file.unlink()
+    assert "there is no store" in site.run("search", "本").err
+    site.ok("export")  # which makes an empty one
+    assert ("another store" in site.run("search", "本").err, len(list(site.home.glob("index/*.sqlite")))) == (True, 1)
+
+
+def test_older_elasticsearch_index_serves_until_the_next_publish_swaps_it(new_site, old, cases):
+    old(site := new_site("elasticsearch"), "ingest", cases / "trc")
+    for options in [], ["--sort", "date"], ["--field", "title"]:
+        assert "1 found" in site.ok("search", "rashomon", *options).out
+    assert "rebuilding it from the store" in site.ok("publish").err
+    assert (site.status()["index"]["generation"], site.ok("search", "羅生門").err) == (2, "")
+    site.ok("verify")

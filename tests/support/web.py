@@ -9,9 +9,9 @@ from tests.support.servers import free_port, listening, running, wait_for
 
 
 @contextmanager
-def serving(site):
+def serving(site, *options):
     port = free_port()
-    with running(site.spawn("serve", "--port", port, stderr=subprocess.DEVNULL)):
+    with running(site.spawn("serve", "--port", port, *options, stderr=subprocess.DEVNULL)):
         wait_for(lambda: listening(port))
         with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client:
             yield client

@@ -246,3 +246,13 @@ def test_paging_past_ten_thousand_and_searching_through_a_rebuild_and_a_load(eac
         seen = [each.result() for each in readers]
         assert (errors, get("search", q="hon")["total"]) == (["", ""], count + 50)
     assert all(totals and count <= min(totals) <= max(totals) <= count + 50 for totals in seen)
+
+
+def test_several_workers_take_the_flags_and_see_a_first_publish(site):
+    with serving(site, "--workers", "2", "--index", "other") as client:
+        answer = client.get("/api/search?q=本")
+        assert (answer.status_code, "has no index" in answer.json()["detail"]) == (503, True)
+        site.ok("ingest", "--index", "other", site.file(whole("1", "本")))
+        assert {client.get("/api/search?q=本", headers={"Connection": "close"}).json()["total"] for _ in range(10)} == {
+            1
+        }

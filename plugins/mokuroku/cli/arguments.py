@@ -56,6 +56,12 @@ def _port(text: str) -> int:
     return int(text)
 
 
+def _processes(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) <= 256:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of processes from 1 to 256")
+    return int(text)
+
+
 def _loading(add: AddCommand) -> None:
     ingest = add("ingest", "loading.ingest", "load files, folders or archives, and publish them")
     ingest.add_argument("paths", metavar="PATH", nargs="+", type=Path)
@@ -141,6 +147,7 @@ def _operating(add: AddCommand) -> None:
     serve = add("serve", "starting.serve", "serve the search API and the reference page", json=False)
     serve.add_argument("--host", default="127.0.0.1")
     serve.add_argument("--port", type=_port, default=8000)
+    serve.add_argument("--workers", type=_processes, default=1, metavar="N", help="processes that answer (default: 1)")
     init = add("init", "starting.init", "write a commented mokuroku.toml and the DAG file", json=False)
     init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
     init.add_argument("--dags-folder", type=Path, help="Airflow's DAG folder (default: FOLDER/dags)")

@@ -29,7 +29,7 @@ def _patch_unit(units: standing.PatchUnits) -> str:
     if not units.compared:
         return ""
     agreed = ", ".join(f"{count:,} by {unit}" for unit, count in units.agreed.items())
-    advice = f'. Set patch_unit = "{units.better}", and run `mokuroku rebuild`' if units.better else ""
+    advice = f'. Set patch_unit = "{units.better}", and run `mokuroku publish`' if units.better else ""
     return f"{units.setting}. Of {units.compared:,} whole records that followed patches, these agreed: {agreed}{advice}"
 
 
@@ -98,7 +98,8 @@ def rebuild(workspace: Workspace, arguments: Namespace) -> int:
     else:
         say(
             f"Generation {swap.generation} is live, with {swap.documents:,} documents and "
-            f"{swap.authorities:,} authorities. Generation {swap.previous} is kept."
+            f"{swap.authorities:,} authorities."
+            + (f" Generation {swap.previous} is kept." if swap.previous in workspace.engine.generations() else "")
         )
     return DONE
 

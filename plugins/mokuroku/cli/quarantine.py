@@ -8,7 +8,7 @@ from msgspec import to_builtins
 from mokuroku.cli import DONE, QUARANTINED, WRONG_USAGE
 from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
 from mokuroku.pipeline.loading import mending
-from mokuroku.pipeline.publishing.publish import publish
+from mokuroku.pipeline.publishing.upgrade import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.quarantine import Quarantined
 
@@ -30,7 +30,7 @@ def _export(items: list[Quarantined], folder: Path | None) -> None:
 
 def _retry(workspace: Workspace, arguments: Namespace) -> int:
     loaded, damaged = mending.retry(workspace, arguments.ids, arguments.encoding)
-    publish(workspace)
+    upgrade_and_publish(workspace)
     if arguments.json:
         write_json({"loaded": loaded, "quarantined": damaged})
     else:

@@ -8,6 +8,7 @@ from mokuroku.cli import DONE, FAILED, WRONG_USAGE, layout
 from mokuroku.cli.terminal import complain, write_json
 from mokuroku.errors import QueryError
 from mokuroku.formats.encoding import marked_codec
+from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Results
@@ -74,9 +75,8 @@ def search(workspace: Workspace, arguments: Namespace) -> int:
     if arguments.batch == bool(arguments.query) and (arguments.batch or not arguments.filter):
         complain("give a QUERY, or --batch with queries on standard input")
         return WRONG_USAGE
-    searcher = Searcher(workspace.engine.open())
-    key_version = searcher.index.mark().key_version
-    if warning := workspace.stale_keys(key_version) if key_version else f"{workspace.engine.name} has no index yet":
+    searcher = Searcher(live_index(workspace))
+    if warning := workspace.advice(searcher.index.mark()):
         complain(warning)
     if arguments.batch:
         return _batch(searcher, arguments)

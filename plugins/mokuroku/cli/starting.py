@@ -1,11 +1,15 @@
 """init and serve."""
 
+import json
+import os
 from argparse import Namespace
 from pathlib import Path
 
 from mokuroku import sample
 from mokuroku.cli import DONE
+from mokuroku.cli.arguments import GLOBAL_FLAGS
 from mokuroku.cli.terminal import say
+from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.shipped import shipped
 
@@ -35,7 +39,18 @@ def init(workspace: Workspace, arguments: Namespace) -> int:
 def serve(workspace: Workspace, arguments: Namespace) -> int:
     import uvicorn
 
-    from mokuroku.web.app import create_app
-
-    uvicorn.run(create_app(workspace), host=arguments.host, port=arguments.port, access_log=False, server_header=False)
+    live_index(workspace)
+    workspace.close()
+    # Each worker reads the settings for itself.
+    flags = {flag: value for flag in GLOBAL_FLAGS if (value := getattr(arguments, flag, None)) is not None}
+    os.environ["MOKUROKU_FLAGS"] = json.dumps(flags)
+    uvicorn.run(
+        "mokuroku.web.app:from_environment",
+        factory=True,
+        host=arguments.host,
+        port=arguments.port,
+        workers=arguments.workers,
+        access_log=False,
+        server_header=False,
+    )
     return DONE

@@ -1,7 +1,8 @@
 """What the pipeline and the front doors ask of a search engine."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
 
 from msgspec import Struct
 
@@ -18,12 +19,14 @@ class Mark(Struct, frozen=True):
     token: str = ""
     """The newest revision of the store that the index has taken anything from."""
     published_at: str = ""
+    layout: str = ""
+    """The engine's, when it made the index."""
 
 
 class Write(Struct, gc=False):
     kind: Kind
     id: str
-    prepared: Any
+    prepared: bytes | None
     """What the engine's `prepare` made of the entry, or None to delete it."""
 
 
@@ -43,11 +46,10 @@ class Index(Protocol):
     def refresh(self) -> None:
         """Makes everything written so far searchable."""
 
-    def write(self, writes: Iterable[Write]) -> int:
-        """Takes them as they come, and counts them. Several processes may write at once, but each id only once."""
+    def writing(self) -> AbstractContextManager[object]:
+        """Around a run of writes, which may have each id only once. They need not be durable before it ends."""
 
-    def tidy(self, written: int) -> None:
-        """Does housekeeping in proportion to a run of this many writes, which would otherwise slow the next runs."""
+    def write(self, writes: Sequence[Write]) -> None: ...
 
     def count(self, kind: Kind) -> int: ...
 
@@ -65,9 +67,14 @@ class Index(Protocol):
 class Engine(Protocol):
     name: str
     """For people, and to tell one engine's locks from another's. It holds no credentials."""
+    reads_other_layouts: bool
 
     @property
-    def prepare(self) -> Callable[[Entry], Any]:
+    def layout(self) -> str:
+        """Changes whenever the fields of a new index do."""
+
+    @property
+    def prepare(self) -> Callable[[Entry], bytes]:
         """Turns an entry into what a `Write` holds."""
 
     def generations(self) -> list[int]: ...
@@ -76,7 +83,7 @@ class Engine(Protocol):
         """The generation that searches go to."""
 
     def open(self, generation: int | None = None) -> Index:
-        """By default, whichever is live at the moment of each call. If none is, it is empty."""
+        """By default, whichever is live at each call. If none is, it counts as empty, and a search fails."""
 
     def create(self, generation: int, mark: Mark) -> None: ...
 

@@ -8,7 +8,7 @@ from mokuroku.errors import EngineError
 from mokuroku.pipeline.loading.deliveries import Options, load_paths
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.summary import LoadSummary, summarise
-from mokuroku.pipeline.publishing.publish import publish
+from mokuroku.pipeline.publishing.upgrade import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
 
 
@@ -30,8 +30,7 @@ def load(
 
 def and_publish(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
     try:
-        summary.published = publish(workspace)
-        summary.warnings += filter(None, [workspace.stale_keys(workspace.engine.open().mark().key_version)])
+        summary.published = upgrade_and_publish(workspace)
     except EngineError as error:
         raise EngineError(f"{error}. The store has everything loaded so far; `mokuroku publish` resumes") from error
     return summary

@@ -8,7 +8,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
 from mokuroku.documents.conventions import Conventions
-from mokuroku.index.engine import Engine
+from mokuroku.index.engine import Engine, Mark
 from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
@@ -82,14 +82,21 @@ class Workspace:
     def key_version(self) -> str:
         return key_version(*self.conventions)
 
-    def stale_keys(self, stored_version: str) -> str:
-        """A warning if an index with this key version needs rebuilding, else nothing."""
-        if stored_version in ("", self.key_version):
+    def can_read(self, mark: Mark) -> bool:
+        return self.engine.reads_other_layouts or not mark.key_version or mark.layout == self.engine.layout
+
+    def outdated(self, mark: Mark) -> str:
+        """Why an index with this mark needs rebuilding, or nothing."""
+        if mark.key_version and mark.layout != self.engine.layout:
+            return "the index was made by another release"
+        if mark.key_version in ("", self.key_version):
             return ""
-        return (
-            f"the index has keys of [{stored_version}] but this installation makes [{self.key_version}], "
-            "so searches may miss records. A rebuild is needed: run `mokuroku rebuild`"
-        )
+        return f"the index has keys of [{mark.key_version}] but this installation makes [{self.key_version}]"
+
+    def advice(self, mark: Mark) -> str:
+        """For whoever uses an index that is outdated."""
+        reason = self.outdated(mark)
+        return reason and f"{reason}, so searches may miss records. A rebuild is needed, and the next publish does it"
 
     def close(self) -> None:
         for name in "pool", "store", "engine":

@@ -1,13 +1,14 @@
 """The searches themselves."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec import json
 
 from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import REPLACED, Authority, Document, Fact
-from mokuroku.errors import QueryError
+from mokuroku.errors import NoIndexError, QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import FACETS, Kind
 from mokuroku.index.plan import NOTHING, Hit, Plan, Terms, any_of
@@ -83,7 +84,11 @@ class Searcher:
     def _suggestions(self, clauses: Sequence[Clause]) -> list[Suggestion]:
         """The other names of whoever or whatever the query is a name of."""
         named = any_of(*(is_called(clause.text) for clause in clauses if clause.field not in ("isbn", "ndc")))
-        entities = _authorities(self.index.search("authority", Plan(named, limit=5)).hits) if named != NOTHING else []
+        entities = []
+        with suppress(NoIndexError):  # the books are still worth having
+            entities = (
+                _authorities(self.index.search("authority", Plan(named, limit=5)).hits) if named != NOTHING else []
+            )
         return list({(each.id, each.text): each for entity in entities for each in self.see_also(entity)}.values())
 
     def see_also(self, authority: Authority) -> list[Suggestion]:

@@ -1,6 +1,8 @@
 """Puts the API and the pages together, with what they share: errors, headers and CORS."""
 
+import json
 import logging
+import os
 from collections.abc import Awaitable, Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -12,7 +14,8 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from mokuroku.errors import MokurokuError, QueryError
+from mokuroku import settings
+from mokuroku.errors import MokurokuError, NoIndexError, QueryError
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.searcher import Searcher
 from mokuroku.web import api, pages
@@ -34,6 +37,8 @@ def _explain(error: Exception) -> tuple[int, str]:
     if isinstance(error, QueryError):
         return 422, str(error)
     log.error("%s", error)
+    if isinstance(error, NoIndexError):
+        return 503, "The catalogue has no index: nothing has been published under this name."
     return 503, "The catalogue is not available at the moment."
 
 
@@ -64,3 +69,8 @@ def create_app(workspace: Workspace) -> FastAPI:
 
     app.openapi().setdefault("components", {}).setdefault("schemas", {}).update(api.SCHEMAS)
     return app
+
+
+def from_environment() -> FastAPI:
+    """What each of `serve`'s processes runs. The command line's flags reach it as JSON."""
+    return create_app(Workspace(settings.load(**json.loads(os.environ["MOKUROKU_FLAGS"]))))

@@ -6,14 +6,12 @@ import os
 import signal
 import time
 from functools import partial
-from itertools import accumulate, takewhile
 
 import psutil
 import pytest
 
 from mokuroku.pipeline.publishing.pool import Pool
 from mokuroku.pipeline.publishing.publish import publish
-from mokuroku.pipeline.publishing.workers import share_sizes
 from tests.conftest import ENGINES
 from tests.support.records import authority, books, delete, patch, whole
 from tests.support.servers import wait_for
@@ -34,33 +32,20 @@ def test_workers_give_the_index_of_one_process_also_when_they_replace_and_delete
     assert answers[0] == answers[1]
 
 
-def test_shares_begin_unequal_and_end_small():
-    ends = takewhile(lambda end: end < 45_000, accumulate(share_sizes(45_000, processes=2)))
-    assert list(ends) == [5000, 15_000, 25_000, 35_000, 40_000, 42_500]
-
-
 def test_publishing_that_stops_midway_resumes_after_the_shares_that_were_written(site, monkeypatch):
     def stop_at_the_second_share(step, done, total):
-        if done > 5000:
+        if done > 2000:
             raise KeyboardInterrupt
 
     site.env["MOKUROKU_WORKERS"] = "2"
-    site.ok("ingest", "--no-publish", site.file(books(11_000)))
+    site.ok("ingest", "--no-publish", site.file(books(5000)))
     monkeypatch.setattr("mokuroku.pipeline.publishing.publish._SECONDS_BETWEEN_MARKS", 0)
     with site.workspace() as workspace:
         workspace.progress = stop_at_the_second_share
         with pytest.raises(KeyboardInterrupt):
             publish(workspace)
-    assert site.status()["index"]["lag"] == 6000
+    assert site.status()["index"]["lag"] == 3000
     site.ok("publish")
-    site.ok("verify")
-
-
-def test_share_too_large_for_one_transaction_is_written_in_several(site, monkeypatch):
-    monkeypatch.setattr("mokuroku.index.embedded.writing._GATHERED_BYTES", 20_000)
-    assert site.ingest(books(100))["published"] == 100
-    assert site.ingest(*(patch(str(30000000 + n), 2, "251A 改訂") for n in range(90)))["published"] == 90
-    assert [site.search(query)["total"] for query in ("の本", "改訂")] == [10, 90]
     site.ok("verify")
 
 

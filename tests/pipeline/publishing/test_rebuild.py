@@ -1,6 +1,7 @@
 """rebuild and verify."""
 
 import httpx
+import pytest
 
 from mokuroku.index.elastic.engine import ElasticEngine
 from mokuroku.index.embedded.index import EmbeddedIndex
@@ -30,7 +31,7 @@ def test_rebuild_keeps_one_old_index_and_rollback_catches_it_up(each_engine):
 def test_rebuild_does_not_swap_in_an_index_that_is_short(site, monkeypatch):
     site.ingest(books(5))
     write = EmbeddedIndex.write
-    monkeypatch.setattr(EmbeddedIndex, "write", lambda index, writes: write(index, list(writes)[1:]))
+    monkeypatch.setattr(EmbeddedIndex, "write", lambda index, writes: write(index, writes[1:]))
     assert "the live index stays" in site.run("rebuild").err
     assert (generations(site)[1], len(site.find("本"))) == (1, 5)
 
@@ -71,9 +72,10 @@ def test_deleted_index_is_made_again(each_engine):
     assert each_engine.find("本") == ["trc:1"]
 
 
-def test_corrupt_embedded_index_is_reported_and_rebuilt(site):
+@pytest.mark.parametrize("damaged", ["bib/meta.json", "bib/*.term", "mark.json"])
+def test_corrupt_embedded_index_is_reported_and_rebuilt(site, damaged):
     site.ingest(whole("1", "本"))
-    next((site.home / "index").glob("*.sqlite")).write_bytes(b"junk" * 5000)
+    next(site.home.glob(f"index/*/{damaged}")).write_bytes(b"junk" * 5000)
     assert "run `mokuroku rebuild`" in site.run("search", "本").err
     site.ok("rebuild")
     assert site.find("本") == ["trc:1"]
@@ -96,3 +98,9 @@ def test_one_lost_index_does_not_take_the_other_offline(new_site, monkeypatch):
     )
     site.ok("publish")
     assert (counts, site.find("本")) == ([1], ["trc:1"])
+
+
+def test_search_on_an_index_that_does_not_exist_says_so(each_engine):
+    each_engine.ingest(whole("1", "本"))
+    run = each_engine.run("search", "本", "--index", "mistyped")
+    assert (run.status, "there is no index at" in run.err, "mistyped" in run.err, run.out) == (1, True, True, "")

@@ -82,7 +82,7 @@ def _is_corrected(old: str, new: str) -> bool:
 
 
 def _is_another(block: Block, seq: str, before: Items, patch: Items) -> bool:
-    """Whether the patch puts another heading here, and does not merely correct this one or give another of its forms."""
+    """Whether the patch puts another heading here, and not a correction or another form of this one."""
     links = [narrow(each.get(block.link + seq, "")[9:])[:11] for each in (before, patch)]
     if all(links):
         return links[0] != links[1]

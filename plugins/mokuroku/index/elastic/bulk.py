@@ -12,7 +12,7 @@ from mokuroku.index.engine import Write
 from mokuroku.index.entry import FACETS, Entry, Kind
 from mokuroku.index.plan import TIER_SIZE
 
-_REQUEST_BYTES = 5_000_000
+_REQUEST_BYTES = 2_500_000
 
 
 def prepare(entry: Entry) -> bytes:

@@ -1,6 +1,8 @@
 """The generations are pairs of numbered indices, and the two aliases name the live pair."""
 
 import re
+from functools import cached_property
+from typing import Any
 
 from msgspec import json, to_builtins
 
@@ -9,17 +11,26 @@ from mokuroku.index.elastic.bulk import prepare
 from mokuroku.index.elastic.client import Client
 from mokuroku.index.elastic.index import ElasticIndex
 from mokuroku.index.engine import Mark
-from mokuroku.index.entry import KINDS, Kind
+from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.settings import ElasticsearchSettings
 from mokuroku.shipped import shipped
 
 
+def _definition(kind: Kind) -> Any:
+    return json.decode(shipped(f"mappings/{kind}.json").read_bytes())
+
+
 class ElasticEngine:
     prepare = staticmethod(prepare)
+    reads_other_layouts = True
 
     def __init__(self, settings: ElasticsearchSettings, prefix: str) -> None:
         self._client, self._prefix = Client(settings), prefix
         self.name = f"elasticsearch {self._client.address}/{prefix}"
+
+    @cached_property
+    def layout(self) -> str:
+        return f"mappings {digest(json.encode([_definition(kind)['mappings'] for kind in KINDS]))[:8]}"
 
     def _name(self, kind: Kind, generation: int | None = None) -> str:
         return f"{self._prefix}-{kind}" + ("" if generation is None else f"-{generation:06d}")
@@ -47,7 +58,7 @@ class ElasticEngine:
 
     def create(self, generation: int, mark: Mark) -> None:
         for kind in KINDS:
-            definition = json.decode(shipped(f"mappings/{kind}.json").read_bytes())
+            definition = _definition(kind)
             definition["mappings"]["_meta"] = to_builtins(mark)
             with self._client.reporting() as api:
                 api.indices.create(index=self._name(kind, generation), **definition)

@@ -1,14 +1,17 @@
 """One generation in Elasticsearch, or whichever is behind the aliases."""
 
-from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import islice
 from typing import Any
 
+from elasticsearch import NotFoundError
 from elasticsearch.helpers import scan
 from msgspec import convert, json, to_builtins
 
+from mokuroku.errors import NoIndexError
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
 from mokuroku.index.elastic.request import ids_request, position, query, request
@@ -31,12 +34,10 @@ class ElasticIndex:
 
     def _search(self, kind: Kind, body: dict[str, Any]) -> Any:
         with self._client.reporting() as api:
-            return api.search(
-                index=self._names[kind],
-                body=body,
-                ignore_unavailable=True,
-                allow_partial_search_results=False,
-            )
+            try:
+                return api.search(index=self._names[kind], body=body, allow_partial_search_results=False)
+            except NotFoundError:
+                raise NoIndexError(f"{self._client.address}/{self._names[kind]}") from None
 
     def mark(self) -> Mark:
         with self._client.reporting() as api:
@@ -59,24 +60,18 @@ class ElasticIndex:
         if shards["failed"] or shards["successful"] < min(shards["total"], len(self._names)):
             raise BusyError(f"Elasticsearch at {self._client.address} has shards that are not ready")
 
-    def write(self, writes: Iterable[Write]) -> int:
-        sending: deque[Future[None]] = deque()
-        written = 0
-        with ThreadPoolExecutor(_CONNECTIONS) as pool:
-            for lines in bulk.requests(writes, self._names):
-                written += len(lines)
-                sending.append(pool.submit(bulk.send, self._client, lines))
-                if len(sending) > _CONNECTIONS:
-                    sending.popleft().result()
-            for each in sending:
-                each.result()
-        return written
+    def writing(self) -> AbstractContextManager[object]:
+        return nullcontext()
 
-    def tidy(self, written: int) -> None:
-        """Nothing to do: the node merges in the background."""
+    def write(self, writes: Sequence[Write]) -> None:
+        with ThreadPoolExecutor(_CONNECTIONS) as pool:
+            list(pool.map(partial(bulk.send, self._client), bulk.requests(writes, self._names)))
 
     def count(self, kind: Kind) -> int:
-        return int(self._search(kind, {"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
+        try:
+            return int(self._search(kind, {"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
+        except NoIndexError:
+            return 0
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
         body = {"query": {"ids": {"values": list(ids)}}, "size": len(ids), "docvalue_fields": ["digest"]}

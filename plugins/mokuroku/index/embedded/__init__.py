@@ -1,1 +1,1 @@
-"""The embedded engine: SQLite FTS5, a file for each generation."""
+"""The embedded engine: Tantivy, in a folder for each generation."""

@@ -1,154 +1,157 @@
-"""One generation of the embedded index."""
+"""One generation of the embedded index: a Tantivy index for each kind, and its mark."""
 
-import sqlite3
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from msgspec import json
+import tantivy
+from msgspec import DecodeError, json
 
-from mokuroku.durable import move_into_place, temporary_beside
-from mokuroku.errors import EngineError
-from mokuroku.index.embedded import rows, writing
-from mokuroku.index.embedded.expressions import expression
-from mokuroku.index.embedded.matching import LISTED, as_list
-from mokuroku.index.embedded.search import search
+from mokuroku.durable import write_atomically
+from mokuroku.errors import EngineError, NoIndexError
+from mokuroku.index.embedded import fts5, schema
+from mokuroku.index.embedded.ordering import View
+from mokuroku.index.embedded.queries import among, query
+from mokuroku.index.embedded.writer import Writer
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import KINDS, Kind
-from mokuroku.index.plan import Hits, Plan, Terms
+from mokuroku.index.plan import EVERYTHING, Condition, Hits, Plan, Terms
 
-_BATCH = 1000
-
-
-def _create_tables(connection: sqlite3.Connection, mark: Mark) -> None:
-    tables = "".join(rows.TABLES.replace("{kind}", kind) for kind in KINDS)
-    connection.executescript(
-        f"BEGIN; {tables} CREATE INDEX browse ON authority_order (sort_reading, id); CREATE TABLE mark (json BLOB);"
-    )
-    connection.execute(f"PRAGMA user_version = {rows.LAYOUT}")
-    connection.execute("INSERT INTO mark VALUES (?)", [json.encode(mark)])
-
-
-def _check_layout(connection: sqlite3.Connection) -> None:
-    """With other tokens, a search would miss its hits and a delete would damage the index."""
-    if connection.execute("PRAGMA user_version").fetchone()[0] != rows.LAYOUT:
-        raise sqlite3.DatabaseError("another version of mokuroku wrote it")
+_BATCH = 5000
+_FEW_HITS = 200
+_MARK = "mark.json"
 
 
 @contextmanager
-def _reporting(path: Path | None) -> Iterator[None]:
+def _reporting(folder: Path) -> Iterator[None]:
+    """Tantivy raises ValueError for most failures, and a panic is no Exception at all."""
     try:
         yield
-    except sqlite3.Error as error:
-        advice = "; run `mokuroku rebuild`" if type(error) is sqlite3.DatabaseError else ""
-        raise EngineError(f"the embedded index {path} failed: {error}{advice}") from error
+    except BaseException as error:
+        if not (isinstance(error, ValueError | OSError | DecodeError) or type(error).__name__ == "PanicException"):
+            raise
+        advice = "free some disk, or if it is damaged, run `mokuroku rebuild`"
+        raise EngineError(f"the embedded index {folder} failed: {error}; {advice}") from error
 
 
-def create(path: Path, mark: Mark) -> None:
-    with _reporting(path), temporary_beside(path) as temporary:
-        with closing(sqlite3.connect(temporary, isolation_level=None)) as connection:
-            connection.execute("PRAGMA page_size = 16384")
-            _create_tables(connection, mark)
-            connection.commit()
-            connection.execute("PRAGMA journal_mode = WAL")
-        move_into_place(temporary, path)
+def _write_mark(folder: Path, mark: Mark) -> None:
+    with write_atomically(folder / _MARK) as file:
+        file.write(json.encode(mark))
+
+
+def create(folder: Path, mark: Mark) -> None:
+    """The mark comes last, as a generation without one does not count."""
+    with _reporting(folder):
+        for kind in KINDS:
+            schema.create(folder / kind)
+        _write_mark(folder, mark)
+
+
+def exists(folder: Path) -> bool:
+    return (folder / _MARK).exists() or fts5.file_beside(folder).exists()
 
 
 class EmbeddedIndex:
-    """Each call opens the file afresh, so threads share nothing and a swap is seen at once."""
+    """It keeps a searcher open, and takes another when a commit or a swap has changed what is on disk."""
 
-    def __init__(self, locate: Callable[[], Path | None]) -> None:
-        self._locate = locate
+    def __init__(self, name: str, locate: Callable[[], Path | None]) -> None:
+        self._name, self._locate = name, locate
+        self._views: dict[Kind, tuple[object, View]] = {}
+        self._writers: dict[Kind, Writer] | None = None
 
-    @contextmanager
-    def _transaction(self, begin: str = "BEGIN") -> Iterator[sqlite3.Connection]:
-        path = self._locate()
-        address = f"{path.absolute().as_uri()}?mode=rw" if path else ":memory:"
-        with (
-            _reporting(path),
-            closing(sqlite3.connect(address, 600, isolation_level=None, uri=True)) as connection,
-        ):
-            if path:
-                connection.executescript(f"PRAGMA synchronous = FULL; PRAGMA cache_size = -16000; {begin}")
-            else:
-                _create_tables(connection, Mark(""))
-            yield connection
-            connection.commit()
+    def _folder(self) -> Path:
+        if not (folder := self._locate()):
+            raise NoIndexError(self._name)
+        return folder
 
     @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        """SQLite's own lock ends before the checkpoint. Writers that followed so closely would never empty the log."""
-        from filelock import FileLock  # slow to import, and a search needs none
-
-        with (
-            FileLock(f"{path}-lock").acquire(poll_interval=0.005) if (path := self._locate()) else nullcontext(),
-            self._transaction("BEGIN IMMEDIATE") as connection,
-        ):
-            yield connection
+    def _viewing(self, kind: Kind) -> Iterator[View]:
+        with _reporting(folder := self._folder()):
+            commit = (folder / kind / "meta.json").read_bytes()
+            seen, view = self._views.get(kind, (None, None))
+            if not view or seen != (folder, commit):
+                self._views[kind] = ((folder, commit), view := View(schema.connect(folder / kind)))
+            yield view
 
     def mark(self) -> Mark:
-        with self._transaction() as connection:
-            return json.decode(connection.execute("SELECT json FROM mark").fetchone()[0], type=Mark)
+        if not (folder := self._locate()):
+            return Mark("")
+        with _reporting(folder):
+            if (old := fts5.file_beside(folder)).exists():
+                return fts5.mark_in(old)
+            return json.decode((folder / _MARK).read_bytes(), type=Mark)
 
     def set_mark(self, mark: Mark) -> None:
-        with self._writing() as connection:
-            connection.execute("UPDATE mark SET json = ?", [json.encode(mark)])
+        self.refresh()
+        with _reporting(folder := self._folder()):
+            _write_mark(folder, mark)
 
     def refresh(self) -> None:
-        """Nothing to do: a write is searchable as soon as it is committed."""
+        for writer in (self._writers or {}).values():
+            with _reporting(self._folder()):
+                writer.commit()
 
-    def write(self, writes: Iterable[Write]) -> int:
-        written, remaining = 0, iter(writes)
-        while some := writing.gather(remaining):
-            with self._writing() as connection:
-                _check_layout(connection)
-                writing.write(connection, some)
-            written += len(some)
-            some.clear()  # before the next are gathered
-        return written
+    @contextmanager
+    def _open_writers(self) -> Iterator[dict[Kind, Writer]]:
+        if self._writers is not None:
+            yield self._writers
+            return
+        writers: dict[Kind, Writer] = {}
+        self._writers = writers
+        try:
+            yield writers
+            for writer in writers.values():
+                with _reporting(self._folder()):
+                    writer.finish()
+        finally:
+            self._writers = None
+            for writer in writers.values():
+                writer.abandon()
 
-    def tidy(self, written: int) -> None:
-        with self._writing() as connection:
-            _check_layout(connection)
-            writing.merge(connection, written)
+    def writing(self) -> AbstractContextManager[object]:
+        return self._open_writers()
+
+    def write(self, writes: Sequence[Write]) -> None:
+        with self._open_writers() as writers, _reporting(folder := self._folder()):
+            for each in writes:
+                if each.kind not in writers:
+                    writers[each.kind] = Writer(folder / each.kind)
+                writers[each.kind].write(each)
 
     def count(self, kind: Kind) -> int:
-        with self._transaction() as connection:
-            return int(connection.execute(f"SELECT count(*) FROM {kind}_order").fetchone()[0])
+        if not self._locate():
+            return 0
+        with self._viewing(kind) as view:
+            return view.searcher.num_docs
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
-        query = f"SELECT id, body, digest FROM {kind}_order JOIN {kind}_bodies USING (row) WHERE id IN {LISTED}"
-        with self._transaction() as connection:
-            found = connection.execute(query, [as_list(ids)])
-            return {each: Stored(rows.body(body), digest) for each, body, digest in found}
+        with self._viewing(kind) as view:
+            hits = view.searcher.search(among("id", ids), len(ids) or 1, count=False).hits
+            found = (schema.kept(view.searcher, address) for _, address in hits)
+            return {schema.id_in(each.order): Stored(each.body, each.digest) for each in found}
+
+    def _batches(self, kind: Kind, condition: Condition) -> Iterator[tuple[View, list[tuple[str, tantivy.DocAddress]]]]:
+        """As of one commit, whatever the caller writes meanwhile."""
+        with self._viewing(kind) as view:
+            match, after = query(condition), ""
+            while hits := view.by_reading(match, _BATCH, after):
+                yield view, hits
+                after = hits[-1][0]
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
-        query, batch = f"SELECT id FROM {kind}_order WHERE id > ? ORDER BY id LIMIT {_BATCH}", [""]
-        while True:
-            with self._transaction() as connection:
-                batch = [each for (each,) in connection.execute(query, batch[-1:])]
-            if not batch:
-                return
-            yield batch
+        return ([schema.id_in(order) for order, _ in hits] for _, hits in self._batches(kind, EVERYTHING))
 
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
-        query = f"""
-            SELECT o.row, id, digest FROM {kind}_terms t
-            CROSS JOIN {kind}_order o ON o.row = t.rowid CROSS JOIN {kind}_bodies b ON b.row = t.rowid
-            WHERE {kind}_terms MATCH ? AND t.rowid < ? ORDER BY t.rowid DESC LIMIT {_BATCH}
-        """
-        # Downwards, because an entry that the caller rewrites meanwhile moves to the top.
-        match, before = expression(Terms("link", tuple(links))), 1 << 62
-        while True:
-            with self._transaction() as connection:
-                _check_layout(connection)
-                found = connection.execute(query, [match, before]).fetchall()
-            if not found:
-                return
-            before = found[-1][0]
-            yield {each: digest for _, each, digest in found}
+        for view, hits in self._batches(kind, Terms("link", tuple(links))):
+            yield {schema.id_in(order): schema.kept(view.searcher, address).digest for order, address in hits}
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
-        with self._transaction() as connection:
-            _check_layout(connection)
-            return search(connection, kind, plan)
+        """If the hits are few, their ids stand in for the match, which each tier and the facets would run again."""
+        with self._viewing(kind) as view:
+            match = query(plan.match)
+            found = view.searcher.search(match, _FEW_HITS or 1)
+            total: int = found.count  # type: ignore[attr-defined]
+            if total <= _FEW_HITS:
+                match = among("id", (schema.id_in(schema.kept(view.searcher, each).order) for _, each in found.hits))
+            facets = view.facets.count(match, total, plan.facets)
+            return Hits(total, view.page(match, plan, total), facets)

@@ -1,19 +1,15 @@
-"""An entry's keys and terms, as the text that SQLite is given.
-
-FTS5's cost in a load lies in the number of different tokens, far more than in the number of all of them.
-"""
+"""An entry's keys and terms, as the tokens that Tantivy is given."""
 
 from typing import Final
 
 from librt.strings import StringWriter
 from mypy_extensions import i32, i64
-from xxhash import xxh3_64_hexdigest
+from xxhash import xxh3_64_intdigest
 
-from mokuroku.index.entry import COLUMNS, EDGE, FACETS
-
-FACET_DIVIDER = "\x1f"
+from mokuroku.index.entry import EDGE, FACETS, Entry
 
 _FIRST_KANJI: Final = 0x3400
+_HASH_BITS: Final = 46
 _EDGE: Final = ord(EDGE)
 _SPACE: Final = ord(" ")
 
@@ -22,7 +18,7 @@ def key_tokens(text: str) -> str:
     """京都のまち → `京 都 の のま まち`. As a phrase, these match the text wherever it stands.
 
     Other letters go in overlapping pairs, but a kanji is rare enough to go alone, as does a letter beside one.
-    An edge is in every row, so it is paired even with a kanji. Every letter of a key begins a token.
+    An edge is in every entry, so it is paired even with a kanji. Every letter of a key begins a token.
     """
     spaced = StringWriter()
     size, follows_kanji = i64(len(text)), False
@@ -41,18 +37,32 @@ def key_tokens(text: str) -> str:
     return spaced.getvalue()
 
 
-def term_token(name: str, value: str) -> str:
-    """Among the terms of ten million records, the chance that any two share a token is about 1 in 2,000."""
-    return xxh3_64_hexdigest(f"{name} {value}".encode())
+def term_token(name: str, value: str) -> int:
+    """A number is far cheaper to index than a title. A value has one chance in 10^10 of meeting another's."""
+    return xxh3_64_intdigest(f"{name} {value}".encode()) >> 2
 
 
-def term_tokens(terms: dict[str, list[str]]) -> str:
-    return " ".join([term_token(name, value) for name, values in terms.items() for value in values])
+def facet_field(name: str) -> str:
+    return f"facet_{name}"
 
 
-def facets(terms: dict[str, list[str]]) -> str:
-    return FACET_DIVIDER.join([f"{name}={value}" for name in FACETS if name in terms for value in terms[name]])
+def facet_token(value: str) -> int:
+    """A hash of the value, below the code of its first letter."""
+    return min(ord(value[0]), 0xFFFF) << _HASH_BITS | xxh3_64_intdigest(value.encode()) >> 64 - _HASH_BITS
 
 
-def columns(keys: dict[str, str]) -> list[bytes | str]:
-    return [key_tokens(keys[name]).encode() if name in keys else "" for name in COLUMNS]
+def initial_of(facet_token: int) -> int:
+    return facet_token >> _HASH_BITS
+
+
+def add_tokens(fields: dict[str, object], entry: Entry) -> dict[str, object]:
+    terms: list[int] = []
+    for name, values in entry.terms.items():
+        if name in FACETS:
+            fields[facet_field(name)] = [facet_token(value) for value in values]
+        else:
+            terms += [term_token(name, value) for value in values]
+    for column, keys in entry.keys.items():
+        fields[column] = key_tokens(keys)
+    fields["terms"] = terms
+    return fields

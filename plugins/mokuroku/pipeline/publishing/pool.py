@@ -18,7 +18,6 @@ T = TypeVar("T")
 _MOST_BY_DEFAULT = 8
 
 _ENVIRONMENT = {
-    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # huge pages, where offered, speed up FTS5's scattered writes
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",  # it would take Sudachi's mapped dictionary for a leak
 }
 

@@ -1,10 +1,9 @@
 """Brings an index up to date with the store. The index keeps its own position, so this resumes after any failure."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing
 from datetime import UTC, datetime
-from itertools import repeat
 
 from msgspec.structs import replace
 
@@ -27,7 +26,7 @@ def publishing(workspace: Workspace) -> AbstractContextManager[None]:
 
 def new_generation(workspace: Workspace) -> int:
     generation = max(workspace.engine.generations(), default=0) + 1
-    workspace.engine.create(generation, Mark(workspace.key_version))
+    workspace.engine.create(generation, Mark(workspace.key_version, layout=workspace.engine.layout))
     return generation
 
 
@@ -48,11 +47,9 @@ def publish(workspace: Workspace) -> int:
         return catch_up(workspace, live_generation(workspace))
 
 
-def _changed(
-    workspace: Workspace, position: int, head: int, sizes: Iterable[int]
-) -> Iterator[tuple[int, workers.Share]]:
-    """The changed ids in shares of these sizes, each with the position at which it ends."""
-    for size in sizes:
+def _changed(workspace: Workspace, position: int, head: int, size: int) -> Iterator[tuple[int, workers.Share]]:
+    """The changed ids in shares of this size, each with the position at which it ends."""
+    while True:
         with workspace.store.reading() as connection:
             rows = reading.changed(connection, position, head, size)
         if not rows:
@@ -67,7 +64,7 @@ def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> 
     The index is asked, rather than the store, because a document that is not in it yet needs no refreshing.
     """
     kinds = [kind for kind in KINDS if index.count(kind)]
-    for _, changed in _changed(workspace, position, head, repeat(BATCH)) if kinds else ():
+    for _, changed in _changed(workspace, position, head, BATCH) if kinds else ():
         lenders = [each for each in changed if kind_of(each) != "bib"]
         for kind in kinds if lenders else ():
             for digests in index.borrowers(kind, lenders):
@@ -92,14 +89,23 @@ def own_mark(workspace: Workspace, index: Index) -> Mark:
     return mark
 
 
-def _write_changed(workspace: Workspace, generation: int, mark: Mark, head: int, pending: int) -> int:
-    written, marked, processes = 0, time.monotonic(), workers.processes_for(workspace, pending)
-    shares = _changed(workspace, mark.position, head, workers.share_sizes(pending, processes))
-    with closing(workers.write_all(workspace, generation, shares, processes)) as done:
-        for position, count in done:
-            workspace.progress("Publishing", written := written + count, pending)
+def _write_borrowers(workspace: Workspace, index: Index, position: int, head: int) -> int:
+    written = 0
+    for share in _borrowers(workspace, index, position, head):
+        index.write(writes := list(workers.writes(workspace, share)))
+        written += len(writes)
+    return written
+
+
+def _write_changed(workspace: Workspace, index: Index, mark: Mark, head: int, pending: int) -> int:
+    written, marked = 0, time.monotonic()
+    shares = _changed(workspace, mark.position, head, workers.SHARE_SIZE)
+    with closing(workers.built(workspace, shares, workers.processes_for(workspace, pending))) as built:
+        for position, writes in built:
+            index.write(writes)
+            workspace.progress("Publishing", written := written + len(writes), pending)
             if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
-                workspace.engine.open(generation).set_mark(replace(mark, position=position))
+                index.set_mark(replace(mark, position=position))
                 marked = time.monotonic()
     return written
 
@@ -112,9 +118,8 @@ def catch_up(workspace: Workspace, generation: int) -> int:
     if mark.position == head:
         return 0
     index.set_mark(mark := replace(mark, token=token))
-    borrowers = _borrowers(workspace, index, mark.position, head)
-    written = sum(workers.write(workspace, generation, share) for share in borrowers)
-    written += _write_changed(workspace, generation, mark, head, pending)
+    with index.writing():
+        written = _write_borrowers(workspace, index, mark.position, head)
+        written += _write_changed(workspace, index, mark, head, pending)
     index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
-    index.tidy(written)
     return written

@@ -1,5 +1,7 @@
 """Fills a new index beside the live one, and swaps them only when it is complete."""
 
+from contextlib import AbstractContextManager
+
 from msgspec import Struct
 
 from mokuroku.errors import EngineError, MokurokuError
@@ -50,25 +52,41 @@ def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     return Swap(generation, previous, found["bib"], found["authority"])
 
 
-def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
-    """Keeps the index that was live, for `rollback`, and drops any older or unfinished one."""
+def rebuilding(workspace: Workspace) -> AbstractContextManager[None]:
+    return workspace.store.lock(f"rebuild {workspace.settings.index}")
+
+
+def _is_of_use(workspace: Workspace, generation: int) -> bool:
+    try:
+        return workspace.can_read(workspace.engine.open(generation).mark())
+    except EngineError:
+        return False
+
+
+def replace_live(workspace: Workspace) -> Swap:
+    """Keeps the index that was live, for `rollback`, if it can be read. The caller holds the rebuilding lock."""
     engine = workspace.engine
-    if not force:
-        _check_store(workspace)
-    with workspace.store.lock(f"rebuild {workspace.settings.index}"):
-        with publishing(workspace):
-            previous = live_generation(workspace)
-        for unfinished in (each for each in engine.generations() if each > previous):
-            engine.drop(unfinished)
-        swap = _swap_in(workspace, new_generation(workspace), previous)
-        for old in (each for each in engine.generations() if each < previous):
+    with publishing(workspace):
+        previous = live_generation(workspace)
+    for unfinished in (each for each in engine.generations() if each > previous):
+        engine.drop(unfinished)
+    swap = _swap_in(workspace, new_generation(workspace), previous)
+    for old in engine.generations():
+        if old < previous or not _is_of_use(workspace, old):
             engine.drop(old)
     return swap
 
 
+def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
+    if not force:
+        _check_store(workspace)
+    with rebuilding(workspace):
+        return replace_live(workspace)
+
+
 def rollback(workspace: Workspace) -> Swap:
     """Returns to the index before the last rebuild, after giving it the changes it missed."""
-    with workspace.store.lock(f"rebuild {workspace.settings.index}"):
+    with rebuilding(workspace):
         live = workspace.engine.live() or 0
         if not (older := [each for each in workspace.engine.generations() if each < live]):
             raise MokurokuError("there is no earlier index to roll back to")

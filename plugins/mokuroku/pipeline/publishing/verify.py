@@ -11,6 +11,7 @@ from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.index.keying import entry
 from mokuroku.pipeline.building import documents, expected_counts, kind_of, live_ids
 from mokuroku.pipeline.publishing.publish import catch_up, live_generation, own_mark, publishing
+from mokuroku.pipeline.publishing.upgrade import upgrade
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 from mokuroku.store.database import SETTLING
@@ -69,14 +70,16 @@ def _repairs(workspace: Workspace, index: Index, kind: Kind, found: Verification
 def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = False) -> Verification:
     """Loads wait until it is done. A change that has not been published yet counts as a difference."""
     found = Verification()
+    if repair or publish_first or not workspace.can_read(workspace.engine.open().mark()):
+        upgrade(workspace)
     with workspace.store.lock(SETTLING), publishing(workspace):
         generation = live_generation(workspace) if repair or publish_first else None
         own_mark(workspace, index := workspace.engine.open(generation))
         if generation and publish_first:
             catch_up(workspace, generation)
         index.refresh()
-        for kind in KINDS:
-            for writes in _repairs(workspace, index, kind, found):
+        with index.writing():
+            for writes in (each for kind in KINDS for each in _repairs(workspace, index, kind, found)):
                 if repair and writes:
                     index.write(writes)
         if generation and repair:

@@ -1,11 +1,13 @@
-"""Builds documents and writes them to an index, on every core when there are enough of them."""
+"""Builds documents and their entries, on every core when there are enough of them."""
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing, suppress
 from functools import partial
-from itertools import count, islice
+from itertools import islice
+
+from msgspec import msgpack
 
 from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
@@ -20,8 +22,7 @@ Share = dict[str, str | None]
 
 WORTH_A_POOL = 4000
 
-_SMALLEST_SHARE, _LARGEST_SHARE = 2500, 10_000
-"""Large writes are cheaper for both engines."""
+SHARE_SIZE = 2000
 
 _opened: list[Workspace] = []
 """In a worker, its own workspace."""
@@ -30,6 +31,7 @@ _opened: list[Workspace] = []
 def writes(workspace: Workspace, share: Share) -> Iterator[Write]:
     """An id that has no document is written as None, which deletes it."""
     prepare, remaining = workspace.engine.prepare, iter(share)
+    prepared: dict[str, bytes | None]
     while prepared := dict.fromkeys(islice(remaining, BATCH)):
         with workspace.store.reading() as connection:
             for each in map(entry, documents(workspace, connection, prepared)):
@@ -40,15 +42,11 @@ def writes(workspace: Workspace, share: Share) -> Iterator[Write]:
         yield from [Write(kind, each, found) for each, found in prepared.items() if (kind := kind_of(each))]
 
 
-def write(workspace: Workspace, generation: int, share: Share) -> int:
-    """The number of documents written or deleted."""
-    return workspace.engine.open(generation).write(writes(workspace, share))
-
-
-def _write_in_worker(settings: Settings, generation: int, share: Share) -> int:
+def _writes_in_worker(settings: Settings, share: Share) -> bytes:
+    """As one message, which is far quicker to pass than thousands of objects."""
     if not _opened:
         _opened.append(Workspace(settings))
-    return write(_opened[0], generation, share)
+    return msgpack.encode(list(writes(_opened[0], share)))
 
 
 def _practise(settings: Settings) -> None:
@@ -68,29 +66,26 @@ def processes_for(workspace: Workspace, ids: int) -> int:
     return workspace.pool.size if ids >= WORTH_A_POOL else 1
 
 
-def share_sizes(ids: int, processes: int) -> Iterator[int]:
-    """Unequal at first, so that the processes come to write at different times, and small last, to end together."""
-    for turn in count(1):
-        even = min(_LARGEST_SHARE * min(turn, processes), ids + processes - 1) // processes
-        yield (size := max(even, _SMALLEST_SHARE))
-        ids -= size
-
-
-def write_all(
-    workspace: Workspace, generation: int, shares: Iterable[tuple[int, Share]], processes: int
-) -> Generator[tuple[int, int], None, None]:
-    """Each share's end and number of writes, once it and all before it are written. No id may be in two shares."""
+def built(
+    workspace: Workspace, shares: Iterable[tuple[int, Share]], processes: int
+) -> Generator[tuple[int, list[Write]], None, None]:
+    """Each share's end and its writes, in order. The workers keep a little ahead of whoever takes them."""
     if processes == 1:
-        yield from ((end, write(workspace, generation, share)) for end, share in shares)
+        yield from ((end, list(writes(workspace, share))) for end, share in shares)
         return
-    ahead: deque[tuple[int, Future[int]]] = deque()
+    ahead: deque[tuple[int, Future[bytes]]] = deque()
+
+    def oldest() -> tuple[int, list[Write]]:
+        end, message = ahead.popleft()
+        return end, msgpack.decode(message.result(), type=list[Write])
+
     try:
         with closing(workspace.pool) as pool:
             for end, share in shares:
-                ahead.append((end, pool.submit(partial(_write_in_worker, workspace.settings, generation, share))))
-                if len(ahead) > 2 * processes:
-                    oldest, written = ahead.popleft()
-                    yield oldest, written.result()
-            yield from ((end, written.result()) for end, written in ahead)
+                ahead.append((end, pool.submit(partial(_writes_in_worker, workspace.settings, share))))
+                if len(ahead) > processes + 1:
+                    yield oldest()
+            while ahead:
+                yield oldest()
     except BrokenExecutor as error:
         raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error

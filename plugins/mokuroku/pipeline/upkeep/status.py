@@ -5,9 +5,10 @@ from contextlib import suppress
 from msgspec import Struct
 
 from mokuroku.choices import PATCH_UNITS, PatchUnit
-from mokuroku.errors import EngineError, StoreError
+from mokuroku.errors import MokurokuError, StoreError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import expected_counts
+from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.publishing.publish import foreign_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger, quarantine, reading
@@ -90,20 +91,21 @@ def health(workspace: Workspace) -> Health:
         if workspace.has_store:
             with workspace.store.reading() as connection:
                 lag = reading.lag(connection, mark.position)
-    return Health(documents, authorities, mark.published_at or None, lag, bool(workspace.stale_keys(mark.key_version)))
+    return Health(documents, authorities, mark.published_at or None, lag, bool(workspace.outdated(mark)))
 
 
 def index_status(workspace: Workspace) -> IndexStatus:
     engine = workspace.engine
     try:
+        live_index(workspace)
         index = engine.open(generation := engine.live())
         mark, (documents, authorities) = index.mark(), map(index.count, KINDS)
-    except EngineError as error:
+    except MokurokuError as error:
         return IndexStatus(engine.name, problem=str(error))
     with workspace.store.reading() as connection:
         lag, is_ours = reading.lag(connection, mark.position), reading.knows(connection, mark.token)
         is_short = not lag and expected_counts(connection) != {"bib": documents, "authority": authorities}
-    problem = workspace.stale_keys(mark.key_version) if is_ours else foreign_index(workspace)
+    problem = workspace.advice(mark) if is_ours else foreign_index(workspace)
     if is_short and not problem and index.mark() == mark:  # and no publish ended while we counted
         problem = "the index and the store have different counts; run `mokuroku verify --repair`"
     return IndexStatus(

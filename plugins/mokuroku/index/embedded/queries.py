@@ -1,0 +1,44 @@
+"""Conditions as Tantivy's queries."""
+
+import re
+from collections.abc import Iterable
+
+from tantivy import Occur, Query
+
+from mokuroku.index.embedded.schema import SCHEMA
+from mokuroku.index.embedded.tokens import facet_field, facet_token, key_tokens, term_token
+from mokuroku.index.entry import FACETS
+from mokuroku.index.plan import AllOf, Condition, Phrase, Terms
+
+
+def every(*parts: Query, but: Iterable[Query] = ()) -> Query:
+    required = [(Occur.Must, part) for part in parts or [Query.all_query()]]
+    return Query.boolean_query(required + [(Occur.MustNot, part) for part in but])
+
+
+def either(parts: Iterable[Query]) -> Query:
+    return Query.boolean_query([(Occur.Should, part) for part in parts])
+
+
+def among(field: str, values: Iterable[str | int]) -> Query:
+    return Query.term_set_query(SCHEMA, field, list(values))
+
+
+def _phrase(column: str, key: str) -> Query:
+    """Every letter of a key begins a token, so a letter that makes no token alone is a search by prefix."""
+    if not (tokens := key_tokens(key).split()):
+        return Query.regex_query(SCHEMA, column, f"{re.escape(key)}.*")
+    if len(tokens) == 1:
+        return Query.term_query(SCHEMA, column, tokens[0], "basic")
+    return Query.phrase_query(SCHEMA, column, list(tokens))
+
+
+def query(condition: Condition) -> Query:
+    if isinstance(condition, Phrase):
+        return either(_phrase(column, condition.key) for column in condition.columns)
+    if isinstance(condition, Terms):
+        if condition.name in FACETS:
+            return among(facet_field(condition.name), map(facet_token, condition.values))
+        return among("terms", (term_token(condition.name, value) for value in condition.values))
+    parts = [query(part) for part in condition.parts]
+    return every(*parts) if isinstance(condition, AllOf) else either(parts)

@@ -1,0 +1,85 @@
+"""How an entry lies in Tantivy."""
+
+from pathlib import Path
+
+import tantivy
+from msgspec import Struct, json, msgpack
+
+from mokuroku.index.embedded.tokens import add_tokens, facet_field
+from mokuroku.index.entry import COLUMNS, FACETS, Entry
+from mokuroku.index.plan import TIER_SIZE
+
+LAYOUT = "tantivy 1"
+"""Change this with any change to the fields or the tokens."""
+
+DIVIDER = "\x01"
+"""Stands between the sort reading and the id in `order`, and sorts before anything in either."""
+
+
+class Kept(Struct, array_like=True, gc=False):
+    """The one stored field."""
+
+    order: str
+    digest: str
+    body: bytes
+    facets: dict[str, list[str]]
+
+
+def _schema() -> tantivy.Schema:
+    fields = tantivy.SchemaBuilder()
+    fields.add_text_field("id", tokenizer_name="raw", index_option="basic")
+    fields.add_integer_field("terms", indexed=True)
+    for column in COLUMNS:
+        fields.add_text_field(column, tokenizer_name="whitespace")
+    for facet in FACETS:
+        fields.add_integer_field(facet_field(facet), indexed=True, fast=True)
+    fields.add_text_field("order", fast=True, tokenizer_name="sorted_only", index_option="basic")
+    fields.add_integer_field("length", fast=True)
+    fields.add_integer_field("age", fast=True)
+    fields.add_bytes_field("kept", stored=True)
+    return fields.build()
+
+
+SCHEMA = _schema()
+_KEPT = msgpack.Decoder(Kept)
+
+
+def create(folder: Path) -> None:
+    folder.mkdir(parents=True)
+    tantivy.Index(SCHEMA, str(folder))
+
+
+def _whole() -> tantivy.TextAnalyzerBuilder:
+    return tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.raw())
+
+
+def connect(folder: Path, *, to_write: bool = False) -> tantivy.Index:
+    """Every text field has an inverted index. That of `order` is of no use, so a writer gives it no tokens."""
+    index = tantivy.Index.open(str(folder))
+    index.config_reader(reload_policy="manual")
+    index.register_fast_field_tokenizer("sorted_only", _whole().build())
+    index.register_tokenizer(
+        "sorted_only", (_whole().filter(tantivy.Filter.remove_long(1)) if to_write else _whole()).build()
+    )
+    return index
+
+
+def prepare(entry: Entry) -> bytes:
+    order = f"{entry.sort_reading}{DIVIDER}{entry.id}"
+    facets = {name: values for name, values in entry.terms.items() if name in FACETS}
+    fields: dict[str, object] = {
+        "id": entry.id,
+        "order": order,
+        "length": min(entry.length, TIER_SIZE - 1),
+        "age": -entry.sort_date,
+        "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facets)),
+    }
+    return json.encode(add_tokens(fields, entry))
+
+
+def kept(searcher: tantivy.Searcher, address: tantivy.DocAddress) -> Kept:
+    return _KEPT.decode(searcher.doc(address)["kept"][0])
+
+
+def id_in(order: str) -> str:
+    return order.rpartition(DIVIDER)[2]
