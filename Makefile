@@ -60,5 +60,5 @@ constraints: .venv/core
 
 .venv/dev: .venv/core
 	$(PIP) 'pip>=25.1'
-	$(PIP) --editable '.[airflow,postgresql,sudachi]' --group dev
+	$(PIP) --editable '.[airflow,postgresql]' --group dev
 	@touch $@
