@@ -86,7 +86,7 @@ class Settings(_Section, frozen=True):
     home: str = "mokuroku-data"
     db_url: str = ""
     index: _Name = "mokuroku"
-    readings: ReadingEngine = "pykakasi"
+    readings: ReadingEngine = "sudachi"
     patch_unit: PatchUnit = "item"
     workers: _Count = 0
     """Processes that build documents. 0 is one for each core."""

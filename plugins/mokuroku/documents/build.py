@@ -17,11 +17,14 @@ from mokuroku.formats.change import MAIN
 from mokuroku.formats.ids import is_code_table, prefix_of, with_prefix
 from mokuroku.formats.trc.record import TrcRecord
 from mokuroku.keys.hepburn import hepburn
-from mokuroku.keys.readings import generate_reading, is_japanese
+from mokuroku.keys.readings import generate_reading, is_japanese, likely_readings
 from mokuroku.keys.sorting import volume_key
 from mokuroku.updates.current import Current
 
 Mapping = Callable[[Current, Conventions], Document | Authority]
+
+_NAMED = {"person", "body", "name"}
+"""The kinds of authority whose forms are names."""
 
 
 class Linked(NamedTuple):
@@ -98,22 +101,32 @@ def lend(current: Current, linked: Linked, conventions: Conventions) -> None:
     if is_code_table(current.id):
         linked.labels[current.id] = codes.delivered_labels(trc_parts.records(current, conventions)[MAIN])
     elif isinstance(authority := draft(current, conventions), Authority):
+        is_name = authority.kind in _NAMED
         linked.forms[current.id] = [
-            _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions)
+            _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions, is_name)
             for form in authority.forms
         ]
 
 
-def _read(form: Form, conventions: Conventions) -> Form:
+def _read(form: Form, conventions: Conventions, is_name: bool) -> Form:
+    if not form.reading and is_japanese(form.text):
+        readings = likely_readings(form.text, conventions.readings, is_name=is_name)
+        form.reading, form.generated = readings[0], True
+        # A new list, as a lent form has its authority's.
+        form.other_readings = form.other_readings + readings[1:]
+    return form
+
+
+def _read_once(form: Form, conventions: Conventions) -> None:
+    """A book may have hundreds of minor forms, so each gets only the reading that costs least."""
     if not form.reading and is_japanese(form.text):
         form.reading, form.generated = generate_reading(form.text, conventions.readings), True
-    return form
 
 
 def _minor_forms(document: Document) -> list[Form]:
     forms = [subtitle for series in document.series for subtitle in series.subtitles]
     for work in document.contents:
-        forms += [work, *work.subtitles]
+        forms += [work, *work.subtitles, *work.creators]
     return forms
 
 
@@ -123,8 +136,9 @@ def complete(record: Document | Authority, linked: Linked, conventions: Conventi
         if code.table in linked.labels:
             code.label = linked.labels[code.table].get(code.code, code.label)
     if isinstance(record, Authority):
+        is_name = record.kind in _NAMED
         for form in record.forms:
-            form.romaji = hepburn(_read(form, conventions).reading)
+            form.romaji = hepburn(_read(form, conventions, is_name).reading, is_name=is_name)
         return
     for heading in record.headings():
         heading.authority_id = linked.survivors.get(heading.authority_id, heading.authority_id)
@@ -132,10 +146,17 @@ def complete(record: Document | Authority, linked: Linked, conventions: Conventi
             heading.other_forms = [
                 form for form in forms if (form.text, form.reading) != (heading.text, heading.reading)
             ]
-        _read(heading, conventions)
+    for title in record.titles:
+        title.romaji = hepburn(_read(title, conventions, False).reading)
+    for creator in record.creators:
+        creator.romaji = hepburn(_read(creator, conventions, True).reading, is_name=True)
+    for publisher in record.publishers:
+        _read(publisher, conventions, False)
+    for series in record.series:
+        _read(series, conventions, False)
+    for subject in record.subjects:
+        _read(subject, conventions, subject.kind == "person")
     for minor in _minor_forms(record):
-        _read(minor, conventions)
-    for heading in (*record.titles, *record.creators):
-        heading.romaji = hepburn(heading.reading)
+        _read_once(minor, conventions)
     if record.volume and not record.volume_sort:
         record.volume_sort = volume_key(record.volume)

@@ -44,7 +44,7 @@ class Keys(Struct):
         return {kind: keys for kind, keys in shared.items() if keys}
 
 
-def explain(text: str, engine: ReadingEngine = "pykakasi") -> Keys:
+def explain(text: str, engine: ReadingEngine = "sudachi") -> Keys:
     text = text.encode("utf-8", "replace").decode()
     reading = generate_reading(text, engine)
     divided = natural_spellings(fold_words(reading), fold(text))

@@ -19,6 +19,13 @@ _LONG = {
 }
 _SYLLABLES = _SHORT | _LONG | {"ン": "ン", "・": " "}
 _HIRAGANA = re.compile("[ぁ-ゖ]")
+# 上, 内, 浦, 海, 梅 and 畝 end surnames, and their ウ lengthens nothing: イノウエ, マツウラ.
+# After a name's first syllable it is more often a long vowel: コウチ, ユウミ.
+# ノ joins two words, so ノウエ and ノウチ need not be last.
+_ELEMENT_IN_U = re.compile(
+    "(?<=[ァ-ー][^ャュョ ,・])ウ(?=[エチラミメネ](?![ァ-ヺー]))|(?<=[ァ-ヺ]ノ)ウ(?=[エチ](?![ンイャュョ]))"
+)
+_PARTICLES = {"no", "to", "o", "wa", "ni", "e", "ga", "de"}
 
 
 def _syllable(begun: str, letter: str) -> tuple[str, str]:
@@ -44,8 +51,23 @@ _FIRST_PASS = Transducer(_syllable)
 _SECOND_PASS = Transducer(_consonant)
 
 
-def hepburn(reading: str) -> str:
-    """トウキョウ ノ シンブン → Tōkyō no shinbun."""
+def _capitalised(name: str) -> str:
+    """A particle between two words stays small: Sugawara no Michizane."""
+    words = name.split(" ")
+    for at, word in enumerate(words):
+        if not (word in _PARTICLES and 0 < at < len(words) - 1 and not words[at - 1].endswith(",")):
+            words[at] = word[:1].upper() + word[1:]
+    return " ".join(words)
+
+
+def hepburn(reading: str, *, is_name: bool = False) -> str:
+    """トウキョウ ノ シンブン → Tōkyō no shinbun; as a name, イノウエ, ハナコ → Inoue, Hanako."""
     reading = unicodedata.normalize("NFKC", reading)
-    text = _SECOND_PASS.rewrite(_FIRST_PASS.rewrite(katakana(reading) if _HIRAGANA.search(reading) else reading))
+    if _HIRAGANA.search(reading):
+        reading = katakana(reading)
+    if is_name and "ウ" in reading:
+        reading = _ELEMENT_IN_U.sub("u", reading)
+    text = _SECOND_PASS.rewrite(_FIRST_PASS.rewrite(reading))
+    if is_name:
+        return _capitalised(text)
     return text[:1].upper() + text[1:]

@@ -47,6 +47,11 @@ class Kakasi:
             at += len(before)
         return words
 
+    def readings(self, word: str) -> list[str]:
+        """Every reading of just this spelling, the commonest first."""
+        listed = self._kanwa.page(ord(word[0])).readings(word) if is_kanji(word, 0) else []
+        return list(dict.fromkeys([katakana(reading) for reading in listed]))
+
     def _longest(self, text: str, modern: str, at: int, before: str, most: int = 99) -> tuple[int, str]:
         """The size and reading of the longest word at this place. An unknown kanji is its own reading."""
         page, most = self._kanwa.page(ord(text[at])), min(most, len(text) - at)

@@ -21,6 +21,16 @@ def is_kanji(text: str, at: int) -> bool:
     return 0 <= at < len(text) and (0x4E00 <= ord(text[at]) <= 0x9FFF or ONE_KANJI.match(text, at) is not None)
 
 
+def has_kanji(text: str) -> bool:
+    # Compiled, a loop over a short word is quicker than a call to `re`.
+    for letter in text:
+        if (code := ord(letter)) >= 0x3400:
+            return 0x4E00 <= code <= 0x9FFF or ONE_KANJI.search(text) is not None
+        if 0x3005 <= code <= 0x3007:
+            return True
+    return False
+
+
 def katakana(text: str) -> str:
     return _TO_KATAKANA.rewrite(text)
 

@@ -30,8 +30,6 @@ class Page:
                     self._contexts.append(context)
                 context_number = len(self._contexts) - 1 if context else 0
                 words.append(chr(len(spelling)) + chr(len(reading)) + chr(context_number) + spelling + reading)
-                if not context:
-                    break
         # The index has each second letter, then where its words begin. They are longest first, and end at a zero.
         index, groups, start = "", [], 0
         for second in sorted(by_second):
@@ -67,6 +65,17 @@ class Page:
             if same == size and (not context or before in self._contexts[context]):
                 return size, words[spelling + size : word]
         return 0, ""
+
+    def readings(self, spelling: str) -> list[str]:
+        """All that need no context, in the dictionary's order."""
+        found: list[str] = []
+        words, word = self._words, self._start(ord(spelling[1]) if len(spelling) > 1 else 0)
+        while word >= 0 and (size := i64(ord(words[word]))) >= len(spelling):
+            start, context = word + _COUNTS, ord(words[word + 2])
+            word = start + size + ord(words[word + 1])
+            if size == len(spelling) and not context and words[start + 1 : start + size] == spelling[1:]:
+                found.append(words[start + size : word])
+        return found
 
 
 class Kanwa:

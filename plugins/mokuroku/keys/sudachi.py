@@ -3,11 +3,11 @@
 import re
 from functools import cache
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sudachipy import Dictionary
 
-from mokuroku.keys.kana import katakana
+from mokuroku.keys.kana import has_kanji, katakana
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Sudachi refuses 64 KB after its own normalisation, which makes up to 33 bytes of one character.
@@ -15,6 +15,9 @@ _MOST_CHARACTERS = 1000
 _OPENING = Lock()
 # A tokenizer keeps its working memory, and refuses a second thread.
 _DIVIDING = Lock()
+
+Kind = Literal["surname", "given", "proper", "word"]
+_NAMES: dict[str, Kind] = {"姓": "surname", "名": "given"}
 
 
 class Morpheme(NamedTuple):
@@ -27,12 +30,19 @@ class Morpheme(NamedTuple):
     is_known: bool
 
 
+class Entry(NamedTuple):
+    reading: str
+    kind: Kind
+    part_of_speech: tuple[str, ...]
+
+
 @cache
 def _opened() -> Any:
     return Dictionary()
 
 
 def dictionary() -> Any:
+    """The one `sudachipy.Dictionary` of this process."""
     with _OPENING:
         return _opened()
 
@@ -59,3 +69,14 @@ def morphemes(text: str) -> list[Morpheme]:
             # A character that stands for several words, as ㍿, is written in only one of them.
             if (written := each.surface())
         ]
+
+
+def entries(written: str) -> list[Entry]:
+    """Every reading that the dictionary has for just this spelling."""
+    found: list[Entry] = []
+    for entry in dictionary().lookup(written):
+        reading, part_of_speech = entry.reading_form(), entry.part_of_speech()
+        if reading and not has_kanji(reading) and part_of_speech[0] != "補助記号":
+            kind = _NAMES.get(part_of_speech[3], "proper") if part_of_speech[1] == "固有名詞" else "word"
+            found.append(Entry(reading, kind, part_of_speech))
+    return found
