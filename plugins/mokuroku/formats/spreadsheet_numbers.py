@@ -1,0 +1,39 @@
+"""What a spreadsheet does to a long number, such as an ISBN, that it takes for an amount."""
+
+import re
+import unicodedata
+
+WAY_OUT = "format the column as text, enter the number again from its source, and save again"
+
+# ="978…" and '978… are the two ways of telling Excel that digits are text.
+_AS_TEXT = re.compile(r"""="(.*)"|['‘’](.*)""")
+_AMOUNT = re.compile(r"([0-9]+|[0-9]{1,3}(?:,[0-9]{3})+)(?:\.0+)?")
+# Three groups or more, since 913.600 is a class number.
+_POINTED = re.compile(r"[0-9]{1,3}(?:\.[0-9]{3}){3,}")
+_SCIENTIFIC = re.compile(r"([1-9])(?:[.,]([0-9]+))?E\+?(0[89]|1[0-9])", re.IGNORECASE)
+_ROUND_ISBN = re.compile("97[89][0-9]{6}0000")
+
+
+def restored(cell: str) -> str:
+    """The cell in half width, without the dress of a number: `9,784,794,970,756.00` is `9784794970756`."""
+    text = unicodedata.normalize("NFKC", cell).strip()
+    if marked := _AS_TEXT.fullmatch(text):
+        text = (marked[1] or marked[2] or "").strip()
+    if amount := _AMOUNT.fullmatch(text):
+        return amount[1].replace(",", "")
+    if _POINTED.fullmatch(text):
+        return text.replace(".", "")
+    if (short := _SCIENTIFIC.fullmatch(text)) and len(short[2] or "") == int(short[3]):
+        return short[1] + short[2]
+    return text
+
+
+def is_spoilt(cell: str) -> bool:
+    """Whether digits are lost for good: `9.78479E+12`, or the `9784790000000` that is made from it."""
+    text = restored(cell)
+    if _SCIENTIFIC.fullmatch(text):
+        return True
+    if not _ROUND_ISBN.fullmatch(text):
+        return False
+    # Excel keeps six digits. One such number in ten has a right check digit by chance, so that cannot clear it.
+    return text.endswith("0" * 7) or (sum(map(int, text[::2])) + 3 * sum(map(int, text[1::2]))) % 10 != 0
