@@ -1,23 +1,22 @@
 """Measures how well records are found, on public data. docs/keys.md has the method and the figures.
 
-Queries are made from the source files with pymarc, ICU and the small tables here, never with mokuroku's keys.
+Queries are made from the source files with pymarc, ICU, Sudachi, pykakasi and small tables, never with mokuroku's keys.
 """
 
 import argparse
-import csv
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import NamedTuple
-from uuid import uuid4
 
 import icu
 import pymarc
 
-from mokuroku import Catalogue
+from benchmarks import recall
+from benchmarks.corpus import Book, as_trc, collect, in_script, loaded, marc_text, rows
+from benchmarks.figures import Figure, count
+from benchmarks.words import has_only_kanji_to_read, hiragana
+from benchmarks.wrong_hits import wrong_hits
 from mokuroku.choices import Field, ReadingEngine
 from mokuroku.documents.dates import parse_date
 from mokuroku.documents.nacsis.titles import parse
@@ -33,81 +32,25 @@ _HEPBURN_TO_KUNREI = {
 _LARGE_KANA = str.maketrans("ぁぃぅぇぉっゃゅょゎはへをぢづ", "あいうえおつやゆよわわえおじず")
 
 
-class Figure(NamedTuple):
-    name: str
-    right: int
-    total: int
-
-    @property
-    def share(self) -> float:
-        return self.right / self.total
-
-
-def _count(name: str, outcomes: Iterable[bool]) -> Figure:
-    listed = list(outcomes)
-    return Figure(name, sum(listed), len(listed))
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE, restval=""))
-
-
-def _hiragana(text: str) -> str:
-    return re.sub("[ァ-ヶ]", lambda match: chr(ord(match[0]) - 0x60), text)
-
-
-def _katakana(text: str) -> str:
-    return re.sub("[ぁ-ゖ]", lambda match: chr(ord(match[0]) + 0x60), text)
-
-
-@contextmanager
-def _catalogue(es_url: str, delivery: bytes) -> Iterator[Catalogue]:
-    with TemporaryDirectory() as home:
-        (Path(home) / "mokuroku.toml").touch()
-        (file := Path(home) / "delivery").write_bytes(delivery)
-        with Catalogue(
-            home, config=f"{home}/mokuroku.toml", es_url=es_url, db_url="", index=f"evaluate-{uuid4().hex}"
-        ) as catalogue:
-            catalogue.ingest(file)
-            try:
-                yield catalogue
-            finally:
-                catalogue._workspace.engine.drop(1)
-
-
-def _as_trc(books: Iterable[tuple[str, str]]) -> bytes:
-    return "".join(
-        f"***MB{number:<15}FI\r\n251A0001 {title}\r\n551A0001 {reading}\r\n"
-        for number, (title, reading) in enumerate(books)
-    ).encode()
+def _as_trc(titles: Iterable[tuple[str, str]]) -> bytes:
+    return as_trc(Book(f"trc:{number}", title, reading) for number, (title, reading) in enumerate(titles))
 
 
 def cases(es_url: str) -> Figure:
-    rows = _rows(CASES)
-    with _catalogue(es_url, _as_trc((row["title"], row["reading"]) for row in rows)) as catalogue:
-        found = ([hit.id for hit in catalogue.search(row["query"], field="title", limit=100).hits] for row in rows)
-        expected = ((f"trc:{number}", row["expect"] == "hit") for number, row in enumerate(rows))
-        return _count(
-            "search.tsv", ((record in ids) == hit for ids, (record, hit) in zip(found, expected, strict=True))
-        )
+    listed = rows(CASES)
+    with loaded(es_url, _as_trc((row["title"], row["reading"]) for row in listed)) as catalogue:
+        found = ([hit.id for hit in catalogue.search(row["query"], field="title", limit=100).hits] for row in listed)
+        expected = ((f"trc:{number}", row["expect"] == "hit") for number, row in enumerate(listed))
+        return count("search.tsv", ((record in ids) == hit for ids, (record, hit) in zip(found, expected, strict=True)))
 
 
 def _known_item_queries(record: pymarc.Record) -> Iterator[tuple[str, Field, str]]:
     """The name of each form that this record can be asked for in, the field, and the query."""
-
-    def text(field: pymarc.Field | None) -> str:
-        return str(field.get("a", "")).rstrip(" ./:=;,") if field else ""
-
-    def in_script(field: pymarc.Field | None, script: str) -> str:
-        link = f"{field.tag}-{str(field.get('6', ''))[4:6]}/{script}" if field else None
-        return text(next((each for each in record.get_fields("880") if each.get("6") == link), None))
-
     title, author = record.get("245"), record.get("700")
-    kana, romaji = in_script(title, "$1"), in_script(title, "(B")
+    kana, romaji = in_script(record, title, "$1"), in_script(record, title, "(B")
     natural = "".join({"ワ": "ハ", "エ": "ヘ", "オ": "ヲ"}.get(word, word) for word in kana.split())
-    yield "title as written", "title", text(title)
-    yield "hiragana, natural particles", "title", _hiragana(natural)
+    yield "title as written", "title", marc_text(title)
+    yield "hiragana, natural particles", "title", hiragana(natural)
     yield "half-width kana", "title", _half_width(kana)
     yield "NDL's romaji", "title", romaji
     # Words that the kana reading leaves in letters, such as iPhone, are not romaji.
@@ -116,38 +59,38 @@ def _known_item_queries(record: pymarc.Record) -> Iterator[tuple[str, Field, str
         for word in romaji.lower().split()
     )
     yield "Kunrei", "title", " ".join(respelt)
-    if len(digits := re.sub("[^0-9X]", "", text(record.get("020")).partition(" ")[0])) in (10, 13):
+    if len(digits := re.sub("[^0-9X]", "", marc_text(record.get("020")).partition(" ")[0])) in (10, 13):
         nine = digits[-10:-1]
         check = -sum(int(digit) * weight for digit, weight in zip(nine, range(10, 1, -1), strict=True)) % 11
         yield "ISBN-10", "isbn", f"{nine}{'X' if check == 10 else check}"
-    yield "author in kanji", "author", text(author).replace(", ", "")
-    yield "author in hiragana", "author", _hiragana(in_script(author, "$1").replace(", ", ""))
+    yield "author in kanji", "author", marc_text(author).replace(", ", "")
+    yield "author in hiragana", "author", hiragana(in_script(record, author, "$1").replace(", ", ""))
 
 
 def japan_marc(corpus: Path, es_url: str) -> list[Figure]:
     """Found means among the first 20 hits."""
     delivery = (corpus / "japan-marc-233.mrc").read_bytes()
     outcomes: dict[str, list[bool]] = {}
-    with _catalogue(es_url, delivery) as catalogue:
+    with loaded(es_url, delivery) as catalogue:
         for record in filter(None, pymarc.MARCReader(delivery)):
             for form, field, query in _known_item_queries(record):
                 if query:
                     ids = [hit.id for hit in catalogue.search(query, field=field).hits]
                     outcomes.setdefault(form, []).append(f"jpmarc:{record['001'].data}" in ids)
-    return [_count(f"JAPAN/MARC: {form}", each) for form, each in outcomes.items()]
+    return [count(f"JAPAN/MARC: {form}", each) for form, each in outcomes.items()]
 
 
 def aozora(corpus: Path, es_url: str, every: int = 1) -> list[Figure]:
     """All the works are loaded with their readings. Right means that the first hit has that work's title."""
-    works = [(row["title"].strip(), row["title_reading"]) for row in _rows(corpus / "aozora-works.tsv")]
-    with _catalogue(es_url, _as_trc((title, _katakana(reading)) for title, reading in works)) as catalogue:
+    works = [(row["title"].strip(), row["title_reading"]) for row in rows(corpus / "aozora-works.tsv")]
+    with loaded(es_url, _as_trc(works)) as catalogue:
 
         def first(query: str) -> str:
             return "".join(hit.title for hit in catalogue.search(query, field="title", limit=1).hits)
 
         return [
-            _count("Aozora: title as written", (first(title) == title for title, _ in works[::every])),
-            _count("Aozora: reading", (first(reading) == title for title, reading in works[::every] if reading)),
+            count("Aozora: title as written", (first(title) == title for title, _ in works[::every])),
+            count("Aozora: reading", (first(reading) == title for title, reading in works[::every] if reading)),
         ]
 
 
@@ -170,16 +113,14 @@ def readings(corpus: Path) -> Iterator[Figure]:
     """Distinct titles with kanji and no letters or digits. Kana size, particles and symbols are ignored."""
 
     def level(reading: str) -> str:
-        return re.sub(r"[\W_]", "", _hiragana(reading)).translate(_LARGE_KANA)
+        return re.sub(r"[\W_]", "", hiragana(reading)).translate(_LARGE_KANA)
 
-    pairs = {(row["title"], row["title_reading"]) for row in _rows(corpus / "aozora-works.tsv")}
-    titles = [
-        pair for pair in pairs if re.search("[一-鿿]", pair[0]) and not re.search("[0-9A-Za-z０-９Ａ-Ｚａ-ｚ]", pair[0])
-    ]
+    pairs = {(row["title"], row["title_reading"]) for row in rows(corpus / "aozora-works.tsv")}
+    titles = [pair for pair in pairs if has_only_kanji_to_read(pair[0])]
     for engine, alone in _libraries_alone().items():
-        yield _count(f"readings: {engine} alone", (level(alone(title)) == level(right) for title, right in titles))
+        yield count(f"readings: {engine} alone", (level(alone(title)) == level(right) for title, right in titles))
         ours = (level(generate_reading(title, engine)) == level(right) for title, right in titles)
-        yield _count(f"readings: mokuroku with {engine}", ours)
+        yield count(f"readings: mokuroku with {engine}", ours)
 
 
 def nacsis(corpus: Path) -> list[Figure]:
@@ -191,16 +132,37 @@ def nacsis(corpus: Path) -> list[Figure]:
         whole = sorted(re.sub(r"\W", "", "".join(parts))) == sorted(re.sub(r"\W", "", text))
         return whole and bool(parsed.titles) and not any(re.search(" [:=;/.] ", part) for _, part in parsed.titles)
 
-    rows = _rows(corpus / "nacsis-books-10000.tsv")
-    dates = [parse_date(row["publicationDate"]) for row in rows if row["publicationDate"]]
+    listed = rows(corpus / "nacsis-books-10000.tsv")
+    dates = [parse_date(row["publicationDate"]) for row in listed if row["publicationDate"]]
     return [
-        _count(
+        count(
             "NACSIS: TR understood",
-            (understood(" / ".join(filter(None, [row["title"], row["creator"]]))) for row in rows),
+            (understood(" / ".join(filter(None, [row["title"], row["creator"]]))) for row in listed),
         ),
-        _count("NACSIS: dates understood", (date is not None for date in dates)),
-        _count("NACSIS: dates that give a year", (bool(date and date.year) for date in dates)),
+        count("NACSIS: dates understood", (date is not None for date in dates)),
+        count("NACSIS: dates that give a year", (bool(date and date.year) for date in dates)),
     ]
+
+
+ON_THE_COLLECTION = {"imperfect": recall.imperfect, "wrong-hits": wrong_hits, "absent": recall.absent}
+SECTIONS = ["cases", "japan-marc", "aozora", *ON_THE_COLLECTION, "true-readings", "readings", "nacsis"]
+
+
+def _searches(sections: list[str], corpus: Path, es_url: str, every: int) -> Iterator[Figure]:
+    if "cases" in sections:
+        yield cases(es_url)
+    if "japan-marc" in sections:
+        yield from japan_marc(corpus, es_url)
+    if "aozora" in sections:
+        yield from aozora(corpus, es_url, every)
+    if measures := [measure for name, measure in ON_THE_COLLECTION.items() if name in sections]:
+        collection = collect(corpus)
+        with loaded(es_url, *collection.deliveries) as catalogue:
+            yield Figure("records of the collection loaded", catalogue.search(limit=1).total, len(collection.books))
+            for measure in measures:
+                yield from measure(catalogue, collection, every)
+    if "true-readings" in sections:
+        yield from recall.true_readings(corpus, es_url, every)
 
 
 def main() -> None:
@@ -208,17 +170,29 @@ def main() -> None:
     corpus = os.environ.get("MOKUROKU_CORPUS")
     parser.add_argument("--corpus", type=Path, default=corpus, required=not corpus, help="default: MOKUROKU_CORPUS")
     parser.add_argument("--es-url", help="also run the searches on this Elasticsearch")
+    parser.add_argument(
+        "--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="NAME", help="run these sections: %(choices)s"
+    )
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth query of the long sections")
+    parser.add_argument(
+        "--misses", action="store_true", help="list the failed queries, from imperfect to true-readings"
+    )
     arguments = parser.parse_args()
+    if arguments.every < 1:
+        parser.error("--every must be 1 or more")
 
     def show(figures: Iterable[Figure], where: str = "") -> None:
         for figure in figures:
-            print(f"{figure.name:42}{where:15}{figure.share:7.1%}  {figure.right:,} of {figure.total:,}", flush=True)
+            print(f"{figure.name:42}{where:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True)
+            for miss in figure.misses if arguments.misses else ():
+                print(f"    {miss}")
 
     for url in ["", *filter(None, [arguments.es_url])]:
-        figures = [cases(url), *japan_marc(arguments.corpus, url), *aozora(arguments.corpus, url)]
-        show(figures, "elasticsearch" if url else "embedded")
-    show(readings(arguments.corpus))
-    show(nacsis(arguments.corpus))
+        show(_searches(arguments.only, arguments.corpus, url, arguments.every), "elasticsearch" if url else "embedded")
+    if "readings" in arguments.only:
+        show(readings(arguments.corpus))
+    if "nacsis" in arguments.only:
+        show(nacsis(arguments.corpus))
 
 
 if __name__ == "__main__":

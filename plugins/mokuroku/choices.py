@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 Format = Literal["trc", "trc-u", "marc21", "nacsis"]
 Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc"]
-Match = Literal["words", "prefix", "whole"]
+Match = Literal["words", "prefix", "whole", "boolean"]
 Sort = Literal["relevance", "date", "reading"]
 PatchUnit = Literal["item", "tag"]
 ReadingEngine = Literal["pykakasi", "sudachi"]

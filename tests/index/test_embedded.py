@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from mokuroku.index.embedded.engine import EmbeddedEngine
 from mokuroku.index.engine import Mark, Write
 from mokuroku.index.entry import Entry
-from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Phrase, Plan, Terms
+from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Phrase, Plan, Terms, Tier
 
 
 def filled(folder, entries, segments=1):
@@ -32,7 +32,7 @@ def texts(most):
 
 def test_phrase_matches_exactly_the_keys_that_contain_it(tmp_path):
     keys = [f"_{text}_" for text in texts(4)]
-    index = filled(tmp_path, [Entry(key, b"{}", {"title": key}, {}, 0, "", 0) for key in keys])
+    index = filled(tmp_path, [Entry(key, b"{}", {"title": key}, {}, "", {}, "", 0) for key in keys])
     for text in set(texts(4)) - {"_"}:
         assert ids(index, Plan(Phrase(("title",), text), limit=1000)) == sorted(key for key in keys if text in key), (
             text
@@ -53,7 +53,8 @@ def shelf(tmp_path_factory):
                 "subject": [f"{kind}{chance.randrange(size)}" for kind, size in {"題": 900, "𠮷": 9000}.items()],
                 "year": [str(chance.randrange(1990, 2030))],
             },
-            chance.randrange(4),
+            "",
+            {"title": chance.randrange(4)},
             chance.choice(["", "0a", "0a00", "0b00上 [1]"]),
             chance.choice([0, 202601, 199912]),
         )
@@ -65,13 +66,22 @@ def shelf(tmp_path_factory):
 @pytest.mark.parametrize("sort", ["relevance", "date", "reading"])
 def test_pages_follow_the_order_to_any_depth(shelf, sort):
     entries, index = shelf
-    plan = Plan(Phrase(("title",), "あ"), (Phrase(("title",), "_ああ"), Phrase(("title",), "_あ")), sort, limit=97)
+    plan = Plan(
+        Phrase(("title",), "あ"),
+        (Tier(Phrase(("title",), "_ああ"), "title"), Tier(Phrase(("title",), "_あ"), "title")),
+        sort,
+        limit=97,
+    )
 
     def position(entry):
         tier = next(
             number for number, start in enumerate(["_ああ", "_あ", ""]) if entry.keys["title"].startswith(start)
         )
-        number = {"relevance": tier * TIER_SIZE + entry.length, "date": -entry.sort_date, "reading": 0}[sort]
+        number = {
+            "relevance": tier * TIER_SIZE + entry.lengths["title"] * (tier < 2),
+            "date": -entry.sort_date,
+            "reading": 0,
+        }[sort]
         return number, entry.sort_reading, entry.id
 
     found = []
@@ -98,7 +108,7 @@ def test_facets_are_exact_and_ties_go_by_value(shelf, monkeypatch, listed, broad
 
 
 def test_searcher_is_kept_until_there_is_a_commit(tmp_path, monkeypatch):
-    index = filled(tmp_path, [Entry("a", b"{}", {}, {}, 0, "", 0)])
+    index = filled(tmp_path, [Entry("a", b"{}", {}, {}, "", {}, "", 0)])
     assert index.count("bib") == 1
     with monkeypatch.context() as patch:
         patch.delattr("mokuroku.index.embedded.schema.connect")

@@ -111,7 +111,7 @@ def pair(new_module_site):
 @given(
     query=st.text("の本ねこ猫京東ンonki2 \"'*-_(){}:^\\", min_size=1, max_size=6).filter(str.strip),
     field=st.sampled_from(["any", "title", "author", "isbn", "ndc"]),
-    match=st.sampled_from(["words", "prefix", "whole"]),
+    match=st.sampled_from(["words", "prefix", "whole", "boolean"]),
     sort=st.sampled_from(["relevance", "date", "reading"]),
 )
 def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field, match, sort):

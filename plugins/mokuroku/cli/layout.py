@@ -8,6 +8,7 @@ from mokuroku.cli.terminal import say, table
 from mokuroku.documents.model import Authority, Document
 from mokuroku.search.results import AuthorityResults, Results
 
+_BOOK = ["id", "title", "creators", "publisher", "year"]
 _FOR_MACHINES = ("other_forms", "romaji", "table", "generated", "volume_sort", "number_sort")
 
 
@@ -43,12 +44,16 @@ def hit_row(hit: Document | Authority) -> list[str]:
 
 def show_results(results: Results | AuthorityResults) -> None:
     if results.hits:
-        books = isinstance(results, Results)
-        headers = (
-            ["id", "title", "creators", "publisher", "year"] if books else ["id", "name", "reading", "kind", "dates"]
-        )
+        headers = _BOOK if isinstance(results, Results) else ["id", "name", "reading", "kind", "dates"]
         table(headers, [hit_row(hit) for hit in results.hits])
     shown = f"; showing {len(results.hits)}" if len(results.hits) < results.total else ""
     say(f"{results.total:,} found{shown}.")
-    if isinstance(results, Results) and results.see_also:
+    if not isinstance(results, Results):
+        return
+    if results.also_searched:
+        say(f"Also searched as: {'; '.join(results.also_searched)}")
+    if results.near:
+        say(f"\nNear matches, for: {' '.join(results.near_words)}")
+        table(_BOOK, [hit_row(each) for each in results.near])
+    if results.see_also:
         say(f"See also: {'; '.join(each.text for each in results.see_also)}")

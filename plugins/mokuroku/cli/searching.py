@@ -30,8 +30,10 @@ def _run(searcher: Searcher, arguments: Namespace, query: str) -> Results | Auth
 
 
 def _as_json(results: Results | AuthorityResults) -> dict[str, object]:
-    suggestions = {"see_also": results.see_also} if isinstance(results, Results) and results.see_also else {}
-    return {"total": results.total, "hits": results.hits, **suggestions}
+    if not isinstance(results, Results):
+        return {"total": results.total, "hits": results.hits}
+    if_any = {name: each for name in ("near_words", "also_searched", "see_also") if (each := getattr(results, name))}
+    return {"total": results.total, "hits": results.hits, "near": results.near, **if_any}
 
 
 def search(workspace: Workspace, arguments: Namespace) -> int:

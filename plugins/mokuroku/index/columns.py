@@ -1,26 +1,36 @@
 """The keys that a query may match inside of, gathered by column."""
 
 from collections.abc import Sequence
+from typing import Final
 
 from mokuroku.documents.model import Form, Heading
-from mokuroku.index.entry import EDGE
-from mokuroku.keys.folding import close_up
+from mokuroku.index.entry import COLUMN_LETTERS, EDGE, START_SIZE
+from mokuroku.keys.folding import close_up, fold_words
 from mokuroku.keys.particles import natural_spellings
-from mokuroku.keys.romaji import reading_keys
+from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.romaji import sound_key
+from mokuroku.keys.runs import runs_either_way
 from mokuroku.keys.spellings import divided_keys, normalised_keys
+
+_LONGEST_WORD: Final = 5
+_LENGTHS: Final = "0123456789"
+_PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
 class FormKeys:
     def __init__(self) -> None:
         self.written: list[str] = []
+        self.divided: list[str] = []
+        """The kana keys, with spaces between their words."""
         self.kana: list[str] = []
         self.romaji: list[str] = []
 
     def add_reading(self, reading: str, written: str) -> None:
         for divided in divided_keys(reading):
             for spelling in natural_spellings(divided, written):
+                self.divided.append(spelling)
                 self.kana.append(close_up(spelling))
-                self.romaji += reading_keys(spelling)
+                self.romaji.append(sound_key(spelling))
 
 
 def form_keys(form: Form) -> FormKeys:
@@ -37,18 +47,21 @@ def form_keys(form: Form) -> FormKeys:
 
 
 class Columns:
+    """A reading is in its column only as its romaji key. That is enough for a long query; a short one uses `starts`."""
+
     def __init__(self) -> None:
         self._keys: dict[str, dict[str, None]] = {}
+        self._starts: dict[str, None] = {}
 
     def add(self, group: str, form: Form) -> FormKeys:
         keys = form_keys(form)
         self.add_keys(group, keys.written)
-        if form.generated:
-            # Kana are their own reading, so only their romaji is a guess.
-            self.add_keys(f"{group}_generated", [key for key in keys.kana if key not in keys.written] + keys.romaji)
-        else:
-            self.add_keys(group, keys.kana)
-            self.add_keys(group, keys.romaji)
+        column = f"{group}_generated" if form.generated else group
+        self.add_keys(column, keys.romaji)
+        for divided in keys.divided:
+            self.add_starts(column, divided)
+        if len(form.reading) > _LONGEST_WORD and " " not in form.reading and not form.generated:
+            self._guess_starts(column, form.text, keys.kana[0])
         if isinstance(form, Heading):
             for other in form.other_forms:
                 self.add(group, other)
@@ -62,6 +75,13 @@ class Columns:
         if text:
             self.add_keys(group, normalised_keys(text))
 
+    def add_typed(self, column: str, forms: Sequence[Form]) -> None:
+        for form in forms:
+            for text in (form.text, *form.other_spellings):
+                self.add_keys(column, runs_either_way(text))
+            if isinstance(form, Heading) and form.other_forms:
+                self.add_typed(column, form.other_forms)
+
     def add_keys(self, column: str, keys: list[str]) -> None:
         if (known := self._keys.get(column)) is None:
             known = self._keys[column] = {}
@@ -69,5 +89,31 @@ class Columns:
             if key:
                 known[key] = None
 
+    def add_starts(self, column: str, divided: str) -> None:
+        """For each word, in kana and as romaji: its column, its length, and the first letters from there on.
+
+        A particle begins nothing that a reader would ask for.
+        """
+        letter, words = COLUMN_LETTERS[column], divided.split()
+        kana = romaji = ""
+        for at in range(len(words) - 1, -1, -1):
+            word, sound = words[at], sound_key(words[at])
+            kana, romaji = (word + kana)[:START_SIZE], sound + romaji[:START_SIZE]
+            if len(word) > 1 or not at or word not in _PARTICLES:
+                self._starts[letter + _LENGTHS[min(len(word), 9)] + kana] = None
+                start = sound if len(sound) >= START_SIZE else sound_key(romaji)
+                self._starts[letter + _LENGTHS[min(len(sound), 9)] + start[:START_SIZE]] = None
+
+    def _guess_starts(self, column: str, text: str, undivided: str) -> None:
+        """A cataloguer who does not divide a reading leaves that to a dictionary, where the two agree."""
+        at = 0
+        for word in fold_words(generate_reading(text)).split():
+            if (found := undivided.find(word, at)) >= 0:
+                at = found + len(word)
+                self.add_starts(column, f"{word} {undivided[at:]}")
+
     def joined(self) -> dict[str, str]:
         return {column: f"{EDGE}{EDGE.join(keys)}{EDGE}" for column, keys in self._keys.items() if keys}
+
+    def starts(self) -> str:
+        return " ".join(self._starts)

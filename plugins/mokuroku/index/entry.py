@@ -1,6 +1,7 @@
 """A document with all the keys that find it. Both engines index exactly this."""
 
 from hashlib import sha256
+from string import ascii_lowercase
 from typing import Literal
 
 from msgspec import Struct
@@ -8,9 +9,16 @@ from msgspec import Struct
 Kind = Literal["bib", "authority"]
 KINDS: tuple[Kind, ...] = ("bib", "authority")
 
-GROUPS = ("title", "author", "series", "subject", "publisher", "contents")
-COLUMNS = (*GROUPS, "notes", *(f"{group}_generated" for group in GROUPS))
-"""Each holds the keys of one sort of text. An authority's forms are its `title`."""
+GROUPS = ("title", "subtitle", "author", "series", "subject", "publisher", "contents")
+COLUMNS = (*GROUPS, "notes", *(f"{group}_generated" for group in GROUPS), "typed", "typed_elsewhere")
+"""Each holds the keys of one sort of text. `subtitle` has every title but the proper one, and an authority's forms are
+its `title`. The last two have the words of the titles, and of the headings, as they were typed."""
+
+COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
+START_SIZE = 4
+"""So many letters are kept from the start of each word of a reading."""
+
+MEASURES = ("title", "subtitle")
 
 FACETS = ("source", "year", "ndc", "language", "material", "audience", "publisher", "subject", "forthcoming", "held")
 
@@ -26,7 +34,10 @@ class Entry(Struct, gc=False):
     """By column: the keys to match inside of, between edges."""
     terms: dict[str, list[str]]
     """By name: the values to match whole. The facets are among them."""
-    length: int
+    starts: str
+    """With spaces between them, each word of a reading: its column's letter, its length, and its first letters."""
+    lengths: dict[str, int]
+    """By measure."""
     sort_reading: str
     sort_date: int
 

@@ -8,9 +8,10 @@ from mokuroku.documents.build import links
 from mokuroku.documents.model import Authority, Document, Form, Heading
 from mokuroku.index.columns import Columns, FormKeys
 from mokuroku.index.entry import Entry
+from mokuroku.index.plan import TIER_SIZE
 from mokuroku.index.terms import TermLists
 from mokuroku.keys.identifiers import number_key
-from mokuroku.keys.romaji import reading_keys
+from mokuroku.keys.romaji import sound_key
 from mokuroku.keys.sorting import sort_key
 
 
@@ -22,12 +23,13 @@ def _run_on(first: FormKeys, following: list[FormKeys]) -> FormKeys:
         with_natural_particles = "".join([(each.kana or each.written)[-1] for each in parts])
         found.written.append("".join([each.written[0] for each in parts]))
         found.kana += [as_recorded, with_natural_particles]
-        found.romaji += reading_keys(as_recorded)
+        found.romaji.append(sound_key(as_recorded))
     return found
 
 
 def _add_titles(titles: list[Heading], columns: Columns, terms: TermLists) -> None:
-    keys = [columns.add("title", title) for title in titles]
+    keys = [columns.add("subtitle" if at else "title", title) for at, title in enumerate(titles)]
+    columns.add_typed("typed", titles)
     own = [at for at, title in enumerate(titles) if title.kind in ("proper", "work", "volume_title")]
     following = [keys[at] for at, title in enumerate(titles) if title.kind in ("subtitle", "volume")]
     for at in own:
@@ -35,7 +37,7 @@ def _add_titles(titles: list[Heading], columns: Columns, terms: TermLists) -> No
     if own and following:
         run_on = _run_on(keys[0], following)
         terms.add_title_keys(run_on, titles[0].generated)
-        columns.add_keys("title", run_on.written[-1:])
+        columns.add_keys("subtitle", run_on.written[-1:])
 
 
 def _add_creators(document: Document, columns: Columns) -> None:
@@ -58,6 +60,13 @@ def _sort_reading(forms: Sequence[Form]) -> str:
     return sort_key((forms[0].reading or forms[0].text) if forms else "")
 
 
+def _lengths(titles: list[Heading]) -> dict[str, int]:
+    """Which of several other titles matched is not known, so the first that is more than a volume stands for them."""
+    others = [len(each.text) for each in titles[1:] if each.kind != "volume"]
+    proper = len(titles[0].text) if titles else 0
+    return {"title": min(proper, TIER_SIZE - 1), "subtitle": min(others[0] if others else proper, TIER_SIZE - 1)}
+
+
 def _document_entry(d: Document) -> Entry:
     columns, terms = Columns(), TermLists()
     _add_titles(d.titles, columns, terms)
@@ -69,6 +78,7 @@ def _document_entry(d: Document) -> Entry:
     columns.add_all("publisher", d.publishers)
     for work in d.contents:
         columns.add_all("contents", [work, *work.subtitles])
+    columns.add_typed("typed_elsewhere", [*d.creators, *d.series, *d.subjects, *d.publishers])
     _add_notes(d, columns)
     terms.add_facets(d)
     terms.add_classes(d.classes)
@@ -78,13 +88,16 @@ def _document_entry(d: Document) -> Entry:
     terms.add_all("link", sorted(links(d)))
     terms.add_all("replaces", d.replaces)
     reading, date = _sort_reading(d.titles) + d.volume_sort[:60], (d.year or 0) * 100 + (d.month or 0)
-    return Entry(d.id, json.encode(d), columns.joined(), terms.by_name(), len(d.title), reading, date)
+    return Entry(
+        d.id, json.encode(d), columns.joined(), terms.by_name(), columns.starts(), _lengths(d.titles), reading, date
+    )
 
 
 def _authority_entry(a: Authority) -> Entry:
     columns, terms = Columns(), TermLists()
     for form in a.forms:
         terms.add_title(form, columns.add("title", form))
+    columns.add_typed("typed", a.forms)
     for note in a.notes:
         columns.add_text("notes", note.value)
     terms.add("source", a.source)
@@ -92,7 +105,16 @@ def _authority_entry(a: Authority) -> Entry:
     terms.add_numbers([a.id], a.identifiers)
     terms.add_all("link", sorted(links(a)))
     terms.add_all("see_also", [each.id for each in a.see_also])
-    return Entry(a.id, json.encode(a), columns.joined(), terms.by_name(), len(a.name), _sort_reading(a.forms), 0)
+    return Entry(
+        a.id,
+        json.encode(a),
+        columns.joined(),
+        terms.by_name(),
+        columns.starts(),
+        _lengths(a.forms[:1]),
+        _sort_reading(a.forms),
+        0,
+    )
 
 
 def entry(record: Document | Authority) -> Entry:

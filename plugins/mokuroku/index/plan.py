@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from mokuroku.choices import Sort
+from mokuroku.index.entry import COLUMN_LETTERS, START_SIZE
 
 
 class Phrase(Struct, frozen=True):
@@ -10,6 +11,19 @@ class Phrase(Struct, frozen=True):
 
     columns: tuple[str, ...]
     key: str
+
+
+class Start(Struct, frozen=True):
+    """A word of a reading in one of the columns begins as one of the keys does, and if `whole`, is as long."""
+
+    columns: tuple[str, ...]
+    keys: tuple[str, ...]
+    whole: bool
+
+    def pattern(self) -> str:
+        """The `starts` that meet it, in the syntax that both engines' regular expressions share."""
+        keys = (f"{min(len(key), 9) if self.whole else '[0-9]'}{key[:START_SIZE]}" for key in self.keys)
+        return f"[{''.join(COLUMN_LETTERS[column] for column in self.columns)}]({'|'.join(keys)}).*"
 
 
 class Terms(Struct, frozen=True):
@@ -29,14 +43,21 @@ class AnyOf(Struct, frozen=True):
     """With no parts, it matches nothing."""
 
     parts: tuple["Condition", ...]
+    at_least: int = 1
 
 
-Condition = Phrase | Terms | AllOf | AnyOf
+class Not(Struct, frozen=True):
+    part: "Condition"
+
+
+Condition = Phrase | Start | Terms | AllOf | AnyOf | Not
 
 EVERYTHING, NOTHING = AllOf(()), AnyOf(())
 
 
 def is_nothing(condition: Condition) -> bool:
+    if isinstance(condition, Start):
+        return not (condition.columns and condition.keys)
     return condition == NOTHING or (isinstance(condition, Terms) and not condition.values)
 
 
@@ -50,21 +71,34 @@ def all_of(*parts: Condition) -> Condition:
     return NOTHING if any(map(is_nothing, kept)) else kept[0] if len(kept) == 1 else AllOf(kept)
 
 
+def at_least(count: int, *parts: Condition) -> Condition:
+    kept = tuple(part for part in parts if not is_nothing(part))
+    return AnyOf(kept, count) if len(kept) >= count else NOTHING
+
+
+def not_(part: Condition) -> Condition:
+    return EVERYTHING if is_nothing(part) else Not(part)
+
+
+class Tier(Struct, frozen=True):
+    condition: Condition
+    measure: str = ""
+    """The text whose length orders the hits of this tier, shortest first, if any does."""
+
+
 Position = tuple[int, str, str]
 """A hit's place in the order: a number, its sort reading, and its id.
 
-The number is the tier and title length for relevance, the negated date for date, and 0 for reading.
+The number is the tier and its measure for relevance, the negated date for date, and 0 for reading.
 """
 
 TIER_SIZE = 10_000
-"""By relevance, the number is `tier * TIER_SIZE + title length`: within a tier, shorter titles come first."""
+"""By relevance, the number is `tier * TIER_SIZE + length`."""
 
 
 class Plan(Struct, frozen=True):
-    """Build conditions with `any_of` and `all_of`: the engines expect empty ones only at the top."""
-
     match: Condition
-    tiers: tuple[Condition, ...] = ()
+    tiers: tuple[Tier, ...] = ()
     """A hit ranks by the first of these that it meets; one that meets none comes last."""
     sort: Sort = "relevance"
     limit: int = 20

@@ -48,7 +48,7 @@ def explain(text: str, engine: ReadingEngine = "sudachi") -> Keys:
     text = text.encode("utf-8", "replace").decode()
     reading = generate_reading(text, engine)
     divided = natural_spellings(fold_words(reading), fold(text))
-    sounds = [key for each in divided for key in romaji.reading_keys(each)]
+    sounds = [romaji.sound_key(each) for each in divided]
     if fold(text).isascii():
         sounds = romaji.typed_keys(fold(text))
     return Keys(

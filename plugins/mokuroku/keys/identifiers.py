@@ -7,6 +7,10 @@ _ISBN = re.compile(r"(?<![0-9])(?:97[89][0-9]{10}|[0-9]{9}X|[0-9]{10})(?![0-9])"
 _DASHES = re.compile("[-\u2010-\u2015\u2212ー]")
 _LABEL = re.compile(r"^(?:[A-Z]+(?=:)|ISBN(?:-?1[03](?=[: ]))?|ISSN|NCID|JP(?:NO)?(?=[ :-]*[0-9]))[ :]*")
 _SET = re.compile(r"(?<!カ)セット|\bset\b", re.IGNORECASE)
+_WITH_CODES = re.compile(
+    r"(?:ISBN[ :]*)?(97[89] ?(?:[0-9] ?){9}[0-9]|(?:[0-9] ?){9}[0-9X])"
+    r"((?:[ ,:/()]*(?:C[0-9]{4}|19[12][0-9]{10}|定価|本体|\+税|[¥\\P][0-9,]++E?|[0-9,]++円))*[ )]*)"
+)
 _NUMBER = re.compile("[A-Z]{0,5}[0-9]{4,}X?")
 
 
@@ -52,3 +56,9 @@ def typed_numbers(text: str) -> list[str]:
     if not _NUMBER.fullmatch(key):
         return []
     return list(dict.fromkeys([key, isbn13(key)])) if _ISBN.fullmatch(key) else [key]
+
+
+def isbn_with_codes(text: str) -> list[str]:
+    """The ISBN in what is copied from a book's back: ISBN978-4-7949-7075-6 C0095 ¥1800E, or its two barcodes."""
+    match = _WITH_CODES.fullmatch(_plain(text).strip())
+    return [isbn13(match[1])] if match and match[2].strip() else []

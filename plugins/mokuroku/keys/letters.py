@@ -21,11 +21,15 @@ _WORDS = {
 _LONGEST_INITIALISM = 4
 
 
+def spelt_out(word: str) -> str:
+    return "".join(_NAMES.get(letter.lower(), letter) for letter in word)
+
+
 def read_letters(word: str) -> str:
     """NHK → エヌエイチケー. An ordinary word cannot be sounded by rule, and stays in its letters."""
     lower = word.lower()
     if lower in _WORDS:
         return _WORDS[lower]
     if len(word) == 1 or (word.isascii() and word.isupper() and len(word) <= _LONGEST_INITIALISM):
-        return "".join(_NAMES.get(letter.lower(), letter) for letter in word)
+        return spelt_out(word)
     return word

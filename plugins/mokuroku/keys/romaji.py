@@ -50,12 +50,12 @@ _LENGTHENED_BY = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUN
 
 
 def _without_lengthening(silent: str, letter: str) -> tuple[str, str]:
-    """The state is the letters that would only lengthen the last syllable. A space ends the word, and is dropped."""
+    """The state is the letters that would only lengthen the last syllable. A space is nothing."""
     kept = ""
-    for sound in _SPLIT_N.get(letter, letter):
+    for sound in _SPLIT_N.get(letter, letter.strip(" ")):
         if sound not in silent:
             kept, silent = kept + sound, _LENGTHENED_BY.get(sound, "")
-    return kept.replace(" ", ""), silent
+    return kept, silent
 
 
 _SHORT: Final = Transducer(_without_lengthening)
@@ -75,13 +75,11 @@ def _syllables(folded: str) -> list[tuple[str, ...]]:
     return [_KANA.get(piece) or (piece,) for piece in _SYLLABLE.findall(_levelled(folded))]
 
 
-def reading_keys(divided: str) -> list[str]:
-    """The romaji keys of a folded reading: word by word, and run together if a vowel then merges."""
-    if _has_letters(divided):
-        divided = _ROMAJI.sub(lambda syllable: _KANA[syllable[0]][0], _levelled(divided))
-    by_word = _SHORT.rewrite(divided)
-    run_together = _SHORT.rewrite(by_word) if " " in divided else by_word
-    return [by_word] if run_together == by_word else [by_word, run_together]
+def sound_key(reading: str) -> str:
+    """The romaji key of a folded reading, divided or not."""
+    if _has_letters(reading):
+        reading = _ROMAJI.sub(lambda syllable: _KANA[syllable[0]][0], _levelled(reading))
+    return _SHORT.rewrite(reading)
 
 
 def typed_keys(folded: str) -> list[str]:

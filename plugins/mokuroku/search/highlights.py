@@ -5,12 +5,16 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from mokuroku.choices import Field
 from mokuroku.documents.model import Document, Form, Heading
-from mokuroku.index.columns import form_keys
+from mokuroku.index.columns import FormKeys, form_keys
 from mokuroku.keys.folding import close_up, fold_words, literal_ways
+from mokuroku.keys.romaji import sound_key
 from mokuroku.keys.spellings import respellings
-from mokuroku.search.query import Clause, Word, words
+from mokuroku.search.conditions import is_short
 from mokuroku.search.results import Highlight
+from mokuroku.search.sought import Sought
+from mokuroku.search.words import Sound
 
 _MOST_IN_A_TEXT = 10
 _BELONGS_TO_PREVIOUS = "ーｰﾞﾟ゛゜ァィェォぁぃぇぉｧｨｪｫ"
@@ -45,10 +49,26 @@ def _spans(text: str, key: str) -> Iterator[tuple[int, int]]:
                 return
 
 
-def _is_read_as(form: Form, word: Word) -> bool:
-    forms = [form, *form.other_forms] if isinstance(form, Heading) else [form]
-    keys = [key for each in map(form_keys, forms) for key in each.written + each.kana + each.romaji]
-    return any(typed in key for typed in word.spelt + word.romaji for key in keys)
+def _has_sound(keys: FormKeys, sound: Sound) -> bool:
+    if not is_short(sound):
+        return any(sound.romaji in key for key in keys.romaji)
+    tails = ("".join(words[at:]) for words in map(str.split, keys.divided) for at in range(len(words)))
+    return any(
+        tail.startswith(sound.kana) if sound.kana else sound_key(tail).startswith(sound.romaji) for tail in tails
+    )
+
+
+def _marks(form: Form, words: Sequence[tuple[list[str], list[Sound]]]) -> Iterator[tuple[int, int]]:
+    """Each word is given as its normalised keys and its sounds."""
+    own, *others = map(form_keys, [form, *form.other_forms] if isinstance(form, Heading) else [form])
+    for spelt, sounds in words:
+        written = [key for key in spelt if any(key in text for text in own.written)]
+        if found := [span for key in written for span in _spans(form.text, key)]:
+            yield from found
+        elif any(key in text for each in (own, *others) for text in each.written for key in spelt) or any(
+            _has_sound(each, sound) for each in (own, *others) for sound in sounds
+        ):
+            yield 0, len(form.text)
 
 
 def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
@@ -69,16 +89,17 @@ def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
         yield from ((f"notes.{at}.value", Form(note.value)) for at, note in enumerate(document.notes))
 
 
-def highlights(document: Document, clauses: Sequence[Clause]) -> list[Highlight]:
+def highlights(document: Document, asked: Sequence[tuple[Field, Sought]]) -> list[Highlight]:
     """A match through a reading or another form of a name cannot be placed, and covers the whole text."""
     spans: dict[str, list[tuple[int, int]]] = {}
-    for clause in clauses:
-        typed = words(clause.text)
-        for path, form in _texts(document, clause.field):
-            for word in typed if form.text else ():
-                found = [span for key in word.spelt for span in _spans(form.text, key)]
-                if found or _is_read_as(form, word):
-                    spans.setdefault(path, []).extend(found or [(0, len(form.text))])
+    for field, sought in asked:
+        words = [
+            (word.spelt + other.keys, word.sounds + [each for each in other.sounds if not other.is_tied(each)])
+            for word, other in zip(sought.words, sought.respellings, strict=True)
+        ]
+        for path, form in _texts(document, field):
+            if form.text and (found := list(_marks(form, words))):
+                spans.setdefault(path, []).extend(found)
     merged: list[Highlight] = []
     for path, found in spans.items():
         for start, end in sorted(found):

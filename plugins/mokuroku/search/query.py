@@ -1,39 +1,28 @@
-"""A reader's search → a plan. The query passes through the same keys as the data."""
+"""A reader's clauses → what matches, and how it ranks. The query passes through the same keys as the data."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mokuroku.choices import FIELDS, MATCHES, Field, Match
 from mokuroku.errors import QueryError
-from mokuroku.index.entry import EDGE, FACETS, GROUPS
-from mokuroku.index.plan import Condition, Phrase, Terms, all_of, any_of, is_nothing
-from mokuroku.index.terms import as_written, term, with_symbols
+from mokuroku.index.entry import EDGE
+from mokuroku.index.plan import EVERYTHING, Condition, Tier, all_of, any_of, not_
 from mokuroku.keys.folding import fold
-from mokuroku.keys.identifiers import typed_numbers
-from mokuroku.keys.romaji import typed_keys
-from mokuroku.keys.spellings import typed_spellings
+from mokuroku.keys.identifiers import isbn_with_codes, typed_numbers
+from mokuroku.search import operators
+from mokuroku.search.conditions import TITLES, generated, inside, is_short, terms, whole_readings
+from mokuroku.search.ranking import STEPS, columns_of, tiers, whole_titles
+from mokuroku.search.respelling import is_english
+from mokuroku.search.sought import Hearing, Sought
+from mokuroku.search.words import MOST_WORDS, WORD, printable, word
 
 MOST_CHARACTERS = 1000
-MOST_WORDS = 64
-MOST_FILTER_VALUES = 50
 
-FILTERS = (*FACETS, "authority", "kind")
+_KATAKANA = re.compile("[ァ-ヺー]+")
 
-# The columns of each field, best first. Each step of the ranking adds the next of them.
-_STEPS: dict[str, list[tuple[str, ...]]] = {
-    "any": [("title",), ("author",), ("series", "subject", "publisher", "contents"), ("notes",)],
-    "title": [("title",), ("contents",)],
-    **{group: [(group,)] for group in ("author", "subject", "series", "publisher")},
-}
-_WORD = re.compile(r'["“”＂]([^"“”＂]*)["“”＂]|([^\s"“”＂]+)')
-_ROLE = re.compile(r"(?<=\w)[∥‖]\S*|(?<=[^\x00-\x7f])(?://|／／)\S*")
-# タカシ・カワサキ is two words, and finds カワサキ, タカシ. I/O is one.
-_DIVIDER = re.compile(r"(?<=[^\x00-\x7f])[・･，、／,/]")
-_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff]")
-_HALF_A_SYLLABLE = re.compile("(?<=[aiueon])[b-df-hj-np-tv-z]{1,3}$")
-_KEYS_IN_A_QUERY = 200
-_YEARS = re.compile("([0-9]{4})?(?:-|\\.\\.)([0-9]{4})?")
+Exists = Callable[[Condition], bool]
+"""Whether any entry meets a condition."""
 
 
 class Clause(NamedTuple):
@@ -42,152 +31,120 @@ class Clause(NamedTuple):
     match: Match = "words"
 
 
-class Word(NamedTuple):
-    """The keys that one word or quoted phrase may mean."""
-
-    spelt: list[str]
-    romaji: list[str]
-    numbers: list[str]
-
-
-def _word(text: str, most: int) -> Word:
-    spelt = typed_spellings(text)[:most]
-    return Word(spelt, typed_keys(spelt[0])[:most] if spelt else [], typed_numbers(text))
+class Query(NamedTuple):
+    match: Condition = EVERYTHING
+    tiers: Sequence[Tier] = ()
+    respelt_tiers: Sequence[Tier] = ()
+    """They follow the others, and have the hits that only another spelling found."""
+    sought: Sequence[tuple[Field, Sought]] = ()
+    """The texts that are asked for."""
+    is_plain: bool = False
+    """Only words, so that something near them may be offered."""
 
 
-def words(text: str) -> list[Word]:
-    """Words of nothing but symbols are left out, as they are from keys."""
-    found = _WORD.findall(_ROLE.sub("", text))
-    texts = [piece for quoted, bare in found for piece in ([quoted] if quoted else _DIVIDER.split(bare))]
-    if len(texts) > MOST_WORDS:
-        texts = [quoted or bare for quoted, bare in found]
-    most = max(3, _KEYS_IN_A_QUERY // (len(texts) or 1) // 2)
-    return [word for word in (_word(each, most) for each in texts) if word.spelt]
+def _sought(text: str, field: Field, match: Match, exists: Exists) -> Sought:
+    """A word that is found as it was meant is not also looked for as something else.
+
+    So moon is not もん, アンナ not the start of 案内, and the author hase not the start of 長谷川.
+    """
+    sought, columns = Sought(text, match, finds_numbers=field == "any"), columns_of(field)
+    if match == "prefix" or not sought.whole.sounds:
+        return sought
+    as_words = all_of(
+        any_of(*(sought.typed(each, EDGE, EDGE) for each in ("typed", "typed_elsewhere"))), sought.spelt(columns)
+    )
+    is_one_short_word = len(sought.words) == 1 and is_short(sought.whole.sounds[0])
+    if all(map(is_english, sought.words)) and exists(as_words):
+        return Sought(text, match, finds_numbers=field == "any", hearing=Hearing.NOTHING)
+    if field == "author" and not sought.whole.sounds[0].kana:
+        as_words = sought.heard(columns + generated(columns), whole_words=True)
+    elif not _KATAKANA.fullmatch(text):
+        return sought
+    if is_one_short_word and exists(as_words):
+        return Sought(text, match, finds_numbers=field == "any", hearing=Hearing.WHOLE_WORDS)
+    return sought
 
 
-def _in(columns: tuple[str, ...], keys: Sequence[str], start: str = "", end: str = "") -> Condition:
-    return any_of(*(Phrase(columns, f"{start}{key}{end}") for key in keys))
+def _matching(sought: Sought, field: Field) -> Condition:
+    columns = columns_of(field)
+    found = [sought.within(columns, guessed=True) if len(sought.words) != 1 or not sought.is_respelt else any_of()]
+    if STEPS[field][0] == TITLES:
+        found += [*whole_titles(sought), whole_readings("generated", sought.whole.sounds), sought.respelt_title()[0]]
+    return any_of(*found, sought.respelt(columns), sought.number(sought.whole))
 
 
-def _terms(name: str, values: Sequence[str]) -> Terms:
-    return Terms(name, tuple(dict.fromkeys(term(value) for value in values if value)))
+def _words(clause: Clause, exists: Exists) -> Query:
+    sought = _sought(clause.text, clause.field, clause.match, exists)
+    is_plain = clause.match in ("words", "boolean")
+    return Query(_matching(sought, clause.field), *tiers(sought, clause.field), [(clause.field, sought)], is_plain)
 
 
-class _Text:
-    """One clause, as conditions on any set of columns."""
-
-    def __init__(self, clause: Clause) -> None:
-        self.field, self.match = clause.field, clause.match
-        unquoted = quoted[1] if (quoted := _WORD.fullmatch(clause.text.strip())) and quoted[1] else clause.text
-        self.written = [_terms("written", [as_written(each) for each in (clause.text, unquoted)])]
-        self.written.append(_terms("written", [with_symbols(unquoted)]))
-        self.words = words(clause.text)
-        self.whole = _word(_ROLE.sub("", clause.text), most=12)
-        if self.match == "prefix" and self.whole.spelt:
-            # Whoever has typed "wagah" so far has not finished a syllable.
-            self.whole.romaji.extend(typed_keys(_HALF_A_SYLLABLE.sub("", self.whole.spelt[0])))
-
-    def within(self, columns: tuple[str, ...], *, romaji: bool = True) -> Condition:
-        whole = self.whole.spelt + (self.whole.romaji if romaji else [])
-        if self.match != "words" or not self.words:
-            return _in(columns, whole, EDGE, EDGE if self.match == "whole" else "")
-        each_word = (
-            any_of(_in(columns, word.spelt + (word.romaji if romaji else [])), self._number(word))
-            for word in self.words
-        )
-        # Romaji may be divided where the reading is not, and a vowel merge across the division.
-        run_together = self.whole.romaji if romaji and len(self.words) > 1 else []
-        return any_of(all_of(*each_word), _in(columns, run_together))
-
-    def _number(self, word: Word) -> Condition:
-        numbers = word.numbers if self.field == "any" else []
-        return any_of(_terms("isbn", numbers), _terms("number", numbers))
-
-    def conditions(self) -> tuple[Condition, list[Condition]]:
-        """What matches, and the tiers: docs/keys.md lists them in words."""
-        steps = _STEPS[self.field]
-        delivered = tuple(column for step in steps for column in step)
-        generated = tuple(f"{column}_generated" for column in delivered if column in GROUPS)
-        match, tiers = self.within(delivered + generated), list(self._tiers(steps))
-        if self.field in ("any", "title"):
-            match = any_of(match, *self._whole_titles(), self._generated(), self._number(self.whole))
-        return match, [tier for tier in dict.fromkeys(tiers) if not is_nothing(tier)]
-
-    def _whole_titles(self) -> list[Terms]:
-        spelt, romaji = self.whole.spelt, self.whole.romaji
-        return [*self.written, _terms("folded", spelt), _terms("reading", spelt), _terms("reading", romaji)]
-
-    def _generated(self) -> Terms:
-        return _terms("generated", self.whole.spelt + self.whole.romaji)
-
-    def _tiers(self, steps: list[tuple[str, ...]]) -> Iterator[Condition]:
-        spelt, romaji = self.whole.spelt, self.whole.romaji
-        is_title = self.field in ("any", "title")
-        if is_title:
-            yield from self._whole_titles()
-            yield from (_terms(name, self.whole.numbers) for name in ("isbn", "number") if self.field == "any")
-        else:
-            yield _in(steps[0], spelt + romaji, EDGE, EDGE)
-        yield _in(steps[0], spelt, EDGE)
-        yield self.within(steps[0], romaji=False)
-        columns: tuple[str, ...] = ()
-        for step in steps:
-            if step == ("author",) and columns:
-                yield _in(step, spelt + romaji, EDGE, EDGE)
-            yield self.within(columns := columns + step)
-        if is_title:
-            yield self._generated()
-            yield self.within(("title", "title_generated"))
+def _numbers(clause: Clause) -> Query:
+    if clause.field == "ndc":
+        return Query(all_of(*(terms("class", [fold(each)]) for each in clause.text.split())))
+    numbers = typed_numbers(clause.text) + isbn_with_codes(clause.text)
+    own, other = terms("isbn", numbers), terms("number", numbers)
+    return Query(any_of(own, other), [Tier(own)] if own.values else [])
 
 
-def _conditions(clause: Clause) -> tuple[Condition, list[Condition]]:
+def _without_operators(clause: Clause, exists: Exists) -> Query:
+    return _words(clause, exists) if clause.field in STEPS else _numbers(clause)
+
+
+def _boolean(clause: Clause, expression: operators.Expression, exists: Exists) -> Query:
+    """A title that has OR, NOT or a dash in it is found too, and comes first. What is excluded is so only as typed."""
+
+    def condition(part: operators.Expression, *, excluded: bool = False) -> Condition:
+        if isinstance(part, operators.Without):
+            return not_(condition(part.part, excluded=not excluded))
+        if not isinstance(part, str):
+            each = [condition(each, excluded=excluded) for each in part.parts]
+            return all_of(*each) if isinstance(part, operators.Every) else any_of(*each)
+        if excluded and clause.field in STEPS:
+            return _sought(part, clause.field, "words", exists).within(columns_of(clause.field), guessed=True)
+        return _without_operators(Clause(part, clause.field), exists).match
+
+    if clause.field not in STEPS:
+        return Query(condition(expression))
+    literal = Sought(clause.text, "words", finds_numbers=False)
+    has_dash = re.search(r"(?<!\S)[-－]", clause.text)
+    as_title = any_of(*literal.as_written(), inside(columns_of(clause.field), [] if has_dash else literal.whole.spelt))
+    wanted = [_sought(each, clause.field, "words", exists) for each in operators.wanted(expression)]
+    together = Sought(" ".join(each.text for each in wanted), "words", finds_numbers=False)
+    ranks = tiers(together, clause.field)[0] if wanted else []
+    if len(wanted) > 1:
+        ranks += [Tier(any_of(*(each.within(TITLES[:size]) for each in wanted)), TITLES[size - 1]) for size in (1, 2)]
+    match = any_of(condition(expression), as_title)
+    return Query(match, [Tier(as_title, "title"), *ranks], (), [(clause.field, each) for each in wanted])
+
+
+def _clause(clause: Clause, exists: Exists) -> Query:
     if clause.field not in FIELDS:
         raise QueryError(f"no field {clause.field!r}; the fields are {', '.join(FIELDS)}")
     if clause.match not in MATCHES:
         raise QueryError(f"match is one of {', '.join(MATCHES)}, not {clause.match!r}")
-    if clause.field == "ndc":
-        return all_of(*(_terms("class", [fold(each)]) for each in clause.text.split())), []
-    if clause.field == "isbn":
-        own, other = (_terms(name, typed_numbers(clause.text)) for name in ("isbn", "number"))
-        return any_of(own, other), [own] if own.values else []
-    return _Text(clause).conditions()
+    if clause.match == "boolean" and (expression := operators.parse(clause.text)):
+        return _boolean(clause, expression, exists)
+    return _without_operators(clause, exists)
 
 
 def is_called(text: str) -> Condition:
     """The text is one of the entry's names, whole."""
-    whole = _word(_UNPRINTABLE.sub(" ", text), most=12)
-    return any_of(_terms("folded", whole.spelt), _terms("reading", whole.spelt + whole.romaji))
+    whole = word(printable(text))
+    return any_of(terms("folded", whole.spelt), whole_readings("reading", whole.sounds))
 
 
-def _years(value: str) -> Sequence[str]:
-    """`2010-2019`, with either end left open, or one year."""
-    if span := _YEARS.fullmatch(value):
-        return [str(year) for year in range(max(int(span[1] or 0), 1000), min(int(span[2] or 9999), 2199) + 1)]
-    return [value]
-
-
-def _filter(name: str, values: Sequence[str]) -> Condition:
-    if name not in FILTERS:
-        raise QueryError(f"no filter {name!r}; the filters are {', '.join(FILTERS)}")
-    if len(values) > MOST_FILTER_VALUES:
-        raise QueryError(f"the filter {name} has {len(values)} values; the limit is {MOST_FILTER_VALUES}")
-    values = [_UNPRINTABLE.sub(" ", value) for value in values]
-    if name == "ndc":
-        return _terms("class", [fold(value) for value in values])
-    if name == "year":
-        return _terms(name, [year for value in values for year in _years(value)])
-    return _terms("link" if name == "authority" else name, values)
-
-
-def conditions(
-    clauses: Sequence[Clause], filters: Mapping[str, Sequence[str]]
-) -> tuple[Condition, tuple[Condition, ...]]:
-    """Every clause and filter must hold. A title clause decides the ranking, or else the first one."""
+def understand(clauses: Sequence[Clause], exists: Exists) -> Query:
+    """Every clause must hold. A title clause decides the ranking, or else the first one."""
     if (size := sum(len(clause.text) for clause in clauses)) > MOST_CHARACTERS:
         raise QueryError(f"the query has {size:,} characters; the limit is {MOST_CHARACTERS:,}")
-    cleaned = [clause._replace(text=_UNPRINTABLE.sub(" ", clause.text)) for clause in clauses if clause.text.strip()]
-    if (count := sum(len(_WORD.findall(clause.text)) for clause in cleaned)) > MOST_WORDS:
+    cleaned = [clause._replace(text=printable(clause.text)) for clause in clauses if clause.text.strip()]
+    if (count := sum(len(WORD.findall(clause.text)) for clause in cleaned)) > MOST_WORDS:
         raise QueryError(f"the query has {count} words; the limit is {MOST_WORDS}")
-    parts = [_conditions(clause) for clause in sorted(cleaned, key=lambda clause: clause.field != "title")]
-    narrowed = (_filter(name, values) for name, values in filters.items() if values)
-    return all_of(*(match for match, _ in parts), *narrowed), tuple(parts[0][1]) if parts else ()
+    parts = [_clause(clause, exists) for clause in sorted(cleaned, key=lambda clause: clause.field != "title")]
+    if not parts:
+        return Query()
+    sought = [each for part in parts for each in part.sought]
+    return parts[0]._replace(
+        match=all_of(*(part.match for part in parts)), sought=sought, is_plain=all(part.is_plain for part in parts)
+    )

@@ -36,6 +36,12 @@ class Results(Struct):
     """By document id."""
     duplicates: dict[str, list[str]] = {}
     """With `merge`: by document id, the other sources' records of the same book."""
+    also_searched: list[str] = []
+    """The other spellings of the query's words, if some hits may have only those."""
+    near: list[Document] = []
+    """Only if there are no hits: what is most like the query. It never counts in `total` or in facets."""
+    near_words: list[str] = []
+    """The words that `near` was searched by."""
 
 
 class AuthorityResults(Struct):

@@ -11,15 +11,18 @@ from mokuroku.documents.model import REPLACED, Authority, Document, Fact
 from mokuroku.errors import NoIndexError, QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import FACETS, Kind
-from mokuroku.index.plan import NOTHING, Hit, Plan, Terms, any_of
+from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Plan, Terms, all_of, any_of
 from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
 from mokuroku.search import cursor
+from mokuroku.search.filters import narrowing
 from mokuroku.search.highlights import highlights
 from mokuroku.search.merging import merged_page
-from mokuroku.search.query import Clause, conditions, is_called
+from mokuroku.search.near import near
+from mokuroku.search.query import Clause, Query, is_called, understand
 from mokuroku.search.results import AuthorityResults, FacetValue, Results, Suggestion
+from mokuroku.search.sought import Sought
 
 MOST_HITS = 1000
 
@@ -35,16 +38,29 @@ class Search(NamedTuple):
     highlight: bool = False
     suggest: bool = False
 
-    def plan(self, spare: int = 0) -> Plan:
+    def check(self) -> None:
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
         if self.sort not in SORTS:
             raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
         if unknown := [name for name in self.facets if name not in FACETS]:
             raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(FACETS)}")
-        match, tiers = conditions(self.clauses, self.filters)
-        facets = tuple(dict.fromkeys(self.facets))
-        return Plan(match, tiers, self.sort, self.limit + spare, cursor.decode(self.after), facets)
+
+
+def _plan(search: Search, query: Query, spare: int) -> Plan:
+    match, facets = all_of(query.match, narrowing(search.filters)), tuple(dict.fromkeys(search.facets))
+    tiers = (*query.tiers, *query.respelt_tiers)
+    return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), facets)
+
+
+def _also_searched(query: Query, plan: Plan, hits: list[Hit]) -> list[str]:
+    """Only an order by relevance shows whether another spelling found any of this page."""
+    if not hits or (plan.sort == "relevance" and hits[-1].position[0] < len(query.tiers) * TIER_SIZE):
+        return []
+    others = [each for _, sought in query.sought for each in sought.respellings]
+    return list(
+        dict.fromkeys(text for each in others for text in each.spellings + [sound.kana for sound in each.sounds[:1]])
+    )
 
 
 def _next(hits: list[Hit], limit: int) -> str | None:
@@ -64,22 +80,41 @@ class Searcher:
     def __init__(self, index: Index) -> None:
         self.index = index
 
+    def _understand(self, kind: Kind, search: Search) -> Query:
+        search.check()
+        return understand(search.clauses, lambda condition: self.index.search(kind, Plan(condition, limit=0)).total > 0)
+
+    def plan(self, search: Search) -> Plan:
+        return _plan(search, self._understand("bib", search), spare=0)
+
     def search(self, search: Search) -> Results:
-        plan = search.plan(spare=1)
+        plan = _plan(search, query := self._understand("bib", search), spare=1)
         found = self.index.search("bib", plan)
         total, hits, duplicates = (
             merged_page(self.index, plan, found.total) if search.merge else (found.total, found.hits, {})
         )
         documents = _documents(hits[: search.limit])
-        return Results(
+        results = Results(
             total,
             documents,
             _next(hits, search.limit),
             {name: [FacetValue(*each) for each in values] for name, values in found.facets.items()},
             self._suggestions(search.clauses) if search.suggest else [],
-            {each.id: highlights(each, search.clauses) for each in documents if search.highlight},
+            {each.id: highlights(each, query.sought) for each in documents if search.highlight},
             {each.id: duplicates[each.id] for each in documents if each.id in duplicates},
+            _also_searched(query, plan, hits[: search.limit]),
         )
+        if not total and query.is_plain and search.limit:
+            self._add_near(results, search, query)
+        return results
+
+    def _add_near(self, results: Results, search: Search, query: Query) -> None:
+        text = " ".join(sought.text for _, sought in query.sought)
+        field = query.sought[0][0] if len(query.sought) == 1 else "any"
+        results.near, results.near_words = near(self.index, text, field, narrowing(search.filters), search.limit)
+        if search.highlight and results.near:
+            sought = Sought(" ".join(results.near_words), "words", finds_numbers=False)
+            results.highlights = {each.id: highlights(each, [("any", sought)]) for each in results.near}
 
     def _suggestions(self, clauses: Sequence[Clause]) -> list[Suggestion]:
         """The other names of whoever or whatever the query is a name of."""
@@ -128,7 +163,7 @@ class Searcher:
         return self.search(Search(filters={"authority": [authority_id]}, sort="date", limit=limit, after=after))
 
     def authorities(self, search: Search) -> AuthorityResults:
-        found = self.index.search("authority", search.plan(spare=1))
+        found = self.index.search("authority", _plan(search, self._understand("authority", search), spare=1))
         return AuthorityResults(found.total, _authorities(found.hits[: search.limit]), _next(found.hits, search.limit))
 
     def browse(self, start: str, kinds: Sequence[str], limit: int, after: str | None) -> AuthorityResults:

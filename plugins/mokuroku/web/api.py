@@ -74,9 +74,11 @@ def search(asked: Asked, searcher: TheSearcher) -> Response:
 
 
 @router.get("/search/elasticsearch", responses=_answers(ElasticsearchQuery))
-def elasticsearch_query(asked: Asked, workspace: TheWorkspace) -> Response:
+def elasticsearch_query(asked: Asked, workspace: TheWorkspace, searcher: TheSearcher) -> Response:
     """The request for the same search, for a front end that queries the cluster itself. It ignores `merge`."""
-    return _json(ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(asked.search().plan())))
+    return _json(
+        ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(searcher.plan(asked.search())))
+    )
 
 
 @router.get("/records/{id:path}", responses=_answers(Document) | {301: {"description": "A deleted number"}})

@@ -86,6 +86,8 @@ router = APIRouter(include_in_schema=False)
 def search_page(request: Request, asked: Asked, searcher: TheSearcher) -> Response:
     if not set(request.query_params) - {"lang"}:
         return render(request, "home.html", count=searcher.index.count("bib"))
+    if "match" not in request.query_params:
+        asked.match = "boolean"
     results = searcher.search(asked.search()._replace(facets=FACETS))
     return render(request, "results.html", asked=asked, results=results)
 

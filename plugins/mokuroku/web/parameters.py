@@ -10,8 +10,9 @@ from mokuroku.choices import Field, Match, Sort
 from mokuroku.errors import QueryError
 from mokuroku.index.entry import FACETS
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.search.query import MOST_CHARACTERS, MOST_WORDS, Clause
+from mokuroku.search.query import MOST_CHARACTERS, Clause
 from mokuroku.search.searcher import Search, Searcher
+from mokuroku.search.words import MOST_WORDS
 
 MOST_ON_A_PAGE = 100
 MOST_CLAUSES = 8

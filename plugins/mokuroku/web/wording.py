@@ -12,6 +12,9 @@ _WORDS = """
     status|取込状況|Load status
     found|件|found
     nothing|見つかりませんでした。語を減らすか、よみで検索してみてください。|Nothing was found. Try fewer words.
+    near|一致する資料はありません。近いものを表示しています。|Nothing matches exactly. These are near matches.
+    near_words|検索した語|Searched for
+    also_searched|次の表記でも検索しました|Also searched as
     narrow|絞り込み|Narrow
     next|次のページ|Next page
     see_also|をも見よ|See also

@@ -21,11 +21,9 @@ def prepare(entry: Entry) -> bytes:
         "keys": {name: pairs(keys) for name, keys in entry.keys.items()},
         "terms": {name: values for name, values in entry.terms.items() if name not in FACETS},
         "facets": {name: values for name, values in entry.terms.items() if name in FACETS},
-        "sort": {
-            "length": min(entry.length, TIER_SIZE - 1),
-            "reading": entry.sort_reading,
-            "date": entry.sort_date,
-        },
+        "starts": entry.starts,
+        "brevity": {measure: TIER_SIZE - 1 - length for measure, length in entry.lengths.items()},
+        "sort": {"reading": entry.sort_reading, "date": entry.sort_date},
         "digest": entry.digest,
     }
     return b"%b,%b" % (entry.body[:-1], json.encode(hidden)[1:])

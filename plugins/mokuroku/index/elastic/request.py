@@ -4,14 +4,27 @@ from typing import Any
 
 from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.entry import FACETS
-from mokuroku.index.plan import FACET_VALUES, TIER_SIZE, AllOf, Condition, Phrase, Plan, Position, Terms
+from mokuroku.index.plan import (
+    FACET_VALUES,
+    TIER_SIZE,
+    AllOf,
+    Condition,
+    Not,
+    Phrase,
+    Plan,
+    Position,
+    Start,
+    Terms,
+    Tier,
+)
 
 Json = dict[str, Any]
 
-_LAST_TIER = 100
+_TOP_SCORE = 100 * TIER_SIZE
+"""A hit scores this, less the number of its position. Every such number is exact as a float."""
 _TIE_BREAKERS = ["sort.reading", "id"]
 _SORTS: dict[str, list[Any]] = {
-    "relevance": ["_score", "sort.length", *_TIE_BREAKERS],
+    "relevance": ["_score", *_TIE_BREAKERS],
     "date": [{"sort.date": "desc"}, *_TIE_BREAKERS],
     "reading": _TIE_BREAKERS,
 }
@@ -23,6 +36,10 @@ def query(condition: Condition) -> Json:
         if len(condition.key) == 1:
             return {"bool": {"should": [{"prefix": {field: condition.key}} for field in fields]}}
         return {"multi_match": {"type": "phrase", "query": pairs(condition.key), "fields": fields}}
+    if isinstance(condition, Start):
+        return {"regexp": {"starts": condition.pattern()}}
+    if isinstance(condition, Not):
+        return {"bool": {"must_not": query(condition.part)}}
     if isinstance(condition, Terms):
         return {
             "terms": {f"{'facets' if condition.name in FACETS else 'terms'}.{condition.name}": list(condition.values)}
@@ -30,15 +47,22 @@ def query(condition: Condition) -> Json:
     parts = [query(part) for part in condition.parts]
     if isinstance(condition, AllOf):
         return {"bool": {"filter": parts}} if parts else {"match_all": {}}
-    return {"bool": {"should": parts, "minimum_should_match": 1}} if parts else {"match_none": {}}
+    return {"bool": {"should": parts, "minimum_should_match": condition.at_least}} if parts else {"match_none": {}}
+
+
+def _scored(rank: int, tier: Tier) -> Json:
+    """A function can only add to a score, so it is given how much shorter than the longest a text is."""
+    longest = (TIER_SIZE - 1) * bool(tier.measure)
+    fixed = {"constant_score": {"filter": query(tier.condition), "boost": _TOP_SCORE - rank * TIER_SIZE - longest}}
+    brevity = {"field": f"brevity.{tier.measure}", "missing": 0}
+    return (
+        {"function_score": {"query": fixed, "field_value_factor": brevity, "boost_mode": "sum"}} if longest else fixed
+    )
 
 
 def _ranked(plan: Plan, ids: list[str] | None) -> Json:
     """A hit scores by its best tier alone, so the score says which tier that is."""
-    tiers = [
-        {"constant_score": {"filter": query(tier), "boost": _LAST_TIER - number}}
-        for number, tier in enumerate(plan.tiers if plan.sort == "relevance" else ())
-    ]
+    tiers = [_scored(*each) for each in enumerate(plan.tiers if plan.sort == "relevance" else ())]
     # `must` comes before `should`, and `filter` after it: so no tier is looked up in a segment with none of the ids.
     known = {"must": {"constant_score": {"filter": {"ids": {"values": ids}}, "boost": 0}}}
     match = {"filter": query(plan.match)} if ids is None else known
@@ -48,16 +72,18 @@ def _ranked(plan: Plan, ids: list[str] | None) -> Json:
 def _search_after(plan: Plan, after: Position) -> list[Any]:
     number, *rest = after
     if plan.sort == "relevance":
-        tier, length = divmod(number, TIER_SIZE)
-        return [_LAST_TIER - tier if tier < len(plan.tiers) else 0, length, *rest]
+        return [_TOP_SCORE - number if number < len(plan.tiers) * TIER_SIZE else 0, *rest]
     return [-number, *rest] if plan.sort == "date" else rest
 
 
 def position(plan: Plan, sort_values: list[Any]) -> Position:
     *numbers, reading, record_id = sort_values
     if plan.sort == "relevance":
-        tier = _LAST_TIER - round(numbers[0]) if plan.tiers and numbers[0] else len(plan.tiers)
-        return tier * TIER_SIZE + numbers[1], reading, record_id
+        return (
+            _TOP_SCORE - round(numbers[0]) if plan.tiers and numbers[0] else len(plan.tiers) * TIER_SIZE,
+            reading,
+            record_id,
+        )
     return -numbers[0] if numbers else 0, reading, record_id
 
 

@@ -1,7 +1,6 @@
 """Hits in a plan's order: by tier, then by a number, then by reading and id. Tantivy sorts by one field at a time."""
 
 import re
-from collections.abc import Iterator
 
 import tantivy
 from tantivy import DocAddress, FieldType, Order, Query
@@ -10,9 +9,9 @@ from mokuroku.index.embedded import schema
 from mokuroku.index.embedded.facets import Facets
 from mokuroku.index.embedded.queries import every, query
 from mokuroku.index.embedded.schema import DIVIDER, SCHEMA
-from mokuroku.index.plan import TIER_SIZE, Hit, Plan
+from mokuroku.index.embedded.tokens import length_field
+from mokuroku.index.plan import EVERYTHING, TIER_SIZE, Hit, Plan, Tier
 
-_NUMBER = {"relevance": "length", "date": "age"}
 _PLAIN = re.compile(rf"[\w:.{DIVIDER}-]*")
 
 
@@ -60,26 +59,25 @@ class View:
             found, match = [(number, address) for _, address in same], every(match, _numbered(field, number + 1))
         return found + (self._by_number(match, field, limit - len(found)) if len(found) < limit else [])
 
-    def _tiers(self, match: Query, plan: Plan) -> Iterator[tuple[int, Query]]:
-        """Each tier's number, and the hits that rank there. A tier is worked out only when it is asked for."""
-        tiers = plan.tiers if plan.sort == "relevance" else ()
-        earlier: list[Query] = []
-        for number, tier in enumerate(map(query, tiers)):
-            yield number, every(tier, match, but=earlier)
-            earlier.append(tier)
-        yield len(tiers), every(match, but=earlier)
-
     def page(self, match: Query, plan: Plan, total: int) -> list[Hit]:
+        """A tier is worked out only if those before it have not filled the page."""
+        by_relevance = plan.sort == "relevance"
         number, reading, record_id = plan.after or (0, "", "")
-        resumes_in, number = divmod(number, TIER_SIZE) if plan.sort == "relevance" else (0, number)
+        resumes_in, number = divmod(number, TIER_SIZE) if by_relevance else (0, number)
         hits: list[Hit] = []
-        for tier, ranked in self._tiers(match, plan):
+        earlier: list[Query] = []
+        for rank, tier in enumerate([*(plan.tiers if by_relevance else ()), Tier(EVERYTHING)]):
             if (wanted := min(plan.limit, total) - len(hits)) <= 0:
                 break
-            if tier >= resumes_in:
-                after = (number, f"{reading}{DIVIDER}{record_id}") if plan.after and tier == resumes_in else None
-                for value, address in self._first(ranked, _NUMBER.get(plan.sort, ""), wanted, after):
-                    kept = schema.kept(self.searcher, address)
-                    its_reading, _, its_id = kept.order.rpartition(DIVIDER)
-                    hits.append(Hit((tier * TIER_SIZE + value, its_reading, its_id), kept.body))
+            meets, found = query(tier.condition), []
+            after = (number, f"{reading}{DIVIDER}{record_id}") if plan.after and rank == resumes_in else None
+            if rank >= resumes_in:
+                field = "age" if plan.sort == "date" else tier.measure and length_field(tier.measure)
+                found = self._first(every(meets, match, but=earlier), field, wanted, after)
+            if found or after or rank < resumes_in:
+                earlier.append(meets)
+            for value, address in found:
+                kept = schema.kept(self.searcher, address)
+                its_reading, _, its_id = kept.order.rpartition(DIVIDER)
+                hits.append(Hit((rank * TIER_SIZE + value, its_reading, its_id), kept.body))
         return sorted(hits, key=lambda hit: hit.position)

@@ -8,7 +8,7 @@ from tantivy import Occur, Query
 from mokuroku.index.embedded.schema import SCHEMA
 from mokuroku.index.embedded.tokens import facet_field, facet_token, key_tokens, term_token
 from mokuroku.index.entry import FACETS
-from mokuroku.index.plan import AllOf, Condition, Phrase, Terms
+from mokuroku.index.plan import AllOf, Condition, Not, Phrase, Start, Terms
 
 
 def every(*parts: Query, but: Iterable[Query] = ()) -> Query:
@@ -16,8 +16,8 @@ def every(*parts: Query, but: Iterable[Query] = ()) -> Query:
     return Query.boolean_query(required + [(Occur.MustNot, part) for part in but])
 
 
-def either(parts: Iterable[Query]) -> Query:
-    return Query.boolean_query([(Occur.Should, part) for part in parts])
+def either(parts: Iterable[Query], at_least: int = 1) -> Query:
+    return Query.boolean_query([(Occur.Should, part) for part in parts], at_least)
 
 
 def among(field: str, values: Iterable[str | int]) -> Query:
@@ -36,9 +36,13 @@ def _phrase(column: str, key: str) -> Query:
 def query(condition: Condition) -> Query:
     if isinstance(condition, Phrase):
         return either(_phrase(column, condition.key) for column in condition.columns)
+    if isinstance(condition, Start):
+        return Query.regex_query(SCHEMA, "starts", condition.pattern())
+    if isinstance(condition, Not):
+        return every(but=[query(condition.part)])
     if isinstance(condition, Terms):
         if condition.name in FACETS:
             return among(facet_field(condition.name), map(facet_token, condition.values))
         return among("terms", (term_token(condition.name, value) for value in condition.values))
     parts = [query(part) for part in condition.parts]
-    return every(*parts) if isinstance(condition, AllOf) else either(parts)
+    return every(*parts) if isinstance(condition, AllOf) else either(parts, condition.at_least)

@@ -5,11 +5,10 @@ from pathlib import Path
 import tantivy
 from msgspec import Struct, json, msgpack
 
-from mokuroku.index.embedded.tokens import add_tokens, facet_field
-from mokuroku.index.entry import COLUMNS, FACETS, Entry
-from mokuroku.index.plan import TIER_SIZE
+from mokuroku.index.embedded.tokens import add_tokens, facet_field, length_field
+from mokuroku.index.entry import COLUMNS, FACETS, MEASURES, Entry
 
-LAYOUT = "tantivy 1"
+LAYOUT = "tantivy 2"
 """Change this with any change to the fields or the tokens."""
 
 DIVIDER = "\x01"
@@ -34,7 +33,9 @@ def _schema() -> tantivy.Schema:
     for facet in FACETS:
         fields.add_integer_field(facet_field(facet), indexed=True, fast=True)
     fields.add_text_field("order", fast=True, tokenizer_name="sorted_only", index_option="basic")
-    fields.add_integer_field("length", fast=True)
+    fields.add_text_field("starts", tokenizer_name="whitespace", index_option="basic")
+    for measure in MEASURES:
+        fields.add_integer_field(length_field(measure), fast=True)
     fields.add_integer_field("age", fast=True)
     fields.add_bytes_field("kept", stored=True)
     return fields.build()
@@ -70,7 +71,7 @@ def prepare(entry: Entry) -> bytes:
     fields: dict[str, object] = {
         "id": entry.id,
         "order": order,
-        "length": min(entry.length, TIER_SIZE - 1),
+        "starts": entry.starts,
         "age": -entry.sort_date,
         "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facets)),
     }

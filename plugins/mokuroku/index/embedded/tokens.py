@@ -46,6 +46,10 @@ def facet_field(name: str) -> str:
     return f"facet_{name}"
 
 
+def length_field(measure: str) -> str:
+    return f"{measure}_length"
+
+
 def facet_token(value: str) -> int:
     """A hash of the value, below the code of its first letter."""
     return min(ord(value[0]), 0xFFFF) << _HASH_BITS | xxh3_64_intdigest(value.encode()) >> 64 - _HASH_BITS
@@ -64,5 +68,7 @@ def add_tokens(fields: dict[str, object], entry: Entry) -> dict[str, object]:
             terms += [term_token(name, value) for value in values]
     for column, keys in entry.keys.items():
         fields[column] = key_tokens(keys)
+    for measure, length in entry.lengths.items():
+        fields[length_field(measure)] = length
     fields["terms"] = terms
     return fields

@@ -1,0 +1,148 @@
+"""One text that a reader typed, as conditions on any set of columns."""
+
+import re
+from enum import Enum, auto
+from functools import cached_property
+
+from mokuroku.choices import Match
+from mokuroku.index.entry import EDGE
+from mokuroku.index.plan import NOTHING, Condition, Terms, all_of, any_of
+from mokuroku.index.terms import as_written, with_symbols
+from mokuroku.keys.identifiers import isbn_with_codes
+from mokuroku.keys.kana import hiragana
+from mokuroku.keys.romaji import typed_keys
+from mokuroku.keys.runs import runs
+from mokuroku.search.conditions import (
+    TITLES,
+    Columns,
+    from_a_start,
+    generated,
+    heard,
+    heard_first,
+    inside,
+    terms,
+    whole_readings,
+)
+from mokuroku.search.respelling import NONE, Respelling, respell
+from mokuroku.search.words import WORD, Sound, Word, without_roles, word, words
+
+_HALF_A_SYLLABLE = re.compile("(?<=[aiueon])[b-df-hj-np-tv-z]{1,3}$")
+_FEW_LETTERS = re.compile("[ァ-ヺ]{1,4}|[a-z]{1,4}")
+_KATAKANA_OR_LATIN = re.compile("[ァ-ヺa-z]")
+_MOST_RESPELT = 8
+"""More words than this were pasted, not typed from memory."""
+
+
+class Hearing(Enum):
+    """How much of a reading a short word may be."""
+
+    FROM_A_START = auto()
+    WHOLE_WORDS = auto()
+    NOTHING = auto()
+
+
+def _written(columns: Columns, word: Word) -> Condition:
+    """Levelled, a few letters are in too many titles: サーバー in サバイバル, DNA in "and nature"."""
+    titles = tuple(column for column in columns if column in TITLES)
+    run, *others = runs(word.text) or [""]
+    if others or not (titles and _FEW_LETTERS.fullmatch(word.spelt[0]) and _KATAKANA_OR_LATIN.match(run)):
+        return inside(columns, word.spelt)
+    run = run.rstrip("ー") if len(run.rstrip("ー")) > 2 else run
+    as_typed = inside(("typed",), [run, hiragana(run)])
+    rest = tuple(column for column in columns if column not in TITLES)
+    in_titles = any_of(all_of(as_typed, inside(titles, word.spelt)), inside(titles, word.spelt, EDGE, EDGE))
+    return any_of(in_titles, inside(rest, word.spelt))
+
+
+class Sought:
+    def __init__(
+        self, text: str, match: Match, *, finds_numbers: bool, hearing: Hearing = Hearing.FROM_A_START
+    ) -> None:
+        self.text, self._finds_numbers = text, finds_numbers
+        self.words, self.whole = words(text), word(without_roles(text))
+        self._is_tied, self._end = match in ("prefix", "whole"), EDGE * (match == "whole")
+        self.whole.numbers.extend(isbn_with_codes(text))
+        if match == "prefix" and self.whole.spelt:
+            # Whoever has typed "wagah" so far has not finished a syllable.
+            self.whole.sounds.extend(map(Sound, typed_keys(_HALF_A_SYLLABLE.sub("", self.whole.spelt[0]))))
+        self._whole_words = hearing is Hearing.WHOLE_WORDS
+        for each in (self.whole, *self.words) if hearing is Hearing.NOTHING else ():
+            each.sounds.clear()
+        self.runs = runs(without_roles(text))[:_MOST_RESPELT]
+
+    def as_written(self) -> list[Terms]:
+        """The whole title as it was typed, and then with its symbols in any width or case."""
+        quoted = WORD.fullmatch(self.text.strip())
+        unquoted = quoted[1] if quoted and quoted[1] else self.text
+        return [terms("written", map(as_written, (self.text, unquoted))), terms("written", [with_symbols(unquoted)])]
+
+    def typed(self, column: str, start: str = "", end: str = "") -> Condition:
+        """Its kana, letters and symbols stand just so in a text."""
+        return all_of(*(inside((column,), [each], start, end) for each in self.runs)) if self.runs else NOTHING
+
+    def number(self, word: Word) -> Condition:
+        numbers = word.numbers if self._finds_numbers else []
+        return any_of(terms("isbn", numbers), terms("number", numbers))
+
+    def spelt(self, columns: Columns) -> Condition:
+        """In the written text."""
+        if self._is_tied or not self.words:
+            return inside(columns, self.whole.spelt, EDGE, self._end)
+        return all_of(*(inside(columns, each.spelt) for each in self.words))
+
+    def heard(self, columns: Columns, *, whole_words: bool = False) -> Condition:
+        """In a reading."""
+        if whole_words:
+            return all_of(*(from_a_start(columns, each.sounds, whole=True) for each in self.words or [self.whole]))
+        return self._found((), columns)
+
+    def within(self, columns: Columns, *, guessed: bool = False) -> Condition:
+        """Each word in the written text or in a reading, which may be a generated one if `guessed`."""
+        return self._found(columns, columns + generated(columns) * guessed)
+
+    def _heard(self, columns: Columns, word: Word) -> Condition:
+        return heard(columns, word.sounds, whole_words=self._whole_words)
+
+    def _found(self, written: Columns, read: Columns) -> Condition:
+        if self._is_tied or not self.words:
+            return any_of(self.spelt(written), heard_first(read, self.whole.sounds, whole=bool(self._end)))
+        each_word = (any_of(_written(written, each), self._heard(read, each), self.number(each)) for each in self.words)
+        # Romaji may be divided where the reading is not.
+        return any_of(all_of(*each_word), heard(read, self.whole.sounds if len(self.words) > 1 else []))
+
+    @cached_property
+    def respellings(self) -> list[Respelling]:
+        """For each word. What is quoted, or tied to the start of a title, is wanted as it is."""
+        if self._is_tied or len(self.words) > _MOST_RESPELT or self.whole.numbers:
+            return [NONE] * len(self.words)
+        quoted = [phrase for phrase, _ in WORD.findall(self.text)]
+        return [
+            NONE if each.text in quoted else respell(each.text, among_others=len(self.words) > 1) for each in self.words
+        ]
+
+    @property
+    def is_respelt(self) -> bool:
+        return any(each.spellings or each.sounds for each in self.respellings)
+
+    def respelt(self, columns: Columns) -> Condition:
+        """Each word as it was typed, or in another spelling."""
+        if not self.is_respelt:
+            return NOTHING
+        read = columns + generated(columns)
+        return all_of(
+            *(
+                any_of(_written(columns, each), self._heard(read, each), self.number(each), other.within(columns))
+                for each, other in zip(self.words, self.respellings, strict=True)
+            )
+        )
+
+    def respelt_title(self) -> tuple[Condition, Condition]:
+        """A whole title in another spelling, and then by its reading. Only the first is sure enough to be a hit."""
+        if not self.is_respelt:
+            return NOTHING, NOTHING
+        other = respell(
+            without_roles(self.text).replace(" ", "") if len(self.words) > 1 and not self.text.isascii() else self.text
+        )
+        by_reading = (whole_readings(name, other.sounds) for name in ("reading", "generated"))
+        romaji = (terms(name, [each.romaji for each in other.sounds]) for name in ("reading", "generated"))
+        return terms("folded", other.keys), any_of(*by_reading, *romaji)
