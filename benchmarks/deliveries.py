@@ -170,6 +170,13 @@ class Book:
         yield "ISBN", "any", self.isbn
         yield "NDC", "ndc", self.ndc[:3]
 
+    def imperfect_queries(self) -> Iterator[str]:
+        """With a letter of its kana dropped, run together with its author, and as one would ask for it aloud."""
+        kana = hiragana(self.title.kana.replace(" ", ""))
+        yield kana[: len(kana) // 2] + kana[len(kana) // 2 + 1 :]
+        yield self.title.text + self.author.text.replace(", ", "")
+        yield f"{self.author.text.partition(',')[0]}の{self.title.text}という本"
+
 
 @cache
 def _particles() -> list[Words]:

@@ -18,6 +18,8 @@ from benchmarks.deliveries import Book
 BROAD = ["の", "と", "しょう", "こう", "きょう", "sho", "著", ""]
 """Each finds a fifth of the generated records, or more."""
 
+IMPERFECT = "imperfect"
+
 _BOOKS_ASKED_FOR = 100
 
 
@@ -31,6 +33,7 @@ class Answer(NamedTuple):
     query: Query
     milliseconds: float
     total: int
+    near: int
 
 
 def queries(count: int, seed: int) -> list[Query]:
@@ -42,13 +45,19 @@ def queries(count: int, seed: int) -> list[Query]:
     return random.Random(seed).sample(listed, len(listed))
 
 
+def imperfect_queries(count: int, seed: int) -> list[Query]:
+    books = map(Book, random.Random(seed).sample(range(count), _BOOKS_ASKED_FOR))
+    return [Query(IMPERFECT, "any", each) for book in books for each in book.imperfect_queries()]
+
+
 def ask(client: httpx.Client, query: Query) -> Answer:
     started = time.perf_counter()
     response = client.get("/api/search", params={"q": query.text, "field": query.field, "facets": "all"})
     milliseconds = (time.perf_counter() - started) * 1000
-    if not (total := response.raise_for_status().json()["total"]):
+    found = response.raise_for_status().json()
+    if not found["total"] and query.form != IMPERFECT:
         raise AssertionError(f"{query} finds nothing")
-    return Answer(query, milliseconds, total)
+    return Answer(query, milliseconds, found["total"], len(found["near"]))
 
 
 def together(client: httpx.Client, asked: Sequence[Query], clients: int) -> tuple[list[Answer], float]:

@@ -54,7 +54,7 @@ def imperfect(catalogue: Catalogue, collection: Collection, every: int = 1) -> I
         misses: dict[int, list[str]] = {0: [], 1: []}
         for query, book in queries(name, form, books)[::every]:
             results = catalogue.search(query, limit=10)
-            shown = [collection.books[each.id] for each in [*results.hits, *getattr(results, "near", [])][:10]]
+            shown = [collection.books[each.id] for each in [*results.hits, *results.near][:10]]
             same = [_identity(each, form) == _identity(book, form) for each in shown]
             places.append(place := same.index(True) + 1 if any(same) else 0)
             if place != 1:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from operator import truediv
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -124,11 +125,15 @@ class Bench:
         options = self.options(name, elasticsearch=elasticsearch)
         with readers.serving(options, workers=1) as (client, megabytes):
             _, answers = (readers.together(client, readers.queries(count, seed), 1)[0] for seed in range(2))
+            imperfect = readers.together(client, readers.imperfect_queries(count, seed=4), 1)[0]
         report("  search, all forms", f"{_times(answers)}, {max(megabytes):.0f} MB")
         for form in sorted({each.query.form for each in answers}):
             report(f"  search, {form}", _times([each for each in answers if each.query.form == form]))
         usual = _percentiles(answers)[1]
-        query, slowest, total = max(
+        near = [each for each in imperfect if each.near]
+        ratios = "{:.1f}x and {:.1f}x".format(*map(truediv, _percentiles(near), _percentiles(answers)))
+        report(f"  {len(near)} searches that end in near matches", f"{_times(near)}, {ratios}")
+        query, slowest, total, _ = max(
             (each for each in answers if each.total >= count / 5), key=lambda each: each.milliseconds
         )
         report(

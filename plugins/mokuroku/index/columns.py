@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Final
 
+from librt.strings import StringWriter
+from mypy_extensions import i32, i64
+
 from mokuroku.documents.model import Form, Heading
 from mokuroku.index.entry import COLUMN_LETTERS, EDGE, START_SIZE
 from mokuroku.keys.folding import close_up, fold_words
@@ -13,7 +16,6 @@ from mokuroku.keys.runs import runs_either_way
 from mokuroku.keys.spellings import divided_keys, normalised_keys
 
 _LONGEST_WORD: Final = 5
-_LENGTHS: Final = "0123456789"
 _PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
@@ -46,20 +48,31 @@ def form_keys(form: Form) -> FormKeys:
     return keys
 
 
+def _words(readings: list[str]) -> list[str]:
+    """A particle begins nothing that a reader would ask for."""
+    words: list[str] = []
+    for reading in readings:
+        known = words[:]
+        for at, word in enumerate(reading.split()):
+            if (len(word) > 1 or not at or word not in _PARTICLES) and word not in known:
+                words.append(word)
+    return words
+
+
 class Columns:
     """A reading is in its column only as its romaji key. That is enough for a long query; a short one uses `starts`."""
 
     def __init__(self) -> None:
         self._keys: dict[str, dict[str, None]] = {}
-        self._starts: dict[str, None] = {}
+        self._starts = StringWriter()
 
     def add(self, group: str, form: Form) -> FormKeys:
         keys = form_keys(form)
         self.add_keys(group, keys.written)
         column = f"{group}_generated" if form.generated else group
         self.add_keys(column, keys.romaji)
-        for divided in keys.divided:
-            self.add_starts(column, divided)
+        if keys.divided:
+            self._add_starts(column, _words(keys.divided))
         if len(form.reading) > _LONGEST_WORD and " " not in form.reading and not form.generated:
             self._guess_starts(column, form.text, keys.kana[0])
         if isinstance(form, Heading):
@@ -89,31 +102,24 @@ class Columns:
             if key:
                 known[key] = None
 
-    def add_starts(self, column: str, divided: str) -> None:
-        """For each word, in kana and as romaji: its column, its length, and the first letters from there on.
-
-        A particle begins nothing that a reader would ask for.
-        """
-        letter, words = COLUMN_LETTERS[column], divided.split()
-        kana = romaji = ""
-        for at in range(len(words) - 1, -1, -1):
-            word, sound = words[at], sound_key(words[at])
-            kana, romaji = (word + kana)[:START_SIZE], sound + romaji[:START_SIZE]
-            if len(word) > 1 or not at or word not in _PARTICLES:
-                self._starts[letter + _LENGTHS[min(len(word), 9)] + kana] = None
-                start = sound if len(sound) >= START_SIZE else sound_key(romaji)
-                self._starts[letter + _LENGTHS[min(len(sound), 9)] + start[:START_SIZE]] = None
+    def _add_starts(self, column: str, words: list[str]) -> None:
+        """For each word, in kana and as romaji: its column, its length, and its first letters."""
+        letter, starts = i32(ord(COLUMN_LETTERS[column])), self._starts
+        for word in words + sound_key(EDGE.join(words)).split(EDGE):
+            size = i64(len(word))
+            starts.append(letter)
+            starts.append(i32(ord("0") + min(size, 9)))
+            for at in range(min(size, START_SIZE)):
+                starts.append(i32(ord(word[at])))
+            starts.append(i32(ord(" ")))
 
     def _guess_starts(self, column: str, text: str, undivided: str) -> None:
         """A cataloguer who does not divide a reading leaves that to a dictionary, where the two agree."""
-        at = 0
-        for word in fold_words(generate_reading(text)).split():
-            if (found := undivided.find(word, at)) >= 0:
-                at = found + len(word)
-                self.add_starts(column, f"{word} {undivided[at:]}")
+        words = fold_words(generate_reading(text, "pykakasi")).split()
+        self._add_starts(column, [word for word in words if word in undivided])
 
     def joined(self) -> dict[str, str]:
         return {column: f"{EDGE}{EDGE.join(keys)}{EDGE}" for column, keys in self._keys.items() if keys}
 
     def starts(self) -> str:
-        return " ".join(self._starts)
+        return self._starts.getvalue()

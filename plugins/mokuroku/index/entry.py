@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 from string import ascii_lowercase
-from typing import Literal
+from typing import Final, Literal
 
 from msgspec import Struct
 
@@ -15,7 +15,7 @@ COLUMNS = (*GROUPS, "notes", *(f"{group}_generated" for group in GROUPS), "typed
 its `title`. The last two have the words of the titles, and of the headings, as they were typed."""
 
 COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
-START_SIZE = 4
+START_SIZE: Final = 4
 """So many letters are kept from the start of each word of a reading."""
 
 MEASURES = ("title", "subtitle")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from mokuroku.index.entry import EDGE, GROUPS, START_SIZE
 from mokuroku.index.plan import Condition, Phrase, Start, Terms, all_of, any_of
 from mokuroku.index.terms import term
+from mokuroku.keys.romaji import sound_key
 from mokuroku.search.words import Sound
 
 Columns = tuple[str, ...]
@@ -32,18 +33,28 @@ def is_short(sound: Sound) -> bool:
     return len(sound.romaji) <= START_SIZE
 
 
+def _first_word(columns: Columns, sound: Sound) -> tuple[Start, Start]:
+    """A word begins with all of the sound, or else a word is the first part of it."""
+    key = sound.kana or sound.romaji
+    parts = (key[:size] for size in range(1, min(len(key), START_SIZE)))
+    return Start(columns, (key,), False), Start(columns, tuple(parts), True)
+
+
+def _from_a_start(columns: Columns, sound: Sound, whole: bool) -> Condition:
+    one_word, first_part = _first_word(columns, sound)
+    if len(key := one_word.keys[0]) > START_SIZE:
+        rest = inside(columns, [sound.romaji[sound.romaji[0] in _MAY_BE_MERGED :] or sound.romaji])
+        return all_of(Start(columns, (key,), True) if whole else any_of(one_word, first_part), rest)
+    if whole:
+        return Start(columns, (key,), True)
+    # The romaji key cannot show that コウ follows the word コ.
+    shorter = tuple(part for part in first_part.keys if sound_key(part) != sound.romaji)
+    return any_of(one_word, all_of(Start(columns, shorter, True), inside(columns, [sound.romaji])))
+
+
 def from_a_start(columns: Columns, sounds: Sequence[Sound], *, whole: bool = False) -> Condition:
-    """A word of a reading begins with one of these, or is it."""
-
-    def start(keys: Iterable[str]) -> Start:
-        return Start(columns, tuple(dict.fromkeys(keys)), whole)
-
-    long = [each for each in sounds if len(each.kana or each.romaji) > START_SIZE]
-    rests = [(each, each.romaji[each.romaji[0] in _MAY_BE_MERGED :]) for each in long]
-    return any_of(
-        start(each.kana or each.romaji for each in sounds if each not in long),
-        *(all_of(start([each.kana or each.romaji]), inside(columns, [rest or each.romaji])) for each, rest in rests),
-    )
+    """A reading has one of these from the start of a word, or as a whole word."""
+    return any_of(*(_from_a_start(columns, each, whole) for each in sounds))
 
 
 def heard(columns: Columns, sounds: Sequence[Sound], *, whole_words: bool = False) -> Condition:
@@ -60,7 +71,7 @@ def heard_first(columns: Columns, sounds: Sequence[Sound], *, whole: bool) -> Co
         *(
             all_of(
                 inside(columns, [each.romaji], EDGE, EDGE * whole),
-                *([Start(columns, (each.kana,), False)] if each.kana else []),
+                *([any_of(*_first_word(columns, each))] if each.kana else []),
             )
             for each in sounds
         )

@@ -49,17 +49,17 @@ def _writes_in_worker(settings: Settings, share: Share) -> bytes:
     return msgpack.encode(list(writes(_opened[0], share)))
 
 
-def _practise(settings: Settings) -> None:
+def _practise() -> None:
     """Has the dictionary and the tables of keys learn the commoner kanji, those of JIS level 1."""
     codes = bytes(byte for row in range(0xB0, 0xCF) for cell in range(0xA1, 0xFF) for byte in (row, cell))
-    explain(codes.decode("euc_jp"), settings.readings)
+    explain(codes.decode("euc_jp"), "pykakasi")
 
 
 def warm_up(workspace: Workspace) -> None:
     """Starts the workers on the cores that a load leaves idle. If this fails, their first real task says why."""
     with suppress(BrokenExecutor, OSError, NotImplementedError):
         for _ in range(workspace.pool.size if workspace.pool.size > 1 else 0):
-            workspace.pool.submit(partial(_practise, workspace.settings))
+            workspace.pool.submit(_practise)
 
 
 def processes_for(workspace: Workspace, ids: int) -> int:
