@@ -42,6 +42,9 @@ class ElasticsearchSettings(_Section, frozen=True):
     timeout: _Seconds = 60
     retry_seconds: _Seconds = 60
     """How long a write is retried before the run gives up. The next run resumes."""
+    shards: Annotated[int, Meta(ge=1)] = 1
+    replicas: _Count | None = None
+    """None leaves it to the cluster's size."""
 
     def __post_init__(self) -> None:
         if self.url:
@@ -69,10 +72,13 @@ class Source(_Section, frozen=True):
     done_suffix: str = ""
     look_back_days: _Count = 35
     timeout: _Seconds = 60
+    download_seconds: _Seconds = 3600
+    most_megabytes: _Count = 20_000
     retries: _Count = 3
     silent_days: _Count = 10
     gap_days: _Count = 7
     most_quarantined: _Count = 20
+    most_missing_days: _Count | None = None
 
     def __post_init__(self) -> None:
         check_id_prefix(self.id_prefix)
