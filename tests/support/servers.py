@@ -8,8 +8,10 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
+import yaml
 
 ROOT = Path(__file__).parents[2]
 
@@ -51,6 +53,7 @@ class Node:
     def __init__(self, folder, version, password):
         port = free_port()
         self.url = f"{'https' if password else 'http'}://127.0.0.1:{port}"
+        self._folder = folder
         self.password, self.ca_file = password, str(folder / "config" / "ca.crt")
         self._env = os.environ | {"ES_DIR": str(folder), "ES_PORT": str(port), "ES_PASSWORD": password}
         self._env["ES_JAVA_OPTS"] = "-Xms1g -Xmx1g -XX:TieredStopAtLevel=1"  # too short-lived to repay optimising
@@ -63,9 +66,19 @@ class Node:
         if "needs Java" in done.stderr:
             pytest.skip(done.stderr.strip())
         assert done.returncode == 0, done.stderr
+        return done.stdout
 
     def start(self):
-        self._script("start")
+        self.greeting = self._script("start")
+
+    def add_accounts(self, roles):
+        """A user for each role in this YAML, named after it and with the node's password. They take some seconds."""
+        config = self._folder / "config"
+        secret = (config / "users").read_text().splitlines()[0].partition(":")[2]
+        names = ["admin", *yaml.safe_load(roles)]
+        (config / "roles.yml").write_text(roles)
+        (config / "users_roles").write_text("superuser:admin\n" + "".join(f"{name}:{name}\n" for name in names[1:]))
+        (config / "users").write_text("".join(f"{name}:{secret}\n" for name in names))
 
     def stop(self):
         self._script("stop")
@@ -126,6 +139,24 @@ def running(process):
     finally:
         process.terminate()
         process.communicate(timeout=30)
+
+
+@contextmanager
+def pgbouncer(database_url):
+    """The same database's URL through a pooler, which gives each transaction whichever session is free."""
+    program = shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer")
+    if not program:
+        pytest.skip("pgbouncer is not installed")
+    port, server = free_port(), urlsplit(database_url)
+    with open_folder() as folder:
+        (config := folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={server.port} user={server.username}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\nserver_round_robin = 1\n"
+        )
+        with running(subprocess.Popen([program, "-q", config], user="nobody" if os.geteuid() == 0 else None)):
+            wait_for(lambda: listening(port), seconds=10)
+            yield database_url.replace(f":{server.port}/", f":{port}/")
 
 
 @contextmanager

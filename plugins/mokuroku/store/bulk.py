@@ -6,21 +6,36 @@ from typing import Any
 
 import sqlalchemy as sa
 from msgspec import json
+from sqlalchemy.exc import DBAPIError
 
 _MOST_PARAMETERS = 32_766
 
 
+def _copy(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[object, ...]]) -> None:
+    """COPY is fast without prepared statements, which a pooler cannot keep."""
+    statement, failure = f"COPY {table.name} FROM STDIN", connection.dialect.loaded_dbapi.Error
+    cursor: Any = connection.connection.cursor()
+    try:
+        with cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+    except failure as error:
+        if cursor.connection.broken:
+            connection.invalidate()
+        raise DBAPIError.instance(statement, None, error, failure) from error
+
+
 def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[object, ...]]) -> None:
     """Each row has a value for every column, in the table's order, of a type that needs no conversion."""
-    width = len(table.columns)
-    for at in range(0, len(rows), size := _MOST_PARAMETERS // width):
-        some = list(rows[at : at + size])
-        if connection.dialect.name == "sqlite":
+    if connection.dialect.name == "sqlite":
+        width = len(table.columns)
+        for at in range(0, len(rows), size := _MOST_PARAMETERS // width):
+            some = rows[at : at + size]
             # As one statement, it runs from start to end without the GIL.
             marks = ", ".join([f"({', '.join('?' * width)})"] * len(some))
             connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES {marks}", tuple(chain.from_iterable(some)))
-        else:
-            connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({', '.join(['%s'] * width)})", some)
+    elif rows:
+        _copy(connection, table, rows)
 
 
 def tuples(connection: sa.Connection, query: sa.Executable, **values: object) -> list[tuple[Any, ...]]:

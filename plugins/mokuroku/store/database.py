@@ -1,5 +1,6 @@
 """Connections, transactions and locks, on SQLite or PostgreSQL."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -9,10 +10,10 @@ from typing import Any
 
 import sqlalchemy as sa
 from filelock import FileLock
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, PendingRollbackError
 
 from mokuroku.errors import StoreError
-from mokuroku.store import schema
+from mokuroku.store import postgresql, schema
 
 SETTLING = "settle"
 """Held while changes take effect, so that the sequence is committed in order."""
@@ -50,6 +51,17 @@ def _sqlite(url: sa.URL) -> sa.Engine:
     return engine
 
 
+def _cause(error: DBAPIError) -> str:
+    return str(error.orig).strip().partition("\n")[0]
+
+
+class _Held(threading.local):
+    """The connections that hold this thread's PostgreSQL locks."""
+
+    def __init__(self) -> None:
+        self.connections: list[sa.Connection] = []
+
+
 class Store:
     def __init__(self, url: str | Path, carry_over: Callable[[sa.Connection], None]) -> None:
         """`carry_over` ends a migration from format 0001, for which it needs the settings."""
@@ -57,20 +69,15 @@ class Store:
             self.url = sa.URL.create("sqlite", database=str(url)) if isinstance(url, Path) else sa.make_url(url)
         except (ArgumentError, ValueError):
             raise StoreError("the store's URL is not of the form postgresql://user@host/database") from None
+        self._place = f"the store at {self.url.set(query={}).render_as_string()}"
+        self._held = _Held()
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
             self.path = Path(self.url.database or "")
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._engine = _sqlite(self.url)
         elif self.url.get_backend_name() in ("postgres", "postgresql"):
-            try:
-                self._engine = sa.create_engine(
-                    self.url.set(drivername="postgresql+psycopg"),
-                    pool_pre_ping=True,
-                    connect_args={"connect_timeout": 20},
-                )
-            except ImportError:
-                raise StoreError('PostgreSQL needs the extra: pip install "mokuroku[postgresql]"') from None
+            self._engine = postgresql.engine_for(self.url, self._place)
         else:
             raise StoreError(f"the store is SQLite or PostgreSQL, not {self.url.get_backend_name()}")
         self._rehearsal: sa.Connection | None = None
@@ -88,8 +95,7 @@ class Store:
                     connection.execution_options(isolation_level="REPEATABLE READ")
                 yield connection
         except DBAPIError as error:
-            cause = str(error.orig).strip().partition("\n")[0]
-            raise StoreError(f"the store at {self.url.set(query={}).render_as_string()} failed: {cause}") from error
+            raise StoreError(f"{self._place} failed: {_cause(error)}") from error
 
     @contextmanager
     def _transaction(self, *, writes: bool) -> Iterator[sa.Connection]:
@@ -110,6 +116,7 @@ class Store:
     def writing(self) -> Iterator[sa.Connection]:
         with self._transaction(writes=True) as connection:
             yield connection
+            self.confirm_locks()
 
     @contextmanager
     def rehearsal(self) -> Iterator[None]:
@@ -137,8 +144,23 @@ class Store:
                 yield
         else:
             with self._connection(writes=True) as connection, connection.begin():
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(int.from_bytes(key, signed=True))))
-                yield
+                postgresql.take_lock(connection, key)
+                self._held.connections.append(connection)
+                try:
+                    yield
+                finally:
+                    self._held.connections.remove(connection)
+
+    def confirm_locks(self) -> None:
+        """Before a step that needs them. A lock ends unannounced if a server or a pooler closes its connection."""
+        for connection in self._held.connections:
+            try:
+                connection.exec_driver_sql("SELECT 1")
+            except (DBAPIError, PendingRollbackError) as error:
+                cause = _cause(error) if isinstance(error, DBAPIError) else "closed earlier"
+                raise StoreError(
+                    f"{self._place} closed the connection that held a lock: {cause}. Run the command again"
+                ) from error
 
     def _revision(self) -> str | None:
         with self.reading() as connection:
