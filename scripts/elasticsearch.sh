@@ -12,6 +12,7 @@ version=${ES_VERSION:-8.19.6}
 port=${ES_PORT:-9200}
 node=${ES_DIR:-${TMPDIR:-/tmp}/mokuroku-elasticsearch-$version-$port}
 password=${ES_PASSWORD:-}
+address=http${password:+s}://127.0.0.1:$port
 unset ES_VERSION ES_PORT ES_DIR ES_PASSWORD
 
 fail() { echo "elasticsearch: $*" >&2; exit 1; }
@@ -77,12 +78,12 @@ running() {
 }
 
 healthy() {
-  local scheme=http options=()
+  local options=()
   if [ -n "$password" ]; then
-    scheme=https options=(--cacert "$node/config/ca.crt" --user "admin:$password")
+    options=(--cacert "$node/config/ca.crt" --user "admin:$password")
   fi
   curl -fs -o /dev/null --noproxy '*' ${options[@]+"${options[@]}"} \
-    "$scheme://127.0.0.1:$port/_cluster/health?wait_for_status=yellow&timeout=1s"
+    "$address/_cluster/health?wait_for_status=yellow&timeout=1s"
 }
 
 start() {
@@ -94,7 +95,11 @@ start() {
       fail "the node did not start; see $node/start.log and $node/logs"
   fi
   for _ in $(seq 240); do
-    if healthy; then echo "Elasticsearch $version is listening on 127.0.0.1:$port"; return; fi
+    if healthy; then
+      echo "Elasticsearch $version is listening on 127.0.0.1:$port"
+      echo "This minimal distribution answers GET / with 405. To see that it works, ask $address/_cluster/health"
+      return
+    fi
     sleep 0.5
   done
   fail "the node did not become healthy; see $node/logs"

@@ -87,7 +87,7 @@ def test_wrong_setting_is_named(site, toml, message):
 
 @pytest.mark.parametrize("flag", ["--es-url=http", "--db-url=postgresql"])
 def test_server_that_is_down_is_reported_without_its_password(site, flag):
-
+    site.env["MOKUROKU_ES_RETRY_SECONDS"] = "0"
     run = site.run("ingest", site.file(whole("1", "本")), f"{flag}://user:passw0rd@127.0.0.1:{free_port()}")
     assert (run.status, "127.0.0.1" in run.err, "passw0rd" in run.err + run.out) == (1, True, False)
 

@@ -5,6 +5,7 @@ import os
 import random
 import resource
 import signal
+import ssl
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +21,11 @@ from tests.support.servers import wait_for
 
 COUNT = 7000
 SETUPS = [("embedded", "sqlite"), ("elasticsearch", "postgresql")]
+WITHOUT_ALIASES = """
+no_aliases:
+  indices:
+    - {names: [mokuroku-*-bib-*, mokuroku-*-authority-*], privileges: [read, write, manage]}
+"""
 
 
 @pytest.fixture(scope="module")
@@ -163,6 +169,7 @@ class TestSecureElasticsearch9:
     @classmethod
     def node(cls):
         with servers.elasticsearch("9.2.0", password=os.urandom(8).hex()) as running:
+            running.add_accounts((servers.ROOT / "docker/roles.yml").read_text() + WITHOUT_ALIASES)
             yield running
 
     @pytest.fixture
@@ -192,6 +199,40 @@ class TestSecureElasticsearch9:
         secure.env[f"MOKUROKU_ES_{name}"] = value
         run = secure.run("search", "本")
         assert (run.status, message in run.err, "passw0rd" in run.err) == (1, True, False)
+
+    @pytest.fixture
+    def log_in(self, secure):
+        secure.env["MOKUROKU_INDEX"] = f"mokuroku-{secure.prefix}"
+
+        def log_in(role):
+            secure.env["MOKUROKU_ES_USERNAME"] = role
+            wait_for(lambda: "(401)" not in secure.run("search", "本").err, 20)
+
+        return log_in
+
+    def test_documented_roles_are_enough_and_a_missing_privilege_is_named(self, secure, node, log_in):
+        log_in("mokuroku_publisher")
+        secure.ingest(whole("1", "銀河鉄道の夜"))
+        for command in ["rebuild"], ["rebuild", "--rollback"], ["verify", "--repair"]:
+            secure.ok(*command)
+        log_in("mokuroku_searcher")
+        assert (secure.find("gingatetsudo"), secure.status()["index"]["lag"]) == (["trc:1"], 0)
+        run = secure.run("rebuild")
+        assert (run.status, "is unauthorized for user [mokuroku_searcher]" in run.err) == (1, True)
+        assert ("password" in run.err, node.password in run.err) == (False, False)
+
+    def test_first_publish_that_may_not_set_the_aliases_leaves_no_index(self, secure, log_in):
+        log_in("no_aliases")
+        secure.ok("ingest", "--no-publish", secure.file(whole("1", "銀河鉄道の夜")))
+        for _ in range(2):
+            assert "indices:admin/aliases" in secure.run("publish").err
+        with secure.workspace() as workspace:
+            assert workspace.engine.generations() == []
+
+    def test_script_names_an_address_that_answers(self, node):
+        trusting = ssl.create_default_context(cafile=node.ca_file)
+        with httpx.Client(verify=trusting, auth=("admin", node.password)) as client:
+            assert [client.get(url).status_code for url in (node.url, node.greeting.split()[-1])] == [405, 200]
 
     def test_node_stopped_and_restarted_in_mid_publish(self, secure, node, job):
         secure.ok("ingest", "--no-publish", *job[0])

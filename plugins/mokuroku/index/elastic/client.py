@@ -19,6 +19,14 @@ class BusyError(EngineError):
     """The node is down or overloaded for now."""
 
 
+def _reason(error: ApiError) -> str:
+    """A proxy in front of the node may answer in a form of its own."""
+    match error.body:
+        case {"error": {"reason": str(reason)}} | {"error": str(reason)}:
+            return reason
+    return "no reason was given"
+
+
 class Client:
     def __init__(self, settings: ElasticsearchSettings) -> None:
         self.address = without_credentials(settings.url).rstrip("/")
@@ -53,7 +61,11 @@ class Client:
                 f"{where} cannot be reached: {error.message if isinstance(error.message, str) else error}"
             ) from error
         except ApiError as error:
-            if error.status_code in (401, 403) and "cluster_block" not in str(error):
-                raise EngineError(f"{where} refused the API key or password ({error.status_code})") from error
+            if error.status_code == 401:
+                raise EngineError(f"{where} refused the API key or password (401)") from error
+            if error.status_code == 403 and "cluster_block" not in str(error):
+                raise EngineError(
+                    f"{where} did not allow the request (403): {_reason(error)}. See the roles in docs/deploying.md"
+                ) from error
             kind = BusyError if error.status_code in PASSING else EngineError
             raise kind(f"{where} answered {error}") from error

@@ -1,9 +1,11 @@
 """The generations are pairs of numbered indices, and the two aliases name the live pair."""
 
 import re
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
+from elasticsearch import Elasticsearch
 from msgspec import json, to_builtins
 
 from mokuroku.errors import EngineError
@@ -20,12 +22,17 @@ def _definition(kind: Kind) -> Any:
     return json.decode(shipped(f"mappings/{kind}.json").read_bytes())
 
 
+def _create(api: Elasticsearch, name: str, definition: Any) -> None:
+    api.indices.create(index=name, **definition)
+
+
 class ElasticEngine:
     prepare = staticmethod(prepare)
     reads_other_layouts = True
 
     def __init__(self, settings: ElasticsearchSettings, prefix: str) -> None:
         self._client, self._prefix = Client(settings), prefix
+        self._shards, self._replicas = settings.shards, settings.replicas
         self.name = f"elasticsearch {self._client.address}/{prefix}"
 
     @cached_property
@@ -46,8 +53,14 @@ class ElasticEngine:
             if re.fullmatch(rf"{re.escape(self._name(kind))}-\d{{6}}", name)
         ]
 
+    def _patiently(self, request: Callable[[Elasticsearch], object]) -> None:
+        for attempt in self._client.patiently.copy():
+            with attempt, self._client.reporting() as api:
+                request(api)
+
     def generations(self) -> list[int]:
-        return sorted({generation for _, generation, _ in self._indices()})
+        """Only writers ask, so this waits for a node that is down."""
+        return sorted({generation for _, generation, _ in self._client.patiently.copy()(self._indices)})
 
     def live(self) -> int | None:
         aliased = [generation for _, generation, has_alias in self._indices() if has_alias]
@@ -60,10 +73,15 @@ class ElasticEngine:
         for kind in KINDS:
             definition = _definition(kind)
             definition["mappings"]["_meta"] = to_builtins(mark)
-            with self._client.reporting() as api:
-                api.indices.create(index=self._name(kind, generation), **definition)
+            definition["settings"]["number_of_shards"] = self._shards
+            if self._replicas is not None:
+                definition["settings"] |= {"auto_expand_replicas": False, "number_of_replicas": self._replicas}
+            self._patiently(partial(_create, name=self._name(kind, generation), definition=definition))
 
     def switch(self, generation: int) -> None:
+        self._client.patiently.copy()(self._switch, generation)
+
+    def _switch(self, generation: int) -> None:
         removals = [
             {"remove": {"index": self._name(kind, old), "alias": self._name(kind)}}
             for kind, old, has_alias in self._indices()
@@ -75,8 +93,8 @@ class ElasticEngine:
                 raise EngineError(f"{self.name}: the aliases changed during the swap; run `mokuroku rebuild` again")
 
     def drop(self, generation: int) -> None:
-        with self._client.reporting() as api:
-            api.indices.delete(index=[self._name(kind, generation) for kind in KINDS], ignore_unavailable=True)
+        names = [self._name(kind, generation) for kind in KINDS]
+        self._patiently(lambda api: api.indices.delete(index=names, ignore_unavailable=True))
 
     def close(self) -> None:
         self._client.api.close()

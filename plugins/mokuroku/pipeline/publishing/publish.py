@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, suppress
 from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
-from mokuroku.errors import MokurokuError
+from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.engine import Index, Mark
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import BATCH, kind_of
@@ -24,25 +24,55 @@ def publishing(workspace: Workspace) -> AbstractContextManager[None]:
     return workspace.store.lock(f"publish {workspace.settings.index}")
 
 
-def new_generation(workspace: Workspace) -> int:
-    generation = max(workspace.engine.generations(), default=0) + 1
+def wait_for_engine(workspace: Workspace) -> None:
+    """Gives a node that is down `retry_seconds` to return. The calls that searches share would fail at once."""
+    workspace.engine.generations()
+
+
+def _create(workspace: Workspace, generation: int) -> None:
     workspace.engine.create(generation, Mark(workspace.key_version, layout=workspace.engine.layout))
+
+
+def new_generation(workspace: Workspace) -> int:
+    _create(workspace, generation := max(workspace.engine.generations(), default=0) + 1)
     return generation
+
+
+def _is_abandoned(workspace: Workspace, generation: int) -> bool:
+    """Begun by a run that was killed, or lost its node, before it could fill the index or remove it."""
+    try:
+        mark, served = workspace.engine.open(generation).mark(), workspace.engine.open().mark()
+    except EngineError:
+        return False
+    return mark.key_version == workspace.key_version and not mark.published_at and mark != served
 
 
 def live_generation(workspace: Workspace) -> int:
     """Creates an index if none is live. The caller holds the publishing lock."""
-    if (generation := workspace.engine.live()) is None:
-        is_first = not workspace.engine.generations()
-        generation = new_generation(workspace)
-        if not is_first:  # one alias may still be serving searches
+    engine = workspace.engine
+    if (generation := engine.live()) is not None:
+        return generation
+    earlier = engine.generations()
+    generation = max(earlier, default=0) + 1
+    for abandoned in (each for each in earlier if _is_abandoned(workspace, each)):
+        engine.drop(abandoned)
+    try:
+        _create(workspace, generation)
+        if earlier:  # one alias may still be serving searches
             catch_up(workspace, generation)
-        workspace.engine.switch(generation)
+        engine.switch(generation)
+    except MokurokuError:
+        with suppress(MokurokuError):  # the first failure is the one to report
+            workspace.store.confirm_locks()
+            if engine.live() != generation:  # a switch may take effect though its answer is lost
+                engine.drop(generation)
+        raise
     return generation
 
 
 def publish(workspace: Workspace) -> int:
     """The number of documents written to, or deleted from, the live index."""
+    wait_for_engine(workspace)
     with publishing(workspace), closing(workspace.pool):
         return catch_up(workspace, live_generation(workspace))
 
@@ -92,7 +122,9 @@ def own_mark(workspace: Workspace, index: Index) -> Mark:
 def _write_borrowers(workspace: Workspace, index: Index, position: int, head: int) -> int:
     written = 0
     for share in _borrowers(workspace, index, position, head):
-        index.write(writes := list(workers.writes(workspace, share)))
+        writes = list(workers.writes(workspace, share))
+        workspace.store.confirm_locks()
+        index.write(writes)
         written += len(writes)
     return written
 
@@ -102,6 +134,7 @@ def _write_changed(workspace: Workspace, index: Index, mark: Mark, head: int, pe
     shares = _changed(workspace, mark.position, head, workers.SHARE_SIZE)
     with closing(workers.built(workspace, shares, workers.processes_for(workspace, pending))) as built:
         for position, writes in built:
+            workspace.store.confirm_locks()
             index.write(writes)
             workspace.progress("Publishing", written := written + len(writes), pending)
             if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
@@ -115,11 +148,13 @@ def catch_up(workspace: Workspace, generation: int) -> int:
     with workspace.store.reading() as connection:
         head, token = reading.revision(connection)
         pending = reading.lag(connection, mark.position)
+    workspace.store.confirm_locks()
     if mark.position == head:
         return 0
     index.set_mark(mark := replace(mark, token=token))
     with index.writing():
         written = _write_borrowers(workspace, index, mark.position, head)
         written += _write_changed(workspace, index, mark, head, pending)
+    workspace.store.confirm_locks()
     index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
     return written

@@ -1,0 +1,87 @@
+"""Publishing to a cluster that is late, is set up otherwise, or holds what a failed run left."""
+
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from socketserver import BaseRequestHandler, ThreadingTCPServer
+from threading import Thread
+from urllib.parse import urlsplit
+
+import httpx
+import pytest
+
+from mokuroku.pipeline.publishing.publish import new_generation, publish
+from tests.support.records import whole
+from tests.support.servers import free_port
+
+
+@pytest.fixture
+def site(new_site):
+    site = new_site("elasticsearch")
+    site.ok("ingest", "--no-publish", site.file(whole("1", "本")))
+    return site
+
+
+def relay(port, url):
+    """Makes the node at `url` answer on another port too."""
+
+    def pour(source, sink):
+        with suppress(OSError):
+            while data := source.recv(65536):
+                sink.sendall(data)
+
+    class Relay(BaseRequestHandler):
+        def handle(self):
+            with socket.create_connection((urlsplit(url).hostname, urlsplit(url).port)) as node:
+                Thread(target=pour, args=(node, self.request), daemon=True).start()
+                pour(self.request, node)
+
+    server = ThreadingTCPServer(("127.0.0.1", port), Relay)
+    server.daemon_threads = True
+    Thread(target=server.serve_forever, daemon=True).start()
+    return server
+
+
+def test_publish_waits_for_a_node_that_is_down_but_a_search_does_not(site):
+    site.env["MOKUROKU_ES_URL"] = f"http://127.0.0.1:{(port := free_port())}"
+    started = time.monotonic()
+    assert "cannot be reached" in site.run("search", "本").err
+    assert time.monotonic() - started < 20
+    with site.workspace() as workspace, ThreadPoolExecutor() as pool:
+        publishing = pool.submit(publish, workspace)
+        time.sleep(1.5)
+        assert not publishing.done()
+        with relay(port, site.es_url) as server:
+            publishing.result()
+            server.shutdown()
+    site.env["MOKUROKU_ES_URL"] = site.es_url
+    assert site.find("本") == ["trc:1"]
+
+
+def test_index_that_a_killed_first_publish_left_is_removed(site):
+    with site.workspace() as workspace:
+        new_generation(workspace)
+        site.ok("publish")
+        assert (workspace.engine.generations(), site.find("本")) == ([2], ["trc:1"])
+
+
+def test_full_index_that_lost_its_alias_is_kept(site):
+    site.ok("publish")
+    httpx.delete(f"{site.es_url}/{site.prefix}-bib-000001/_alias/{site.prefix}-bib").raise_for_status()
+    site.ok("publish")
+    with site.workspace() as workspace:
+        assert (workspace.engine.generations(), site.find("本")) == ([1, 2], ["trc:1"])
+
+
+def test_shards_and_replicas_apply_from_the_next_rebuild_and_do_not_call_for_one(site):
+    def shape():
+        (found,) = httpx.get(f"{site.es_url}/{site.prefix}-bib/_settings").json().values()
+        names = "number_of_shards", "number_of_replicas", "auto_expand_replicas"
+        return [found["settings"]["index"][name] for name in names]
+
+    site.ok("publish")
+    site.configure("elasticsearch = {shards = 2, replicas = 1}")
+    assert (site.ok("publish").err, shape()) == ("", ["1", "0", "0-1"])
+    site.ok("rebuild")
+    assert (shape(), site.find("本")) == (["2", "1", "false"], ["trc:1"])
