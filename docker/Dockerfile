@@ -14,6 +14,7 @@ COPY --chown=airflow mappings /tmp/mokuroku/mappings
 COPY --chown=airflow dags /tmp/mokuroku/dags
 RUN pip install --no-cache-dir "apache-airflow==${AIRFLOW_VERSION}" "/tmp/mokuroku[postgresql]"
 
+# Defaults, for the image on its own. Compose mounts the checkout's files over both.
 COPY dags /opt/airflow/dags
 COPY docker/mokuroku.toml /etc/mokuroku.toml
 ENV MOKUROKU_CONFIG=/etc/mokuroku.toml

@@ -118,10 +118,11 @@ def test_links_in_the_manual_lead_somewhere():
 def test_compose_file_has_no_default_password_and_publishes_only_on_loopback():
     services = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
     variables = [pair for service in services.values() for pair in service["environment"].items()]
-    secrets = [value for name, value in variables if re.search("PASSWORD|SECRET", name) or "@" in value]
+    secrets = [value for name, value in variables if re.search("PASSWORD|SECRET|KEY", name) or "@" in value]
     assert secrets
     assert [value for value in secrets if not re.search(r"\$\{\w+:\?", value)] == []
-    assert [port for service in services.values() for port in service.get("ports", [])] == ["127.0.0.1:8080:8080"]
+    ports = [port for service in services.values() for port in service.get("ports", [])]
+    assert ports == ["127.0.0.1:8080:8080", "127.0.0.1:8000:8000"]
     assert {name for service in services.values() for name in service.get("depends_on", {})} <= services.keys()
 
 
