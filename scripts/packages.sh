@@ -25,6 +25,7 @@ case ${1:-} in
     need openssl command -v openssl
     need procps command -v ps
     need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'
+    need pgbouncer test -x /usr/sbin/pgbouncer
     need redis-server command -v redis-server
     need chromium command -v chromium
     need fonts-noto-cjk test -d /usr/share/fonts/opentype/noto

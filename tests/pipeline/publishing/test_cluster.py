@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
-from mokuroku.pipeline.publishing.publish import new_generation, publish
+from mokuroku.pipeline.publishing.publish import new_generation
 from tests.support.records import whole
 from tests.support.servers import free_port
 
@@ -48,8 +48,8 @@ def test_publish_waits_for_a_node_that_is_down_but_a_search_does_not(site):
     started = time.monotonic()
     assert "cannot be reached" in site.run("search", "本").err
     assert time.monotonic() - started < 20
-    with site.workspace() as workspace, ThreadPoolExecutor() as pool:
-        publishing = pool.submit(publish, workspace)
+    with ThreadPoolExecutor() as pool:
+        publishing = pool.submit(site.ok, "publish")
         time.sleep(1.5)
         assert not publishing.done()
         with relay(port, site.es_url) as server:

@@ -3,13 +3,14 @@
 from contextlib import closing
 
 from mokuroku.errors import EngineError
-from mokuroku.pipeline.publishing.publish import own_mark, publish
+from mokuroku.pipeline.publishing.publish import own_mark, publish, wait_for_engine
 from mokuroku.pipeline.publishing.rebuild import rebuilding, replace_live
 from mokuroku.pipeline.workspace import Workspace
 
 
 def upgrade(workspace: Workspace) -> int:
     """The number of documents written, which is 0 if the live index is up to date."""
+    wait_for_engine(workspace)
     index = workspace.engine.open()
     if not workspace.outdated(index.mark()):
         return 0
