@@ -1,6 +1,6 @@
 """Suppliers' servers on loopback: FTP and FTPS (pyftpdlib), SFTP (paramiko), HTTP and HTTPS.
 
-Each serves a folder, and can be told to drop the connection in the middle of its next downloads.
+Each serves a folder, and can be told to drop the connection in the middle of its next downloads, or to trickle.
 """
 
 import base64
@@ -9,10 +9,12 @@ import socket
 import ssl
 import subprocess
 import threading
+import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import paramiko
 from pyftpdlib.authorizers import DummyAuthorizer
@@ -30,10 +32,21 @@ class Supplier:
     """The line of mokuroku.toml that makes this server trusted."""
     drops: int = 0
     absent: int = 404
+    logins: int = 0
+    trickles: str = ""
+    """The name of a file to send very slowly, or "listing"."""
 
     def drops_now(self):
         self.drops, due = max(self.drops - 1, 0), self.drops > 0
         return due
+
+
+class _Trickle:
+    """A byte at a time, for ever."""
+
+    def more(self):
+        time.sleep(0.02)
+        return b"x"
 
 
 def _certificate(folder):
@@ -61,7 +74,12 @@ def ftp(folder, tls=False, mlsd=True):
     class Handler(TLS_FTPHandler if tls else FTPHandler):
         authorizer, auth_failed_timeout, use_sendfile = DummyAuthorizer(), 0, False
 
+        def on_login(self, _):
+            supplier.logins += 1
+
         def push_dtp_data(self, data, isproducer=False, file=None, cmd=None):
+            if supplier.trickles == (Path(file.name).name if file else "listing"):
+                data, isproducer = _Trickle(), True
             if cmd == "RETR" and supplier.drops_now():  # half the file, and then a success reply
                 data, isproducer = file.read(os.fstat(file.fileno()).st_size // 2), False
             super().push_dtp_data(data, isproducer, file, cmd)
@@ -91,12 +109,23 @@ def http(folder, tls=False):
 
     class Handler(SimpleHTTPRequestHandler):
         def send_head(self):
+            if supplier.trickles == "listing":
+                with suppress(OSError):
+                    self.wfile.write(b"HTTP/1.0 200 OK\r\nServer: ")
+                    while True:
+                        self.wfile.write(_Trickle().more())
+                return None
             if self.headers["Authorization"] != f"Basic {base64.b64encode(f'{USER}:{PASSWORD}'.encode()).decode()}":
                 return self.send_error(401)
             return super().send_head() if (folder / self.path[1:]).exists() else self.send_error(supplier.absent)
 
         def copyfile(self, source, out):
             content = source.read()
+            if supplier.trickles == self.path[1:]:
+                with suppress(OSError):
+                    for _ in content:
+                        out.write(_Trickle().more())
+                return
             out.write(content[: len(content) // 2] if supplier.drops_now() else content)
 
         def log_message(self, *_):
@@ -116,6 +145,34 @@ def http(folder, tls=False):
 
 
 @contextmanager
+def web_script(answer):
+    """`answer(request)` gives the status, the headers, and the body as bytes or as an iterable of them."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            status, headers, body = answer(self)
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            if self.command == "GET":
+                with suppress(OSError):
+                    self.wfile.writelines([body] if isinstance(body, bytes) else body)
+
+        def do_HEAD(self):
+            self.do_GET()
+
+        def log_message(self, *_):
+            pass
+
+    with (
+        ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server,
+        _in_thread(partial(server.serve_forever, 0.02), server.shutdown),
+    ):
+        yield Supplier(f"http://127.0.0.1:{server.server_port}/")
+
+
+@contextmanager
 def sftp(folder, lists_also=None):
     """`lists_also` maps further names to put in the listing to the files behind them."""
     supplier, key, transports = Supplier(), paramiko.ECDSAKey.generate(), []
@@ -125,6 +182,7 @@ def sftp(folder, lists_also=None):
 
     class Login(paramiko.ServerInterface):
         def check_auth_password(self, *login):
+            supplier.logins += 1
             return paramiko.AUTH_SUCCESSFUL if login == (USER, PASSWORD) else paramiko.AUTH_FAILED
 
         def check_channel_request(self, *_):
@@ -135,28 +193,47 @@ def sftp(folder, lists_also=None):
             return paramiko.SFTPAttributes.from_stat(os.fstat(self.readfile.fileno()))
 
         def read(self, offset, length):
+            if supplier.trickles == Path(self.readfile.name).name:
+                return _Trickle().more()
             if offset and supplier.drops_now():
                 transports[-1].close()
             return super().read(offset, length)
 
+    class Entry(paramiko.SFTPAttributes):
+        def asbytes(self):
+            return b"-rw-r--r-- " + self.filename
+
     class Files(paramiko.SFTPServerInterface):
         def list_folder(self, _):
-            return [paramiko.SFTPAttributes.from_stat(path.stat(), name) for name, path in files().items()]
+            if supplier.trickles == "listing":
+                time.sleep(3)
+            return [Entry.from_stat(path.lstat(), os.fsencode(name)) for name, path in files().items()]
 
-        def stat(self, _):
-            return paramiko.SFTPAttributes.from_stat(folder.stat())
+        def stat(self, path):
+            target = files().get(path.removeprefix("/"), folder)
+            return paramiko.SFTPAttributes.from_stat(target.stat()) if target.exists() else paramiko.SFTP_NO_SUCH_FILE
 
         def open(self, path, flags, _):
             handle = Download(flags)
             handle.readfile = files()[path.removeprefix("/")].open("rb")
             return handle
 
+    class Request(paramiko.Message):
+        def get_text(self):
+            return os.fsdecode(self.get_binary())
+
+    class Server(paramiko.SFTPServer):
+        """Takes names as bytes, as OpenSSH does."""
+
+        def _process(self, kind, number, message):
+            super()._process(kind, number, Request(message.get_remainder()))
+
     def serve():
         with suppress(OSError):
             while True:
                 transports.append(transport := paramiko.Transport(listener.accept()[0]))
                 transport.add_server_key(key)
-                transport.set_subsystem_handler("sftp", paramiko.SFTPServer, Files)
+                transport.set_subsystem_handler("sftp", Server, Files)
                 transport.start_server(threading.Event(), Login())
 
     with socket.create_server(("127.0.0.1", 0)) as listener:

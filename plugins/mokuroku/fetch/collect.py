@@ -1,36 +1,25 @@
 """Takes a source's new and reissued files into the archive, once they have finished uploading."""
 
+import logging
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import closing
 from datetime import date, datetime, timedelta
 from hashlib import sha256
-from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple, TypeVar
-from urllib.parse import urlsplit
-
-import tenacity
+from typing import NamedTuple
 
 from mokuroku.durable import move_into_place, temporary_beside
 from mokuroku.fetch import patterns
-from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, Remote, RemoteFile
+from mokuroku.fetch.limits import LimitError, Limits
+from mokuroku.fetch.remote import BusySourceError, Credentials, FetchError, InterruptedFetchError, Remote, RemoteFile
+from mokuroku.fetch.session import Session
 from mokuroku.filenames import readable_name
 from mokuroku.settings import Source
 from mokuroku.updates.dating import natural_order
 
-T = TypeVar("T")
-
-_MODULES = {
-    "": "folder",
-    "file": "folder",
-    "ftp": "ftp",
-    "ftps": "ftp",
-    "sftp": "sftp",
-    "http": "http",
-    "https": "http",
-}
+_LOG = logging.getLogger("mokuroku")
 _IN_TRANSIT = re.compile(r"^[.~]|\.(part|partial|filepart|tmp|temp|crdownload|uploading)$", re.IGNORECASE)
 
 
@@ -51,52 +40,62 @@ def archive_name(name: str, digest: str) -> str:
     return f"{digest[:12]}-{re.sub(r'[^0-9A-Za-z._぀-ヿ一-鿿-]', '_', readable_name(name))[-60:]}"
 
 
-class _Session:
-    """Runs each step on a connection of its own, and tries it again if it is interrupted."""
-
-    def __init__(self, source: Source, credentials: Credentials) -> None:
-        scheme = urlsplit(source.url).scheme
-        if scheme not in _MODULES:
-            raise FetchError(f"the url's scheme is {scheme}, not one of {', '.join(filter(None, _MODULES))}")
-        if "/" in source.pattern and _MODULES[scheme] != "http":
-            raise FetchError("a pattern matches the names in one folder; put the folder in the url")
-        self._connect: Callable[[], AbstractContextManager[Remote]] = lambda: import_module(
-            f"mokuroku.fetch.{_MODULES[scheme]}"
-        ).connect(source, credentials)
-        self._retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(InterruptedFetchError),
-            wait=tenacity.wait_exponential(max=30),
-            stop=tenacity.stop_after_attempt(source.retries + 1),
-            reraise=True,
-        )
-
-    def run(self, step: Callable[[Remote], T]) -> T:
-        def attempt() -> T:
-            with self._connect() as remote:
-                return step(remote)
-
-        return self._retrying(attempt)
-
-
-def _download(remote: Remote, file: RemoteFile, folder: Path) -> Archived:
+def _receive(remote: Remote, file: RemoteFile, path: Path, limits: Limits) -> str:
+    """Gives the SHA-256 of what it wrote."""
     digest = sha256()
+    with path.open("wb", buffering=0) as out:
+
+        def write(chunk: bytes) -> None:
+            limits.check_time()
+            limits.check_size(out.tell() + len(chunk))
+            digest.update(chunk)
+            try:
+                while chunk:
+                    chunk = chunk[out.write(chunk) :]
+            except OSError as error:
+                raise FetchError(f"cannot write to {path.parent}: {error.strerror}") from None
+
+        remote.download(file.name, write)
+    if file.size not in (None, size := path.stat().st_size):
+        raise InterruptedFetchError(f"received {size:,} bytes, but it is listed with {file.size:,}")
+    return digest.hexdigest()
+
+
+def _download(session: Session, file: RemoteFile, folder: Path) -> Archived:
+    session.limits.check_size(file.size or 0)
     with temporary_beside(folder / "file") as temporary:
-        with temporary.open("wb", buffering=0) as out:
+        digest = session.run(lambda remote: _receive(remote, file, temporary, session.limits))
+        path = folder / archive_name(file.name, digest)
+        try:
+            move_into_place(temporary, path)
+        except OSError as error:
+            raise FetchError(f"cannot write to {folder}: {error.strerror}") from None
+    return Archived(readable_name(file.name), file.signature, digest, path, file.sent_at)
 
-            def write(chunk: bytes) -> None:
-                digest.update(chunk)
-                try:
-                    while chunk:
-                        chunk = chunk[out.write(chunk) :]
-                except OSError as error:
-                    raise FetchError(f"cannot write to {folder}: {error.strerror}") from None
 
-            remote.download(file.name, write)
-        if file.size not in (None, size := temporary.stat().st_size):
-            raise InterruptedFetchError(f"received {size:,} bytes, but it is listed with {file.size:,}")
-        path = folder / archive_name(file.name, digest.hexdigest())
-        move_into_place(temporary, path)
-    return Archived(readable_name(file.name), file.signature, digest.hexdigest(), path, file.sent_at)
+def _look(session: Session, source: Source, days: tuple[date, date] | None, names: list[str]) -> dict[str, RemoteFile]:
+    """The files that the pattern matches, and their markers. A source without a listing is asked for `names`."""
+    marker, matches = source.done_suffix, patterns.matcher(source.pattern, days).match
+    seen: set[str] = set()
+
+    def wanted(name: str) -> bool:
+        if _IN_TRANSIT.search(name):
+            return False
+        seen.add(plain := readable_name(name).removesuffix(marker))
+        return bool(matches(plain))
+
+    expected = names + [name + marker for name in names if marker]
+    try:
+        files = session.run(lambda remote: remote.list(wanted, expected))
+    except LimitError as error:
+        raise FetchError(f"the listing: {error}") from None
+    if seen and not any(map(patterns.matcher(source.pattern, None).match, seen)):
+        examples = ", ".join(sorted(seen, key=natural_order)[-3:])
+        place = source.url.partition("?")[0]
+        _LOG.warning(
+            "%s: no name matches the pattern %r; it has %d, such as %s", place, source.pattern, len(seen), examples
+        )
+    return {file.name: file for file in files}
 
 
 def collect(
@@ -107,37 +106,33 @@ def collect(
     days: tuple[date, date] | None,
 ) -> Iterator[Archived | Unfinished | FetchError]:
     """`known` has the signatures of the files already taken. A file that fails does not stop the others."""
-    session, marker = _Session(source, credentials), source.done_suffix
-    matches = patterns.matcher(source.pattern, days).match
+    marker = source.done_suffix
     names = patterns.between(
         source.pattern, *(days or (patterns.today() - timedelta(source.look_back_days), patterns.today()))
     )
-
-    def wanted(name: str) -> bool:
-        return not _IN_TRANSIT.search(name) and bool(matches(readable_name(name).removesuffix(marker)))
-
-    def look(expected: list[str]) -> dict[str, RemoteFile]:
-        expected = expected + [name + marker for name in expected if marker]
-        return {file.name: file for file in session.run(lambda remote: remote.list(wanted, expected))}
-
-    listing = look(names)
-    fresh = [
-        file
-        for name, file in sorted(listing.items(), key=lambda item: natural_order(readable_name(item[0])))
-        if not (marker and name.endswith(marker))
-        and not (file.signature and known.get(readable_name(name)) == file.signature)
-    ]
-    if fresh and source.settle_seconds:
-        time.sleep(source.settle_seconds)
-        listing = look([file.name for file in fresh])
-    folder.mkdir(parents=True, exist_ok=True)
-    for abandoned in folder.glob(".*.part"):
-        abandoned.unlink()
-    for file in fresh:
-        if listing.get(file.name) != file or (marker and file.name + marker not in listing):
-            yield Unfinished(readable_name(file.name))
-            continue
-        try:
-            yield session.run(lambda remote: _download(remote, file, folder))  # noqa: B023
-        except FetchError as error:
-            yield FetchError(f"{readable_name(file.name)}: {error}")
+    with closing(Session(source, credentials)) as session:
+        listing = _look(session, source, days, names)
+        fresh = [
+            file
+            for name, file in sorted(listing.items(), key=lambda item: natural_order(readable_name(item[0])))
+            if not (marker and name.endswith(marker))
+            and not (file.signature and known.get(readable_name(name)) == file.signature)
+        ]
+        if fresh and source.settle_seconds:
+            session.close()  # the server may not keep an idle connection that long
+            time.sleep(source.settle_seconds)
+            listing = _look(session, source, days, [file.name for file in fresh])
+        folder.mkdir(parents=True, exist_ok=True)
+        for abandoned in folder.glob(".*.part"):
+            abandoned.unlink()
+        for file in fresh:
+            is_settled = file.name in listing and listing[file.name].is_unchanged_since(file)
+            if not is_settled or (marker and file.name + marker not in listing):
+                yield Unfinished(readable_name(file.name))
+                continue
+            try:
+                yield _download(session, file, folder)
+            except FetchError as error:
+                yield FetchError(f"{readable_name(file.name)}: {error}")
+                if isinstance(error, BusySourceError):
+                    return

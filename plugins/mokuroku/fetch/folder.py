@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import unquote
 
+from mokuroku.fetch.limits import Limits
 from mokuroku.fetch.remote import Credentials, FetchError, RemoteFile
 from mokuroku.settings import Source
 
@@ -32,7 +33,7 @@ class Folder:
 
 
 @contextmanager
-def connect(source: Source, credentials: Credentials) -> Iterator[Folder]:
+def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Folder]:
     path = Path(unquote(source.url.removeprefix("file://")) if source.url.startswith("file://") else source.url)
     try:
         yield Folder(path)

@@ -1,17 +1,45 @@
 """FTP, and FTPS (explicit TLS) with the certificate verified."""
 
 import ftplib
+import re
+import socket
 import ssl
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from urllib.parse import unquote, urlsplit
 
+from mokuroku.fetch.limits import Limits
 from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, RemoteFile
 from mokuroku.settings import Source
 
+_ASKS_FOR_TLS = re.compile(r"^534|\b(TLS|SSL|FTPS|AUTH|encrypt\w*|secure)\b", re.IGNORECASE)
 
-class _ResumingTls(ftplib.FTP_TLS):
+
+class _Plain(ftplib.FTP):
+    """Keeps the control connection, data connections and listings within the limits."""
+
+    limits: Limits
+
+    def getline(self) -> str:
+        if self.sock:
+            self.limits.watch(self.sock)
+        return super().getline()
+
+    def transfercmd(self, cmd: str, rest: int | str | None = None) -> socket.socket:
+        self.limits.watch(connection := super().transfercmd(cmd, rest))
+        return connection
+
+    def retrlines(self, cmd: str, callback: Callable[[str], object] | None = None) -> str:
+        def counted(line: str) -> None:
+            self.limits.count_listed(len(line) + 2)
+            if callback:
+                callback(line)
+
+        return super().retrlines(cmd, counted)
+
+
+class _ResumingTls(_Plain, ftplib.FTP_TLS):
     """Most servers insist that a data connection resumes the control connection's TLS session."""
 
     def ntransfercmd(self, cmd: str, rest: int | str | None = None) -> tuple[ssl.SSLSocket, int | None]:
@@ -68,23 +96,41 @@ class Ftp:
         self._ftp.retrbinary(f"RETR {_sent(name)}", write, blocksize=1 << 16)
 
 
+def _log_in(ftp: ftplib.FTP, username: str, password: str) -> None:
+    """The text of a reply to the login is never shown, as some servers echo the password."""
+    if isinstance(ftp, ftplib.FTP_TLS):
+        try:
+            ftp.auth()
+        except ftplib.error_perm as error:
+            raise FetchError(
+                f"{ftp.host} does not offer TLS ({str(error)[:3]}), which ftps:// needs; check the url"
+            ) from None
+    try:
+        ftp.login(username, password)
+    except ftplib.Error as error:
+        code = str(error)[:3]
+        if not isinstance(ftp, ftplib.FTP_TLS) and _ASKS_FOR_TLS.search(str(error).replace(password, "")):
+            raise FetchError(f"{ftp.host} requires TLS ({code}); begin the url with ftps://") from None
+        if isinstance(error, ftplib.error_perm):
+            raise FetchError(f"{ftp.host} refused the login ({code})") from None
+        raise InterruptedFetchError(f"{ftp.host} cannot take a login now ({code})") from None
+    if isinstance(ftp, ftplib.FTP_TLS):
+        ftp.prot_p()
+
+
 @contextmanager
-def connect(source: Source, credentials: Credentials) -> Iterator[Ftp]:
+def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Ftp]:
     url = urlsplit(source.url)
     try:
         if url.scheme == "ftps":
             context = ssl.create_default_context(cafile=source.ca_file or None)
-            ftp: ftplib.FTP = _ResumingTls(context=context, timeout=source.timeout, encoding="latin-1")
+            ftp: _Plain = _ResumingTls(context=context, timeout=source.timeout, encoding="latin-1")
         else:
-            ftp = ftplib.FTP(timeout=source.timeout, encoding="latin-1")
+            ftp = _Plain(timeout=source.timeout, encoding="latin-1")
+        ftp.limits = limits
         with closing(ftp):
             ftp.connect(url.hostname or "", url.port or 21)
-            try:
-                ftp.login(_sent(credentials.username or unquote(url.username or "")), _sent(credentials.password))
-            except ftplib.error_perm as error:  # its text is left out, as some servers echo the password
-                raise FetchError(f"{url.hostname} refused the login ({str(error)[:3]})") from None
-            if isinstance(ftp, ftplib.FTP_TLS):
-                ftp.prot_p()
+            _log_in(ftp, _sent(credentials.username or unquote(url.username or "")), _sent(credentials.password))
             if url.path.strip("/"):
                 ftp.cwd(_sent(unquote(url.path)))
             yield Ftp(ftp)

@@ -1,65 +1,187 @@
 """HTTP and HTTPS. There is no listing, so each name that the pattern gives is asked for."""
 
+import re
 import ssl
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
+from itertools import chain
+from typing import Any
 from urllib.parse import quote, urlsplit
 
 import httpx
 
-from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, RemoteFile
+from mokuroku.fetch.limits import Limits
+from mokuroku.fetch.remote import BusySourceError, Credentials, FetchError, InterruptedFetchError, RemoteFile
 from mokuroku.settings import Source
 
+_LONGEST_WAIT_SECONDS = 600
+_OPENING_BYTES = 4096
+_WEB_PAGE = re.compile(
+    rb"(?:\xef\xbb\xbf)?(?>\s+|<\?xml.*?\?>|<!--.*?-->)*"
+    rb"<(?:!doctype\s+html|html|head|body|meta|script|form|div|h1|p|br)[\s/>]",
+    re.IGNORECASE | re.DOTALL,
+)
+_NOT_A_FILE = "the answer is a web page, such as a login or error page; check the url and the login"
 
-def _check(response: httpx.Response, name: str) -> None:
+
+class _WebPageError(FetchError):
+    """The status says success, but what came is not the file."""
+
+
+def address(url: str, name: str) -> str:
+    """Both the url and the pattern may have a query. A url that ends in `=` takes the name as that value."""
+    base = urlsplit(url)
+    if base.query.endswith("=") and not base.path.endswith("/"):
+        return base._replace(query=base.query + quote(name, safe="")).geturl()
+    path, _, query = name.partition("?")
+    return base._replace(
+        path=f"{base.path.rstrip('/')}/{quote(path.lstrip('/'))}" if path else base.path,
+        query="&".join(filter(None, [base.query, quote(query, safe="=&%+/:,;@")])),
+    ).geturl()
+
+
+def _check(response: httpx.Response, place: str = "") -> None:
     if not response.is_success:
         passing = response.is_server_error or response.status_code in (408, 429)
-        raise (InterruptedFetchError if passing else FetchError)(f"{name}: HTTP status {response.status_code}")
+        raise (InterruptedFetchError if passing else FetchError)(f"{place}HTTP status {response.status_code}")
 
 
-def _time(headers: httpx.Headers) -> datetime | None:
+def _time(text: str) -> datetime | None:
     try:
-        return parsedate_to_datetime(headers.get("last-modified", "")).replace(tzinfo=UTC)
+        moment = parsedate_to_datetime(text)
     except ValueError:
         return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _server_time(response: httpx.Response) -> datetime:
+    return _time(response.headers.get("date", "")) or datetime.now(UTC)
+
+
+def _wait_asked(response: httpx.Response) -> float | None:
+    """Retry-After is a number of seconds, or a time by the server's clock."""
+    if response.status_code not in (429, 503):
+        return None
+    if (text := response.headers.get("retry-after", "")).isdecimal():
+        return float(text)
+    return max((until - _server_time(response)).total_seconds(), 0) if (until := _time(text)) else None
+
+
+def _encoding(response: httpx.Response) -> str:
+    return str(response.headers.get("content-encoding", "")).lower().replace("identity", "")
+
+
+def _described(name: str, response: httpx.Response) -> RemoteFile:
+    headers = response.headers
+    size = "" if _encoding(response) else headers.get("content-length", "")
+    sent_at = _time(headers.get("last-modified", ""))
+    return RemoteFile(
+        name,
+        int(size) if size.isdecimal() else None,
+        headers.get("etag") or headers.get("last-modified", ""),
+        sent_at,
+        is_stamped_now=sent_at is not None and abs(_server_time(response) - sent_at) <= timedelta(seconds=2),
+    )
+
+
+def _content(response: httpx.Response, name: str) -> Iterator[bytes]:
+    """Reads just enough to tell that this is a file. Scripts label any file text/html, so the label cannot say."""
+    encoding = _encoding(response)
+    if encoding in ("gzip", "x-gzip") and name.lower().endswith((".gz", ".tgz")):
+        chunks = response.iter_raw()  # the header describes the file itself
+    elif encoding in ("", "gzip", "x-gzip", "deflate"):
+        response.headers["content-encoding"] = encoding.removeprefix("x-")
+        chunks = response.iter_bytes()
+    else:
+        raise FetchError(f"it is sent with Content-Encoding {encoding}; only gzip and deflate can be read")
+    opening = b""
+    while len(opening) < _OPENING_BYTES and (chunk := next(chunks, None)) is not None:
+        opening += chunk
+    if _WEB_PAGE.match(opening[:_OPENING_BYTES]):
+        raise _WebPageError(_NOT_A_FILE)
+    return chain([opening], chunks)
 
 
 class Http:
-    def __init__(self, client: httpx.Client) -> None:
-        self._client = client
+    def __init__(self, client: httpx.Client, source: Source, limits: Limits) -> None:
+        self._client, self._source, self._limits = client, source, limits
+
+    def _trace(self, event: str, details: Mapping[str, Any]) -> None:
+        if event.endswith((".connect_tcp.complete", ".start_tls.complete")):
+            self._limits.watch(details["return_value"].get_extra_info("socket"))
+
+    def _send(self, method: str, name: str) -> httpx.Response:
+        """Follows redirects itself, as httpx would read the body of each into memory, whatever its size."""
+        request = self._client.build_request(method, address(self._source.url, name), extensions={"trace": self._trace})
+        response = self._client.send(request, stream=True)
+        for _ in range(self._client.max_redirects):
+            if response.next_request is None:
+                if method == "HEAD":
+                    response.read()  # which frees the connection for the next name
+                return response
+            response.close()
+            # httpx has kept the login in the request if it is for the same site, and dropped it if not.
+            response = self._client.send(response.next_request, stream=True, auth=None)
+        response.close()
+        raise FetchError(f"{request.url.host} redirects without end; check the url and the login")
+
+    @contextmanager
+    def _ask(self, method: str, name: str) -> Iterator[httpx.Response]:
+        """Waits here when told to, so that a listing goes on from where it was."""
+        for tries_left in range(self._source.retries, -1, -1):
+            with closing(self._send(method, name)) as response:
+                if (seconds := _wait_asked(response)) is None:
+                    yield response
+                    return
+            if not tries_left or seconds > min(_LONGEST_WAIT_SECONDS, self._limits.seconds_left):
+                raise BusySourceError(
+                    f"{response.url.host} is busy (HTTP status {response.status_code}) "
+                    f"and asks for a wait of {seconds:,.0f} seconds; fetch again later"
+                )
+            time.sleep(seconds)
+
+    def _look(self, name: str) -> httpx.Response:
+        with self._ask("HEAD", name) as response:
+            may_be_page = response.is_success and "html" in response.headers.get("content-type", "").lower()
+        if may_be_page or response.status_code in (403, 405, 501):  # some servers answer only GET
+            with self._ask("GET", name) as response:
+                if response.is_success and "html" in response.headers.get("content-type", "").lower():
+                    _content(response, name)
+        return response
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
-        found, forbidden = [], []
+        found, forbidden, pages = [], [], []
         for name in (names := list(expected)):
             if "*" in name:
                 raise FetchError("HTTP has no listing, so the pattern must give whole names, as {date}.dat does")
-            response = self._client.head(quote(name))
-            if response.status_code in (403, 405, 501):  # some servers answer only GET
-                with self._client.stream("GET", quote(name)) as response:
-                    pass
+            try:
+                response = self._look(name)
+            except _WebPageError:  # some sites show one for a file that is not there
+                pages.append(name)
+                continue
             if response.status_code == 403:  # object stores say this of a file that is not there
                 forbidden.append(name)
             elif response.status_code not in (404, 410):
-                _check(response, name)
-                headers = response.headers
-                size = headers.get("content-length", "") if "content-encoding" not in headers else ""
-                modified = headers.get("etag") or headers.get("last-modified", "")
-                found.append(RemoteFile(name, int(size) if size.isdecimal() else None, modified, _time(headers)))
+                _check(response, f"{name}: ")
+                found.append(_described(name, response))
         if forbidden and forbidden == names:
             raise FetchError("HTTP status 403 for every file asked for")
+        if pages and not found:
+            raise FetchError(f"{pages[-1]}: {_NOT_A_FILE}")
         return found
 
     def download(self, name: str, write: Callable[[bytes], object]) -> None:
-        with self._client.stream("GET", quote(name)) as response:
-            _check(response, name)
-            for chunk in response.iter_raw():
+        with self._ask("GET", name) as response:
+            _check(response)
+            for chunk in _content(response, name):
                 write(chunk)
 
 
 @contextmanager
-def connect(source: Source, credentials: Credentials) -> Iterator[Http]:
+def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Http]:
     url = urlsplit(source.url)
 
     def stay_on_https(request: httpx.Request) -> None:
@@ -68,15 +190,15 @@ def connect(source: Source, credentials: Credentials) -> Iterator[Http]:
 
     try:
         with httpx.Client(
-            base_url=source.url,
             auth=(credentials.username, credentials.password) if credentials.username else None,
             verify=ssl.create_default_context(cafile=source.ca_file or None),
             timeout=source.timeout,
-            follow_redirects=True,
             headers={"Accept-Encoding": "identity"},
             event_hooks={"request": [stay_on_https]},
         ) as client:
-            yield Http(client)
+            yield Http(client, source, limits)
+    except httpx.DecodingError:
+        raise FetchError(f"what {url.hostname} sent is not compressed as its Content-Encoding says") from None
     except (httpx.HTTPError, OSError) as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             raise FetchError(f"the certificate of {url.hostname} is not trusted; set ca_file") from None

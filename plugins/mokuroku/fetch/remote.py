@@ -22,6 +22,10 @@ class InterruptedFetchError(FetchError):
     """Trying again may help."""
 
 
+class BusySourceError(FetchError):
+    """The server has asked to be left alone, so its other files wait for the next run too."""
+
+
 @dataclass(frozen=True)
 class Credentials:
     username: str = ""
@@ -41,6 +45,13 @@ class RemoteFile(NamedTuple):
     """Anything that changes when the file does: a time, or an ETag."""
     sent_at: datetime | None = None
     """The supplier's time of it, where it gives one."""
+    is_stamped_now: bool = False
+    """Its time is that of the request, as when a script sends it."""
+
+    def is_unchanged_since(self, earlier: Self) -> bool:
+        if self.is_stamped_now and earlier.is_stamped_now:
+            return self.size == earlier.size
+        return (self.size, self.modified) == (earlier.size, earlier.modified)
 
     @property
     def signature(self) -> str:
