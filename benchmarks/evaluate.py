@@ -148,7 +148,7 @@ ON_THE_COLLECTION = {"imperfect": recall.imperfect, "wrong-hits": wrong_hits, "a
 SECTIONS = ["cases", "japan-marc", "aozora", *ON_THE_COLLECTION, "true-readings", "readings", "nacsis"]
 
 
-def _searches(sections: list[str], corpus: Path, es_url: str, every: int) -> Iterator[Figure]:
+def searches(sections: list[str], corpus: Path, es_url: str, every: int) -> Iterator[Figure]:
     if "cases" in sections:
         yield cases(es_url)
     if "japan-marc" in sections:
@@ -188,7 +188,7 @@ def main() -> None:
                 print(f"    {miss}")
 
     for url in ["", *filter(None, [arguments.es_url])]:
-        show(_searches(arguments.only, arguments.corpus, url, arguments.every), "elasticsearch" if url else "embedded")
+        show(searches(arguments.only, arguments.corpus, url, arguments.every), "elasticsearch" if url else "embedded")
     if "readings" in arguments.only:
         show(readings(arguments.corpus))
     if "nacsis" in arguments.only:

@@ -25,3 +25,17 @@ def test_generated_readings_beat_each_library_alone(corpus):
 def test_real_nacsis_titles_and_dates_are_understood(corpus):
     titles, dates, _ = evaluate.nacsis(corpus)
     assert min(titles.share, dates.share) > 0.99
+
+
+def test_imperfect_queries_find_their_book_and_few_hits_are_wrong(corpus):
+    sections = ["imperfect", "wrong-hits", "absent", "true-readings"]
+    shares = {each.name: each.share for each in evaluate.searches(sections, corpus, "", every=4)}
+    floors = {
+        "in ten: all imperfect queries": 0.97,
+        "first:  all imperfect queries": 0.92,
+        "absent titles with a total of 0": 0.95,
+        "found by the true reading: title": 0.92,
+        "found by the true reading: author": 0.76,
+    } | {name: 0.9 for name in shares if name.startswith("in ten") and "all" not in name}
+    assert {name: shares[name] for name, floor in floors.items() if shares[name] < floor} == {}
+    assert shares["wrong hits: surname in romaji"] <= 0.1

@@ -20,10 +20,15 @@ class Start(Struct, frozen=True):
     keys: tuple[str, ...]
     whole: bool
 
+    def whole_words(self) -> list[str]:
+        """The `starts` that meet it if it is `whole`."""
+        words = [f"{min(len(key), 9)}{key[:START_SIZE]}" for key in self.keys]
+        return [COLUMN_LETTERS[column] + word for column in self.columns for word in words]
+
     def pattern(self) -> str:
-        """The `starts` that meet it, in the syntax that both engines' regular expressions share."""
-        keys = (f"{min(len(key), 9) if self.whole else '[0-9]'}{key[:START_SIZE]}" for key in self.keys)
-        return f"[{''.join(COLUMN_LETTERS[column] for column in self.columns)}]({'|'.join(keys)}).*"
+        """Those that meet it if it is not, in the syntax that both engines' regular expressions share."""
+        keys = "|".join(key[:START_SIZE] for key in self.keys)
+        return f"[{''.join(COLUMN_LETTERS[column] for column in self.columns)}][0-9]({keys}).*"
 
 
 class Terms(Struct, frozen=True):

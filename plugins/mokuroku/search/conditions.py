@@ -49,7 +49,8 @@ def _from_a_start(columns: Columns, sound: Sound, whole: bool) -> Condition:
         return Start(columns, (key,), True)
     # The romaji key cannot show that コウ follows the word コ.
     shorter = tuple(part for part in first_part.keys if sound_key(part) != sound.romaji)
-    return any_of(one_word, all_of(Start(columns, shorter, True), inside(columns, [sound.romaji])))
+    across = (all_of(Start((column,), shorter, True), inside((column,), [sound.romaji])) for column in columns)
+    return any_of(one_word, *across)
 
 
 def from_a_start(columns: Columns, sounds: Sequence[Sound], *, whole: bool = False) -> Condition:

@@ -67,7 +67,9 @@ def _sought(text: str, field: Field, match: Match, exists: Exists) -> Sought:
 
 def _matching(sought: Sought, field: Field) -> Condition:
     columns = columns_of(field)
-    found = [sought.within(columns, guessed=True) if len(sought.words) != 1 or not sought.is_respelt else any_of()]
+    found = [
+        sought.run_together(columns + generated(columns)) if sought.is_respelt else sought.within(columns, guessed=True)
+    ]
     if STEPS[field][0] == TITLES:
         found += [*whole_titles(sought), whole_readings("generated", sought.whole.sounds), sought.respelt_title()[0]]
     return any_of(*found, sought.respelt(columns), sought.number(sought.whole))

@@ -107,8 +107,11 @@ class Sought:
         if self._is_tied or not self.words:
             return any_of(self.spelt(written), heard_first(read, self.whole.sounds, whole=bool(self._end)))
         each_word = (any_of(_written(written, each), self._heard(read, each), self.number(each)) for each in self.words)
-        # Romaji may be divided where the reading is not.
-        return any_of(all_of(*each_word), heard(read, self.whole.sounds if len(self.words) > 1 else []))
+        return any_of(all_of(*each_word), self.run_together(read))
+
+    def run_together(self, columns: Columns) -> Condition:
+        """Romaji may be divided where the reading is not."""
+        return heard(columns, self.whole.sounds if len(self.words) > 1 else [])
 
     @cached_property
     def respellings(self) -> list[Respelling]:

@@ -37,7 +37,11 @@ def query(condition: Condition) -> Json:
             return {"bool": {"should": [{"prefix": {field: condition.key}} for field in fields]}}
         return {"multi_match": {"type": "phrase", "query": pairs(condition.key), "fields": fields}}
     if isinstance(condition, Start):
-        return {"regexp": {"starts": condition.pattern()}}
+        return (
+            {"terms": {"starts": condition.whole_words()}}
+            if condition.whole
+            else {"regexp": {"starts": condition.pattern()}}
+        )
     if isinstance(condition, Not):
         return {"bool": {"must_not": query(condition.part)}}
     if isinstance(condition, Terms):

@@ -18,6 +18,8 @@ Counts = list[tuple[int, int]]
 
 _LISTED = 500
 _EVERY_VALUE = 2**31
+_NARROW = 3000
+"""Among so few hits, most values tie for the last place, so all are asked for at once."""
 _BROAD = 100_000
 """Among this many hits, counting the rare publishers and subjects is most of a search."""
 _COMMON = 5000
@@ -71,7 +73,8 @@ class Facets:
         return [(value, -minus) for minus, value in values[:FACET_VALUES]]
 
     def count(self, match: Query, total: int, names: Sequence[str]) -> dict[str, list[tuple[str, int]]]:
-        found, listed = self._among_the_common(match, names) if total >= _BROAD else {}, _LISTED
+        found = self._among_the_common(match, names) if total >= _BROAD else {}
+        listed = _LISTED if total > _NARROW else _LISTED + 4 * total
         while lacking := [name for name in names if name not in found]:
             found |= {
                 name: counts

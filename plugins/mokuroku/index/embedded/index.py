@@ -17,7 +17,8 @@ from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.index.plan import EVERYTHING, Condition, Hits, Plan, Terms
 
-_BATCH = 5000
+_IDS_AT_ONCE = 5000
+_BORROWERS_AT_ONCE = 1000
 _FEW_HITS = 200
 _MARK = "mark.json"
 
@@ -130,19 +131,21 @@ class EmbeddedIndex:
             found = (schema.kept(view.searcher, address) for _, address in hits)
             return {schema.id_in(each.order): Stored(each.body, each.digest) for each in found}
 
-    def _batches(self, kind: Kind, condition: Condition) -> Iterator[tuple[View, list[tuple[str, tantivy.DocAddress]]]]:
+    def _batches(
+        self, kind: Kind, condition: Condition, size: int
+    ) -> Iterator[tuple[View, list[tuple[str, tantivy.DocAddress]]]]:
         """As of one commit, whatever the caller writes meanwhile."""
         with self._viewing(kind) as view:
             match, after = query(condition), ""
-            while hits := view.by_reading(match, _BATCH, after):
+            while hits := view.by_reading(match, size, after):
                 yield view, hits
                 after = hits[-1][0]
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
-        return ([schema.id_in(order) for order, _ in hits] for _, hits in self._batches(kind, EVERYTHING))
+        return ([schema.id_in(order) for order, _ in hits] for _, hits in self._batches(kind, EVERYTHING, _IDS_AT_ONCE))
 
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
-        for view, hits in self._batches(kind, Terms("link", tuple(links))):
+        for view, hits in self._batches(kind, Terms("link", tuple(links)), _BORROWERS_AT_ONCE):
             yield {schema.id_in(order): schema.kept(view.searcher, address).digest for order, address in hits}
 
     def search(self, kind: Kind, plan: Plan) -> Hits:

@@ -36,6 +36,8 @@ def _phrase(column: str, key: str) -> Query:
 def query(condition: Condition) -> Query:
     if isinstance(condition, Phrase):
         return either(_phrase(column, condition.key) for column in condition.columns)
+    if isinstance(condition, Start) and condition.whole:  # a term's list can be skipped through, and a pattern's cannot
+        return either(Query.term_query(SCHEMA, "starts", each, "basic") for each in condition.whole_words())
     if isinstance(condition, Start):
         return Query.regex_query(SCHEMA, "starts", condition.pattern())
     if isinstance(condition, Not):
