@@ -26,3 +26,7 @@ class NoIndexError(EngineError):
 
 class StoreError(MokurokuError):
     """The store is unreachable, or could not be written."""
+
+
+class NoStoreError(StoreError):
+    """There is none, and none was to be made."""

@@ -98,6 +98,8 @@ class Settings(_Section, frozen=True):
     """Processes that build documents. 0 is one for each core."""
     private_characters: dict[str, str] = {}
     cors_origins: list[str] = []
+    dag_prefix: _Name = "mokuroku"
+    task_hours: Annotated[float, Meta(gt=0)] = 12
     verify_schedule: str = "0 5 * * 0"
     elasticsearch: ElasticsearchSettings = field(default_factory=ElasticsearchSettings)
     sources: dict[_Name, Source] = {}

@@ -38,6 +38,7 @@ class TestOnOneMachine:
         assert sorted(ids) == ["mokuroku_backfill", DAILY, "mokuroku_rebuild", "mokuroku_verify"]
         for details in (running.call("GET", f"dags/{each}/details") for each in ids):
             assert (details["doc_md"].strip()[:4], details["timezone"]) == ("### ", "Asia/Tokyo")
+        assert all(task["execution_timeout"] for task in running.call("GET", f"dags/{DAILY}/tasks")["tasks"])
 
     def test_daily_run_loads_the_drop_folder_into_elasticsearch(self, local):
         site, running = local
@@ -46,6 +47,10 @@ class TestOnOneMachine:
         assert site.status()["records"] == {"jpmarc": 233, "trc": 3, "trc-auth": 1}
         assert site.find("korekara no hon no hanashi") == ["jpmarc:029455884"]
         check_results(site)
+        events = running.call("GET", "assets/events")["asset_events"]
+        assert [(each["name"], each["source_task_id"]) for each in events] == [("mokuroku_catalogue", "publish")]
+        logged = running.logs("logs/*/*/task_id=load/*.log")
+        assert ("Reading japan-marc-233.mrc" in logged, "233 read" in logged) == (True, True)
 
     def test_damage_fails_the_check_but_the_rest_is_published(self, local):
         site, running = local
@@ -77,6 +82,7 @@ class TestOnCelery:
         with ExitStack() as stack:
             ftp = stack.enter_context(suppliers.ftp(site.folder / "supplier"))
             site.configure(
+                'dag_prefix = "branch"\n'
                 f'[sources.trc]\nurl = "{ftp.url}"\npattern = "{{date}}.dat"\nconnection = "trc"\nsettle_seconds = 0'
             )
             database = new_database()
@@ -104,8 +110,8 @@ class TestOnCelery:
                 name=f"cumulative/{part * 2}.dat",
             )
         site.ingest(whole("1", "消える本", date="20251231"))
-        run = running.trigger("mokuroku_backfill", path=str(site.folder / "cumulative"), snapshot=True)
-        state, tasks = running.outcome("mokuroku_backfill", run)
+        run = running.trigger("branch_backfill", path=str(site.folder / "cumulative"), snapshot=True)
+        state, tasks = running.outcome("branch_backfill", run)
         assert (state, sum(task["task_id"] == "load_share" for task in tasks)) == ("success", 6)
         assert all(re.search("load_share", running.logs(f"worker-{number}.log")) for number in (1, 2))
         (alone := new_site()).ok("ingest", site.folder / "cumulative")
@@ -119,8 +125,8 @@ class TestOnCelery:
         ):
             site.file(record, name=f"supplier/2026010{day}.dat")
         run = running.trigger(
-            "mokuroku_backfill", source="trc", first_day="2026-01-02", last_day="2026-01-02", issued="2026-02-01"
+            "branch_backfill", source="trc", first_day="2026-01-02", last_day="2026-01-02", issued="2026-02-01"
         )
-        assert running.outcome("mokuroku_backfill", run)[0] == "success"
+        assert running.outcome("branch_backfill", run)[0] == "success"
         assert (site.find("範囲"), site.status()["deliveries"][0]["issued"]) == (["trc:12"], "2026-02-01")
         assert suppliers.PASSWORD not in running.logs()

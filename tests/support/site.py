@@ -14,6 +14,7 @@ from uuid import uuid4
 from mokuroku import settings
 from mokuroku.cli import main
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.searcher import Search, Searcher
 from tests.support.records import as_bytes
 
 
@@ -112,6 +113,11 @@ class Site:
 
     def titles(self, query, field="any", *options):
         return [hit["title"] for hit in self.search(query, "--field", field, *options)["hits"]]
+
+    def indexed(self):
+        """The title of every book that a search can find, by id."""
+        with self.workspace() as workspace:
+            return {each.id: each.title for each in Searcher(workspace.engine.open()).search(Search(limit=1000)).hits}
 
     def export(self):
         return self.ok("export").stdout + self.ok("export", "--authorities").stdout

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from airflow.sdk import DAG, Param, dag, task
+from airflow.sdk import DAG, Asset, Param, dag, task
 
 from mokuroku import settings as configuration
 from mokuroku.choices import FORMATS
@@ -28,27 +28,30 @@ class _Factory:
     def __init__(self, config: str | Path | None, default_args: dict[str, Any]) -> None:
         self.config = str(config) if config else None
         self.settings: Settings = configuration.load(config)
+        self.prefix = self.settings.dag_prefix
+        self.catalogue = Asset(f"{self.prefix}_catalogue")
+        limit = {"execution_timeout": timedelta(hours=self.settings.task_hours)}
         self.common: dict[str, Any] = {
             "start_date": datetime(2025, 1, 1, tzinfo=JAPAN),
             "catchup": False,
             "max_active_runs": 1,
             "tags": ["mokuroku"],
-            "default_args": _RETRIES | default_args,
+            "default_args": _RETRIES | limit | default_args,
         }
 
     def step(self, name: str, **options: Any) -> Any:
         """A task that runs the step of this name in tasks.py, which is too heavy to import while parsing."""
         config = self.config
 
-        def run(given: Any = None, params: Any = None) -> Any:
-            return import_module("mokuroku.airflow.tasks").run(name, config, given, params)
+        def run(given: Any = None, params: Any = None, run_id: Any = None) -> Any:
+            return import_module("mokuroku.airflow.tasks").run(name, config, given, {**params, "run": run_id})
 
         return task(task_id=name, **options)(run)
 
     def daily(self, source: str) -> DAG:
         schedule = self.settings.sources[source].schedule
 
-        @dag(f"mokuroku_daily_{source}", schedule=schedule, params={"issued": _issued()}, **self.common)
+        @dag(f"{self.prefix}_daily_{source}", schedule=schedule, params={"issued": _issued()}, **self.common)
         def daily() -> None:
             """
             ### Daily load
@@ -57,14 +60,13 @@ class _Factory:
             publishes. Pending work comes from the store and not from the run's date, so a missed day heals on
             the next run, and there is never a need to run old dates.
 
-            A day without a file is normal. **check** fails when a person is needed: the source has been
-            silent too long, a gap is old, too many records were quarantined, or a delivery is held or was
-            refused. Its log says which.
+            A day without a file is normal. **check** fails when a person is needed, as when the
+            source has been silent too long or a delivery is held. Its log says why, and what to do.
             """
             fetched = self.step("fetch")(source)
             # What is already in the archive is loaded and published even when the supplier is down.
             loaded = self.step("load", trigger_rule="all_done")(source)
-            published = self.step("publish", trigger_rule="all_done")()
+            published = self.step("publish", trigger_rule="all_done", outlets=[self.catalogue])()
             fetched >> loaded >> published >> self.step("check", trigger_rule="all_done", retries=0)(source)
             [fetched, published] >> self.step("report")(loaded)
 
@@ -85,7 +87,7 @@ class _Factory:
             "force": Param(False, title="Load deliveries that would be held", type="boolean"),
         }
 
-        @dag("mokuroku_backfill", schedule=None, params=params, **self.common)
+        @dag(f"{self.prefix}_backfill", schedule=None, params=params, **self.common)
         def backfill() -> None:
             """
             ### Backfill of cumulative data
@@ -100,12 +102,16 @@ class _Factory:
             shares = self.step("plan", retries=0)()
             loaded = self.step("load_share", max_active_tis_per_dagrun=_PARALLEL_LOADS).expand(given=shares)
             finished = self.step("finish_set")(loaded)
-            finished >> self.step("publish")() >> self.step("report_strictly", retries=0)(finished)
+            (
+                finished
+                >> self.step("publish", outlets=[self.catalogue])()
+                >> self.step("report_strictly", retries=0)(finished)
+            )
 
         return backfill()
 
     def rebuild(self) -> DAG:
-        @dag("mokuroku_rebuild", schedule=None, **self.common)
+        @dag(f"{self.prefix}_rebuild", schedule=None, **self.common)
         def rebuild() -> None:
             """
             ### Rebuild
@@ -114,14 +120,14 @@ class _Factory:
             swaps both aliases at once. Searches go on throughout. The old index is kept for
             `mokuroku rebuild --rollback`.
             """
-            self.step("rebuild")()
+            self.step("rebuild", outlets=[self.catalogue])()
 
         return rebuild()
 
     def verify(self) -> DAG:
         params = {"repair": Param(False, title="Mend the differences", type="boolean")}
 
-        @dag("mokuroku_verify", schedule=self.settings.verify_schedule, params=params, **self.common)
+        @dag(f"{self.prefix}_verify", schedule=self.settings.verify_schedule, params=params, **self.common)
         def verify() -> None:
             """
             ### Verify

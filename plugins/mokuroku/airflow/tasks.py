@@ -1,8 +1,10 @@
 """What each task does. It gets the workspace, what was given to it, and the run's params."""
 
 import logging
+import time
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
 from mokuroku.fetch.remote import Credentials
 from mokuroku.pipeline import ingest
+from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading import files, sources
 from mokuroku.pipeline.loading.deliveries import Options, load_paths, reserve
 from mokuroku.pipeline.loading.snapshot import take_snapshot
@@ -56,7 +59,20 @@ def _path_options(params: Params) -> Options:
         id_prefix = check_id_prefix(params["id_prefix"] or "")
     except ValueError as error:
         raise AirflowFailException(str(error)) from None
-    return Options(params["format"], params["encoding"], params["force"], issued=_issued(params), id_prefix=id_prefix)
+    given = Options(params["format"], params["encoding"], params["force"], issued=_issued(params))
+    return given._replace(id_prefix=id_prefix, run=params["run"])
+
+
+def _logged(summaries: Iterable[DeliverySummary]) -> list[DeliverySummary]:
+    """Each is logged as it comes, so that a step that fails later has still said what it did."""
+    listed = []
+    for each in summaries:
+        counts = ", ".join(f"{getattr(each, name)} {name}" for name in (*COUNTS, "added", "changed", "removed"))
+        log.info("%s: %s; dated %s by %s; %s", each.name, each.state, each.issued or "-", each.dated_by or "-", counts)
+        for message in filter(None, [*each.warnings, each.error]):
+            log.warning("%s", message)
+        listed.append(each)
+    return listed
 
 
 def fetch(workspace: Workspace, source: str, params: Params) -> sources.Fetched:
@@ -64,23 +80,19 @@ def fetch(workspace: Workspace, source: str, params: Params) -> sources.Fetched:
 
 
 def load(workspace: Workspace, source: str, params: Params) -> list[DeliverySummary]:
-    return list(sources.load_pending(workspace, source, _issued(params)))
+    return _logged(sources.load_pending(workspace, source, _issued(params)))
 
 
 def publish(workspace: Workspace, _: None, params: Params) -> int:
     summary = ingest.and_publish(workspace, summarise([]))
     for warning in summary.warnings:
         log.warning("%s", warning)
+    log.info("published %d changes", summary.published)
     return summary.published
 
 
 def report(workspace: Workspace, loaded: Summaries, params: Params) -> dict[str, int]:
-    summary = summarise(convert(loaded, list[DeliverySummary]))
-    for each in summary.deliveries:
-        counts = ", ".join(f"{getattr(each, name)} {name}" for name in COUNTS)
-        log.info("%s: %s; dated %s by %s; %s", each.name, each.state, each.issued or "-", each.dated_by or "-", counts)
-        for message in filter(None, [*each.warnings, each.error]):
-            log.warning("%s", message)
+    summary = summarise(_logged(convert(loaded, list[DeliverySummary])))
     return {name: getattr(summary, name) for name in COUNTS}
 
 
@@ -92,7 +104,8 @@ def report_strictly(workspace: Workspace, loaded: Summaries, params: Params) -> 
 
 
 def check(workspace: Workspace, source: str, params: Params) -> None:
-    if problems := checking.problems(workspace, source):
+    """Another source's run may be between its load and its publish, and this run's publish fails for itself."""
+    if problems := checking.problems(workspace, [source], minds_lag=False):
         raise AirflowFailException("; ".join(problems))
 
 
@@ -102,7 +115,12 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
         raise AirflowFailException("give either a path, or a source and its first_day")
     work: list[Any]
     if params["path"]:
-        work = [str(file) for file in files.walk(Path(params["path"]))]
+        work = []
+        for file in files.walk(path := Path(params["path"])):
+            if file != path and files.is_companion(files.from_path(files.name_of(file), file)):
+                log.info("%s: passed over, as it is for people to read", files.name_of(file))
+            else:
+                work.append(str(file))
         reserve(workspace, map(Path, work), _path_options(params))
     else:
         days = date.fromisoformat(params["first_day"]), date.fromisoformat(params["last_day"] or str(today()))
@@ -115,19 +133,20 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
 
 
 def load_share(workspace: Workspace, share: list[Any], params: Params) -> list[DeliverySummary]:
-    if params["path"]:
-        return list(load_paths(workspace, map(Path, share), _path_options(params)))
-    arrivals, force, issued = convert(share, list[Arrival]), params["force"], _issued(params)
-    return [
-        each for arrival in arrivals for each in sources.load_arrival(workspace, arrival, force=force, issued=issued)
-    ]
+    with journal.kept(workspace):
+        if params["path"]:
+            return _logged(load_paths(workspace, map(Path, share), _path_options(params)))
+        load_one = partial(sources.load_arrival, force=params["force"], issued=_issued(params))
+        arrivals = convert(share, list[Arrival])
+        return _logged(each for arrival in arrivals for each in load_one(workspace, arrival, params["run"]))
 
 
 def finish_set(workspace: Workspace, shares: Iterable[Summaries], params: Params) -> list[DeliverySummary]:
     loaded = [each for share in shares for each in convert(share, list[DeliverySummary])]
     if params["snapshot"]:
         as_of = (params["as_of"] or "").replace("-", "")
-        loaded.append(take_snapshot(workspace, loaded, as_of, force=params["force"]))
+        with journal.kept(workspace):
+            loaded.append(take_snapshot(workspace, loaded, as_of, force=params["force"]))
     return loaded
 
 
@@ -157,6 +176,18 @@ STEPS: dict[str, Callable[[Workspace, Any, Params], object]] = {
 }
 
 
+class _Progress:
+    """Logs how far a step has got, when it begins and then twice a minute."""
+
+    def __init__(self) -> None:
+        self._step, self._due = "", 0.0
+
+    def __call__(self, step: str, done: int, total: int) -> None:
+        if step != self._step or time.monotonic() > self._due:
+            self._step, self._due = step, time.monotonic() + 30
+            log.info("%s: %d%%", step, min(100 * done // max(total, 1), 100))
+
+
 def run(name: str, config: str | None, given: Any, params: Params) -> Any:
-    with Workspace(settings.load(config)) as workspace:
+    with Workspace(settings.load(config), _Progress(), log.warning) as workspace:
         return to_builtins(STEPS[name](workspace, given, params))

@@ -91,11 +91,13 @@ def _loading(add: AddCommand) -> None:
     fetch.add_argument("--no-load", action="store_true", help="only archive them")
 
     add("publish", "loading.publish", "send the index whatever it has not had yet")
-    for name, purpose in {
-        "withdraw": "undo a delivery",
-        "release": "load a held or withdrawn delivery",
-    }.items():
-        add(name, f"loading.{name}", purpose).add_argument("delivery", help="its number in `status`, or its file name")
+    which = "its number in `status`, or the name of its file or zip"
+    withdraw = add("withdraw", "loading.withdraw", "undo a delivery")
+    withdraw.add_argument("delivery", help=which)
+    withdraw.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
+    add("release", "loading.release", "load a held or withdrawn delivery").add_argument("delivery", help=which)
+    replay = add("replay", "loading.replay", "make the store again from an archive folder")
+    replay.add_argument("archive", metavar="ARCHIVE", type=Path)
 
 
 def _finding(add: AddCommand) -> None:
@@ -126,7 +128,7 @@ def _finding(add: AddCommand) -> None:
 def _operating(add: AddCommand) -> None:
     status = add("status", "operating.status", "show deliveries, lag, and the records that may need a person")
     status.add_argument("--all", action="store_true", help="do not cut the lists short")
-    check = add("check", "operating.check", "exit 1 if a source needs attention")
+    check = add("check", "operating.check", "exit 1 if the catalogue or a source needs attention")
     check.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
 
     quarantine = add("quarantine", "quarantine.run", "list, show, export, retry or discard damaged records")
@@ -139,7 +141,7 @@ def _operating(add: AddCommand) -> None:
 
     rebuild = add("rebuild", "operating.rebuild", "fill a new index from the store, and swap it in")
     rebuild.add_argument("--rollback", action="store_true", help="go back to the index before the last rebuild")
-    rebuild.add_argument("--force", action="store_true", help="even if the store has far fewer records than the index")
+    rebuild.add_argument("--force", action="store_true", help="even if the index is that of another store")
     verify = add("verify", "operating.verify", "compare the index with the store")
     verify.add_argument("--repair", action="store_true", help="mend the differences")
     add("backup", "operating.backup", "copy the SQLite store", json=False).add_argument("file", type=Path)
@@ -148,6 +150,8 @@ def _operating(add: AddCommand) -> None:
     serve.add_argument("--host", default="127.0.0.1")
     serve.add_argument("--port", type=_port, default=8000)
     serve.add_argument("--workers", type=_processes, default=1, metavar="N", help="processes that answer (default: 1)")
+    serve.add_argument("--root-path", default="", metavar="PATH", help="the prefix that a reverse proxy takes off")
+    serve.add_argument("--access-log", action="store_true", help="log each request, with what readers searched for")
     init = add("init", "starting.init", "write a commented mokuroku.toml and the DAG file", json=False)
     init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
     init.add_argument("--dags-folder", type=Path, help="Airflow's DAG folder (default: FOLDER/dags)")

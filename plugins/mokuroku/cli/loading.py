@@ -1,4 +1,4 @@
-"""ingest, fetch, publish, withdraw and release."""
+"""ingest, fetch, publish, withdraw, release and replay."""
 
 from argparse import Namespace
 
@@ -9,11 +9,14 @@ from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.patterns import today
+from mokuroku.pipeline.archive import replay as replaying
 from mokuroku.pipeline.ingest import and_publish, load
-from mokuroku.pipeline.loading import admission, sources
+from mokuroku.pipeline.loading import decisions, sources
 from mokuroku.pipeline.loading.deliveries import Options
 from mokuroku.pipeline.loading.summary import COUNTS, LoadSummary, summarise
+from mokuroku.pipeline.upkeep.status import follows_this_store
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import ledger
 
 
 def show_summary(summary: LoadSummary) -> None:
@@ -31,6 +34,14 @@ def show_summary(summary: LoadSummary) -> None:
         rows.append(["total", "", "", *(sum(row[at] for row in rows) for at in range(3, len(rows[0])))])
     if rows:
         table(["delivery", "state", "dated", *columns], rows)
+
+
+def _show_rehearsal(summary: LoadSummary) -> None:
+    for each in summary.deliveries:
+        for effect, ids in each.examples.items():
+            more = getattr(each, effect) - len(ids)
+            say(f"{each.name}: would be {effect}: {', '.join(ids)}{f' and {more:,} more' if more else ''}")
+    say("Dry run: nothing was changed.")
 
 
 def _finish(
@@ -57,6 +68,8 @@ def _finish(
         complain(warning)
     if publishes and not arguments.json:
         say(f"Published {summary.published:,} changes to the index.")
+    if getattr(arguments, "dry_run", False) and not arguments.json:
+        _show_rehearsal(summary)
     return FAILED if summary.errors else QUARANTINED if summary.quarantined else DONE
 
 
@@ -75,14 +88,7 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
         id_prefix=arguments.id_prefix,
     )
     summary = load(workspace, arguments.paths, options, dry_run=arguments.dry_run, snapshot=snapshot)
-    status = _finish(workspace, arguments, summary, publishes=publishes)
-    if arguments.dry_run and not arguments.json:
-        for each in summary.deliveries:
-            for effect, ids in each.examples.items():
-                more = getattr(each, effect) - len(ids)
-                say(f"{each.name}: would be {effect}: {', '.join(ids)}{f' and {more:,} more' if more else ''}")
-        say("Dry run: nothing was changed.")
-    return status
+    return _finish(workspace, arguments, summary, publishes=publishes)
 
 
 def fetch(workspace: Workspace, arguments: Namespace) -> int:
@@ -107,11 +113,28 @@ def publish(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def withdraw(workspace: Workspace, arguments: Namespace) -> int:
-    if sources.dismiss(workspace, arguments.delivery):
-        complain(f"{arguments.delivery} was refused when it was fetched, and will not be tried again")
-        return DONE
-    return _finish(workspace, arguments, summarise([admission.withdraw(workspace, arguments.delivery)]))
+    workspace.require_store()
+    name, dry_run = arguments.delivery, arguments.dry_run
+    if sources.dismiss(workspace, name, dry_run=dry_run):
+        complain(f"{name} was refused when it was fetched, and {'would' if dry_run else 'will'} not be tried again")
+        with workspace.store.reading() as connection:
+            if not ledger.zips_named(connection, name):
+                return DONE
+    summaries = decisions.withdraw(workspace, name, dry_run=dry_run)
+    sources.note_decided(workspace)
+    return _finish(workspace, arguments, summarise(summaries), publishes=not dry_run)
 
 
 def release(workspace: Workspace, arguments: Namespace) -> int:
-    return _finish(workspace, arguments, summarise([admission.release(workspace, arguments.delivery)]))
+    workspace.require_store()
+    summaries = decisions.release(workspace, arguments.delivery)
+    sources.note_decided(workspace)
+    return _finish(workspace, arguments, summarise(summaries))
+
+
+def replay(workspace: Workspace, arguments: Namespace) -> int:
+    summary = summarise(replaying.replay(workspace, arguments.archive))
+    if not (is_ours := follows_this_store(workspace)):
+        summary.warnings.append("the index is that of the old store; to replace it, run `mokuroku rebuild --force`")
+    status = _finish(workspace, arguments, summary, publishes=is_ours and not summary.errors)
+    return DONE if status == QUARANTINED else status

@@ -45,6 +45,8 @@ def _show_status(found: standing.Status) -> None:
         "patch unit": _patch_unit(found.patch_unit),
         "refused": "\n".join(found.refused),
         "held": "\n".join(f"delivery {each.id} ({each.name}): {each.note}" for each in found.held),
+        "missing days": "\n".join(f"{name}: {', '.join(map(str, days))}" for name, days in found.missing_days.items()),
+        "not archived": ", ".join(found.not_archived),
     }
     table([], [row for row in rows.items() if row[1]])
     if found.deliveries:
@@ -80,12 +82,11 @@ def status(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def check(workspace: Workspace, arguments: Namespace) -> int:
-    names = arguments.sources or workspace.settings.sources
-    problems = list(dict.fromkeys(problem for name in names for problem in checking.problems(workspace, name)))
+    problems = checking.problems(workspace, arguments.sources)
     if arguments.json:
         write_json({"problems": problems})
     else:
-        say("\n".join(problems) or "No source needs attention.")
+        say("\n".join(problems) or "Nothing needs attention.")
     return FAILED if problems else DONE
 
 

@@ -4,6 +4,7 @@ import json
 import os
 from argparse import Namespace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from mokuroku import sample
 from mokuroku.cli import DONE
@@ -44,13 +45,17 @@ def serve(workspace: Workspace, arguments: Namespace) -> int:
     # Each worker reads the settings for itself.
     flags = {flag: value for flag in GLOBAL_FLAGS if (value := getattr(arguments, flag, None)) is not None}
     os.environ["MOKUROKU_FLAGS"] = json.dumps(flags)
-    uvicorn.run(
-        "mokuroku.web.app:from_environment",
-        factory=True,
-        host=arguments.host,
-        port=arguments.port,
-        workers=arguments.workers,
-        access_log=False,
-        server_header=False,
-    )
+    with TemporaryDirectory(prefix="mokuroku-metrics-") as folder:
+        if arguments.workers > 1:
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        uvicorn.run(
+            "mokuroku.web.app:from_environment",
+            factory=True,
+            host=arguments.host,
+            port=arguments.port,
+            workers=arguments.workers,
+            root_path=f"/{arguments.root_path.strip('/')}".rstrip("/"),
+            access_log=arguments.access_log,
+            server_header=False,
+        )
     return DONE

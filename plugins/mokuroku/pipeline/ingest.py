@@ -1,10 +1,11 @@
 """The main job in one call: load, then publish."""
 
 from collections.abc import Iterable
-from contextlib import nullcontext
 from pathlib import Path
+from uuid import uuid4
 
 from mokuroku.errors import EngineError
+from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading.deliveries import Options, load_paths
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.summary import LoadSummary, summarise
@@ -21,7 +22,8 @@ def load(
     snapshot: str | None = None,
 ) -> LoadSummary:
     """`snapshot` is the date (YYYYMMDD) on which the files were a complete set; empty means their latest."""
-    with workspace.store.rehearsal() if dry_run else nullcontext():
+    options = options._replace(run=uuid4().hex, archives=not dry_run)
+    with workspace.store.rehearsal() if dry_run else journal.kept(workspace):
         deliveries = list(load_paths(workspace, paths, options))
         if snapshot is not None:
             deliveries.append(take_snapshot(workspace, deliveries, snapshot, force=options.force))
@@ -29,6 +31,7 @@ def load(
 
 
 def and_publish(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
+    journal.catch_up(workspace)
     try:
         summary.published = upgrade_and_publish(workspace)
     except EngineError as error:

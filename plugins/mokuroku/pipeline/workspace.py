@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
 from mokuroku.documents.conventions import Conventions
+from mokuroku.errors import NoStoreError, StoreError
 from mokuroku.index.engine import Engine, Mark
 from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
@@ -42,9 +44,12 @@ class Workspace:
 
     @cached_property
     def store(self) -> "Store":
+        return self._open_store(create=True)
+
+    def _open_store(self, *, create: bool) -> "Store":
         from mokuroku.store.database import Store  # a search needs no store, and SQLAlchemy is slow to import
 
-        return Store(self.settings.db_url or self.settings.store_file, self._carry_over)
+        return Store(self.settings.db_url or self.settings.store_file, self._carry_over, create=create)
 
     def _carry_over(self, connection: "sa.Connection") -> None:
         from mokuroku.store import ledger
@@ -60,6 +65,25 @@ class Workspace:
     def has_store(self) -> bool:
         """False on a machine that only serves searches."""
         return bool(self.settings.db_url) or self.settings.store_file.exists()
+
+    def store_exists(self) -> bool:
+        """Without making one. It raises if the database cannot be reached."""
+        with suppress(NoStoreError):
+            if "store" not in vars(self):
+                self.store = self._open_store(create=False)
+        return "store" in vars(self)
+
+    @property
+    def no_store(self) -> str:
+        place = "the database of MOKUROKU_DB_URL" if self.settings.db_url else self.settings.home
+        return (
+            f"there is no store in {place}. If you have one, name its settings with --config or MOKUROKU_CONFIG; "
+            "if it is lost, `mokuroku replay` makes it again from the archive"
+        )
+
+    def require_store(self) -> None:
+        if not self.store_exists():
+            raise StoreError(self.no_store)
 
     @cached_property
     def engine(self) -> Engine:

@@ -59,4 +59,13 @@ def first_asked(connection: sa.Connection, source: str) -> datetime | None:
 
 def note_asked(connection: sa.Connection, source: str) -> None:
     if not first_asked(connection, source):
-        connection.execute(sources.insert().values(name=source, first_asked=now()))
+        connection.execute(sources.insert().values(name=source, first_asked=now(), failure=""))
+
+
+def note_failure(connection: sa.Connection, source: str, failure: str) -> None:
+    connection.execute(sources.update().where(sources.c.name == source).values(failure=failure))
+
+
+def failures(connection: sa.Connection) -> dict[str, str]:
+    """For each source that has ever been asked, why its last fetch failed, or nothing."""
+    return {row.name: row.failure for row in connection.execute(sources.select().order_by(sources.c.name))}

@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from filelock import FileLock
 from sqlalchemy.exc import ArgumentError, DBAPIError, PendingRollbackError
 
-from mokuroku.errors import StoreError
-from mokuroku.store import postgresql, schema
+from mokuroku.errors import NoStoreError, StoreError
+from mokuroku.store import lock_files, postgresql, schema
 
 SETTLING = "settle"
 """Held while changes take effect, so that the sequence is committed in order."""
@@ -63,7 +63,7 @@ class _Held(threading.local):
 
 
 class Store:
-    def __init__(self, url: str | Path, carry_over: Callable[[sa.Connection], None]) -> None:
+    def __init__(self, url: str | Path, carry_over: Callable[[sa.Connection], None], *, create: bool = True) -> None:
         """`carry_over` ends a migration from format 0001, for which it needs the settings."""
         try:
             self.url = sa.URL.create("sqlite", database=str(url)) if isinstance(url, Path) else sa.make_url(url)
@@ -74,6 +74,8 @@ class Store:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
             self.path = Path(self.url.database or "")
+            if not (create or self.path.exists()):
+                raise NoStoreError
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._engine = _sqlite(self.url)
         elif self.url.get_backend_name() in ("postgres", "postgresql"):
@@ -81,6 +83,9 @@ class Store:
         else:
             raise StoreError(f"the store is SQLite or PostgreSQL, not {self.url.get_backend_name()}")
         self._rehearsal: sa.Connection | None = None
+        if not (create or self._revision()):
+            self.close()
+            raise NoStoreError
         self._migrate(carry_over)
 
     def close(self) -> None:
@@ -140,7 +145,7 @@ class Store:
         if self._rehearsal:
             yield
         elif self.is_sqlite:
-            with FileLock(self.path.with_name("locks") / f"{key.hex()}.lock"):
+            with lock_files.locked(self.path.with_name("locks") / f"{key.hex()}.lock"):
                 yield
         else:
             with self._connection(writes=True) as connection, connection.begin():
@@ -187,3 +192,5 @@ class Store:
                 raise StoreError("the store was written by a later mokuroku or another program; upgrade") from None
             if sa.inspect(connection).has_table("changes_0001"):
                 carry_over(connection)
+        if self.is_sqlite:
+            lock_files.sweep(self.path.with_name("locks"))

@@ -1,5 +1,10 @@
 """The deliveries, each known by the hash of its content and by its date."""
 
+import getpass
+import os
+import secrets
+import socket
+from collections import Counter
 from collections.abc import Collection
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -9,6 +14,7 @@ import sqlalchemy as sa
 from msgspec import Struct, convert
 
 from mokuroku.errors import StoreError
+from mokuroku.store import contents
 from mokuroku.store.database import now
 from mokuroku.store.schema import changes, claims, deliveries, quarantine
 from mokuroku.updates.dating import Dating
@@ -86,6 +92,34 @@ def by_name(connection: sa.Connection, name: str) -> list[Delivery]:
     return _select(connection, deliveries.c.name == name)
 
 
+def zips_named(connection: sa.Connection, name: str) -> list[list[Delivery]]:
+    """The members of each zip of this name, in the order in which they were loaded."""
+    inside = sa.func.substr(deliveries.c.name, 1, len(name) + 1) == f"{name}/"
+    hashes = connection.scalars(sa.select(deliveries.c.zip_sha256).where(inside).distinct()).all()
+    return [_select(connection, inside, deliveries.c.zip_sha256 == each)[::-1] for each in hashes]
+
+
+def _with_the_same(column: sa.Column[str], number: int) -> list[sa.ColumnElement[bool]]:
+    its = sa.select(column).where(deliveries.c.id == number).correlate(None).scalar_subquery()
+    return [column == its, column != "", deliveries.c.id != number]
+
+
+def zipped_with(connection: sa.Connection, number: int) -> list[Delivery]:
+    """The other members of its zip, latest first."""
+    return _select(connection, *_with_the_same(deliveries.c.zip_sha256, number))
+
+
+def removed_in_run(connection: sa.Connection, number: int) -> Counter[str]:
+    """By source, the records that the other deliveries of its run have removed."""
+    others = *_with_the_same(deliveries.c.run, number), deliveries.c.state == DeliveryState.LOADED
+    return sum(map(Counter, connection.scalars(sa.select(deliveries.c.removed).where(*others))), Counter())
+
+
+def of_source(connection: sa.Connection, source: str) -> list[Delivery]:
+    """Oldest first."""
+    return _select(connection, deliveries.c.source == source)[::-1]
+
+
 def in_state(connection: sa.Connection, *states: DeliveryState) -> list[Delivery]:
     return _select(connection, deliveries.c.state.in_(states))
 
@@ -98,22 +132,33 @@ def count(connection: sa.Connection) -> int:
     return connection.scalar(sa.select(sa.func.count()).select_from(deliveries)) or 0
 
 
+def _signature() -> dict[str, object]:
+    try:
+        user = os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):  # as in a container whose user has no name
+        user = str(os.getuid())
+    return {"changed_at": datetime.now(UTC).replace(tzinfo=None), "changed_by": f"{user}@{socket.gethostname()}"}
+
+
 def begin(connection: sa.Connection, known: Delivery | None, **details: object) -> int:
     """Enters a delivery, or clears a known one whose changes do not count so that it can be read again."""
-    values = {"state": DeliveryState.READING, "note": "", "counts": {}, "received_at": now(), **details}
+    blank = {"state": DeliveryState.READING, "note": "", "counts": {}, "removed": {}, "mends": []}
+    values = blank | {"received_at": now()} | _signature() | details
     if known:
         clear(connection, known.id)
         update(connection, known.id, **values)
         return known.id
-    number: int = connection.scalar(deliveries.insert().values({"id_prefix": "", **values}).returning(deliveries.c.id))
+    values = {"id_prefix": "", "zip_sha256": "", "run": "", "token": secrets.token_hex(8), **values}
+    number: int = connection.scalar(deliveries.insert().values(values).returning(deliveries.c.id))
     return number
 
 
 def update(connection: sa.Connection, number: int, **values: object) -> None:
-    connection.execute(deliveries.update().where(deliveries.c.id == number).values(values))
+    connection.execute(deliveries.update().where(deliveries.c.id == number).values(_signature() | values))
 
 
 def clear(connection: sa.Connection, number: int) -> None:
+    contents.hand_over(connection, number)
     for table in changes, claims, quarantine:
         connection.execute(table.delete().where(table.c.delivery == number))
 

@@ -39,9 +39,8 @@ def listed(
     query = sa.select(quarantine, deliveries.c.name, deliveries.c.format, deliveries.c.encoding).select_from(_JOINED)
     if ids:
         query = query.where(quarantine.c.id.in_([each for each in ids if 0 < each < 2**31]))
-    if delivery is not None:
-        query = query.where(quarantine.c.delivery == delivery)
-    return (Quarantined(*row) for row in connection.execute(query.where(_KEPT).order_by(quarantine.c.id).limit(limit)))
+    query = query.where(_KEPT if delivery is None else quarantine.c.delivery == delivery)
+    return (Quarantined(*row) for row in connection.execute(query.order_by(quarantine.c.id).limit(limit)))
 
 
 def count(connection: sa.Connection, source: str | None = None, since: datetime = datetime.min) -> int:  # noqa: DTZ901

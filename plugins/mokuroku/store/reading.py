@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from mokuroku.formats.change import Action
 from mokuroku.store import ledger
 from mokuroku.store.bulk import ByIds, among
+from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, records, revisions
 from mokuroku.updates.current import Current, Part
 from mokuroku.updates.records import Outcome, State
@@ -23,7 +24,7 @@ _APPLIED = ByIds(
         sa.func.coalesce(changes.c.target, changes.c.part),
         changes.c.kind,
         changes.c.rank,
-        changes.c.content,
+        CONTENT,
     ).where(
         changes.c.outcome == Outcome.APPLIED, changes.c.action != Action.DELETE, ledger.counts_now(changes.c.delivery)
     ),

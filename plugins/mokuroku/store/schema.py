@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 """The newest migration. Knowing it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -43,6 +43,13 @@ deliveries = Table(
     Column("dated_by", Text, nullable=False),
     Column("id_prefix", Text, nullable=False),
     Column("turn", Text, nullable=False),
+    Column("token", Text, nullable=False),  # by which the journal knows it
+    Column("zip_sha256", Text, nullable=False),  # of the zip that it came in, if it did
+    Column("run", Text, nullable=False),  # shared by the deliveries of one command or DAG run
+    Column("changed_by", Text, nullable=False),
+    Column("removed", JSON, nullable=False),  # how many records of each source it removed, unless it was forced
+    Column("mends", JSON, nullable=False),
+    Column("changed_at", DateTime),
 )
 
 IS_HELD = text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
@@ -69,7 +76,7 @@ changes = Table(
     Column("outcome", Text, nullable=False),
     Column("layer", Integer, nullable=False),
     Column("target", Text),  # the part that it applies to, if that is not the one that it names
-    Column("content", LargeBinary, nullable=False),
+    Column("content", LargeBinary, nullable=False),  # empty if it is borrowed: see contents.py
     Index("ix_changes_held", "part", "owner", sqlite_where=IS_HELD, postgresql_where=IS_HELD),
 )
 
@@ -157,4 +164,5 @@ sources = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("first_asked", DateTime, nullable=False),
+    Column("failure", Text, nullable=False),  # why its last fetch failed, if it did
 )

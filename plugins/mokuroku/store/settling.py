@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from mokuroku.store import findings, ledger, reading
 from mokuroku.store.bulk import among, insert, tuples
+from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, claims, records, revisions
 from mokuroku.updates.findings import About, Finding, Remark
 from mokuroku.updates.merges import Claim
@@ -86,7 +87,7 @@ class _Run:
         for row in rows:
             stamps[row[3]].append(Stamp(self.origins[row[0]], *row[:-3]))
         if compared := [owner for owner, its in stamps.items() if needs_content(its)]:
-            query = sa.select(*_KEY, changes.c.content).where(among(self.connection, changes.c.owner, compared))
+            query = sa.select(*_KEY, CONTENT).where(among(self.connection, changes.c.owner, compared))
             contents = {row[:3]: row[3] for row in tuples(self.connection, query)}
             for stamp in [stamp for owner in compared for stamp in stamps[owner]]:
                 stamp.content = contents[stamp.key]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action, Change, Damage
-from mokuroku.store import bulk
+from mokuroku.store import bulk, contents
 from mokuroku.store.schema import changes, claims, quarantine
 from mokuroku.updates.merges import Basis
 from mokuroku.updates.records import Outcome
@@ -57,7 +57,7 @@ def as_rows(delivery: int, read: Iterable[tuple[int, Change | Damage]]) -> Stage
 
 
 def stage(connection: sa.Connection, staged: Staged) -> None:
-    bulk.insert(connection, changes, staged.changes)
+    bulk.insert(connection, changes, contents.without_repeats(connection, staged.changes))
     bulk.insert(connection, claims, staged.claims)
     if staged.damage:
         connection.execute(quarantine.insert(), staged.damage)
@@ -109,3 +109,11 @@ def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> t
     query = sa.select(changes.c.kind, changes.c.rank, latest).where(changes.c.delivery.in_(deliveries))
     rows = connection.execute(query.group_by(changes.c.kind, changes.c.rank)).all()
     return sorted((kind, rank) for kind, rank, _ in rows), max((date for _, _, date in rows), default="")
+
+
+def only_in(connection: sa.Connection, delivery: int, other: int) -> list[str]:
+    """The first few ids that one delivery still has a say in, and another does not name."""
+    theirs = changes.alias()
+    named = sa.exists().where(theirs.c.owner == changes.c.owner, theirs.c.delivery + 0 == other)
+    query = sa.select(changes.c.owner).where(changes.c.delivery == delivery, changes.c.outcome == _APPLIED, ~named)
+    return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(5)))

@@ -13,6 +13,7 @@ from mokuroku.pipeline.upkeep.status import Health, health
 from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Results, Suggestion
 from mokuroku.search.searcher import Search
+from mokuroku.web.metrics import SEARCH_SECONDS
 from mokuroku.web.parameters import After, Asked, Limit, Text, TheSearcher, TheWorkspace
 
 
@@ -70,7 +71,8 @@ Kinds = Annotated[list[str], Query(default_factory=list, description="Such as `p
 @router.get("/search", responses=_answers(Results))
 def search(asked: Asked, searcher: TheSearcher) -> Response:
     """Searches the bibliographic records. Without `q`, every record that passes the filters matches."""
-    return _json(searcher.search(asked.search()))
+    with SEARCH_SECONDS.time():
+        return _json(searcher.search(asked.search()))
 
 
 @router.get("/search/elasticsearch", responses=_answers(ElasticsearchQuery))
@@ -117,6 +119,7 @@ def suggest(searcher: TheSearcher, q: Text = "", limit: Limit = 10) -> Response:
     return _json(Completions(searcher.complete(q, limit)))
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health", responses=_answers(Health))
 def index_health(workspace: TheWorkspace) -> Response:
     """Whether the engine answers, and how fresh its index is."""

@@ -18,7 +18,7 @@ from mokuroku import settings
 from mokuroku.errors import MokurokuError, NoIndexError, QueryError
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.searcher import Searcher
-from mokuroku.web import api, pages
+from mokuroku.web import api, metrics, pages
 
 log = logging.getLogger("uvicorn.error")
 
@@ -44,7 +44,7 @@ def _explain(error: Exception) -> tuple[int, str]:
 
 def _answer_error(request: Request, error: Exception) -> Response:
     status, detail = _explain(error)
-    if request.url.path.startswith("/api/"):
+    if request.url.path.removeprefix(request.scope["root_path"]).startswith("/api/"):
         return JSONResponse({"detail": detail}, status, getattr(error, "headers", None))
     return pages.render(request, "error.html", status, code=status, detail=detail)
 
@@ -55,6 +55,7 @@ def create_app(workspace: Workspace) -> FastAPI:
     app.state.workspace, app.state.searcher = workspace, Searcher(workspace.engine.open())
     app.include_router(api.router)
     app.include_router(pages.router)
+    app.include_router(metrics.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for kind in HTTPException, RequestValidationError, MokurokuError:
         app.add_exception_handler(kind, _answer_error)

@@ -19,6 +19,7 @@ from mokuroku.pipeline.upkeep.status import health, status
 from mokuroku.search.results import Highlight
 from mokuroku.updates.dating import JAPAN
 from mokuroku.web.api import moved
+from mokuroku.web.metrics import SEARCH_SECONDS
 from mokuroku.web.parameters import After, Asked, Text, TheSearcher, TheWorkspace
 from mokuroku.web.wording import translate
 
@@ -88,7 +89,8 @@ def search_page(request: Request, asked: Asked, searcher: TheSearcher) -> Respon
         return render(request, "home.html", count=searcher.index.count("bib"))
     if "match" not in request.query_params:
         asked.match = "boolean"
-    results = searcher.search(asked.search()._replace(facets=FACETS))
+    with SEARCH_SECONDS.time():
+        results = searcher.search(asked.search()._replace(facets=FACETS))
     return render(request, "results.html", asked=asked, results=results)
 
 

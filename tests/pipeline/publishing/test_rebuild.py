@@ -83,7 +83,7 @@ def test_corrupt_embedded_index_is_reported_and_rebuilt(site, damaged):
 
 def test_mistyped_home_cannot_empty_the_index(new_site):
     (site := new_site("elasticsearch")).ingest(whole("1", "本"))
-    for command in ["verify", "--repair"], ["rebuild"], ["publish"]:
+    for command in ["rebuild"], ["verify", "--repair"], ["publish"]:
         assert "another store" in site.run(*command, "--home", site.folder / "typo").err
     assert "there is no store" in site.run("backup", site.folder / "copy", "--home", site.folder / "absent").err
     assert site.find("本") == ["trc:1"]

@@ -15,7 +15,7 @@ def test_backup_and_restore_with_sqlite(each_engine):
     site.ingest(whole("2", "後の本"))
     shutil.copy(backup, site.home / "store.sqlite")
     assert "or from this one before it was restored" in site.run("ingest", site.file(books(0))).err
-    site.ok("rebuild")
+    site.ok("rebuild", "--force")
     assert (site.export(), site.find("本")) == (then, ["trc:1"])
     site.ok("verify")
     assert "never overwrites" in site.run("backup", backup).err

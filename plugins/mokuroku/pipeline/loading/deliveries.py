@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,17 +16,17 @@ from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Notices
 from mokuroku.formats.encoding import codec_named
-from mokuroku.pipeline.loading import files
-from mokuroku.pipeline.loading.admission import admit, redate
+from mokuroku.pipeline.archive import copies
+from mokuroku.pipeline.loading import files, guards
+from mokuroku.pipeline.loading.admission import admit, held, put
 from mokuroku.pipeline.loading.repeats import goes_first, repeated
+from mokuroku.pipeline.loading.staging import stage_file
 from mokuroku.pipeline.loading.summary import DeliverySummary
-from mokuroku.pipeline.publishing import workers
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import ledger, quarantine, staging
+from mokuroku.store import ledger, quarantine
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.dating import JAPAN, Dating, dating
 
-_BATCH = 2000
 _DAMAGE_NAMED = 10
 
 
@@ -45,6 +44,9 @@ class Options(NamedTuple):
     """The source's, which says how a date is written in a name."""
     sent_at: datetime | None = None
     """When a fetched file was sent. Any other arrives as it is loaded."""
+    run: str = ""
+    """Deliveries with the same value have their removals counted together."""
+    archives: bool = True
 
 
 def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
@@ -57,23 +59,34 @@ def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) ->
         if not found:
             yield _empty(files.name_of(path))
         for file in found:
-            yield from load_file(workspace, file, files.name_of(file), options)
+            name = files.name_of(file)
+            if file != path and files.is_companion(files.from_path(name, file)):
+                yield _passed_over(name)
+            else:
+                yield from load_file(workspace, file, name, options)
 
 
-def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> Iterator[DeliverySummary]:
+def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> list[DeliverySummary]:
     """A summary for the file, or for each member of an archive. A failure is a summary too."""
     try:
         members = files.members(path, name)
     except (FormatError, *files.READ_ERRORS) as error:
-        yield _failed(name, error)
-        return
-    if not members:
-        yield _empty(name)
+        return [_failed(name, error)]
+    summaries = []
     for member, dated in _dated(name, members, options):
         try:
-            yield _load(workspace, member, dated, options)
+            is_companion = member.zip_sha256 and files.is_companion(member)
+            summaries.append(_passed_over(member.name) if is_companion else _load(workspace, member, dated, options))
         except (FormatError, *files.READ_ERRORS) as error:
-            yield _failed(member.name, error)
+            summaries.append(_failed(member.name, error))
+    return [_as_it_ended(workspace, each) for each in summaries] or [_empty(name)]
+
+
+def _as_it_ended(workspace: Workspace, summary: DeliverySummary) -> DeliverySummary:
+    """A later member of its zip may have had it held."""
+    with workspace.store.reading() as connection:
+        delivery = ledger.by_id(connection, summary.delivery or 0)
+    return held(delivery) if delivery and guards.awaits_a_person(delivery) and not summary.error else summary
 
 
 def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> None:
@@ -86,7 +99,8 @@ def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> No
             name = files.name_of(path)
             for member, dated in _dated(name, files.members(path, name), options):
                 with suppress(FormatError, *files.READ_ERRORS):
-                    _reserve(workspace, member, dated, options)
+                    if not (member.zip_sha256 and files.is_companion(member)):
+                        _reserve(workspace, member, dated, options)
 
 
 def _dated(name: str, members: list[files.Input], options: Options) -> Iterator[tuple[files.Input, Dating]]:
@@ -99,13 +113,17 @@ def _empty(name: str) -> DeliverySummary:
     return DeliverySummary(name, "empty", warnings=[f"{name}: it is empty"])
 
 
+def _passed_over(name: str) -> DeliverySummary:
+    return DeliverySummary(name, "passed_over", warnings=[f"{name}: passed over, as it is for people to read"])
+
+
 def _already_loaded(
     workspace: Workspace, name: str, known: Delivery, dated: Dating, options: Options
 ) -> DeliverySummary:
     with workspace.store.reading() as connection:
         is_first = goes_first(dated, ledger.dating(connection, known.id))
     if is_first:
-        summary = redate(workspace, known.id, name, dated)
+        summary = put(workspace, known.id, name=name, **dated._asdict())
         summary.state = "already_loaded"
     else:
         summary = DeliverySummary(name, "already_loaded", known.id, known.format, known.encoding)
@@ -136,6 +154,7 @@ def _begin(
         return None
     codec = layout.encoding.codec if layout.encoding else None
     details = {"source": options.source, "format": layout.format, "encoding": codec, "id_prefix": options.id_prefix}
+    details |= {"run": options.run, "zip_sha256": file.zip_sha256}
     with workspace.store.writing() as connection:
         if not known or goes_first(dated, ledger.dating(connection, known.id)):
             details |= {"name": file.name, **dated._asdict()}
@@ -145,30 +164,62 @@ def _begin(
 def _known(
     workspace: Workspace, sha256: str, dated: Dating, options: Options
 ) -> tuple[Delivery | None, Delivery | None]:
-    """The delivery that this one repeats, and one of its content that was withdrawn, under whatever date."""
+    """The delivery that this one repeats, and one of its content, under whatever date, that only a person may load."""
     with workspace.store.reading() as connection:
         twins = ledger.with_content(connection, sha256, options.id_prefix)
-    return repeated(twins, dated), next((each for each in twins if each.state is DeliveryState.WITHDRAWN), None)
+    barred = (each for each in twins if each.state is DeliveryState.WITHDRAWN or guards.awaits_a_person(each))
+    return repeated(twins, dated), None if options.force else next(barred, None)
 
 
 def _reserve(workspace: Workspace, file: files.Input, dated: Dating, options: Options) -> None:
     sha256, _ = file.measure()
     with workspace.store.lock(f"delivery {sha256}"):
-        known, withdrawn = _known(workspace, sha256, dated, options)
-        if not known and (options.force or not withdrawn):
+        if not any(_known(workspace, sha256, dated, options)):
             _begin(workspace, None, file, sha256, dated, options)
 
 
+def _still_barred(name: str, barred: Delivery) -> DeliverySummary:
+    if barred.state is DeliveryState.HELD:
+        return held(barred)
+    warning = f"{name}: it was withdrawn, and stays so; load it with --force to reverse that"
+    return DeliverySummary(name, "withdrawn", barred.id, warnings=[warning])
+
+
+def _read(
+    workspace: Workspace,
+    number: int,
+    file: files.Input,
+    layout: readers.Layout,
+    size: int,
+    options: Options,
+    sha256: str,
+) -> Notices:
+    """Into the store and, on another core, into the archive."""
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            archived = [pool.submit(copies.keep, workspace.archive, file, sha256)] if options.archives else []
+            notices = stage_file(
+                workspace, number, file, layout, size, options.id_prefix, will_publish=options.will_publish
+            )
+            for each in archived:
+                each.result()
+    except (FormatError, *files.READ_ERRORS):
+        with workspace.store.writing() as connection:
+            ledger.forget(connection, number)
+        raise
+    return notices
+
+
 def _load(workspace: Workspace, file: files.Input, dated: Dating, options: Options) -> DeliverySummary:
-    store = workspace.store
     sha256, size = file.measure()
-    with store.lock(f"delivery {sha256}"):
-        known, withdrawn = _known(workspace, sha256, dated, options)
+    with workspace.store.lock(f"delivery {sha256}"):
+        known, barred = _known(workspace, sha256, dated, options)
+        if known and known.state is not DeliveryState.READING and options.archives:
+            copies.keep(workspace.archive, file, sha256)
         if known and known.state is DeliveryState.LOADED:
             return _already_loaded(workspace, file.name, known, dated, options)
-        if withdrawn and not options.force:
-            warning = f"{file.name}: it was withdrawn, and stays so; load it with --force to reverse that"
-            return DeliverySummary(file.name, "withdrawn", withdrawn.id, warnings=[warning])
+        if barred:
+            return _still_barred(file.name, barred)
         if (
             known
             and known.state is DeliveryState.WITHDRAWN
@@ -178,12 +229,7 @@ def _load(workspace: Workspace, file: files.Input, dated: Dating, options: Optio
         if not (begun := _begin(workspace, known, file, sha256, dated, options)):
             return _empty(file.name)
         number, layout = begun
-        try:
-            notices = _stage(workspace, number, file, layout, size, options)
-        except (FormatError, *files.READ_ERRORS):
-            with store.writing() as connection:
-                ledger.forget(connection, number)
-            raise
+        notices = _read(workspace, number, file, layout, size, options, sha256)
         summary = admit(workspace, number, force=options.force)
     notices.warnings += _doubts(workspace, sha256, dated, options)
     summary.private_characters = notices.private.total()
@@ -200,37 +246,6 @@ def _doubts(workspace: Workspace, sha256: str, dated: Dating, options: Options) 
     for each in twins:
         if each.state is DeliveryState.LOADED and each.issued > dated.issued:
             yield f"it is also in force as of {each.issued}; if that date is wrong, run `mokuroku withdraw {each.id}`"
-
-
-def _stage(
-    workspace: Workspace, number: int, file: files.Input, layout: readers.Layout, size: int, options: Options
-) -> Notices:
-    """One batch is written while the next is read."""
-
-    def write(staged: staging.Staged) -> None:
-        with workspace.store.writing() as connection:
-            staging.stage(connection, staged)
-
-    notices, writing = Notices(), None
-    with file.open() as stream, ThreadPoolExecutor(1) as writer:
-        records = layout.read(stream, notices)
-        read = enumerate((each.under(options.id_prefix) for each in records) if options.id_prefix else records)
-        for done in count(0, _BATCH):
-            staged = staging.as_rows(number, islice(read, _BATCH))
-            if writing:
-                writing.result()
-            if not any(staged):
-                break
-            if options.will_publish and done - _BATCH < workers.WORTH_A_POOL <= done:
-                workers.warm_up(workspace)
-            writing = writer.submit(write, staged)
-            workspace.progress(f"Reading {file.name}", stream.tell(), size)
-    if unknown := sum(n for each, n in notices.private.items() if each not in workspace.settings.private_characters):
-        notices.warnings.append(
-            f"{unknown} characters of the private area (外字) are shown as 〓; name them under "
-            "[private_characters] in mokuroku.toml"
-        )
-    return notices
 
 
 def _damage(workspace: Workspace, summary: DeliverySummary) -> list[str]:

@@ -2,19 +2,20 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, cast
 
 from mokuroku.errors import FormatError
 from mokuroku.filenames import readable_name
 from mokuroku.formats.limits import ARCHIVE_MEMBERS, EXPANSION_FREE_BYTES, EXPANSION_RATIO
-from mokuroku.formats.readers import Opener
+from mokuroku.formats.readers import Opener, detect
 from mokuroku.updates.dating import natural_order
 
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError)
@@ -22,12 +23,18 @@ READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplemented
 
 _UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
+_FOR_PEOPLE = re.compile(
+    r"^(read.?me|licen[cs]e|copying|notice|manifest)|読|はじめに|説明|案内|送付状|注意"
+    r"|\.(pdf|docx?|rtf|md|md5|sha1|sha256)$",
+    re.IGNORECASE,
+)
 
 
 class Input(NamedTuple):
     name: str
     open: Opener
     most_bytes: int | None = None
+    zip_sha256: str = ""
 
     def measure(self) -> tuple[str, int]:
         """The hash and size of the content."""
@@ -46,6 +53,28 @@ _TOO_BIG = f"it expands to more than the limit of {EXPANSION_RATIO} times its si
 
 def from_bytes(name: str, content: bytes) -> Input:
     return Input(name, lambda: io.BytesIO(content))
+
+
+def from_path(name: str, path: Path) -> Input:
+    return Input(name, lambda: path.open("rb"))
+
+
+def from_gzip(name: str, path: Path, most_bytes: int | None = None) -> Input:
+    return Input(name, lambda: cast(IO[bytes], gzip.open(path)), most_bytes)
+
+
+def is_companion(file: Input) -> bool:
+    """NDL's text copy of its records, or a file that is named as a readme is and holds no records."""
+    if "_confirmation" in (name := PurePosixPath(file.name).name):
+        return True
+    if not _FOR_PEOPLE.search(name) or name.lower().endswith((".zip", ".gz")):
+        return False
+    try:
+        return not detect(file.open)
+    except FormatError:
+        return True
+    except READ_ERRORS:  # which loading it will report
+        return False
 
 
 def name_of(path: Path) -> str:
@@ -85,16 +114,16 @@ def _zip_members(path: Path, name: str, most_bytes: int) -> Iterator[Input]:
         raise FormatError(f"it has more than the limit of {ARCHIVE_MEMBERS:,} members")
     if sum(member.file_size for member in members) > most_bytes:
         raise FormatError(_TOO_BIG)
+    with path.open("rb") as file:
+        digest = file_digest(file, sha256).hexdigest()
     for member in sorted(members, key=lambda member: natural_order(member.filename)):
         inner = (
             member.filename
             if member.flag_bits & _UTF8_NAMES
             else readable_name(member.filename.encode("cp437", "replace"))
         )
-        # NDL's weekly zip holds a text copy of its records, for people to read.
-        is_copy = "_confirmation" in PurePosixPath(inner).name
-        if not (member.is_dir() or is_copy or any(map(_is_clutter, PurePosixPath(inner).parts))):
-            yield Input(f"{name}/{inner}", partial(_open_member, path, member))
+        if not (member.is_dir() or any(map(_is_clutter, PurePosixPath(inner).parts))):
+            yield Input(f"{name}/{inner}", partial(_open_member, path, member), zip_sha256=digest)
 
 
 def members(path: Path, name: str) -> list[Input]:
@@ -107,5 +136,5 @@ def members(path: Path, name: str) -> list[Input]:
     if magic in (b"PK\x03\x04", b"PK\x05\x06"):
         return list(_zip_members(path, name, most_bytes))
     if magic.startswith(b"\x1f\x8b"):
-        return [Input(name, lambda: cast(IO[bytes], gzip.open(path)), most_bytes)]
-    return [Input(name, lambda: path.open("rb"))]
+        return [from_gzip(name, path, most_bytes)]
+    return [from_path(name, path)]

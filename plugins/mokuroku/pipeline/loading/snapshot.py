@@ -5,12 +5,15 @@ from datetime import UTC, datetime
 from hashlib import sha256
 
 from mokuroku.fetch.patterns import today
-from mokuroku.pipeline.loading.admission import admit
+from mokuroku.pipeline.loading import guards
+from mokuroku.pipeline.loading.admission import admit, held
 from mokuroku.pipeline.loading.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, staging
 from mokuroku.store.ledger import DeliveryState
 from mokuroku.updates.dating import dating
+
+_IN_ORDER = ("loaded", "already_loaded", "passed_over")
 
 
 def take_snapshot(
@@ -28,7 +31,7 @@ def take_snapshot(
     date = date or latest
     name = f"snapshot as of {date or 'no date'}"
     obstacles = {
-        "a file of the set is not loaded": any(each.state not in ("loaded", "already_loaded") for each in members),
+        "a file of the set is not loaded": any(each.state not in _IN_ORDER for each in members),
         "the set has no dated records; give --as-of": not (kinds and date),
         "its date is in the future": date > limit,
         f"{damaged:,} quarantined records would count as deleted; mend them as part of the set, or use --force": (
@@ -43,6 +46,8 @@ def take_snapshot(
             known = next(iter(ledger.with_content(connection, identity)), None)
             if known and known.state is DeliveryState.LOADED:
                 return DeliverySummary(name, "already_loaded", known.id)
+            if known and guards.awaits_a_person(known) and not force:
+                return held(known)
             scope = {"deliveries": numbers, "kinds": kinds, "date": date}
             details = {"sha256": identity, "name": name, "source": "", "format": "snapshot", "snapshot": scope}
             number = ledger.begin(connection, known, **details, **dating(name, "", datetime.now(UTC))._asdict())

@@ -1,19 +1,23 @@
 """Fetches a source's new files into the archive, and loads those that are pending."""
 
-from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
+from uuid import uuid4
 
 from msgspec import Struct
 
 from mokuroku.fetch import collect, patterns
 from mokuroku.fetch.remote import Credentials, FetchError
 from mokuroku.filenames import readable_name
+from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading.deliveries import Options, load_file
 from mokuroku.pipeline.loading.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals
+from mokuroku.store import arrivals, ledger
 from mokuroku.store.arrivals import Arrival, ArrivalState
+from mokuroku.store.ledger import DeliveryState
 from mokuroku.updates.dating import dating
+
+_HELD = "held"
 
 
 class Fetched(Struct):
@@ -45,6 +49,7 @@ def fetch(
     with store.lock(f"fetch {name}"):
         with store.writing() as connection:
             arrivals.note_asked(connection, name)
+            arrivals.note_failure(connection, name, f"{name}: it did not run to its end")
             known = {each.name: each for each in arrivals.of_source(connection, name)}
         signatures = {file: each.signature for file, each in known.items()}
         login = credentials or Credentials.from_environment(name)
@@ -58,6 +63,8 @@ def fetch(
                     _record(workspace, report, result, known.get(result.name))
         except FetchError as error:
             report.errors.append(f"{name}: {error}")
+        with store.writing() as connection:
+            arrivals.note_failure(connection, name, "; ".join(report.errors[:3]))
     return report
 
 
@@ -97,17 +104,29 @@ def arrived_between(workspace: Workspace, name: str, days: tuple[date, date]) ->
     return list({arrival.name: arrival for arrival in arrived(workspace, name) if matches(arrival.name)}.values())
 
 
-def dismiss(workspace: Workspace, file_name: str) -> bool:
+def dismiss(workspace: Workspace, file_name: str, *, dry_run: bool = False) -> bool:
     """Stops trying, and reporting, a fetched file that was refused. False if there is none of this name."""
     with workspace.store.writing() as connection:
         named = [each for each in arrivals.refused(connection) if each.name == readable_name(file_name)]
-        for arrival in named:
+        for arrival in () if dry_run else named:
             arrivals.update(connection, arrival.id, state=ArrivalState.DONE)
     return bool(named)
 
 
+def note_decided(workspace: Workspace) -> None:
+    """A file whose hold a person has settled is no longer pending. Any other is left for the next load."""
+    with workspace.store.writing() as connection:
+        for source in arrivals.failures(connection):
+            deliveries = ledger.of_source(connection, source)
+            for arrival in arrivals.of_source(connection, source):
+                if arrival.state == ArrivalState.PENDING and arrival.note == _HELD:
+                    its = [each for each in deliveries if each.name.partition("/")[0] == arrival.name]
+                    if all(each.state is not DeliveryState.HELD for each in its):
+                        arrivals.update(connection, arrival.id, state=ArrivalState.DONE, note="")
+
+
 def load_arrival(
-    workspace: Workspace, arrival: Arrival, *, force: bool = False, issued: date | None = None
+    workspace: Workspace, arrival: Arrival, run: str, *, force: bool = False, issued: date | None = None
 ) -> list[DeliverySummary]:
     source = workspace.settings.source(arrival.source)
     options = Options(
@@ -119,14 +138,15 @@ def load_arrival(
         id_prefix=source.id_prefix,
         pattern=source.pattern,
         sent_at=arrival.sent_at.replace(tzinfo=UTC),
+        run=run,
     )
-    summaries = list(load_file(workspace, workspace.archive / arrival.path, arrival.name, options))
+    summaries = load_file(workspace, workspace.archive / arrival.path, arrival.name, options)
     failures = " ".join(each.error for each in summaries if each.state == "failed")
     # A held file stays pending, so that it is read again once the source's format or encoding is put right.
     is_held = any(each.state == "held" for each in summaries)
     with workspace.store.writing() as connection:
         state = ArrivalState.REFUSED if failures else ArrivalState.PENDING if is_held else ArrivalState.DONE
-        arrivals.update(connection, arrival.id, state=state, note=failures)
+        arrivals.update(connection, arrival.id, state=state, note=failures or _HELD * is_held)
     return summaries
 
 
@@ -135,9 +155,14 @@ def _turn(workspace: Workspace, arrival: Arrival) -> str:
     return dating(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).turn
 
 
-def load_pending(workspace: Workspace, name: str, issued: date | None = None) -> Iterator[DeliverySummary]:
+def load_pending(workspace: Workspace, name: str, issued: date | None = None) -> list[DeliverySummary]:
     """A refused file is tried again each time, as the source's format or encoding may have been put right."""
-    for arrival in sorted(arrived(workspace, name), key=lambda each: _turn(workspace, each)):
-        if arrival.state != ArrivalState.DONE:
-            summaries = load_arrival(workspace, arrival, issued=issued)
-            yield from (each for each in summaries if arrival.state == ArrivalState.PENDING or each.state == "loaded")
+    run, loaded = uuid4().hex, []
+    with journal.kept(workspace):
+        for arrival in sorted(arrived(workspace, name), key=lambda each: _turn(workspace, each)):
+            if arrival.state != ArrivalState.DONE:
+                summaries = load_arrival(workspace, arrival, run, issued=issued)
+                loaded += [
+                    each for each in summaries if arrival.state == ArrivalState.PENDING or each.state == "loaded"
+                ]
+    return loaded

@@ -12,7 +12,7 @@ class DeliverySummary(Struct):
     """`read` is the sum of the four counts after it."""
 
     name: str
-    state: Literal["loaded", "already_loaded", "empty", "held", "withdrawn", "failed"]
+    state: Literal["loaded", "already_loaded", "empty", "passed_over", "held", "withdrawn", "failed"]
     delivery: int | None = None
     format: str = ""
     encoding: str | None = None

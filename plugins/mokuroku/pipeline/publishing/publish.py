@@ -106,7 +106,8 @@ def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> 
 def foreign_index(workspace: Workspace) -> str:
     return (
         f"{workspace.engine.name} was filled from another store, or from this one before it was restored. Check "
-        "MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX; if they are right, run `mokuroku rebuild`"
+        "MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX; "
+        "another library needs an `index` of its own. To take this one over, run `mokuroku rebuild --force`"
     )
 
 

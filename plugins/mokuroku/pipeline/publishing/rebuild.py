@@ -7,7 +7,6 @@ from msgspec import Struct
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import expected_counts
-from mokuroku.pipeline.loading.admission import MOST_REMOVED, SMALL_SOURCE
 from mokuroku.pipeline.publishing.publish import catch_up, live_generation, new_generation, publishing
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
@@ -22,7 +21,7 @@ class Swap(Struct):
 
 
 def _check_store(workspace: Workspace) -> None:
-    """A mistyped MOKUROKU_HOME opens an empty store, and rebuilding from that would empty the catalogue."""
+    """A mistyped MOKUROKU_HOME would empty the catalogue, and a second library would take the first one's index."""
     index = workspace.engine.open()
     try:
         token, indexed = index.mark().token, index.count("bib")
@@ -30,10 +29,10 @@ def _check_store(workspace: Workspace) -> None:
         return
     with workspace.store.reading() as connection:
         is_ours, stored = reading.knows(connection, token), expected_counts(connection)["bib"]
-    if not is_ours and (not stored or (indexed > SMALL_SOURCE and stored < indexed * (1 - MOST_REMOVED))):
+    if not is_ours:
         raise MokurokuError(
             f"the live index is of another store and has {indexed:,} documents, but this store has {stored:,}. "
-            "Check MOKUROKU_HOME and MOKUROKU_DB_URL, or use --force"
+            "Check MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX. To take the index over, use --force"
         )
 
 

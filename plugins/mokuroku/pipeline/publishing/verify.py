@@ -69,6 +69,7 @@ def _repairs(workspace: Workspace, index: Index, kind: Kind, found: Verification
 
 def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = False) -> Verification:
     """Loads wait until it is done. A change that has not been published yet counts as a difference."""
+    workspace.require_store()
     found = Verification()
     if repair or publish_first or not workspace.can_read(workspace.engine.open().mark()):
         upgrade(workspace)

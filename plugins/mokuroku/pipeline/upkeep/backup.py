@@ -10,8 +10,7 @@ from mokuroku.pipeline.workspace import Workspace
 
 
 def backup(workspace: Workspace, path: Path) -> None:
-    if not workspace.has_store:
-        raise StoreError(f"there is no store in {workspace.settings.home}")
+    workspace.require_store()
     if not workspace.store.is_sqlite:
         raise StoreError("the store is PostgreSQL; back it up with pg_dump, as docs/operating.md shows")
     if path.exists():

@@ -1,15 +1,19 @@
 """How things stand in the store and the index."""
 
 from contextlib import suppress
+from datetime import date
 
 from msgspec import Struct
 
 from mokuroku.choices import PATCH_UNITS, PatchUnit
 from mokuroku.errors import MokurokuError, StoreError
 from mokuroku.index.entry import KINDS
+from mokuroku.index.plan import NOTHING, Plan
+from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.building import expected_counts
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.publishing.publish import foreign_index
+from mokuroku.pipeline.upkeep import supply
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger, quarantine, reading
 from mokuroku.store.findings import Standing
@@ -71,6 +75,10 @@ class Status(Struct):
     holdings_of_deleted_books: list[Standing]
     shared_registration_numbers: list[Standing]
     patch_unit: PatchUnits
+    missing_days: dict[str, list[date]]
+    """By source, if its file names have dates."""
+    not_archived: list[str]
+    """The deliveries that `replay` could not restore."""
 
 
 class Health(Struct):
@@ -84,14 +92,22 @@ class Health(Struct):
 
 
 def health(workspace: Workspace) -> Health:
-    """What may be told to anyone. It raises if the engine is down."""
+    """What may be told to anyone. It raises if the engine is down, or has no index."""
     index, lag = workspace.engine.open(), None
+    index.search("bib", Plan(NOTHING, limit=0))
     mark, (documents, authorities) = index.mark(), map(index.count, KINDS)
     with suppress(StoreError):
-        if workspace.has_store:
+        if workspace.store_exists():
             with workspace.store.reading() as connection:
                 lag = reading.lag(connection, mark.position)
     return Health(documents, authorities, mark.published_at or None, lag, bool(workspace.outdated(mark)))
+
+
+def follows_this_store(workspace: Workspace) -> bool:
+    """False if the live index was filled from another."""
+    token = workspace.engine.open().mark().token
+    with workspace.store.reading() as connection:
+        return reading.knows(connection, token)
 
 
 def index_status(workspace: Workspace) -> IndexStatus:
@@ -119,16 +135,22 @@ def _patch_units(setting: PatchUnit, comparisons: dict[str, int]) -> PatchUnits:
 
 
 def status(workspace: Workspace, limit: int | None = 20) -> Status:
-    index = index_status(workspace)
+    index, not_archived = index_status(workspace), [each.delivery.name for each in journal.lacking(workspace)]
     with workspace.store.reading() as connection:
         found, shared = findings.counts(connection), findings.shared_numbers(connection)
         held = ledger.in_state(connection, DeliveryState.HELD)
+        sources = workspace.settings.sources.items()
+        missing = {name: supply.missing_days(connection, name, source.pattern) for name, source in sources}
         return Status(
+            missing_days={name: days[-(limit or 0) :] for name, days in missing.items() if days},
+            not_archived=not_archived[:limit],
             records=dict(reading.live_counts(connection)),
             index=index,
             counts={
                 "deliveries": ledger.count(connection),
                 "held": len(held),
+                "missing_days": sum(map(len, missing.values())),
+                "not_archived": len(not_archived),
                 "quarantined": quarantine.count(connection),
                 **{name: found.get(about, 0) for name, about in _LISTS.items()},
                 "shared_registration_numbers": len(shared),

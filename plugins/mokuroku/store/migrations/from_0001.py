@@ -84,11 +84,18 @@ def _move_changes(connection: sa.Connection, delivery: Delivery) -> Iterator[sta
         yield staged
 
 
+def _amend(connection: sa.Connection, delivery: Delivery, **values: object) -> None:
+    """An upgrade is nobody's decision, so the journal is not to take it for news."""
+    ledger.update(
+        connection, delivery.id, changed_at=delivery.received_at.replace(tzinfo=None), changed_by="", **values
+    )
+
+
 def _date(connection: sa.Connection, delivery: Delivery, pattern: str) -> None:
     """Those that were received within one second keep their order."""
     arrived = delivery.received_at + timedelta(microseconds=delivery.id % 1_000_000)
     file, _, member = delivery.name.partition("/")
-    ledger.update(connection, delivery.id, **dating(file, member, arrived, pattern=pattern)._asdict())
+    _amend(connection, delivery, **dating(file, member, arrived, pattern=pattern)._asdict())
 
 
 def _republish_remapped(connection: sa.Connection) -> None:
@@ -114,4 +121,4 @@ def carry_over(
     settle_records(connection, reading.every_id(connection, _BATCH, live=False))
     for delivery in deliveries:
         if delivery.id in damaged and delivery.state is DeliveryState.LOADED:
-            ledger.update(connection, delivery.id, counts=staging.outcomes(connection, delivery.id))
+            _amend(connection, delivery, counts=staging.outcomes(connection, delivery.id))

@@ -1,0 +1,67 @@
+"""What a source's ledger shows of its supplier: when it last sent news, which days it missed, what it reissued."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from mokuroku.fetch import patterns
+from mokuroku.pipeline.loading.decisions import KEPT
+from mokuroku.store import arrivals, ledger, staging
+from mokuroku.store.arrivals import ArrivalState
+from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.updates.dating import dating
+
+
+class News(NamedTuple):
+    since: datetime | None
+    """When the source last sent records that it had not sent before, or else when it was first asked."""
+    files_since: int
+    """Empty or repeated files."""
+
+
+def news(connection: sa.Connection, source: str) -> News:
+    first_of_content = {each.sha256: each for each in ledger.of_source(connection, source)[::-1]}
+    fresh = [each for each in first_of_content.values() if each.counts.get("read")]
+    names = {each.name.partition("/")[0] for each in fresh}
+    done = [each for each in arrivals.of_source(connection, source) if each.state == ArrivalState.DONE]
+    asked = arrivals.first_asked(connection, source)
+    return News(
+        max((each.received_at for each in fresh), default=asked and asked.replace(tzinfo=UTC)),
+        len(list(takewhile(lambda each: each.name not in names, reversed(done)))),
+    )
+
+
+def missing_days(connection: sa.Connection, source: str, pattern: str) -> list[date]:
+    """Between a dated source's first file and its latest. A weekly file stands for each day of its week."""
+    if not patterns.is_dated(pattern):
+        return []
+    days = set()
+    for each in arrivals.of_source(connection, source):
+        with suppress(ValueError):
+            if (dated := dating(each.name, "", datetime.now(UTC), pattern=pattern)).is_dated:
+                days.add(date.fromisoformat(dated.issued))
+    missing: list[date] = []
+    for earlier, later in pairwise(sorted(days)):
+        seen = {*patterns.between(pattern, earlier, earlier), *patterns.between(pattern, later, later)}
+        for day in (earlier + timedelta(step) for step in range(1, (later - earlier).days)):
+            if (name := patterns.between(pattern, day, day)[0]) not in seen:
+                seen.add(name)
+                missing.append(day)
+    return missing
+
+
+def left_by_reissues(connection: sa.Connection, source: str, pattern: str) -> Iterator[tuple[Delivery, list[str]]]:
+    """Each delivery that was reissued and still counts for records that its reissue lacks, with a few of them.
+
+    A source with one fixed name sends each day's file under it, so only a second on one day is a reissue.
+    """
+    has_one_name, latest = not any(mark in pattern for mark in "*?[{"), dict[tuple[str, str], Delivery]()
+    for each in reversed(ledger.of_source(connection, source)):
+        if each.state is DeliveryState.LOADED:
+            reissue = latest.setdefault((each.name, each.issued * has_one_name), each)
+            if reissue is not each and each.note != KEPT and (ids := staging.only_in(connection, each.id, reissue.id)):
+                yield each, ids

@@ -1,0 +1,96 @@
+"""Holds that hold, and a zip as one thing."""
+
+import zipfile
+
+import pytest
+
+from tests.support.records import as_bytes, books, delete, whole
+
+DROP = '[sources.a]\nurl = "drop"\nsettle_seconds = 0'
+
+
+def deletes(count, start=0):
+    return "".join(delete(str(30000000 + n), date="20260201") for n in range(start, start + count))
+
+
+def zipped(site, name, members):
+    with zipfile.ZipFile(path := site.folder / name, "w") as archive:
+        for member, content in members.items():
+            archive.writestr(member, as_bytes(content))
+    return path
+
+
+def count(site):
+    return site.status()["records"].get("trc", 0)
+
+
+def test_zip_that_deletes_too_much_in_small_members_is_held_whole(each_store):
+    (site := each_store).ingest(books(1100))
+    run = site.run("ingest", "--json", zipped(site, "d.zip", {f"{n}.dat": deletes(100, n * 100) for n in range(5)}))
+    assert (run.status, {each["state"] for each in run.json["deliveries"]}, count(site)) == (1, {"held"}, 1100)
+    assert "mokuroku release d.zip" in run.err
+    site.ok("release", "d.zip")
+    assert count(site) == 600
+    site.ok("withdraw", "d.zip")
+    assert (count(site), site.run("check").status) == (1100, 0)
+
+
+def test_removals_are_counted_over_the_run(site):
+    site.ingest(books(1100))
+    for n in range(5):
+        site.file(deletes(100, n * 100), name=f"run/{n}.dat")
+    run = site.run("ingest", "--json", site.folder / "run")
+    assert [each["state"] for each in run.json["deliveries"]] == ["loaded"] * 2 + ["held"] * 3
+    assert (site.run("ingest", site.folder / "run").status, count(site)) == (1, 900)
+
+
+def test_hold_stands_when_the_source_grows_and_the_file_comes_again(site):
+    site.configure(DROP)
+    site.file(books(1001), name="drop/20260101.dat")
+    site.file(deletes(250), name="drop/20260201.dat")
+    assert site.run("fetch").status == 1
+    site.file(books(500, start=2000), name="drop/20260202.dat")
+    site.file(deletes(250), name="drop/20260203.dat")
+    assert ([site.run("fetch").status for _ in range(2)], count(site)) == ([1, 1], 1501)
+    site.ok("withdraw", "20260201.dat")
+    site.ok("fetch")
+    assert (count(site), site.run("check").status) == (1501, 0)
+
+
+def test_zip_with_a_readme_loads_and_is_withdrawn_by_its_name(site, cases):
+    assert "passed over" in site.ok("ingest", cases / "operating/with-readme.zip").err
+    loaded = site.export()
+    assert "would be removed" in site.ok("withdraw", "--dry-run", "with-readme.zip").out
+    assert site.export() == loaded != b""
+    site.ok("withdraw", "with-readme.zip")
+    assert (site.export(), site.indexed()) == (b"", {})
+
+
+def test_two_zips_of_one_name_are_not_withdrawn_together(site):
+    for number in "12":
+        site.ok("ingest", zipped(site, "weekly.zip", {f"{number}.dat": whole(number, "本")}))
+    assert ("give a number" in site.run("withdraw", "weekly.zip").err, count(site)) == (True, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "state"),
+    [
+        ("jmo202601_confirmation.txt", "001 1", "passed_over"),
+        ("お読みください.txt", "今週の納品です", "passed_over"),
+        ("readme.dat", whole("2", "本"), "loaded"),
+        ("2.dat", "not records", "failed"),
+    ],
+)
+def test_only_what_is_for_people_is_passed_over_in_a_folder(site, name, content, state):
+    site.file(content, name=f"unpacked/{name}")
+    assert site.run("ingest", "--json", site.folder / "unpacked").json["deliveries"][0]["state"] == state
+
+
+def test_second_library_needs_force_to_take_an_index(new_site):
+    first, second = new_site("elasticsearch"), new_site("elasticsearch")
+    first.ingest(whole("1", "第一の館"))
+    second.env["MOKUROKU_INDEX"] = first.prefix
+    assert second.run("ingest", second.file(books(3))).status == 1
+    assert (second.run("rebuild").status, list(first.indexed())) == (1, ["trc:1"])
+    second.ok("rebuild", "--force")
+    assert len(first.indexed()) == 3
