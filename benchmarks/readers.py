@@ -20,7 +20,7 @@ BROAD = ["の", "と", "しょう", "こう", "きょう", "sho", "著", ""]
 
 IMPERFECT = "imperfect"
 
-_BOOKS_ASKED_FOR = 100
+_BOOKS_ASKED_FOR = 40
 
 
 class Query(NamedTuple):
@@ -37,7 +37,7 @@ class Answer(NamedTuple):
 
 
 def queries(count: int, seed: int) -> list[Query]:
-    """Every form of query for a hundred books, and the broad ones."""
+    """Every form of query for some books, and the broad ones."""
     books = map(Book, random.Random(seed).sample(range(count), _BOOKS_ASKED_FOR))
     listed = [Query(*each) for book in books for each in book.queries()] + [
         Query("broad", "any", each) for each in BROAD
