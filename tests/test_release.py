@@ -126,6 +126,12 @@ def test_compose_file_has_no_default_password_and_publishes_only_on_loopback():
     assert {name for service in services.values() for name in service.get("depends_on", {})} <= services.keys()
 
 
+def test_compose_file_meets_the_compose_specification():
+    command = ["check_jsonschema", "--builtin-schema", "vendor.compose-spec", ROOT / "docker/compose.yaml"]
+    checked = subprocess.run([sys.executable, "-m", *command], capture_output=True, text=True)
+    assert checked.returncode == 0, checked.stdout + checked.stderr
+
+
 def test_dockerfile_copies_only_what_exists_and_its_settings_load():
     copies = [
         line.split()[1:-1] for line in (ROOT / "docker/Dockerfile").read_text().splitlines() if line.startswith("COPY")

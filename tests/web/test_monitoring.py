@@ -1,5 +1,6 @@
 """What an operator watches: health, metrics and the access log."""
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.records import whole
@@ -39,3 +40,11 @@ def test_root_path_is_in_links_and_errors_stay_json(site):
         assert 'href="/opac/records/trc:1' in client.get("/", params={"q": "本"}).text
         assert client.get("/api/records/trc:2").json()["detail"]
         assert client.get("/static/catalogue.css").status_code == 200
+
+
+@pytest.mark.parametrize("options", [[], ["--access-log"]])
+def test_searches_are_logged_only_when_that_is_asked_for(site, options):
+    site.ingest(whole("1", "本"))
+    with (log := site.folder / "log").open("w") as file, serving(site, *options, stdout=file) as client:
+        client.get("/api/search?q=neko")
+    assert ("GET /api/search?q=neko" in log.read_text()) == bool(options)

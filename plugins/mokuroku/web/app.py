@@ -3,10 +3,12 @@
 import json
 import logging
 import os
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 from pathlib import Path
 
+from anyio import to_thread
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
@@ -22,6 +24,7 @@ from mokuroku.web import api, metrics, pages
 
 log = logging.getLogger("uvicorn.error")
 
+_EMBEDDED_THREADS = 2
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -49,9 +52,17 @@ def _answer_error(request: Request, error: Exception) -> Response:
     return pages.render(request, "error.html", status, code=status, detail=detail)
 
 
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    """The embedded engine searches in our own threads. More of them are no quicker, and each keeps its memory."""
+    if not app.state.workspace.settings.elasticsearch.url:
+        to_thread.current_default_thread_limiter().total_tokens = _EMBEDDED_THREADS
+    yield
+
+
 def create_app(workspace: Workspace) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from a CDN.
-    app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None)
+    app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None, lifespan=_lifespan)
     app.state.workspace, app.state.searcher = workspace, Searcher(workspace.engine.open())
     app.include_router(api.router)
     app.include_router(pages.router)

@@ -1,6 +1,7 @@
 """One generation of the embedded index: a Tantivy index for each kind, and its mark."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
@@ -21,6 +22,8 @@ _IDS_AT_ONCE = 5000
 _BORROWERS_AT_ONCE = 1000
 _FEW_HITS = 200
 _MARK = "mark.json"
+_COUNTING = ThreadPoolExecutor(2, "facets")
+"""Facets are counted on another core while the page is ranked."""
 
 
 @contextmanager
@@ -156,5 +159,7 @@ class EmbeddedIndex:
             total: int = found.count  # type: ignore[attr-defined]
             if total <= _FEW_HITS:
                 match = among("id", (schema.id_in(schema.kept(view.searcher, each).order) for _, each in found.hits))
-            facets = view.facets.count(match, total, plan.facets)
-            return Hits(total, view.page(match, plan, total), facets)
+            if total <= _FEW_HITS or not plan.facets:
+                return Hits(total, view.page(match, plan, total), view.facets.count(match, total, plan.facets))
+            facets = _COUNTING.submit(view.facets.count, match, total, plan.facets)
+            return Hits(total, view.page(match, plan, total), facets.result())

@@ -40,7 +40,7 @@ def _silence(name: str, days: int, news: supply.News) -> Iterator[str]:
 
 def _supply(workspace: Workspace, name: str) -> Iterator[str]:
     source = workspace.settings.source(name)
-    with workspace.store.reading() as connection:
+    with workspace.store.lock(f"fetch {name}"), workspace.store.reading() as connection:  # a fetch may be running
         if failure := arrivals.failures(connection).get(name):
             yield f"the last fetch failed ({failure}); mend that, and run `mokuroku fetch {name}`"
         yield from _silence(name, source.silent_days, supply.news(connection, name))
