@@ -44,7 +44,7 @@ def fetched(site):
 
 
 def archived(site):
-    return sorted(path for path in (site.home / "archive").rglob("*") if path.is_file())
+    return sorted(path for path in (site.home / "archive").glob("[!_]*/**/*") if path.is_file())
 
 
 @pytest.mark.parametrize("kind", suppliers.KINDS)

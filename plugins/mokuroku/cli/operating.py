@@ -86,7 +86,7 @@ def check(workspace: Workspace, arguments: Namespace) -> int:
     if arguments.json:
         write_json({"problems": problems})
     else:
-        say("\n".join(problems) or "Nothing needs attention.")
+        say("\n".join(problems) or "No source needs attention.")
     return FAILED if problems else DONE
 
 

@@ -19,6 +19,7 @@ from mokuroku.keys.spellings import MISSING_CHARACTER, RUBY
 from mokuroku.keys.transducer import letter_by_letter
 
 _MOST_READINGS: Final = 3
+_MOST_CHANGES: Final = 30
 
 _COUNTER = "|".join(sorted(COUNTERS, key=len, reverse=True))
 _JAPANESE = f"{KANJI}ぁ-ゖァ-ヺー"
@@ -141,7 +142,7 @@ def _title_candidates(text: str, prepared: str, words: list[Word]) -> Iterator[s
         yield generate_reading(text.replace("(", " ").replace("（", " "))
     if qualified := _QUALIFIED.fullmatch(prepared):
         yield generate_reading(qualified[1])
-    for _, start, end, reading in changes(words, _words(prepared, "pykakasi")):
+    for _, start, end, reading in changes(words, _words(prepared, "pykakasi"))[:_MOST_CHANGES]:
         yield _joined([*words[:start], ("", reading), *words[end:]])
 
 

@@ -35,7 +35,8 @@ def columns_of(field: str) -> Columns:
 def whole_titles(sought: Sought) -> list[Condition]:
     """As written, folded, and by its reading."""
     whole = sought.whole
-    return [*sought.as_written(), terms("folded", whole.spelt), whole_readings("reading", whole.sounds)]
+    by_reading = terms("reading", [*whole_readings("reading", whole.sounds).values, *whole.spelt])
+    return [*sought.as_written(), terms("folded", whole.spelt), by_reading]
 
 
 def _in_titles(sought: Sought, condition: Condition) -> Iterator[Tier]:

@@ -29,6 +29,8 @@ from mokuroku.search.words import WORD, Sound, Word, without_roles, word, words
 _HALF_A_SYLLABLE = re.compile("(?<=[aiueon])[b-df-hj-np-tv-z]{1,3}$")
 _FEW_LETTERS = re.compile("[ァ-ヺ]{1,4}|[a-z]{1,4}")
 _KATAKANA_OR_LATIN = re.compile("[ァ-ヺa-z]")
+_ROMAJI_PARTICLES = ("no", "to", "o", "wo", "wa", "ha", "ni", "e", "he", "ga", "de", "mo")
+"""No word of a reading begins with a particle, so one that stands between other words is not looked for."""
 _MOST_RESPELT = 8
 """More words than this were pasted, not typed from memory."""
 
@@ -68,6 +70,8 @@ class Sought:
         self._whole_words = hearing is Hearing.WHOLE_WORDS
         for each in (self.whole, *self.words) if hearing is Hearing.NOTHING else ():
             each.sounds.clear()
+        inner_particles = [each for each in self.words[1:-1] if each.text in _ROMAJI_PARTICLES]
+        self._telling = [each for each in self.words if each not in inner_particles] or self.words
         self.runs = runs(without_roles(text))[:_MOST_RESPELT]
 
     def as_written(self) -> list[Terms]:
@@ -106,7 +110,9 @@ class Sought:
     def _found(self, written: Columns, read: Columns) -> Condition:
         if self._is_tied or not self.words:
             return any_of(self.spelt(written), heard_first(read, self.whole.sounds, whole=bool(self._end)))
-        each_word = (any_of(_written(written, each), self._heard(read, each), self.number(each)) for each in self.words)
+        each_word = (
+            any_of(_written(written, each), self._heard(read, each), self.number(each)) for each in self._telling
+        )
         return any_of(all_of(*each_word), self.run_together(read))
 
     def run_together(self, columns: Columns) -> Condition:
@@ -136,6 +142,7 @@ class Sought:
             *(
                 any_of(_written(columns, each), self._heard(read, each), self.number(each), other.within(columns))
                 for each, other in zip(self.words, self.respellings, strict=True)
+                if each in self._telling
             )
         )
 
