@@ -140,7 +140,7 @@ def test_full_disk_during_load_and_during_publish(site, job, small_disk):
     status, err = run_with_room(1_000_000, "ingest", *job[0])
     assert (status, "the store at" in err, site.status()["records"]) == (1, True, {})
     site.ok("ingest", "--no-publish", *job[0])
-    status, err = run_with_room(3_000_000, "publish")
+    status, err = run_with_room(500_000, "publish")
     assert (status, "the embedded index" in err) == (1, True)
     finish(site, job)
 
