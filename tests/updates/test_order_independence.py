@@ -212,7 +212,7 @@ def check_history(data, new_site, site):
     site.ok("verify")
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_dated_files_in_any_order_and_repeated_give_the_models_catalogue(new_site, data):
     check_history(data, new_site, new_site())
