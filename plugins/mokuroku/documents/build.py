@@ -54,11 +54,12 @@ MAPPINGS: dict[str, Mapping] = {
     "nacsis": _from_content(nacsis.document),
     "nacsis-auth": _from_content(nacsis_authority.authority),
 }
-"""By what stands before the colon in an id."""
+"""By a record's kind, or else by what stands before the colon in its id."""
 
 
 def _mapped(current: Current, conventions: Conventions) -> Document | Authority:
-    return MAPPINGS[current.id.partition(":")[0]](current, conventions)
+    mapping = MAPPINGS.get(current.parts[min(current.parts)].kind) or MAPPINGS[current.id.partition(":")[0]]
+    return mapping(current, conventions)
 
 
 def _move_to(prefix: str, record: Document | Authority) -> None:

@@ -40,6 +40,16 @@ class Heading(Form):
     authority_id: str = ""
     other_forms: list[Form] = []
     """The entity's forms, copied from its authority record so that each of them finds this document."""
+    current: str = ""
+    """What its authority, or its parent record, now calls it, if that is no longer `text`."""
+    other_authority_ids: list[str] = []
+    """Further ids that the record gives for it, to try while no authority has `authority_id`."""
+    non_filing: int = 0
+    """How many characters at its start, such as `The `, do not count in sorting."""
+
+    @property
+    def shown(self) -> str:
+        return self.current or self.text
 
 
 class Creator(Heading):
@@ -56,11 +66,16 @@ class Series(Heading):
     number: str = ""
     number_sort: str = ""
     subtitles: list[Form] = []
+    subseries: str = ""
+    parent_id: str = ""
+    """The record of the series itself, which NACSIS-CAT has."""
 
 
 class Subject(Heading):
     scheme: str = ""
     pages: str = ""
+    scope: str = ""
+    """`set`, `series` or `volume`, where the record says that it is of only that."""
 
 
 class Work(Form):
@@ -79,6 +94,7 @@ class Chapter(_Sparse):
 class Classification(_Sparse):
     scheme: str
     number: str
+    scope: str = ""
 
 
 class Fact(_Sparse):
@@ -108,6 +124,11 @@ class Holding(_Sparse):
     registration_number: str
     call_number: str = ""
     details: list[Fact] = []
+    branch: str = ""
+    location: str = ""
+    volume: str = ""
+    accessioned: str = ""
+    """As 2026-04-01, or as much of that as is known."""
 
 
 class Document(Struct, gc=False):
@@ -148,6 +169,18 @@ class Document(Struct, gc=False):
     holdings: list[Holding] = []
     replaces: list[str] = []
     updated: str = ""
+    genres: list[str] = []
+    work: str = ""
+    """The same for the volumes and editions of one work."""
+
+    @property
+    def volume_title(self) -> str:
+        return next((each.text for each in self.titles if each.kind == "volume_title"), "")
+
+    @property
+    def full_title(self) -> str:
+        """As a list shows it: 地球の歩き方 A02 イギリス."""
+        return " ".join(filter(None, [self.title, self.volume, self.volume_title]))
 
     def all_creators(self) -> Iterator[Creator]:
         return chain(self.creators, *map(attrgetter("creators"), self.contents))

@@ -12,6 +12,9 @@ from mokuroku.formats.ids import with_prefix
 FORTHCOMING, CONFIRMED = 0, 1
 """The ranks of a version. Any confirmed version is later than any forthcoming one."""
 
+ABRIDGED = -1
+"""The rank of a record that is derived from a fuller one, as DC-NDL is from JAPAN/MARC, and gives way to it."""
+
 MAIN = ""
 """The part that is the record itself, as opposed to its contents or a holding."""
 

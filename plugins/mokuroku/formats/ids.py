@@ -2,7 +2,7 @@
 
 import re
 
-_PREFIX = re.compile(r"[^:]+?(?=(?:-auth|-codes|-oai)?:)")
+_PREFIX = re.compile(r"[^:]+?(?=(?:-auth|-codes|-copy|-oai)?:)")
 
 
 def is_authority(record_id: str) -> bool:
@@ -11,6 +11,11 @@ def is_authority(record_id: str) -> bool:
 
 def is_code_table(record_id: str) -> bool:
     return record_id.partition(":")[0].endswith("-codes")
+
+
+def is_holdings_record(record_id: str) -> bool:
+    """Such a record describes copies, and names the book that they are of."""
+    return record_id.partition(":")[0].endswith("-copy")
 
 
 def is_oai_identifier(record_id: str) -> bool:

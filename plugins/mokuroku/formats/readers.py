@@ -58,7 +58,7 @@ AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "marc": lambda contents, _: marc21_record.as_lines(contents[0]),
     "jpmarc": lambda contents, _: marc21_record.as_lines(contents[0]),
 }
-"""By source: a stored record and its patches, merged for people to read."""
+"""By kind, or else by source: a stored record and its patches, merged for people to read."""
 
 
 class Layout(NamedTuple):

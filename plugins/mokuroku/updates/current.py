@@ -20,7 +20,7 @@ class Part(Struct):
 
     def lines(self, unit: PatchUnit) -> list[str]:
         """The merged source record, a field a line."""
-        return AS_LINES[self.source](self.contents, unit)
+        return (AS_LINES.get(self.kind) or AS_LINES[self.source])(self.contents, unit)
 
 
 class Current(Struct):
