@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from mokuroku import settings
-from mokuroku.choices import Field, Format, Match, Sort, check_id_prefix
+from mokuroku.choices import Field, Format, HeadingKind, Match, Sort, check_id_prefix
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import MokurokuError
 from mokuroku.keys.explain import Keys, explain
@@ -16,9 +16,17 @@ from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.loading.deliveries import Options
 from mokuroku.pipeline.loading.summary import LoadSummary
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search import browsing
+from mokuroku.search.labels import Labels
 from mokuroku.search.query import Clause
-from mokuroku.search.results import Results
+from mokuroku.search.results import Headings, Results, Shelf
 from mokuroku.search.searcher import Search, Searcher
+
+Filters = Mapping[str, str | Sequence[str]]
+
+
+def _listed(filters: Filters | None) -> dict[str, Sequence[str]]:
+    return {name: [each] if isinstance(each, str) else each for name, each in (filters or {}).items()}
 
 
 class Catalogue:
@@ -35,6 +43,7 @@ class Catalogue:
     ) -> None:
         file = Path(config) if config else None
         self._workspace = Workspace(settings.load(file, home=home, es_url=es_url, index=index, db_url=db_url))
+        self._labels = Labels(self._workspace.settings.ndc_captions)
 
     def ingest(
         self,
@@ -65,16 +74,36 @@ class Catalogue:
         *,
         field: Field = "any",
         match: Match = "words",
-        filters: Mapping[str, str | Sequence[str]] | None = None,
+        filters: Filters | None = None,
         facets: Sequence[str] = (),
         sort: Sort = "relevance",
         limit: int = 20,
         after: str | None = None,
+        group: bool = False,
     ) -> Results:
         """An empty query matches every record that passes the filters."""
-        listed = {name: [each] if isinstance(each, str) else each for name, each in (filters or {}).items()}
-        search = Search([Clause(query, field, match)], listed, sort, limit, after, facets, suggest=True)
-        return Searcher(live_index(self._workspace)).search(search)
+        search = Search([Clause(query, field, match)], _listed(filters), sort, limit, after, facets)
+        return self._searcher().search(search._replace(suggest=True, group=group))
+
+    def browse(
+        self,
+        kind: HeadingKind = "author",
+        start: str = "",
+        *,
+        under: str = "",
+        limit: int = 20,
+        after: str | None = None,
+    ) -> Headings:
+        """The headings that the books have, in gojūon order; or the subdivisions or sub-series `under` one."""
+        return browsing.headings(live_index(self._workspace), kind, start, under, limit, after)
+
+    def shelf(self, id: str, limit: int = 5) -> Shelf:
+        """A record's neighbours on the shelf."""
+        searcher = self._searcher()
+        return browsing.shelf(searcher.index, found, limit) if (found := searcher.record(id)) else Shelf([], [])
+
+    def _searcher(self) -> Searcher:
+        return Searcher(live_index(self._workspace), self._labels)
 
     def get(self, id: str) -> Document | None:
         """A bibliographic document. A deleted number gives the record that replaced it."""

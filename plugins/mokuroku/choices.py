@@ -3,15 +3,24 @@
 import re
 from typing import Literal, get_args
 
-Format = Literal["trc", "trc-u", "marc21", "nacsis"]
-Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc"]
+Format = Literal["trc", "trc-u", "marc21", "nacsis", "list"]
+Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc", "call_number"]
 Match = Literal["words", "prefix", "whole", "boolean"]
-Sort = Literal["relevance", "date", "reading"]
+Sort = Literal["relevance", "date", "reading", "author", "call_number", "series", "accession"]
+HeadingKind = Literal["author", "subject", "series"]
+Column = Literal[
+    "registration_number", "record_id", "trc_number", "ndl_number", "ncid", "isbn", "title", "reading", "volume",
+    "author", "publisher", "date", "ndc", "book_mark", "call_number", "branch", "location", "accessioned", "count",
+    "withdrawn", "state",
+]  # fmt: skip
+"""What a column of a list of copies may hold."""
 PatchUnit = Literal["item", "tag"]
 ReadingEngine = Literal["pykakasi", "sudachi"]
 
 FORMATS: tuple[Format, ...] = get_args(Format)
+COLUMNS: tuple[Column, ...] = get_args(Column)
 FIELDS: tuple[Field, ...] = get_args(Field)
+HEADING_KINDS: tuple[HeadingKind, ...] = get_args(HeadingKind)
 MATCHES: tuple[Match, ...] = get_args(Match)
 PATCH_UNITS: tuple[PatchUnit, ...] = get_args(PatchUnit)
 SORTS: tuple[Sort, ...] = get_args(Sort)
@@ -20,7 +29,7 @@ SORTS: tuple[Sort, ...] = get_args(Sort)
 def check_id_prefix(prefix: str) -> str:
     """Raises a ValueError for one that could be taken for a built-in prefix, or would not stand in an address."""
     if prefix and not re.fullmatch(
-        r"(?!(?:trc|jpmarc|marc|nacsis)$|.*-(?:auth|codes|oai)$)[A-Za-z][\w-]{0,29}", prefix, re.ASCII
+        r"(?!(?:trc|jpmarc|marc|nacsis|list|brief)$|.*-(?:auth|codes|copy|oai)$)[A-Za-z][\w-]{0,29}", prefix, re.ASCII
     ):
         raise ValueError(
             f"the id prefix {prefix!r} must be a word of your own in ASCII letters and digits, such as branch1"

@@ -4,13 +4,13 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import Meta, Struct, field
 
-from mokuroku.choices import Format, PatchUnit, ReadingEngine, check_id_prefix
+from mokuroku.choices import Column, Format, PatchUnit, ReadingEngine, check_id_prefix
 from mokuroku.errors import MokurokuError
 
 _Name = Annotated[str, Meta(pattern="^[a-z0-9][a-z0-9_.-]*$", max_length=100)]
@@ -97,6 +97,11 @@ class Settings(_Section, frozen=True):
     workers: _Count = 0
     """Processes that build documents. 0 is one for each core."""
     private_characters: dict[str, str] = {}
+    columns: dict[str, Column | Literal["ignore"]] = {}
+    """By a heading in the library's lists of copies, what its column holds."""
+    ndc_captions: str = ""
+    cover_url: str = ""
+    """An address with {isbn} or {isbn10} in it."""
     cors_origins: list[str] = []
     dag_prefix: _Name = "mokuroku"
     task_hours: Annotated[float, Meta(gt=0)] = 12
@@ -160,7 +165,7 @@ def _read(file: Path) -> dict[str, Any]:
     except (ValueError, msgspec.ValidationError) as error:
         raise MokurokuError(f"{file}: {error}") from None
     for section in values, values.get("elasticsearch", {}), *values.get("sources", {}).values():
-        for key in ("home", "url", "ca_file", "known_hosts", "key_file"):
+        for key in ("home", "ndc_captions", "url", "ca_file", "known_hosts", "key_file"):
             if section.get(key) and "://" not in section[key]:
                 section[key] = str(file.resolve().parent / Path(section[key]).expanduser())
     return values

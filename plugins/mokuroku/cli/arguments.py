@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from mokuroku import compiled
-from mokuroku.choices import FIELDS, FORMATS, MATCHES, SORTS, check_id_prefix
+from mokuroku.choices import FIELDS, FORMATS, HEADING_KINDS, MATCHES, SORTS, check_id_prefix
 
 GLOBAL_FLAGS = {
     "config": "the settings file (default: ./mokuroku.toml)",
@@ -100,18 +100,37 @@ def _loading(add: AddCommand) -> None:
     replay.add_argument("archive", metavar="ARCHIVE", type=Path)
 
 
+def _narrowing(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--field", choices=FIELDS, default="any")
+    command.add_argument("--match", choices=MATCHES, default="words")
+    command.add_argument("--sort", choices=SORTS, default="relevance")
+    command.add_argument(
+        "--filter", type=_filter, action="append", default=[], metavar="NAME=VALUE", help="as year=2010-2019"
+    )
+
+
 def _finding(add: AddCommand) -> None:
     search = add("search", "searching.search", "find records")
     search.add_argument("query", metavar="QUERY", nargs="*", help='words are joined by AND; "quotes" make a phrase')
-    search.add_argument("--field", choices=FIELDS, default="any")
-    search.add_argument("--match", choices=MATCHES, default="words")
-    search.add_argument("--sort", choices=SORTS, default="relevance")
+    _narrowing(search)
+    search.add_argument("--group", action="store_true", help="show the volumes and editions of a work as one hit")
+    search.add_argument("--merge", action="store_true", help="show a book that several sources describe once")
     search.add_argument(
-        "--filter", type=_filter, action="append", default=[], metavar="NAME=VALUE", help="as year=2010-2019"
+        "--facet", action="append", default=[], metavar="NAME", help="count the hits by it, as ndc_next"
     )
     search.add_argument("--limit", type=int, default=20, metavar="N")
     search.add_argument("--authorities", action="store_true", help="search the authority index instead")
     search.add_argument("--batch", action="store_true", help="read a query from each line of standard input")
+
+    browse = add("browse", "searching.browse", "list the headings that the books have")
+    browse.add_argument("kind", choices=HEADING_KINDS)
+    browse.add_argument("start", metavar="START", nargs="?", default="", help="where in gojūon order to begin")
+    browse.add_argument("--under", default="", metavar="HEADING", help="its subdivisions or sub-series instead")
+    browse.add_argument("--limit", type=int, default=20, metavar="N")
+
+    shelf = add("shelf", "searching.shelf", "show a record among its neighbours on the shelf")
+    shelf.add_argument("id", metavar="ID")
+    shelf.add_argument("--limit", type=int, default=5, metavar="N", help="on either side")
 
     show = add("show", "showing.show", "show one document, following redirects")
     show.add_argument("id", metavar="ID", help="as trc:03012700")

@@ -1,14 +1,16 @@
 """Chooses the mapping for a record, then completes the document in the same way for every source."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
+from mokuroku.documents import copies
 from mokuroku.documents.conventions import Conventions
+from mokuroku.documents.lending import NAMED, Linked, as_lender, borrow
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
 from mokuroku.documents.model import REPLACED, Authority, Document, Fact, Form
 from mokuroku.documents.nacsis import authority as nacsis_authority
 from mokuroku.documents.nacsis import bibliographic as nacsis
+from mokuroku.documents.tidying import tidy
 from mokuroku.documents.trc import authority as trc_authority
 from mokuroku.documents.trc import book as trc
 from mokuroku.documents.trc import codes
@@ -22,18 +24,6 @@ from mokuroku.keys.sorting import volume_key
 from mokuroku.updates.current import Current
 
 Mapping = Callable[[Current, Conventions], Document | Authority]
-
-_NAMED = {"person", "body", "name"}
-"""The kinds of authority whose forms are names."""
-
-
-class Linked(NamedTuple):
-    """What documents borrow from other records, by id."""
-
-    forms: dict[str, list[Form]]
-    labels: dict[str, dict[str, str]]
-    survivors: dict[str, str]
-    """The authority that has replaced each of these."""
 
 
 def _from_parts(mapping: Callable[[Current, dict[str, TrcRecord]], Document | Authority]) -> Mapping:
@@ -64,57 +54,65 @@ def _mapped(current: Current, conventions: Conventions) -> Document | Authority:
 
 def _move_to(prefix: str, record: Document | Authority) -> None:
     """Records under an id prefix of their own link to each other, and not to the format's usual ids."""
-    record.id, record.source = with_prefix(record.id, prefix), prefix
+    usual = prefix_of(record.id)
+
+    def moved(record_id: str) -> str:
+        return with_prefix(record_id, prefix) if prefix_of(record_id) == usual else record_id
+
+    record.id, record.source = moved(record.id), prefix
     for code in record.codes:
-        code.table = with_prefix(code.table, prefix)
+        code.table = moved(code.table)
     for link in record.related if isinstance(record, Document) else record.see_also:
-        link.id = with_prefix(link.id, prefix)
+        link.id = moved(link.id)
     if isinstance(record, Document):
         for heading in record.headings():
-            heading.authority_id = with_prefix(heading.authority_id, prefix)
+            heading.authority_id = moved(heading.authority_id)
+            heading.other_authority_ids = [moved(each) for each in heading.other_authority_ids]
+        for series in record.series:
+            series.parent_id = moved(series.parent_id)
+
+
+def as_mapped(current: Current, conventions: Conventions) -> Document | Authority:
+    usual = current.parts[min(current.parts)].source
+    if (prefix := prefix_of(current.id)) == usual:
+        return _mapped(current, conventions)
+    record = _mapped(Current(with_prefix(current.id, usual), current.parts, []), conventions)
+    _move_to(prefix, record)
+    return record
 
 
 def draft(current: Current, conventions: Conventions) -> Document | Authority:
-    """All that a record says by itself."""
-    usual = current.parts[min(current.parts)].source
-    if (prefix := prefix_of(current.id)) == usual:
-        record = _mapped(current, conventions)
-    else:
-        record = _mapped(Current(with_prefix(current.id, usual), current.parts, []), conventions)
-        _move_to(prefix, record)
+    """All that a record and its copies say by themselves."""
+    record = as_mapped(current, conventions) if current.parts else copies.brief_record(current)
     if isinstance(record, Document):
         record.replaces = current.replaced
+        if current.copies:
+            copies.add_holdings(record, current.copies)
+        tidy(record)
     else:
         record.identifiers += [Fact(REPLACED, each) for each in current.replaced]
     return record
 
 
-def links(record: Document | Authority) -> set[str]:
-    """The ids of the authorities and code tables that a document borrows from."""
-    ids = {code.table for code in record.codes if code.table}
-    if isinstance(record, Document):
-        ids |= {heading.authority_id for heading in record.headings() if heading.authority_id}
-    return ids
-
-
 def lend(current: Current, linked: Linked, conventions: Conventions) -> None:
-    """Adds what this authority or code table has to lend."""
+    """Adds what this authority, series or code table has to lend."""
     if is_code_table(current.id):
         linked.labels[current.id] = codes.delivered_labels(trc_parts.records(current, conventions)[MAIN])
-    elif isinstance(authority := draft(current, conventions), Authority):
-        is_name = authority.kind in _NAMED
-        linked.forms[current.id] = [
-            _read(Form(form.text, form.reading, form.other_readings, form.other_spellings), conventions, is_name)
-            for form in authority.forms
-        ]
+        return
+    lender = linked.lenders[current.id] = as_lender(draft(current, conventions))
+    for form in lender.forms:
+        _read(form, conventions, lender.kind in NAMED)
 
 
 def _read(form: Form, conventions: Conventions, is_name: bool) -> Form:
-    if not form.reading and is_japanese(form.text):
-        readings = likely_readings(form.text, conventions.readings, is_name=is_name)
+    """A romanised text is its cataloguer's reading of the Japanese spelling beside it."""
+    if form.reading:
+        return form
+    if spellings := [each for each in (form.text, *form.other_spellings) if is_japanese(each)]:
+        readings = likely_readings(spellings[0], conventions.readings, is_name=is_name)
         form.reading, form.generated = readings[0], True
         # A new list, as a lent form has its authority's.
-        form.other_readings = form.other_readings + readings[1:]
+        form.other_readings = form.other_readings + readings[1:] + [form.text] * (spellings[0] != form.text)
     return form
 
 
@@ -132,21 +130,16 @@ def _minor_forms(document: Document) -> list[Form]:
 
 
 def complete(record: Document | Authority, linked: Linked, conventions: Conventions) -> None:
-    """Adds generated readings, romaji, delivered labels, and the other forms of each heading."""
+    """Adds generated readings, romaji, and what it borrows."""
     for code in record.codes:
         if code.table in linked.labels:
             code.label = linked.labels[code.table].get(code.code, code.label)
     if isinstance(record, Authority):
-        is_name = record.kind in _NAMED
+        is_name = record.kind in NAMED
         for form in record.forms:
             form.romaji = hepburn(_read(form, conventions, is_name).reading, is_name=is_name)
         return
-    for heading in record.headings():
-        heading.authority_id = linked.survivors.get(heading.authority_id, heading.authority_id)
-        if forms := linked.forms.get(heading.authority_id):
-            heading.other_forms = [
-                form for form in forms if (form.text, form.reading) != (heading.text, heading.reading)
-            ]
+    borrow(record, linked)
     for title in record.titles:
         title.romaji = hepburn(_read(title, conventions, False).reading)
     for creator in record.creators:

@@ -40,6 +40,8 @@ class Heading(Form):
     authority_id: str = ""
     other_forms: list[Form] = []
     """The entity's forms, copied from its authority record so that each of them finds this document."""
+    related_forms: list[Form] = []
+    """Those of the other departments of a body, which find it last."""
     current: str = ""
     """What its authority, or its parent record, now calls it, if that is no longer `text`."""
     other_authority_ids: list[str] = []
@@ -50,6 +52,11 @@ class Heading(Form):
     @property
     def shown(self) -> str:
         return self.current or self.text
+
+    @property
+    def shown_reading(self) -> str:
+        same = (each.reading for each in self.other_forms if each.text == self.current)
+        return next(same, "") if self.current else self.reading
 
 
 class Creator(Heading):
@@ -205,3 +212,8 @@ class Authority(Struct, gc=False):
     notes: list[Fact] = []
     codes: list[Code] = []
     updated: str = ""
+
+    @property
+    def qualifier(self) -> str:
+        """What tells it from another of the same name, beside its dates."""
+        return self.forms[0].qualifier if self.forms else ""

@@ -3,6 +3,12 @@
 import re
 
 _PREFIX = re.compile(r"[^:]+?(?=(?:-auth|-codes|-copy|-oai)?:)")
+BRIEF = "brief"
+"""The prefix of a record that rows of a list have made, for want of a real one."""
+
+
+def is_book(record_id: str) -> bool:
+    return not record_id.partition(":")[0].endswith(("-auth", "-codes", "-copy", "-oai"))
 
 
 def is_authority(record_id: str) -> bool:
@@ -30,3 +36,8 @@ def prefix_of(record_id: str) -> str:
 
 def with_prefix(record_id: str, prefix: str) -> str:
     return record_id and prefix + record_id[len(prefix_of(record_id)) :]
+
+
+def of_entity(record_id: str) -> str:
+    """TRC prints an authority's id with 15 digits, of which the last four only number its forms."""
+    return record_id[:-4] if re.fullmatch(".+-auth:[0-9]{15}", record_id) and "marc-" not in record_id else record_id

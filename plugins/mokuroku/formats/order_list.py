@@ -13,7 +13,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from mokuroku.formats.encoding import marked_codec
-from mokuroku.formats.spreadsheet_numbers import is_spoilt, restored
+from mokuroku.formats.spreadsheet_numbers import ISBN_13, is_spoilt, isbn_in, restored
 
 _MOST_LINES_IN_A_ROW = 20
 
@@ -34,11 +34,6 @@ _HEADINGS = {
     "number": re.compile(r".*(?:番号|コード)|no|id|code"),
 }
 _HEADING_TRIMMINGS = re.compile(r"\(.*?\)|[\W_]")
-
-_DASHES = re.compile("[-\u2010-\u2015\u2212ー]")
-_ISBN_13 = re.compile("(?<![0-9])97[89](?:[- ]?[0-9]){10}(?![0-9])")
-# The check digit stands alone after a hyphen, which tells an ISBN from a telephone number.
-_ISBN_10 = re.compile(r"(ISBN(?:-?10)?[: ]*)?([0-9]{9}[0-9X]|(?:[0-9][- ]?){8}[0-9][- ][0-9X])(?:\s*\(.*\))?")
 
 _AMOUNT = (
     r"(?:本体|定価|税込|税抜|NO\.?|[#¥\\$])?\s*[0-9][0-9,.]*\s*(?:円|冊|部|点|セット|-)?\s*(?:\(?\+?税[込抜別]?\)?)?"
@@ -176,26 +171,7 @@ def _columns(cells: list[str]) -> list[str]:
     """What each column holds, if the cells are a header."""
     columns = [_column(cell) for cell in cells]
     named = len(cells) > 1 and ("isbn" in columns or "title" in columns)
-    return columns if named and not any(_is_figure(cell) or _isbn(cell, "") for cell in cells) else []
-
-
-def _checks_as_isbn_10(digits: str) -> bool:
-    return sum((10 - at) * (10 if digit == "X" else int(digit)) for at, digit in enumerate(digits)) % 11 == 0
-
-
-def _isbn(cell: str, column: str) -> str:
-    """Many numbers have ten digits, so an ISBN-10 needs a heading, a label or a right check digit."""
-    text = _DASHES.sub("-", restored(cell)).upper()
-    if found := _ISBN_13.search(text):
-        digits = re.sub("[- ]", "", found[0])
-        return "" if is_spoilt(found[0]) else digits
-    if column == "isbn" and re.fullmatch("[0-9]{8,9}", text) and _checks_as_isbn_10(text.zfill(10)):
-        return text.zfill(10)  # a spreadsheet drops leading zeros
-    if found := _ISBN_10.fullmatch(text):
-        digits = re.sub("[- ]", "", found[2])
-        if found[1] or column == "isbn" or (column != "number" and _checks_as_isbn_10(digits)):
-            return digits
-    return ""
+    return columns if named and not any(_is_figure(cell) or isbn_in(cell, "") for cell in cells) else []
 
 
 def _joined(cells: Iterable[str]) -> str:
@@ -205,10 +181,10 @@ def _joined(cells: Iterable[str]) -> str:
 def _with_number(order: Order, cells: list[tuple[str, str]]) -> Order:
     """The row's ISBN or else its spoilt number, looking first in the column that is headed ISBN."""
     cells = sorted(cells, key=lambda each: each[1] != "isbn")
-    found = [(column != "isbn", len(isbn) != 13, isbn) for cell, column in cells if (isbn := _isbn(cell, column))]
+    found = [(column != "isbn", len(isbn) != 13, isbn) for cell, column in cells if (isbn := isbn_in(cell, column))]
     if found:
         return order._replace(isbn=min(found, key=lambda each: each[:2])[2])
-    pieces = (piece for cell, _ in cells for piece in [cell, *_ISBN_13.findall(cell)])
+    pieces = (piece for cell, _ in cells for piece in [cell, *ISBN_13.findall(cell)])
     return order._replace(spoilt=next((piece.strip() for piece in pieces if is_spoilt(piece)), ""))
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import IO, Any, NamedTuple
 
@@ -10,6 +10,9 @@ from mokuroku.choices import Format, PatchUnit
 from mokuroku.errors import FormatError
 from mokuroku.formats import encoding as encodings
 from mokuroku.formats.change import Change, Damage, Notices
+from mokuroku.formats.copy_list import copy as listed_copy
+from mokuroku.formats.copy_list import reader as copy_list
+from mokuroku.formats.copy_list.columns import Names
 from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.marc21 import iso2709, marcxml
 from mokuroku.formats.marc21 import record as marc21_record
@@ -23,6 +26,9 @@ Read = Callable[[IO[bytes], Any, Notices], Iterator[Change | Damage]]
 """It is given the stream, its `Encoding` or None, and where to put what it has to say of the file."""
 
 _HEAD_BYTES = 1 << 17
+_USUAL_NAMES: Names = {}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ANYTHING = re.compile("")
 
 
 class Reader(NamedTuple):
@@ -55,6 +61,7 @@ READERS = (
 AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "trc": lambda contents, unit: sorted(trc_record.merge(contents, unit).values()),
     "nacsis": lambda contents, _: list(nacsis_record.decode(contents[0]).exchange_lines()),
+    "list": lambda contents, _: listed_copy.as_lines(contents[0]),
     "marc": lambda contents, _: marc21_record.as_lines(contents[0]),
     "jpmarc": lambda contents, _: marc21_record.as_lines(contents[0]),
 }
@@ -89,13 +96,37 @@ def _named(format: Format, text: str) -> Reader:
     raise FormatError(f"not in the format {format}: it begins {text[:24]!r}")
 
 
-def detect(open_file: Opener, format: Format | None = None, encoding: str | None = None) -> Layout | None:
+def _as_list(open_file: Opener, head: bytes, encoding: str | None, names: Names) -> Layout | None:
+    """A list of copies has no sign but its header, which has to be decoded first."""
+    found, delimiter = None, ","
+    if not head.startswith(b"PK\x03\x04"):
+        with open_file() as stream:
+            found = encodings.detect(stream, head, encoding)
+        delimiter = copy_list.delimiter_of(head, found, names)
+    read = partial(copy_list.read, delimiter=delimiter, names=names)
+    return Layout(Reader("list", read, None, _ANYTHING), found) if delimiter else None
+
+
+def detect(
+    open_file: Opener, format: Format | None = None, encoding: str | None = None, names: Names = _USUAL_NAMES
+) -> Layout | None:
     """The layout of a file, or None if it is empty."""
     with open_file() as stream:
         head = stream.read(_HEAD_BYTES)
     text = head.decode(encodings.marked_codec(head) or "latin-1", "ignore").lstrip(encodings.PADDING)
     if not text and len(head) < _HEAD_BYTES:
         return None
+    if format == "list" or (not format and not any(each.sign and each.sign.search(text) for each in READERS)):
+        with suppress(*() if format else (FormatError,)):
+            if layout := _as_list(open_file, head, encoding, names):
+                return layout
+        if format or head.startswith(_OLD_EXCEL) or (text.count(",") + text.count("\t") > 3 and text[0] not in "<{[*"):
+            cause = (
+                "it is an old .xls workbook; save it as .xlsx or CSV"
+                if head.startswith(_OLD_EXCEL)
+                else copy_list.NO_HEADER
+            )
+            raise FormatError(f"not a known format: {cause}")
     reader = _named(format, text) if format else _recognise(text)
     if not reader.is_text:
         named = encoding and encoding.lower().replace("-", "") != "marc8"

@@ -12,6 +12,17 @@ _AMOUNT = re.compile(r"([0-9]+|[0-9]{1,3}(?:,[0-9]{3})+)(?:\.0+)?")
 _POINTED = re.compile(r"[0-9]{1,3}(?:\.[0-9]{3}){3,}")
 _SCIENTIFIC = re.compile(r"([1-9])(?:[.,]([0-9]+))?E\+?(0[89]|1[0-9])", re.IGNORECASE)
 _ROUND_ISBN = re.compile("97[89][0-9]{6}0000")
+_DASHES = re.compile("[-\u2010-\u2015\u2212ー]")
+ISBN_13 = re.compile("(?<![0-9])97[89](?:[- ]?[0-9]){10}(?![0-9])")
+# The check digit stands alone after a hyphen, which tells an ISBN from a telephone number.
+_ISBN_10 = re.compile(r"(ISBN(?:-?10)?[: ]*)?([0-9]{9}[0-9X]|(?:[0-9][- ]?){8}[0-9][- ][0-9X])(?:\s*\(.*\))?")
+
+
+def as_text(cell: str) -> str:
+    """Without the marks that tell a spreadsheet to leave it alone."""
+    if quoted := re.fullmatch('="(.*)"', cell, re.DOTALL):
+        return quoted[1].replace('""', '"')
+    return re.sub("^'(?=[-+=@＝＋－＠\\d])", "", cell)
 
 
 def restored(cell: str) -> str:
@@ -37,3 +48,22 @@ def is_spoilt(cell: str) -> bool:
         return False
     # Excel keeps six digits. One such number in ten has a right check digit by chance, so that cannot clear it.
     return text.endswith("0" * 7) or (sum(map(int, text[::2])) + 3 * sum(map(int, text[1::2]))) % 10 != 0
+
+
+def _checks_as_isbn_10(digits: str) -> bool:
+    return sum((10 - at) * (10 if digit == "X" else int(digit)) for at, digit in enumerate(digits)) % 11 == 0
+
+
+def isbn_in(cell: str, column: str) -> str:
+    """Many numbers have ten digits, so an ISBN-10 needs a heading, a label or a right check digit."""
+    text = _DASHES.sub("-", restored(cell)).upper()
+    if found := ISBN_13.search(text):
+        digits = re.sub("[- ]", "", found[0])
+        return "" if is_spoilt(found[0]) else digits
+    if column == "isbn" and re.fullmatch("[0-9]{8,9}", text) and _checks_as_isbn_10(text.zfill(10)):
+        return text.zfill(10)  # a spreadsheet drops leading zeros
+    if found := _ISBN_10.fullmatch(text):
+        digits = re.sub("[- ]", "", found[2])
+        if found[1] or column == "isbn" or (column != "number" and _checks_as_isbn_10(digits)):
+            return digits
+    return ""

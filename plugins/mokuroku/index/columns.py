@@ -78,6 +78,13 @@ class Columns:
         if isinstance(form, Heading):
             for other in form.other_forms:
                 self.add(group, other)
+            for related in form.related_forms:
+                others = form_keys(related)
+                self.add_keys(f"{group}_related", others.written + others.romaji)
+            if form.qualifier:
+                self.add_text(group, f"{form.shown} {form.qualifier}")
+            if form.non_filing:
+                self.add_text(group, form.text[form.non_filing :])
         return keys
 
     def add_all(self, group: str, forms: Sequence[Form]) -> None:

@@ -61,6 +61,9 @@ class Index(Protocol):
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
         """The ids and digests of the entries that link to any of these ids, a batch at a time."""
 
+    def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
+        """The books' first terms beyond `after` that have this prefix, in order, each with how many have it."""
+
     def search(self, kind: Kind, plan: Plan) -> Hits: ...
 
 

@@ -10,9 +10,19 @@ Kind = Literal["bib", "authority"]
 KINDS: tuple[Kind, ...] = ("bib", "authority")
 
 GROUPS = ("title", "subtitle", "author", "series", "subject", "publisher", "contents")
-COLUMNS = (*GROUPS, "notes", *(f"{group}_generated" for group in GROUPS), "typed", "typed_elsewhere")
+COLUMNS = (
+    *GROUPS,
+    "notes",
+    *(f"{group}_generated" for group in GROUPS),
+    "typed",
+    "typed_elsewhere",
+    "call_number",
+    "author_related",
+    "subject_related",
+)
 """Each holds the keys of one sort of text. `subtitle` has every title but the proper one, and an authority's forms are
-its `title`. The last two have the words of the titles, and of the headings, as they were typed."""
+its `title`. `typed` and `typed_elsewhere` have the words of the titles, and of the headings, as they were typed.
+The last two have the names of a body's other departments."""
 
 COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
 START_SIZE: Final = 4
@@ -20,7 +30,28 @@ START_SIZE: Final = 4
 
 MEASURES = ("title", "subtitle")
 
-FACETS = ("source", "year", "ndc", "language", "material", "audience", "publisher", "subject", "forthcoming", "held")
+FACETS = (
+    "source",
+    "year",
+    "ndc",
+    "language",
+    "material",
+    "audience",
+    "publisher",
+    "subject",
+    "forthcoming",
+    "held",
+    "genre",
+    "branch",
+    "location",
+    "decade",
+)
+
+NUMBER_ORDERS = ("number_1", "number_2", "number_3")
+"""By a book's number in its first series, in its second and in its third."""
+ORDERS = ("author", "call_number", "series", *NUMBER_ORDERS)
+
+HEADING_END = "\x01"
 
 EDGE = "_"
 """Stands before and after each key, so that a phrase never runs from one into the next. No key contains it."""
@@ -40,6 +71,11 @@ class Entry(Struct, gc=False):
     """By measure."""
     sort_reading: str
     sort_date: int
+    sort_accession: int = 0
+    orders: dict[str, str] = {}
+    """Its key in each of the `ORDERS` that it has a place in."""
+    headings: list[str] = []
+    """Its terms in the lists of headings."""
 
     @property
     def digest(self) -> str:

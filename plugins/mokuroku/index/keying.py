@@ -1,15 +1,15 @@
 """A document → its entry: which of its texts go into which column, and which are matched whole."""
 
-from collections.abc import Sequence
-
 from msgspec import json
 
-from mokuroku.documents.build import links
-from mokuroku.documents.model import Authority, Document, Form, Heading
+from mokuroku.documents.lending import links
+from mokuroku.documents.model import Authority, Document, Heading
+from mokuroku.index import orders
 from mokuroku.index.columns import Columns, FormKeys
 from mokuroku.index.entry import Entry
 from mokuroku.index.plan import TIER_SIZE
 from mokuroku.index.terms import TermLists
+from mokuroku.keys.filing import plain_key
 from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.romaji import sound_key
 from mokuroku.keys.sorting import sort_key
@@ -34,6 +34,8 @@ def _add_titles(titles: list[Heading], columns: Columns, terms: TermLists) -> No
     following = [keys[at] for at, title in enumerate(titles) if title.kind in ("subtitle", "volume")]
     for at in own:
         terms.add_title(titles[at], keys[at])
+        if titles[at].non_filing:
+            terms.add("folded", plain_key(titles[at].text[titles[at].non_filing :]))
     if own and following:
         run_on = _run_on(keys[0], following)
         terms.add_title_keys(run_on, titles[0].generated)
@@ -50,14 +52,35 @@ def _add_creators(document: Document, columns: Columns) -> None:
 
 def _add_notes(document: Document, columns: Columns) -> None:
     texts = [document.edition, document.summary] + [fact.value for fact in document.notes + document.awards]
+    texts += [fact.value for holding in document.holdings for fact in holding.details if fact.kind == "990A"]
     for chapter in document.table_of_contents:
         texts += [chapter.text, *chapter.sections]
-    for text in texts + [each.title for each in document.related]:
+    for text in texts:
         columns.add_text("notes", text)
+    for each in document.related:
+        columns.add_text("subtitle" if each.kind in ("earlier_title", "later_title") else "notes", each.title)
 
 
-def _sort_reading(forms: Sequence[Form]) -> str:
-    return sort_key((forms[0].reading or forms[0].text) if forms else "")
+def _add_holdings(document: Document, columns: Columns, terms: TermLists) -> None:
+    """A call number is also found without the mark of its location."""
+    for holding in document.holdings:
+        columns.add_text("call_number", holding.call_number)
+        columns.add_text("call_number", holding.call_number.removeprefix(holding.location))
+        terms.add("number", number_key(holding.registration_number))
+        terms.add_all("number", [number_key(fact.value) for fact in holding.details if fact.kind == "order_number"])
+        terms.add("branch", holding.branch)
+        terms.add("location", holding.location)
+    for each in document.classes:
+        if each.scheme == "call_number":
+            columns.add_text("call_number", each.number)
+
+
+def _sort_reading(forms: list[Heading]) -> str:
+    """The reading of a title in letters repeats its article."""
+    if not forms:
+        return sort_key("")
+    form = forms[0]
+    return sort_key((form.reading or form.text).removeprefix(form.text[: form.non_filing]))
 
 
 def _lengths(titles: list[Heading]) -> dict[str, int]:
@@ -84,12 +107,23 @@ def _document_entry(d: Document) -> Entry:
     terms.add_classes(d.classes)
     terms.add_all("isbn", d.isbn)
     terms.add_numbers([d.id, *d.replaces], d.identifiers)
-    terms.add_all("number", [number_key(holding.registration_number) for holding in d.holdings])
+    _add_holdings(d, columns, terms)
+    terms.add_headings(d, in_series := orders.distinct_series(d))
     terms.add_all("link", sorted(links(d)))
     terms.add_all("replaces", d.replaces)
-    reading, date = _sort_reading(d.titles) + d.volume_sort[:60], (d.year or 0) * 100 + (d.month or 0)
+    reading = _sort_reading(d.titles)
     return Entry(
-        d.id, json.encode(d), columns.joined(), terms.by_name(), columns.starts(), _lengths(d.titles), reading, date
+        d.id,
+        json.encode(d),
+        columns.joined(),
+        terms.by_name(),
+        columns.starts(),
+        _lengths(d.titles),
+        reading + d.volume_sort[:60],
+        (d.year or 0) * 100 + (d.month or 0),
+        orders.arrival(d),
+        orders.orders(d, list(in_series.values()), reading),
+        orders.headings(d),
     )
 
 

@@ -2,7 +2,6 @@
 
 from msgspec import Struct
 
-from mokuroku.choices import Sort
 from mokuroku.index.entry import COLUMN_LETTERS, START_SIZE
 
 
@@ -94,7 +93,8 @@ class Tier(Struct, frozen=True):
 Position = tuple[int, str, str]
 """A hit's place in the order: a number, its sort reading, and its id.
 
-The number is the tier and its measure for relevance, the negated date for date, and 0 for reading.
+The number is the tier and its measure for relevance, the negated date for date and accession, and 0 for reading.
+In one of the `ORDERS` it is 0, with the key in place of the reading, or 1 for a hit that has no key.
 """
 
 TIER_SIZE = 10_000
@@ -105,10 +105,13 @@ class Plan(Struct, frozen=True):
     match: Condition
     tiers: tuple[Tier, ...] = ()
     """A hit ranks by the first of these that it meets; one that meets none comes last."""
-    sort: Sort = "relevance"
+    sort: str = "relevance"
+    """Or `date`, `accession`, `reading`, or one of the `ORDERS`."""
     limit: int = 20
     after: Position | None = None
     facets: tuple[str, ...] = ()
+    backwards: bool = False
+    """In one of the `ORDERS`: the hits before `after`, nearest first."""
 
 
 class Hit(Struct, gc=False):

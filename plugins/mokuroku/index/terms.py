@@ -3,8 +3,11 @@
 import unicodedata
 from typing import Final
 
-from mokuroku.documents.model import Classification, Document, Fact, Form
+from mokuroku.documents.lending import SUBDIVIDER
+from mokuroku.documents.model import Classification, Document, Fact, Form, Series
 from mokuroku.index.columns import FormKeys
+from mokuroku.index.entry import NUMBER_ORDERS
+from mokuroku.keys.filing import plain_key
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13, number_key
 
@@ -70,14 +73,34 @@ class TermLists:
                 self.add("ndc", key[:1] if key[:1].isdigit() else "")
                 for size in range(len(key)):
                     self.add("class", key[: size + 1])
+            elif each.scheme == "ndlc":
+                self.add("number", number_key(each.number))
+                self.add("class", fold(each.number))
+
+    def add_headings(self, document: Document, series: dict[str, Series]) -> None:
+        """What the filters by a heading match. The form that a heading had when it was delivered still does."""
+        self.add("work", document.work)
+        for creator in document.creators:
+            self.add_all("author", [plain_key(creator.text), creator.current and plain_key(creator.current)])
+        for place, (key, each) in enumerate(series.items()):
+            names = [key, each.current and plain_key(each.text), each.subseries and key + plain_key(each.subseries)]
+            self.add_all("series", [f"{min(place, len(NUMBER_ORDERS) - 1)}{name}" for name in names if name])
+        for subject in document.subjects:
+            self.add("former_subject", subject.current and subject.text)
+            self.add_all(
+                "above", [plain_key(subject.shown[: cut.start()]) for cut in SUBDIVIDER.finditer(subject.shown)]
+            )
+        self.add_all("former_publisher", [each.text for each in document.publishers if each.current])
 
     def add_facets(self, document: Document) -> None:
         self.add("source", document.source)
         self.add("year", str(document.year or ""))
+        self.add("decade", f"{document.year // 10}0-{document.year // 10}9" if document.year else "")
+        self.add_all("genre", document.genres)
         self.add_all("language", document.languages)
         self.add("material", document.material)
         self.add_all("audience", [code.label or code.code for code in document.codes if code.kind == "audience"])
-        self.add_all("publisher", [each.text for each in document.publishers if each.kind == "publisher"])
-        self.add_all("subject", [each.text for each in document.subjects])
+        self.add_all("publisher", [each.shown for each in document.publishers if each.kind == "publisher"])
+        self.add_all("subject", [each.shown for each in document.subjects])
         self.add("forthcoming", "true" if document.status == "forthcoming" else "false")
         self.add("held", "true" if document.holdings else "false")

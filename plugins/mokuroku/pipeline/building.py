@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterator
 import sqlalchemy as sa
 
 from mokuroku.documents import build
+from mokuroku.documents.lending import Linked, links
 from mokuroku.documents.model import Authority, Document
-from mokuroku.formats.ids import is_authority, is_code_table
+from mokuroku.formats.ids import is_authority, is_code_table, is_holdings_record
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import reading
+from mokuroku.store import aliases, reading
 
 BATCH = 500
 
@@ -18,8 +19,10 @@ _HANDFUL = 50
 
 
 def kind_of(record_id: str) -> Kind | None:
-    """Which index an id belongs in. A code table is in neither."""
-    return None if is_code_table(record_id) else "authority" if is_authority(record_id) else "bib"
+    """Which index an id belongs in. Code tables and holdings records are in neither."""
+    if is_authority(record_id):
+        return "authority"
+    return None if is_code_table(record_id) or is_holdings_record(record_id) else "bib"
 
 
 def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
@@ -32,14 +35,16 @@ def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[s
     """Those of the ids that are live, in id order."""
     conventions = workspace.conventions
     currents = reading.currents(connection, [each for each in ids if kind_of(each)])
-    linked = build.Linked({}, {}, {})
+    linked = Linked({}, {}, {})
     asked: set[str] = set()
     for at in range(0, len(currents), _HANDFUL):
         drafts = [build.draft(current, conventions) for current in currents[at : at + _HANDFUL]]
-        links = {link for draft in drafts for link in build.links(draft) if link not in asked}
-        asked |= links
-        linked.survivors.update(redirected := reading.survivors(connection, links))
-        for lender in reading.currents(connection, links | set(redirected.values())):
+        wanted = {link for draft in drafts for link in links(draft) if link not in asked}
+        asked |= wanted
+        redirected = reading.survivors(connection, wanted)
+        redirected |= aliases.follow(connection, [each for each in wanted if "(" in each])
+        linked.survivors.update(redirected)
+        for lender in reading.currents(connection, wanted | set(redirected.values())):
             build.lend(lender, linked, conventions)
         for draft in drafts:
             build.complete(draft, linked, conventions)

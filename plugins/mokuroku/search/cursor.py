@@ -9,7 +9,7 @@ from mokuroku.errors import QueryError
 from mokuroku.index.plan import Position
 
 _Text = Annotated[str, msgspec.Meta(pattern=r"^[^\x00]*$")]
-_Cursor = tuple[Annotated[int, msgspec.Meta(gt=-(10**7), lt=10**7)], _Text, _Text]
+_Cursor = tuple[Annotated[int, msgspec.Meta(gt=-(10**9), lt=10**9)], _Text, _Text]
 
 
 def encode(position: Position) -> str:

@@ -1,16 +1,19 @@
 """A filter's name and values → its condition."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 
 from mokuroku.errors import QueryError
-from mokuroku.index.entry import FACETS
-from mokuroku.index.plan import Condition, all_of
+from mokuroku.formats.ids import of_entity
+from mokuroku.index.entry import FACETS, NUMBER_ORDERS
+from mokuroku.index.plan import Condition, all_of, any_of
+from mokuroku.keys.filing import plain_key
 from mokuroku.keys.folding import fold
 from mokuroku.search.conditions import terms
 from mokuroku.search.words import printable
 
-FILTERS = (*FACETS, "authority", "kind")
+FILTERS = (*FACETS, "authority", "work", "author", "series", "under_subject", "kind")
 MOST_VALUES = 50
 
 _YEARS = re.compile("([0-9]{4})?(?:-|\\.\\.)([0-9]{4})?")
@@ -23,6 +26,11 @@ def _years(value: str) -> Sequence[str]:
     return [value]
 
 
+def in_series(names: Iterable[str], places: Iterable[int]) -> Condition:
+    """One of these is a book's first series, its second, or any later one."""
+    return terms("series", [f"{place}{plain_key(name)}" for name, place in product(names, places)])
+
+
 def _filter(name: str, values: Sequence[str]) -> Condition:
     if name not in FILTERS:
         raise QueryError(f"no filter {name!r}; the filters are {', '.join(FILTERS)}")
@@ -33,7 +41,15 @@ def _filter(name: str, values: Sequence[str]) -> Condition:
         return terms("class", [fold(value) for value in values])
     if name == "year":
         return terms(name, [year for value in values for year in _years(value)])
-    return terms("link" if name == "authority" else name, values)
+    if name in ("subject", "publisher"):
+        return any_of(terms(name, values), terms(f"former_{name}", values))
+    if name == "under_subject":
+        return any_of(_filter("subject", values), terms("above", map(plain_key, values)))
+    if name == "series":
+        return in_series(values, range(len(NUMBER_ORDERS)))
+    if name == "author":
+        return terms(name, map(plain_key, values))
+    return terms("link", map(of_entity, values)) if name == "authority" else terms(name, values)
 
 
 def narrowing(filters: Mapping[str, Sequence[str]]) -> Condition:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from mokuroku.choices import FIELDS, MATCHES, Field, Match
 from mokuroku.errors import QueryError
+from mokuroku.formats.trc.record import authority_id
 from mokuroku.index.entry import EDGE
-from mokuroku.index.plan import EVERYTHING, Condition, Tier, all_of, any_of, not_
+from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Tier, all_of, any_of, not_
 from mokuroku.keys.folding import fold
-from mokuroku.keys.identifiers import isbn_with_codes, typed_numbers
+from mokuroku.keys.identifiers import isbn_with_codes, number_key, typed_numbers
 from mokuroku.search import operators
 from mokuroku.search.conditions import TITLES, generated, inside, is_short, terms, whole_readings
 from mokuroku.search.ranking import STEPS, columns_of, tiers, whole_titles
@@ -75,18 +76,39 @@ def _matching(sought: Sought, field: Field) -> Condition:
     return any_of(*found, sought.respelt(columns), sought.number(sought.whole))
 
 
+def _by_a_department(sought: Sought, field: Field) -> Condition:
+    """Another department of the same body has the name. No tier asks for this, so such hits come last."""
+    columns = tuple(f"{group}_related" for group in ("author", "subject") if field in ("any", group))
+    heard = [each.romaji for each in sought.whole.sounds[:1] if not is_short(each)]
+    return any_of(sought.spelt(columns), inside(columns, heard)) if columns else NOTHING
+
+
+def _by_another_number(text: str) -> Condition:
+    """One of any shape, such as NDLC's UM11 or a publisher's; or an authority's id as TRC prints it."""
+    if not re.search(r"\d", text):
+        return NOTHING
+    if re.fullmatch("[0-9]{15}", key := number_key(text)):
+        return any_of(terms("number", [key, key[:11]]), terms("link", [authority_id(key)]))
+    return terms("number", [key])
+
+
 def _words(clause: Clause, exists: Exists) -> Query:
     sought = _sought(clause.text, clause.field, clause.match, exists)
     is_plain = clause.match in ("words", "boolean")
-    return Query(_matching(sought, clause.field), *tiers(sought, clause.field), [(clause.field, sought)], is_plain)
+    match = any_of(_matching(sought, clause.field), _by_a_department(sought, clause.field))
+    if clause.field == "any":
+        match = any_of(match, _by_another_number(clause.text))
+    return Query(match, *tiers(sought, clause.field), [(clause.field, sought)], is_plain)
 
 
 def _numbers(clause: Clause) -> Query:
     if clause.field == "ndc":
         return Query(all_of(*(terms("class", [fold(each)]) for each in clause.text.split())))
+    if clause.field == "call_number":
+        return Query(inside(("call_number",), filter(None, [fold(clause.text)]), EDGE))
     numbers = typed_numbers(clause.text) + isbn_with_codes(clause.text)
     own, other = terms("isbn", numbers), terms("number", numbers)
-    return Query(any_of(own, other), [Tier(own)] if own.values else [])
+    return Query(any_of(own, other, _by_another_number(clause.text)), [Tier(own)] if own.values else [])
 
 
 def _without_operators(clause: Clause, exists: Exists) -> Query:

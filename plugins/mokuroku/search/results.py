@@ -8,12 +8,15 @@ from mokuroku.documents.model import Authority, Document
 class FacetValue(Struct):
     value: str
     count: int
+    label: str = ""
+    """A class's caption or a language's name."""
 
 
 class Suggestion(Struct):
     text: str
     kind: str
     id: str = ""
+    qualifier: str = ""
 
 
 class Highlight(Struct):
@@ -42,9 +45,28 @@ class Results(Struct):
     """Only if there are no hits: what is most like the query. It never counts in `total` or in facets."""
     near_words: list[str] = []
     """The words that `near` was searched by."""
+    groups: dict[str, list[Document]] = {}
+    """With `group`: by document id, the other hits of the same work, in order of volume and date."""
 
 
 class AuthorityResults(Struct):
     total: int
     hits: list[Authority]
     next: str | None = None
+
+
+class HeadingCount(Struct):
+    text: str
+    count: int
+
+
+class Headings(Struct):
+    headings: list[HeadingCount]
+    next: str | None = None
+
+
+class Shelf(Struct):
+    """A book's neighbours, in the order in which they stand."""
+
+    before: list[Document]
+    after: list[Document]

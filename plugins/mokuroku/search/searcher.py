@@ -1,6 +1,6 @@
 """The searches themselves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -9,18 +9,23 @@ from msgspec import json
 from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import REPLACED, Authority, Document, Fact
 from mokuroku.errors import NoIndexError, QueryError
+from mokuroku.formats.ids import of_entity
 from mokuroku.index.engine import Index
-from mokuroku.index.entry import FACETS, Kind
-from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Plan, Terms, all_of, any_of
-from mokuroku.keys.identifiers import number_key
+from mokuroku.index.entry import Kind
+from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Terms, all_of, any_of
+from mokuroku.keys.identifiers import isbn13, number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
-from mokuroku.search import cursor
+from mokuroku.search import browsing, cursor, facets
+from mokuroku.search.conditions import terms
 from mokuroku.search.filters import narrowing
+from mokuroku.search.grouping import grouped_page
 from mokuroku.search.highlights import highlights
+from mokuroku.search.labels import Labels
 from mokuroku.search.merging import merged_page
 from mokuroku.search.near import near
 from mokuroku.search.query import Clause, Query, is_called, understand
+from mokuroku.search.ranking import STEPS
 from mokuroku.search.results import AuthorityResults, FacetValue, Results, Suggestion
 from mokuroku.search.sought import Sought
 
@@ -37,20 +42,23 @@ class Search(NamedTuple):
     merge: bool = False
     highlight: bool = False
     suggest: bool = False
+    group: bool = False
+    language: str = "ja"
+    """That of the facets' labels."""
 
     def check(self) -> None:
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
         if self.sort not in SORTS:
             raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
-        if unknown := [name for name in self.facets if name not in FACETS]:
-            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(FACETS)}")
+        if unknown := [name for name in self.facets if name not in facets.COUNTED]:
+            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(facets.COUNTED)}")
 
 
 def _plan(search: Search, query: Query, spare: int) -> Plan:
-    match, facets = all_of(query.match, narrowing(search.filters)), tuple(dict.fromkeys(search.facets))
+    match, counted = all_of(query.match, narrowing(search.filters)), facets.indexed(search.facets, search.filters)
     tiers = (*query.tiers, *query.respelt_tiers)
-    return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), facets)
+    return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), counted)
 
 
 def _also_searched(query: Query, plan: Plan, hits: list[Hit]) -> list[str]:
@@ -77,8 +85,8 @@ def _authorities(hits: list[Hit]) -> list[Authority]:
 
 
 class Searcher:
-    def __init__(self, index: Index) -> None:
-        self.index = index
+    def __init__(self, index: Index, labels: Labels | None = None) -> None:
+        self.index, self.labels = index, labels or Labels()
 
     def _understand(self, kind: Kind, search: Search) -> Query:
         search.check()
@@ -89,24 +97,48 @@ class Searcher:
 
     def search(self, search: Search) -> Results:
         plan = _plan(search, query := self._understand("bib", search), spare=1)
-        found = self.index.search("bib", plan)
-        total, hits, duplicates = (
-            merged_page(self.index, plan, found.total) if search.merge else (found.total, found.hits, {})
-        )
+        series = search.filters.get("series")
+        index = browsing.InNumberOrder(self.index, series) if series and search.sort == "series" else self.index
+        found = index.search("bib", plan)
+        total, hits = found.total, found.hits
+        duplicates: dict[str, list[str]] = {}
+        groups: dict[str, list[Document]] = {}
+        if search.group:
+            total, hits, groups = grouped_page(index, plan, total)
+        elif search.merge:
+            total, hits, duplicates = merged_page(index, plan, total)
         documents = _documents(hits[: search.limit])
         results = Results(
             total,
             documents,
             _next(hits, search.limit),
-            {name: [FacetValue(*each) for each in values] for name, values in found.facets.items()},
+            self._facets(search, plan, found),
             self._suggestions(search.clauses) if search.suggest else [],
             {each.id: highlights(each, query.sought) for each in documents if search.highlight},
             {each.id: duplicates[each.id] for each in documents if each.id in duplicates},
             _also_searched(query, plan, hits[: search.limit]),
+            groups={each.id: groups[each.id] for each in documents if each.id in groups},
         )
         if not total and query.is_plain and search.limit:
             self._add_near(results, search, query)
         return results
+
+    def every(self, search: Search) -> Iterator[Document]:
+        """All the hits, a page at a time."""
+        search = search._replace(limit=MOST_HITS, facets=(), highlight=False, suggest=False)
+        while True:
+            page = self.search(search)
+            yield from page.hits
+            if not page.next:
+                return
+            search = search._replace(after=page.next)
+
+    def _facets(self, search: Search, plan: Plan, found: Hits) -> dict[str, list[FacetValue]]:
+        counts = facets.counts(self.index, plan.match, found.facets, search.facets, search.filters.get("ndc", ()))
+        return {
+            name: [FacetValue(value, count, self.labels.of(name, value, search.language)) for value, count in values]
+            for name, values in counts.items()
+        }
 
     def _add_near(self, results: Results, search: Search, query: Query) -> None:
         text = " ".join(sought.text for _, sought in query.sought)
@@ -118,7 +150,7 @@ class Searcher:
 
     def _suggestions(self, clauses: Sequence[Clause]) -> list[Suggestion]:
         """The other names of whoever or whatever the query is a name of."""
-        named = any_of(*(is_called(clause.text) for clause in clauses if clause.field not in ("isbn", "ndc")))
+        named = any_of(*(is_called(clause.text) for clause in clauses if clause.field in STEPS))
         entities = []
         with suppress(NoIndexError):  # the books are still worth having
             entities = (
@@ -151,9 +183,14 @@ class Searcher:
         survivors = Terms("replaces", (record_id[:200],)) if record_id.isprintable() else NOTHING
         return next(iter(_documents(self.index.search("bib", Plan(survivors, limit=1)).hits)), None)
 
+    def by_isbn(self, isbn: str) -> Document | None:
+        """Of several records, one that the library holds."""
+        found = _documents(self.index.search("bib", Plan(terms("isbn", [isbn13(isbn)]))).hits)
+        return min(found, key=lambda each: (not each.holdings, each.status != "published", each.id), default=None)
+
     def authority(self, record_id: str) -> Authority | None:
         """The authority, or the one that replaced it."""
-        if body := self._body("authority", record_id):
+        if body := self._body("authority", of_entity(record_id)):
             return json.decode(body, type=Authority)
         survivors = Terms("number", (number_key(record_id[:200]),)) if record_id.isprintable() else NOTHING
         found = _authorities(self.index.search("authority", Plan(survivors)).hits)
@@ -178,7 +215,10 @@ class Searcher:
         if not typed.strip():
             return []
         search = Search([Clause(typed, "title", "prefix")], limit=limit)
-        names = [Suggestion(each.name, each.kind, each.id) for each in self.authorities(search).hits]
+        names = [
+            Suggestion(each.name, each.kind, each.id, each.qualifier or each.dates)
+            for each in self.authorities(search).hits
+        ]
         documents = self.search(search._replace(limit=limit * 2)).hits
         titles = [Suggestion(title, "title") for title in dict.fromkeys(each.title for each in documents)]
         return (names[: max(limit // 2, limit - len(titles))] + titles)[:limit]

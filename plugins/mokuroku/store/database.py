@@ -181,6 +181,8 @@ class Store:
         from alembic.config import Config
         from alembic.util import CommandError
 
+        from mokuroku.store import aliases
+
         config = Config()
         config.set_main_option("script_location", "mokuroku.store:migrations")
         # One transaction: a migration that is interrupted leaves the store as it was.
@@ -192,5 +194,6 @@ class Store:
                 raise StoreError("the store was written by a later mokuroku or another program; upgrade") from None
             if sa.inspect(connection).has_table("changes_0001"):
                 carry_over(connection)
+            aliases.refill(connection, books=False)
         if self.is_sqlite:
             lock_files.sweep(self.path.with_name("locks"))

@@ -36,6 +36,7 @@ class Facts(Struct):
     mends: list[Mend]
     snapshot: dict[str, Any] | None
     """Its members are named by their tokens, as another store gives them other numbers."""
+    headings: dict[str, str] = {}
 
 
 class Entry(Struct):

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from msgspec import Struct
 
+from mokuroku.formats.change import MAIN
 from mokuroku.store import ledger
 from mokuroku.store.bulk import among
 from mokuroku.store.database import now
@@ -20,9 +21,12 @@ class Standing(Struct):
     since: datetime
 
 
-def replace(connection: sa.Connection, ids: Collection[str], found: Mapping[str, list[Finding]]) -> None:
-    """A gap that widens keeps its age."""
-    theirs = among(connection, findings.c.owner, ids)
+def replace(
+    connection: sa.Connection, ids: Collection[str], found: Mapping[str, list[Finding]], *, of_joining: bool = False
+) -> None:
+    """A gap that widens keeps its age. Whether a holdings record has a book is found apart from the rest."""
+    joined = (findings.c.kind == About.NO_BOOK) & (findings.c.part == MAIN)
+    theirs = among(connection, findings.c.owner, ids) & (joined if of_joining else ~joined)
     since = {(row.owner, row.kind, row.part): row.since for row in connection.execute(findings.select().where(theirs))}
     if since:
         connection.execute(findings.delete().where(theirs))

@@ -148,7 +148,7 @@ def begin(connection: sa.Connection, known: Delivery | None, **details: object) 
         clear(connection, known.id)
         update(connection, known.id, **values)
         return known.id
-    values = {"id_prefix": "", "zip_sha256": "", "run": "", "token": secrets.token_hex(8), **values}
+    values = {"id_prefix": "", "zip_sha256": "", "run": "", "headings": {}, "token": secrets.token_hex(8), **values}
     number: int = connection.scalar(deliveries.insert().values(values).returning(deliveries.c.id))
     return number
 
@@ -175,11 +175,13 @@ def snapshots(connection: sa.Connection) -> dict[int, Snapshot]:
         each.id: Snapshot(
             frozenset(scope["deliveries"]),
             frozenset(map(tuple, scope["kinds"])),
-            frozenset(member.id_prefix for member in origins(connection, scope["deliveries"]).values()),
+            frozenset(member.id_prefix for member in members),
             scope["date"],
+            max((member.turn for member in members), default=""),
         )
         for each in loaded
         if (scope := each.snapshot)
+        for members in [origins(connection, scope["deliveries"]).values()]
     }
 
 

@@ -8,13 +8,19 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action
+from mokuroku.formats.ids import of_entity
 from mokuroku.store import ledger
 from mokuroku.store.bulk import ByIds, among
 from mokuroku.store.contents import CONTENT
-from mokuroku.store.schema import changes, records, revisions
+from mokuroku.store.schema import changes, copies, records, revisions
 from mokuroku.updates.current import Current, Part
 from mokuroku.updates.records import Outcome, State
 
+_IN_FORCE = (
+    changes.c.outcome == Outcome.APPLIED,
+    changes.c.action != Action.DELETE,
+    ledger.counts_now(changes.c.delivery),
+)
 _LIVE = ByIds(records.c.id, sa.select(records.c.id).where(records.c.state == State.LIVE))
 _APPLIED = ByIds(
     changes.c.owner,
@@ -25,9 +31,13 @@ _APPLIED = ByIds(
         changes.c.kind,
         changes.c.rank,
         CONTENT,
-    ).where(
-        changes.c.outcome == Outcome.APPLIED, changes.c.action != Action.DELETE, ledger.counts_now(changes.c.delivery)
-    ),
+    ).where(*_IN_FORCE),
+)
+_COPIES = ByIds(
+    copies.c.book,
+    sa.select(copies.c.id, copies.c.book, changes.c.kind, changes.c.rank, CONTENT)
+    .join_from(copies, changes, changes.c.owner == copies.c.id)
+    .where(*_IN_FORCE),
 )
 _REPLACED = ByIds(records.c.survivor, sa.select(records.c.id, records.c.survivor))
 _SURVIVORS = ByIds(records.c.id, sa.select(records.c.id, records.c.survivor).where(records.c.state == State.REDIRECTED))
@@ -52,6 +62,8 @@ def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
     by_owner = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
     if not (found := list(by_owner.values())):
         return []
+    for _, book, kind, rank, content in sorted(_COPIES.tuples(connection, by_owner), key=itemgetter(0)):
+        by_owner[book].copies.append(Part(kind, rank, [content]))
     for number, survivor in sorted(_REPLACED.tuples(connection, by_owner)):
         by_owner[number] = by_owner[survivor]
         by_owner[survivor].replaced.append(number)
@@ -68,8 +80,14 @@ def survivors(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]
     return {row[0]: row[1] for row in _SURVIVORS.tuples(connection, ids)} if ids else {}
 
 
+def replaced_by(connection: sa.Connection, ids: Collection[str]) -> list[str]:
+    """The numbers that redirect to these."""
+    return [row[0] for row in _REPLACED.tuples(connection, ids)]
+
+
 def follow(connection: sa.Connection, record_id: str) -> str:
     """The id itself, or the one that it redirects to."""
+    record_id = of_entity(record_id)
     return survivors(connection, [record_id]).get(record_id, record_id)
 
 

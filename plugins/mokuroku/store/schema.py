@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 """The newest migration. Knowing it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -50,6 +50,7 @@ deliveries = Table(
     Column("removed", JSON, nullable=False),  # how many records of each source it removed, unless it was forced
     Column("mends", JSON, nullable=False),
     Column("changed_at", DateTime),
+    Column("headings", JSON, nullable=False),  # the setting `columns`, as it was when a list was loaded
 )
 
 IS_HELD = text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
@@ -106,6 +107,26 @@ records = Table(
         sqlite_where=text("survivor IS NOT NULL"),
         postgresql_where=text("survivor IS NOT NULL"),
     ),
+)
+
+# The other numbers that lead to a record. Where several records have one, the lowest preference wins.
+aliases = Table(
+    "aliases",
+    metadata,
+    Column("alias", _Id, primary_key=True),
+    Column("record", _Id, primary_key=True, index=True),
+    Column("preference", Integer, nullable=False),
+)
+
+# Each live holdings record: the ways in which it names its book, and the book that it has joined.
+copies = Table(
+    "copies",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    Column("record", _Id, nullable=False, index=True),
+    Column("isbn", _Id, nullable=False, index=True),
+    Column("brief", _Id, nullable=False),
+    Column("book", _Id, nullable=False, index=True),
 )
 
 # Each advance of the sequence. By its token an index can tell another store, or a restored one.

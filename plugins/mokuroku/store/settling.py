@@ -8,7 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mokuroku.store import findings, ledger, reading
+from mokuroku.formats.ids import BRIEF, is_holdings_record
+from mokuroku.store import aliases, copies, findings, ledger, reading
 from mokuroku.store.bulk import among, insert, tuples
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, claims, records, revisions
@@ -19,6 +20,7 @@ from mokuroku.updates.stamps import Key, Origin, Stamp
 
 _EXAMPLES = 20
 _NAMED = 10
+_BRIEF = f"{BRIEF}:"
 
 _KEY = [changes.c.delivery, changes.c.position, changes.c.piece]
 _STAMP = [changes.c[name] for name in Stamp.__struct_fields__ if name not in ("origin", "content")]
@@ -77,6 +79,7 @@ class _Run:
         self.head = reading.revision(connection).head
         self.origins: dict[int, Origin] = {}
         self.effects = Effects()
+        self.has_copies = copies.are_kept(connection)
 
     def _read(self, ids: set[str]) -> tuple[dict[str, list[Stamp]], dict[Key, Verdict]]:
         """The changes in force, by owner, and what was last decided of each."""
@@ -94,7 +97,7 @@ class _Run:
         return stamps, {row[:3]: row[-3:] for row in rows}
 
     def settle(self, touched: list[str]) -> None:
-        ids, claimed = _linked(self.connection, touched)
+        ids, claimed = _linked(self.connection, [each for each in touched if not each.startswith(_BRIEF)])
         stamps, before = self._read(ids)
         carriers = {stamp.key: stamp for its in stamps.values() for stamp in its} if claimed else {}
         in_force = [
@@ -138,6 +141,9 @@ class _Run:
         if stale := [row[0] for row in rows if row[0] in before]:
             self.connection.execute(records.delete().where(among(self.connection, records.c.id, stale)))
         insert(self.connection, records, rows)
+        if others := [row[0] for row in rows if "-" in row[0].partition(":")[0]]:
+            aliases.refresh(self.connection, list(filter(aliases.may_have_aliases, others)))
+            self.has_copies = self.has_copies or any(map(is_holdings_record, others))
 
     def _report(self, ids: set[str], reports: dict[str, list[Finding | Remark]]) -> None:
         standing: dict[str, list[Finding]] = {}
@@ -158,6 +164,10 @@ def settle_records(connection: sa.Connection, batches: Iterable[list[str]], deli
     head = run.head
     for batch in batches:
         run.settle(batch)
+    if run.head > head and run.has_copies:
+        shelving = copies.Shelving(connection, head, run.head)
+        shelving.follow()
+        run.head = shelving.head
     if run.head > head:
         connection.execute(revisions.insert().values(head=run.head, token=secrets.token_hex(8)))
     return run.effects

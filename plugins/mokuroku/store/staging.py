@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from mokuroku.formats.change import Action, Change, Damage
 from mokuroku.store import bulk, contents
-from mokuroku.store.schema import changes, claims, quarantine
+from mokuroku.store.schema import changes, claims, copies, quarantine
 from mokuroku.updates.merges import Basis
 from mokuroku.updates.records import Outcome
 
@@ -90,6 +90,7 @@ def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
     """What became of each record of a delivery. The four counts add up to `read`.
 
     A record that carried copies is applied if any piece of it is, and else waiting if any is.
+    A holdings record waits until it has a book.
     """
     ranked = [Outcome.APPLIED, Outcome.WAITING, Outcome.SUPERSEDED]
     best = sa.func.min(sa.case({str(each): at for at, each in enumerate(ranked)}, value=changes.c.outcome)).label(
@@ -100,6 +101,11 @@ def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
         sa.select(*[sa.func.count().filter(each_record.c.best == ranked.index(each)) for each in Outcome])
     ).one()
     counts = dict(zip(map(str, Outcome), row, strict=True)) | {"quarantined": damaged(connection, delivery)}
+    waits = sa.select(copies.c.id).where(copies.c.book == "")
+    in_force = changes.c.delivery == delivery, changes.c.outcome == _APPLIED, changes.c.owner.in_(waits)
+    without_book = connection.scalar(sa.select(sa.func.count()).where(*in_force)) if connection.scalar(waits) else 0
+    counts["applied"] -= without_book
+    counts["waiting"] += without_book
     return {"read": sum(counts.values()), **counts}
 
 

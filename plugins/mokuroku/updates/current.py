@@ -28,8 +28,12 @@ class Current(Struct):
     parts: dict[str, Part]
     replaced: list[str]
     """The deleted numbers that redirect here."""
+    copies: list[Part] = []
+    """The holdings records that have joined it. A brief record has only these."""
 
     def raw(self, unit: PatchUnit) -> Iterator[tuple[str, str, list[str]]]:
         """Each part's name, kind and lines."""
         for name, part in sorted(self.parts.items()):
             yield name, part.kind, part.lines(unit)
+        for part in self.copies:
+            yield "copy", part.kind, part.lines(unit)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mokuroku.formats.change import MAIN, Action
+from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
 from mokuroku.updates.findings import About, Finding, Remark
 from mokuroku.updates.merges import Basis, Claim, merges
@@ -46,9 +47,14 @@ class Snapshot(NamedTuple):
     kinds: frozenset[tuple[str, int]]
     id_prefixes: frozenset[str]
     date: str
+    turn: str = ""
+    """That of its last delivery. The rows of a list have no dates of their own, and so go by this."""
+
+    def _covers(self, stamp: Stamp) -> bool:
+        return stamp.origin.turn < self.turn if stamp.kind == LISTED else "" < stamp.date <= self.date
 
     def _lacks(self, stamps: Sequence[Stamp]) -> bool:
-        """Contents and holdings are never removed: a few of them in a set do not show that it has them all."""
+        """TRC's contents and holdings are never removed: a few of them in a set do not show that it has them all."""
         latest = max(stamps, key=lambda stamp: (stamp.rank, stamp.level or 0, stamp.kind))
         return (
             (latest.kind, latest.rank) in self.kinds
@@ -58,10 +64,10 @@ class Snapshot(NamedTuple):
 
     def spares(self, stamps: list[Stamp]) -> list[Stamp]:
         """A record that the set lacks ends its life there, unless a later patch shows that it went on."""
-        early = [each for each in stamps if "" < each.date <= self.date]
+        early = [each for each in stamps if self._covers(each)]
         if not early or any(each.delivery in self.deliveries for each in stamps) or not self._lacks(early):
             return stamps
-        later = [each for each in stamps if not "" < each.date <= self.date]
+        later = [each for each in stamps if not self._covers(each)]
         return later if not later or any(each.action == Action.WHOLE and each.date for each in later) else stamps
 
 

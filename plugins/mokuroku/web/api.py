@@ -7,11 +7,13 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from msgspec import Struct, json
 
+from mokuroku.choices import HeadingKind
 from mokuroku.documents.model import Authority, Document
 from mokuroku.index.elastic.request import request as elasticsearch_body
 from mokuroku.pipeline.upkeep.status import Health, health
+from mokuroku.search import browsing
 from mokuroku.search.query import Clause
-from mokuroku.search.results import AuthorityResults, Results, Suggestion
+from mokuroku.search.results import AuthorityResults, Headings, Results, Shelf, Suggestion
 from mokuroku.search.searcher import Search
 from mokuroku.web.metrics import SEARCH_SECONDS
 from mokuroku.web.parameters import After, Asked, Limit, Text, TheSearcher, TheWorkspace
@@ -38,7 +40,18 @@ class ElasticsearchQuery(Struct):
     body: dict[str, Any]
 
 
-_ANSWERS = (Problem, Results, Document, AuthorityResults, Entity, Completions, ElasticsearchQuery, Health)
+_ANSWERS = (
+    Problem,
+    Results,
+    Document,
+    AuthorityResults,
+    Entity,
+    Completions,
+    ElasticsearchQuery,
+    Health,
+    Headings,
+    Shelf,
+)
 SCHEMAS = json.schema_components(_ANSWERS, ref_template="#/components/schemas/{name}")[1]
 
 
@@ -77,7 +90,7 @@ def search(asked: Asked, searcher: TheSearcher) -> Response:
 
 @router.get("/search/elasticsearch", responses=_answers(ElasticsearchQuery))
 def elasticsearch_query(asked: Asked, workspace: TheWorkspace, searcher: TheSearcher) -> Response:
-    """The request for the same search, for a front end that queries the cluster itself. It ignores `merge`."""
+    """The request for the same search, for a front end that queries the cluster itself. It does not merge or group."""
     return _json(
         ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(searcher.plan(asked.search())))
     )
@@ -89,6 +102,35 @@ def record(id: str, request: Request, searcher: TheSearcher) -> Response:
     if not (document := searcher.record(id)):
         raise HTTPException(404, "No such record.")
     return _json(document) if document.id == id else moved(request, "/api/records/", document.id)
+
+
+@router.get("/isbn/{isbn}", responses=_answers(Document))
+def by_isbn(isbn: str, searcher: TheSearcher) -> Response:
+    """The record with this ISBN. Of several, one that the library holds."""
+    if not (document := searcher.by_isbn(isbn)):
+        raise HTTPException(404, "No such record.")
+    return _json(document)
+
+
+@router.get("/shelf/{id:path}", responses=_answers(Shelf))
+def shelf(id: str, searcher: TheSearcher, limit: Limit = 5) -> Response:
+    """A record's neighbours on the shelf, up to `limit` on either side."""
+    if not (document := searcher.record(id)):
+        raise HTTPException(404, "No such record.")
+    return _json(browsing.shelf(searcher.index, document, limit))
+
+
+@router.get("/browse", responses=_answers(Headings))
+def browse(
+    searcher: TheSearcher,
+    kind: HeadingKind = "author",
+    start: Text = "",
+    under: Text = "",
+    limit: Limit = 20,
+    after: After = None,
+) -> Response:
+    """The headings that the books have, in gojūon order from `start`; or the subdivisions or sub-series `under` one."""
+    return _json(browsing.headings(searcher.index, kind, start, under, limit, after))
 
 
 @router.get("/authorities", responses=_answers(AuthorityResults))

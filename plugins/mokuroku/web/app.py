@@ -19,6 +19,7 @@ from starlette.exceptions import HTTPException
 from mokuroku import settings
 from mokuroku.errors import MokurokuError, NoIndexError, QueryError
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.labels import Labels
 from mokuroku.search.searcher import Searcher
 from mokuroku.web import api, metrics, pages
 
@@ -63,7 +64,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 def create_app(workspace: Workspace) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None, lifespan=_lifespan)
-    app.state.workspace, app.state.searcher = workspace, Searcher(workspace.engine.open())
+    app.state.workspace = workspace
+    app.state.searcher = Searcher(workspace.engine.open(), Labels(workspace.settings.ndc_captions))
     app.include_router(api.router)
     app.include_router(pages.router)
     app.include_router(metrics.router)

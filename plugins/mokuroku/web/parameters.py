@@ -8,8 +8,9 @@ from pydantic import Field as Described
 
 from mokuroku.choices import Field, Match, Sort
 from mokuroku.errors import QueryError
-from mokuroku.index.entry import FACETS
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.search.facets import COUNTED
+from mokuroku.search.filters import FILTERS
 from mokuroku.search.query import MOST_CHARACTERS, Clause
 from mokuroku.search.searcher import Search, Searcher
 from mokuroku.search.words import MOST_WORDS
@@ -35,8 +36,10 @@ class SearchParameters(BaseModel):
     sort: Sort = "relevance"
     limit: int = Described(20, ge=0, le=MOST_ON_A_PAGE)
     after: str | None = Described(None, max_length=2000, description="The `next` of the page before.")
-    facets: list[str] = Described([], description=f"The facets to count: `all`, or any of {', '.join(FACETS)}.")
+    facets: list[str] = Described([], description=f"The facets to count: `all`, or any of {', '.join(COUNTED)}.")
     merge: bool = Described(False, description="Show a book that several sources describe once.")
+    group: bool = Described(False, description="Show the volumes and editions of a work as one hit.")
+    lang: str = Described("ja", description="The language of the facets' labels: `ja` or `en`.")
     source: list[str] = []
     year: list[str] = Described([], description="A year, or a range: `2010-2019`, `2010-`, `-1999`.")
     ndc: list[str] = Described([], description="The beginning of a class number.")
@@ -48,6 +51,14 @@ class SearchParameters(BaseModel):
     forthcoming: list[Literal["true", "false"]] = []
     held: list[Literal["true", "false"]] = []
     authority: list[str] = Described([], description="The works that link to this authority id.")
+    genre: list[str] = []
+    branch: list[str] = []
+    location: list[str] = []
+    decade: list[str] = Described([], description="As `2010-2019`.")
+    work: list[str] = Described([], description="The volumes and editions that have this `work`.")
+    author: list[str] = Described([], description="A whole heading, as `/api/browse` lists it.")
+    series: list[str] = Described([], description="A whole name, or `series--sub-series`. `sort=series` is by number.")
+    under_subject: list[str] = Described([], description="A subject, with all its subdivisions.")
 
     def search(self) -> Search:
         if len(self.field) > max(len(self.q), 1):
@@ -56,14 +67,16 @@ class SearchParameters(BaseModel):
         facets = [name for names in self.facets for name in names.split(",") if name]
         return Search(
             [Clause(text, field, self.match) for text, field in zip(self.q, fields, strict=True)],
-            {name: getattr(self, name) for name in (*FACETS, "authority")},
+            {name: getattr(self, name) for name in FILTERS if name != "kind"},
             self.sort,
             self.limit,
             self.after,
-            FACETS if "all" in facets else facets,
+            COUNTED if "all" in facets else facets,
             self.merge,
             highlight=True,
             suggest=True,
+            group=self.group,
+            language="en" if self.lang == "en" else "ja",
         )
 
 

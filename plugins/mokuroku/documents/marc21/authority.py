@@ -4,10 +4,10 @@ from mokuroku.documents.dates import iso_day
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21.bibliographic import text_of
 from mokuroku.documents.marc21.headings import joined, named
+from mokuroku.documents.marc21.links import ids
 from mokuroku.documents.marc21.tags import SCHEMES
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
 from mokuroku.formats.marc21.fields import MarcRecord
-from mokuroku.formats.marc21.record import authority_id
 
 # The last two digits of a 1XX, 4XX or 5XX tag say what is named.
 KINDS = {
@@ -33,7 +33,7 @@ NOTES = {
 # $w/0 of a 5XX.
 RELATIONS = {"a": "earlier", "b": "later", "g": "broader", "h": "narrower"}
 
-_NAME = joined("abt", "vxyz")
+_NAME = joined("abtnp", "vxyz")
 
 
 def authority(record_id: str, content: bytes) -> Authority:
@@ -46,13 +46,14 @@ def authority(record_id: str, content: bytes) -> Authority:
             for form in named(Heading, record, field, _NAME):
                 form.kind, form.qualifier = FORMS[block], trim(field.get("c"))
                 if block == "1" and not found.name:
-                    found.kind, found.name, found.dates = kind, form.text, trim(field.get("d"))
+                    found.name, found.dates = form.text, trim(field.get("d"))
+                    found.kind = "work" if field.get("t") else kind
                     found.forms.insert(0, form)
                 else:
                     found.forms.append(form)
         elif kind and block == "5":
             relation = RELATIONS.get(field.get("w")[:1], "see_also")
-            link = authority_id(source, field.get("0"))
+            link = ids(record, field.get("0"), source)[0]
             found.see_also += [Related(relation, link, text) for _, text in _NAME(field)]
         elif field.tag in NOTES:
             found.notes.append(Fact(NOTES[field.tag], text_of(field)))

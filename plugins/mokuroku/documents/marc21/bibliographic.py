@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from mokuroku.documents import isbd
 from mokuroku.documents.codes import languages
-from mokuroku.documents.dates import Date, iso_day, parse_date
+from mokuroku.documents.dates import iso_day, publication_date
 from mokuroku.documents.isbd import trim
-from mokuroku.documents.marc21 import codes, headings, tags
-from mokuroku.documents.model import Classification, Document, Fact, Related
+from mokuroku.documents.marc21 import codes, headings, holdings, tags
+from mokuroku.documents.model import Classification, Code, Document, Fact, Related
+from mokuroku.documents.statements import add_named, add_roles, named_in
 from mokuroku.formats.marc21.fields import Field, MarcRecord
 from mokuroku.keys.identifiers import isbn13, names_a_set
 
@@ -19,7 +19,7 @@ def text_of(field: Field) -> str:
 
 
 def _other_title(document: Document, record: MarcRecord, field: Field) -> None:
-    document.titles += headings.other_title(record, field)
+    document.titles += headings.other_title(record, field, document.source)
 
 
 def _creator(document: Document, record: MarcRecord, field: Field) -> None:
@@ -37,6 +37,7 @@ def _series(document: Document, record: MarcRecord, field: Field) -> None:
         same = [each for each in document.series if each.text == series.text and series.number in ("", each.number)]
         if same:
             same[0].authority_id = same[0].authority_id or series.authority_id
+            same[0].other_authority_ids = same[0].other_authority_ids or series.other_authority_ids
         else:
             document.series.append(series)
     _identifiers(document, record, field)
@@ -44,7 +45,14 @@ def _series(document: Document, record: MarcRecord, field: Field) -> None:
 
 def _publication(document: Document, record: MarcRecord, field: Field) -> None:
     document.publishers += headings.publishers(record, field)
-    document.date = document.date or trim(field.get("c"))
+
+
+def _date(record: MarcRecord) -> str:
+    """That of publication, or else of production, distribution or manufacture, and only then of copyright."""
+    dated = [field for field in record.fields if field.tag in ("260", "264") and field.get("c")]
+    if len(dated) > 1:
+        dated.sort(key=lambda field: "0234".find(field.indicators[1]) if field.tag == "264" else -1)
+    return trim(dated[0].get("c")) if dated else ""
 
 
 def _edition(document: Document, record: MarcRecord, field: Field) -> None:
@@ -78,6 +86,8 @@ def _identifiers(document: Document, record: MarcRecord, field: Field) -> None:
 
 def _classes(document: Document, record: MarcRecord, field: Field) -> None:
     scheme = tags.CLASSES.get(field.tag) or tags.SCHEMES.get(field.get("2")) or field.get("2") or "other"
+    if scheme == "call_number" and document.source == "jpmarc":
+        scheme = "ndl_call_number"
     document.classes += [Classification(scheme, number) for number in field.values("a")]
 
 
@@ -112,6 +122,16 @@ def _links(document: Document, record: MarcRecord, field: Field) -> None:
     document.links += [Fact(kind, address, " ".join(field.values("3yz"))) for address in field.values("u")]
 
 
+def _type(document: Document, record: MarcRecord, field: Field) -> None:
+    document.codes += [Code(tags.TYPES[field.tag], term, term) for term in field.values("a")]
+
+
+def _copies(document: Document, record: MarcRecord, field: Field) -> None:
+    """The shelves in NDL's own records are not the library's."""
+    if document.source != "jpmarc":
+        document.holdings += [holdings.location(field)] if field.tag == "852" else holdings.koha_item(field)
+
+
 RULES: dict[str, Rule] = {
     **{str(tag): _note for tag in range(500, 590)},
     **dict.fromkeys(tags.NOTES, _note),
@@ -122,6 +142,7 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys(headings.CREATORS, _creator),
     **dict.fromkeys(headings.SUBJECTS, _subject),
     **dict.fromkeys(headings.SERIES, _series),
+    **dict.fromkeys(tags.TYPES, _type),
     "020": _isbns,
     "041": _languages,
     "250": _edition,
@@ -130,7 +151,9 @@ RULES: dict[str, Rule] = {
     "300": _extent,
     "505": _contents,
     "520": _summary,
+    "852": _copies,
     "856": _links,
+    "952": _copies,
 }
 
 
@@ -154,8 +177,11 @@ def document(record_id: str, content: bytes) -> Document:
     for field in record.fields:
         if rule := RULES.get(field.tag):
             rule(found, record, field)
-    date = parse_date(found.date)
-    found.year, found.month = date if date and date.year else parse_date(fixed[7:11]) or Date(None)
-    isbd.add_roles(found.creators, statements, spaced=True)
-    found.creators = found.creators or isbd.named_in(statements, spaced=True)
+    found.date = _date(record)
+    found.year, found.month = publication_date(found.date, "" if fixed[6:7] == "b" else fixed[7:11])
+    add_roles(found.creators, statements, spaced=True)
+    found.creators = found.creators or named_in(statements, spaced=True)
+    if found.edition:
+        of_edition = [each for field in record.each("250") for each in trim(field.get("b")).split(" ; ")]
+        add_named(found.creators, named_in(of_edition, spaced=True), "edition")
     return found

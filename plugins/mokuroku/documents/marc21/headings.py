@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from mokuroku.documents.isbd import KIND_AFTER, named_in, readers_of, title_parts, trim
+from mokuroku.documents.isbd import KIND_AFTER, readers_of, title_parts, trim
+from mokuroku.documents.marc21.links import link
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject, Work
+from mokuroku.documents.statements import named_in
 from mokuroku.formats.marc21.fields import Field, MarcRecord
-from mokuroku.formats.marc21.record import authority_id
 from mokuroku.keys.kana import KANJI
 
 F = TypeVar("F", bound=Form)
@@ -44,7 +45,6 @@ PUBLISHER_KINDS = {"0": "producer", "2": "distributor", "3": "manufacturer"}
 SUBJECT_SCHEMES = {"0": "lcsh", "1": "lcac", "2": "mesh"}
 
 _NOT_A_READING = re.compile(f"[{KANJI}\u0370-\u1dff\uac00-\ud7af]")
-_DISTRIBUTOR = re.compile(r" ?\((?:発売|頒布)\)$")
 # A full stop begins the next work if it follows a role, or a whole word and another statement is to come.
 _NEXT_WORK = re.compile(r"(?<=[一-鿿\]])\. (?=[^ -~]|[^/]+ / )|(?<=[a-zぁ-ヺー]{3})\. (?=[^/;]+ / )")
 
@@ -111,8 +111,20 @@ def _title_parts(field: Field) -> Parts:
             parts += title_parts(trim(value), KIND_AFTER.get(mark, "subtitle"))
         elif code in "np":
             parts.append(("volume" if code == "n" else "part", trim(value)))
+        elif code in "fgks":  # an archive's form and dates, which may be all the title that it has
+            parts.append(("subtitle", trim(value)))
         mark = value.rstrip()[-1:]
+    parts = [part for part in parts if part[1]]
+    if parts and parts[0][0] != "proper" and all(kind != "work" for kind, _ in parts):
+        parts[0] = "proper", parts[0][1]
     return parts
+
+
+def _skip(heading: Heading, indicator: str) -> None:
+    """The indicator counts the characters of an article. One that ends in mid-word is a slip."""
+    size = int(indicator) if "1" <= indicator <= "9" else 0
+    if 0 < size < len(heading.text) and not heading.text[size - 1].isalnum():
+        heading.non_filing = size
 
 
 def _without_volume(field: Field) -> Parts:
@@ -126,10 +138,12 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
     for field in record.each("245"):
         volumes = [Heading(text, kind="volume") for text in map(trim, field.values("n"))]
         # NDL often leaves the volume out of the reading.
-        read_volumes = volumes and all(other.get("n") for other in record.other_scripts(field))
+        read_volumes = volumes and (not field.get("a") or all(each.get("n") for each in record.other_scripts(field)))
         divide = _title_parts if read_volumes else _without_volume
         parts = [Heading(text, kind=kind) for kind, text in divide(field)]
         _add_readings(parts, record, field, divide)
+        if parts:
+            _skip(parts[0], field.indicators[1])
         titles += parts if read_volumes else parts + volumes
         first, *later = _NEXT_WORK.split(trim(field.get("c")))
         statements += first.split(" ; ")
@@ -144,10 +158,12 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
     return titles, [statement for statement in statements if statement]
 
 
-def other_title(record: MarcRecord, field: Field) -> list[Heading]:
+def other_title(record: MarcRecord, field: Field, source: str) -> list[Heading]:
     titles = named(Heading, record, field, _TITLE)
     for title in titles:
         title.kind = "parallel" if field.tag == "246" and field.indicators[1] == "1" else OTHER_TITLES[field.tag]
+        if title.kind == "uniform":
+            link(title, record, field, source)
     return titles
 
 
@@ -157,7 +173,7 @@ def creator(record: MarcRecord, field: Field, source: str) -> list[Creator]:
         name.kind = "contents" if field.tag[0] == "7" and field.indicators[1] == "2" else CREATORS[field.tag]
         name.dates, name.qualifier = trim(field.get("d")), trim(field.get("c"))
         name.role = trim(field.get("e") or field.get("4"))
-        name.authority_id = authority_id(source, field.get("0"))
+        link(name, record, field, source)
     return names
 
 
@@ -172,7 +188,7 @@ def subject(record: MarcRecord, field: Field, source: str) -> list[Subject]:
         heading.kind = SUBJECTS[field.tag]
         heading.scheme = field.get("2") or SUBJECT_SCHEMES.get(field.indicators[1], "")
         heading.qualifier = trim(" ".join(field.values("dc")))
-        heading.authority_id = authority_id(source, field.get("0"))
+        link(heading, record, field, source)
     return subjects
 
 
@@ -195,18 +211,31 @@ def publishers(record: MarcRecord, field: Field) -> list[Publisher]:
     found, places = named(Publisher, record, field, _EACH_B), _after(field, "a", "b", precedes=True)
     for at, publisher in enumerate(found):
         publisher.kind, publisher.place = kind, places[at]
-        if distributes := _DISTRIBUTOR.search(publisher.text):
-            publisher.kind, publisher.text = "distributor", publisher.text[: distributes.start()]
     if not found and field.get("a"):
         return [Publisher("", kind=kind, place=trim(field.get("a")))]
     return found
 
 
 def series(record: MarcRecord, field: Field, source: str) -> list[Series]:
+    """In 490, an $a after ` =` is a parallel title, and shares the number. One after a stop is a sub-series."""
     found = named(Series, record, field, _EACH_A if field.tag == "490" else _TITLE)
     numbers = [*_after(field, "v", "a", precedes=False), ""]
     for at, each in enumerate(found):
-        each.number, each.authority_id = numbers[at], authority_id(source, field.get("0"))
+        each.number = numbers[at]
+        link(each, record, field, source)
+    if len(found) > 1:
+        subfields = field.subfields()
+        marks = [
+            subfields[at - 1][1].rstrip()[-1:]
+            for at, (code, value) in enumerate(subfields)
+            if code == "a" and trim(value)
+        ]
+        for at in range(len(found) - 1, 0, -1):
+            if marks[at] == "=":
+                found[at - 1].number = found[at].number = found[at - 1].number or found[at].number
+                found[at].kind = "parallel"
+            else:
+                found[at - 1].subseries = found[at].text
     return found
 
 

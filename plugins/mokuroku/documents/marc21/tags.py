@@ -31,7 +31,9 @@ IDENTIFIERS = {
     "010": {"a": "lccn"},
     "015": {"a": "national_bibliography"},
     "022": {"a": "issn", "l": "issn_l", "m": "cancelled_issn", "y": "misprinted_issn", "z": "cancelled_issn"},
+    "024": {"a": "other"},
     "028": {"a": "publisher_number"},
+    "037": {"a": "order_number"},
     "035": {"a": "other_marc", "z": "cancelled_other_marc"},
     "490": {"x": "series_issn"},
 }
@@ -62,3 +64,5 @@ TITLE_CHANGES = {
     "780": {"0": "継続", "1": "分割", "4": "合併", "5": "吸収", "6": "一部吸収", "7": "派生"},
     "785": {"0": "継続", "1": "派生", "4": "吸収", "5": "一部吸収", "6": "分割", "7": "合併"},
 }
+
+TYPES = {"336": "content_type", "337": "media_type", "338": "carrier_type"}

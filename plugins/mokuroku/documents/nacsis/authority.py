@@ -1,4 +1,4 @@
-"""A NACSIS-CAT name authority → its authority document."""
+"""A NACSIS-CAT name or title authority → its authority document."""
 
 from mokuroku.documents.model import Authority, Heading, Related
 from mokuroku.documents.nacsis.bibliographic import facts, split_dates, updated
@@ -19,11 +19,11 @@ def authority(record_id: str, content: bytes) -> Authority:
             forms[-1].kind = kind
     dates = split_dates(forms[0].text)[1]
     for each in forms:
-        each.text = split_dates(each.text.lstrip("*"))[0]
+        each.text, _, each.qualifier = split_dates(each.text.lstrip("*"))
     return Authority(
         id=record_id,
         source="nacsis",
-        kind=KINDS.get(first(record.fields, "TYPE"), "name"),
+        kind="work" if record_id.startswith("nacsis-auth:E") else KINDS.get(first(record.fields, "TYPE"), "name"),
         name=forms[0].text,
         forms=forms,
         dates=first(record.fields, "DATE") or dates,

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from mokuroku.documents import isbd
 from mokuroku.documents.codes import languages
-from mokuroku.documents.dates import Date, iso_day, parse_date
+from mokuroku.documents.dates import Date, iso_day, publication_date
 from mokuroku.documents.model import (
     Classification,
     Code,
@@ -21,6 +20,7 @@ from mokuroku.documents.model import (
     Work,
 )
 from mokuroku.documents.nacsis.titles import form, headings
+from mokuroku.documents.statements import add_named, add_roles, named_in
 from mokuroku.formats.nacsis.record import Group, NacsisRecord, decode, first
 from mokuroku.keys.identifiers import isbn13, names_a_set
 
@@ -33,6 +33,7 @@ IDENTIFIERS = {
     "NDLPN": "ndl_serial",
     "LCCN": "lccn",
     "CODEN": "coden",
+    "GPON": "order_number",
     "OTHN": "other",
 }
 CODES = {
@@ -57,19 +58,22 @@ VARIANT_TITLES = {"OR": "original", "PT": "parallel", "KT": "key_title"}
 # The first letter of BHK is the kind of change, the second its direction.
 TITLE_CHANGES = {"F": "earlier_title", "S": "later_title"}
 
-_DATES = re.compile(r"(?:, | ?\()([0-9]{3,4}\??-[0-9]{0,4}\??)\)?$")
+# SHK.
+SUBJECT_KINDS = {"A": "person", "B": "body", "C": "body", "D": "work", "F": "place"}
+
+_DATES = re.compile(r"(?:, | ?\()((?:[0-9]{3,4}\??-[0-9]{0,4}|-[0-9]{3,4})\??)(?:\)|$|(?=[ ,]))[ ,]*(.*)")
 
 
-def split_dates(heading: str) -> tuple[str, str]:
-    """夏目, 漱石(1867-1916) → the name, and the dates."""
+def split_dates(heading: str) -> tuple[str, str, str]:
+    """夏目, 漱石(1867-1916), or 見本, 次郎, 1950- 医師 → the name, the dates, and the qualifier."""
     dates = _DATES.search(heading)
-    return (heading[: dates.start()], dates[1]) if dates else (heading, "")
+    return (heading[: dates.start()], dates[1], dates[2].strip("()")) if dates else (heading, "", "")
 
 
 def _creators(record: NacsisRecord) -> Iterator[Creator]:
     for group in record.each("AL"):
         creator = form(Creator, group, "AHDNG AHDNGR AHDNGVR")
-        creator.text, creator.dates = split_dates(creator.text)
+        creator.text, creator.dates, creator.qualifier = split_dates(creator.text)
         creator.kind, creator.role = "work", first(group, "AF")
         creator.authority_id = _link("nacsis-auth", first(group, "AID"))
         yield creator
@@ -94,8 +98,7 @@ def _date(record: NacsisRecord) -> tuple[str, Date]:
     """The date of publication if there is one, else that of distribution, manufacture or copyright."""
     dated = sorted((group for group in record.each("PUB") if "PUBDT" in group), key=lambda group: "PUBF" in group)
     text = first(dated[0], "PUBDT") if dated else ""
-    dates = map(parse_date, [text, *(first(group, "YEAR1") for group in record.each("YEAR"))])
-    return text, next((date for date in dates if date and date.year), Date(None))
+    return text, publication_date(text, first(next(iter(record.each("YEAR")), {}), "YEAR1"))
 
 
 def _series(group: Group) -> Series:
@@ -109,14 +112,23 @@ def _series(group: Group) -> Series:
         text, _, reading = name.partition("||")
         series.subtitles.append(Form(text, reading))
         numbers.append(number.strip())
+    series.subseries = series.subtitles[0].text if series.subtitles else ""
+    series.parent_id = _link("nacsis", first(group, "PTBID"))
     series.number = " ; ".join(filter(None, numbers))
     return series
 
 
 def _subject(group: Group) -> Subject:
     subject = form(Subject, group, "SHD SHR SHVR")
-    subject.kind, subject.scheme = "topic", first(group, "SHT").lower()
+    subject.kind, subject.scheme = SUBJECT_KINDS.get(first(group, "SHK"), "topic"), first(group, "SHT").lower()
     return subject
+
+
+def _uniform_title(group: Group) -> Heading:
+    title = form(Heading, group, "UTHDNG UTHDNGR UTHDNGVR")
+    title.kind, title.qualifier = "uniform", first(group, "UTINFO")
+    title.authority_id = _link("nacsis-auth", first(group, "UTID"))
+    return title
 
 
 def _variant_title(group: Group) -> Heading:
@@ -127,7 +139,7 @@ def _variant_title(group: Group) -> Heading:
 
 def _work(group: Group) -> Work:
     work = form(Work, group, "CWT CWR CWVR")
-    work.creators = isbd.named_in(first(group, "CWA").split(" ; "), spaced=False)
+    work.creators = named_in(first(group, "CWA").split(" ; "), spaced=False)
     return work
 
 
@@ -179,16 +191,16 @@ def document(record_id: str, content: bytes) -> Document:
     date, (year, month) = _date(record)
     is_serial = record_id.startswith("nacsis:A")
     creators = list(_creators(record))
-    isbd.add_roles(creators, statements, spaced=False)
+    add_roles(creators, statements, spaced=False)
     found = Document(
         id=record_id,
         source="nacsis",
         status="published",
         title=titles[0].text if titles else "",
-        titles=titles + [_variant_title(group) for group in record.each("VT")],
+        titles=[*titles, *map(_variant_title, record.each("VT")), *map(_uniform_title, record.each("UTL"))],
         edition=first(record.fields, "ED"),
         statements=statements,
-        creators=creators or isbd.named_in(statements, spaced=False),
+        creators=creators or named_in(statements, spaced=False),
         publishers=list(_publishers(record)),
         date=date,
         year=year,
@@ -208,4 +220,5 @@ def document(record_id: str, content: bytes) -> Document:
         updated=updated(record),
     )
     _add_volumes(found, record)
+    add_named(found.creators, named_in(found.edition.partition(" / ")[2].split(" ; "), spaced=False), "edition")
     return found

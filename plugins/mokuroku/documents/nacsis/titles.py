@@ -1,7 +1,9 @@
 """The grammar of TR, from section 2.2.1 of 目録システムコーディングマニュアル."""
 
+import re
 from typing import NamedTuple, TypeVar
 
+from mokuroku.documents.brackets import split_outside
 from mokuroku.documents.isbd import readers_of, title_parts
 from mokuroku.documents.model import Form, Heading
 from mokuroku.formats.nacsis.record import Group, first
@@ -9,6 +11,7 @@ from mokuroku.formats.nacsis.record import Group, first
 F = TypeVar("F", bound=Form)
 
 _PARALLEL_STATEMENT = " = / "
+_NEXT_WORK, _STATEMENT, _NEXT_STATEMENT = re.compile(r" \. "), re.compile(" / "), re.compile(" ; ")
 
 
 class TitleStatement(NamedTuple):
@@ -20,13 +23,13 @@ class TitleStatement(NamedTuple):
 def parse(text: str) -> TitleStatement:
     """Works by different hands are divided by ` . `; each has its titles, then ` / ` and its statements."""
     found = TitleStatement([], [])
-    for work in text.split(" . "):
-        titles, *rest = work.replace(_PARALLEL_STATEMENT, " ; ").split(" / ")
+    for work in split_outside(_NEXT_WORK, text):
+        titles, *rest = split_outside(_STATEMENT, work.replace(_PARALLEL_STATEMENT, " ; "))
         found.titles.extend(title_parts(titles, "work" if found.titles else "proper"))
         for at, piece in enumerate(rest, 1):
             # `A / x = B / y`: a parallel title may follow a statement, with a statement of its own.
             statements, mark, parallel = piece.partition(" = ") if at < len(rest) else (piece, "", "")
-            found.statements.extend(filter(None, map(str.strip, statements.split(" ; "))))
+            found.statements.extend(filter(None, map(str.strip, split_outside(_NEXT_STATEMENT, statements))))
             found.titles.extend(title_parts(parallel, "parallel") if mark else [])
     return found
 

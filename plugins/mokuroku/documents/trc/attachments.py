@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from mokuroku.documents.model import Chapter, Fact, Form, Holding, Work
 from mokuroku.documents.trc.headings import creator, form
 from mokuroku.documents.trc.tags import CALL_NUMBER, HOLDING_DETAILS
+from mokuroku.formats.days import written_day
 from mokuroku.formats.trc.record import TrcRecord
 
 
@@ -34,4 +35,7 @@ def holding(registration_number: str, record: TrcRecord) -> Holding:
         registration_number,
         " ".join(filter(None, map(record.first, CALL_NUMBER))),
         [Fact(HOLDING_DETAILS.get(name, name), data) for name, data in record.select(local)],
+        location=record.first("902A"),
+        volume=record.first("905A"),
+        accessioned=written_day(record.first("910A")),
     )

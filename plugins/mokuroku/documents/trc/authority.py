@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from mokuroku.documents.dates import iso_day
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
-from mokuroku.documents.trc.codes import codes
+from mokuroku.documents.trc.codes import codes, editions
 from mokuroku.documents.trc.headings import form
 from mokuroku.formats.trc.record import TrcRecord, authority_id, narrow
 from mokuroku.updates.current import Current
@@ -99,7 +99,9 @@ def authority(current: Current, records: dict[str, TrcRecord]) -> Authority:
         forms=forms,
         dates=next((data for _, data in select(DATES)), ""),
         see_also=_distinct(Related("see_also", authority_id(data)) for _, data in select(SEE_ALSO)),
-        classes=_distinct(Classification(CLASSES[name], narrow(data)) for name, data in select(CLASSES)),
+        classes=_distinct(
+            Classification(*each) for name, data in select(CLASSES) for each in editions(CLASSES[name], data)
+        ),
         identifiers=[Fact(IDENTIFIERS[name], narrow(data)) for name, data in select(IDENTIFIERS)],
         notes=[Fact(NOTES[name], data) for name, data in select(NOTES)],
         codes=_distinct(code for record in records.values() for code in codes(record, CODES)),

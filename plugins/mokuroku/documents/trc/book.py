@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from mokuroku.documents.codes import languages
-from mokuroku.documents.dates import Date, iso_day, parse_date
+from mokuroku.documents.dates import Date, iso_day, parse_date, publication_date
 from mokuroku.documents.model import Classification, Document, Fact, Holding, Related
 from mokuroku.documents.trc import attachments, headings, tags
-from mokuroku.documents.trc.codes import codes
+from mokuroku.documents.trc.codes import codes, editions
 from mokuroku.formats.change import FORTHCOMING, MAIN
 from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, narrow
 from mokuroku.keys.identifiers import isbn13
@@ -17,9 +17,11 @@ _CLASS_ORDER = {name: at for at, name in enumerate(tags.CLASSES)}
 
 
 def _date(record: TrcRecord) -> Date:
-    """770D writes an unknown year as 1900 or 0000, so it is believed only when 270D says nothing."""
-    digits = narrow(record.first("770D"))
-    return parse_date(record.first("270D")) or parse_date(f"{digits[:4]}.{digits[4:6]}") or Date(None)
+    """770D writes an unknown year as 1900 or 0000, so it is not believed where 270D says that it is unknown."""
+    text, digits = record.first("270D"), narrow(record.first("770D"))
+    if (date := parse_date(text)) is None:
+        return parse_date(f"{digits[:4]}.{digits[4:6]}") or Date(None)
+    return publication_date(text, digits[:4]) if date.year else date
 
 
 def _material(record: TrcRecord, kind: str) -> str:
@@ -32,8 +34,13 @@ def _material(record: TrcRecord, kind: str) -> str:
 
 def _classes(record: TrcRecord) -> list[Classification]:
     found = sorted(record.select(tags.CLASSES), key=lambda item: _CLASS_ORDER[item[0]])
-    pairs = dict.fromkeys((tags.CLASSES[name], narrow(data)) for name, data in found)
-    return [Classification(*pair) for pair in pairs]
+    scopes = {"677": "set" if "291" in record.fields else "", "678": "series", "679": "volume"}
+    listed = [
+        (scheme, number, scopes.get(name[:3], ""))
+        for name, data in found
+        for scheme, number in editions(tags.CLASSES[name], data)
+    ]
+    return [Classification(*each) for each in dict.fromkeys(listed)]
 
 
 def _prices(record: TrcRecord) -> Iterator[Fact]:

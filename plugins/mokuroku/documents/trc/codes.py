@@ -90,3 +90,9 @@ def delivered_labels(table: TrcRecord) -> dict[str, str]:
         for seq, code in items.items()
         if (label := table.get(f"{name[:3]}U", seq))
     }
+
+
+def editions(scheme: str, data: str) -> list[tuple[str, str]]:
+    """A class number with its scheme. `291.093<291.09>` is NDC9's, and then NDC8's where that differs."""
+    number, _, older = narrow(data).replace("〈", "<").partition("<")
+    return [(scheme, number.strip())] + ([("ndc8", older.strip("〉> "))] if older else [])

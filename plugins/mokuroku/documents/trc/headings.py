@@ -17,6 +17,7 @@ CREATOR_BLOCKS = [
     ("265", "760", "edition"),
     *((f"29{n}", f"79{n}", "volume") for n in BLOCKS),
     *((f"28{n}", f"78{n}", "series") for n in BLOCKS),
+    ("777", "777", "contents"),  # U-type only: a heading with no description
 ]
 
 # Tag: kind, scheme, and the subfield of the authority id. 651 and 659 are subjects of one volume.
@@ -30,9 +31,10 @@ SUBJECTS = {
     "642": ("work", "trc-learning", "Z"),
 }
 
+# By the first two digits of the authority id, as 658 and 659 hold all subjects but persons.
+SUBJECT_KINDS = {"21": "body", "52": "place", "53": "work"}
+
 _ROLE_MARK = re.compile(" ?(?:∥|‖|//|／／) ?")
-_ROLE_IN_BRACKETS = re.compile("[(（](発売|印刷・製本|製作)[)）]$")
-_PUBLISHER_KINDS = {"発売": "distributor", "印刷・製本": "manufacturer", "製作": "manufacturer"}
 
 
 def reading(data: str) -> str:
@@ -121,10 +123,8 @@ def creators(record: TrcRecord) -> Iterator[Creator]:
 
 def publishers(record: TrcRecord) -> Iterator[Publisher]:
     for description, heading in record.pairs("270", "770"):
-        name = description.get("B", "")
-        role = _ROLE_IN_BRACKETS.search(name)
-        publisher = form(Publisher, name[: role.start()] if role else name, heading, kana="A")
-        publisher.kind = _PUBLISHER_KINDS[role[1]] if role else "publisher"
+        publisher = form(Publisher, description.get("B", ""), heading, kana="A")
+        publisher.kind = "publisher"
         publisher.place, publisher.authority_id = (
             description.get("A", ""),
             authority_id(description.get("Z", "")),
@@ -145,10 +145,13 @@ def series(record: TrcRecord) -> Iterator[Series]:
 
 
 def subjects(record: TrcRecord) -> Iterator[Subject]:
+    is_set = "291" in record.fields
     for tag, (kind, scheme, id_code) in SUBJECTS.items():
         for heading in record.fields.get(tag, {}).values():
             subject = form(Subject, "", heading, kana="A")
-            subject.kind, subject.scheme, subject.pages = kind, scheme, heading.get("C", "")
+            subject.scheme, subject.pages = scheme, heading.get("C", "")
             subject.qualifier = " ".join(heading[code] for code in "GH" if code in heading)
-            subject.authority_id = authority_id(heading.get(id_code, ""))
+            subject.authority_id = authority_id(number := narrow(heading.get(id_code, "")))
+            subject.kind = SUBJECT_KINDS.get(number[:2], kind) if kind == "topic" else kind
+            subject.scope = "volume" if tag in ("651", "659") else "set" if is_set and scheme == "trc" else ""
             yield subject

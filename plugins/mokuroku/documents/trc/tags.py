@@ -24,6 +24,7 @@ NOTES = {
     "121F": "instalment",
     "122F": "series_instalment",
     "665B": "region",
+    "990A": "local",
 } | {f"25{n}W": "material" for n in range(1, 10)}
 
 # The headings of titles and venues that the notes 341 to 349 name.

@@ -9,10 +9,12 @@ from mokuroku.errors import EngineError
 from mokuroku.index.elastic.client import PASSING, BusyError, Client
 from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.engine import Write
-from mokuroku.index.entry import FACETS, Entry, Kind
+from mokuroku.index.entry import FACETS, NUMBER_ORDERS, ORDERS, Entry, Kind
 from mokuroku.index.plan import TIER_SIZE
 
 _REQUEST_BYTES = 2_500_000
+_SORTED = [name for name in ORDERS if name not in NUMBER_ORDERS]
+"""The orders in which a hit may have no key. It then follows the rest, by its reading."""
 
 
 def prepare(entry: Entry) -> bytes:
@@ -23,7 +25,10 @@ def prepare(entry: Entry) -> bytes:
         "facets": {name: values for name, values in entry.terms.items() if name in FACETS},
         "starts": entry.starts,
         "brevity": {measure: TIER_SIZE - 1 - length for measure, length in entry.lengths.items()},
-        "sort": {"reading": entry.sort_reading, "date": entry.sort_date},
+        "sort": {"reading": entry.sort_reading, "date": entry.sort_date, "accession": entry.sort_accession}
+        | dict.fromkeys(_SORTED, f"1{entry.sort_reading}")
+        | {name: f"0{key}" for name, key in entry.orders.items()},
+        "headings": entry.headings,
         "digest": entry.digest,
     }
     return b"%b,%b" % (entry.body[:-1], json.encode(hidden)[1:])

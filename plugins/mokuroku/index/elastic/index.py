@@ -14,7 +14,7 @@ from msgspec import convert, json, to_builtins
 from mokuroku.errors import NoIndexError
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
-from mokuroku.index.elastic.request import ids_request, position, query, request
+from mokuroku.index.elastic.request import headings_request, ids_request, position, query, request
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import Kind
 from mokuroku.index.plan import Condition, Hit, Hits, Plan, Terms
@@ -90,6 +90,10 @@ class ElasticIndex:
         while hits := self._client.patiently.copy()(self._search, kind, body)["hits"]["hits"]:
             body["search_after"] = hits[-1]["sort"]
             yield {hit["_id"]: _digest(hit) for hit in hits}
+
+    def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
+        buckets = self._search("bib", headings_request(after, limit))["aggregations"]["headings"]["buckets"]
+        return [(each["key"]["term"], each["doc_count"]) for each in buckets if each["key"]["term"].startswith(prefix)]
 
     def _few_ids(self, kind: Kind, match: Condition) -> list[str] | None:
         """All that match, or None if they are many."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mokuroku.index.elastic.pairs import pairs
-from mokuroku.index.entry import FACETS
+from mokuroku.index.entry import FACETS, ORDERS
 from mokuroku.index.plan import (
     FACET_VALUES,
     TIER_SIZE,
@@ -26,8 +26,17 @@ _TIE_BREAKERS = ["sort.reading", "id"]
 _SORTS: dict[str, list[Any]] = {
     "relevance": ["_score", *_TIE_BREAKERS],
     "date": [{"sort.date": "desc"}, *_TIE_BREAKERS],
+    "accession": [{"sort.accession": {"order": "desc", "unmapped_type": "integer", "missing": 0}}, *_TIE_BREAKERS],
     "reading": _TIE_BREAKERS,
 }
+_BY_DATE = ("date", "accession")
+
+
+def _sort(plan: Plan) -> list[Any]:
+    """An index of an earlier release lacks the later orders, and is still searched."""
+    order = "desc" if plan.backwards else "asc"
+    by_key = {"order": order, "unmapped_type": "keyword", "missing": "1"}
+    return _SORTS.get(plan.sort) or [{f"sort.{plan.sort}": by_key}, {"id": order}]
 
 
 def query(condition: Condition) -> Json:
@@ -77,11 +86,15 @@ def _search_after(plan: Plan, after: Position) -> list[Any]:
     number, *rest = after
     if plan.sort == "relevance":
         return [_TOP_SCORE - number if number < len(plan.tiers) * TIER_SIZE else 0, *rest]
-    return [-number, *rest] if plan.sort == "date" else rest
+    if plan.sort in ORDERS:
+        return [f"{number}{after[1]}", after[2]]
+    return [-number, *rest] if plan.sort in _BY_DATE else rest
 
 
 def position(plan: Plan, sort_values: list[Any]) -> Position:
     *numbers, reading, record_id = sort_values
+    if plan.sort in ORDERS:
+        return int(reading[0]), reading[1:], record_id
     if plan.sort == "relevance":
         return (
             _TOP_SCORE - round(numbers[0]) if plan.tiers and numbers[0] else len(plan.tiers) * TIER_SIZE,
@@ -97,9 +110,14 @@ def ids_request(condition: Condition, most: int) -> Json:
     return {"query": {"constant_score": {"filter": query(condition)}}, "size": most, "terminate_after": most} | only_ids
 
 
+def headings_request(after: str, limit: int) -> Json:
+    listed = {"size": limit, "sources": [{"term": {"terms": {"field": "headings"}}}], "after": {"term": after}}
+    return {"size": 0, "aggs": {"headings": {"composite": listed}}}
+
+
 def request(plan: Plan, ids: list[str] | None = None) -> Json:
     """`ids` are all that match, if they are known."""
-    body = {"query": _ranked(plan, ids), "size": plan.limit, "sort": _SORTS[plan.sort], "track_total_hits": True}
+    body = {"query": _ranked(plan, ids), "size": plan.limit, "sort": _sort(plan), "track_total_hits": True}
     if plan.after:
         body["search_after"] = _search_after(plan, plan.after)
     if plan.facets:

@@ -23,6 +23,7 @@ _NARROW = 3000
 _BROAD = 100_000
 """Among this many hits, counting the rare publishers and subjects is most of a search."""
 _COMMON = 5000
+_ONE_EACH = ("source", "material", "forthcoming", "held")
 
 
 def _is_complete(counts: Counts, listed: int) -> bool:
@@ -36,7 +37,17 @@ class Facets:
     def __init__(self, searcher: Searcher) -> None:
         self._searcher = searcher
         self._value = lru_cache(20_000)(self._look_up)
+        self._sole = lru_cache(None)(self._find_sole)
         self._commonest = lru_cache(None)(lambda name: self._counts(Query.all_query(), [name], _COMMON)[name])
+
+    def _find_sole(self, name: str) -> list[int] | None:
+        """The one value that every entry has, or none if no entry has any. Such a facet needs no counting."""
+        searcher, field = self._searcher, facet_field(name)
+        if not (having := searcher.search(Query.exists_query(field), 1, count=False).hits):
+            return []
+        token = facet_token(schema.kept(searcher, having[0][1]).facets[name][0])
+        is_sole = name in _ONE_EACH and not searcher.search(every(but=[among(field, [token])]), 1, count=False).hits
+        return [token] if is_sole else None
 
     def _look_up(self, name: str, token: int) -> str:
         ((_, address),) = self._searcher.search(among(facet_field(name), [token]), 1, count=False).hits
@@ -73,7 +84,13 @@ class Facets:
         return [(value, -minus) for minus, value in values[:FACET_VALUES]]
 
     def count(self, match: Query, total: int, names: Sequence[str]) -> dict[str, list[tuple[str, int]]]:
-        found = self._among_the_common(match, names) if total >= _BROAD else {}
+        found = {
+            name: [(token, total) for token in sole if total]
+            for name in names
+            if (sole := self._sole(name)) is not None
+        }
+        if total >= _BROAD:
+            found |= self._among_the_common(match, [name for name in names if name not in found])
         listed = _LISTED if total > _NARROW else _LISTED + 4 * total
         while lacking := [name for name in names if name not in found]:
             found |= {

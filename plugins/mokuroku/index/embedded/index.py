@@ -10,7 +10,7 @@ from msgspec import DecodeError, json
 
 from mokuroku.durable import write_atomically
 from mokuroku.errors import EngineError, NoIndexError
-from mokuroku.index.embedded import fts5, schema
+from mokuroku.index.embedded import fts5, headings, schema
 from mokuroku.index.embedded.ordering import View
 from mokuroku.index.embedded.queries import among, query
 from mokuroku.index.embedded.writer import Writer
@@ -150,6 +150,10 @@ class EmbeddedIndex:
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
         for view, hits in self._batches(kind, Terms("link", tuple(links)), _BORROWERS_AT_ONCE):
             yield {schema.id_in(order): schema.kept(view.searcher, address).digest for order, address in hits}
+
+    def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
+        with self._viewing("bib") as view:
+            return headings.listed(view.searcher, prefix, after, limit)
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
         """If the hits are few, their ids stand in for the match, which each tier and the facets would run again."""

@@ -10,9 +10,11 @@ from mokuroku.index.embedded.facets import Facets
 from mokuroku.index.embedded.queries import every, query
 from mokuroku.index.embedded.schema import DIVIDER, SCHEMA
 from mokuroku.index.embedded.tokens import length_field
+from mokuroku.index.entry import ORDERS
 from mokuroku.index.plan import EVERYTHING, TIER_SIZE, Hit, Plan, Tier
 
 _PLAIN = re.compile(rf"[\w:.{DIVIDER}-]*")
+_LAST_LETTER = "\U0003134a"
 
 
 def _numbered(field: str, lowest: int, highest: int | None = None) -> Query:
@@ -26,17 +28,35 @@ class View:
         self._index, self.searcher = index, index.searcher()
         self.facets = Facets(self.searcher)
 
-    def by_reading(self, match: Query, limit: int, after: str = "") -> list[tuple[str, DocAddress]]:
-        """The first hits whose `order` is beyond `after`."""
+    def by_reading(
+        self, match: Query, limit: int, after: str = "", field: str = "order", *, backwards: bool = False
+    ) -> list[tuple[str, DocAddress]]:
+        """The first hits whose text in `field` is beyond `after`."""
         # Only the query parser makes a range of text. It is given no more of the bound than cannot be syntax.
-        if (plain := _PLAIN.match(after)) and plain[0].strip(":.-"):
-            match = every(match, self._index.parse_query(f"order:[{plain[0]} TO *]"))
-        wanted = limit + 1
+        if (plain := _PLAIN.match(after)) and plain[0].strip(":.-") and plain[0][0] != "-":
+            bounds = f"* TO {plain[0]}{_LAST_LETTER}" if backwards else f"{plain[0]} TO *"
+            match = every(match, self._index.parse_query(f"{field}:[{bounds}]"))
+        wanted, order = limit + 1, Order.Desc if backwards else Order.Asc
         while True:
-            hits = self.searcher.search(match, wanted, count=False, order_by_field="order", order=Order.Asc).hits
-            if len(beyond := [hit for hit in hits if hit[0] > after]) >= limit or len(hits) < wanted:
+            hits = self.searcher.search(match, wanted, count=False, order_by_field=field, order=order).hits
+            beyond = [hit for hit in hits if (hit[0] < after if backwards else hit[0] > after)]
+            if len(beyond) >= limit or len(hits) < wanted:
                 return beyond[:limit]
             wanted *= 4
+
+    def _in_order(self, match: Query, plan: Plan) -> list[Hit]:
+        """Those that have a key in one of the `ORDERS`, and then the rest by reading."""
+        field, hits = schema.order_field(plan.sort), list[Hit]()
+        keyed = Query.exists_query(field)
+        resumes_in, key, record_id = plan.after or (0, "", "")
+        steps = [(every(keyed, match), field), (every(match, but=[keyed]), "order")]
+        for number, (meets, by) in enumerate(steps[:1] if plan.backwards else steps):
+            if number >= resumes_in and (wanted := plan.limit - len(hits)):
+                after = f"{key}{DIVIDER}{record_id}" if plan.after and number == resumes_in else ""
+                for order, address in self.by_reading(meets, wanted, after, by, backwards=plan.backwards):
+                    its_key, _, its_id = order.rpartition(DIVIDER)
+                    hits.append(Hit((number, its_key, its_id), schema.kept(self.searcher, address).body))
+        return hits
 
     def _by_number(self, match: Query, field: str, limit: int) -> list[tuple[int, DocAddress]]:
         """The first hits, in any order. Where the limit falls among hits of one number, their readings choose."""
@@ -61,6 +81,8 @@ class View:
 
     def page(self, match: Query, plan: Plan, total: int) -> list[Hit]:
         """A tier is worked out only if those before it have not filled the page."""
+        if plan.sort in ORDERS:
+            return self._in_order(match, plan)
         by_relevance = plan.sort == "relevance"
         number, reading, record_id = plan.after or (0, "", "")
         resumes_in, number = divmod(number, TIER_SIZE) if by_relevance else (0, number)
@@ -72,7 +94,7 @@ class View:
             meets, found = query(tier.condition), []
             after = (number, f"{reading}{DIVIDER}{record_id}") if plan.after and rank == resumes_in else None
             if rank >= resumes_in:
-                field = "age" if plan.sort == "date" else tier.measure and length_field(tier.measure)
+                field = schema.AGES.get(plan.sort) or (tier.measure and length_field(tier.measure))
                 found = self._first(every(meets, match, but=earlier), field, wanted, after)
             if found or after or rank < resumes_in:
                 earlier.append(meets)

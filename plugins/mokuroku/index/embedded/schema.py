@@ -6,13 +6,21 @@ import tantivy
 from msgspec import Struct, json, msgpack
 
 from mokuroku.index.embedded.tokens import add_tokens, facet_field, length_field
-from mokuroku.index.entry import COLUMNS, FACETS, MEASURES, Entry
+from mokuroku.index.entry import COLUMNS, FACETS, MEASURES, ORDERS, Entry
 
-LAYOUT = "tantivy 2"
+LAYOUT = "tantivy 3"
 """Change this with any change to the fields or the tokens."""
 
 DIVIDER = "\x01"
 """Stands between the sort reading and the id in `order`, and sorts before anything in either."""
+
+
+AGES = {"date": "age", "accession": "accession_age"}
+"""By sort, the field that has the negated date."""
+
+
+def order_field(order: str) -> str:
+    return f"order_{order}"
 
 
 class Kept(Struct, array_like=True, gc=False):
@@ -32,11 +40,14 @@ def _schema() -> tantivy.Schema:
         fields.add_text_field(column, tokenizer_name="whitespace")
     for facet in FACETS:
         fields.add_integer_field(facet_field(facet), indexed=True, fast=True)
-    fields.add_text_field("order", fast=True, tokenizer_name="sorted_only", index_option="basic")
+    for order in "order", *map(order_field, ORDERS):
+        fields.add_text_field(order, fast=True, tokenizer_name="sorted_only", index_option="basic")
+    fields.add_text_field("headings", tokenizer_name="raw", index_option="basic")
     fields.add_text_field("starts", tokenizer_name="whitespace", index_option="basic")
     for measure in MEASURES:
         fields.add_integer_field(length_field(measure), fast=True)
-    fields.add_integer_field("age", fast=True)
+    for field in AGES.values():
+        fields.add_integer_field(field, fast=True)
     fields.add_bytes_field("kept", stored=True)
     return fields.build()
 
@@ -73,8 +84,12 @@ def prepare(entry: Entry) -> bytes:
         "order": order,
         "starts": entry.starts,
         "age": -entry.sort_date,
+        "accession_age": -entry.sort_accession,
+        "headings": entry.headings,
         "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facets)),
     }
+    for name, key in entry.orders.items():
+        fields[order_field(name)] = f"{key}{DIVIDER}{entry.id}"
     return json.encode(add_tokens(fields, entry))
 
 

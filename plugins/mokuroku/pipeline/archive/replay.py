@@ -31,11 +31,11 @@ def _layout(file: files.Input, facts: Facts) -> readers.Layout:
     """The encoding is named only if it has to be, as it was when the file was loaded."""
     format = next((each for each in FORMATS if each == facts.format), None)
     try:
-        layout = readers.detect(file.open, format)
+        layout = readers.detect(file.open, format, None, facts.headings)
     except FormatError:
         layout = None
     if not layout or (layout.encoding.codec if layout.encoding else None) != facts.encoding:
-        layout = readers.detect(file.open, format, facts.encoding)
+        layout = readers.detect(file.open, format, facts.encoding, facts.headings)
     if not layout:
         raise FormatError("its copy is empty")
     return layout

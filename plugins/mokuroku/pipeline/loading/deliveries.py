@@ -150,10 +150,11 @@ def _begin(
     workspace: Workspace, known: Delivery | None, file: files.Input, sha256: str, dated: Dating, options: Options
 ) -> tuple[int, readers.Layout] | None:
     """The delivery's number in the ledger, and how to read it. None if it is empty."""
-    if not (layout := readers.detect(file.open, options.format, options.encoding)):
+    if not (layout := readers.detect(file.open, options.format, options.encoding, workspace.settings.columns)):
         return None
     codec = layout.encoding.codec if layout.encoding else None
-    details = {"source": options.source, "format": layout.format, "encoding": codec, "id_prefix": options.id_prefix}
+    details: dict[str, object] = {"headings": workspace.settings.columns if layout.format == "list" else {}}
+    details |= {"source": options.source, "format": layout.format, "encoding": codec, "id_prefix": options.id_prefix}
     details |= {"run": options.run, "zip_sha256": file.zip_sha256}
     with workspace.store.writing() as connection:
         if not known or goes_first(dated, ledger.dating(connection, known.id)):

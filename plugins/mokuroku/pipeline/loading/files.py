@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from hashlib import file_digest, sha256
 from pathlib import Path, PurePosixPath
@@ -14,6 +14,7 @@ from typing import IO, NamedTuple, cast
 
 from mokuroku.errors import FormatError
 from mokuroku.filenames import readable_name
+from mokuroku.formats.copy_list.sheets import is_workbook
 from mokuroku.formats.limits import ARCHIVE_MEMBERS, EXPANSION_FREE_BYTES, EXPANSION_RATIO
 from mokuroku.formats.readers import Opener, detect
 from mokuroku.updates.dating import natural_order
@@ -82,7 +83,7 @@ def name_of(path: Path) -> str:
 
 
 def _is_clutter(part: str) -> bool:
-    return (part.startswith(".") and part != "..") or part.lower() in _CLUTTER
+    return (part.startswith((".", "~$")) and part != "..") or part.lower() in _CLUTTER
 
 
 def walk(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
@@ -126,6 +127,12 @@ def _zip_members(path: Path, name: str, most_bytes: int) -> Iterator[Input]:
             yield Input(f"{name}/{inner}", partial(_open_member, path, member), zip_sha256=digest)
 
 
+def _is_workbook(path: Path) -> bool:
+    with suppress(UnicodeDecodeError), zipfile.ZipFile(path) as archive:
+        return is_workbook(archive)
+    return False
+
+
 def members(path: Path, name: str) -> list[Input]:
     """The deliveries in one file. An archive is known by its first bytes, whatever it is called."""
     if path.exists() and not path.is_file():
@@ -133,7 +140,7 @@ def members(path: Path, name: str) -> list[Input]:
     with path.open("rb") as file:
         magic = file.read(4)
     most_bytes = max(EXPANSION_FREE_BYTES, path.stat().st_size * EXPANSION_RATIO)
-    if magic in (b"PK\x03\x04", b"PK\x05\x06"):
+    if magic in (b"PK\x03\x04", b"PK\x05\x06") and not _is_workbook(path):
         return list(_zip_members(path, name, most_bytes))
     if magic.startswith(b"\x1f\x8b"):
         return [from_gzip(name, path, most_bytes)]

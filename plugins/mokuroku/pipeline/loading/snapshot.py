@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from hashlib import sha256
 
 from mokuroku.fetch.patterns import today
+from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.pipeline.loading import guards
 from mokuroku.pipeline.loading.admission import admit, held
 from mokuroku.pipeline.loading.summary import DeliverySummary
@@ -28,7 +29,7 @@ def take_snapshot(
     with store.reading() as connection:
         kinds, latest = staging.scope(connection, numbers, limit)
         damaged = sum(staging.damaged(connection, number) for number in numbers)
-    date = date or latest
+    date = date or latest or (limit if any(kind == LISTED for kind, _ in kinds) else "")
     name = f"snapshot as of {date or 'no date'}"
     obstacles = {
         "a file of the set is not loaded": any(each.state not in _IN_ORDER for each in members),

@@ -8,14 +8,17 @@ from datetime import UTC, datetime
 from msgspec.structs import replace
 
 from mokuroku.errors import EngineError, MokurokuError
+from mokuroku.formats.ids import prefix_of
 from mokuroku.index.engine import Index, Mark
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import BATCH, kind_of
 from mokuroku.pipeline.publishing import workers
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import reading
+from mokuroku.store import aliases, reading
 
 _SECONDS_BETWEEN_MARKS = 20
+_NO_PARENTS = ("trc", "jpmarc", "marc")
+"""No book of these sources borrows from another book."""
 
 
 def publishing(workspace: Workspace) -> AbstractContextManager[None]:
@@ -89,13 +92,15 @@ def _changed(workspace: Workspace, position: int, head: int, size: int) -> Itera
 
 
 def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[workers.Share]:
-    """The indexed documents that borrow from a changed authority or code table, and have not changed themselves.
+    """The indexed documents that borrow from a changed record, and have not changed themselves.
 
     The index is asked, rather than the store, because a document that is not in it yet needs no refreshing.
     """
     kinds = [kind for kind in KINDS if index.count(kind)]
     for _, changed in _changed(workspace, position, head, BATCH) if kinds else ():
-        lenders = [each for each in changed if kind_of(each) != "bib"]
+        lenders = [each for each in changed if prefix_of(each) not in _NO_PARENTS or kind_of(each) != "bib"]
+        with workspace.store.reading() as connection:
+            lenders += aliases.leading_to(connection, list(filter(aliases.may_have_aliases, lenders)))
         for kind in kinds if lenders else ():
             for digests in index.borrowers(kind, lenders):
                 with workspace.store.reading() as connection:

@@ -1,0 +1,30 @@
+"""The key that the volumes and editions of one work share, whichever source describes them."""
+
+import re
+
+from xxhash import xxh3_64_hexdigest
+
+from mokuroku.documents.model import Document
+from mokuroku.documents.statements import named_in
+from mokuroku.keys.folding import fold
+
+_UNKNOWN = re.compile(r"不明|s\. ?n\.|not identified")
+
+
+def _first_name(document: Document) -> str:
+    """As the book prints it, if the record has that: sources agree on it more often than on a heading."""
+    named = named_in(document.statements[:1], spaced=document.source != "nacsis")
+    creators = named or [each for each in document.creators if each.kind in ("", "work")]
+    return creators[0].text if creators else ""
+
+
+def work_key(document: Document) -> str:
+    """The title proper and the first author, or else the publisher. With neither, a record is a work of its own.
+
+    The letters of a name are sorted, so that Carroll, Lewis meets Lewis Carroll.
+    """
+    title = document.titles[0].text[document.titles[0].non_filing :] if document.titles else ""
+    publisher = document.publishers[0].text if document.publishers else ""
+    name = fold(_first_name(document) or ("" if _UNKNOWN.search(publisher) else publisher))
+    key = f"{fold(title) or title} {''.join(sorted(name))}" if title and name else document.id
+    return xxh3_64_hexdigest(key.encode())

@@ -1,0 +1,1 @@
+"""A list of copies (蔵書リスト) as a spreadsheet saves it."""
