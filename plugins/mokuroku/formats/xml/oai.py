@@ -5,8 +5,6 @@ from xml.etree.ElementTree import Element
 from mokuroku.errors import FormatError
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, RecordError
 
-NAMESPACE = "{http://www.openarchives.org/OAI/2.0/}"
-
 _LONGEST_IDENTIFIER = 500
 
 

@@ -1,0 +1,1 @@
+"""What the XML formats share: encodings, safe streaming, and the envelopes of OAI-PMH and SRU."""
