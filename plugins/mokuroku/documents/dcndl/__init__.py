@@ -1,0 +1,1 @@
+"""DC-NDL records → documents."""
