@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mokuroku.documents import copies
 from mokuroku.documents.conventions import Conventions
+from mokuroku.documents.dcndl import bibliographic as dcndl
 from mokuroku.documents.lending import NAMED, Linked, as_lender, borrow
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
@@ -43,6 +44,8 @@ MAPPINGS: dict[str, Mapping] = {
     "marc-auth": _from_content(marc21_authority.authority),
     "nacsis": _from_content(nacsis.document),
     "nacsis-auth": _from_content(nacsis_authority.authority),
+    "jpmarc/dcndl": lambda current, _: dcndl.document(current),
+    "dcndl": lambda current, _: dcndl.document(current),
 }
 """By a record's kind, or else by what stands before the colon in its id."""
 

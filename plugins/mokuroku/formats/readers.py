@@ -13,6 +13,8 @@ from mokuroku.formats.change import Change, Damage, Notices
 from mokuroku.formats.copy_list import copy as listed_copy
 from mokuroku.formats.copy_list import reader as copy_list
 from mokuroku.formats.copy_list.columns import Names
+from mokuroku.formats.dcndl import reader as dcndl
+from mokuroku.formats.dcndl import record as dcndl_record
 from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.marc21 import iso2709, marcxml
 from mokuroku.formats.marc21 import record as marc21_record
@@ -42,7 +44,14 @@ class Reader(NamedTuple):
     """Otherwise it has no encoding unless the user names one: each record or XML document says what it is."""
 
 
-_MARCXML = re.compile(r"\A(?=<).*?<(?:\w+:)?(?:leader|controlfield|collection|OAI-PMH)\b", re.DOTALL)
+_MARCXML = re.compile(
+    r"\A(?=<).*?<(?:\w+:)?(?:leader|controlfield|collection|OAI-PMH|searchRetrieveResponse)\b", re.DOTALL
+)
+# A page of deleted headers has only its request to tell by.
+_DCNDL = re.compile(
+    r"""\A(?=<).*?(?:[<;](?:\w+:)?BibResource\b|(?:metadataPrefix|resumptionToken)=["']dcndl)""", re.DOTALL
+)
+_DCNDL_OR_ENVELOPE = re.compile(r"\A(?=<).*?<(?:\w+:)?(?:BibResource|OAI-PMH|searchRetrieveResponse)\b", re.DOTALL)
 _ISO_2709 = re.compile(r"[0-9]{12}\x1e.*[\x1d\x1f]", re.DOTALL)
 _TRC = re.compile(r"(?:^|\r)\*\*\*[A-Z]{2}[0-9][-0-9A-Z]{0,14} *[PFM][IUD]", re.MULTILINE)
 _NACSIS = re.compile(r"(?:^|\r)[ \t]{0,8}(?:_DBNAME_=|TRD=|HDNGD?=|TR:|HDNG:)", re.MULTILINE)
@@ -50,7 +59,10 @@ _ANY_TRC_HEADER = re.compile(r"\*\*\*")
 _U_TYPE = re.compile(r"\*\*\*.*[\r\n]+[0-9]{3}[A-Z][0-9]{4}")
 
 READERS = (
-    Reader("marc21", lambda stream, *_: marcxml.read(stream), _MARCXML, _MARCXML, is_text=False),
+    Reader(
+        "dcndl", lambda stream, encoding, _: dcndl.read(stream, encoding), _DCNDL, _DCNDL_OR_ENVELOPE, is_text=False
+    ),
+    Reader("marc21", lambda stream, encoding, _: marcxml.read(stream, encoding), _MARCXML, _MARCXML, is_text=False),
     Reader("trc", partial(trc.read, u_type=False), _TRC, _ANY_TRC_HEADER),
     Reader("trc-u", partial(trc.read, u_type=True), None, _ANY_TRC_HEADER),
     Reader("marc21", iso2709.read, _ISO_2709, re.compile("\x1e"), is_text=False),
@@ -64,6 +76,8 @@ AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "list": lambda contents, _: listed_copy.as_lines(contents[0]),
     "marc": lambda contents, _: marc21_record.as_lines(contents[0]),
     "jpmarc": lambda contents, _: marc21_record.as_lines(contents[0]),
+    "jpmarc/dcndl": lambda contents, _: dcndl_record.as_lines(contents[0]),
+    "dcndl": lambda contents, _: dcndl_record.as_lines(contents[0]),
 }
 """By kind, or else by source: a stored record and its patches, merged for people to read."""
 
@@ -87,7 +101,9 @@ def _recognise(text: str) -> Reader:
         return reader
     if _U_TYPE.match(text):
         raise FormatError("its *** headers are not TRC T-type; if it is U-type, add --format trc-u")
-    raise FormatError(f"not a known format: it begins {text[:24]!r}, which is not TRC MARC, MARC 21 or NACSIS-CAT")
+    raise FormatError(
+        f"not a known format: it begins {text[:24]!r}, which is not TRC MARC, MARC 21, NACSIS-CAT or DC-NDL"
+    )
 
 
 def _named(format: Format, text: str) -> Reader:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from mokuroku.formats.change import MAIN, Action
+from mokuroku.formats.change import ABRIDGED, MAIN, Action
 from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
 from mokuroku.updates.findings import About, Finding, Remark
@@ -123,7 +123,10 @@ class Settlement:
             for delete in [each for alias in {claim.deleted for claim in its} for each in self._stamps[alias]]:
                 last = ([claim for claim in its if as_delivered(claim.carrier) < as_delivered(delete)] or its[:1])[-1]
                 if last.deleted == delete.owner:
-                    self._stamps[record_id] = [*self._stamps[record_id], replace(delete, agency=last.carrier.agency)]
+                    # The delete of an abridged record does not reach the full one.
+                    rank = ABRIDGED if last.carrier.rank == ABRIDGED else delete.rank
+                    passed = replace(delete, agency=last.carrier.agency, rank=rank)
+                    self._stamps[record_id] = [*self._stamps[record_id], passed]
         for alias in filter(is_oai_identifier, self._stamps):
             self.settled[alias] = Settled()
             if self._stamps[alias] and alias not in known:

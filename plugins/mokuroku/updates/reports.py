@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from mokuroku.choices import PATCH_UNITS, PatchUnit
-from mokuroku.formats.change import CONFIRMED, Action
+from mokuroku.formats.change import ABRIDGED, CONFIRMED, Action
 from mokuroku.formats.trc.record import is_control, merge
 from mokuroku.updates.findings import About, Finding, Remark
 from mokuroku.updates.lives import highest_whole
@@ -86,6 +86,8 @@ def hidden(records: Sequence[Stamp], delete: Stamp, how: str) -> Iterator[Findin
 def _is_a_tie(one: Stamp, other: Stamp) -> bool:
     """Whether nothing but their deliveries says which is the later."""
     if one.digest == other.digest or one.is_dated_before(other) or other.is_dated_before(one):
+        return False
+    if one.rank != other.rank and ABRIDGED in (one.rank, other.rank):
         return False
     if Action.DELETE in (one.action, other.action) or None in (one.update_level, other.update_level):
         return one.action != Action.DELETE or other.action != Action.DELETE

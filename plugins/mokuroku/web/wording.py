@@ -84,6 +84,7 @@ _WORDS = """
     source.trc|TRC MARC|TRC MARC
     source.jpmarc|JAPAN/MARC|JAPAN/MARC
     source.marc|MARC 21|MARC 21
+    source.dcndl|NDLサーチ|NDL Search
     source.nacsis|NACSIS-CAT|NACSIS-CAT
     language.jpn|日本語|Japanese
     language.eng|英語|English
@@ -93,6 +94,7 @@ _WORDS = """
     language.ger|ドイツ語|German
     material.book|図書|Book
     material.serial|逐次刊行物|Serial
+    material.article|記事・論文|Article
     material.manuscript|書写資料|Manuscript
     material.map|地図|Map
     material.score|楽譜|Score
