@@ -13,15 +13,21 @@ from mokuroku.formats.change import RecordError
 from mokuroku.formats.framing import pieces
 from mokuroku.formats.limits import LINE_BYTES
 
+ISO_2022_JP = "iso2022_jp_ext"
+"""With the half-width kana and supplementary kanji that files have, though the standard does not."""
+SHIFT_TO_KANJI = re.compile(rb"\x1b(?:\$[@B]|\$\(D|\(I)")
+"""ISO-2022-JP's escapes. MARC-8 has none of them."""
+
 _NAMES = {
     "cp932": "Shift_JIS",
     "utf-8": "UTF-8",
     "euc_jp": "EUC-JP",
+    ISO_2022_JP: "ISO-2022-JP",
     "utf-16-le": "UTF-16",
     "utf-16-be": "UTF-16",
 }
 # Suppliers who say Shift_JIS mean Windows' superset of it.
-_ALIASES = {"shift_jis": "cp932", "windows-31j": "cp932", "utf-8-sig": "utf-8"}
+_ALIASES = {"shift_jis": "cp932", "windows-31j": "cp932", "utf-8-sig": "utf-8", "iso2022_jp": ISO_2022_JP}
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 # The same JIS X 0208 characters decode differently from EUC-JP and from cp932. These are cp932's choices.
@@ -30,11 +36,22 @@ _AS_WINDOWS = str.maketrans("\u301c\u2016\u2212\xa2\xa3\xac", "\uff5e\u2225\uff0
 _UNASSIGNED = re.compile("[\x80\uf8f0-\uf8f3]")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]|\r(?!\r*\n|$)")
 _KANA_OR_WIDE = re.compile("[、-ヶ！-～]")
-_ANY_LINE_END = re.compile(rb"[\r\n]")
+# JSON may be all on one line, so the end of a value counts as one too.
+_ANY_LINE_END = re.compile(rb'[\r\n]|"\}')
+_ACCENT_AS_KANJI = re.compile("(?<=[A-Za-z])[一-鿿｡-ﾟ\ue000-\uf8ff]|[一-鿿｡-ﾟ\ue000-\uf8ff](?=[a-z])")
+_SUBFIELD_CODE = re.compile(r"\$[a-z]")
 _SAMPLE_LINES = 300
 
 PADDING = "\ufeff\x1a\x00 \t\r\n"
 """What may stand around records: byte-order marks, a DOS end-of-file byte, and blank space."""
+
+
+def name_of(codec: str) -> str:
+    return _NAMES.get(codec, codec)
+
+
+def as_windows(text: str, codec: str) -> str:
+    return text.translate(_AS_WINDOWS) if codec in ("euc_jp", ISO_2022_JP) else text
 
 
 @dataclass(frozen=True)
@@ -57,7 +74,7 @@ class Encoding:
 
     def decode(self, raw: bytes) -> str:
         """Text with LF line ends, or a `RecordError` that counts lines from the start of `raw`."""
-        name = _NAMES.get(self.codec, self.codec)
+        name = name_of(self.codec)
         try:
             text = raw.decode(self.codec)
         except UnicodeDecodeError as error:
@@ -65,7 +82,7 @@ class Encoding:
             raise RecordError(f"byte 0x{raw[error.start]:02X} is not {name}", line=line) from None
         if self.newline != "\n":
             text = text.replace(self.newline, "\n")
-        if self.codec == "euc_jp":
+        if self.codec in ("euc_jp", ISO_2022_JP):
             text = text.translate(_AS_WINDOWS)
         elif self.codec == "cp932" and (bad := _UNASSIGNED.search(text)):
             byte = self.encode(bad[0])[0]
@@ -109,13 +126,26 @@ def _readable(lines: list[bytes], codec: str) -> int:
     return sum("\ufffd" not in line.decode(codec, "replace") for line in lines)
 
 
+def _is_western(lines: list[bytes]) -> bool:
+    """An accented letter of Latin-1 and the letter after it are valid Shift_JIS: a lone kanji in a Latin word."""
+    texts = [_SUBFIELD_CODE.sub(" ", line.decode("cp932", "replace")) for line in lines]
+    readable = "\n".join(text for text in texts if "\ufffd" not in text)
+    return bool(readable) and _ACCENT_AS_KANJI.sub("", readable).isascii()
+
+
 def _guess(stream: IO[bytes]) -> str:
     """The encoding in which most of the first non-ASCII lines are valid, so that damage does not mislead."""
     every_line = pieces(stream, _ANY_LINE_END, limit=LINE_BYTES, noun="line")
-    lines = list(islice((line for line in every_line if not line.isascii()), _SAMPLE_LINES))
+    lines = list(islice((line for line in every_line if not line.isascii() or b"\x1b" in line), _SAMPLE_LINES))
+    shifted = sum(bool(SHIFT_TO_KANJI.search(line)) for line in lines)
+    lines = [line for line in lines if not line.isascii()]
+    if shifted > len(lines):
+        return ISO_2022_JP
     utf8, windows, euc = (_readable(lines, codec) for codec in ("utf-8", "cp932", "euc_jp"))
     if not lines or (utf8 and utf8 >= max(windows, euc)):
         return "utf-8"
+    if windows > euc and _is_western(lines):
+        raise FormatError("it may be in Shift_JIS or Latin-1; name one with --encoding cp932 or --encoding cp1252")
     if euc != windows or not euc:
         return "euc_jp" if euc > windows else "cp932"
     # EUC-JP's kana are valid Shift_JIS too, but as runs of half-width punctuation that nobody writes.

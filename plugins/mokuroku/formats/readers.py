@@ -16,7 +16,7 @@ from mokuroku.formats.copy_list.columns import Names
 from mokuroku.formats.dcndl import reader as dcndl
 from mokuroku.formats.dcndl import record as dcndl_record
 from mokuroku.formats.encoding import Encoding
-from mokuroku.formats.marc21 import iso2709, marcxml
+from mokuroku.formats.marc21 import charsets, iso2709, marcjson, marcxml, mrk, tagged
 from mokuroku.formats.marc21 import record as marc21_record
 from mokuroku.formats.nacsis import reader as nacsis
 from mokuroku.formats.nacsis import record as nacsis_record
@@ -42,6 +42,8 @@ class Reader(NamedTuple):
     """A format that the user names is given the benefit of the doubt, short of quarantining a whole foreign file."""
     is_text: bool = True
     """Otherwise it has no encoding unless the user names one: each record or XML document says what it is."""
+    guess: Callable[[bytes], Encoding | None] = lambda _: None
+    """Or unless this finds one in the first bytes."""
 
 
 _MARCXML = re.compile(
@@ -54,7 +56,7 @@ _DCNDL = re.compile(
 _DCNDL_OR_ENVELOPE = re.compile(r"\A(?=<).*?<(?:\w+:)?(?:BibResource|OAI-PMH|searchRetrieveResponse)\b", re.DOTALL)
 _ISO_2709 = re.compile(r"[0-9]{12}\x1e.*[\x1d\x1f]", re.DOTALL)
 _TRC = re.compile(r"(?:^|\r)\*\*\*[A-Z]{2}[0-9][-0-9A-Z]{0,14} *[PFM][IUD]", re.MULTILINE)
-_NACSIS = re.compile(r"(?:^|\r)[ \t]{0,8}(?:_DBNAME_=|TRD=|HDNGD?=|TR:|HDNG:)", re.MULTILINE)
+_NACSIS = re.compile(r"(?:^|\r)[ \t]{0,8}(?:_DBNAME_=|TRD=|HDNGD?=|TR:|HDNG:|BID[:=])", re.MULTILINE)
 _ANY_TRC_HEADER = re.compile(r"\*\*\*")
 _U_TYPE = re.compile(r"\*\*\*.*[\r\n]+[0-9]{3}[A-Z][0-9]{4}")
 
@@ -63,9 +65,12 @@ READERS = (
         "dcndl", lambda stream, encoding, _: dcndl.read(stream, encoding), _DCNDL, _DCNDL_OR_ENVELOPE, is_text=False
     ),
     Reader("marc21", lambda stream, encoding, _: marcxml.read(stream, encoding), _MARCXML, _MARCXML, is_text=False),
+    Reader("marc21", marcjson.read, marcjson.SIGN, re.compile(r"\A[\[{]")),
+    Reader("marc21", mrk.read, mrk.SIGN, mrk.SIGN),
+    Reader("marc21", tagged.read, tagged.SIGN, tagged.SIGN),
     Reader("trc", partial(trc.read, u_type=False), _TRC, _ANY_TRC_HEADER),
     Reader("trc-u", partial(trc.read, u_type=True), None, _ANY_TRC_HEADER),
-    Reader("marc21", iso2709.read, _ISO_2709, re.compile("\x1e"), is_text=False),
+    Reader("marc21", iso2709.read, _ISO_2709, re.compile("\x1e"), is_text=False, guess=charsets.of_file),
     Reader("nacsis", nacsis.read, _NACSIS, re.compile(f"{_NACSIS.pattern}|ID=", re.MULTILINE)),
 )
 """The first that fits reads the file."""
@@ -146,6 +151,6 @@ def detect(
     reader = _named(format, text) if format else _recognise(text)
     if not reader.is_text:
         named = encoding and encoding.lower().replace("-", "") != "marc8"
-        return Layout(reader, Encoding(encodings.codec_named(encoding)) if encoding and named else None)
+        return Layout(reader, Encoding(encodings.codec_named(encoding)) if encoding and named else reader.guess(head))
     with open_file() as stream:
         return Layout(reader, encodings.detect(stream, head, encoding))

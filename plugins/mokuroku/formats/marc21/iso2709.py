@@ -4,26 +4,24 @@ Records are cut at their terminators and not by the length in their leaders, so 
 end between records costs nothing. pymarc's reader stops silently at either.
 """
 
-import io
 import re
 from collections.abc import Iterator
-from contextlib import redirect_stderr
 from typing import IO
 
 from mokuroku.formats.change import Change, Damage, Notices, RecordError
 from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.framing import pieces
 from mokuroku.formats.limits import RECORD_BYTES
+from mokuroku.formats.marc21 import charsets
 from mokuroku.formats.marc21.directory import tagged_fields
-from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD
-from mokuroku.formats.marc21.record import to_change
+from mokuroku.formats.marc21.fields import FIELD_END
+from mokuroku.formats.marc21.record import owner_of, refuse_unimarc, to_change
 
 _RECORD_END = re.compile(b"\x1d")
 _BETWEEN_RECORDS = b"\r\n\x1a\x00\xef\xbb\xbf"
 _LEADER = re.compile(rb"[0-9]{5}[a-z]{2}[a-z ]{2}[a ]22[0-9]{5}[ -~]{3}45[0 ]{2}[0-9]{12}")
 _HEAD = re.compile(rb"[ -~]{5}[a-z ][a-zA-Z][ -~]{17}(?:[0-9A-Za-z]{3}[0-9]{9})++\x1e")
 _NUMBER = re.compile(rb"^.{24}001[0-9]{9}(?:...[0-9]{9})*\x1e *([!-~]{1,40}) *\x1e", re.DOTALL)
-_MULTIBYTE = re.compile("[^\x00-\x7f\ufffd]")
 
 
 def read(stream: IO[bytes], encoding: Encoding | None, notices: Notices) -> Iterator[Change | Damage]:
@@ -53,44 +51,58 @@ def read(stream: IO[bytes], encoding: Encoding | None, notices: Notices) -> Iter
 
 def _owner(raw: bytes) -> str:
     number = _NUMBER.match(raw)
-    source = ("jpmarc" if b"\x1eJTNDL\x1e" in raw else "marc") + ("-auth" if raw[6:7] == b"z" else "")
-    return f"{source}:{number[1].decode()}" if number else ""
+    agency = "JTNDL" if b"\x1eJTNDL\x1e" in raw else ""
+    return owner_of(raw[:24].decode("latin-1"), number[1].decode(), agency) if number else ""
 
 
 def _change(raw: bytes, encoding: Encoding | None) -> Change:
     if not (head := _HEAD.match(raw)):
         raise RecordError("the leader or the directory is damaged")
-    fields, last = tagged_fields(raw, head.end())
+    leader = raw[:24].decode()
+    try:
+        fields, last = tagged_fields(raw, head.end())
+    except RecordError:
+        if not (counted := _counted_in_characters(raw, head.end(), encoding)):
+            raise
+        return to_change(leader, counted)
     if raw[last:].strip(_BETWEEN_RECORDS + b" \x1d"):
         raise RecordError("there is data after the last field in the directory")
-    return to_change(raw[:24].decode(), _in_utf8(fields, encoding))
+    return to_change(leader, _in_utf8(leader, fields, encoding))
 
 
-def _in_utf8(data: bytes, encoding: Encoding | None) -> bytes:
-    """The leader's encoding flag is often wrong, so the bytes decide between UTF-8 and MARC-8."""
-    codec = encoding.codec if encoding else "utf-8"
+def _counted_in_characters(raw: bytes, base: int, encoding: Encoding | None) -> bytes:
+    """The fields in UTF-8, if every length and start in the directory is right as a number of characters.
+
+    Java and .NET count a character beyond the first 65,536 as two.
+    """
+    entries = [raw[at : at + 12] for at in range(24, base - 1, 12)]
+    data = raw[base:].split(b"\x1e")
+    if data.pop().strip(_BETWEEN_RECORDS + b" \x1d") or len(data) != len(entries):
+        return b""
     try:
-        text = data.decode(codec)
-    except UnicodeDecodeError as error:
-        glimpse = data.decode(codec, "replace")
-        if not encoding and len(_MULTIBYTE.findall(glimpse)) < glimpse.count("\ufffd") and (text := _marc8(data)):
-            return text.encode()
-        tag = data[data.rfind(b"\x1e", 0, error.start) + 1 :][:3].decode()
-        raise RecordError(f"byte 0x{data[error.start]:02X} in field {tag} is not {codec.upper()}") from None
-    if text.isascii() and "\x1b" in text:
-        return (_marc8(data) or text).encode()
-    return data if codec == "utf-8" else text.encode()
+        tagged = b"\x1e".join([entries[at][:3] + data[at] for at in range(len(data))])
+        fields = _in_utf8(raw[:24].decode(), tagged, encoding)
+    except RecordError:
+        return b""
+    texts = fields.decode().split(FIELD_END)
+    if len(texts) != len(entries):
+        return b""
+    start = 0
+    for at, text in enumerate(texts):
+        length = int(entries[at][3:7])
+        if int(entries[at][7:]) != start or length + 2 not in (len(text), len(text.encode("utf-16-le")) // 2):
+            return b""
+        start += length
+    return fields
 
 
-def _marc8(data: bytes) -> str:
-    """Nothing, if the bytes are not MARC-8."""
-    from pymarc.marc8 import marc8_to_unicode
-
-    # pymarc reports a byte it cannot convert only by printing, and puts a space for it.
-    with redirect_stderr(io.StringIO()) as complaints:
+def _in_utf8(leader: str, data: bytes, encoding: Encoding | None) -> bytes:
+    if encoding is None or encoding.codec == "utf-8":
         try:
-            fields = [SUBFIELD.join(map(marc8_to_unicode, field.split(b"\x1f"))) for field in data.split(b"\x1e")]
-        except (UnicodeDecodeError, IndexError, TypeError, KeyError):
-            return ""
-    # It also drops C1 bytes unasked, of which MARC-8 has only four.
-    return "" if complaints.getvalue() or re.search(rb"[\x80-\x87\x8a-\x8c\x8f-\x9f]", data) else FIELD_END.join(fields)
+            text = data.decode()
+            if not (text.isascii() and ("\x1b" in text or "&#" in text)):
+                return data
+        except UnicodeDecodeError:
+            pass
+    refuse_unimarc(leader, b"\x1e" + data)  # whose own character sets would pass for damage
+    return charsets.decode(data, encoding, flagged_unicode=leader[9] == "a").encode()

@@ -2,6 +2,7 @@
 
 import re
 
+from mokuroku.errors import FormatError
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, RecordError
 from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD, MarcRecord
 
@@ -9,6 +10,11 @@ _END = FIELD_END.encode()
 _NOT_DIGIT = re.compile("[^0-9]")
 _LONGEST_NUMBER = 100
 _HAS_TITLE = re.compile(rb"\x1e(?:245|880[^\x1e]{2}\x1f6245)[^\x1e]*?\x1f[abfgknps] *[^ \x1e\x1f]")
+_HOLDINGS_TYPES = ("u", "v", "x", "y")
+# UNIMARC has its codes in 100 $a, beginning with a date, where MARC 21 has a name. Its title is in 200.
+_UNIMARC_CODES = re.compile(rb"\x1e100[^\x1e]{2}\x1fa[0-9]{8}[^\x1e\x1f]{12}")
+_UNIMARC_TITLE = re.compile(rb"\x1e200[^\x1e]*?\x1fa")
+_UNIMARC_ONLY = re.compile(rb"\x1e(?:101|102|801)")
 
 
 def as_lines(content: bytes) -> list[str]:
@@ -59,10 +65,32 @@ def _is_usable(number: str) -> bool:
     return 0 < len(number) <= _LONGEST_NUMBER and number.isprintable()
 
 
+def owner_of(leader: str, number: str, agency: str) -> str:
+    """The id of a record, from as much of its leader, 001 and 003 as could be read."""
+    if not _is_usable(number):
+        return ""
+    if leader[6:7] in _HOLDINGS_TYPES:
+        return f"marc-copy:{number}"
+    source = "jpmarc" if agency == "JTNDL" else "marc"
+    return authority_id(source, number) if leader[6:7] == "z" else f"{source}:{number}"
+
+
+def refuse_unimarc(leader: str, content: bytes) -> None:
+    """It has MARC 21's structure, and other meanings for the tags. Each field of `content` follows a terminator."""
+    if b"\x1e008" in content or _HAS_TITLE.search(content):
+        return
+    is_marked = leader[20:] == "450 " or bool(_UNIMARC_ONLY.search(content))
+    if _UNIMARC_CODES.search(content) or (is_marked and _UNIMARC_TITLE.search(content)):
+        raise FormatError("it is UNIMARC, which is not read; convert it to MARC 21, or ask the supplier for that")
+
+
 def to_change(leader: str, fields: bytes) -> Change:
     """`fields` are each a tag followed by its data in UTF-8, with terminators between them."""
     # The lengths and the encoding flag describe the file, not the record.
     content = f"00000{leader[5:9]}a2200000{leader[17:20]}4500{FIELD_END}".encode() + fields
+    has_title = leader[6] != "z" and bool(_HAS_TITLE.search(content))
+    if not has_title:
+        refuse_unimarc(leader, content)
     number = _control(content, b"001")
     if not _is_usable(number):
         raise RecordError("no usable 001, so the record has no identity")
@@ -70,13 +98,18 @@ def to_change(leader: str, fields: bytes) -> Change:
     source = "jpmarc" if agency == "JTNDL" else "marc"
     if leader[6] == "z":
         owner, kind = authority_id(source, number), "authority"
+    elif leader[6] in "uvxy":
+        source, owner, kind = "marc", f"marc-copy:{number}", "holdings"
     else:
         owner, kind = f"{source}:{number}", "serial" if leader[7] in "si" else "monograph"
-    if leader[6] in "quvwxy" or not owner:
-        raise RecordError(f"record type {leader[6]!r} is neither bibliographic nor authority", owner=owner)
+    if leader[6] in "qw" or not owner:
+        raise RecordError(f"record type {leader[6]!r} is not bibliographic, authority or holdings", owner=owner)
     deletes, successor = _replacements(content, source, agency) if kind == "authority" else ((), "")
     is_deleted = leader[5] in "dsx" or bool(successor)
-    if not (is_deleted or kind == "authority" or _HAS_TITLE.search(content)):
+    if kind == "holdings":
+        if not (is_deleted or _is_usable(_control(content, b"004"))):
+            raise RecordError("the holdings record has no 004 to name its book", owner=owner)
+    elif not (is_deleted or kind == "authority" or has_title):
         raise RecordError("the record has no title in 245", owner=owner)
     digits = _NOT_DIGIT.sub("", _control(content, b"005"))[:15]
     version = int(digits.ljust(15, "0"))

@@ -1,0 +1,21 @@
+"""A file's bytes → what its reader makes of them, with no store."""
+
+import io
+
+from mokuroku.formats import readers
+from mokuroku.formats.change import Change, Notices
+from mokuroku.formats.marc21.fields import MarcRecord
+
+
+def read(data, format=None, encoding=None, notices=None):
+    data = data.encode() if isinstance(data, str) else data
+    layout = readers.detect(lambda: io.BytesIO(data), format, encoding)
+    return list(layout.read(io.BytesIO(data), notices or Notices()))
+
+
+def titles(data, tag="245", **options):
+    """Of each MARC record, or else why it was quarantined."""
+    return [
+        MarcRecord(each.content).each(tag)[0].get("a") if isinstance(each, Change) else each.cause
+        for each in read(data, **options)
+    ]
