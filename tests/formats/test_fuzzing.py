@@ -12,12 +12,14 @@ from mokuroku.documents.conventions import Conventions
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Action, Change, Notices
-from mokuroku.formats.ids import is_code_table
+from mokuroku.formats.ids import is_code_table, is_holdings_record
 from mokuroku.index.embedded.schema import prepare
 from mokuroku.index.keying import entry
 from mokuroku.updates.current import Current, Part
 from tests.documents.test_trc import EVERY_ITEM
 from tests.documents.test_u_type import SECOND_U
+from tests.formats.test_iso2709 import titled
+from tests.formats.test_marc_as_text import mrk, written
 from tests.support.records import marc, whole
 
 CONVENTIONS = Conventions("pykakasi", {})
@@ -49,7 +51,7 @@ def documents_from(data, format):
     except FormatError:
         return 0
     changes = [each for each in read if isinstance(each, Change) and each.action != Action.DELETE]
-    changes = [each for each in changes if not is_code_table(each.owner)]
+    changes = [each for each in changes if not (is_code_table(each.owner) or is_holdings_record(each.owner))]
     for change in changes:
         part = Part(change.kind, change.rank, [change.content] * (2 if change.action == Action.PATCH else 1))
         parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})
@@ -74,6 +76,13 @@ def seeds(tmp_path_factory):
             None,
         ),
         "marcxml": (b"<collection>%b</collection>" % b"".join(map(pymarc.record_to_xml, records)), None),
+        "iso 2709 in Shift_JIS": (titled(*["吾輩は猫である".encode("cp932")] * 3), None),
+        "marc-8 with escapes": (titled(b"\x1b(NwOJNA I MIR\x1b(B &#x9AD9;", b"\x1b$1!0! !0!\x1b(B"), None),
+        "tagged text": (written("tagged").encode("iso2022_jp"), None),
+        "mrk": ((written("mrk") + mrk("Caf{eacute} {dollar}5 {esc}(NMIR{esc}(B")).encode(), None),
+        "marc-in-json": (written("json array").encode(), None),
+        "marc-in-json lines": (written("json lines").encode("iso2022_jp"), None),
+        "nacsis holdings": (b"<BA00000011>\nTR:A\n<CD9900000001>\nBID:BA00000011\nVOL:1 CLN:9 RGTN:1\n" * 2, None),
         "nacsis exchange": (files["nacsis-20260402.txt"], None),
         "nacsis display": (files["nacsis-20260403.txt"], None),
     }
@@ -89,6 +98,13 @@ def seeds(tmp_path_factory):
         "iso 2709",
         "marc-8",
         "marcxml",
+        "iso 2709 in Shift_JIS",
+        "marc-8 with escapes",
+        "tagged text",
+        "mrk",
+        "marc-in-json",
+        "marc-in-json lines",
+        "nacsis holdings",
         "nacsis exchange",
         "nacsis display",
     ],

@@ -78,7 +78,7 @@ def test_damaged_marc_record_is_quarantined_and_the_rest_loads(site, damaged, me
         (NACSIS[1].replace("</TR>\n", ""), "line 8 (nacsis:BA00000012): <TR> is never closed"),
         (NACSIS[1] + "ただの文\n", "line 11 (nacsis:BA00000012): 'ただの文' is neither"),
         (NACSIS[1].replace("BA00000012", ""), "line 6: no ID"),
-        (NACSIS[1].replace("BOOK", "BHOLD"), "database BHOLD is not"),
+        (NACSIS[1].replace("BOOK", "MEMBER"), "database MEMBER is not"),
         (NACSIS[1].replace("TRD", "TRR"), "the record has no TR"),
     ],
 )
@@ -158,6 +158,7 @@ AS_THEY_ARRIVE = {
     "utf-16 big-endian": lambda text: f"\ufeff{text}".encode("utf-16-be"),
     "utf-16 without BOM": lambda text: text.encode("utf-16-le"),
     "euc-jp": euc_jp,
+    "iso-2022-jp": lambda text: euc_jp(text).decode("euc_jp").encode("iso2022_jp_ext"),
     "LF": lambda text: text.replace("\r\n", "\n").encode("cp932"),
     "CR": lambda text: text.replace("\r\n", "\r").encode("cp932"),
     "blank lines": lambda text: ("\r\n" + text.replace("\r\n", "\r\n\r\n")).encode("cp932"),

@@ -9,9 +9,14 @@ from mokuroku.formats.nacsis.record import Group, NacsisRecord
 _SHORT_FIELDS = (
     "ID|CRTDT|CRTFA|RNWDT|RNWFA|SOURCE|MARCID|MARCFLG|GMD|SMD|YEAR|CNTRY|TTLL|TXTL|ORGL|REPRO|PSTAT|FREQ|REGL|TYPE"
     "|ISSN|XISSN|CODEN|NDLPN|NBN|LCCN|NDLCN|GPON|ULPN|OTHN|VOL|ISBN|PRICE|XISBN|PLACE|DATE"
+    "|BID|FANO|LIBABL|LOC|CLN|RGTN|CPYR|LDF|CPYNT|HLYR|HLV|CONT"
 )
 _SHORT_FIELD = re.compile(rf"(?:^| )({_SHORT_FIELDS})\.?:")
-_OPENING = re.compile(r"(?:(BOOK|SERIAL|NAME) *)?<([A-Z]{2}[0-9]{7}[0-9X])> *")
+_FREE_TEXT = ("LDF:", "CPYNT:")
+OPENING = re.compile(
+    r"(?:(BOOK|PREBOOK|RECON|SERIAL|NAME|TITLE|BHOLD|SHOLD) *)?<((?=[-A-Za-z_]*[0-9])[-0-9A-Za-z_]{6,40})> *"
+)
+_OF_A_COPY = ("VOL", "CLN", "RGTN", "CPYR", "LDF", "CPYNT")
 _FIELD = re.compile(r"([A-Z][A-Z0-9]{1,7})\.?: ?(.*)")
 _READING = re.compile(r"\|\|")
 _SCANNED_READING = re.compile(r"\|\|| // ")
@@ -82,6 +87,12 @@ def _author(text: str) -> Group:
     return _read(heading, "AHDNG AHDNGR AHDNGVR", _SCANNED_READING) | _group(AFLG=flag, AID=number, AF=role)
 
 
+def _uniform_title(text: str) -> Group:
+    heading, number, information = _linked(text.lstrip("*"))
+    flag = "*" if text.startswith("*") else ""
+    return _read(heading, "UTHDNG UTHDNGR UTHDNGVR") | _group(UTFLG=flag, UTID=number, UTINFO=information)
+
+
 def _class(text: str) -> Group:
     scheme, _, number = text.partition(":")
     return _group(CLSK=scheme, CLSD=number)
@@ -116,6 +127,7 @@ GROUPS: dict[str, Callable[[str], Group]] = {
     "CW": _contents,
     "PTBL": _parent,
     "AL": _author,
+    "UTL": _uniform_title,
     "CLS": _class,
     "SH": _subject,
     "BHNT": _history,
@@ -139,13 +151,28 @@ def add_field(record: NacsisRecord, key: str, value: str) -> None:
         record.fields.setdefault(key, []).append(value)
 
 
+def group_copies(record: NacsisRecord, written: list[tuple[str, str]]) -> None:
+    """In a book's holdings, what was `written` outside any group makes HOLD groups: one at each VOL or repeat."""
+    copies: list[dict[str, str]] = []
+    for key, value in written:
+        if key in _OF_A_COPY:
+            if key == "VOL" or not copies or key in copies[-1]:
+                copies.append({})
+            copies[-1][key] = value
+            record.fields.pop(key, None)
+    if any(key == "VOL" for key, _ in written):
+        del record.groups["VOLG"]
+    if groups := [group for each in copies if (group := _group(**each))]:
+        record.groups.setdefault("HOLD", []).extend(groups)
+
+
 def fields(line: str) -> list[tuple[str, str]]:
     """The fields on one line. None if the line is not in the display form."""
     found = []
-    if opening := _OPENING.match(line):
+    if opening := OPENING.match(line):
         found = [("_DBNAME_", opening[1] or ""), ("ID", opening[2])]
         line = line[opening.end() :]
-    if _SHORT_FIELD.match(line):
+    if _SHORT_FIELD.match(line) and not line.startswith(_FREE_TEXT):
         _, *parts = _SHORT_FIELD.split(line)
         found += zip(parts[::2], map(str.strip, parts[1::2]), strict=True)
     elif field := _FIELD.fullmatch(line):

@@ -10,19 +10,33 @@ from mokuroku.formats.encoding import PADDING, Encoding
 from mokuroku.formats.limits import RECORD_BYTES
 from mokuroku.formats.nacsis import display
 from mokuroku.formats.nacsis.record import Group, NacsisRecord, first
+from mokuroku.formats.references import expand_nacsis
 
 _DIVIDER = re.compile(r"--NACSIS-CATP(?:--)?|</?RECORD>|-{4,}")
 _ASSIGNMENT = re.compile(r"([A-Z_][A-Z0-9_]*)=(.*)")
 _GROUP_MARK = re.compile(r"<(/?)([A-Z]+)>")
 _NCID = re.compile(r"[A-Z]{2}[0-9]{7}[0-9X]")
-_ID_LINE = re.compile(rf"^(?:ID[=:] ?|(?:[A-Z]+ *)?<)({_NCID.pattern})", re.MULTILINE)
+_HOLDINGS_ID = re.compile(r"C[A-Z][0-9]{9}[0-9X]")
+# A library's own records have ids of its system's making.
+_ID = re.compile(r"[0-9A-Za-z][-0-9A-Za-z_.]{0,39}")
+_ID_LINE = re.compile(rf"^(?:ID[=:] ?({_ID.pattern})|{display.OPENING.pattern})", re.MULTILINE)
+_BASE_LINE = re.compile(r"^_DBNAME_=([A-Z]+)", re.MULTILINE)
 # A record has each of these once, so a second one begins the next record.
-_ONCE = re.compile(r"(?P<base>_DBNAME_=)|(?P<id>ID[=:]|(?:[A-Z]+ *)?<[A-Z]{2}[0-9])|(?P<heading>TR:|HDNG:)")
+_ONCE = re.compile(
+    rf"(?P<base>_DBNAME_=)|(?P<id>ID[=:]|(?:[A-Z]+ *)?<[A-Z]{{2}}[0-9]|{display.OPENING.pattern})"
+    r"|(?P<heading>TR:|HDNG:)"
+)
 # There is no other sign of a delete: the record's title or heading is overwritten with these words.
 _MARKED_DELETED = {"TR": re.compile(r"削除予定レコード(?![^\W\d])"), "HDNG": re.compile("削除予定データ")}
 
-KINDS = {"BOOK": "monograph", "SERIAL": "serial", "NAME": "authority"}
-_BASE_BY_ID = {"A": "SERIAL", "D": "NAME", "I": "NAME"}
+KINDS = {
+    **dict.fromkeys(("PREBOOK", "RECON", "BOOK"), "monograph"),
+    "SERIAL": "serial",
+    **dict.fromkeys(("TITLE", "NAME"), "authority"),
+    **dict.fromkeys(("SHOLD", "BHOLD"), "holdings"),
+}
+_SOURCES = {"authority": "nacsis-auth", "holdings": "nacsis-copy"}
+_BASE_BY_ID = {"A": "SERIAL", "D": "NAME", "I": "NAME", "E": "TITLE"}
 
 
 def _records(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterator[tuple[int, bytes]]:
@@ -54,12 +68,32 @@ def _records(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterato
         notices.warnings.append(f"line {number} has no line end, so the last record may be cut short")
 
 
+def _base(record: NacsisRecord) -> str:
+    """The database that a record names, or else the one that its id or its fields belong to."""
+    if named := first(record.fields, "_DBNAME_"):
+        return named
+    number = first(record.fields, "ID")
+    if not record.each("TR") and (_HOLDINGS_ID.fullmatch(number) or record.values("BID")):
+        is_serial = (
+            record.values("HLYR") or record.values("HLV") or re.match("A[A-Z][0-9]", first(record.fields, "BID"))
+        )
+        return "SHOLD" if is_serial else "BHOLD"
+    if _NCID.fullmatch(number):
+        return _BASE_BY_ID.get(number[0], "BOOK")
+    return "NAME" if record.each("HDNG") else "BOOK"
+
+
+def _source(base: str) -> str:
+    return _SOURCES.get(KINDS.get(base, ""), "nacsis")
+
+
 def _parse(text: str) -> NacsisRecord:
     record = NacsisRecord()
     name, opened_at = "", 0
     group: Group = {}
+    ungrouped: list[tuple[str, str]] = []
     # Text copied from a web page has no-break spaces around its marks.
-    for at, line in enumerate(map(str.strip, text.replace("\xa0", " ").split("\n"))):
+    for at, line in enumerate(map(str.strip, expand_nacsis(text.replace("\xa0", " ")).split("\n"))):
         if mark := _GROUP_MARK.fullmatch(line):
             if name != (mark[2] if mark[1] else ""):
                 raise RecordError(f"{line} stands " + (f"inside <{name}>" if name else "with no opening"), line=at)
@@ -69,38 +103,52 @@ def _parse(text: str) -> NacsisRecord:
         elif assignment := _ASSIGNMENT.fullmatch(line):
             key, value = assignment[1], assignment[2].strip()
             if not name:
+                ungrouped.append((key, value))
                 display.add_field(record, key, value)
             elif value:
                 group.setdefault(key, []).append(value)
         elif fields := display.fields(line):
+            ungrouped += fields
             for key, value in fields:
                 display.add_field(record, key, value)
         elif line:
             raise RecordError(f"{line[:30]!r} is neither KEY=value nor KEY:value", line=at)
     if name:
         raise RecordError(f"<{name}> is never closed", line=opened_at)
+    if _base(record) == "BHOLD":
+        display.group_copies(record, ungrouped)
     return record
+
+
+def _is_deleted(record: NacsisRecord, kind: str) -> bool:
+    """Raises if the record lacks the one field that it cannot do without."""
+    if kind == "holdings":
+        if not _ID.fullmatch(first(record.fields, "BID")):
+            raise RecordError("the holdings record has no BID to name its book")
+        return False
+    heading = "HDNG" if kind == "authority" else "TR"
+    if not (text := first(next(iter(record.each(heading)), {}), f"{heading}D")):
+        raise RecordError(f"the record has no {heading}")
+    return bool(_MARKED_DELETED[heading].match(text))
 
 
 def to_change(record: NacsisRecord, *, cut: bool = False) -> Change:
     """`cut` says that the file ended in the middle of this record's last line."""
-    if not _NCID.fullmatch(number := first(record.fields, "ID")):
-        raise RecordError("no ID of two letters and eight digits, so the record has no identity")
-    base = next(iter(record.fields.pop("_DBNAME_", ())), "") or _BASE_BY_ID.get(number[0], "BOOK")
-    if base not in KINDS:
-        raise RecordError(f"database {base[:20]} is not BOOK, SERIAL or NAME")
-    heading = "HDNG" if base == "NAME" else "TR"
-    if not (text := first(next(iter(record.each(heading)), {}), f"{heading}D")):
-        raise RecordError(f"the record has no {heading}")
+    if not _ID.fullmatch(number := first(record.fields, "ID")):
+        raise RecordError("no ID of up to 40 letters and digits, so the record has no identity")
+    if (base := _base(record)) not in KINDS:
+        raise RecordError(f"database {base[:20]} is not one of {', '.join(sorted(KINDS))}")
+    record.fields.pop("_DBNAME_", None)
+    is_deleted = _is_deleted(record, KINDS[base])
     date = first(record.fields, "RNWDT") or first(record.fields, "CRTDT")
     if date and not re.fullmatch("[0-9]{8}", date):
         raise RecordError(f"the date {date[:20]!r} in RNWDT or CRTDT is not YYYYMMDD")
-    source = "nacsis-auth" if base == "NAME" else "nacsis"
+    source = _source(base)
     return Change(
         f"{source}:{number}",
         MAIN,
         f"nacsis/{KINDS[base]}",
-        Action.DELETE if _MARKED_DELETED[heading].match(text) else Action.WHOLE,
+        Action.DELETE if is_deleted else Action.WHOLE,
         CONFIRMED,
         int(date or 0),
         date,
@@ -108,6 +156,15 @@ def to_change(record: NacsisRecord, *, cut: bool = False) -> Change:
         successor=record.successor() and f"{source}:{record.successor()}",
         cut=cut,
     )
+
+
+def _owner(text: str) -> str:
+    """The id of a damaged record, if that much can be read."""
+    if not (found := _ID_LINE.search(text)):
+        return ""
+    number, named = found[1] or found[3], _BASE_LINE.search(text)
+    known = NacsisRecord({"ID": [number], "_DBNAME_": [named[1] if named else found[2] or ""]})
+    return f"{_source(_base(known))}:{number}"
 
 
 def read(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterator[Change | Damage]:
@@ -119,6 +176,4 @@ def read(stream: IO[bytes], encoding: Encoding, notices: Notices) -> Iterator[Ch
                     raise RecordError.cut_short(line=text.count("\n"))
                 yield change
         except RecordError as error:
-            number = _ID_LINE.search(encoding.glimpse(raw))
-            source = "nacsis-auth" if number and _BASE_BY_ID.get(number[1][0]) == "NAME" else "nacsis"
-            yield Damage(raw, f"line {line + error.line}", error.cause, f"{source}:{number[1]}" if number else "")
+            yield Damage(raw, f"line {line + error.line}", error.cause, _owner(encoding.glimpse(raw)))
