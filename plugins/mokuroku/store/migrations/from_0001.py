@@ -6,6 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mokuroku.errors import FormatError
 from mokuroku.formats.change import FORTHCOMING, Action, Change, Damage, RecordError
 from mokuroku.formats.marc21 import record as marc21
 from mokuroku.formats.nacsis import reader as nacsis_reader
@@ -71,8 +72,8 @@ def _as_a_file(old: Any, delivery: Delivery) -> bytes:
 def _read_again(old: Any, delivery: Delivery) -> tuple[int, Change | Damage]:
     try:
         return old.position, _change(old, delivery)
-    except RecordError as error:
-        return old.position, Damage(_as_a_file(old, delivery), f"record {old.position + 1}", error.cause, old.owner)
+    except (RecordError, FormatError) as error:
+        return old.position, Damage(_as_a_file(old, delivery), f"record {old.position + 1}", str(error), old.owner)
 
 
 def _move_changes(connection: sa.Connection, delivery: Delivery) -> Iterator[staging.Staged]:
