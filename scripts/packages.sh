@@ -26,6 +26,8 @@ case ${1:-} in
     need procps command -v ps
     need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'
     need pgbouncer test -x /usr/sbin/pgbouncer
+    need vsftpd test -x /usr/sbin/vsftpd
+    need openssh-server test -x /usr/sbin/sshd
     need redis-server command -v redis-server
     need chromium command -v chromium
     need fonts-noto-cjk test -d /usr/share/fonts/opentype/noto
@@ -40,10 +42,36 @@ esac
 
 as_root=(env DEBIAN_FRONTEND=noninteractive)
 [ "$(id -u)" = 0 ] || as_root=(sudo --non-interactive "${as_root[@]}")
+
+# Debian starts a server as it is installed, and at each boot. The tests run their own on loopback, and need neither.
+policy=/usr/sbin/policy-rc.d
+refuse_starts() { # until this script ends. A policy that the machine already has is its owner's, and stays.
+  [ -e $policy ] && return
+  trap '"${as_root[@]}" rm -f $policy' EXIT
+  printf '#!/bin/sh\nexit 101\n' | "${as_root[@]}" tee $policy >/dev/null && "${as_root[@]}" chmod 755 $policy
+}
+
+disable_services() { # only of what was missing before
+  local package units unit
+  for package in "${missing[@]}"; do
+    case $package in
+      openssh-server) units=(ssh ssh.socket) ;;
+      vsftpd | pgbouncer | redis-server | postgresql) units=("$package") ;;
+      *) continue ;;
+    esac
+    for unit in "${units[@]}"; do
+      "${as_root[@]}" systemctl disable --now "$unit" || "${as_root[@]}" update-rc.d "$unit" disable
+    done >/dev/null 2>&1
+  done
+}
+
 echo "Installing ${missing[*]}"
-if command -v apt-get >/dev/null && "${as_root[@]}" true 2>/dev/null; then
+if command -v apt-get >/dev/null && "${as_root[@]}" true 2>/dev/null && refuse_starts; then
   "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null && exit 0
+  "${as_root[@]}" apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
+  status=$?
+  disable_services
+  [ $status = 0 ] && exit 0
 fi
 
 echo "Could not install them. On Debian or Ubuntu: sudo apt-get install ${missing[*]}" >&2

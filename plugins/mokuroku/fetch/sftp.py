@@ -81,13 +81,13 @@ class Sftp:
 def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Sftp]:
     url, known_hosts = urlsplit(source.url), Path(source.known_hosts).expanduser()
     try:
-        trusted = KnownHosts(known_hosts)
+        trusted = KnownHosts(known_hosts, url.hostname or "", url.port or 22)
         with (
             socket.create_connection((url.hostname or "", url.port or 22), source.timeout) as connection,
             closing(paramiko.SSHClient()) as ssh,
         ):
             limits.watch(connection)
-            trusted.apply_to(ssh)
+            ssh.set_missing_host_key_policy(trusted)
             ssh.connect(
                 url.hostname or "",
                 url.port or 22,
@@ -95,6 +95,7 @@ def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterato
                 credentials.password or None,
                 key_filename=source.key_file or None,
                 sock=connection,
+                transport_factory=trusted.transport,
                 allow_agent=False,
                 look_for_keys=False,
                 **dict.fromkeys(["timeout", "banner_timeout", "auth_timeout", "channel_timeout"], source.timeout),  # type: ignore[arg-type]
@@ -105,8 +106,6 @@ def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterato
             client = _Client(channel)
             client.limits = limits
             yield Sftp(client, _sent(unquote(url.path, errors="surrogateescape") or "."))
-    except paramiko.BadHostKeyException:
-        raise FetchError(f"the host key of {url.hostname} is not the one in {known_hosts}") from None
     except paramiko.AuthenticationException:
         raise FetchError(f"{url.hostname} refused the login") from None
     except UnicodeDecodeError:
