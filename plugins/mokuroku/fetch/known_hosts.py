@@ -1,6 +1,5 @@
 """OpenSSH's known_hosts file. paramiko's reader fails on a marker, knows no wildcard, and keeps one key of a type."""
 
-import socket
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -49,7 +48,7 @@ class KnownHosts(paramiko.MissingHostKeyPolicy):
         self._revoked = [entry.key for fields in lines if fields[0] == "@revoked" and (entry := _entry(fields[1:]))]
         self._has_authority = any(fields[0] == "@cert-authority" for fields in lines)
 
-    def transport(self, connection: socket.socket, **options: Any) -> paramiko.Transport:
+    def transport(self, connection: Any, /, **options: Any) -> paramiko.Transport:
         """A server has keys of several types, and shows the one that is asked for first."""
         transport = paramiko.Transport(connection, **options)
         known = {key.get_name() for key in self._keys if key not in self._revoked}
