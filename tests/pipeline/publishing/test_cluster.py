@@ -6,11 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 from threading import Thread
+from unittest import mock
 from urllib.parse import urlsplit
 
 import httpx
 import pytest
 
+from mokuroku.index.elastic.client import BusyError
+from mokuroku.index.elastic.index import ElasticIndex
 from mokuroku.pipeline.publishing.publish import new_generation
 from tests.support.records import whole
 from tests.support.servers import free_port
@@ -43,13 +46,14 @@ def relay(port, url):
     return server
 
 
-def test_publish_waits_for_a_node_that_is_down_but_a_search_does_not(site):
+@pytest.mark.parametrize("command", ["publish", "rebuild"])
+def test_writer_waits_for_a_node_that_is_down_but_a_search_does_not(site, command):
     site.env["MOKUROKU_ES_URL"] = f"http://127.0.0.1:{(port := free_port())}"
     started = time.monotonic()
     assert "cannot be reached" in site.run("search", "本").err
     assert time.monotonic() - started < 20
     with ThreadPoolExecutor() as pool:
-        publishing = pool.submit(site.ok, "publish")
+        publishing = pool.submit(site.ok, command)
         time.sleep(1.5)
         assert not publishing.done()
         with relay(port, site.es_url) as server:
@@ -57,6 +61,22 @@ def test_publish_waits_for_a_node_that_is_down_but_a_search_does_not(site):
             server.shutdown()
     site.env["MOKUROKU_ES_URL"] = site.es_url
     assert site.find("本") == ["trc:1"]
+
+
+@pytest.mark.parametrize("failing", ["mark", "count"])
+def test_node_that_falters_does_not_let_a_second_library_take_the_index(site, new_site, failing):
+    site.ok("publish")
+    (second := new_site("elasticsearch")).env["MOKUROKU_INDEX"] = site.prefix
+    second.ok("ingest", "--no-publish", second.file(whole("2", "本")))
+    answers, faults = getattr(ElasticIndex, failing), [BusyError("the node answered 503")]
+
+    def falter_once(*arguments):
+        if faults:
+            raise faults.pop()
+        return answers(*arguments)
+
+    with mock.patch.object(ElasticIndex, failing, falter_once):
+        assert (second.run("rebuild").status, site.find("本")) == (1, ["trc:1"])
 
 
 def test_index_that_a_killed_first_publish_left_is_removed(site):

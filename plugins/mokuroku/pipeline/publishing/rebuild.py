@@ -7,7 +7,7 @@ from msgspec import Struct
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import expected_counts
-from mokuroku.pipeline.publishing.publish import catch_up, live_generation, new_generation, publishing
+from mokuroku.pipeline.publishing.publish import catch_up, live_generation, new_generation, publishing, wait_for_engine
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 from mokuroku.store.database import SETTLING
@@ -24,16 +24,23 @@ def _check_store(workspace: Workspace) -> None:
     """A mistyped MOKUROKU_HOME would empty the catalogue, and a second library would take the first one's index."""
     index = workspace.engine.open()
     try:
-        token, indexed = index.mark().token, index.count("bib")
-    except EngineError:  # a damaged index is just what a rebuild is for
-        return
+        token = index.mark().token
+    except EngineError:
+        if workspace.settings.elasticsearch.url:  # a node that does not answer may hold anyone's index
+            raise
+        return  # a damaged index is just what a rebuild is for
     with workspace.store.reading() as connection:
-        is_ours, stored = reading.knows(connection, token), expected_counts(connection)["bib"]
-    if not is_ours:
-        raise MokurokuError(
-            f"the live index is of another store and has {indexed:,} documents, but this store has {stored:,}. "
-            "Check MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX. To take the index over, use --force"
-        )
+        if reading.knows(connection, token):
+            return
+        stored = expected_counts(connection)["bib"]
+    try:
+        indexed = f"has {index.count('bib'):,} documents"
+    except EngineError:
+        indexed = "cannot be searched now"
+    raise MokurokuError(
+        f"the live index is of another store and {indexed}, but this store has {stored:,}. "
+        "Check MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX. To take the index over, use --force"
+    )
 
 
 def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
@@ -77,6 +84,7 @@ def replace_live(workspace: Workspace) -> Swap:
 
 
 def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
+    wait_for_engine(workspace)
     if not force:
         _check_store(workspace)
     with rebuilding(workspace):
@@ -85,6 +93,7 @@ def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
 
 def rollback(workspace: Workspace) -> Swap:
     """Returns to the index before the last rebuild, after giving it the changes it missed."""
+    wait_for_engine(workspace)
     with rebuilding(workspace):
         live = workspace.engine.live() or 0
         if not (older := [each for each in workspace.engine.generations() if each < live]):
