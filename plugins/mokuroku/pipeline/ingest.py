@@ -31,7 +31,8 @@ def load(
 
 
 def and_publish(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
-    journal.catch_up(workspace)
+    if not summary.deliveries:  # or else whatever loaded them has just written the journal
+        journal.catch_up(workspace)
     try:
         summary.published = upgrade_and_publish(workspace)
     except EngineError as error:
