@@ -82,7 +82,7 @@ class Store:
             self._engine = postgresql.engine_for(self.url, self._place)
         else:
             raise StoreError(f"the store is SQLite or PostgreSQL, not {self.url.get_backend_name()}")
-        self._rehearsal: sa.Connection | None = None
+        self._enclosing: sa.Connection | None = None
         if not (create or self._revision()):
             self.close()
             raise NoStoreError
@@ -104,9 +104,9 @@ class Store:
 
     @contextmanager
     def _transaction(self, *, writes: bool) -> Iterator[sa.Connection]:
-        if self._rehearsal:
-            with self._rehearsal.begin_nested():
-                yield self._rehearsal
+        if self._enclosing:
+            with self._enclosing.begin_nested():
+                yield self._enclosing
         else:
             with self._connection(writes=writes) as connection, connection.begin():
                 yield connection
@@ -124,25 +124,27 @@ class Store:
             self.confirm_locks()
 
     @contextmanager
+    def as_one(self) -> Iterator[sa.Connection]:
+        """Everything done to the store inside this block is one transaction, and takes no further lock."""
+        with self.lock(SETTLING), self.writing() as connection:
+            outer, self._enclosing = self._enclosing, connection
+            try:
+                yield connection
+            finally:
+                self._enclosing = outer
+
+    @contextmanager
     def rehearsal(self) -> Iterator[None]:
         """Everything done to the store inside this block is undone at its end."""
-        with (
-            self.lock(SETTLING),
-            self._connection(writes=True) as connection,
-            connection.begin() as transaction,
-        ):
-            self._rehearsal = connection
-            try:
-                yield
-            finally:
-                self._rehearsal = None
-                transaction.rollback()
+        with self.as_one() as connection:
+            yield
+            connection.rollback()
 
     @contextmanager
     def lock(self, name: str) -> Iterator[None]:
         """Waits for a lock among all users of this store. It dies with its process, so none is ever stale."""
         key = sha256(name.encode()).digest()[:8]
-        if self._rehearsal:
+        if self._enclosing:
             yield
         elif self.is_sqlite:
             with lock_files.locked(self.path.with_name("locks") / f"{key.hex()}.lock"):

@@ -1,9 +1,11 @@
 """Holds that hold, and a zip as one thing."""
 
 import zipfile
+from unittest import mock
 
 import pytest
 
+from mokuroku.pipeline.loading import admission, deliveries, guards
 from tests.support.records import as_bytes, books, delete, whole
 
 DROP = '[sources.a]\nurl = "drop"\nsettle_seconds = 0'
@@ -29,6 +31,8 @@ def test_zip_that_deletes_too_much_in_small_members_is_held_whole(each_store):
     run = site.run("ingest", "--json", zipped(site, "d.zip", {f"{n}.dat": deletes(100, n * 100) for n in range(5)}))
     assert (run.status, {each["state"] for each in run.json["deliveries"]}, count(site)) == (1, {"held"}, 1100)
     assert "mokuroku release d.zip" in run.err
+    (problem,) = site.run("check", "--json").json["problems"]
+    assert problem.endswith("`mokuroku release d.zip`; if not, `mokuroku withdraw d.zip`")
     site.ok("release", "d.zip")
     assert count(site) == 600
     site.ok("withdraw", "d.zip")
@@ -42,6 +46,14 @@ def test_removals_are_counted_over_the_run(site):
     run = site.run("ingest", "--json", site.folder / "run")
     assert [each["state"] for each in run.json["deliveries"]] == ["loaded"] * 2 + ["held"] * 3
     assert (site.run("ingest", site.folder / "run").status, count(site)) == (1, 900)
+
+
+def test_removals_are_counted_over_all_the_sources_of_a_fetch(site):
+    site.configure(f'{DROP}\n[sources.b]\nurl = "other"\nsettle_seconds = 0')
+    site.file(books(1001), name="drop/20260101.dat")
+    site.file(deletes(150), name="drop/20260201.dat")
+    site.file(deletes(150, 150), name="other/20260201.dat")
+    assert (site.run("fetch").status, count(site)) == (1, 851)
 
 
 def test_hold_stands_when_the_source_grows_and_the_file_comes_again(site):
@@ -64,6 +76,34 @@ def test_zip_with_a_readme_loads_and_is_withdrawn_by_its_name(site, cases):
     assert site.export() == loaded != b""
     site.ok("withdraw", "with-readme.zip")
     assert (site.export(), site.indexed()) == (b"", {})
+
+
+def test_crash_leaves_no_zip_half_withdrawn_or_half_released(each_store):
+    site = each_store
+    site.ok("ingest", zipped(site, "z.zip", {f"{n}.dat": whole(n, "本") for n in "123"}))
+    site.ok("withdraw", "--dry-run", "z.zip")
+    for command, before, after in ("withdraw", 3, 0), ("release", 0, 3):
+        steps = [mock.DEFAULT, KeyboardInterrupt]
+        with mock.patch.object(admission, "settle_records", wraps=admission.settle_records, side_effect=steps):
+            assert site.run(command, "z.zip").status == 130
+        assert count(site) == before
+        site.ok(command, "z.zip")
+        assert (len(site.indexed()), site.run("check").status) == (after, 0)
+
+
+def test_crash_between_the_members_of_a_zip_fails_the_check(site):
+    path = zipped(site, "z.zip", {f"{n}.dat": whole(n, "本") for n in "12"})
+    with mock.patch.object(deliveries, "_load", wraps=deliveries._load, side_effect=[mock.DEFAULT, KeyboardInterrupt]):
+        site.run("ingest", path)
+    site.ok("publish")
+    assert "(z.zip/2.dat) was not read to its end" in site.run("check").out
+    site.ok("ingest", path)
+    assert (count(site), site.run("check").status) == (2, 0)
+
+
+def test_hold_for_removals_is_known_by_the_note_that_stores_already_have():
+    assert guards.is_for_removals("it would delete 250 of the 1,001 records of trc")
+    assert not guards.is_for_removals(guards.unreadable(10, 10))
 
 
 def test_two_zips_of_one_name_are_not_withdrawn_together(site):

@@ -51,12 +51,15 @@ def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> De
     return summary
 
 
+def zip_held_whole(delivery: Delivery) -> str:
+    """The name by which a person decides on all of its members, if the delivery is held with them."""
+    return delivery.name.partition("/")[0] if "/" in delivery.name and guards.awaits_a_person(delivery) else ""
+
+
 def held(delivery: Delivery) -> DeliverySummary:
     summary = _summary(delivery, delivery.counts, Effects())
     summary.state = "held"
-    which = (
-        delivery.name.partition("/")[0] if "/" in delivery.name and guards.awaits_a_person(delivery) else delivery.id
-    )
+    which = zip_held_whole(delivery) or delivery.id
     summary.error = (
         f"{delivery.name}: held, because {delivery.note}. To load it anyway, use --force or `mokuroku release {which}`."
     )

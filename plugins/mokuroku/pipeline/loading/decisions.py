@@ -1,5 +1,7 @@
 """What a person decides of a delivery: to release it, or to withdraw it. A zip is decided as one."""
 
+from collections.abc import Callable
+
 import sqlalchemy as sa
 
 from mokuroku.errors import MokurokuError
@@ -8,7 +10,7 @@ from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading.admission import admit, put
 from mokuroku.pipeline.loading.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import ledger
+from mokuroku.store import arrivals, ledger
 from mokuroku.store.ledger import Delivery, DeliveryState
 
 KEPT = "kept beside its reissue"
@@ -26,11 +28,33 @@ def find(connection: sa.Connection, which: str) -> list[Delivery]:
     return files[0]
 
 
+def _decide(
+    workspace: Workspace,
+    found: list[Delivery],
+    together: DeliveryState,
+    step: Callable[[Workspace, int, str], DeliverySummary | None],
+) -> list[DeliverySummary]:
+    """The members in the state `together` change in one transaction, as half of them would look like a decision.
+
+    The others follow, each under its own lock, since a load may be reading them. `check` names any that a crash leaves.
+    """
+    done: dict[int, DeliverySummary | None] = {}
+    if len(found) > 1:
+        with workspace.store.as_one() as connection:
+            members = [each for each in found if ledger.entered(connection, each.id).state is together]
+            done = {each.id: step(workspace, each.id, each.sha256) for each in members}
+    summaries = [done[each.id] if each.id in done else step(workspace, each.id, each.sha256) for each in found]
+    return [each for each in summaries if each]
+
+
 def _release(workspace: Workspace, number: int, sha256: str) -> DeliverySummary | None:
     with workspace.store.lock(f"delivery {sha256}"):
         with workspace.store.reading() as connection:
             delivery = ledger.entered(connection, number)
-            is_reissued = any(each.id > number for each in ledger.by_name(connection, delivery.name))
+            fetched = [each.name for each in arrivals.of_source(connection, delivery.source)]
+            is_reissued = fetched.count(delivery.name.partition("/")[0]) > 1 or any(
+                each.id > number for each in ledger.by_name(connection, delivery.name)
+            )
         if delivery.state in (DeliveryState.HELD, DeliveryState.WITHDRAWN):
             return admit(workspace, number, force=True)
         if delivery.state is DeliveryState.LOADED and is_reissued:
@@ -43,7 +67,7 @@ def release(workspace: Workspace, which: str) -> list[DeliverySummary]:
     with workspace.store.reading() as connection:
         found = find(connection, which)
     with journal.kept(workspace):
-        summaries = [summary for each in found if (summary := _release(workspace, each.id, each.sha256))]
+        summaries = _decide(workspace, found, DeliveryState.WITHDRAWN, _release)
     if not summaries:
         raise MokurokuError(f"delivery {found[0].id} ({found[0].name}) is {found[0].state}, not held or withdrawn")
     return summaries
@@ -75,4 +99,4 @@ def withdraw(workspace: Workspace, which: str, *, dry_run: bool = False) -> list
             if member := next((each for each in found if each.id in snapshot.deliveries), None):
                 raise MokurokuError(f"snapshot {number} rests on {member.name}; withdraw {number} first")
     with workspace.store.rehearsal() if dry_run else journal.kept(workspace):
-        return [_withdraw(workspace, each.id, each.sha256) for each in reversed(found)]
+        return _decide(workspace, found[::-1], DeliveryState.LOADED, _withdraw)

@@ -15,6 +15,7 @@ FEW_RECORDS = 10
 """In a file of fewer records than this, damage says nothing about the file as a whole."""
 
 _WOULD_DELETE = "it would delete"
+"""Stores and journals know a hold for removals only by these first words of its note, so they cannot change."""
 
 
 def unreadable(read: int, damaged: int) -> str:
