@@ -1,12 +1,16 @@
 """`check` fails whenever the catalogue may be wrong, and passes once it is put right."""
 
+import re
 import shutil
 from datetime import timedelta
 from unittest import mock
 
 import pytest
 
+from mokuroku.errors import EngineError
 from mokuroku.fetch.patterns import today
+from mokuroku.pipeline.upkeep import check
+from tests.pipeline.loading.test_guards import zipped
 from tests.support.records import whole
 
 DROP = '[sources.a]\nurl = "drop"\nsettle_seconds = 0\n'
@@ -45,6 +49,43 @@ def test_store_whose_settings_are_not_found(site):
     assert "no settings declare a source" in says(site)
 
 
+def test_empty_store_that_a_mistyped_command_made(site):
+    site.ok("status")
+    assert "the store is empty" in says(site)
+
+
+def test_store_that_is_only_come_upon_must_be_named(site, monkeypatch):
+    site.env |= {"MOKUROKU_HOME": "", "MOKUROKU_CONFIG": ""}
+    monkeypatch.chdir(site.home)
+    site.ingest(whole("1", "本"))
+    assert "there are no settings" in says(site)
+    assert "no source is declared" in site.ok("check", "--home", "mokuroku-data").err
+    site.ok("init", ".")
+    assert says(site) == ""
+
+
+def test_check_of_a_dag_fails_on_lag_that_it_cannot_publish(site):
+    site.ingest(whole("1", "本"))
+    site.ok("ingest", "--no-publish", site.file(whole("2", "本")))
+    with site.workspace() as workspace:
+        with mock.patch("mokuroku.pipeline.publishing.publish._write_changed", side_effect=EngineError("disk full")):
+            (problem,) = check.problems(workspace, publishes=True)
+        assert problem == "the index is 1 records behind the store, and publishing fails: disk full"
+        assert check.problems(workspace, publishes=True) == []
+    assert len(site.indexed()) == 2
+
+
+def test_file_in_force_that_the_archive_lacks(site):
+    site.ok("ingest", *(files := [site.file(whole(number, "本")) for number in "123"]))
+    shutil.rmtree(site.home / "archive/_loaded")
+    assert "lacks 3 of the files in force, such as 1.dat" in says(site)
+    site.ok("ingest", files[0])
+    site.ok("withdraw", "2.dat")
+    assert says(site).endswith("set most_unarchived = 1")
+    site.configure("most_unarchived = 1")
+    assert says(site) == ""
+
+
 def test_delivery_held_through_ingest(site):
     site.run("ingest", site.file(whole("1", "本"), "***x\r\n" * 10, name="bad.dat"))
     assert "mokuroku release 1" in says(site)
@@ -54,11 +95,12 @@ def test_delivery_held_through_ingest(site):
 
 @pytest.mark.parametrize("remedy", ["ingest", "withdraw"])
 def test_delivery_left_half_read(site, remedy):
+    site.ingest(whole("2", "本"))
     file = site.file(whole("1", "本"))
     with mock.patch("mokuroku.pipeline.loading.deliveries.admit", side_effect=KeyboardInterrupt):
         site.run("ingest", file)
     assert "was not read to its end" in says(site)
-    site.ok(remedy, file if remedy == "ingest" else 1)
+    site.ok(remedy, file if remedy == "ingest" else 2)
     assert says(site) == ""
 
 
@@ -98,7 +140,33 @@ def test_reissue_that_lacks_a_record_of_the_first(site, cases, name, remedy):
     assert (f"delivery 1 ({name})" in said, only_in_first in said) == (True, True)
 
 
-@pytest.mark.parametrize(("schedule", "is_sound"), [("@daily", True), ("0 25 * * *", False), ("毎日", False)])
+@pytest.mark.parametrize(
+    ("members", "left"),
+    [
+        ({"a.dat": whole("1", "本")}, ["trc:2"]),
+        ({"c.dat": whole("2", "再版")}, ["trc:1"]),
+        ({"a.dat": whole("2", "再版"), "b.dat": whole("1", "再版")}, []),
+        ({"a.dat": whole("1", "本"), "b.dat": whole("2", "再版")}, []),
+        ({}, ["trc:2", "trc:1"]),
+    ],
+    ids=["one dropped", "renamed", "records moved", "one corrected", "empty"],
+)
+def test_zip_that_is_reissued_with_other_members(site, members, left):
+    site.configure(DROP)
+    (site.folder / "drop").mkdir()
+    for each in {"a.dat": whole("1", "本"), "b.dat": whole("2", "本")}, members:
+        zipped(site, "drop/20260105.zip", each)
+        site.ok("fetch")
+    said = says(site)
+    assert re.findall(r"lacks: (.*?)\. ", said) == left
+    for number in re.findall(r"mokuroku release (\d+)", said):
+        site.ok("release", number)
+    assert says(site) == ""
+
+
+@pytest.mark.parametrize(
+    ("schedule", "is_sound"), [("@daily", True), ("0 25 * * *", False), ("0 3 31 2 *", False), ("毎日", False)]
+)
 def test_schedule_that_cannot_be_parsed(site, schedule, is_sound):
     site.ingest(whole("1", "本"))
     site.configure(DROP + f'schedule = "{schedule}"')

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
-from croniter import croniter
+from croniter import CroniterError, croniter
 
 from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.archive import journal
+from mokuroku.pipeline.loading.admission import zip_held_whole
 from mokuroku.pipeline.publishing.publish import publishing
-from mokuroku.pipeline.upkeep import supply
+from mokuroku.pipeline.publishing.upgrade import upgrade_and_publish
+from mokuroku.pipeline.upkeep import reissues, supply
 from mokuroku.pipeline.upkeep.status import index_status
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
@@ -22,11 +24,27 @@ _RECENT = timedelta(days=7)
 _AIRFLOWS_OWN = ("@once", "@continuous", "@quarterly")
 
 
+def no_settings(workspace: Workspace) -> str:
+    """For a command that was told of no catalogue, and has come upon one in the folder where it was started."""
+    return (
+        f"there are no settings, so the store in {workspace.settings.home} may not be the one that you mean. Name "
+        "mokuroku.toml with --config or MOKUROKU_CONFIG; if you have none, name the store with --home or MOKUROKU_HOME"
+    )
+
+
+def _ever_comes(schedule: str) -> bool:
+    try:
+        croniter(schedule).get_next()
+    except (CroniterError, ValueError):
+        return False
+    return True
+
+
 def _schedules(settings: Settings) -> Iterator[str]:
     named = {f"the schedule of {name}": source.schedule for name, source in settings.sources.items()}
     for what, schedule in (named | {"verify_schedule": settings.verify_schedule}).items():
-        if schedule not in _AIRFLOWS_OWN and not croniter.is_valid(schedule):
-            yield f'{what}, {schedule!r}, cannot be parsed, so its DAG never runs; write it as "0 3 * * *"'
+        if schedule not in _AIRFLOWS_OWN and not _ever_comes(schedule):
+            yield f'{what}, {schedule!r}, cannot be parsed or never comes; write it as "0 3 * * *"'
 
 
 def _silence(name: str, days: int, news: supply.News) -> Iterator[str]:
@@ -49,7 +67,7 @@ def _supply(workspace: Workspace, name: str) -> Iterator[str]:
             missing = [str(day) for day in supply.missing_days(connection, name, source.pattern) if day >= since]
             if len(missing) > source.most_missing_days:
                 yield f"{name} has no file for {', '.join(missing)}; ask the supplier for them"
-        for first, ids in supply.left_by_reissues(connection, name, source.pattern):
+        for first, ids in reissues.left_over(connection, workspace.archive, name, source.pattern):
             yield (
                 f"delivery {first.id} ({first.name}) was reissued, and still counts for records that the reissue "
                 f"lacks: {', '.join(ids)}. If it was wrong, run `mokuroku withdraw {first.id}`; "
@@ -87,9 +105,10 @@ def _deliveries(workspace: Workspace, others: Iterable[str]) -> Iterator[str]:
         with workspace.store.lock(f"delivery {listed.sha256}"), workspace.store.reading() as connection:
             each = ledger.by_id(connection, listed.id)
         if each and each.state is DeliveryState.HELD:
+            whole = zip_held_whole(each)
             yield (
-                f"delivery {each.id} ({each.name}) is held: {each.note}. If it is right, run "
-                f"`mokuroku release {each.id}`; if not, `mokuroku withdraw {each.id}`"
+                f"{whole or f'delivery {each.id} ({each.name})'} is held: {each.note}. If it is right, run "
+                f"`mokuroku release {whole or each.id}`; if not, `mokuroku withdraw {whole or each.id}`"
             )
         elif each and each.state is DeliveryState.READING:
             yield (
@@ -118,8 +137,24 @@ def _archive(workspace: Workspace) -> Iterator[str]:
         )
 
 
-def _index(workspace: Workspace, *, minds_lag: bool) -> Iterator[str]:
-    if (index := index_status(workspace)).lag and minds_lag:
+def _copies(workspace: Workspace) -> Iterator[str]:
+    names = [each.delivery.name for each in journal.lacking(workspace) if each.delivery.state is DeliveryState.LOADED]
+    if len(names) > workspace.settings.most_unarchived:
+        yield (
+            f"the archive lacks {len(names):,} of the files in force, such as {names[0]}, so `replay` could not "
+            "restore the catalogue. `mokuroku status` lists them; ingest them again to archive them. If they are "
+            f"lost for good, keep backups of the store, and set most_unarchived = {len(names)}"
+        )
+
+
+def _index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
+    if (index := index_status(workspace)).lag:
+        if publishes and not index.problem:
+            try:
+                upgrade_and_publish(workspace)
+            except MokurokuError as error:
+                yield f"the index is {index.lag:,} records behind the store, and publishing fails: {error}"
+            return  # what is behind now was loaded by a run that has yet to publish
         with publishing(workspace):  # a publish that is running will mend it
             pass
         index = index_status(workspace)
@@ -127,12 +162,15 @@ def _index(workspace: Workspace, *, minds_lag: bool) -> Iterator[str]:
         yield index.problem
     elif index.lag and not index.generation:
         yield f"there is no index at {index.engine}; check MOKUROKU_INDEX, and run `mokuroku publish`"
-    elif index.lag and minds_lag:
+    elif index.lag:
         yield f"the index is {index.lag:,} records behind the store; run `mokuroku publish`"
 
 
-def problems(workspace: Workspace, names: Iterable[str] = (), *, minds_lag: bool = True) -> list[str]:
-    """Of the catalogue, and of these sources or else all. A day without a file is not among them."""
+def problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool = False) -> list[str]:
+    """Of the catalogue, and of these sources or else all. A day without a file is not among them.
+
+    With `publishes`, an index that is behind is a problem only if it cannot be brought up to date.
+    """
     settings = workspace.settings
     names = list(names or settings.sources)
     for name in names:
@@ -141,7 +179,11 @@ def problems(workspace: Workspace, names: Iterable[str] = (), *, minds_lag: bool
     if not workspace.store_exists():
         return [*found, workspace.no_store]
     with workspace.store.reading() as connection:
-        fetched = list(arrivals.failures(connection))
+        fetched, is_empty = list(arrivals.failures(connection)), not ledger.count(connection)
+    if is_empty and not (fetched or settings.sources):
+        found.append(
+            "the store is empty, and no settings declare a source; check --config, MOKUROKU_HOME and MOKUROKU_DB_URL"
+        )
     if fetched and not settings.sources:
         found.append(
             f"this store has fetched from {', '.join(fetched)}, but no settings declare a source; "
@@ -150,4 +192,5 @@ def problems(workspace: Workspace, names: Iterable[str] = (), *, minds_lag: bool
     for name in names:
         found += [*_supply(workspace, name), *_records(workspace, name), *_unloaded(workspace, name)]
     found += _deliveries(workspace, settings.sources.keys() - names)
-    return list(dict.fromkeys([*found, *_archive(workspace), *_index(workspace, minds_lag=minds_lag)]))
+    found += [*_archive(workspace), *_copies(workspace), *_index(workspace, publishes=publishes)]
+    return list(dict.fromkeys(found))
