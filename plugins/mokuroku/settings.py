@@ -106,6 +106,7 @@ class Settings(_Section, frozen=True):
     dag_prefix: _Name = "mokuroku"
     task_hours: Annotated[float, Meta(gt=0)] = 12
     verify_schedule: str = "0 5 * * 0"
+    most_unarchived: _Count = 0
     elasticsearch: ElasticsearchSettings = field(default_factory=ElasticsearchSettings)
     sources: dict[_Name, Source] = {}
 
@@ -183,6 +184,12 @@ def _private_characters(table: dict[str, str]) -> dict[str, str]:
             raise MokurokuError(f"private_characters: {code} must be a code from F040 to F9FC, and stand for text")
         decoded[character] = replacement
     return decoded
+
+
+def names_a_store(config: str | Path | None, home: str | None, db_url: str | None) -> bool:
+    """False if there is neither a file, nor a flag or a variable that says where the store is."""
+    named = home or db_url or os.environ.get("MOKUROKU_HOME") or os.environ.get("MOKUROKU_DB_URL")
+    return bool(named or _config_file(config, Path(Settings().home)))
 
 
 def load(config: str | Path | None = None, **flags: object) -> Settings:

@@ -104,8 +104,8 @@ def report_strictly(workspace: Workspace, loaded: Summaries, params: Params) -> 
 
 
 def check(workspace: Workspace, source: str, params: Params) -> None:
-    """Another source's run may be between its load and its publish, and this run's publish fails for itself."""
-    if problems := checking.problems(workspace, [source], minds_lag=False):
+    """Another source's run may be between its load and its publish, so lag alone is no fault."""
+    if problems := checking.problems(workspace, [source], publishes=True):
         raise AirflowFailException("; ".join(problems))
 
 
@@ -117,7 +117,7 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
     if params["path"]:
         work = []
         for file in files.walk(path := Path(params["path"])):
-            if file != path and files.is_companion(files.from_path(files.name_of(file), file)):
+            if files.is_passed_over(file, path):
                 log.info("%s: passed over, as it is for people to read", files.name_of(file))
             else:
                 work.append(str(file))

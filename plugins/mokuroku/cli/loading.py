@@ -103,7 +103,7 @@ def fetch(workspace: Workspace, arguments: Namespace) -> int:
     for report in reports:
         for message in report.messages() + report.errors:
             complain(message)
-    loaded = [] if arguments.no_load else [each for name in names for each in sources.load_pending(workspace, name)]
+    loaded = [] if arguments.no_load else sources.load_together(workspace, names)
     status = _finish(workspace, arguments, summarise(loaded), publishes=not arguments.no_load, fetched=reports)
     return FAILED if any(report.errors for report in reports) else status
 

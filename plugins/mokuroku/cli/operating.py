@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from mokuroku import settings
 from mokuroku.cli import DONE, FAILED
 from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
@@ -83,10 +84,15 @@ def status(workspace: Workspace, arguments: Namespace) -> int:
 
 def check(workspace: Workspace, arguments: Namespace) -> int:
     problems = checking.problems(workspace, arguments.sources)
+    flags = (getattr(arguments, flag, None) for flag in ("config", "home", "db_url"))
+    if not settings.names_a_store(*flags) and workspace.store_exists():
+        problems.insert(0, checking.no_settings(workspace))
     if arguments.json:
         write_json({"problems": problems})
     else:
         say("\n".join(problems) or "No source needs attention.")
+        if not (problems or workspace.settings.sources):
+            complain("no source is declared, so a supplier that falls silent would not be noticed")
     return FAILED if problems else DONE
 
 

@@ -117,9 +117,9 @@ def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> t
     return sorted((kind, rank) for kind, rank, _ in rows), max((date for _, _, date in rows), default="")
 
 
-def only_in(connection: sa.Connection, delivery: int, other: int) -> list[str]:
-    """The first few ids that one delivery still has a say in, and another does not name."""
+def only_in(connection: sa.Connection, delivery: int, others: list[int]) -> list[str]:
+    """The first few ids that one delivery still has a say in, and the others do not name."""
     theirs = changes.alias()
-    named = sa.exists().where(theirs.c.owner == changes.c.owner, theirs.c.delivery + 0 == other)
+    named = sa.exists().where(theirs.c.owner == changes.c.owner, (theirs.c.delivery + 0).in_(others))
     query = sa.select(changes.c.owner).where(changes.c.delivery == delivery, changes.c.outcome == _APPLIED, ~named)
     return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(5)))

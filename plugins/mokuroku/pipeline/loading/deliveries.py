@@ -60,7 +60,7 @@ def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) ->
             yield _empty(files.name_of(path))
         for file in found:
             name = files.name_of(file)
-            if file != path and files.is_companion(files.from_path(name, file)):
+            if files.is_passed_over(file, path):
                 yield _passed_over(name)
             else:
                 yield from load_file(workspace, file, name, options)
@@ -72,6 +72,8 @@ def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> 
         members = files.members(path, name)
     except (FormatError, *files.READ_ERRORS) as error:
         return [_failed(name, error)]
+    if len(members) > 1 and sum(not files.is_companion(each) for each in members) > 1:
+        _reserve_members(workspace, name, members, options)  # so that a crash between two leaves the rest as unread
     summaries = []
     for member, dated in _dated(name, members, options):
         try:
@@ -97,10 +99,14 @@ def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> No
     for path in paths:
         with suppress(FormatError, *files.READ_ERRORS):
             name = files.name_of(path)
-            for member, dated in _dated(name, files.members(path, name), options):
-                with suppress(FormatError, *files.READ_ERRORS):
-                    if not (member.zip_sha256 and files.is_companion(member)):
-                        _reserve(workspace, member, dated, options)
+            _reserve_members(workspace, name, files.members(path, name), options)
+
+
+def _reserve_members(workspace: Workspace, name: str, members: list[files.Input], options: Options) -> None:
+    for member, dated in _dated(name, members, options):
+        with suppress(FormatError, *files.READ_ERRORS):
+            if not (member.zip_sha256 and files.is_companion(member)):
+                _reserve(workspace, member, dated, options)
 
 
 def _dated(name: str, members: list[files.Input], options: Options) -> Iterator[tuple[files.Input, Dating]]:

@@ -78,6 +78,11 @@ def is_companion(file: Input) -> bool:
         return False
 
 
+def is_passed_over(file: Path, given: Path) -> bool:
+    """A companion that was only found in the folder given. One that is itself named is loaded."""
+    return file != given and is_companion(from_path(name_of(file), file))
+
+
 def name_of(path: Path) -> str:
     return readable_name(path.name or str(path))
 

@@ -155,9 +155,9 @@ def _turn(workspace: Workspace, arrival: Arrival) -> str:
     return dating(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).turn
 
 
-def load_pending(workspace: Workspace, name: str, issued: date | None = None) -> list[DeliverySummary]:
+def load_pending(workspace: Workspace, name: str, issued: date | None = None, run: str = "") -> list[DeliverySummary]:
     """A refused file is tried again each time, as the source's format or encoding may have been put right."""
-    run, loaded = uuid4().hex, []
+    run, loaded = run or uuid4().hex, []
     with journal.kept(workspace):
         for arrival in sorted(arrived(workspace, name), key=lambda each: _turn(workspace, each)):
             if arrival.state != ArrivalState.DONE:
@@ -166,3 +166,9 @@ def load_pending(workspace: Workspace, name: str, issued: date | None = None) ->
                     each for each in summaries if arrival.state == ArrivalState.PENDING or each.state == "loaded"
                 ]
     return loaded
+
+
+def load_together(workspace: Workspace, names: list[str]) -> list[DeliverySummary]:
+    """As one run, since two sources may delete from the same records."""
+    run = uuid4().hex
+    return [each for name in names for each in load_pending(workspace, name, run=run)]

@@ -10,7 +10,7 @@ from mokuroku.index.engine import Index, Stored, Write
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.index.keying import entry
 from mokuroku.pipeline.building import documents, expected_counts, kind_of, live_ids
-from mokuroku.pipeline.publishing.publish import catch_up, live_generation, own_mark, publishing
+from mokuroku.pipeline.publishing.publish import catch_up, live_generation, own_mark, publishing, wait_for_engine
 from mokuroku.pipeline.publishing.upgrade import upgrade
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
@@ -70,6 +70,7 @@ def _repairs(workspace: Workspace, index: Index, kind: Kind, found: Verification
 def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = False) -> Verification:
     """Loads wait until it is done. A change that has not been published yet counts as a difference."""
     workspace.require_store()
+    wait_for_engine(workspace)
     found = Verification()
     if repair or publish_first or not workspace.can_read(workspace.engine.open().mark()):
         upgrade(workspace)

@@ -1,6 +1,5 @@
-"""What a source's ledger shows of its supplier: when it last sent news, which days it missed, what it reissued."""
+"""What a source's ledger shows of its supplier: when it last sent news, and which days it missed."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise, takewhile
@@ -9,10 +8,8 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.fetch import patterns
-from mokuroku.pipeline.loading.decisions import KEPT
-from mokuroku.store import arrivals, ledger, staging
+from mokuroku.store import arrivals, ledger
 from mokuroku.store.arrivals import ArrivalState
-from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.dating import dating
 
 
@@ -52,16 +49,3 @@ def missing_days(connection: sa.Connection, source: str, pattern: str) -> list[d
                 seen.add(name)
                 missing.append(day)
     return missing
-
-
-def left_by_reissues(connection: sa.Connection, source: str, pattern: str) -> Iterator[tuple[Delivery, list[str]]]:
-    """Each delivery that was reissued and still counts for records that its reissue lacks, with a few of them.
-
-    A source with one fixed name sends each day's file under it, so only a second on one day is a reissue.
-    """
-    has_one_name, latest = not any(mark in pattern for mark in "*?[{"), dict[tuple[str, str], Delivery]()
-    for each in reversed(ledger.of_source(connection, source)):
-        if each.state is DeliveryState.LOADED:
-            reissue = latest.setdefault((each.name, each.issued * has_one_name), each)
-            if reissue is not each and each.note != KEPT and (ids := staging.only_in(connection, each.id, reissue.id)):
-                yield each, ids
