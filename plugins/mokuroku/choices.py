@@ -29,7 +29,9 @@ SORTS: tuple[Sort, ...] = get_args(Sort)
 def check_id_prefix(prefix: str) -> str:
     """Raises a ValueError for one that could be taken for a built-in prefix, or would not stand in an address."""
     if prefix and not re.fullmatch(
-        r"(?!(?:trc|jpmarc|marc|nacsis|dcndl|list|brief)$|.*-(?:auth|codes|copy|oai)$)[A-Za-z][\w-]{0,29}", prefix, re.ASCII
+        r"(?!(?:trc|jpmarc|marc|nacsis|dcndl|list|brief)$|.*-(?:auth|codes|copy|oai)$)[A-Za-z][\w-]{0,29}",
+        prefix,
+        re.ASCII,
     ):
         raise ValueError(
             f"the id prefix {prefix!r} must be a word of your own in ASCII letters and digits, such as branch1"

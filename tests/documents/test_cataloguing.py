@@ -8,12 +8,15 @@ from tests.conftest import ENGINES
 from tests.support.records import authority, holding, marc, trc, whole
 
 RECORDS = [
-    whole("1", "源氏物語", "251F 〔紫式部∥著〕", "270B 見本社（制作）", "270B2 見本販売（発売）", "770A2 ミホン（ハツバイ）"),
+    whole("1", "源氏物語", "251F 〔紫式部∥著〕", "270B 見本社（制作）", "270B2 見本販売（発売）",
+          "770A2 ミホン（ハツバイ）"),
     whole(
-        "2", "地球の歩き方", "251D Ａ０２", "291A イギリス", "658B 旅行案内", "659B イギリス－紀行", "659Z 520442410080000",
+        "2", "地球の歩き方", "251D Ａ０２", "291A イギリス", "658B 旅行案内", "659B イギリス－紀行",
+        "659Z 520442410080000",
         "677C 290.93", "679C 293.3", "121K L", "990A 郷土文庫寄贈",
     ),
-    whole("3", "翻訳文学全集", "377A 内容：月珠　森田思軒訳．　白衣婦人　炭坑秘事　原抱一庵訳", "341A 背のタイトル：洋燈叢書",
+    whole("3", "翻訳文学全集", "377A 内容：月珠　森田思軒訳．　白衣婦人　炭坑秘事　原抱一庵訳",
+          "341A 背のタイトル：洋燈叢書",
           "345A 「波止場の灯」（見本社　１９８６年刊）の改題", "777B 黒岩／涙香", "669A 99"),
     whole("4", "文学部紀要", "251F 見本大学文学部∥編", "251Z 210000109140001", "751N 210000109140000"),
     whole("5", "研究報告", "251F 見本大学理学部∥編", "251Z 210000109140002", "751N 210000109140000"),
@@ -88,14 +91,19 @@ def test_each_fact_finds_its_records(library, query, field, found):
 def test_years(library):
     years = [library.show(f"marc:y{number:02d}")["year"] for number in (*range(14), 90)]
     assert years == [None, None, None, 2001, 2001, 1976, 1984, 1980, 1982, 1850, 1951, 1941, 2019, 1936, 2020]
-    nacsis = [library.show(f"nacsis:{each}")["year"] for each in ("AA00000011", "BA00000012", "BA00000013", "BA00000014")]
+    nacsis = [
+        library.show(f"nacsis:{each}")["year"] for each in ("AA00000011", "BA00000012", "BA00000013", "BA00000014")
+    ]
     assert nacsis == [None, 1994, 1984, 1941]
 
 
 def test_names_lose_their_brackets_and_roles(library):
     genji, kitchen = library.show("trc:1"), library.show("jpmarc:11")
     assert [(each["text"], each["role"]) for each in genji["creators"]] == [("紫式部", "著")]
-    assert [(each["text"], each["kind"]) for each in genji["publishers"]] == [("見本社", "producer"), ("見本販売", "distributor")]
+    assert [(each["text"], each["kind"]) for each in genji["publishers"]] == [
+        ("見本社", "producer"),
+        ("見本販売", "distributor"),
+    ]
     assert genji["publishers"][1]["reading"] == "ミホン"
     assert (kitchen["publishers"][0]["place"], kitchen["date"]) == ("[Tokyo]", "[1990]")
 
@@ -104,7 +112,8 @@ def test_names_lose_their_brackets_and_roles(library):
     ("statement", "named"),
     [
         ("Ann Lee, volume editor", [("Ann Lee", "volume editor")]),
-        ("edited by A. Sample and B. de Vries, with an introduction", [("A. Sample", "edited"), ("B. de Vries", "edited")]),
+        ("edited by A. Sample and B. de Vries, with an introduction", [("A. Sample", "edited"), ("B. de Vries",
+         "edited")]),
         ("Report, to the Delegate, January 8th, 1833", []),
         ("editors, Ann Lee, Bo King, Jr. ... [et al.]", [("Ann Lee", "editors"), ("Bo King, Jr.", "editors")]),
         ("[by] the Society for Art and Craft", [("the Society for Art and Craft", "")]),
@@ -139,7 +148,9 @@ def test_subjects_and_classes_say_what_they_are_and_of_what(library):
 
 
 def test_genres(library):
-    genres = {genre: sorted(library.find("", "any", "--filter", f"genre={genre}")) for genre in ("大活字", "漫画", "絵本")}
+    genres = {
+        genre: sorted(library.find("", "any", "--filter", f"genre={genre}")) for genre in ("大活字", "漫画", "絵本")
+    }
     assert genres == {"大活字": ["trc:2"], "漫画": ["jpmarc:099000001", "jpmarc:10"], "絵本": ["trc:3"]}
 
 
@@ -156,7 +167,10 @@ def test_another_departments_books_come_last(library):
 
 def test_corrected_subject_is_faceted_as_it_is_now_and_filtered_either_way(library):
     found = library.search("台所の本", "--facet", "subject")
-    assert (found["hits"][0]["subjects"][0]["text"], found["facets"]["subject"][0]["value"]) == ("料里--歴史", "料理--歴史")
+    assert (found["hits"][0]["subjects"][0]["text"], found["facets"]["subject"][0]["value"]) == (
+        "料里--歴史",
+        "料理--歴史",
+    )
     for form in "料里--歴史", "料理--歴史":
         assert library.find("", "any", "--filter", f"subject={form}") == ["jpmarc:11"]
 
@@ -185,15 +199,29 @@ def test_authority_that_comes_later_is_linked_by_its_010(site):
 
 def test_articles_do_not_file(site, cases):
     site.ok("ingest", cases / "records/non-filing.mrc")
-    assert site.titles("", "any", "--sort", "reading") == ["The apple", "Banana", "Die Chemie", "Der Dom", "Orange", "A zoo"]
-    assert site.titles("app", "title", "--match", "prefix") == site.titles("the a", "title", "--match", "prefix") == ["The apple"]
+    assert site.titles("", "any", "--sort", "reading") == [
+        "The apple",
+        "Banana",
+        "Die Chemie",
+        "Der Dom",
+        "Orange",
+        "A zoo",
+    ]
+    assert (
+        site.titles("app", "title", "--match", "prefix")
+        == site.titles("the a", "title", "--match", "prefix")
+        == ["The apple"]
+    )
 
 
 def test_different_volumes_are_never_duplicates(site, cases):
     twin = marc("1", "020   $a4469030813", "245 00$a川辺の四季.$n上")
     site.ok("ingest", cases / "records/volumes-nacsis.txt", cases / "records/volumes-trc.dat", site.file(twin))
     found = site.search("川辺の四季", "--merge")
-    assert sorted(each["volume"][:2] for each in found["hits"] if each["source"] != "nacsis") in (["上", "下巻"], ["上巻", "下巻"])
+    assert sorted(each["volume"][:2] for each in found["hits"] if each["source"] != "nacsis") in (
+        ["上", "下巻"],
+        ["上巻", "下巻"],
+    )
     assert (found["total"], len(found["duplicates"])) == (3, 1)
 
 

@@ -39,7 +39,8 @@ def test_year(text, coded, year):
 
 @pytest.mark.parametrize(
     "text",
-    ["2026/4/1", "２０２６．０４．０１", "20260401", "R8.4.1", "r08/04/01", "R080401", "令和8年4月1日", "令8.4.1", "46113",
+    ["2026/4/1", "２０２６．０４．０１", "20260401", "R8.4.1", "r08/04/01", "R080401", "令和8年4月1日", "令8.4.1",
+     "46113",
      "2026-04-01 0:00", "2026年4月1日(水)"],
 )  # fmt: skip
 def test_day(text):
@@ -47,5 +48,10 @@ def test_day(text):
 
 
 def test_day_has_only_what_was_written_and_is_never_guessed():
-    assert [written_day(each) for each in ("平成元年", "H31.4", "202604", "2026年度")] == ["1989", "2019-04", "2026-04", "2026"]
+    assert [written_day(each) for each in ("平成元年", "H31.4", "202604", "2026年度")] == [
+        "1989",
+        "2019-04",
+        "2026-04",
+        "2026",
+    ]
     assert [written_day(each) for each in ("4/1/26", "4月1日", "2026/2/30", "寄贈", "8.4.1")] == [""] * 5

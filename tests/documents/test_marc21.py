@@ -171,6 +171,7 @@ def test_foreign_record_with_100_264_and_830(site):
             "text": "Austen, Jane",
             "kind": "work",
             "authority_id": "marc-auth:n79032879",
+            "other_authority_ids": ["marc-auth:(DLC)n79032879"],
             "role": "author",
             "dates": "1775-1817",
         }

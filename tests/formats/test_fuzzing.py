@@ -51,11 +51,14 @@ def documents_from(data, format):
     except FormatError:
         return 0
     changes = [each for each in read if isinstance(each, Change) and each.action != Action.DELETE]
-    changes = [each for each in changes if not (is_code_table(each.owner) or is_holdings_record(each.owner))]
+    changes = [each for each in changes if not is_code_table(each.owner)]
     for change in changes:
         part = Part(change.kind, change.rank, [change.content] * (2 if change.action == Action.PATCH else 1))
         parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})
-        record = build.draft(Current(change.owner, parts, []), CONVENTIONS)
+        current = Current(change.owner, parts, [])
+        if is_holdings_record(change.owner):
+            current = Current("trc:1", {"": Part("trc/MB", 1, [b""])}, [], [part])
+        record = build.draft(current, CONVENTIONS)
         build.complete(record, build.Linked({}, {}, {}), CONVENTIONS)
         prepare(entry(record))
     return len(changes)

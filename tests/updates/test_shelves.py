@@ -104,4 +104,8 @@ def test_marc_and_nacsis_holdings(site, cases):
     assert site.show("nacsis:BD99100001")["holdings"][0] == {
         "registration_number": "000123401", "call_number": "913.6 Y27", "branch": "見本大", "location": "図",
     }  # fmt: skip
-    assert [each["value"] for each in site.search("", "--facet", "branch")["facets"]["branch"]] == ["見本大", "本館", "MAIN"]
+    assert [each["value"] for each in site.search("", "--facet", "branch")["facets"]["branch"]] == [
+        "見本大",
+        "本館",
+        "MAIN",
+    ]

@@ -23,6 +23,7 @@ _WESTERN_ROLE = re.compile(
     r"(?:\w+[ -]){0,2}(?:editors?|eds?|authors?|compilers?|translators?|illustrators?|hrsg|chief)\.?", re.IGNORECASE
 )
 _NOT_A_NAME = re.compile(r"^[\W\d]*$|\b[0-9]+(?:st|nd|rd|th|d)\b|^\w+\.? [0-9]+$|^(?:Ph\.? ?D|M\.? ?[AD])\.?$")
+_PROSE = re.compile(r"\b(?:an?|and|with|to|in|of|for|from|mit|avec)\b|ed\b| .* ")
 _PARTICLE = re.compile(r"(?:(?:the|de|van|von|der|den|la|al|d')[ -]?)+")
 
 
@@ -35,9 +36,8 @@ def split_role(statement: str, *, spaced: bool) -> tuple[str, str]:
 def _is_a_name(piece: str, *, alone: bool) -> bool:
     """Among other phrases, one word is too little to be taken for a name."""
     start = particle.end() if (particle := _PARTICLE.match(piece)) else 0
-    return not (piece[start : start + 1].islower() or _NOT_A_NAME.search(piece)) and (
-        alone or " " in piece or "." in piece
-    )
+    is_prose = piece[start : start + 1].islower() and (not alone or _PROSE.search(piece))
+    return not (is_prose or _NOT_A_NAME.search(piece)) and (alone or " " in piece or "." in piece)
 
 
 def _western(statement: str) -> list[Creator]:

@@ -3,7 +3,7 @@
 from typing import Final
 
 from mokuroku.documents.lending import SUBDIVIDER
-from mokuroku.documents.model import Document, Heading, Series
+from mokuroku.documents.model import Creator, Document, Heading, Series
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS
 from mokuroku.keys.filing import heading_key, number_in_series_key, plain_key, shelf_key
 
@@ -22,7 +22,9 @@ def distinct_series(document: Document) -> dict[str, Series]:
 
 
 def _filed(heading: Heading) -> str:
-    return heading_key(heading.shown_reading or heading.shown[heading.non_filing :])
+    reading = heading.shown_reading or heading.shown[heading.non_filing :]
+    # A name's reading may have only a space after the surname.
+    return heading_key(reading.replace(" ", ",", 1) if isinstance(heading, Creator) and "," not in reading else reading)
 
 
 def _in_series(series: Series, document: Document) -> str:

@@ -26,10 +26,13 @@ _CAPTIONS = """
     64 畜産・獣医|Livestock and pets; 65 林業|Forestry; 66 水産|Fisheries; 67 商業|Commerce
     68 交通・観光|Transport and tourism; 69 通信・放送|Post and broadcasting
     7 芸術|The arts; 70 美術一般|The arts in general; 71 彫刻|Sculpture; 72 絵画・書|Painting and calligraphy
-    73 版画・印章|Prints and seals; 74 写真・印刷|Photography and printing; 75 工芸|Crafts; 76 音楽・舞踊|Music and dance
-    77 演劇・映画|Theatre and film; 78 スポーツ|Sport; 79 芸事・遊び|Pastimes and games
+    73 版画・印章|Prints and seals; 74 写真・印刷|Photography and printing; 75 工芸|Crafts
+    76 音楽・舞踊|Music and dance
+    77 演劇・映画|Theatre and film; 78 スポーツ|Sport
+    79 芸事・遊び|Pastimes and games
     8 言語|Language; 80 言語一般|Language in general
-    81 日本語|Japanese; 82 中国語・東洋の言語|Chinese and Asian languages
+    81 日本語|Japanese
+    82 中国語・東洋の言語|Chinese and Asian languages
     83 英語|English; 84 ドイツ語など|German and its kin; 85 フランス語など|French and its kin
     86 スペイン語・ポルトガル語|Spanish and Portuguese; 87 イタリア語など|Italian and its kin
     88 ロシア語など|Russian and its kin; 89 ほかの言語|Other languages

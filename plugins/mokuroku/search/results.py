@@ -16,7 +16,6 @@ class Suggestion(Struct):
     text: str
     kind: str
     id: str = ""
-    qualifier: str = ""
 
 
 class Highlight(Struct):

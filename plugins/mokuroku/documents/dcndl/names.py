@@ -3,8 +3,9 @@
 import re
 
 from mokuroku.documents.dcndl.readings import add_reading, read_as
-from mokuroku.documents.isbd import split_role, trim
+from mokuroku.documents.isbd import trim
 from mokuroku.documents.model import Creator, Publisher
+from mokuroku.documents.statements import split_role
 from mokuroku.formats.dcndl.record import Property
 
 # Whose creator each property names, in a statement of responsibility.
