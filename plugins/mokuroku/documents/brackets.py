@@ -33,6 +33,15 @@ def paired(text: str) -> str:
     return "".join([*reversed(before), text, *reversed(after)])
 
 
+def of_publication(text: str) -> str:
+    """A statement of manufacture stands in round brackets, which belong to none of its elements."""
+    if text.endswith(")") and "(" not in text:
+        text = text[:-1]
+    elif text.startswith("(") and ")" not in text:
+        text = text[1:]
+    return paired(text.rstrip(", "))
+
+
 def bare(text: str) -> str:
     """A name or a role is the same whether or not the cataloguer supplied it: 〔紫式部 → 紫式部."""
     if not _SQUARE.search(text):

@@ -8,11 +8,11 @@ from mokuroku.keys.readings import is_japanese
 
 _ROLES = (
     "編集委員|責任編集|著者代表|編集代表|監修|監訳|編集|編纂|編著|翻訳|"
-    "校訂|校注|補訂|解説|原作|執筆|企画|制作|製作|写真|漫画"
+    "校訂|校注|補訂|解説|原作|執筆|企画|制作|製作|写真|漫画|(?<![一-鿿])原著"
 )
 _ROLE = re.compile(rf" ?((?:\[ほか\] ?)?(?:[\[・]?共?(?:{_ROLES}|[著編訳作画絵文述撰注譯])\]?){{1,4}})$")
 _SPACED_ROLE = re.compile(r" ((?:\[ほか\] ?)?[^ !-Z^-~]{1,10})$")
-_BETWEEN_NAMES = re.compile(", ?|，")
+_BETWEEN_NAMES = re.compile(", ?|[，、]")
 _OTHERS = re.compile(r"(?: ?\.\.\.)? ?\[(?:et al\.?|and \w+ others|ほか|他)\]|,? et al\b\.?")
 
 # What comes before the names in a Western statement: `edited with notes by`, `hrsg. von`, `editors:`.
@@ -45,7 +45,7 @@ def _western(statement: str) -> list[Creator]:
     role = ""
     if lead := _LEAD.match(statement):
         role, statement = (
-            re.sub(r"(?:^| )(?:[Bb]y|par|por|von)$", "", bare(lead[0].strip(" :"))),
+            re.sub(r"(?:^| )(?:[Bb]y|par|por|von)$", "", bare(lead[0].strip(" :"))).rstrip(","),
             statement[lead.end() :],
         )
     is_one_body = _NAMES_A_BODY.search(statement) and ", " not in statement

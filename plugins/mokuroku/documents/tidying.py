@@ -2,7 +2,7 @@
 
 import re
 
-from mokuroku.documents.brackets import bare, paired
+from mokuroku.documents.brackets import bare, of_publication, paired
 from mokuroku.documents.genres import genres
 from mokuroku.documents.model import Document, Heading, Publisher
 from mokuroku.documents.notes import read_notes
@@ -23,10 +23,10 @@ _STAND_FOR_THEMSELVES = ("proper", "subtitle", "work", "volume", "part", "volume
 
 def _take_role(publisher: Publisher) -> None:
     """星雲社 (発売), read セイウンシャ (ハツバイ). In [出版者不明] the brackets are the whole name."""
-    if not (role := _ROLE.search(publisher.text)) or not role.start():
+    if not (role := _ROLE.search(name := bare(publisher.text))) or not role.start():
         return
     publisher.kind = next(kind for kind, words in PUBLISHER_ROLES.items() if re.search(words, role[1]))
-    publisher.text = publisher.text[: role.start()]
+    publisher.text = name[: role.start()]
     publisher.reading = _LAST_BRACKETS.sub("", publisher.reading)
     publisher.other_readings = [_LAST_BRACKETS.sub("", each) for each in publisher.other_readings]
 
@@ -65,7 +65,7 @@ def tidy(document: Document) -> None:
     for creator in document.all_creators():
         creator.text, creator.role = bare(creator.text), bare(creator.role)
     for publisher in document.publishers:
-        publisher.text, publisher.place = paired(publisher.text), paired(publisher.place)
+        publisher.text, publisher.place = of_publication(publisher.text), of_publication(publisher.place)
         _take_role(publisher)
     for series in document.series:
         _unmark(series)
@@ -73,5 +73,5 @@ def tidy(document: Document) -> None:
     for work in document.contents:
         work.text = paired(work.text)
     document.statements = [paired(each) for each in document.statements]
-    document.date, document.volume = paired(document.date), paired(document.volume)
+    document.date, document.volume = of_publication(document.date), paired(document.volume)
     document.genres, document.work = genres(document), work_key(document)

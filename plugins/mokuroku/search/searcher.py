@@ -215,10 +215,7 @@ class Searcher:
         if not typed.strip():
             return []
         search = Search([Clause(typed, "title", "prefix")], limit=limit)
-        names = [
-            Suggestion(each.name, each.kind, each.id, each.qualifier or each.dates)
-            for each in self.authorities(search).hits
-        ]
+        names = [Suggestion(each.name, each.kind, each.id) for each in self.authorities(search).hits]
         documents = self.search(search._replace(limit=limit * 2)).hits
         titles = [Suggestion(title, "title") for title in dict.fromkeys(each.title for each in documents)]
         return (names[: max(limit // 2, limit - len(titles))] + titles)[:limit]
