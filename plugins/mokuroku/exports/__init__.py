@@ -1,0 +1,1 @@
+"""Documents → the files that other programs read. Pure, and streamed."""

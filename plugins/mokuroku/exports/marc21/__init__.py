@@ -1,0 +1,1 @@
+"""A document from any source → a plain MARC 21 record."""
