@@ -15,7 +15,7 @@ LIKE_VALUES = [
     *["3月11日", "令和8年4月3日", "R8.4.2", "March 2011", "9 pm", "2026-04-01"],
 ]
 LIKE_FORMULAS = ["=1+1", "＝1+1", "+1", "-1+1", "＠SUM(1)", "@home", '="a"', '=HYPERLINK("x")', "'90s"]
-PLAIN = ["髙村と𠮷田", "1Q84", 'a","=1+1', "a;=1+1", "十二国記", "3月のライオン"]
+PLAIN = ["髙村と𠮷田", "1Q84", '猫","=1+1', "猫;=1+1", "十二国記", "3月のライオン"]
 TABLE, OFFICE, TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text"))
 
 

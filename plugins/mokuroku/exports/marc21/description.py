@@ -18,7 +18,7 @@ IDENTIFIERS = {
     "coden": ("030", "  ", "a"),
 }
 CLASSES = {"lcc": ("050", " 4"), "ddc": ("082", "04"), "call_number": ("090", "  ")}
-_SHELF_MARKS = ("book_number", "picture_book_number", "volume_number")
+_SHELF_MARKS = ("book_number", "picture_book_number", "volume_number", "ndl_call_number")
 _SCHEME_CODES = {scheme: code for code, scheme in reversed(SCHEMES.items())}
 # The notes that are plain text in $a, with their indicators. Any other is a 500.
 _PLAIN_NOTES = {"362": "1 ", "511": "0 "} | dict.fromkeys(

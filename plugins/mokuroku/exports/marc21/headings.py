@@ -80,6 +80,8 @@ def _in_a(text: str) -> Subfields:
 def _authority(heading: Heading) -> tuple[str, str]:
     """Other systems know NDL's numbers by its own code."""
     prefix, _, number = heading.authority_id.partition(":")
+    if number.startswith("("):  # it names its agency already
+        return "0", number
     if prefix == "jpmarc-auth":
         return "0", f"(JTNDL){number}"
     return "0", heading.authority_id and f"({AGENCY}){heading.authority_id}"
