@@ -30,6 +30,8 @@ case ${1:-} in
     need openssh-server test -x /usr/sbin/sshd
     need redis-server command -v redis-server
     need chromium command -v chromium
+    need libreoffice-calc-nogui command -v soffice
+    need yaz command -v yaz-marcdump
     need fonts-noto-cjk test -d /usr/share/fonts/opentype/noto
     ;;
   bench)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from mokuroku import settings
-from mokuroku.choices import Field, Format, HeadingKind, Match, Sort, check_id_prefix
+from mokuroku.choices import ExportFormat, Field, Format, HeadingKind, Match, Sort, check_id_prefix
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import MokurokuError
 from mokuroku.keys.explain import Keys, explain
@@ -27,6 +27,13 @@ Filters = Mapping[str, str | Sequence[str]]
 
 def _listed(filters: Filters | None) -> dict[str, Sequence[str]]:
     return {name: [each] if isinstance(each, str) else each for name, each in (filters or {}).items()}
+
+
+def selected(workspace: Workspace, search: Search) -> Iterator[Document]:
+    """What an export has: a search's hits from the index, or everything straight from the store."""
+    if search.is_for_everything:
+        return (each for each in lookup.export(workspace) if isinstance(each, Document))
+    return Searcher(live_index(workspace)).every(search)
 
 
 class Catalogue:
@@ -114,7 +121,23 @@ class Catalogue:
 
     def export(self) -> Iterator[Document]:
         """Every live bibliographic document, in id order."""
-        return (each for each in lookup.export(self._workspace) if isinstance(each, Document))
+        return selected(self._workspace, Search())
+
+    def download(
+        self,
+        format: ExportFormat,
+        query: str = "",
+        *,
+        field: Field = "any",
+        match: Match = "words",
+        filters: Filters | None = None,
+        sort: Sort = "relevance",
+    ) -> Iterator[bytes]:
+        """Every document, or a search's hits, as the pieces of one file."""
+        from mokuroku.exports.writers import writer  # pymarc is slow to import
+
+        search = Search([Clause(query, field, match)], _listed(filters), sort)
+        return writer(format).write(selected(self._workspace, search))
 
     def keys(self, text: str) -> Keys:
         return explain(text, self._workspace.settings.readings)

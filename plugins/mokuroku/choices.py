@@ -7,6 +7,7 @@ Format = Literal["trc", "trc-u", "marc21", "nacsis", "dcndl", "list"]
 Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc", "call_number"]
 Match = Literal["words", "prefix", "whole", "boolean"]
 Sort = Literal["relevance", "date", "reading", "author", "call_number", "series", "accession"]
+ExportFormat = Literal["jsonl", "csv", "marcxml", "ris"]
 HeadingKind = Literal["author", "subject", "series"]
 Column = Literal[
     "registration_number", "record_id", "trc_number", "ndl_number", "ncid", "isbn", "title", "reading", "volume",
@@ -19,6 +20,7 @@ ReadingEngine = Literal["pykakasi", "sudachi"]
 
 FORMATS: tuple[Format, ...] = get_args(Format)
 COLUMNS: tuple[Column, ...] = get_args(Column)
+EXPORT_FORMATS: tuple[ExportFormat, ...] = get_args(ExportFormat)
 FIELDS: tuple[Field, ...] = get_args(Field)
 HEADING_KINDS: tuple[HeadingKind, ...] = get_args(HeadingKind)
 MATCHES: tuple[Match, ...] = get_args(Match)

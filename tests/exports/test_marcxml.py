@@ -95,6 +95,12 @@ def test_public_records_load_the_same(corpus, new_site, tmp_path):
     assert_loads_the_same(new_site(), books)
 
 
+def test_dcndl_records_load_the_same(corpus, new_site):
+    books = loaded(new_site(), corpus / "ndl/sru")
+    assert len(books) > 10
+    assert_loads_the_same(new_site(), books)
+
+
 def test_awkward_titles_and_one_number_from_two_sources_load_the_same(book, site):
     titles = [
         [Heading("見本娘.", "ミホン ムスメ"), Heading("A = B : C", kind="subtitle")],
@@ -147,7 +153,7 @@ def test_long_text_goes_on_in_further_fields(book, tmp_path):
     assert_others_read([long], tmp_path)
 
 
-def test_overfull_record_says_so_and_keeps_every_copy(book, tmp_path):
+def test_overfull_record_says_so_and_keeps_every_copy(book, site, tmp_path):
     copies = [Holding(f"{n:09d}", "913.6 ア") for n in range(300)]
     full = book(notes=[Fact("general", "注" * 2900)] * 12, holdings=copies)
     records = parsed(full)
@@ -155,3 +161,4 @@ def test_overfull_record_says_so_and_keeps_every_copy(book, tmp_path):
     assert {each["004"].data for each in records[1:]} == {full.id}
     assert [each["p"] for record in records for each in record.get_fields("852")] == [f"{n:09d}" for n in range(300)]
     assert_others_read([full], tmp_path)
+    assert_loads_the_same(site, [full])

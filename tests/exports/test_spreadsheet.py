@@ -4,9 +4,10 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import msgspec
 import pytest
 
-from mokuroku.documents.model import Classification, Creator, Fact, Heading, Holding
+from mokuroku.documents.model import Classification, Creator, Document, Fact, Heading, Holding
 from mokuroku.exports import spreadsheet
 from mokuroku.formats.spreadsheet_numbers import restored
 
@@ -82,3 +83,12 @@ def test_libreoffice_keeps_text_as_text(book, tmp_path):
         assert {name for name, cell in cells.items() if cell.get(f"{TABLE}formula")} == {"登録番号", "ISBN"}
         types = {name: cell.get(f"{OFFICE}value-type") for name, cell in cells.items()}
         assert types == dict.fromkeys(cells, "string") | {"受入日": "date"}
+
+
+def test_file_loads_again_as_a_list_of_copies(book, site):
+    titles = ["007", "=1+1", "'90s", "川辺の四季"]
+    copies = [Holding(f"00{n}", "007.10", branch="本館", location="1-2", accessioned="2026-04-01") for n in range(4)]
+    books = [book(title, id=f"trc:{n}", holdings=[copies[n]]) for n, title in enumerate(titles)]
+    site.ok("ingest", site.file(*spreadsheet.write(books), name="list.csv"))
+    again = msgspec.json.Decoder(Document).decode_lines(site.ok("export").stdout)
+    assert {each.title: each.holdings for each in again} == {each.title: each.holdings for each in books}

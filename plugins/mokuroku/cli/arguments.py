@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from mokuroku import compiled
-from mokuroku.choices import FIELDS, FORMATS, HEADING_KINDS, MATCHES, SORTS, check_id_prefix
+from mokuroku.choices import EXPORT_FORMATS, FIELDS, FORMATS, HEADING_KINDS, MATCHES, SORTS, check_id_prefix
 
 GLOBAL_FLAGS = {
     "config": "the settings file (default: ./mokuroku.toml)",
@@ -136,8 +136,11 @@ def _finding(add: AddCommand) -> None:
     show.add_argument("id", metavar="ID", help="as trc:03012700")
     show.add_argument("--raw", action="store_true", help="the merged source record")
 
-    export = add("export", "showing.export", "write every live document as JSON Lines, sorted by id", json=False)
-    export.add_argument("--authorities", action="store_true", help="the authorities instead")
+    export = add("export", "showing.export", "write every live document, sorted by id, or a search's hits", json=False)
+    export.add_argument("--authorities", action="store_true", help="the authorities instead, as JSON Lines")
+    export.add_argument("--format", choices=EXPORT_FORMATS, default="jsonl")
+    export.add_argument("--query", default="", help="only what this search finds, in its order")
+    _narrowing(export)
 
     keys = add("keys", "showing.keys", "show the keys of a text")
     keys.add_argument("text", metavar="TEXT")

@@ -5,8 +5,8 @@ from argparse import Namespace
 from msgspec import to_builtins
 
 from mokuroku.cli import DONE, layout
-from mokuroku.cli.terminal import complain, say, table, write_json
-from mokuroku.errors import MokurokuError
+from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
+from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.keys.explain import explain
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.updates.current import Current
@@ -39,10 +39,20 @@ def show(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def export(workspace: Workspace, arguments: Namespace) -> int:
+    from mokuroku.catalogue import selected
+    from mokuroku.cli.searching import asked
+    from mokuroku.exports.writers import writer
     from mokuroku.pipeline import lookup
 
-    for document in lookup.export(workspace, "authority" if arguments.authorities else "bib"):
-        write_json(document)
+    search = asked(arguments, arguments.query)
+    if not arguments.authorities:
+        for chunk in writer(arguments.format).write(selected(workspace, search)):
+            write_bytes(chunk)
+    elif arguments.format != "jsonl" or not search.is_for_everything:
+        raise QueryError("--authorities writes them all as JSON Lines, and takes no other format, query or filter")
+    else:
+        for authority in lookup.export(workspace, "authority"):
+            write_json(authority)
     return DONE
 
 

@@ -46,6 +46,10 @@ class Search(NamedTuple):
     language: str = "ja"
     """That of the facets' labels."""
 
+    @property
+    def is_for_everything(self) -> bool:
+        return not (any(each.text.strip() for each in self.clauses) or self.filters) and self.sort == "relevance"
+
     def check(self) -> None:
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
@@ -124,14 +128,16 @@ class Searcher:
         return results
 
     def every(self, search: Search) -> Iterator[Document]:
-        """All the hits, a page at a time."""
-        search = search._replace(limit=MOST_HITS, facets=(), highlight=False, suggest=False)
-        while True:
-            page = self.search(search)
+        """All the hits, a page at a time. A search that cannot be run fails here, before any is asked for."""
+        search = Search(search.clauses, search.filters, search.sort, MOST_HITS)
+
+        def from_page(page: Results) -> Iterator[Document]:
             yield from page.hits
-            if not page.next:
-                return
-            search = search._replace(after=page.next)
+            while page.next:
+                page = self.search(search._replace(after=page.next))
+                yield from page.hits
+
+        return from_page(self.search(search))
 
     def _facets(self, search: Search, plan: Plan, found: Hits) -> dict[str, list[FacetValue]]:
         counts = facets.counts(self.index, plan.match, found.facets, search.facets, search.filters.get("ndc", ()))

@@ -1,14 +1,18 @@
 """The routes under /api."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
-from fastapi.responses import RedirectResponse
+from fastapi.responses import RedirectResponse, StreamingResponse
 from msgspec import Struct, json
 
 from mokuroku.choices import HeadingKind
 from mokuroku.documents.model import Authority, Document
+from mokuroku.errors import QueryError
+from mokuroku.exports.writers import WRITERS, writer
 from mokuroku.index.elastic.request import request as elasticsearch_body
 from mokuroku.pipeline.upkeep.status import Health, health
 from mokuroku.search import browsing
@@ -16,7 +20,16 @@ from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Headings, Results, Shelf, Suggestion
 from mokuroku.search.searcher import Search
 from mokuroku.web.metrics import SEARCH_SECONDS
-from mokuroku.web.parameters import After, Asked, Limit, Text, TheSearcher, TheWorkspace
+from mokuroku.web.parameters import (
+    MOST_EXPORTED,
+    After,
+    Asked,
+    ExportParameters,
+    Limit,
+    Text,
+    TheSearcher,
+    TheWorkspace,
+)
 
 
 class Problem(Struct):
@@ -69,6 +82,12 @@ def _json(answer: Struct) -> Response:
     return Response(json.encode(answer), media_type="application/json")
 
 
+def _in_blocks(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Each piece that is sent costs a change of threads."""
+    while block := list(islice(pieces, 100)):
+        yield b"".join(block)
+
+
 def moved(request: Request, path: str, record_id: str) -> Response:
     """Not to be cached, because the delivery that merged the two records may be withdrawn."""
     address = f"{request.scope['root_path']}{path}{quote(record_id, safe=':')}"
@@ -76,6 +95,8 @@ def moved(request: Request, path: str, record_id: str) -> Response:
         address + (f"?{request.url.query}" if request.url.query else ""), 301, {"Cache-Control": "no-cache"}
     )
 
+
+_FILES = {"description": "OK", "content": {each.media_type.partition(";")[0]: {} for each in WRITERS.values()}}
 
 router = APIRouter(prefix="/api")
 Kinds = Annotated[list[str], Query(default_factory=list, description="Such as `person`, `body`, `topic` or `series`.")]
@@ -94,6 +115,16 @@ def elasticsearch_query(asked: Asked, workspace: TheWorkspace, searcher: TheSear
     return _json(
         ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(searcher.plan(asked.search())))
     )
+
+
+@router.get("/export", response_class=StreamingResponse, responses=_answers(Problem) | {200: _FILES})
+def export(asked: Annotated[ExportParameters, Query()], searcher: TheSearcher) -> Response:
+    """Every hit of a search as one file, if there are no more than 10,000. It does not merge, group or page."""
+    search, its = asked.search(), writer(asked.format)
+    if (total := searcher.search(Search(search.clauses, search.filters, limit=0)).total) > MOST_EXPORTED:
+        raise QueryError(f"the search has {total:,} hits, and a download may have {MOST_EXPORTED:,}; narrow it")
+    saved_as = {"Content-Disposition": f'attachment; filename="mokuroku{its.suffix}"'}
+    return StreamingResponse(_in_blocks(its.write(searcher.every(search))), 200, saved_as, its.media_type)
 
 
 @router.get("/records/{id:path}", responses=_answers(Document) | {301: {"description": "A deleted number"}})

@@ -6,7 +6,7 @@ from fastapi import Depends, Query, Request
 from pydantic import BaseModel
 from pydantic import Field as Described
 
-from mokuroku.choices import Field, Match, Sort
+from mokuroku.choices import ExportFormat, Field, Match, Sort
 from mokuroku.errors import QueryError
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.facets import COUNTED
@@ -17,6 +17,7 @@ from mokuroku.search.words import MOST_WORDS
 
 MOST_ON_A_PAGE = 100
 MOST_CLAUSES = 8
+MOST_EXPORTED = 10_000
 
 Limit = Annotated[int, Query(ge=0, le=MOST_ON_A_PAGE)]
 After = Annotated[str | None, Query(max_length=2000, description="The `next` of the page before.")]
@@ -78,6 +79,10 @@ class SearchParameters(BaseModel):
             group=self.group,
             language="en" if self.lang == "en" else "ja",
         )
+
+
+class ExportParameters(SearchParameters):
+    format: ExportFormat = "jsonl"
 
 
 def _searcher(request: Request) -> Searcher:
