@@ -13,9 +13,9 @@ from mokuroku.formats.spreadsheet_numbers import restored
 
 LIKE_VALUES = [
     *["1-2", "007", "1984", "１９８４", "3.11", "1/2", "1E5", "12:30", "100%", "(1)", "¥100", "1,000", "TRUE", "#N/A"],
-    *["3月11日", "令和8年4月3日", "R8.4.2", "March 2011", "9 pm", "2026-04-01"],
+    *["3月11日", "令和8年4月3日", "R8.4.2", "March 2011", "9 pm", "'90s", "2026-04-01"],
 ]
-LIKE_FORMULAS = ["=1+1", "＝1+1", "+1", "-1+1", "＠SUM(1)", "@home", '="a"', '=HYPERLINK("x")', "'90s"]
+LIKE_FORMULAS = ["=1+1", "＝1+1", "+1", "-1+1", "＠SUM(1)", "@home", '="a"', '=HYPERLINK("x")']
 PLAIN = ["髙村と𠮷田", "1Q84", '猫","=1+1', "猫;=1+1", "十二国記", "3月のライオン"]
 TABLE, OFFICE, TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text"))
 

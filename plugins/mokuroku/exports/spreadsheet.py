@@ -16,8 +16,9 @@ from mokuroku.exports.wording import listed, one_line
 
 # Excel holds 32,767 UTF-16 units in a cell, and spills the rest into the next row.
 _LONGEST_CELL = 16_000
-# A leading apostrophe is doubled, as whoever reads the file takes one off.
-_FORMULA_MARKS = tuple("=+-@\u2212'‘’")
+_FORMULA_MARKS = tuple("=+-@")
+# An apostrophe of the text's own would be taken for a mark, and a minus sign for a number's.
+_OTHER_MARKS = ("'", "\u2212")
 _NUMERAL = re.compile(r"[\d〇一二三四五六七八九十百千万]")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 # What may stand beside the digits of a number, an amount, a time or a date: 1E5, 3 pm, R8.4.2, 令和8年4月3日.
@@ -36,7 +37,8 @@ def text(value: str) -> str:
     narrow = unicodedata.normalize("NFKC", value).strip()
     if narrow.startswith(_FORMULA_MARKS):
         return f"'{value}"
-    if _CONSTANT.fullmatch(narrow) or (_NUMERAL.search(narrow) and not _OF_A_VALUE.sub("", narrow)):
+    is_like_a_value = _NUMERAL.search(narrow) and not _OF_A_VALUE.sub("", narrow)
+    if is_like_a_value or _CONSTANT.fullmatch(narrow) or narrow.startswith(_OTHER_MARKS):
         return f"\t{value}"
     return value
 
