@@ -3,9 +3,11 @@
 import os
 import re
 import tomllib
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 import msgspec
 from msgspec import Meta, Struct, field
@@ -15,7 +17,30 @@ from mokuroku.errors import MokurokuError
 
 _Name = Annotated[str, Meta(pattern="^[a-z0-9][a-z0-9_.-]*$", max_length=100)]
 _Count = Annotated[int, Meta(ge=0)]
+_Days = Annotated[int, Meta(ge=0, le=36_500)]
 _Seconds = Annotated[float, Meta(ge=0)]
+
+_NDL = {"pause_seconds": 1, "retries": 5}
+_NDL_WEEKLY = _NDL | {"url": "https://www.ndl.go.jp/file/data/data_service/jnb_product/", "silent_days": 28}
+_NDL_HARVEST = _NDL | {
+    "protocol": "oai-pmh",
+    "url": "https://ndlsearch.ndl.go.jp/api/oaipmh",
+    "metadata_prefix": "dcndl",
+    "time_zone": "Asia/Tokyo",  # although its datestamps end in Z
+    "range_days": 365,
+    "overlap_days": 2,  # its answers are cached for about a day
+    "silent_days": 14,
+    "timeout": 180,
+}
+PRESETS: dict[str, dict[str, object]] = {
+    "ndl-weekly": _NDL_WEEKLY | {"pattern": "jmo{year}{number}.zip"},
+    "ndl-weekly-authorities": _NDL_WEEKLY | {"pattern": "jma{year}{number}.zip"},
+    "ndl-national": _NDL_HARVEST | {"set": "iss-ndl-opac-national"},
+    "ndl-in-process": _NDL_HARVEST | {"set": "iss-ndl-opac-inprocess"},
+    "ndl-forthcoming": _NDL_HARVEST | {"set": "jpro"},
+    # Half an hour after the other sources, whose copies it looks up.
+    "ndl-isbn": _NDL | {"protocol": "sru", "url": "https://ndlsearch.ndl.go.jp/api/sru", "schedule": "30 3 * * *"},
+}
 
 
 def _check_address(url: str, what: str, example: str) -> None:
@@ -55,9 +80,11 @@ class ElasticsearchSettings(_Section, frozen=True):
 
 
 class Source(_Section, frozen=True):
-    """Where a supplier leaves its files."""
+    """Where a supplier leaves its files, or a service that is asked for records."""
 
     url: str
+    preset: str = ""
+    protocol: Literal["files", "oai-pmh", "sru"] = "files"
     pattern: str = "*"
     format: Format | None = None
     encoding: str | None = None
@@ -79,9 +106,34 @@ class Source(_Section, frozen=True):
     gap_days: _Count = 7
     most_quarantined: _Count = 20
     most_missing_days: _Count | None = None
+    pause_seconds: Annotated[float, Meta(ge=0, le=600)] = 0
+    contact: Annotated[str, Meta(pattern=r"^[ -~]*\Z")] = ""
+    number_digits: Annotated[int, Meta(ge=1, le=9)] = 2
+    last_number: Annotated[int, Meta(ge=1, le=9999)] = 53
+    metadata_prefix: str = ""
+    set: str = ""
+    first_day: date | None = None
+    time_zone: str = "UTC"
+    range_days: _Days = 0
+    overlap_days: _Days = 1
+    query: str = 'isbn="{isbn}" AND dpid="iss-ndl-opac"'
+    most_lookups: Annotated[int, Meta(ge=1)] = 2000
+    ask_again_days: _Days = 30
+
+    @property
+    def is_on_the_web(self) -> bool:
+        return urlsplit(self.url).scheme in ("http", "https")
 
     def __post_init__(self) -> None:
         check_id_prefix(self.id_prefix)
+        if self.protocol != "files" and not self.is_on_the_web:
+            raise ValueError(f"the url of an {self.protocol} source begins with https:// or http://")
+        if "{isbn}" not in self.query:
+            raise ValueError("a source's query must have {isbn} in it")
+        try:
+            ZoneInfo(self.time_zone)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{self.time_zone!r} is not a time zone, as Asia/Tokyo and UTC are") from None
         if re.match("(?!file:)[a-z]+://", self.url):
             _check_address(self.url, "a source's url", "ftps://ftp.example.org/daily")
         if urlsplit(self.url).password:
@@ -154,10 +206,33 @@ def _config_file(named: str | Path | None, home: Path) -> Path | None:
     return next((file for folder in (Path(), home) if (file := folder / "mokuroku.toml").is_file()), None)
 
 
+def _gather_sources(values: dict[str, Any]) -> None:
+    """To TOML, a line `sources.ndl = …` at the end of the file belongs to whichever [table] is above it."""
+    if not isinstance(sources := values.setdefault("sources", {}), dict):
+        return
+    for table in [*values.values(), *sources.values()]:
+        if isinstance(table, dict) and table is not sources and isinstance(table.get("sources"), dict):
+            if twice := table["sources"].keys() & sources.keys():
+                raise ValueError(f"the source {min(twice)} is declared twice")
+            sources |= table.pop("sources")
+    for name, source in sources.items():
+        if isinstance(source, dict):
+            sources[name] = _with_preset(name, source)
+
+
+def _with_preset(name: str, source: dict[str, Any]) -> dict[str, Any]:
+    if (preset := str(source.get("preset", ""))) and preset not in PRESETS:
+        raise ValueError(f"the preset of {name}, {preset!r}, is not one of {', '.join(PRESETS)}")
+    source = PRESETS.get(preset, {}) | source
+    # A look-up is always paced unless told otherwise, and has no news to send unless it is asked.
+    return {"pause_seconds": 1} | source | {"silent_days": 0} if source.get("protocol") == "sru" else source
+
+
 def _read(file: Path) -> dict[str, Any]:
     """Paths in the file are relative to its folder."""
     try:
         values = tomllib.loads(file.read_text("utf-8-sig"))
+        _gather_sources(values)
         msgspec.convert(values, Settings)
     except OSError as error:
         raise MokurokuError(f"{file}: {error.strerror}") from None
