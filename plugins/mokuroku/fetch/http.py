@@ -1,33 +1,28 @@
 """HTTP and HTTPS. There is no listing, so each name that the pattern gives is asked for."""
 
-import re
 import ssl
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
+from importlib.metadata import version
 from itertools import chain
 from typing import Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 import httpx
 
-from mokuroku.fetch.limits import Limits
+from mokuroku.fetch import error_pages
+from mokuroku.fetch.limits import LimitError, Limits
 from mokuroku.fetch.remote import BusySourceError, Credentials, FetchError, InterruptedFetchError, RemoteFile
 from mokuroku.settings import Source
 
 _LONGEST_WAIT_SECONDS = 600
-_OPENING_BYTES = 4096
-_WEB_PAGE = re.compile(
-    rb"(?:\xef\xbb\xbf)?(?>\s+|<\?xml.*?\?>|<!--.*?-->)*"
-    rb"<(?:!doctype\s+html|html|head|body|meta|script|form|div|h1|p|br)[\s/>]",
-    re.IGNORECASE | re.DOTALL,
-)
-_NOT_A_FILE = "the answer is a web page, such as a login or error page; check the url and the login"
+_MOST_ANSWER_BYTES = 100_000_000  # a service's answer is held in memory
 
 
-class _WebPageError(FetchError):
+class _ErrorPageError(FetchError):
     """The status says success, but what came is not the file."""
 
 
@@ -87,21 +82,30 @@ def _described(name: str, response: httpx.Response) -> RemoteFile:
     )
 
 
-def _content(response: httpx.Response, name: str) -> Iterator[bytes]:
-    """Reads just enough to tell that this is a file. Scripts label any file text/html, so the label cannot say."""
+def _chunks(response: httpx.Response, name: str = "") -> Iterator[bytes]:
     encoding = _encoding(response)
     if encoding in ("gzip", "x-gzip") and name.lower().endswith((".gz", ".tgz")):
-        chunks = response.iter_raw()  # the header describes the file itself
-    elif encoding in ("", "gzip", "x-gzip", "deflate"):
-        response.headers["content-encoding"] = encoding.removeprefix("x-")
-        chunks = response.iter_bytes()
-    else:
+        return response.iter_raw()  # the header describes the file itself
+    if encoding not in ("", "gzip", "x-gzip", "deflate"):
         raise FetchError(f"it is sent with Content-Encoding {encoding}; only gzip and deflate can be read")
-    opening = b""
-    while len(opening) < _OPENING_BYTES and (chunk := next(chunks, None)) is not None:
+    response.headers["content-encoding"] = encoding.removeprefix("x-")
+    return response.iter_bytes()
+
+
+def _may_be_error_page(response: httpx.Response) -> bool:
+    label, size = response.headers.get("content-type", "").lower(), response.headers.get("content-length", "")
+    is_short = not size.isdecimal() or int(size) < error_pages.OPENING_BYTES
+    return response.is_success and ("html" in label or "json" in label or ("text/plain" in label and is_short))
+
+
+def _content(response: httpx.Response, name: str, *, is_marker: bool = False) -> Iterator[bytes]:
+    """Reads just enough to tell that this is a file. Scripts label any file text/html, so the label cannot say."""
+    chunks, opening = _chunks(response, name), b""
+    while len(opening) < error_pages.OPENING_BYTES and (chunk := next(chunks, None)) is not None:
         opening += chunk
-    if _WEB_PAGE.match(opening[:_OPENING_BYTES]):
-        raise _WebPageError(_NOT_A_FILE)
+    what = error_pages.recognise(opening)
+    if what == error_pages.WEB_PAGE or (what and not is_marker):  # a marker may well be a line of words
+        raise _ErrorPageError(f"the answer is {what}; check the url and the login")
     return chain([opening], chunks)
 
 
@@ -113,9 +117,10 @@ class Http:
         if event.endswith((".connect_tcp.complete", ".start_tls.complete")):
             self._limits.watch(details["return_value"].get_extra_info("socket"))
 
-    def _send(self, method: str, name: str) -> httpx.Response:
+    def _send(self, method: str, url: str) -> httpx.Response:
         """Follows redirects itself, as httpx would read the body of each into memory, whatever its size."""
-        request = self._client.build_request(method, address(self._source.url, name), extensions={"trace": self._trace})
+        time.sleep(self._source.pause_seconds)
+        request = self._client.build_request(method, url, extensions={"trace": self._trace})
         response = self._client.send(request, stream=True)
         for _ in range(self._client.max_redirects):
             if response.next_request is None:
@@ -129,27 +134,29 @@ class Http:
         raise FetchError(f"{request.url.host} redirects without end; check the url and the login")
 
     @contextmanager
-    def _ask(self, method: str, name: str) -> Iterator[httpx.Response]:
-        """Waits here when told to, so that a listing goes on from where it was."""
-        for tries_left in range(self._source.retries, -1, -1):
-            with closing(self._send(method, name)) as response:
-                if (seconds := _wait_asked(response)) is None:
+    def _ask(self, method: str, url: str) -> Iterator[httpx.Response]:
+        """Waits here when told to, so that a listing goes on from where it was. NDL's 429 does not say how long."""
+        for tries in range(self._source.retries + 1):
+            with closing(self._send(method, url)) as response:
+                if (asked := _wait_asked(response)) is None and response.status_code != 429:
                     yield response
                     return
-            if not tries_left or seconds > min(_LONGEST_WAIT_SECONDS, self._limits.seconds_left):
+            seconds = min(2 ** (tries + 1), 120) if asked is None else asked
+            if tries == self._source.retries or seconds > min(_LONGEST_WAIT_SECONDS, self._limits.seconds_left):
+                wait = "" if asked is None else f" and asks for a wait of {asked:,.0f} seconds"
                 raise BusySourceError(
-                    f"{response.url.host} is busy (HTTP status {response.status_code}) "
-                    f"and asks for a wait of {seconds:,.0f} seconds; fetch again later"
+                    f"{response.url.host} is busy (HTTP status {response.status_code}){wait}; fetch again later"
                 )
             time.sleep(seconds)
 
     def _look(self, name: str) -> httpx.Response:
-        with self._ask("HEAD", name) as response:
-            may_be_page = response.is_success and "html" in response.headers.get("content-type", "").lower()
-        if may_be_page or response.status_code in (403, 405, 501):  # some servers answer only GET
-            with self._ask("GET", name) as response:
-                if response.is_success and "html" in response.headers.get("content-type", "").lower():
-                    _content(response, name)
+        url, marker = address(self._source.url, name), self._source.done_suffix
+        with self._ask("HEAD", url) as response:
+            needs_get = _may_be_error_page(response) or response.status_code in (403, 405, 501)  # some answer only GET
+        if needs_get:
+            with self._ask("GET", url) as response:
+                if _may_be_error_page(response):
+                    _content(response, name, is_marker=bool(marker) and name.endswith(marker))
         return response
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
@@ -159,8 +166,8 @@ class Http:
                 raise FetchError("HTTP has no listing, so the pattern must give whole names, as {date}.dat does")
             try:
                 response = self._look(name)
-            except _WebPageError:  # some sites show one for a file that is not there
-                pages.append(name)
+            except _ErrorPageError as error:  # some sites show one for a file that is not there
+                pages.append(f"{name}: {error}")
                 continue
             if response.status_code == 403:  # object stores say this of a file that is not there
                 forbidden.append(name)
@@ -170,14 +177,34 @@ class Http:
         if forbidden and forbidden == names:
             raise FetchError("HTTP status 403 for every file asked for")
         if pages and not found:
-            raise FetchError(f"{pages[-1]}: {_NOT_A_FILE}")
+            raise FetchError(pages[-1])
         return found
 
     def download(self, name: str, write: Callable[[bytes], object]) -> None:
-        with self._ask("GET", name) as response:
+        with self._ask("GET", address(self._source.url, name)) as response:
             _check(response)
             for chunk in _content(response, name):
                 write(chunk)
+
+    def query(self, parameters: Mapping[str, str]) -> bytes:
+        """A service's answer. Some OAI-PMH repositories give the protocol's errors a status of 400 or above."""
+        base, answer = urlsplit(self._source.url), bytearray()
+        query = "&".join(filter(None, [base.query, urlencode(parameters, quote_via=quote)]))
+        with self._ask("GET", base._replace(query=query).geturl()) as response:
+            if response.status_code not in (400, 404, 422):
+                _check(response)
+            for chunk in _chunks(response):
+                answer += chunk
+                self._limits.check_size(len(answer))
+                if len(answer) > _MOST_ANSWER_BYTES:
+                    raise LimitError(f"an answer is larger than the limit of {_MOST_ANSWER_BYTES:,} bytes")
+            if b"<OAI-PMH" not in answer:
+                _check(response)
+        return bytes(answer)
+
+
+def _user_agent(source: Source) -> str:
+    return f"mokuroku/{version('mokuroku')} (library catalogue loader{source.contact and f'; {source.contact}'})"
 
 
 @contextmanager
@@ -193,7 +220,7 @@ def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterato
             auth=(credentials.username, credentials.password) if credentials.username else None,
             verify=ssl.create_default_context(cafile=source.ca_file or None),
             timeout=source.timeout,
-            headers={"Accept-Encoding": "identity"},
+            headers={"Accept-Encoding": "identity", "User-Agent": _user_agent(source)},
             event_hooks={"request": [stay_on_https]},
         ) as client:
             yield Http(client, source, limits)
