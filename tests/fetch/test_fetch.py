@@ -17,6 +17,9 @@ from tests.support import suppliers
 from tests.support.records import books, patch, whole
 
 SERVERS = [kind for kind in suppliers.KINDS if kind != "folder"]
+NOTHING_NEW = {"source": "trc", "looked_up": None} | {
+    each: [] for each in ("new", "reissued", "unfinished", "errors", "warnings")
+}
 
 
 def dated(days_ago):
@@ -56,7 +59,7 @@ def test_new_missed_and_reissued_files(site, kind):
         site.file(b"not ours", name="supplier/readme.txt")
         assert (len(fetched(site)["new"]), site.find("初版")) == (2, ["trc:1"])
         os.utime(first, (1, 1))
-        assert fetched(site) == {"source": "trc", "new": [], "reissued": [], "unfinished": [], "errors": []}
+        assert fetched(site) == NOTHING_NEW
         site.file(whole("1", "再版", date="20260102"), name=dated(3))
         assert (fetched(site)["reissued"], site.find("再版")) == ([first.name], ["trc:1"])
     assert len(archived(site)) == 3
@@ -156,11 +159,19 @@ def test_password_in_a_url_is_refused_and_not_shown(site):
     assert ("must not hold a password" in err, "passw0rd" in err) == (True, False)
 
 
+def test_report_warns_when_no_name_matches_the_pattern(site):
+    with serving(site, "folder"):
+        site.file(whole("1", "本"), name="supplier/TRC0105.DAT")
+        run = site.ok("fetch", "--json")
+    warning = "trc: no name matches the pattern '{date}.dat'; it has 1, such as TRC0105.DAT"
+    assert (run.json["fetched"][0]["warnings"], run.err.count(warning)) == ([warning], 1)
+
+
 def test_week_patterns_follow_iso_weeks():
-    assert patterns.between("jmo{year}{week}.zip", date(2025, 12, 27), date(2026, 1, 5)) == [
-        "jmo202552.zip",
-        "jmo202601.zip",
-        "jmo202602.zip",
+    assert patterns.between("w{year}{week}.zip", date(2025, 12, 27), date(2026, 1, 5)) == [
+        "w202552.zip",
+        "w202601.zip",
+        "w202602.zip",
     ]
     assert patterns.matcher("MB{date:%y-%m%d}*", None).match("MB26-0105a.dat")
 

@@ -7,8 +7,9 @@ from email.utils import formatdate
 
 import pytest
 
+from mokuroku.fetch import error_pages
 from mokuroku.fetch.http import address
-from tests.fetch.test_fetch import archived, declare, fetched
+from tests.fetch.test_fetch import NOTHING_NEW, archived, declare, fetched
 from tests.support import suppliers
 from tests.support.records import whole
 
@@ -30,6 +31,51 @@ def test_login_page_is_not_a_delivery(site, headers):
         declare(site, supplier)
         run = site.run("fetch")
     assert (run.status, "is a web page" in run.err, archived(site)) == (1, True, [])
+
+
+@pytest.mark.parametrize("headers", [{"Content-Type": "application/json"}, {}])
+def test_error_in_json_is_not_a_delivery(site, headers):
+    with suppliers.web_script(lambda _: (200, headers, b'{"error": "invalid key"}')) as supplier:
+        declare(site, supplier)
+        run = site.run("fetch")
+    assert (run.status, "invalid key" in run.err, archived(site)) == (1, True, [])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp932"])
+@pytest.mark.parametrize(
+    ("text", "is_error"),
+    [
+        ('{"status": 401, "fields": ["key"]}', True),
+        ('[{"message": "期限切れ"}]', True),
+        ('{"trace": "' + "x" * 5000, True),
+        ("Sorry, try again later\n", True),
+        ("ただいまメンテナンス中です。\r\nしばらくお待ち下さい。", True),
+        ("java.io.IOException: closed\n\tat A.b(A.java:1)\n\tat A.c(A.java:2)", True),
+        ('<?xml version="1.0"?>\n<Error><Code>NoSuchKey</Code></Error>', True),
+        ('{"leader": "00000nam a2200000 i 4500", "fields": []}', False),
+        ('[\n {"fields": [{"001": "1"}, {"500": {"subfields": [{"a": "error"}]}}]', False),
+        ("[]", False),
+        ("", False),
+        ("登録番号,ISBN\r\n", False),
+        ("エラー修正済みの一覧\n登録番号\t書名\n1\t失敗の本質", False),
+        ("ISBN\n9784794970756\n", False),
+        ("_DBNAME_=BOOK\nID=BA1\nTRD=Error", False),
+        ("<collection><record/></collection>", False),
+        (whole("1", "失敗の本質"), False),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_message_is_told_from_a_delivery(text, is_error, encoding):
+    assert bool(error_pages.recognise(text.encode(encoding))) == is_error
+
+
+def test_marker_may_be_a_line_of_words(site, delivery):
+    def answer(request):
+        return 200, {"Content-Type": "text/plain"}, b"upload complete" if request.path.endswith("ok") else delivery
+
+    with suppliers.web_script(answer) as supplier:
+        declare(site, supplier, 'done_suffix = ".ok"', pattern="new.dat")
+        assert fetched(site)["new"] == ["new.dat"]
 
 
 def test_page_for_a_day_without_a_file_is_normal_and_a_file_labelled_html_is_taken(site, delivery):
@@ -135,4 +181,4 @@ def test_file_that_is_always_stamped_now_is_taken_once(site, delivery):
     with suppliers.web_script(lambda _: (200, {"Last-Modified": formatdate(usegmt=True)}, delivery)) as supplier:
         declare(site, supplier, "settle_seconds = 1.1", pattern="new.dat")
         assert fetched(site)["new"] == ["new.dat"]
-        assert fetched(site) == {"source": "trc", "new": [], "reissued": [], "unfinished": [], "errors": []}
+        assert fetched(site) == NOTHING_NEW

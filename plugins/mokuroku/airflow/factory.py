@@ -56,8 +56,9 @@ class _Factory:
             """
             ### Daily load
 
-            Fetches this source's new files into the archive, loads every file that is still pending, and
-            publishes. Pending work comes from the store and not from the run's date, so a missed day heals on
+            Fetches this source's new files, or its service's answers, into the archive, loads all that is still
+            pending, and publishes.
+            Pending work comes from the store and not from the run's date, so a missed day heals on
             the next run, and there is never a need to run old dates.
 
             A day without a file is normal. **check** fails when a person is needed, as when the
@@ -75,7 +76,9 @@ class _Factory:
     def backfill(self) -> DAG:
         params = {
             "path": _optional("A file or folder that every worker can read"),
-            "source": _optional("Or a source with a dated pattern", enum=[None, *self.settings.sources]),
+            "source": _optional(
+                "Or a source with dated or numbered files, or an OAI-PMH source", enum=[None, *self.settings.sources]
+            ),
             "first_day": _optional("Its first day", format="date"),
             "last_day": _optional("Its last day (default: today)", format="date"),
             "format": _optional("Format of the path (default: detect)", enum=[None, *FORMATS]),
@@ -95,6 +98,7 @@ class _Factory:
             Give either a **path**, or a **source** and its **first_day**. The files are loaded side by side.
             Each takes its turn by its date, and those without one in natural order of name, so this is safe
             beside the daily run. To resume, run it again: files that are already loaded are skipped.
+            Files with running numbers are taken by whole years.
 
             With **snapshot**, the files are taken to be a complete set. Records of the same kinds that it
             lacks are removed, unless they have changed since its date.

@@ -45,6 +45,8 @@ def _fetch(workspace: Workspace, source: str, days: tuple[date, date] | None = N
     fetched = sources.fetch(workspace, source, credentials, days)
     for message in fetched.messages():
         log.info("%s", message)
+    for warning in fetched.warnings:
+        log.warning("%s", warning)
     if fetched.errors:
         raise MokurokuError("; ".join(fetched.errors))
     return fetched
@@ -124,6 +126,12 @@ def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
         reserve(workspace, map(Path, work), _path_options(params))
     else:
         days = date.fromisoformat(params["first_day"]), date.fromisoformat(params["last_day"] or str(today()))
+        try:
+            sources.check_range(workspace, params["source"], days)
+        except MokurokuError as error:
+            raise AirflowFailException(str(error)) from None
+        if params["snapshot"] and workspace.settings.source(params["source"]).protocol == "oai-pmh":
+            raise AirflowFailException("a harvest has only what changed in its range, so it cannot be a snapshot")
         if unfinished := _fetch(workspace, params["source"], days).unfinished:
             raise AirflowFailException(f"{', '.join(unfinished)} still being uploaded; run this again later")
         work = sources.arrived_between(workspace, params["source"], days)

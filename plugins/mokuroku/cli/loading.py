@@ -99,11 +99,19 @@ def fetch(workspace: Workspace, arguments: Namespace) -> int:
         complain("--to goes with --from")
         return WRONG_USAGE
     days = (arguments.first, arguments.last or today()) if arguments.first else None
-    reports = [sources.fetch(workspace, name, days=days) for name in names]
-    for report in reports:
-        for message in report.messages() + report.errors:
-            complain(message)
-    loaded = [] if arguments.no_load else sources.load_together(workspace, names)
+    look_ups = [name for name in names if workspace.settings.source(name).protocol == "sru"]
+    if days:
+        for name in names:
+            sources.check_range(workspace, name, days)
+    reports, loaded = [], []
+    # A look-up comes last, and so asks for the copies that the other sources have just brought.
+    for group in [name for name in names if name not in look_ups], *([name] for name in look_ups):
+        for name in group:
+            reports.append(report := sources.fetch(workspace, name, days=days))
+            for message in report.messages() + report.warnings + report.errors:
+                complain(message)
+        if group and not arguments.no_load:
+            loaded += sources.load_together(workspace, group)
     status = _finish(workspace, arguments, summarise(loaded), publishes=not arguments.no_load, fetched=reports)
     return FAILED if any(report.errors for report in reports) else status
 

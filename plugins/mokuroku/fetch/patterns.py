@@ -16,6 +16,15 @@ def is_dated(pattern: str) -> bool:
     return bool(PLACEHOLDER.search(pattern)) and "{number}" not in pattern
 
 
+def is_numbered(pattern: str) -> bool:
+    """Whether a running number, and at most the year, tells its files apart."""
+    return set(PLACEHOLDER.findall(pattern)) - {"year"} == {"number"}
+
+
+def numbered(pattern: str, year: int, number: int, digits: int) -> str:
+    return pattern.replace("{year}", str(year)).replace("{number}", f"{number:0{digits}d}")
+
+
 def _on(pattern: str, day: date) -> str:
     """Weeks are ISO weeks, and beside one the year is that week's year."""
     year, week, _ = day.isocalendar()

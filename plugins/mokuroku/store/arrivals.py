@@ -21,10 +21,13 @@ class Arrival(Struct):
     source: str
     name: str
     signature: str
-    """The size and time that the supplier listed. When it changes, the file is fetched again."""
+    """The size and time that the supplier listed. When it changes, the file is fetched again.
+
+    For a service's answer it is what was asked, from which the next run knows where to go on.
+    """
     sha256: str
     path: str
-    """Relative to the archive folder."""
+    """Relative to the archive folder. Empty for an answer that had no news."""
     state: str
     note: str
     fetched_at: datetime
@@ -46,7 +49,7 @@ def refused(connection: sa.Connection) -> list[Arrival]:
 
 
 def add(connection: sa.Connection, **details: object) -> None:
-    connection.execute(arrivals.insert().values(state=ArrivalState.PENDING, fetched_at=now(), **details))
+    connection.execute(arrivals.insert().values({"state": ArrivalState.PENDING, "fetched_at": now()} | details))
 
 
 def update(connection: sa.Connection, number: int, **values: str) -> None:

@@ -88,6 +88,12 @@ def _by_pattern(name: str, pattern: str) -> str:
     return ""
 
 
+def running_number(name: str, pattern: str) -> tuple[int, int] | None:
+    """The year, or 0 if the pattern has none, and the number."""
+    found = re.fullmatch("([0-9]*) ?no. ([0-9]+)", _by_pattern(name, pattern))
+    return (int(found[1] or 0), int(found[2])) if found else None
+
+
 def _written_in(name: str) -> str:
     """A name with two dates gives a range, and was issued at its end."""
     days = []

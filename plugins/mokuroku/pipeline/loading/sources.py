@@ -1,15 +1,21 @@
 """Fetches a source's new files into the archive, and loads those that are pending."""
 
+from contextlib import closing, nullcontext
 from datetime import UTC, date, datetime, timedelta
+from urllib.parse import urlsplit
 from uuid import uuid4
 
 from msgspec import Struct
 
 from mokuroku.fetch import collect, patterns
 from mokuroku.fetch.remote import Credentials, FetchError
+from mokuroku.fetch.session import Session
 from mokuroku.filenames import readable_name
 from mokuroku.pipeline.archive import journal
+from mokuroku.pipeline.loading import harvest
+from mokuroku.pipeline.loading.answers import Answers
 from mokuroku.pipeline.loading.deliveries import Options, load_file
+from mokuroku.pipeline.loading.isbns import LookedUp, LookUp
 from mokuroku.pipeline.loading.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, ledger
@@ -27,13 +33,73 @@ class Fetched(Struct):
     unfinished: list[str] = []
     """Still being uploaded. The next run takes them."""
     errors: list[str] = []
+    warnings: list[str] = []
+    looked_up: LookedUp | None = None
+
+    def _outcome(self) -> str:
+        if not (isbns := self.looked_up):
+            return f"fetched {len(self.new) + len(self.reissued)} files"
+        return (
+            f"found {isbns.found:,} of the {isbns.found + isbns.missed:,} ISBNs looked up"
+            + f"; {isbns.left:,} are left for the next run" * bool(isbns.left)
+            + f"; {isbns.resting:,} were asked for lately, and wait for ask_again_days" * bool(isbns.resting)
+        )
 
     def messages(self) -> list[str]:
         return [
-            f"{self.source}: fetched {len(self.new) + len(self.reissued)} files",
+            f"{self.source}: {self._outcome()}",
             *(f"{self.source}: {name} was reissued; if the first was wrong, withdraw it" for name in self.reissued),
             *(f"{self.source}: {name} is still being uploaded; the next run takes it" for name in self.unfinished),
         ]
+
+
+def check_range(workspace: Workspace, name: str, days: tuple[date, date]) -> None:
+    source = workspace.settings.source(name)
+    if days[0] > days[1]:
+        raise FetchError(f"the range ends on {days[1]}, before it begins on {days[0]}")
+    if source.protocol == "sru":
+        raise FetchError(f"{name}: a look-up has no dates, as it asks for the ISBNs that are wanted now")
+    has_years = patterns.is_numbered(source.pattern) and "{year}" in source.pattern
+    if source.protocol == "files" and not (has_years or patterns.is_dated(source.pattern)):
+        raise FetchError(f"{name}: a date range needs a pattern with {{date}} or {{year}}, not {source.pattern!r}")
+
+
+def _take_files(workspace: Workspace, report: Fetched, login: Credentials, days: tuple[date, date] | None) -> None:
+    name, source = report.source, workspace.settings.source(report.source)
+
+    def warn(warning: str) -> None:
+        report.warnings.append(f"{name}: {warning}")
+
+    if days and patterns.is_numbered(source.pattern):
+        years = " to ".join(dict.fromkeys(str(day.year) for day in days))
+        warn(f"a running number does not say its day, so the range is taken as all of {years}")
+    known = {each.name: each for each in arrived(workspace, name)}
+    signatures = {file: each.signature for file, each in known.items()}
+    held = {file for file, each in known.items() if each.state != ArrivalState.REFUSED}
+    for result in collect.collect(source, login, signatures, held, workspace.archive / name, days, warn):
+        if isinstance(result, collect.Unfinished):
+            report.unfinished.append(result.name)
+        elif isinstance(result, FetchError):
+            report.errors.append(f"{name}: {result}")
+        else:
+            _record(workspace, report, result, known.get(result.name))
+
+
+def _harvest(workspace: Workspace, report: Fetched, login: Credentials, days: tuple[date, date] | None) -> None:
+    name = report.source
+    with closing(Session(workspace.settings.source(name), login)) as session:
+        harvest.Harvest(workspace, name, session, Answers(workspace, name, report.new), days).run()
+
+
+def _look_up(workspace: Workspace, report: Fetched, login: Credentials, days: tuple[date, date] | None) -> None:
+    name = report.source
+    with closing(Session(workspace.settings.source(name), login)) as session:
+        look_up = LookUp(workspace, name, session, Answers(workspace, name, report.new), report.errors)
+        report.looked_up = look_up.counts
+        look_up.run()
+
+
+_PROTOCOLS = {"files": _take_files, "oai-pmh": _harvest, "sru": _look_up}
 
 
 def fetch(
@@ -42,25 +108,18 @@ def fetch(
     credentials: Credentials | None = None,
     days: tuple[date, date] | None = None,
 ) -> Fetched:
-    """`days` narrows a dated pattern to a range; without it, an HTTP source looks back `look_back_days`."""
+    """`days` narrows the fetch to a range; without it, an HTTP source looks back `look_back_days`."""
     store, source, report = workspace.store, workspace.settings.source(name), Fetched(name)
-    if days and not patterns.is_dated(source.pattern):
-        raise FetchError(f"{name}: a date range needs a pattern with {{date}} or {{week}}, not {source.pattern!r}")
-    with store.lock(f"fetch {name}"):
+    if days:
+        check_range(workspace, name, days)
+    # Paced sources at one host take turns, or their DAGs together would outrun the pace.
+    host = store.lock(f"host {urlsplit(source.url).netloc}") if source.pause_seconds else nullcontext()
+    with host, store.lock(f"fetch {name}"):
         with store.writing() as connection:
             arrivals.note_asked(connection, name)
             arrivals.note_failure(connection, name, f"{name}: it did not run to its end")
-            known = {each.name: each for each in arrivals.of_source(connection, name)}
-        signatures = {file: each.signature for file, each in known.items()}
-        login = credentials or Credentials.from_environment(name)
         try:
-            for result in collect.collect(source, login, signatures, workspace.archive / name, days):
-                if isinstance(result, collect.Unfinished):
-                    report.unfinished.append(result.name)
-                elif isinstance(result, FetchError):
-                    report.errors.append(f"{name}: {result}")
-                else:
-                    _record(workspace, report, result, known.get(result.name))
+            _PROTOCOLS[source.protocol](workspace, report, credentials or Credentials.from_environment(name), days)
         except FetchError as error:
             report.errors.append(f"{name}: {error}")
         with store.writing() as connection:
@@ -100,7 +159,9 @@ def arrived(workspace: Workspace, name: str) -> list[Arrival]:
 
 def arrived_between(workspace: Workspace, name: str, days: tuple[date, date]) -> list[Arrival]:
     """The latest issue of each file."""
-    matches = patterns.matcher(workspace.settings.source(name).pattern, days).match
+    if (source := workspace.settings.source(name)).protocol == "oai-pmh":
+        return harvest.pages_of(arrived(workspace, name), days)
+    matches = patterns.matcher(source.pattern, days).match
     return list({arrival.name: arrival for arrival in arrived(workspace, name) if matches(arrival.name)}.values())
 
 
