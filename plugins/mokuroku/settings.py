@@ -26,6 +26,7 @@ _NDL_HARVEST = _NDL | {
     "protocol": "oai-pmh",
     "url": "https://ndlsearch.ndl.go.jp/api/oaipmh",
     "metadata_prefix": "dcndl",
+    "format": "dcndl",  # which a page of deletions alone does not show
     "time_zone": "Asia/Tokyo",  # although its datestamps end in Z
     "range_days": 365,
     "overlap_days": 2,  # its answers are cached for about a day

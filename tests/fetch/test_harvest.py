@@ -4,6 +4,7 @@ import time
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
+from defusedxml.ElementTree import parse
 
 from mokuroku.fetch import patterns
 from mokuroku.pipeline.loading import answers, harvest
@@ -153,14 +154,17 @@ def test_range_of_days_does_not_move_the_daily_harvest(site, repository):
 
 def test_ndl_is_asked_a_year_at_a_time_and_then_for_its_last_two_days(site, corpus, waits):
     with Repository((corpus / "ndl/oai/identify.xml").read_bytes()).running() as ndl:
-        for number, day in enumerate(["2022-10-01", "2023-09-30", "2023-10-01", patterns.today()]):
-            ndl.put(f"oai:x:{number}", day, book(number + 1))
+        days = "2022-10-01", "2023-09-30", "2023-10-01", patterns.today()
+        for path, day in zip(sorted(corpus.glob("ndl/sru/R100000002-*.xml")), days, strict=False):
+            ndl.put(identifier := f"oai:ndlsearch.ndl.go.jp:{path.stem}", day, parse(path).findtext(".//{*}recordData"))
         overload = (corpus / "ndl/oai/error-429.xml").read_bytes()
         ndl.trouble = once(lambda parameters: "from" in parameters, lambda _: (429, {}, overload))
         site.configure(f'sources.ndl = {{ preset = "ndl-national", url = "{ndl.url}", first_day = 2020-01-01 }}')
         site.ok("fetch")
         assert (stored(site), ndl.lists[0]["from"], waits.count(1)) == (4, "2022-10-01T00:00:00Z", len(ndl.asked))
+        ndl.put(identifier, patterns.today(), None)
         site.ok("fetch")
+    assert stored(site) == 3
     assert ndl.lists[-1] == {
         "verb": "ListRecords",
         "metadataPrefix": "dcndl",
