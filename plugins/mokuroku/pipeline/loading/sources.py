@@ -39,8 +39,9 @@ class Fetched(Struct):
     def _outcome(self) -> str:
         if not (isbns := self.looked_up):
             return f"fetched {len(self.new) + len(self.reissued)} files"
+        answered = isbns.found + isbns.missed
         return (
-            f"found {isbns.found:,} of the {isbns.found + isbns.missed:,} ISBNs looked up"
+            (f"found {isbns.found:,} of the {answered:,} ISBNs looked up" if answered else "looked up no ISBNs")
             + f"; {isbns.left:,} are left for the next run" * bool(isbns.left)
             + f"; {isbns.resting:,} were asked for lately, and wait for ask_again_days" * bool(isbns.resting)
         )
