@@ -93,13 +93,22 @@ def test_demo_shows_one_book_three_ways_a_patch_and_a_redirect(site):
 def test_every_commented_setting_that_init_writes_is_valid(site):
     site.ok("init", site.folder / "new")
     config = site.folder / "new/mokuroku.toml"
-    config.write_text(re.sub(r"(?m)^# (?=\w+ = |\[)", "", config.read_text("utf-8")), "utf-8")
-    assert list(settings.load(config).sources) == ["drop", "trc", "ndl"]
+    config.write_text(re.sub(r"(?m)^# (?=[\w.-]+ = |\[)", "", config.read_text("utf-8")), "utf-8")
+    assert list(settings.load(config).sources) == [
+        "isbn",
+        "ndl",
+        "ndl-authorities",
+        "national",
+        "forthcoming",
+        "union",
+        "drop",
+        "trc",
+    ]
     assert "Kept" in site.ok("init", site.folder / "new").out
 
 
 def test_every_setting_is_documented():
-    page = (ROOT / "docs/configuration.md").read_text("utf-8")
+    page = "".join((ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("configuration", "sources"))
     names = [
         name
         for each in (settings.Settings, settings.Source, settings.ElasticsearchSettings)

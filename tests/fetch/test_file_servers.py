@@ -27,15 +27,12 @@ def test_tls_mismatch_is_not_called_a_refused_login(site, kind, scheme, message)
 
 
 @pytest.mark.parametrize("kind", ["folder", "ftp", "ftp without MLSD", "sftp"])
-def test_names_that_all_miss_the_pattern_are_shown(site, kind, caplog):
+def test_names_that_all_miss_the_pattern_are_shown(site, kind):
     with serving(site, kind):
         site.file(whole("1", "本"), name="supplier/TRC0105.DAT")
-        site.ok("fetch")
-        assert "no name matches the pattern '{date}.dat'; it has 1, such as TRC0105.DAT" in caplog.text
-        caplog.clear()
+        assert "no name matches the pattern '{date}.dat'; it has 1, such as TRC0105.DAT" in site.ok("fetch").err
         site.file(whole("1", "本"), name=dated(0))
-        site.ok("fetch")
-        assert "no name matches" not in caplog.text
+        assert "no name matches" not in site.ok("fetch").err
 
 
 def test_sftp_names_may_be_shift_jis(site):

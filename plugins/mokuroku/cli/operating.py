@@ -47,6 +47,7 @@ def _show_status(found: standing.Status) -> None:
         "refused": "\n".join(found.refused),
         "held": "\n".join(f"delivery {each.id} ({each.name}): {each.note}" for each in found.held),
         "missing days": "\n".join(f"{name}: {', '.join(map(str, days))}" for name, days in found.missing_days.items()),
+        "missing files": "\n".join(f"{name}: {', '.join(files)}" for name, files in found.missing_files.items()),
         "not archived": ", ".join(found.not_archived),
     }
     table([], [row for row in rows.items() if row[1]])

@@ -77,6 +77,8 @@ class Status(Struct):
     patch_unit: PatchUnits
     missing_days: dict[str, list[date]]
     """By source, if its file names have dates."""
+    missing_files: dict[str, list[str]]
+    """By source, the holes in its running numbers."""
     not_archived: list[str]
     """The deliveries that `replay` could not restore."""
 
@@ -141,7 +143,9 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
         held = ledger.in_state(connection, DeliveryState.HELD)
         sources = workspace.settings.sources.items()
         missing = {name: supply.missing_days(connection, name, source.pattern) for name, source in sources}
+        holes = {name: supply.missing_numbers(connection, name, source) for name, source in sources}
         return Status(
+            missing_files={name: files[-(limit or 0) :] for name, files in holes.items() if files},
             missing_days={name: days[-(limit or 0) :] for name, days in missing.items() if days},
             not_archived=not_archived[:limit],
             records=dict(reading.live_counts(connection)),
@@ -150,6 +154,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "deliveries": ledger.count(connection),
                 "held": len(held),
                 "missing_days": sum(map(len, missing.values())),
+                "missing_files": sum(map(len, holes.values())),
                 "not_archived": len(not_archived),
                 "quarantined": quarantine.count(connection),
                 **{name: found.get(about, 0) for name, about in _LISTS.items()},
