@@ -87,6 +87,7 @@ def test_demo_shows_one_book_three_ways_a_patch_and_a_redirect(site):
     run = site.ok("demo")
     assert (run.out.count("trc:26900002   銀河鉄道の夜"), "391A0001 見本文学賞" in run.out) == (3, True)
     assert "trc:26900004 was deleted, and redirects to trc:26900003" in run.err
+    assert re.search("舞姫 .* 一般 913.6 モ; 書庫 913.6 モ", run.out)
     assert list(site.home.iterdir()) == []
 
 
@@ -105,6 +106,13 @@ def test_every_commented_setting_that_init_writes_is_valid(site):
         "trc",
     ]
     assert "Kept" in site.ok("init", site.folder / "new").out
+
+
+def test_init_names_a_source_at_the_national_diet_library_only_when_asked(site):
+    for folder, options, sources in ("plain", [], ["drop"]), ("school", ["--source", "isbn"], ["isbn", "drop"]):
+        site.ok("init", site.folder / folder, *options)
+        assert list(settings.load(site.folder / folder / "mokuroku.toml").sources) == sources
+    assert "exists already" in site.run("init", site.folder / "plain", "--source", "isbn").err
 
 
 def test_every_setting_is_documented():

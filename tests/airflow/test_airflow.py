@@ -7,11 +7,12 @@ from contextlib import ExitStack
 import pytest
 
 from tests.pipeline.test_main_job import check_results
-from tests.support import servers, suppliers
+from tests.support import servers, services, suppliers
 from tests.support.airflow import airflow
 from tests.support.records import books, delete, holding, patch, whole
+from tests.support.web import serving
 
-DAILY = "mokuroku_daily_drop"
+DAILY, LOOK_UP = "mokuroku_daily_drop", "mokuroku_daily_isbn"
 
 
 def states(tasks):
@@ -23,9 +24,18 @@ class TestOnOneMachine:
 
     @pytest.fixture(scope="class")
     @classmethod
-    def local(cls, new_module_site, cases, corpus):
+    def ndl(cls, corpus):
+        with services.Search(corpus / "ndl/sru").running() as running:
+            yield running
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def local(cls, new_module_site, cases, corpus, ndl):
         site = new_module_site("elasticsearch")
-        site.configure('[sources.drop]\nurl = "drop"\nsettle_seconds = 0\nmost_quarantined = 0')
+        site.configure(
+            f'sources.isbn = {{ preset = "ndl-isbn", url = "{ndl.url}" }}\n'
+            'sources.drop = { url = "drop", settle_seconds = 0, most_quarantined = 0 }'
+        )
         shutil.copytree(cases / "trc", site.folder / "drop")
         shutil.copy(corpus / "japan-marc-233.mrc", site.folder / "drop")
         with airflow(site) as running:
@@ -35,7 +45,7 @@ class TestOnOneMachine:
         _, running = local
         assert running.call("GET", "importErrors")["import_errors"] == []
         ids = [dag["dag_id"] for dag in running.call("GET", "dags")["dags"]]
-        assert sorted(ids) == ["mokuroku_backfill", DAILY, "mokuroku_rebuild", "mokuroku_verify"]
+        assert sorted(ids) == ["mokuroku_backfill", DAILY, LOOK_UP, "mokuroku_rebuild", "mokuroku_verify"]
         for details in (running.call("GET", f"dags/{each}/details") for each in ids):
             assert (details["doc_md"].strip()[:4], details["timezone"]) == ("### ", "Asia/Tokyo")
         assert all(task["execution_timeout"] for task in running.call("GET", f"dags/{DAILY}/tasks")["tasks"])
@@ -52,13 +62,25 @@ class TestOnOneMachine:
         logged = running.logs("logs/*/*/task_id=load/*.log")
         assert ("Reading japan-marc-233.mrc" in logged, "233 read" in logged) == (True, True)
 
-    def test_damage_fails_the_check_but_the_rest_is_published(self, local):
+    def test_damage_fails_the_check_but_the_rest_is_published(self, local, ndl):
         site, running = local
         site.file(whole("7", "無事な本"), "***broken\r\n", name="drop/20260108.dat")
+        isbns = sorted(filter(None, ndl.answers))[:2]
+        rows = "".join(f"{number},{isbn},913 ア{number},文庫\n" for number, isbn in enumerate(isbns, 1))
+        site.file(f"登録番号,ISBN,請求記号,配架場所\n{rows}".encode("cp932"), name="drop/蔵書.csv")
         state, tasks = running.outcome(DAILY, running.trigger(DAILY))
         assert (state, states(tasks)["publish"], states(tasks)["check"]) == ("failed", "success", "failed")
         assert "1 records from drop were quarantined this week" in running.logs("logs/*/*/task_id=check/*.log")
         assert site.find("無事な本") == ["trc:7"]
+
+    def test_copies_of_that_run_get_their_books_from_the_look_up(self, local, ndl):
+        site, running = local
+        assert running.outcome(LOOK_UP, running.scheduled_run(LOOK_UP))[0] == "success"
+        titles = site.titles("", "any", "--filter", "location=文庫")
+        with serving(site) as client:
+            page = client.get("/", params={"location": "文庫"}).text
+        assert len(ndl.isbns) == len(titles) == 2
+        assert [each for each in (*titles, "913 ア1", "913 ア2") if each not in page] == []
 
     def test_rebuild_and_verify(self, local):
         site, running = local

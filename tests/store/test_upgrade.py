@@ -112,7 +112,8 @@ def test_upgrade_that_is_killed_leaves_the_old_store(new_site, old, store):
     assert old(site, "show", "trc:30000001", "--json") == before
     together = [site.spawn("status") for _ in range(2)]
     assert sum("upgrading the store" in each.communicate()[1] for each in together) == 1
-    assert (site.status()["records"], site.show("trc:30000001")) == ({"trc": 9000}, json.loads(before))
+    assert site.status()["records"] == {"trc": 9000}
+    assert json.loads(before).items() <= site.show("trc:30000001").items()
 
 
 def test_upgrade_marks_only_what_differs_as_changed(site, old):

@@ -177,6 +177,13 @@ def _operating(add: AddCommand) -> None:
     init = add("init", "starting.init", "write a commented mokuroku.toml and the DAG file", json=False)
     init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
     init.add_argument("--dags-folder", type=Path, help="Airflow's DAG folder (default: FOLDER/dags)")
+    init.add_argument(
+        "--source",
+        choices=["isbn", "ndl", "ndl-authorities", "national", "forthcoming"],
+        action="append",
+        default=[],
+        help="turn on this source at the National Diet Library; isbn sends it the ISBNs of your copies",
+    )
     init.add_argument("--sample", action="store_true", help="put the sample deliveries in the drop folder")
     add("demo", "demo.run", "load the sample into a temporary catalogue, and show what it can do", json=False)
 

@@ -10,6 +10,7 @@ from mokuroku import sample
 from mokuroku.cli import DONE
 from mokuroku.cli.arguments import GLOBAL_FLAGS
 from mokuroku.cli.terminal import say
+from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.shipped import shipped
@@ -27,13 +28,20 @@ def _write_new(path: Path, text: str) -> None:
 def init(workspace: Workspace, arguments: Namespace) -> int:
     folder = arguments.folder.resolve()
     config, drop = folder / "mokuroku.toml", folder / "drop"
-    _write_new(config, Path(__file__).with_name("mokuroku.toml").read_text("utf-8"))
+    if arguments.source and config.exists():
+        raise MokurokuError(f"{config} exists already; name the source there, as docs/sources.md shows")
+    template = Path(__file__).with_name("mokuroku.toml").read_text("utf-8")
+    for name in arguments.source:
+        template = template.replace(f"# sources.{name} = ", f"sources.{name} = ")
+    _write_new(config, template)
     dag_file = shipped("dags/mokuroku_dags.py").read_text("utf-8").replace("config=None", f"config={str(config)!r}")
     _write_new((arguments.dags_folder or folder / "dags") / "mokuroku_dags.py", dag_file)
     drop.mkdir(exist_ok=True)
     if arguments.sample:
         sample.write(drop)
-    say(f"Put deliveries in {drop}, then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop.")
+    say(
+        f"Put deliveries or a list of copies in {drop}, then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop."
+    )
     return DONE
 
 

@@ -34,3 +34,10 @@ def write(folder: Path) -> list[Path]:
         written.append(folder / source.with_suffix(suffix).name)
         written[-1].write_bytes(content)
     return written
+
+
+def write_copies(folder: Path) -> Path:
+    """A list of copies, as Japanese Excel saves it."""
+    text = (_HERE / "copies.csv").read_text("utf-8").replace("\n", "\r\n")
+    (path := folder / "copies.csv").write_bytes(text.encode("cp932"))
+    return path
