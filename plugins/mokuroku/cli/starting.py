@@ -39,9 +39,8 @@ def init(workspace: Workspace, arguments: Namespace) -> int:
     drop.mkdir(exist_ok=True)
     if arguments.sample:
         sample.write(drop)
-    say(
-        f"Put deliveries or a list of copies in {drop}, then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop."
-    )
+    say(f"Put deliveries or a list of copies in {drop}.")
+    say(f"Then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop.")
     return DONE
 
 
