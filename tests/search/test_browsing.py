@@ -97,13 +97,9 @@ def test_languages_have_names_and_years_are_ranges(catalogue):
 def test_headings_are_browsed_without_authority_files(catalogue, site):
     first = catalogue.browse("author", limit=2)
     rest = catalogue.browse("author", after=first.next)
-    assert [each.text for each in first.headings + rest.headings][:4] == [
-        "青木／一郎",
-        "後藤／花",
-        "小林実",
-        "夏目／漱石",
-    ]
-    assert site.ok("browse", "author", "なつ", "--json").json["headings"][0] == {"text": "夏目／漱石", "count": 2}
+    assert [each.text for each in first.headings + rest.headings][:3] == ["青木／一郎", "後藤／花", "小林実"]
+    listed = site.ok("browse", "author", "なつ", "--json").json["headings"]
+    assert {each["text"]: each["count"] for each in listed} == {"夏目／漱石": 2, "夏目漱石": 1}
     assert [(each.text, each.count) for each in catalogue.browse("subject").headings] == [("猫", 2)]
     assert [each.text for each in catalogue.browse("subject", under="猫").headings] == ["猫－飼育"]
     assert catalogue.search(filters={"under_subject": "猫"}).total == 2

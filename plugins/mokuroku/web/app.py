@@ -22,6 +22,7 @@ from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.labels import Labels
 from mokuroku.search.searcher import Searcher
 from mokuroku.web import api, metrics, pages
+from mokuroku.web.protocols import opensearch, sru
 
 log = logging.getLogger("uvicorn.error")
 
@@ -69,6 +70,8 @@ def create_app(workspace: Workspace) -> FastAPI:
     app.include_router(api.router)
     app.include_router(pages.router)
     app.include_router(metrics.router)
+    app.include_router(opensearch.router)
+    app.include_router(sru.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for kind in HTTPException, RequestValidationError, MokurokuError:
         app.add_exception_handler(kind, _answer_error)
