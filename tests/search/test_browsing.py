@@ -110,3 +110,12 @@ def test_neighbours_are_those_of_the_same_shelves(catalogue, site):
     assert (numbers(shelf.before), numbers(shelf.after)) == ("35", "1")
     assert numbers(catalogue.shelf("trc:1", limit=2).before) == "52"
     assert "no copy" in site.ok("shelf", "jpmarc:7").out
+
+
+def test_real_yearbook_is_one_hit_whoever_edited_it(new_site, corpus):
+    (site := new_site()).ok("ingest", corpus / "japan-marc-233.mrc")
+    found = site.search("電子書籍ビジネス調査報告書", "--field", "title", "--match", "whole", "--group")
+    (others,) = found["groups"].values()
+    assert (found["total"], len(others)) == (1, 16)
+    assert [each["year"] for each in others] == sorted(each["year"] for each in others)
+    assert site.search("キンドル・アンリミテッドの衝撃", "--group")["total"] == 2

@@ -9,6 +9,9 @@ from mokuroku.documents.statements import named_in
 from mokuroku.keys.folding import fold
 
 _UNKNOWN = re.compile(r"不明|s\. ?n\.|not identified")
+_A_YEAR = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|平成|令和)")
+_TELLING_TITLE = 10
+_OF_THE_PUBLISHER = 4
 
 
 def _first_name(document: Document) -> str:
@@ -25,6 +28,10 @@ def work_key(document: Document) -> str:
     """
     title = document.titles[0].text[document.titles[0].non_filing :] if document.titles else ""
     publisher = document.publishers[0].text if document.publishers else ""
-    name = fold(_first_name(document) or ("" if _UNKNOWN.search(publisher) else publisher))
-    key = f"{fold(title) or title} {''.join(sorted(name))}" if title and name else document.id
+    publisher = "" if _UNKNOWN.search(publisher) else publisher
+    name = fold(_first_name(document) or publisher)
+    title = fold(title) or title
+    if publisher and len(title) >= _TELLING_TITLE and _A_YEAR.search(document.volume):
+        name = fold(publisher)[:_OF_THE_PUBLISHER]  # a yearbook changes its editors, and its publisher is reorganised
+    key = f"{title} {''.join(sorted(name))}" if title and name else document.id
     return xxh3_64_hexdigest(key.encode())
