@@ -95,7 +95,8 @@ def test_catalogue_text_stays_text(page):
     page.locator(".hits h2 a").click()
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("main")).to_contain_text("javascript:window.ran=1")
-    assert page.locator("dd a").evaluate_all("links => links.map(link => link.href)") == ["https://example.org/a"]
+    links = page.locator("dd a:not(.badge)")
+    assert links.evaluate_all("links => links.map(link => link.href)") == ["https://example.org/a"]
     page.goto(f'/?q=">{MARKUP}&subject={MARKUP}')
     assert (page.locator("img, b").count(), page.evaluate("window.ran")) == (0, None)
 

@@ -21,14 +21,16 @@ from mokuroku.errors import MokurokuError, NoIndexError, QueryError
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.labels import Labels
 from mokuroku.search.searcher import Searcher
-from mokuroku.web import api, metrics, pages
+from mokuroku.web import api, arrivals, browse_pages, metrics, pages, record_page
+from mokuroku.web.covers import Covers
 from mokuroku.web.protocols import opensearch, sru
+from mokuroku.web.rendering import render
 
 log = logging.getLogger("uvicorn.error")
 
 _EMBEDDED_THREADS = 2
+_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",  # a search is nobody else's business
 }
@@ -51,7 +53,7 @@ def _answer_error(request: Request, error: Exception) -> Response:
     status, detail = _explain(error)
     if request.url.path.removeprefix(request.scope["root_path"]).startswith("/api/"):
         return JSONResponse({"detail": detail}, status, getattr(error, "headers", None))
-    return pages.render(request, "error.html", status, code=status, detail=detail)
+    return render(request, "error.html", status, code=status, detail=detail)
 
 
 @asynccontextmanager
@@ -67,11 +69,10 @@ def create_app(workspace: Workspace) -> FastAPI:
     app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None, lifespan=_lifespan)
     app.state.workspace = workspace
     app.state.searcher = Searcher(workspace.engine.open(), Labels(workspace.settings.ndc_captions))
-    app.include_router(api.router)
-    app.include_router(pages.router)
-    app.include_router(metrics.router)
-    app.include_router(opensearch.router)
-    app.include_router(sru.router)
+    app.state.covers = covers = Covers(workspace.settings.cover_url)
+    policy = f"{_POLICY}; img-src 'self' {covers.origin}" if covers.origin else _POLICY
+    for part in api, pages, record_page, browse_pages, arrivals, metrics, opensearch, sru:
+        app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for kind in HTTPException, RequestValidationError, MokurokuError:
         app.add_exception_handler(kind, _answer_error)
@@ -81,7 +82,7 @@ def create_app(workspace: Workspace) -> FastAPI:
     @app.middleware("http")
     async def add_headers(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
         response = await call_next(request)
-        response.headers.update(_HEADERS)
+        response.headers.update({"Content-Security-Policy": policy, **_HEADERS})
         return response
 
     app.openapi().setdefault("components", {}).setdefault("schemas", {}).update(api.SCHEMAS)

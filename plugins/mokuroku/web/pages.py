@@ -1,122 +1,96 @@
-"""The reference page: a small catalogue, rendered on the server."""
+"""The reference page's front: home, results, the advanced form and the load status."""
 
 import re
-from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
-from typing import Any
-from urllib.parse import quote, urlencode
+from typing import Any, get_origin
 
-from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import HTMLResponse
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from fastapi import APIRouter, Request, Response
+from pydantic import ValidationError
 
-from mokuroku.choices import FIELDS
-from mokuroku.index.entry import FACETS
+from mokuroku.choices import SORTS
+from mokuroku.errors import QueryError
 from mokuroku.pipeline.loading.summary import COUNTS
 from mokuroku.pipeline.upkeep.status import health, status
-from mokuroku.search.results import Highlight
+from mokuroku.search.facets import NDC_NEXT
+from mokuroku.search.filters import FILTERS
+from mokuroku.search.searcher import Search
 from mokuroku.updates.dating import JAPAN
-from mokuroku.web.api import moved
+from mokuroku.web.addresses import Address
 from mokuroku.web.metrics import SEARCH_SECONDS
-from mokuroku.web.parameters import After, Asked, Text, TheSearcher, TheWorkspace
-from mokuroku.web.wording import translate
+from mokuroku.web.parameters import MOST_EXPORTED, After, SearchParameters, TheSearcher, TheWorkspace
+from mokuroku.web.rendering import render
+from mokuroku.web.ways_on import ways_on
 
-_PAGE = 20
-
-
-def marked(text: str, highlights: Sequence[Highlight] = (), path: str = "") -> Markup:
-    """The text, escaped, with its matches marked."""
-    pieces, at = [], 0
-    for each in (each for each in highlights if each.path == path):
-        pieces += [text[at : each.start], Markup("<mark>{}</mark>").format(text[each.start : each.end])]
-        at = each.end
-    return Markup().join([*pieces, text[at:]])
-
-
-_templates = Environment(
-    loader=FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_templates.filters |= {
-    "marked": marked,
-    "number": "{:,}".format,
-    "spaced": lambda name: name.replace("／", " "),  # TRC divides names with ／
-}
-_templates.tests["web_address"] = re.compile("https?://", re.IGNORECASE).match
-
-
-def _language(request: Request) -> str:
-    asked = request.query_params.get("lang") or request.headers.get("accept-language", "ja")
-    return "ja" if asked.startswith(("ja", "*")) else "en"
-
-
-def render(request: Request, template: str, status_code: int = 200, **values: Any) -> Response:
-    language, root = _language(request), request.scope["root_path"]
-    current = [pair for pair in request.query_params.multi_items() if pair[0] not in ("after", "lang")]
-
-    def to(path: str, **query: str) -> str:
-        return f"{root}{quote(path, safe='/:')}?{urlencode({**query, 'lang': language})}"
-
-    def here(**changes: str) -> str:
-        """This page with some parameters replaced, back at its first page unless `after` is among them."""
-        kept = [pair for pair in current if pair[0] not in changes]
-        return f"?{urlencode([*kept, *({'lang': language} | changes).items()])}"
-
-    def toggle(name: str, value: str) -> str:
-        pairs = (
-            [pair for pair in current if pair != (name, value)]
-            if (name, value) in current
-            else [*current, (name, value)]
-        )
-        return f"?{urlencode([*pairs, ('lang', language)])}"
-
-    shared = {"t": partial(translate, language), "lang": language, "root": root, "current": current, "fields": FIELDS}
-    page = _templates.get_template(template).render(to=to, here=here, toggle=toggle, **shared, **values)
-    return HTMLResponse(page, status_code, {"Vary": "Accept-Language"})
-
+_LISTED_FACETS = (
+    "held", "branch", "location", "material", "genre", "subject", "audience", "language", "publisher", "forthcoming",
+    "source",
+)  # fmt: skip
+_MENUS = ("material", "genre", "language", "branch", "location")
+_BOXES = ("title", "author", "subject", "any")
+_YEARS = re.compile(r"([0-9]{4})?(?:(-|\.\.)([0-9]{4})?)?")
 
 router = APIRouter(include_in_schema=False)
 
 
+def _search(address: Address, after: str | None) -> Search:
+    given: dict[str, Any] = {"match": "boolean", "lang": address.language, "after": after or None}
+    for name, field in SearchParameters.model_fields.items():
+        if values := address.values(name):
+            given[name] = values if get_origin(field.annotation) is list else values[-1]
+    if wrong := [each for each in address.values("year") if not _YEARS.fullmatch(each)]:
+        raise QueryError(f"year: {wrong[0]!r} is not a year of four digits, or a range such as 2010-2019")
+    try:
+        return SearchParameters(**given).search()
+    except ValidationError as error:
+        raise QueryError("; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors())) from None
+
+
+def _year_ends(address: Address) -> tuple[str, str]:
+    if not (span := _YEARS.fullmatch(next(iter(address.values("year")), ""))):
+        return "", ""
+    return span[1] or "", (span[3] if span[2] else span[1]) or ""
+
+
+def _classes_down_to(numbers: list[str]) -> list[str]:
+    """913.6 is under 9, 91 and 913."""
+    number = numbers[0] if len(numbers) == 1 and re.fullmatch(r"[0-9.]{1,13}", numbers[0]) else ""
+    return [number[:end] for end in range(1, len(number) + 1) if number[end - 1] != "."]
+
+
 @router.get("/")
-def search_page(request: Request, asked: Asked, searcher: TheSearcher) -> Response:
+def search_page(request: Request, searcher: TheSearcher, after: After = None) -> Response:
     if not set(request.query_params) - {"lang"}:
         return render(request, "home.html", count=searcher.index.count("bib"))
-    if "match" not in request.query_params:
-        asked.match = "boolean"
+    search = _search(address := Address(request), after)
     with SEARCH_SECONDS.time():
-        results = searcher.search(asked.search()._replace(facets=FACETS))
-    return render(request, "results.html", asked=asked, results=results)
+        results = searcher.search(search._replace(facets=(NDC_NEXT, "decade", *_LISTED_FACETS)))
+    asked = [pair for pair in address.pairs if pair[0] in ("q", "field", "sort", *FILTERS)]
+    return render(
+        request,
+        "results.html",
+        search=search,
+        results=results,
+        sorts=SORTS,
+        chosen=[pair for pair in asked if pair[0] in FILTERS],
+        listed_facets=_LISTED_FACETS,
+        classes=_classes_down_to(address.values("ndc")),
+        years=_year_ends(address),
+        ways=[] if results.total else ways_on(searcher, search, address),
+        exported=[*asked, ("match", search.clauses[0].match if search.clauses else "boolean")],
+        most_exported=MOST_EXPORTED,
+    )
 
 
-@router.get("/records/{id:path}")
-def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
-    if not (document := searcher.record(id)):
-        raise HTTPException(404)
-    return render(request, "record.html", d=document) if document.id == id else moved(request, "/records/", document.id)
-
-
-@router.get("/authorities/{id:path}")
-def authority_page(id: str, request: Request, searcher: TheSearcher, after: After = None) -> Response:
-    """A library that takes no authority files still has the works that share an id."""
-    authority, works = searcher.authority(id), searcher.works(id, _PAGE, after)
-    if authority and authority.id != id:
-        return moved(request, "/authorities/", authority.id)
-    linked = (heading.text for work in works.hits for heading in work.headings() if heading.authority_id == id)
-    if not (name := authority.name if authority else next(linked, None)):
-        raise HTTPException(404)
-    see_also = searcher.see_also(authority) if authority else []
-    return render(request, "authority.html", name=name, a=authority, see_also=see_also, results=works)
-
-
-@router.get("/headings")
-def headings_page(request: Request, searcher: TheSearcher, start: Text = "", after: After = None) -> Response:
-    return render(request, "headings.html", results=searcher.browse(start, (), 50, after))
+@router.get("/advanced")
+def advanced_page(request: Request, searcher: TheSearcher) -> Response:
+    """It is filled in with the search that the reader comes from."""
+    address = Address(request)
+    used = [field for _, field in address.typed]
+    boxes = address.typed + [("", field) for field in _BOXES if field not in used][: max(len(_BOXES) - len(used), 1)]
+    counted = searcher.search(Search(limit=0, facets=_MENUS)).facets
+    menus = {
+        name: list(dict.fromkeys([each.value for each in counted[name]] + address.values(name))) for name in _MENUS
+    }
+    return render(request, "advanced.html", boxes=boxes, menus=menus, years=_year_ends(address))
 
 
 @router.get("/status")

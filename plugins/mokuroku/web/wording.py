@@ -11,8 +11,9 @@ _WORDS = """
     headings|標目一覧|Headings
     status|取込状況|Load status
     found|件|found
-    nothing|見つかりませんでした。語を減らすか、よみで検索してみてください。|Nothing was found. Try fewer words.
+    nothing|見つかりませんでした。|Nothing was found.
     near|一致する資料はありません。近いものを表示しています。|Nothing matches exactly. These are near matches.
+    near_match|近い資料|Near match
     near_words|検索した語|Searched for
     also_searched|次の表記でも検索しました|Also searched as
     narrow|絞り込み|Narrow
@@ -34,9 +35,6 @@ _WORDS = """
     publisher|出版者|Publisher
     isbn|ISBN|ISBN
     ndc|分類|NDC
-    relevance|適合度順|Relevance
-    date|新しい順|Newest
-    reading|五十音順|By reading
     source|書誌の出所|Source
     year|出版年|Year
     language|言語|Language
@@ -86,12 +84,6 @@ _WORDS = """
     source.marc|MARC 21|MARC 21
     source.dcndl|NDLサーチ|NDL Search
     source.nacsis|NACSIS-CAT|NACSIS-CAT
-    language.jpn|日本語|Japanese
-    language.eng|英語|English
-    language.chi|中国語|Chinese
-    language.kor|朝鮮語|Korean
-    language.fre|フランス語|French
-    language.ger|ドイツ語|German
     material.book|図書|Book
     material.serial|逐次刊行物|Serial
     material.article|記事・論文|Article
@@ -105,16 +97,80 @@ _WORDS = """
     material.object|博物資料|Object
     material.braille|点字資料|Braille
     material.microform|マイクロ資料|Microform
-    ndc.0|0 総記|0 General works
-    ndc.1|1 哲学|1 Philosophy
-    ndc.2|2 歴史|2 History
-    ndc.3|3 社会科学|3 Social sciences
-    ndc.4|4 自然科学|4 Natural sciences
-    ndc.5|5 技術|5 Technology
-    ndc.6|6 産業|6 Industry
-    ndc.7|7 芸術|7 The arts
-    ndc.8|8 言語|8 Language
-    ndc.9|9 文学|9 Literature
+    source.brief|簡略書誌|Brief record
+    brief|所蔵リストから作った簡略な書誌です。|This is a brief record, made from the library's list of copies.
+    advanced|詳細検索|Advanced search
+    change_search|条件を変える|Change this search
+    operators|OR、NOT、( )、"語句" が使えます。|You can use OR, NOT, brackets and "phrases".
+    all|指定なし|Any
+    sort|並び順|Order
+    sort.relevance|適合度|Relevance
+    sort.date|新しい順|Newest
+    sort.reading|タイトル|Title
+    sort.author|著者|Author
+    sort.call_number|請求記号|Call number
+    sort.series|シリーズ|Series
+    sort.accession|受入日|Arrival
+    group|巻・版をまとめる|Group volumes and editions
+    remove|解除|Remove
+    more|ほか|More
+    show_all|すべて見る|Show all
+    all_classes|すべての分類|All classes
+    decade|出版年|Year
+    year_from|この年から|From
+    year_to|この年まで|To
+    apply|絞る|Apply
+    genre|ジャンル|Genre
+    branch|所蔵館|Branch
+    location|配架場所|Location
+    volume|巻|Volume
+    accessioned|受入日|Accessioned
+    updated|書誌の更新日|Record updated
+    authority|典拠|Authority
+    under_subject|件名|Subject
+    work|巻・版|Volumes and editions
+    set|セット・統一タイトル|Set or uniform title
+    download|ダウンロード|Download
+    download_limit|一度に {} 件まで。|Up to {} records at a time.
+    download_narrow|絞り込むとダウンロードできます。|Narrow the search to download it.
+    ways_on|ほかの探し方|Other ways to look
+    way.anywhere|すべての項目から探す|Search anywhere
+    way.no_filters|絞り込みをすべて外す|Drop all the filters
+    way.no_filter|この絞り込みを外す|Drop the filter
+    way.no_word|この語を外す|Drop the word
+    headings_near|近くの標目を見る|Browse headings near it
+    arrivals|新着資料|New arrivals
+    feed|フィード (Atom)|Feed (Atom)
+    start|よみ、または標目の先頭|Start from
+    go|移動|Go
+    no_headings|ここから先に標目はありません。|There are no headings from here on.
+    below.series|下位シリーズ|Sub-series
+    below.subject|細目|Subdivisions
+    search_within|絞り込み・ダウンロード|Narrow or download
+    parent|親書誌|Record of the series
+    children|このシリーズの資料|In this series
+    shelf|書架で近くにある資料|Nearby on the shelf
+    permalink|固定リンク|Stable address
+    scope.set|セット全体|of the set
+    scope.series|シリーズ全体|of the series
+    scope.volume|この巻|of this volume
+    kind.person|個人|person
+    kind.family|家族|family
+    kind.body|団体|body
+    kind.meeting|会議|meeting
+    kind.name|名称|name
+    kind.publisher|出版者|publisher
+    kind.set|セット|set
+    kind.series|シリーズ|series
+    kind.topic|主題|topic
+    kind.place|地名|place
+    kind.work|著作|work
+    kind.genre|ジャンル|genre
+    scheme.ndl_call_number|国立国会図書館の請求記号|National Diet Library's shelf mark
+    scheme.call_number|書誌作成館の請求記号|cataloguing library's call number
+    scheme.book_number|図書記号|book number
+    scheme.picture_book_number|絵本の図書記号|picture book number
+    scheme.volume_number|巻冊記号|volume number
 """
 _TABLE = {key: words for key, *words in (line.strip().split("|") for line in _WORDS.strip().splitlines())}
 
