@@ -212,7 +212,7 @@ def test_catalogue_text_stays_text_in_linked_data_and_the_feed(page, client):
     page.goto("/records/jpmarc:7")
     assert json.loads(page.text_content("[type='application/ld+json']"))["name"] == page.inner_text("h1") == MARKUP
     feed = feedparser.parse(client.get("/new.atom").content)
-    assert (feed.bozo, feed.version, feed.updated) == (False, "atom10", "2026-04-03T00:00:00+09:00")
+    assert (feed.bozo, feed.version, feed.feed.updated) == (False, "atom10", "2026-04-03T00:00:00+09:00")
     assert [each.title for each in feed.entries] == ["猫の話 上", MARKUP, "猫の話 下", "猫の飼い方", "町の文集"]
     assert (feed.entries[1].title_detail.type, feed.entries[1].link) == ("text/plain", page.url)
 
