@@ -47,6 +47,9 @@ def init(workspace: Workspace, arguments: Namespace) -> int:
 def serve(workspace: Workspace, arguments: Namespace) -> int:
     import uvicorn
 
+    from mokuroku.web.covers import Covers
+
+    Covers(workspace.settings.cover_url)  # a worker could only report a wrong one as a traceback
     live_index(workspace)
     workspace.close()
     # Each worker reads the settings for itself.

@@ -12,7 +12,7 @@ from mokuroku.errors import NoIndexError, QueryError
 from mokuroku.formats.ids import of_entity
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import Kind
-from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Terms, all_of, any_of
+from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Terms, all_of, any_of, not_
 from mokuroku.keys.identifiers import isbn13, number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
@@ -65,10 +65,17 @@ def _plan(search: Search, query: Query, spare: int) -> Plan:
     return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), counted)
 
 
-def _also_searched(query: Query, plan: Plan, hits: list[Hit]) -> list[str]:
-    """Only an order by relevance shows whether another spelling found any of this page."""
-    if not hits or (plan.sort == "relevance" and hits[-1].position[0] < len(query.tiers) * TIER_SIZE):
-        return []
+def _is_respelt(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool:
+    """Whether only another spelling found some of this page. An order by relevance shows that by itself."""
+    if not hits or not any(sought.is_respelt for _, sought in query.sought):
+        return False
+    if plan.sort == "relevance":
+        return hits[-1].position[0] >= len(query.tiers) * TIER_SIZE
+    as_typed = any_of(*(tier.condition for tier in query.tiers))
+    return index.search("bib", Plan(all_of(plan.match, not_(as_typed)), limit=0)).total > 0
+
+
+def _also_searched(query: Query) -> list[str]:
     others = [each for _, sought in query.sought for each in sought.respellings]
     return list(
         dict.fromkeys(text for each in others for text in each.spellings + [sound.kana for sound in each.sounds[:1]])
@@ -120,7 +127,7 @@ class Searcher:
             self._suggestions(search.clauses) if search.suggest else [],
             {each.id: highlights(each, query.sought) for each in documents if search.highlight},
             {each.id: duplicates[each.id] for each in documents if each.id in duplicates},
-            _also_searched(query, plan, hits[: search.limit]),
+            _also_searched(query) if _is_respelt(self.index, query, plan, hits[: search.limit]) else [],
             groups={each.id: groups[each.id] for each in documents if each.id in groups},
         )
         if not total and query.is_plain and search.limit:
