@@ -6,6 +6,8 @@ from typing import Final
 _OPENING: Final = "[〔［"
 _CLOSING: Final = "]〕］"
 _SQUARE = re.compile(r"[][〔〕［］]")
+_ROUND = re.compile("[(（「『]")
+_ASIDE = re.compile("[(（][^()（）]*[)）]|「[^「」]*」|『[^『』]*』")
 _ENCLOSED = re.compile(r"[\[〔［]([^][〔〕［］]*)[\]〕］]")
 
 
@@ -53,9 +55,9 @@ def bare(text: str) -> str:
 
 def split_outside(mark: re.Pattern[str], text: str) -> list[str]:
     """As `mark.split`, but a mark between round brackets or quotation marks divides nothing."""
-    if not re.search("[(（「『]", text):
+    if not _ROUND.search(text):
         return mark.split(text)
-    inside = [found.span() for found in re.finditer("[(（][^()（）]*[)）]|「[^「」]*」|『[^『』]*』", text)]
+    inside = [found.span() for found in _ASIDE.finditer(text)]
     pieces: list[str] = []
     start = 0
     for found in mark.finditer(text):

@@ -30,7 +30,7 @@ class Linked(NamedTuple):
     lenders: dict[str, Lender]
     labels: dict[str, dict[str, str]]
     survivors: dict[str, str]
-    """The record that has replaced each of these, or that it is an alias of."""
+    """The live record that each of these is, has been replaced by, or is an alias of."""
 
 
 def links(record: Document | Authority) -> set[str]:

@@ -11,7 +11,9 @@ _ROLES = (
     "校訂|校注|補訂|解説|原作|執筆|企画|制作|製作|写真|漫画|(?<![一-鿿])原著"
 )
 _ROLE = re.compile(rf" ?((?:\[ほか\] ?)?(?:[\[・]?共?(?:{_ROLES}|[著編訳作画絵文述撰注譯])\]?){{1,4}})$")
+_LONGEST_ROLE = 24
 _SPACED_ROLE = re.compile(r" ((?:\[ほか\] ?)?[^ !-Z^-~]{1,10})$")
+_ONE_NAME = re.compile("([々ぁ-ー一-鿿]+)(?:, [々ぁ-ー一-鿿]+)* (?:[著編訳作]|監修|編著)")
 _BETWEEN_NAMES = re.compile(", ?|[，、]")
 _OTHERS = re.compile(r"(?: ?\.\.\.)? ?\[(?:et al\.?|and \w+ others|ほか|他)\]|,? et al\b\.?")
 
@@ -29,7 +31,9 @@ _PARTICLE = re.compile(r"(?:(?:the|de|van|von|der|den|la|al|d')[ -]?)+")
 
 def split_role(statement: str, *, spaced: bool) -> tuple[str, str]:
     """The names in a Japanese statement, and their role. JAPAN/MARC puts a space between the two."""
-    role = (spaced and _SPACED_ROLE.search(statement)) or _ROLE.search(statement, 1)
+    role = (spaced and _SPACED_ROLE.search(statement)) or _ROLE.search(
+        statement, max(len(statement) - _LONGEST_ROLE, 1)
+    )
     return (statement[: role.start()], role[1]) if role else (statement, "")
 
 
@@ -72,6 +76,14 @@ def named_in(statements: list[str], *, spaced: bool) -> list[Creator]:
         listed = split_outside(_BETWEEN_NAMES, _OTHERS.sub("", names))
         creators += [Creator(name.strip(), role=role) for name in listed if not _NOT_A_NAME.search(name)]
     return creators
+
+
+def first_named(statement: str, *, spaced: bool) -> str:
+    """As the first of `named_in`, but quicker on the commonest statement: one plain Japanese name and its role."""
+    if plain := _ONE_NAME.fullmatch(statement):
+        return plain[1]
+    named = named_in([statement], spaced=spaced)
+    return named[0].text if named else ""
 
 
 def add_roles(creators: list[Creator], statements: list[str], *, spaced: bool) -> None:

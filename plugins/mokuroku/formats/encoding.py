@@ -31,7 +31,7 @@ _ALIASES = {"shift_jis": "cp932", "windows-31j": "cp932", "utf-8-sig": "utf-8", 
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 # The same JIS X 0208 characters decode differently from EUC-JP and from cp932. These are cp932's choices.
-_AS_WINDOWS = str.maketrans("\u301c\u2016\u2212\xa2\xa3\xac", "\uff5e\u2225\uff0d\uffe0\uffe1\uffe2")
+AS_WINDOWS = str.maketrans("\u301c\u2016\u2212\xa2\xa3\xac", "\uff5e\u2225\uff0d\uffe0\uffe1\uffe2")
 # Python's cp932 lets the five unassigned single bytes through as these.
 _UNASSIGNED = re.compile("[\x80\uf8f0-\uf8f3]")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]|\r(?!\r*\n|$)")
@@ -51,7 +51,7 @@ def name_of(codec: str) -> str:
 
 
 def as_windows(text: str, codec: str) -> str:
-    return text.translate(_AS_WINDOWS) if codec in ("euc_jp", ISO_2022_JP) else text
+    return text.translate(AS_WINDOWS) if codec in ("euc_jp", ISO_2022_JP) else text
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Encoding:
         if self.newline != "\n":
             text = text.replace(self.newline, "\n")
         if self.codec in ("euc_jp", ISO_2022_JP):
-            text = text.translate(_AS_WINDOWS)
+            text = text.translate(AS_WINDOWS)
         elif self.codec == "cp932" and (bad := _UNASSIGNED.search(text)):
             byte = self.encode(bad[0])[0]
             raise RecordError(f"byte 0x{byte:02X} is not {name}", line=text.count("\n", 0, bad.start()))

@@ -111,7 +111,7 @@ def _document_entry(d: Document) -> Entry:
     terms.add_headings(d, in_series := orders.distinct_series(d))
     terms.add_all("link", sorted(links(d)))
     terms.add_all("replaces", d.replaces)
-    reading = _sort_reading(d.titles)
+    reading, listed = _sort_reading(d.titles), orders.headings(d)
     return Entry(
         d.id,
         json.encode(d),
@@ -122,8 +122,8 @@ def _document_entry(d: Document) -> Entry:
         reading + d.volume_sort[:60],
         (d.year or 0) * 100 + (d.month or 0),
         orders.arrival(d),
-        orders.orders(d, list(in_series.values()), reading),
-        orders.headings(d),
+        orders.orders(d, list(in_series.values()), reading, listed),
+        listed,
     )
 
 

@@ -41,12 +41,15 @@ def _in_series(series: Series, document: Document) -> str:
     return f"2{document.year or 9999}{document.month or 0:02d}"
 
 
-def orders(document: Document, series: list[Series], title_key: str) -> dict[str, str]:
-    """By sort. A document with no author, call number or series has no place in that order, and follows the rest."""
+def orders(document: Document, series: list[Series], title_key: str, listed: list[str]) -> dict[str, str]:
+    """By sort. A document with no author, call number or series has no place in that order, and follows the rest.
+
+    `listed` are its `headings`, which begin with its first author.
+    """
     found: dict[str, str] = {}
     title = f"-{title_key[:_OF_THE_TITLE]}{document.volume_sort[:20]}"
     if document.creators:
-        found["author"] = f"{_filed(document.creators[0])}-{title}"
+        found["author"] = f"{listed[0][2 : listed[0].index(HEADING_END)]}-{title}"
     if labels := [key for each in document.holdings if (key := shelf_key(each.call_number))]:
         found["call_number"] = f"{min(labels)}-{title}"
     for at, each in enumerate(series[: len(NUMBER_ORDERS)]):
@@ -73,7 +76,7 @@ def _listed(prefix: str, key: str, text: str) -> str:
 
 def headings(document: Document) -> list[str]:
     """Each as its list's prefix, its key and its text. A subdivided subject is listed under its first part."""
-    found = [_listed("au", _filed(each), each.shown) for each in document.creators if each.text]
+    found = [_listed("au", _filed(each), each.shown) for each in document.creators]
     for subject in document.subjects:
         first, *rest = SUBDIVIDER.split(subject.shown)
         reading = SUBDIVIDER.split(subject.shown_reading)[0] if rest else subject.shown_reading

@@ -8,10 +8,11 @@ from mokuroku.documents.model import Classification, Document, Fact, Form, Serie
 from mokuroku.index.columns import FormKeys
 from mokuroku.index.entry import NUMBER_ORDERS
 from mokuroku.keys.filing import plain_key
-from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13, number_key
 
 _LONGEST_TERM: Final = 200
+_FEW: Final = 30
+"""Up to so many values are quicker to look through than to hash."""
 # Numbers that would only be noise in a search: every book of a week or a publisher shares them.
 _NOT_SEARCHED = frozenset(
     ["weekly_guide_issue", "publisher_code", "isbn_prefix", "publisher_id", "person_id", "first_seen_number"]
@@ -34,14 +35,20 @@ def with_symbols(text: str) -> str:
 
 class TermLists:
     def __init__(self) -> None:
-        self._values: dict[str, dict[str, None]] = {}
+        self._values: dict[str, list[str]] = {}
 
     def by_name(self) -> dict[str, list[str]]:
-        return {name: list(values) for name, values in self._values.items()}
+        for name, values in self._values.items():
+            if len(values) > _FEW:
+                self._values[name] = list(dict.fromkeys(values))
+        return self._values
 
     def add(self, name: str, value: str) -> None:
         if value:
-            self._values.setdefault(name, {})[term(value)] = None
+            if (known := self._values.get(name)) is None:
+                self._values[name] = [term(value)]
+            elif len(known) > _FEW or term(value) not in known:
+                known.append(term(value))
 
     def add_all(self, name: str, values: list[str]) -> None:
         for value in values:
@@ -69,13 +76,12 @@ class TermLists:
         """Every beginning of an NDC number, as it is matched by prefix. Its first digit is the facet."""
         for each in classes:
             if each.scheme.startswith("ndc"):
-                key = fold(each.number)[:12]
+                key = plain_key(each.number)[:12]
                 self.add("ndc", key[:1] if key[:1].isdigit() else "")
-                for size in range(len(key)):
-                    self.add("class", key[: size + 1])
+                self.add_all("class", [key[: size + 1] for size in range(len(key))])
             elif each.scheme == "ndlc":
                 self.add("number", number_key(each.number))
-                self.add("class", fold(each.number))
+                self.add("class", plain_key(each.number))
 
     def add_headings(self, document: Document, series: dict[str, Series]) -> None:
         """What the filters by a heading match. The form that a heading had when it was delivered still does."""

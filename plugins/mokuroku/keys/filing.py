@@ -27,6 +27,8 @@ def plain_key(text: str) -> str:
 
 def heading_key(reading: str) -> str:
     """Gojūon order letter by letter, without voicing or long marks. A surname files before any longer one."""
+    if "," not in reading:
+        return _UNVOICED.rewrite(plain_key(reading))[:_LONGEST]
     return "-".join([_UNVOICED.rewrite(plain_key(part)) for part in reading.split(",")])[:_LONGEST]
 
 

@@ -41,10 +41,10 @@ def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[s
         drafts = [build.draft(current, conventions) for current in currents[at : at + _HANDFUL]]
         wanted = {link for draft in drafts for link in links(draft) if link not in asked}
         asked |= wanted
-        redirected = reading.survivors(connection, wanted)
-        redirected |= aliases.follow(connection, [each for each in wanted if "(" in each])
-        linked.survivors.update(redirected)
-        for lender in reading.currents(connection, wanted | set(redirected.values())):
+        known = reading.known_among(connection, wanted)
+        known |= aliases.follow(connection, [each for each in wanted if "(" in each])
+        linked.survivors.update(known)
+        for lender in reading.currents(connection, set(known.values())):
             build.lend(lender, linked, conventions)
         for draft in drafts:
             build.complete(draft, linked, conventions)

@@ -39,6 +39,7 @@ _COPIES = ByIds(
     .join_from(copies, changes, changes.c.owner == copies.c.id)
     .where(*_IN_FORCE),
 )
+_KNOWN = ByIds(records.c.id, sa.select(records.c.id, records.c.survivor).where(records.c.state != State.ABSENT))
 _REPLACED = ByIds(records.c.survivor, sa.select(records.c.id, records.c.survivor))
 _SURVIVORS = ByIds(records.c.id, sa.select(records.c.id, records.c.survivor).where(records.c.state == State.REDIRECTED))
 
@@ -78,6 +79,11 @@ def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
 def survivors(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
     """Where those of these ids that redirect lead."""
     return {row[0]: row[1] for row in _SURVIVORS.tuples(connection, ids)} if ids else {}
+
+
+def known_among(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
+    """For those of these ids that are live or redirect, the live id."""
+    return {row[0]: row[1] or row[0] for row in _KNOWN.tuples(connection, ids)} if ids else {}
 
 
 def replaced_by(connection: sa.Connection, ids: Collection[str]) -> list[str]:

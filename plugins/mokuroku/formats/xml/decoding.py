@@ -6,14 +6,12 @@ from collections.abc import Iterator
 from typing import IO
 
 from mokuroku.errors import FormatError
-from mokuroku.formats.encoding import codec_named, marked_codec
+from mokuroku.formats.encoding import AS_WINDOWS, codec_named, marked_codec
 
 _CHUNK = 1 << 16
 _DECLARED = re.compile(rb"""<\?xml[^>]*?\sencoding\s*=\s*["'](?:[xX]-)?([A-Za-z][\w.-]{0,40})["']""")
 # Python's plain ISO-2022-JP lacks half-width kana.
 _SUPERSETS = {"iso2022_jp": "iso2022_jp_ext"}
-# JIS X 0208's characters that Windows maps otherwise, so that a record is the same in each Japanese encoding.
-_AS_WINDOWS = {ord(each): each.encode("shift_jis").decode("cp932") for each in "\u301c\u2016\u2212\xa2\xa3\xac"}
 
 
 def _codec(head: bytes, named: str | None) -> str:
@@ -40,7 +38,7 @@ def chunks(stream: IO[bytes], named: str | None) -> Iterator[str]:
                 "If it is in another encoding, name that with --encoding"
             ) from None
         line += text.count("\n")
-        yield text.translate(_AS_WINDOWS) if codec.startswith(("euc_jp", "iso2022_jp")) else text
+        yield text.translate(AS_WINDOWS) if codec.startswith(("euc_jp", "iso2022_jp")) else text
         if not raw:
             return
         raw = stream.read(_CHUNK)

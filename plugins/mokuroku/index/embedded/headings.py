@@ -1,32 +1,24 @@
-"""Lists of headings, from Tantivy's dictionary of terms. That is read by prefix only, so each step reads little."""
-
-from collections.abc import Iterator
-from string import ascii_lowercase, digits
+"""Lists of headings. They lie in a column, and only their first letters are indexed, as long terms slow a load."""
 
 from tantivy import Query, Searcher
 
-from mokuroku.index.embedded.schema import SCHEMA
+from mokuroku.index.embedded.schema import HEADING_START, SCHEMA
 
-_FIRST_LETTERS = digits + ascii_lowercase + "".join(map(chr, range(ord("ア"), ord("ン") + 1)))
+_EVERY_ONE = 60_000
 
 
-def _prefixes(prefix: str, after: str) -> Iterator[str]:
-    """Ever wider or later ones. Between them they have all the terms beyond `after`, nearly all in order."""
-    key = after[len(prefix) :]
-    if prefix.islower():  # a list of all the headings of a kind, and not the few under one
-        yield from (prefix + key[:size] for size in (3, 2, 1) if len(key) >= size)
-        yield from (prefix + letter for letter in _FIRST_LETTERS if letter > key[:1])
-    yield prefix
+def _beginning_with(searcher: Searcher, start: str) -> list[tuple[str, int]]:
+    pattern = "".join(f"\\x{{{ord(letter):x}}}" for letter in start) + "(?s:.*)"
+    terms = {"field": "headings", "include": pattern, "size": _EVERY_ONE, "segment_size": _EVERY_ONE}
+    found = searcher.aggregate(Query.term_query(SCHEMA, "heading_starts", start, "basic"), {"all": {"terms": terms}})
+    return sorted((each["key"], each["doc_count"]) for each in found["all"]["buckets"])
 
 
 def listed(searcher: Searcher, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
-    """The dictionary's own counts include deleted entries."""
     found: list[tuple[str, int]] = []
-    for each in _prefixes(prefix, after):
-        for term in sorted(term for term, _ in searcher.terms_with_prefix("headings", each) if term > after):
-            after, having = term, Query.term_query(SCHEMA, "headings", term, "basic")
-            if count := searcher.search(having, 1).count:  # type: ignore[attr-defined]
-                found.append((term, count))
-            if len(found) == limit:
-                return found
-    return found
+    for start, _ in sorted(searcher.terms_with_prefix("heading_starts", prefix[:HEADING_START])):
+        if start >= after[:HEADING_START] and len(found) < limit:
+            found += [
+                each for each in _beginning_with(searcher, start) if each[0] > after and each[0].startswith(prefix)
+            ]
+    return found[:limit]

@@ -15,6 +15,9 @@ DIVIDER = "\x01"
 """Stands between the sort reading and the id in `order`, and sorts before anything in either."""
 
 
+HEADING_START = 4
+"""The letters that say which list a heading is in, and two of its key."""
+
 AGES = {"date": "age", "accession": "accession_age"}
 """By sort, the field that has the negated date."""
 
@@ -40,9 +43,9 @@ def _schema() -> tantivy.Schema:
         fields.add_text_field(column, tokenizer_name="whitespace")
     for facet in FACETS:
         fields.add_integer_field(facet_field(facet), indexed=True, fast=True)
-    for order in "order", *map(order_field, ORDERS):
-        fields.add_text_field(order, fast=True, tokenizer_name="sorted_only", index_option="basic")
-    fields.add_text_field("headings", tokenizer_name="raw", index_option="basic")
+    for name in "order", *map(order_field, ORDERS), "headings":
+        fields.add_text_field(name, fast=True, tokenizer_name="sorted_only", index_option="basic")
+    fields.add_text_field("heading_starts", tokenizer_name="raw", index_option="basic")
     fields.add_text_field("starts", tokenizer_name="whitespace", index_option="basic")
     for measure in MEASURES:
         fields.add_integer_field(length_field(measure), fast=True)
@@ -66,7 +69,7 @@ def _whole() -> tantivy.TextAnalyzerBuilder:
 
 
 def connect(folder: Path, *, to_write: bool = False) -> tantivy.Index:
-    """Every text field has an inverted index. That of `order` is of no use, so a writer gives it no tokens."""
+    """Every text field has an inverted index. That of a column is of no use, so a writer gives it no tokens."""
     index = tantivy.Index.open(str(folder))
     index.config_reader(reload_policy="manual")
     index.register_fast_field_tokenizer("sorted_only", _whole().build())
@@ -86,6 +89,7 @@ def prepare(entry: Entry) -> bytes:
         "age": -entry.sort_date,
         "accession_age": -entry.sort_accession,
         "headings": entry.headings,
+        "heading_starts": [each[:HEADING_START] for each in entry.headings],
         "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facets)),
     }
     for name, key in entry.orders.items():

@@ -1,9 +1,10 @@
 """A compressed copy of each delivery, under the hash of its content."""
 
-import gzip
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
+
+from isal.igzip import IGzipFile
 
 from mokuroku.durable import write_atomically
 from mokuroku.errors import FormatError, StoreError
@@ -22,7 +23,7 @@ def keep(archive: Path, file: files.Input, digest: str) -> None:
         return
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with file.open() as stream, write_atomically(path) as out, gzip.GzipFile("", "wb", 1, out, 0) as packed:
+        with file.open() as stream, write_atomically(path) as out, IGzipFile("", "wb", 1, out, 0) as packed:
             seen = sha256()
             while chunk := stream.read(1 << 22):
                 seen.update(chunk)
