@@ -183,7 +183,7 @@ def main() -> None:
 
     def show(figures: Iterable[Figure], where: str = "") -> None:
         for figure in figures:
-            print(f"{figure.name:42}{where:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True)
+            print(f"{figure.name:56}{where:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True)
             for miss in figure.misses if arguments.misses else ():
                 print(f"    {miss}")
 

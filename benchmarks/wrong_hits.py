@@ -8,7 +8,7 @@ from random import Random
 
 from benchmarks.corpus import Book, Collection
 from benchmarks.figures import Figure, count
-from benchmarks.words import KANJI, KATAKANA, divide, plain, romaji
+from benchmarks.words import KANJI, KATAKANA, divide, katakana, plain, romaji
 from mokuroku import Catalogue
 from mokuroku.choices import Field
 
@@ -38,6 +38,24 @@ def has_word(query: str, book: Book) -> bool:
         return True
     edges = {edge for word in words for edge in (word.start, word.end)}
     return not wanted.isascii() and any(edges.issuperset(match.span()) for match in re.finditer(wanted, text))
+
+
+def has_it_in_any_script(query: str, book: Book) -> bool:
+    """Or the same noun in kanji or hiragana (猫 for ネコ), or the loanword that an English word is read as (ノート)."""
+    if has_word(query, book):
+        return True
+    asked, *more = divide(plain(query))
+    if more:
+        return False
+    if asked.text.isascii():
+        return query.islower() and not asked.reading.isascii() and has_word(katakana(asked.reading), book)
+    words = divide(plain(book.text), "A") + divide(plain(book.text))
+    return any(word.standard == asked.standard and word.grammar[0] == asked.grammar[0] for word in words)
+
+
+def has_word_or_piece(query: str, book: Book) -> bool:
+    """Any piece of the written text must find its record, so no search may leave such a hit out."""
+    return plain(query) in plain(book.text) or has_it_in_any_script(query, book)
 
 
 def _short_vowels(name: str) -> str:
@@ -78,8 +96,13 @@ def wrong_hits(catalogue: Catalogue, collection: Collection, every: int = 1) -> 
             spellings.setdefault(_short_vowels(person.family_romaji), set()).add(person.family)
 
     surnames = Random("surnames").sample(sorted(spellings), 200)
-    yield measure("katakana words from titles", loanwords, "any", has_word)
     yield measure("surname in romaji", surnames, "author", partial(has_surname, spellings))
-    yield measure("short katakana", SHORT_KATAKANA.split(), "any", has_word)
-    yield measure("short Latin", SHORT_LATIN.split(), "any", has_word)
-    yield measure("English that spells as romaji", ENGLISH_AS_ROMAJI.split(), "any", has_word)
+    lists = {
+        "katakana words from titles": loanwords,
+        "short katakana": SHORT_KATAKANA.split(),
+        "short Latin": SHORT_LATIN.split(),
+        "English that spells as romaji": ENGLISH_AS_ROMAJI.split(),
+    }
+    for name, queries in lists.items():
+        yield measure(name, queries, "any", has_it_in_any_script)
+        yield measure(f"{name}, less pieces", queries, "any", has_word_or_piece)
