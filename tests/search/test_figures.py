@@ -39,3 +39,4 @@ def test_imperfect_queries_find_their_book_and_few_hits_are_wrong(corpus):
     } | {name: 0.9 for name in shares if name.startswith("in ten") and "all" not in name}
     assert {name: shares[name] for name, floor in floors.items() if shares[name] < floor} == {}
     assert shares["wrong hits: surname in romaji"] <= 0.12  # of a quarter of the surnames
+    assert {name: share for name, share in shares.items() if name.endswith("less pieces") and share > 0.15} == {}

@@ -37,6 +37,26 @@ BOOKS = """
     ライブラリー案内|ライブラリー／アンナイ
     坂の上|サカ／ノ／ウエ|251D 上|010A 4-7949-7075-7|251F 司馬／太郎∥著|270B 見本社
     坂の上|サカ／ノ／ウエ|251D 下
+    サーバー構築|サーバー／コウチク
+    鯖|サバ|251F さば／太郎∥著
+    珈琲の味|コーヒー／ノ／アジ
+    古碑|コヒ
+    無題|ムダイ|251F ヒーロー研究会∥編
+    ひろの旅|ヒロ／ノ／タビ|251F ひろ／花子∥著
+    情景|ジョウケイ
+    竹|タケ
+    竹の春|タケ／ノ／ハル
+    政宗|マサムネ|251F 伊達／一郎∥著|751A ダテ，イチロウ|751B 伊達／一郎
+    パンダ|パンダ
+    フランスパンを焼く|フランス／パン／オ／ヤク
+    トランク|トランク
+    虎の住む森|トラ／ノ／スム／モリ
+    Netscape|
+    ネット社会を生きる|ネット／シャカイ／オ／イキル
+    醜い家鴨|ミニクイ／アヒル
+    みにくいアヒル達|ミニクイ／アヒル
+    スケツチ|スケッチ
+    名古屋スケッチ|ナゴヤ／スケッチ
 """
 
 
@@ -83,6 +103,42 @@ def test_first_result(shelf, query, title):
 )
 def test_hits_and_their_order(more, query, titles):
     assert more.titles(query) == titles
+
+
+@pytest.mark.parametrize(
+    ("query", "titles"),
+    [
+        ("サーバー", ["サーバー構築"]),
+        ("コーヒー", ["珈琲の味"]),
+        ("ヒーロー", ["無題"]),
+        ("サバ", ["鯖", "サーバー構築"]),
+    ],
+)
+def test_loanword_keeps_its_long_marks(more, query, titles):
+    assert more.titles(query) == titles
+
+
+@pytest.mark.parametrize(("query", "titles"), [("joke", []), ("jokei", ["情景"]), ("take", ["竹"]), ("date", ["政宗"])])
+def test_english_word_is_romaji_only_for_a_whole_title_or_a_name(more, query, titles):
+    assert more.titles(query) == titles
+
+
+@pytest.mark.parametrize(
+    ("query", "titles"),
+    [
+        ("パン", ["フランスパンを焼く", "パンダ"]),
+        ("トラ", ["虎の住む森", "トランク"]),
+        ("net", ["ネット社会を生きる", "Netscape"]),
+        ("みにくいアヒル", ["みにくいアヒル達", "醜い家鴨"]),
+        ("スケッチ", ["スケツチ", "名古屋スケッチ"]),
+    ],
+)
+def test_whole_word_comes_before_a_piece(more, query, titles):
+    assert more.titles(query) == titles
+
+
+def test_other_script_that_outranks_a_piece_says_so(more):
+    assert more.search("net", "--limit", "1")["also_searched"] == ["ネット"]
 
 
 def test_volume_however_it_is_written(more):

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from mokuroku.index.entry import EDGE, GROUPS, START_SIZE
-from mokuroku.index.plan import Condition, Phrase, Start, Terms, all_of, any_of
+from mokuroku.index.plan import Condition, Phrase, Start, Terms, all_of, any_of, not_
 from mokuroku.index.terms import term
+from mokuroku.keys.folding import fold
 from mokuroku.keys.romaji import sound_key
 from mokuroku.search.words import Sound
 
@@ -64,6 +65,24 @@ def heard(columns: Columns, sounds: Sequence[Sound], *, whole_words: bool = Fals
     anchored = [each for each in sounds if is_short(each) or each.romaji[0] in _MAY_BE_MERGED[:-1]]
     anywhere = [each.romaji for each in sounds if not is_short(each)]
     return any_of(from_a_start(columns, anchored, whole=whole_words), inside(columns, anywhere))
+
+
+def heard_anywhere(columns: Columns, sounds: Sequence[Sound]) -> Condition:
+    """Looser than `heard`, and quicker, as it needs no pattern. One syllable must be a whole word."""
+    columns = tuple(column for column in columns if column != "notes")
+    words = [each for each in sounds if len(each.romaji) < 2 or each.romaji[0] in _MAY_BE_MERGED]
+    anywhere = [each.romaji for each in sounds if len(each.romaji) > 1]
+    return any_of(from_a_start(columns, words, whole=True), inside(columns, anywhere))
+
+
+def as_a_word(katakana: str) -> Condition:
+    """It stands alone in a title, or ends or begins a compound, as the reading shows パン to do in フランスパン."""
+    alone, key = inside(("typed",), [katakana], EDGE, EDGE), fold(katakana)
+    if len(key) < 2:  # too many readings have a word of one syllable
+        return alone
+    begins = all_of(inside(("typed",), [katakana], EDGE), not_(inside(("typed",), [f"{katakana}ー"], EDGE)))
+    is_read = from_a_start(TITLES + generated(TITLES), [Sound.of(key)], whole=True)
+    return any_of(alone, all_of(any_of(begins, inside(("typed",), [katakana], end=EDGE)), is_read))
 
 
 def heard_first(columns: Columns, sounds: Sequence[Sound], *, whole: bool) -> Condition:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from mokuroku.choices import FIELDS, MATCHES, Field, Match
@@ -13,9 +14,10 @@ from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn_with_codes, number_key, typed_numbers
 from mokuroku.search import operators
 from mokuroku.search.conditions import TITLES, generated, inside, is_short, terms, whole_readings
+from mokuroku.search.hearing import Hearing, loanword, of_katakana
 from mokuroku.search.ranking import STEPS, columns_of, tiers, whole_titles
 from mokuroku.search.respelling import is_english
-from mokuroku.search.sought import Hearing, Sought
+from mokuroku.search.sought import Sought
 from mokuroku.search.words import MOST_WORDS, WORD, printable, word
 
 MOST_CHARACTERS = 1000
@@ -49,21 +51,32 @@ def _sought(text: str, field: Field, match: Match, exists: Exists) -> Sought:
     So moon is not もん, アンナ not the start of 案内, and the author hase not the start of 長谷川.
     """
     sought, columns = Sought(text, match, finds_numbers=field == "any"), columns_of(field)
-    if match == "prefix" or not sought.whole.sounds:
+    if match == "prefix" or not sought.whole.sounds or not sought.words:
         return sought
+
+    def heard_as(hearing: Hearing) -> Sought:
+        return Sought(text, match, finds_numbers=field == "any", hearing=hearing)
+
     as_words = all_of(
         any_of(*(sought.typed(each, EDGE, EDGE) for each in ("typed", "typed_elsewhere"))), sought.spelt(columns)
     )
-    is_one_short_word = len(sought.words) == 1 and is_short(sought.whole.sounds[0])
-    if all(map(is_english, sought.words)) and exists(as_words):
-        return Sought(text, match, finds_numbers=field == "any", hearing=Hearing.NOTHING)
+    is_one_word, has_titles = len(sought.words) == 1, STEPS[field][0] == TITLES
+    if all(map(is_english, sought.words)):
+        if exists(as_words):
+            return heard_as(Hearing.NOTHING)
+        if is_one_word and has_titles:
+            return heard_as(Hearing.NAMES)
+    if not (is_one_word and is_short(sought.whole.sounds[0])):
+        return sought
+    if has_titles and len(text.strip()) < 4 and loanword(text.strip()):  # pen and ten are English and romaji at once
+        return heard_as(Hearing.NAMES if exists(as_words) else Hearing.WHOLE_WORDS)
     if field == "author" and not sought.whole.sounds[0].kana:
         as_words = sought.heard(columns + generated(columns), whole_words=True)
     elif not _KATAKANA.fullmatch(text):
         return sought
-    if is_one_short_word and exists(as_words):
-        return Sought(text, match, finds_numbers=field == "any", hearing=Hearing.WHOLE_WORDS)
-    return sought
+    elif has_titles and (hearing := of_katakana(text)):
+        return heard_as(hearing)
+    return heard_as(Hearing.WHOLE_WORDS) if exists(as_words) else sought
 
 
 def _matching(sought: Sought, field: Field) -> Condition:
@@ -72,7 +85,7 @@ def _matching(sought: Sought, field: Field) -> Condition:
         sought.run_together(columns + generated(columns)) if sought.is_respelt else sought.within(columns, guessed=True)
     ]
     if STEPS[field][0] == TITLES:
-        found += [*whole_titles(sought), whole_readings("generated", sought.whole.sounds), sought.respelt_title()[0]]
+        found += [*whole_titles(sought), sought.by_reading("generated"), sought.respelt_title()[0]]
     return any_of(*found, sought.respelt(columns), sought.number(sought.whole))
 
 
@@ -135,7 +148,7 @@ def _boolean(clause: Clause, expression: operators.Expression, exists: Exists) -
     as_title = any_of(*literal.as_written(), inside(columns_of(clause.field), [] if has_dash else literal.whole.spelt))
     wanted = [_sought(each, clause.field, "words", exists) for each in operators.wanted(expression)]
     together = Sought(" ".join(each.text for each in wanted), "words", finds_numbers=False)
-    ranks = tiers(together, clause.field)[0] if wanted else []
+    ranks = [*chain(*tiers(together, clause.field))] if wanted else []
     if len(wanted) > 1:
         ranks += [Tier(any_of(*(each.within(TITLES[:size]) for each in wanted)), TITLES[size - 1]) for size in (1, 2)]
     match = any_of(condition(expression), as_title)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from mokuroku.index.entry import EDGE
 from mokuroku.index.plan import NOTHING, Condition, all_of, any_of
 from mokuroku.keys import variants
 from mokuroku.keys.folding import fold
@@ -15,7 +14,8 @@ from mokuroku.keys.readings import generate_reading, is_japanese
 from mokuroku.keys.romaji import sound_key, typed_keys
 from mokuroku.keys.runs import runs
 from mokuroku.keys.sudachi import Morpheme, morphemes
-from mokuroku.search.conditions import TITLES, Columns, from_a_start, generated, heard, inside, is_short
+from mokuroku.search.conditions import TITLES, Columns, as_a_word, from_a_start, generated, heard, inside, is_short
+from mokuroku.search.hearing import loanword
 from mokuroku.search.words import Sound, Word
 
 _LONGEST = 100
@@ -44,8 +44,8 @@ class Respelling(NamedTuple):
         """A number counts only in a title. So do a few kana, which must stand there just as they are."""
         key = fold(spelling)
         if _FEW_KANA.fullmatch(key):
-            edge = EDGE if _KATAKANA.fullmatch(spelling) else ""
-            return inside(("typed",), runs(spelling), edge, edge) if "title" in columns else NOTHING
+            in_title = as_a_word(spelling) if _KATAKANA.fullmatch(spelling) else inside(("typed",), runs(spelling))
+            return in_title if "title" in columns else NOTHING
         return inside(tuple(each for each in columns if each in TITLES or not _A_VOLUME.fullmatch(key)), [key])
 
     def within(self, columns: Columns) -> Condition:
@@ -65,6 +65,8 @@ NONE = Respelling([], [])
 def _in_katakana(morpheme: Morpheme) -> str:
     """An English word as a loanword: ムーン for moon. A word whose katakana is its own romaji, as tokyo, is none."""
     word, reading = morpheme.written, morpheme.reading
+    if word.isascii() and word.islower() and not _KATAKANA.fullmatch(reading):  # june was taken for a name
+        reading = loanword(word)
     is_word = word.isascii() and word.isalpha() and morpheme.is_known and _KATAKANA.fullmatch(reading)
     is_other = is_word and sound_key(fold(reading)) not in typed_keys(fold(word))
     return reading if is_other and fold(reading) != fold(spelt_out(word)) else ""
@@ -127,4 +129,5 @@ def respell(text: str, *, among_others: bool = False) -> Respelling:
     sounds = [Sound.of(each) for each in dict.fromkeys(map(fold, readings)) if not has_kanji(each) and len(key) > 1]
     in_kana = [hiragana(each) for each in readings[:1] if len(key) < 4 and len(each) > 2 and " " not in each]  # こども
     spellings = [*otherwise, "".join(map(_dictionary_form, morphemes(text))), *numerals, *in_kana]
+    spellings += [] if among_others or text.isupper() else [loanword(text)]
     return Respelling(_others(spellings, key), sounds[:_MOST_SOUNDS], key)

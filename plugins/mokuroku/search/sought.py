@@ -1,28 +1,30 @@
 """One text that a reader typed, as conditions on any set of columns."""
 
 import re
-from enum import Enum, auto
 from functools import cached_property
 
 from mokuroku.choices import Match
 from mokuroku.index.entry import EDGE
-from mokuroku.index.plan import NOTHING, Condition, Terms, all_of, any_of
+from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Terms, all_of, any_of
 from mokuroku.index.terms import as_written, with_symbols
 from mokuroku.keys.identifiers import isbn_with_codes
-from mokuroku.keys.kana import hiragana
+from mokuroku.keys.kana import has_kanji, hiragana
 from mokuroku.keys.romaji import typed_keys
 from mokuroku.keys.runs import runs
 from mokuroku.search.conditions import (
     TITLES,
     Columns,
+    as_a_word,
     from_a_start,
     generated,
     heard,
+    heard_anywhere,
     heard_first,
     inside,
     terms,
     whole_readings,
 )
+from mokuroku.search.hearing import Hearing, syllable_for_syllable
 from mokuroku.search.respelling import NONE, Respelling, respell
 from mokuroku.search.words import WORD, Sound, Word, without_roles, word, words
 
@@ -35,25 +37,28 @@ _MOST_RESPELT = 8
 """More words than this were pasted, not typed from memory."""
 
 
-class Hearing(Enum):
-    """How much of a reading a short word may be."""
-
-    FROM_A_START = auto()
-    WHOLE_WORDS = auto()
-    NOTHING = auto()
+def _stem(run: str) -> str:
+    """サーバー is also written サーバ."""
+    return run.rstrip("ー") if len(run.rstrip("ー")) > 2 else run
 
 
-def _written(columns: Columns, word: Word) -> Condition:
+def _long_marks(run: str) -> Condition:
+    """A title, a heading or a reading has them."""
+    run = _stem(run) if "ー" in _stem(run) else run
+    return inside(("typed", "typed_elsewhere"), [run, hiragana(run)])
+
+
+def _written(columns: Columns, word: Word, with_long_marks: Condition) -> Condition:
     """Levelled, a few letters are in too many titles: サーバー in サバイバル, DNA in "and nature"."""
     titles = tuple(column for column in columns if column in TITLES)
     run, *others = runs(word.text) or [""]
     if others or not (titles and _FEW_LETTERS.fullmatch(word.spelt[0]) and _KATAKANA_OR_LATIN.match(run)):
         return inside(columns, word.spelt)
-    run = run.rstrip("ー") if len(run.rstrip("ー")) > 2 else run
-    as_typed = inside(("typed",), [run, hiragana(run)])
-    rest = tuple(column for column in columns if column not in TITLES)
+    as_typed = inside(("typed",), [_stem(run), hiragana(_stem(run))])
+    notes = tuple(column for column in columns if column == "notes")
+    rest = tuple(column for column in columns if column not in TITLES + notes)
     in_titles = any_of(all_of(as_typed, inside(titles, word.spelt)), inside(titles, word.spelt, EDGE, EDGE))
-    return any_of(in_titles, inside(rest, word.spelt))
+    return any_of(in_titles, all_of(inside(rest, word.spelt), with_long_marks), inside(notes, word.spelt))
 
 
 class Sought:
@@ -67,12 +72,16 @@ class Sought:
         if match == "prefix" and self.whole.spelt:
             # Whoever has typed "wagah" so far has not finished a syllable.
             self.whole.sounds.extend(map(Sound, typed_keys(_HALF_A_SYLLABLE.sub("", self.whole.spelt[0]))))
-        self._whole_words = hearing is Hearing.WHOLE_WORDS
-        for each in (self.whole, *self.words) if hearing is Hearing.NOTHING else ():
-            each.sounds.clear()
+        self._hearing = hearing
+        for each in (self.whole, *self.words) if hearing in (Hearing.NAMES, Hearing.NOTHING) else ():
+            each.sounds[:] = syllable_for_syllable(each) if hearing is Hearing.NAMES else []
         inner_particles = [each for each in self.words[1:-1] if each.text in _ROMAJI_PARTICLES]
         self._telling = [each for each in self.words if each not in inner_particles] or self.words
         self.runs = runs(without_roles(text))[:_MOST_RESPELT]
+        self.is_few_letters = len(self.runs) == len(self.words) == 1 and bool(
+            _FEW_LETTERS.fullmatch(self.words[0].spelt[0])
+        )
+        self._with_long_marks = _long_marks(self.runs[0]) if hearing is Hearing.LONG_MARKS else EVERYTHING
 
     def as_written(self) -> list[Terms]:
         """The whole title as it was typed, and then with its symbols in any width or case."""
@@ -83,6 +92,11 @@ class Sought:
     def typed(self, column: str, start: str = "", end: str = "") -> Condition:
         """Its kana, letters and symbols stand just so in a text."""
         return all_of(*(inside((column,), [each], start, end) for each in self.runs)) if self.runs else NOTHING
+
+    def by_reading(self, name: str) -> Condition:
+        """A whole title's delivered `reading`, or its `generated` one."""
+        keys = [*whole_readings(name, self.whole.sounds).values, *self.whole.spelt * (name == "reading")]
+        return all_of(terms(name, keys), self._with_long_marks)
 
     def number(self, word: Word) -> Condition:
         numbers = word.numbers if self._finds_numbers else []
@@ -104,15 +118,30 @@ class Sought:
         """Each word in the written text or in a reading, which may be a generated one if `guessed`."""
         return self._found(columns, columns + generated(columns) * guessed)
 
+    def placed(self, columns: Columns, *, guessed: bool = False) -> Condition:
+        """As `within`, to rank what is known to be a hit. The starts of several words are too slow to find again."""
+        if self._is_tied or len(self.words) < 2:
+            return self.within(columns, guessed=guessed)
+        read = columns + generated(columns) * guessed
+        each_word = (
+            any_of(inside(columns, each.spelt), heard_anywhere(read, each.sounds), self.number(each))
+            for each in self._telling
+        )
+        return any_of(all_of(*each_word), heard_anywhere(read, self.whole.sounds))
+
     def _heard(self, columns: Columns, word: Word) -> Condition:
-        return heard(columns, word.sounds, whole_words=self._whole_words)
+        if self._hearing is Hearing.NAMES:
+            return from_a_start(("author",) * ("author" in columns), word.sounds, whole=True)
+        whole_words = self._hearing is not Hearing.FROM_A_START
+        return all_of(heard(columns, word.sounds, whole_words=whole_words), self._with_long_marks)
+
+    def _word(self, written: Columns, read: Columns, word: Word) -> Condition:
+        return any_of(_written(written, word, self._with_long_marks), self._heard(read, word), self.number(word))
 
     def _found(self, written: Columns, read: Columns) -> Condition:
         if self._is_tied or not self.words:
             return any_of(self.spelt(written), heard_first(read, self.whole.sounds, whole=bool(self._end)))
-        each_word = (
-            any_of(_written(written, each), self._heard(read, each), self.number(each)) for each in self._telling
-        )
+        each_word = (self._word(written, read, each) for each in self._telling)
         return any_of(all_of(*each_word), self.run_together(read))
 
     def run_together(self, columns: Columns) -> Condition:
@@ -140,11 +169,21 @@ class Sought:
         read = columns + generated(columns)
         return all_of(
             *(
-                any_of(_written(columns, each), self._heard(read, each), self.number(each), other.within(columns))
+                any_of(self._word(columns, read, each), other.within(columns))
                 for each, other in zip(self.words, self.respellings, strict=True)
                 if each in self._telling
             )
         )
+
+    def same_word(self) -> Condition:
+        """A title has a word of a few letters, whole, in another script: ネット for net, 猫 for ネコ."""
+        if not self.is_few_letters:
+            return NOTHING
+        spellings, sounds = self.respellings[0].spellings, self.words[0].sounds
+        if self.runs[0].isascii():
+            return any_of(*map(as_a_word, spellings))
+        in_kanji = inside(TITLES, self.respellings[0].keys) if any(map(has_kanji, spellings)) else NOTHING
+        return all_of(in_kanji, from_a_start(TITLES + generated(TITLES), sounds, whole=True))
 
     def respelt_title(self) -> tuple[Condition, Condition]:
         """A whole title in another spelling, and then by its reading. Only the first is sure enough to be a hit."""
