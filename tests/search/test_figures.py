@@ -39,4 +39,6 @@ def test_imperfect_queries_find_their_book_and_few_hits_are_wrong(corpus):
     } | {name: 0.9 for name in shares if name.startswith("in ten") and "all" not in name}
     assert {name: shares[name] for name, floor in floors.items() if shares[name] < floor} == {}
     assert shares["wrong hits: surname in romaji"] <= 0.12  # of a quarter of the surnames
-    assert {name: share for name, share in shares.items() if name.endswith("less pieces") and share > 0.15} == {}
+    # A quarter of the English list is eleven words, and one of them, ten, is as good romaji as English.
+    ceilings = {name: 0.3 if "English" in name else 0.15 for name in shares if name.endswith("less pieces")}
+    assert {name: shares[name] for name, ceiling in ceilings.items() if shares[name] > ceiling} == {}
