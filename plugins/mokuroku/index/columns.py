@@ -75,6 +75,9 @@ class Columns:
             self._add_starts(column, _words(keys.divided))
         if len(form.reading) > _LONGEST_WORD and " " not in form.reading and not form.generated:
             self._guess_starts(column, form.text, keys.kana[0])
+        self._add_long_marks(form.reading)
+        if group not in ("title", "subtitle"):
+            self._add_long_marks(form.text)
         if isinstance(form, Heading):
             for other in form.other_forms:
                 self.add(group, other)
@@ -94,6 +97,8 @@ class Columns:
     def add_text(self, group: str, text: str) -> None:
         if text:
             self.add_keys(group, normalised_keys(text))
+            if group != "notes":
+                self._add_long_marks(text)
 
     def add_typed(self, column: str, forms: Sequence[Form]) -> None:
         for form in forms:
@@ -108,6 +113,11 @@ class Columns:
         for key in keys:
             if key:
                 known[key] = None
+
+    def _add_long_marks(self, text: str) -> None:
+        """The other keys cannot tell ヒーロー from ひろ, nor 珈琲 (コーヒー) from 古碑."""
+        if "ー" in text or "ｰ" in text:
+            self.add_keys("typed_elsewhere", [each for each in runs_either_way(text) if "ー" in each])
 
     def _add_starts(self, column: str, words: list[str]) -> None:
         """For each word, in kana and as romaji: its column, its length, and its first letters."""
