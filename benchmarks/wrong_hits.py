@@ -21,6 +21,8 @@ ENGLISH_AS_ROMAJI = """
     moon time game home name note man men pen sun run one take make made date side rose wine nature future data
     media menu june joke rain age use house mouse tea ten see are again image woman women open zone anime
 """
+_LARGE = str.maketrans("ァィゥェォャュョッ", "アイウエオヤユヨツ")
+_ROMAJI = re.compile("(?:[bdghjkmnprstwyz]?[aiueo]|n){2,}")
 
 
 def has_word(query: str, book: Book) -> bool:
@@ -40,9 +42,19 @@ def has_word(query: str, book: Book) -> bool:
     return not wanted.isascii() and any(edges.issuperset(match.span()) for match in re.finditer(wanted, text))
 
 
+def _sounded(text: str) -> str:
+    return _short_vowels(romaji(re.sub("(?<=[ィイキシチニヒミリ])[イ]|[ー・]", "", text).translate(_LARGE)))
+
+
+def has_a_long_loanword(query: str, book: Book) -> bool:
+    """Five kana or more are no accident: in a compound that Sudachi leaves whole, or spelt as メリイクリスマス."""
+    loanwords = re.findall(f"(?:{KATAKANA}|・)+", plain(book.text)) if re.fullmatch(f"{KATAKANA}{{5,}}", query) else []
+    return any(query in each or _sounded(query) in _sounded(each) for each in loanwords)
+
+
 def has_it_in_any_script(query: str, book: Book) -> bool:
     """Or the same noun in kanji or hiragana (猫 for ネコ), or the loanword that an English word is read as (ノート)."""
-    if has_word(query, book):
+    if has_word(query, book) or has_a_long_loanword(query, book):
         return True
     asked, *more = divide(plain(query))
     if more:
@@ -75,6 +87,30 @@ def has_surname(spellings: dict[str, set[str]], query: str, book: Book) -> bool:
     ) or query in re.findall("[a-z]+", plain(book.statement))
 
 
+def _is_english(word: str) -> bool:
+    """Sudachi reads it as a loanword, and not as the romaji that it could also be."""
+    first, *more = divide(word)
+    return not more and not first.reading.isascii() and _short_vowels(romaji(first.reading)) != word and len(word) > 2
+
+
+def _drawn(titles: list[str]) -> dict[str, list[str]]:
+    """Whole words of the titles, each as likely as it is common."""
+
+    def draw(seed: str, pattern: str, count: int, keep: Callable[[str], object] = bool) -> list[str]:
+        found = [word for title in titles for word in re.findall(pattern, title) if keep(word)]
+        return list(dict.fromkeys(Random(seed).sample(found, len(found))))[:count]
+
+    loanword = f"(?<!{KATAKANA})[ァ-ヶ]{KATAKANA}"
+    return {
+        "katakana words from titles": draw("katakana", f"[ァ-ヶ]{KATAKANA}{{2,}}", 200),
+        "short katakana": draw("short", f"{loanword}{{1,2}}(?!{KATAKANA})", 100),
+        "short Latin": draw("latin", r"(?<![A-Za-z])[A-Za-z]{2,3}(?![A-Za-z])", 100),
+        "English that spells as romaji": draw(
+            "english", "[A-Za-z]+", 100, lambda word: _ROMAJI.fullmatch(word.lower()) and _is_english(word.lower())
+        ),
+    }
+
+
 def wrong_hits(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
     def measure(name: str, queries: list[str], field: Field, is_right: Callable[[str, Book], bool]) -> Figure:
         outcomes: list[bool] = []
@@ -88,8 +124,6 @@ def wrong_hits(catalogue: Catalogue, collection: Collection, every: int = 1) -> 
         return count(f"wrong hits: {name}", outcomes, misses)
 
     books = collection.books.values()
-    occurrences = [word for book in books for word in re.findall(f"[ァ-ヶ]{KATAKANA}{{2,}}", book.title)]
-    loanwords = list(dict.fromkeys(Random("katakana").sample(occurrences, len(occurrences))))[:200]
     spellings: dict[str, set[str]] = {}
     for person in (person for book in books for person in book.people):
         if person.family_romaji and re.fullmatch(f"{KANJI}+", person.family) and person.given:
@@ -97,12 +131,9 @@ def wrong_hits(catalogue: Catalogue, collection: Collection, every: int = 1) -> 
 
     surnames = Random("surnames").sample(sorted(spellings), 200)
     yield measure("surname in romaji", surnames, "author", partial(has_surname, spellings))
-    lists = {
-        "katakana words from titles": loanwords,
-        "short katakana": SHORT_KATAKANA.split(),
-        "short Latin": SHORT_LATIN.split(),
-        "English that spells as romaji": ENGLISH_AS_ROMAJI.split(),
-    }
-    for name, queries in lists.items():
+    for name, queries in _drawn([unicodedata.normalize("NFKC", book.title) for book in books]).items():
         yield measure(name, queries, "any", has_it_in_any_script)
-        yield measure(f"{name}, less pieces", queries, "any", has_word_or_piece)
+    rare = {"short katakana": SHORT_KATAKANA, "short Latin": SHORT_LATIN, "English as romaji": ENGLISH_AS_ROMAJI}
+    for name, listed in rare.items():
+        yield measure(f"listed {name}", listed.split(), "any", has_it_in_any_script)
+        yield measure(f"listed {name}, less pieces", listed.split(), "any", has_word_or_piece)

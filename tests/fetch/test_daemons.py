@@ -62,10 +62,10 @@ def test_one_login_takes_every_file_whatever_its_name_and_follows_links(site, da
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_empty_folder_is_normal_and_names_that_all_miss_are_shown(site, daemon, caplog):
-    assert (fetched(site)["new"], "no name matches" in caplog.text) == ([], False)
+def test_empty_folder_is_normal_and_names_that_all_miss_are_shown(site, daemon):
+    assert fetched(site)["warnings"] == []
     offer(daemon, "新刊.mrc", encoding="cp932")
-    assert (fetched(site)["new"], "it has 1, such as 新刊.mrc" in caplog.text) == ([], True)
+    assert "it has 1, such as 新刊.mrc" in fetched(site)["warnings"][0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

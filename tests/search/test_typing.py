@@ -218,3 +218,11 @@ def test_title_with_operators_in_it_comes_first_and_other_matches_have_none(more
         assert "図書館大学" not in client.get("/", params={"q": "図書館 -大学"}).text.replace("<mark>", "").replace(
             "</mark>", ""
         )
+
+
+def test_few_letters_do_not_run_from_one_word_into_the_next(site):
+    site.ingest("<BA00000011>\nTR:The black cat / Edgar Allan Poe\n<BA00000022>\nTR:市民の力 / 見本NPOセンター編\n")
+    assert (site.find("NPO"), site.find("lla"), site.find('"Allan Poe"')) == (
+        ["nacsis:BA00000022"],
+        *[["nacsis:BA00000011"]] * 2,
+    )

@@ -68,7 +68,7 @@ def test_several_fields_at_once(get):
     ],
 )  # fmt: skip
 def test_facet_counts_agree_with_their_filters(get, facet, value, count):
-    assert {"value": value, "count": count} in get("search", facets="all")["facets"][facet]
+    assert (value, count) in [(each["value"], each["count"]) for each in get("search", facets="all")["facets"][facet]]
     assert get("search", **{facet: value})["total"] == count
 
 

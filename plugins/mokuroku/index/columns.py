@@ -1,5 +1,6 @@
 """The keys that a query may match inside of, gathered by column."""
 
+import re
 from collections.abc import Sequence
 from typing import Final
 
@@ -16,6 +17,7 @@ from mokuroku.keys.runs import runs_either_way
 from mokuroku.keys.spellings import divided_keys, normalised_keys
 
 _LONGEST_WORD: Final = 5
+_LETTER: Final = re.compile("[A-Za-zＡ-Ｚａ-ｚ]")
 _PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
@@ -78,6 +80,8 @@ class Columns:
         self._add_long_marks(form.reading)
         if group not in ("title", "subtitle"):
             self._add_long_marks(form.text)
+            for text in (form.text, *form.other_spellings):
+                self._add_letters(text)
         if isinstance(form, Heading):
             for other in form.other_forms:
                 self.add(group, other)
@@ -99,6 +103,7 @@ class Columns:
             self.add_keys(group, normalised_keys(text))
             if group != "notes":
                 self._add_long_marks(text)
+                self._add_letters(text)
 
     def add_typed(self, column: str, forms: Sequence[Form]) -> None:
         for form in forms:
@@ -118,6 +123,11 @@ class Columns:
         """The other keys cannot tell ヒーロー from ひろ, nor 珈琲 (コーヒー) from 古碑."""
         if "ー" in text or "ｰ" in text:
             self.add_keys("typed_elsewhere", [each for each in runs_either_way(text) if "ー" in each])
+
+    def _add_letters(self, text: str) -> None:
+        """The other keys run words together, and so have NPO in Allan Poe."""
+        if _LETTER.search(text):
+            self.add_keys("typed_elsewhere", [each for each in runs_either_way(text) if each[0].islower()])
 
     def _add_starts(self, column: str, words: list[str]) -> None:
         """For each word, in kana and as romaji: its column, its length, and its first letters."""

@@ -72,9 +72,9 @@ def _sought(text: str, field: Field, match: Match, exists: Exists) -> Sought:
         return heard_as(Hearing.NAMES if exists(as_words) else Hearing.WHOLE_WORDS)
     if field == "author" and not sought.whole.sounds[0].kana:
         as_words = sought.heard(columns + generated(columns), whole_words=True)
-    elif not _KATAKANA.fullmatch(text):
+    elif not (text.isascii() or _KATAKANA.fullmatch(text)):
         return sought
-    elif has_titles and (hearing := of_katakana(text)):
+    elif has_titles and not text.isascii() and (hearing := of_katakana(text)):
         return heard_as(hearing)
     return heard_as(Hearing.WHOLE_WORDS) if exists(as_words) else sought
 
@@ -98,9 +98,9 @@ def _by_a_department(sought: Sought, field: Field) -> Condition:
 
 def _by_another_number(text: str) -> Condition:
     """One of any shape, such as NDLC's UM11 or a publisher's; or an authority's id as TRC prints it."""
-    if not re.search(r"\d", text):
+    if not re.search(r"\d", key := number_key(text)) or (key.isdigit() and len(key) < 4):
         return NOTHING
-    if re.fullmatch("[0-9]{15}", key := number_key(text)):
+    if re.fullmatch("[0-9]{15}", key):
         return any_of(terms("number", [key, key[:11]]), terms("link", [authority_id(key)]))
     return terms("number", [key])
 

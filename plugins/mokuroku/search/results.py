@@ -5,7 +5,7 @@ from msgspec import Struct
 from mokuroku.documents.model import Authority, Document
 
 
-class FacetValue(Struct):
+class FacetValue(Struct, omit_defaults=True):
     value: str
     count: int
     label: str = ""

@@ -58,7 +58,8 @@ def _written(columns: Columns, word: Word, with_long_marks: Condition) -> Condit
     notes = tuple(column for column in columns if column == "notes")
     rest = tuple(column for column in columns if column not in TITLES + notes)
     in_titles = any_of(all_of(as_typed, inside(titles, word.spelt)), inside(titles, word.spelt, EDGE, EDGE))
-    return any_of(in_titles, all_of(inside(rest, word.spelt), with_long_marks), inside(notes, word.spelt))
+    in_one_word = inside(("typed_elsewhere",), [run]) if run.isascii() else with_long_marks
+    return any_of(in_titles, all_of(inside(rest, word.spelt), in_one_word), inside(notes, word.spelt))
 
 
 class Sought:

@@ -95,7 +95,7 @@ XML = '<collection xmlns="http://www.loc.gov/MARC21/slim">{}</collection>'
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"title,author\r\nx,y\r\n", "not a known format: it begins 'title,author"),
+        (b"name,price\r\nx,y\r\n", "not a known format: it begins 'name,price"),
         (bytes(range(256)) * 40, "not a known format"),
         (b"***0000001\r\n080A0001 1\r\n", "--format trc-u"),
         (gzip.compress(as_bytes(books(3000)))[:-3000], "the archive is damaged"),
