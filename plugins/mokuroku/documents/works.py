@@ -33,8 +33,7 @@ def work_key(document: Document) -> str:
     name = plain_key(_first_name(document) or publisher)
     title = plain_key(title) or title
     if publisher and len(title) >= _TELLING_TITLE and _A_YEAR.search(document.volume):
-        name = plain_key(publisher)[
-            :_OF_THE_PUBLISHER
-        ]  # a yearbook changes its editors, and its publisher is reorganised
+        # A yearbook changes its editors, and its publisher is reorganised.
+        name = plain_key(publisher)[:_OF_THE_PUBLISHER]
     key = f"{title} {''.join(sorted(name))}" if title and name else document.id
     return xxh3_64_hexdigest(key.encode())

@@ -17,7 +17,7 @@ from mokuroku.keys.runs import runs_either_way
 from mokuroku.keys.spellings import divided_keys, normalised_keys
 
 _LONGEST_WORD: Final = 5
-_LETTER: Final = re.compile("[A-Za-zＡ-Ｚａ-ｚ]")
+_LONG_MARK_OR_LETTER: Final = re.compile("[ーｰA-Za-zＡ-Ｚａ-ｚ]")
 _PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
@@ -73,15 +73,14 @@ class Columns:
         self.add_keys(group, keys.written)
         column = f"{group}_generated" if form.generated else group
         self.add_keys(column, keys.romaji)
-        if keys.divided:
-            self._add_starts(column, _words(keys.divided))
-        if len(form.reading) > _LONGEST_WORD and " " not in form.reading and not form.generated:
-            self._guess_starts(column, form.text, keys.kana[0])
-        self._add_long_marks(form.reading)
+        if column == "contents_generated":  # a guess, and one of hundreds: a short query meets only its beginning
+            self._add_starts(column, [each.partition(" ")[0] for each in keys.divided[:1]])
+        elif keys.divided:
+            self._add_reading_words(column, form, keys)
         if group not in ("title", "subtitle"):
-            self._add_long_marks(form.text)
-            for text in (form.text, *form.other_spellings):
-                self._add_letters(text)
+            self._add_telling_runs(form.text)
+            for text in form.other_spellings:
+                self._add_telling_runs(text)
         if isinstance(form, Heading):
             for other in form.other_forms:
                 self.add(group, other)
@@ -102,8 +101,7 @@ class Columns:
         if text:
             self.add_keys(group, normalised_keys(text))
             if group != "notes":
-                self._add_long_marks(text)
-                self._add_letters(text)
+                self._add_telling_runs(text)
 
     def add_typed(self, column: str, forms: Sequence[Form]) -> None:
         for form in forms:
@@ -119,15 +117,19 @@ class Columns:
             if key:
                 known[key] = None
 
-    def _add_long_marks(self, text: str) -> None:
-        """The other keys cannot tell ヒーロー from ひろ, nor 珈琲 (コーヒー) from 古碑."""
-        if "ー" in text or "ｰ" in text:
-            self.add_keys("typed_elsewhere", [each for each in runs_either_way(text) if "ー" in each])
+    def _add_reading_words(self, column: str, form: Form, keys: FormKeys) -> None:
+        self._add_starts(column, _words(keys.divided))
+        if len(form.reading) > _LONGEST_WORD and " " not in form.reading and not form.generated:
+            self._guess_starts(column, form.text, keys.kana[0])
+        if "ー" in form.reading or "ｰ" in form.reading:
+            self._add_telling_runs(form.reading)
 
-    def _add_letters(self, text: str) -> None:
-        """The other keys run words together, and so have NPO in Allan Poe."""
-        if _LETTER.search(text):
-            self.add_keys("typed_elsewhere", [each for each in runs_either_way(text) if each[0].islower()])
+    def _add_telling_runs(self, text: str) -> None:
+        """Words with long marks, and Latin words. The other keys take ヒーロー for ひろ, and have NPO in Allan Poe."""
+        if _LONG_MARK_OR_LETTER.search(text):
+            self.add_keys(
+                "typed_elsewhere", [each for each in runs_either_way(text) if "ー" in each or each[0].islower()]
+            )
 
     def _add_starts(self, column: str, words: list[str]) -> None:
         """For each word, in kana and as romaji: its column, its length, and its first letters."""

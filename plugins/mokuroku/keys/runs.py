@@ -8,7 +8,7 @@ from mokuroku.keys.folding import fold
 
 _RUN: Final = re.compile(r"[ァ-ヺ][ァ-ヺー]*|[ぁ-ゖ][ぁ-ゖー]+|[a-z]+(?:\+\+|#)?|[0-9]+")
 _ACCENTED: Final = re.compile("[\u00c0-\u036f\u1e00-\u1eff]")
-_JOINER: Final = re.compile("(?<=[a-z])[-‐.'’&/](?=[a-z])")
+_JOINER: Final = re.compile("[-‐.'’&/](?<=[a-z].)(?=[a-z])")
 
 
 def _plain(text: str) -> str:

@@ -38,13 +38,14 @@ def _in_digits(match: re.Match[str]) -> str:
 
 
 # Each rule keeps the length of the text, so that an offset into a spelling is an offset into the display text.
-_RESPELLINGS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], str]], ...] = (
-    (RUBY, lambda match: match[1].ljust(len(match[0]))),
-    (RUBY, lambda match: match[2].rjust(len(match[0]))),
-    (_SUPPLIED, _blank),
-    (MISSING_CHARACTER, _blank),
-    (_NUMERAL_IN_LETTERS, _in_digits),
-    (_DOUBLE_ITERATION, lambda match: match[1] * 2),
+# It is tried only on a text that has one of the letters before it.
+_RESPELLINGS: tuple[tuple[str, re.Pattern[str], Callable[[re.Match[str]], str]], ...] = (
+    ("(（", RUBY, lambda match: match[1].ljust(len(match[0]))),
+    ("(（", RUBY, lambda match: match[2].rjust(len(match[0]))),
+    ("〔[［【", _SUPPLIED, _blank),
+    ("◆", MISSING_CHARACTER, _blank),
+    ("IVXＩＶＸ", _NUMERAL_IN_LETTERS, _in_digits),
+    ("々", _DOUBLE_ITERATION, lambda match: match[1] * 2),
 )
 _ANY_RULE = re.compile(rf"[(（〔\[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}]")
 _MOST_SPELLINGS = 8
@@ -59,8 +60,8 @@ _FOLDS_ALONE: Final = letter_by_letter(
 def respellings(text: str) -> list[str]:
     """The text, then the text without its ruby, with the ruby in place, without supplied words, and so on."""
     found = [text]
-    for pattern, replacement in _RESPELLINGS:
-        if pattern.search(text):
+    for signs, pattern, replacement in _RESPELLINGS:
+        if any(sign in text for sign in signs) and pattern.search(text):
             found = list(dict.fromkeys(found + [pattern.sub(replacement, each) for each in found]))
     return found[:_MOST_SPELLINGS]
 

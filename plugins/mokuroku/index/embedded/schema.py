@@ -5,7 +5,7 @@ from pathlib import Path
 import tantivy
 from msgspec import Struct, json, msgpack
 
-from mokuroku.index.embedded.tokens import add_tokens, facet_field, length_field
+from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, length_field
 from mokuroku.index.entry import COLUMNS, FACETS, MEASURES, ORDERS, Entry
 
 LAYOUT = "tantivy 3"
@@ -81,7 +81,6 @@ def connect(folder: Path, *, to_write: bool = False) -> tantivy.Index:
 
 def prepare(entry: Entry) -> bytes:
     order = f"{entry.sort_reading}{DIVIDER}{entry.id}"
-    facets = {name: values for name, values in entry.terms.items() if name in FACETS}
     fields: dict[str, object] = {
         "id": entry.id,
         "order": order,
@@ -90,7 +89,7 @@ def prepare(entry: Entry) -> bytes:
         "accession_age": -entry.sort_accession,
         "headings": entry.headings,
         "heading_starts": [each[:HEADING_START] for each in entry.headings],
-        "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facets)),
+        "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facet_values(entry))),
     }
     for name, key in entry.orders.items():
         fields[order_field(name)] = f"{key}{DIVIDER}{entry.id}"

@@ -38,12 +38,15 @@ def key_tokens(text: str) -> str:
 
 
 def term_token(name: str, value: str) -> int:
-    """A number is far cheaper to index than a title. A value has one chance in 10^10 of meeting another's."""
-    return xxh3_64_intdigest(f"{name} {value}".encode()) >> 2
+    """A number is far cheaper to index than a title. Among a million records, one in 10^7 meets another's."""
+    return xxh3_64_intdigest(f"{name} {value}".encode()) >> 16
 
 
 def facet_field(name: str) -> str:
     return f"facet_{name}"
+
+
+_FACET_FIELDS: Final = {name: facet_field(name) for name in FACETS}
 
 
 def length_field(measure: str) -> str:
@@ -59,11 +62,15 @@ def initial_of(facet_token: int) -> int:
     return facet_token >> _HASH_BITS
 
 
+def facet_values(entry: Entry) -> dict[str, list[str]]:
+    return {name: values for name, values in entry.terms.items() if name in _FACET_FIELDS}
+
+
 def add_tokens(fields: dict[str, object], entry: Entry) -> dict[str, object]:
     terms: list[int] = []
     for name, values in entry.terms.items():
-        if name in FACETS:
-            fields[facet_field(name)] = [facet_token(value) for value in values]
+        if name in _FACET_FIELDS:
+            fields[_FACET_FIELDS[name]] = [facet_token(value) for value in values]
         else:
             terms += [term_token(name, value) for value in values]
     for column, keys in entry.keys.items():

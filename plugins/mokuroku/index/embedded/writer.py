@@ -6,7 +6,7 @@ from pathlib import Path
 from mokuroku.index.embedded import schema
 from mokuroku.index.engine import Write
 
-_BYTES_FOR_A_THREAD = 80_000_000
+_BYTES_FOR_A_THREAD = 100_000_000
 _MOST_THREADS = 3
 
 

@@ -16,7 +16,7 @@ from mokuroku.pipeline.publishing import workers
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, reading
 
-_SECONDS_BETWEEN_MARKS = 20
+_SECONDS_BETWEEN_MARKS = 60
 _NO_PARENTS = ("trc", "jpmarc", "marc")
 """No book of these sources borrows from another book."""
 

@@ -22,7 +22,7 @@ Share = dict[str, str | None]
 
 WORTH_A_POOL = 4000
 
-SHARE_SIZE = 2000
+SHARE_SIZE = 500
 
 _opened: list[Workspace] = []
 """In a worker, its own workspace."""
