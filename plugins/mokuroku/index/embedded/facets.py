@@ -18,11 +18,11 @@ Counts = list[tuple[int, int]]
 
 _LISTED = 500
 _EVERY_VALUE = 2**31
-_NARROW = 3000
+_NARROW = 10_000
 """Among so few hits, most values tie for the last place, so all are asked for at once."""
 _BROAD = 100_000
 """Among this many hits, counting the rare publishers and subjects is most of a search."""
-_COMMON = 5000
+_COMMON = 2000
 _ONE_EACH = ("source", "material", "forthcoming", "held")
 
 

@@ -159,7 +159,7 @@ class EmbeddedIndex:
         """If the hits are few, their ids stand in for the match, which each tier and the facets would run again."""
         with self._viewing(kind) as view:
             match = query(plan.match)
-            found = view.searcher.search(match, _FEW_HITS or 1)
+            found = view.searcher.search(match, _FEW_HITS or 1, order_by_field="age")  # any order spares it the scores
             total: int = found.count  # type: ignore[attr-defined]
             if total <= _FEW_HITS:
                 match = among("id", (schema.id_in(schema.kept(view.searcher, each).order) for _, each in found.hits))

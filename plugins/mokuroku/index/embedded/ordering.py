@@ -7,13 +7,15 @@ from tantivy import DocAddress, FieldType, Order, Query
 
 from mokuroku.index.embedded import schema
 from mokuroku.index.embedded.facets import Facets
-from mokuroku.index.embedded.queries import every, query
+from mokuroku.index.embedded.queries import among, every, query
 from mokuroku.index.embedded.schema import DIVIDER, SCHEMA
 from mokuroku.index.embedded.tokens import length_field
 from mokuroku.index.entry import ORDERS
 from mokuroku.index.plan import EVERYTHING, TIER_SIZE, Hit, Plan, Tier
 
 _PLAIN = re.compile(rf"[\w:.{DIVIDER}-]*")
+_SPARE = 150
+"""So many hits beyond a page are asked for, as a tie that ends among them needs no second search."""
 _LAST_LETTER = "\U0003134a"
 
 
@@ -60,12 +62,15 @@ class View:
 
     def _by_number(self, match: Query, field: str, limit: int) -> list[tuple[int, DocAddress]]:
         """The first hits, in any order. Where the limit falls among hits of one number, their readings choose."""
-        hits = self.searcher.search(match, limit + 1, count=False, order_by_field=field, order=Order.Asc).hits
+        hits = self.searcher.search(match, limit + _SPARE, count=False, order_by_field=field, order=Order.Asc).hits
         if len(hits) <= limit or hits[limit - 1][0] < (last := hits[limit][0]):
             return hits[:limit]
         below = [hit for hit in hits if hit[0] < last]
-        tied = self.by_reading(every(_numbered(field, last, last), match), limit - len(below))
-        return below + [(last, address) for _, address in tied]
+        if len(hits) < limit + _SPARE or hits[-1][0] > last:
+            tied = sorted((schema.kept(self.searcher, at).order, at) for number, at in hits if number == last)
+        else:
+            tied = self.by_reading(every(_numbered(field, last, last), match), limit - len(below))
+        return below + [(last, address) for _, address in tied[: limit - len(below)]]
 
     def _first(
         self, match: Query, field: str, limit: int, after: tuple[int, str] | None
@@ -87,7 +92,7 @@ class View:
         number, reading, record_id = plan.after or (0, "", "")
         resumes_in, number = divmod(number, TIER_SIZE) if by_relevance else (0, number)
         hits: list[Hit] = []
-        earlier: list[Query] = []
+        passed: list[Query] = []
         for rank, tier in enumerate([*(plan.tiers if by_relevance else ()), Tier(EVERYTHING)]):
             if (wanted := min(plan.limit, total) - len(hits)) <= 0:
                 break
@@ -95,9 +100,11 @@ class View:
             after = (number, f"{reading}{DIVIDER}{record_id}") if plan.after and rank == resumes_in else None
             if rank >= resumes_in:
                 field = schema.AGES.get(plan.sort) or (tier.measure and length_field(tier.measure))
-                found = self._first(every(meets, match, but=earlier), field, wanted, after)
-            if found or after or rank < resumes_in:
-                earlier.append(meets)
+                # A tier that left room on the page has all its hits there, and their ids are quicker to leave out.
+                listed = [among("id", (hit.position[2] for hit in hits))] if hits else []
+                found = self._first(every(meets, match, but=passed + listed), field, wanted, after)
+            if after or rank < resumes_in:
+                passed.append(meets)
             for value, address in found:
                 kept = schema.kept(self.searcher, address)
                 its_reading, _, its_id = kept.order.rpartition(DIVIDER)
