@@ -23,6 +23,8 @@ from mokuroku.search.words import MOST_WORDS, WORD, printable, word
 MOST_CHARACTERS = 1000
 
 _KATAKANA = re.compile("[ァ-ヺー]+")
+_NO_ROMANISATION = re.compile("[lqx]|c(?!h)")
+"""Only a keyboard makes kana of these: can is かん, and exe えぇ."""
 
 Exists = Callable[[Condition], bool]
 """Whether any entry meets a condition."""
@@ -61,6 +63,8 @@ def _sought(text: str, field: Field, match: Match, exists: Exists) -> Sought:
         any_of(*(sought.typed(each, EDGE, EDGE) for each in ("typed", "typed_elsewhere"))), sought.spelt(columns)
     )
     is_one_word, has_titles = len(sought.words) == 1, STEPS[field][0] == TITLES
+    if all(_NO_ROMANISATION.search(each.spelt[0]) for each in sought.words) and exists(as_words):
+        return heard_as(Hearing.NOTHING)
     if all(map(is_english, sought.words)):
         if exists(as_words):
             return heard_as(Hearing.NOTHING)
