@@ -53,6 +53,7 @@ def test_exit_status(site, arguments, status):
 def test_keys_shows_why_two_spellings_meet(site):
     assert site.ok("keys", "銀河鉄道の夜", "--json").json["reading"] == "ギンガテツドウノヨル"
     assert "They meet on the romaji key tiyotiyo." in site.ok("keys", "蝶々の図鑑", "tyôtyô").out
+    assert "They do not meet." in site.ok("keys", "斎藤", "ito").out
     assert "They meet on the normalised key 学問." in site.ok("keys", "学問のすすめ", "學問").out
     assert "They do not meet." in site.ok("keys", "フライド", "プライド").out
 

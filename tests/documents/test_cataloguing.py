@@ -173,6 +173,7 @@ def test_corrected_subject_is_faceted_as_it_is_now_and_filtered_either_way(libra
     )
     for form in "料里--歴史", "料理--歴史":
         assert library.find("", "any", "--filter", f"subject={form}") == ["jpmarc:11"]
+    assert library.find("", "any", "--filter", "under_subject=料里") == ["jpmarc:11"]
 
 
 def test_corrected_name_and_parent_title_reach_the_book(each_engine, cases):

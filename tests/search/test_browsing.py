@@ -119,3 +119,45 @@ def test_real_yearbook_is_one_hit_whoever_edited_it(new_site, corpus):
     assert (found["total"], len(others)) == (1, 16)
     assert [each["year"] for each in others] == sorted(each["year"] for each in others)
     assert site.search("キンドル・アンリミテッドの衝撃", "--group")["total"] == 2
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_book_with_copies_in_two_places_stands_in_each_by_its_own_label(new_site, engine):
+    (site := new_site(engine)).ingest(
+        "".join(whole(str(n), f"本{n}") for n in range(1, 7)),
+        """登録番号,書誌ID,請求記号,所蔵館,配架場所
+1,trc:1,913.6 ア 下,本館,一般
+2,trc:2,913.6 ア 中,本館,一般
+3,trc:3,010 カ,分館,書庫
+4,trc:3,913.65 カ,本館,一般
+5,trc:4,913.68 サ,本館,一般
+6,trc:5,913.7 タ,本館,一般
+7,trc:6,913.66 ナ,本館,書庫
+8,trc:6,913.66 ナ,分館,一般
+""",
+    )
+    shelf = site.ok("shelf", "trc:4", "--json").json
+    assert ["".join(each["id"][-1] for each in shelf[side]) for side in ("before", "after")] == ["213", "5"]
+    found = site.ok("search", "--filter", "branch=本館", "--filter", "location=書庫", "--json").json
+    assert [each["id"] for each in found["hits"]] == ["trc:6"]
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "is_one_work"),
+    [
+        ("詩集 /$c田中一郎 著", "詩集 /$c中田一郎 著", False),
+        ("Alice /$cLewis Carroll", "Alice /$cCarroll Lewis", True),
+        (
+            "やさしいプログラミング入門.$n2020年版 /$c田中一郎 著",
+            "やさしいプログラミング入門.$n2021年版 /$c鈴木花子 著",
+            False,
+        ),
+        ("年報.$n平成30年度|国立大学法人京都大学", "年報.$n平成30年度|国立大学法人大阪大学", False),
+        ("出版白書.$n2020 /$c田中一郎 編|見本社", "出版白書.$n2021 /$c鈴木花子 編|見本社", True),
+    ],
+)
+def test_which_records_are_one_work(new_site, one, other, is_one_work):
+    parts = (each.partition("|") for each in (one, other))
+    records = (marc(str(n), f"245 00$a{title}", f"260   $b{by or '見本社'}") for n, (title, _, by) in enumerate(parts))
+    (site := new_site()).ingest(b"".join(records))
+    assert site.ok("search", "--group", "--json").json["total"] == 2 - is_one_work

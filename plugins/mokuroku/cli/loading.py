@@ -67,7 +67,7 @@ def _finish(
     for warning in summary.warnings:
         complain(warning)
     if publishes and not arguments.json:
-        say(f"Published {summary.published:,} changes to the index.")
+        say(f"Published {summary.published:,} change{'s' * (summary.published != 1)} to the index.")
     if getattr(arguments, "dry_run", False) and not arguments.json:
         _show_rehearsal(summary)
     return FAILED if summary.errors else QUARANTINED if summary.quarantined else DONE

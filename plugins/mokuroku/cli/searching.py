@@ -25,7 +25,7 @@ def asked(arguments: Namespace, query: str) -> Search:
 
 def _lists(arguments: Namespace) -> bool:
     """Whether it asks for something even without a query."""
-    return bool(arguments.filter or arguments.facet or arguments.sort != "relevance")
+    return bool(arguments.filter or arguments.facet or arguments.group or arguments.sort != "relevance")
 
 
 def _run(searcher: Searcher, arguments: Namespace, query: str) -> Results | AuthorityResults:

@@ -7,11 +7,13 @@ from xxhash import xxh3_64_hexdigest
 from mokuroku.documents.model import Document
 from mokuroku.documents.statements import first_named
 from mokuroku.keys.filing import plain_key
+from mokuroku.keys.kana import has_kanji
 
 _UNKNOWN = re.compile(r"不明|s\. ?n\.|not identified")
 _A_YEAR = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|平成|令和)")
-_TELLING_TITLE = 10
-_OF_THE_PUBLISHER = 4
+_PERIODIC = re.compile("報告|白書|年鑑|年報|要覧|便覧|統計|annual|yearbook")
+_TRADE_NAME = re.compile("[ァ-ヺ]{4}")
+_BETWEEN_WORDS = re.compile(r"[\W_]+|・")
 
 
 def _first_name(document: Document) -> str:
@@ -22,18 +24,20 @@ def _first_name(document: Document) -> str:
     return creators[0].text if creators else ""
 
 
-def work_key(document: Document) -> str:
-    """The title proper and the first author, or else the publisher. With neither, a record is a work of its own.
+def _name_key(name: str) -> str:
+    """Words are sorted, so that Carroll, Lewis meets Lewis Carroll. A name in kanji has only one order."""
+    return plain_key(name) if has_kanji(name) else "".join(sorted(map(plain_key, _BETWEEN_WORDS.split(name))))
 
-    The letters of a name are sorted, so that Carroll, Lewis meets Lewis Carroll.
-    """
+
+def work_key(document: Document) -> str:
+    """The title proper and the first author, or else the publisher. With neither, a record is a work of its own."""
     title = document.titles[0].text[document.titles[0].non_filing :] if document.titles else ""
+    title = plain_key(title) or title
     publisher = document.publishers[0].text if document.publishers else ""
     publisher = "" if _UNKNOWN.search(publisher) else publisher
-    name = plain_key(_first_name(document) or publisher)
-    title = plain_key(title) or title
-    if publisher and len(title) >= _TELLING_TITLE and _A_YEAR.search(document.volume):
-        # A yearbook changes its editors, and its publisher is reorganised.
-        name = plain_key(publisher)[:_OF_THE_PUBLISHER]
-    key = f"{title} {''.join(sorted(name))}" if title and name else document.id
-    return xxh3_64_hexdigest(key.encode())
+    if publisher and document.volume and _A_YEAR.search(document.volume) and _PERIODIC.search(title):
+        # A yearbook changes its editors, and its publisher is reorganised: インプレスR&D, インプレスビジネスメディア.
+        name = trade_name[0] if (trade_name := _TRADE_NAME.match(key := plain_key(publisher))) else key
+    else:
+        name = _name_key(_first_name(document) or publisher)
+    return xxh3_64_hexdigest((f"{title} {name}" if title and name else document.id).encode())

@@ -6,6 +6,8 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
+from mokuroku.keys.romaji import FEW_SYLLABLES
+
 Kind = Literal["bib", "authority"]
 KINDS: tuple[Kind, ...] = ("bib", "authority")
 
@@ -25,7 +27,7 @@ its `title`. `typed` and `typed_elsewhere` have the words of the titles, and of 
 The last two have the names of a body's other departments."""
 
 COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
-START_SIZE: Final = 4
+START_SIZE: Final = FEW_SYLLABLES
 """So many letters are kept from the start of each word of a reading."""
 
 MEASURES = ("title", "subtitle")

@@ -8,7 +8,7 @@ from mokuroku.index import orders
 from mokuroku.index.columns import Columns, FormKeys
 from mokuroku.index.entry import Entry
 from mokuroku.index.plan import TIER_SIZE
-from mokuroku.index.terms import TermLists
+from mokuroku.index.terms import TermLists, place
 from mokuroku.keys.filing import plain_key
 from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.romaji import sound_key
@@ -70,6 +70,9 @@ def _add_holdings(document: Document, columns: Columns, terms: TermLists) -> Non
         terms.add_all("number", [number_key(fact.value) for fact in holding.details if fact.kind == "order_number"])
         terms.add("branch", holding.branch)
         terms.add("location", holding.location)
+        terms.add("place", holding.branch and holding.location and place(holding.branch, holding.location))
+    if len(document.holdings) > 1 and len({each.call_number for each in document.holdings}) > 1:
+        terms.add("several_labels", "true")
     for each in document.classes:
         if each.scheme == "call_number":
             columns.add_text("call_number", each.number)

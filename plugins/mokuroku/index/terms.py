@@ -33,6 +33,11 @@ def with_symbols(text: str) -> str:
     return "" if plain.isalnum() or not plain else f" {plain}"  # no title as written begins with a space
 
 
+def place(branch: str, location: str) -> str:
+    """Both of one copy, so that a search for the two is not met by two copies."""
+    return f"{branch}\t{location}"
+
+
 class TermLists:
     def __init__(self) -> None:
         self._values: dict[str, list[str]] = {}
@@ -88,14 +93,13 @@ class TermLists:
         self.add("work", document.work)
         for creator in document.creators:
             self.add_all("author", [plain_key(creator.text), creator.current and plain_key(creator.current)])
-        for place, (key, each) in enumerate(series.items()):
+        for at, (key, each) in enumerate(series.items()):
             names = [key, each.current and plain_key(each.text), each.subseries and key + plain_key(each.subseries)]
-            self.add_all("series", [f"{min(place, len(NUMBER_ORDERS) - 1)}{name}" for name in names if name])
+            self.add_all("series", [f"{min(at, len(NUMBER_ORDERS) - 1)}{name}" for name in names if name])
         for subject in document.subjects:
             self.add("former_subject", subject.current and subject.text)
-            self.add_all(
-                "above", [plain_key(subject.shown[: cut.start()]) for cut in SUBDIVIDER.finditer(subject.shown)]
-            )
+            for text in (subject.current, subject.text) if subject.current else (subject.text,):
+                self.add_all("above", [plain_key(text[: cut.start()]) for cut in SUBDIVIDER.finditer(text)])
         self.add_all("former_publisher", [each.text for each in document.publishers if each.current])
 
     def add_facets(self, document: Document) -> None:

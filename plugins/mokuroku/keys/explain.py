@@ -31,13 +31,21 @@ class Keys(Struct):
     sort: str
 
     def shared_with(self, other: "Keys") -> dict[str, list[str]]:
-        """The keys of this text that stand inside a key of the other, by kind."""
+        """The keys of this text that stand inside a key of the other, by kind.
+
+        A few syllables meet a reading only from the start of a word, as they do in a search.
+        """
+        typed = romaji.typed_keys(self.normalised)
         kinds = {
             "normalised": (self.spellings, other.spellings),
             "kana": (self.spellings, other.kana),
-            "romaji": (self.romaji if romaji.typed_keys(self.normalised) else [], other.romaji),
+            "romaji": (self.romaji if typed else [], other.romaji),
             "numbers": (self.numbers, other.numbers),
         }
+        sounds = typed or [romaji.sound_key(self.normalised)]
+        endings = [romaji.sound_key(fold("".join(other.words[at:]))) for at in range(len(other.words))]
+        if len(sounds[0]) <= romaji.FEW_SYLLABLES and not any(each.startswith(tuple(sounds)) for each in endings):
+            del kinds["kana"], kinds["romaji"]
         shared = {
             kind: [key for key in ours if any(key in each for each in theirs)] for kind, (ours, theirs) in kinds.items()
         }

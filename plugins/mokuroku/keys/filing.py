@@ -14,6 +14,7 @@ _UNVOICED: Final = letter_by_letter(
     lambda kana: unicodedata.normalize("NFD", kana)[0] if "ァ" <= kana <= "ヺ" else kana
 )
 _LABEL_PART = re.compile(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+")
+_VOLUMES: Final = {"上": "1", "中": "2", "下": "3"}
 _BEFORE_DIGITS = re.compile(r"[^0-9]*(?=[0-9])")
 _CAPTION = re.compile(
     r"第|その|通巻|巻|平成|昭和|令和|\b(?:no|nr|v|vol|volume|bd|band|heft|t|tome|part|pt)\b", re.IGNORECASE
@@ -38,7 +39,7 @@ def shelf_key(call_number: str) -> str:
     first = next((at for at, part in enumerate(parts) if part[0].isdigit()), -1)
     keys: list[str] = []
     for at, part in enumerate(parts):
-        whole, point, rest = part.partition(".")
+        whole, point, rest = (_VOLUMES.get(part.removesuffix("巻"), part) if at > first >= 0 else part).partition(".")
         keys.append(whole.zfill(4 if at == first else 6) + point + rest if whole.isdigit() else heading_key(part))
     return "-".join(keys)[: 2 * _LONGEST]
 

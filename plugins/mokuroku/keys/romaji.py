@@ -15,6 +15,9 @@ from mokuroku.keys.kana import hiragana, katakana
 from mokuroku.keys.syllables import HEPBURN, KEYBOARD, KUNREI
 from mokuroku.keys.transducer import Transducer
 
+FEW_SYLLABLES: Final = 4
+"""A key no longer than this stands inside too many others by chance."""
+
 _MOST_READINGS = 12
 
 

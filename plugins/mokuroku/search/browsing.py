@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Protocol
 
 from msgspec import json
 from msgspec.structs import replace
 
 from mokuroku.choices import HEADING_KINDS
-from mokuroku.documents.model import Document
+from mokuroku.documents.model import Document, Holding
 from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS, Kind
 from mokuroku.index.orders import heading_prefix
-from mokuroku.index.plan import Hits, Plan, Terms, all_of
+from mokuroku.index.plan import Hit, Hits, Plan, Position, Terms, all_of, not_
 from mokuroku.keys.filing import heading_key, shelf_key
 from mokuroku.keys.kana import has_kanji
 from mokuroku.keys.readings import generate_reading
@@ -67,25 +68,40 @@ def headings(index: Index, kind: str, start: str, under: str, limit: int, after:
     return Headings([HeadingCount(text, count) for text, count in counts.items()], following)
 
 
+def _labels(document: Document, copy: Holding | None = None) -> list[str]:
+    """The keys of its call numbers, or of those that stand where this copy does."""
+    there = (
+        each
+        for each in document.holdings
+        if not copy or (copy.branch in ("", each.branch) and copy.location in ("", each.location))
+    )
+    return sorted(filter(None, (shelf_key(each.call_number) for each in there)))
+
+
+def _on_the_shelf(hits: list[Hit], copy: Holding) -> list[tuple[Position, Document]]:
+    """The index files a book by its first call number, which may be that of a copy somewhere else."""
+    placed = []
+    for hit in hits:
+        document, (_, key, _) = json.decode(hit.body, type=Document), hit.position
+        if here := _labels(document, copy):
+            placed.append(((0, here[0] + key.removeprefix(_labels(document)[0]), document.id), document))
+    return placed
+
+
 def shelf(index: Index, document: Document, limit: int) -> Shelf:
     """The books on either side of its copy with the first call number, in the same branch and location."""
     if not (copies := [each for each in document.holdings if shelf_key(each.call_number)]):
         return Shelf([], [])
-    copy = min(copies, key=lambda each: shelf_key(each.call_number))
+    copy, limit = min(copies, key=lambda each: shelf_key(each.call_number)), min(max(limit, 0), _MOST)
     place = narrowing({"branch": [copy.branch] * bool(copy.branch), "location": [copy.location] * bool(copy.location)})
-    itself = all_of(terms("work", [document.work]), Terms("held", ("true",)))
-    positions = [hit.position for hit in index.search("bib", Plan(itself, sort="call_number", limit=_MOST)).hits]
-    own = next((each for each in positions if each[2] == document.id), None)
-
-    def beside(*, backwards: bool) -> list[Document]:
-        plan = Plan(
-            all_of(place, Terms("held", ("true",))),
-            sort="call_number",
-            limit=min(max(limit, 0), _MOST),
-            after=own,
-            backwards=backwards,
-        )
-        hits = index.search("bib", plan).hits if own else []
-        return [json.decode(hit.body, type=Document) for hit in hits if not hit.position[0]]
-
-    return Shelf(beside(backwards=True)[::-1], beside(backwards=False))
+    held, several = Terms("held", ("true",)), Terms("several_labels", ("true",))
+    of_its_work = index.search("bib", Plan(all_of(terms("work", [document.work]), held), (), "call_number", _MOST)).hits
+    if not (own := next((hit.position for hit in of_its_work if hit.position[2] == document.id), None)):
+        return Shelf([], [])
+    beside = Plan(all_of(place, held, not_(several)), (), "call_number", limit, own)
+    plans = beside, replace(beside, backwards=True), Plan(all_of(place, several), (), "call_number", _MOST)
+    placed = sorted(
+        _on_the_shelf([hit for plan in plans for hit in index.search("bib", plan).hits], copy), key=itemgetter(0)
+    )
+    before = [each for position, each in placed if position < own]
+    return Shelf(before[max(len(before) - limit, 0) :], [each for position, each in placed if position > own][:limit])

@@ -8,6 +8,7 @@ from mokuroku.errors import QueryError
 from mokuroku.formats.ids import of_entity
 from mokuroku.index.entry import FACETS, NUMBER_ORDERS
 from mokuroku.index.plan import Condition, all_of, any_of
+from mokuroku.index.terms import place
 from mokuroku.keys.filing import plain_key
 from mokuroku.keys.folding import fold
 from mokuroku.search.conditions import terms
@@ -53,4 +54,7 @@ def _filter(name: str, values: Sequence[str]) -> Condition:
 
 
 def narrowing(filters: Mapping[str, Sequence[str]]) -> Condition:
-    return all_of(*(_filter(name, values) for name, values in filters.items() if values))
+    conditions = [_filter(name, values) for name, values in filters.items() if values]
+    if pairs := list(product(filters.get("branch", ()), filters.get("location", ()))):
+        conditions.append(terms("place", (printable(place(*each)) for each in pairs)))
+    return all_of(*conditions)

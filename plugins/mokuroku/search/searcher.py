@@ -57,6 +57,7 @@ class Search(NamedTuple):
             raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
         if unknown := [name for name in self.facets if name not in facets.COUNTED]:
             raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(facets.COUNTED)}")
+        narrowing(self.filters)
 
 
 def _plan(search: Search, query: Query, spare: int) -> Plan:
