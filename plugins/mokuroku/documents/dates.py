@@ -23,7 +23,14 @@ _ERA = re.compile(
 )
 _UNKNOWN = re.compile(r"[12][0-9]{0,2}[-?u]|不明|not identified|\bn\. ?d\b|^\W*[?u-]{4}")
 # The start is not known, so a year that follows is the end: [19--]-2021. 1900年代 may be a decade or a century.
-_NO_START = re.compile(r"[\[〔(c© ]*(?:[12][0-9]{0,2}[-?u]|[12][0-9]00 ?年代|[^0-9]*不明[^0-9]*-|-)")
+_NO_START = re.compile(
+    r"[\[〔(c© ]*(?:[12][0-9]{0,2}[-?u]|[12][0-9]00 ?年代|[^0-9]*不明[^0-9]*-|-"
+    rf"|(?:{'|'.join(_ERAS)})(?:年間|[初前中後末][期年]|[ ?\]〕])*-)"
+)
+# A later printing is not the publication: 1984 (2005年 第30刷).
+_PRINTING = re.compile(r"[\[〔(,][^\[〔()〕\],]*(?:刷|[Pp]rint|[Ii]mpr|tirage)")
+# A year of the Hijra before ours: 1420/1999. In 1998/1999 both are ours.
+_HIJRI = re.compile(r"\[?1[2-4][0-9]{2}[^/]{0,8}/ ?\[?(?=(?:1[89]|20)[0-9]{2})")
 # The cataloguer's own year, after one that is wrong or of another calendar: 1697 [i.e. 1967], 1380 [2001].
 _CORRECTED = re.compile(
     rf"[^-]*?[0-9元][^-\[〔(=]*?[\[〔(=] ?(?:i\. ?e\.,? ?|that is,? ?)?(?={_YEAR}(?! ?[\w\]]*刷| print))"
@@ -43,8 +50,14 @@ def parse_date(text: str) -> Date | None:
     if not _PLAIN.fullmatch(text):
         if _NO_START.match(text) and not ((corrected := _CORRECTED.match(text)) and "i.e" in corrected[0]):
             return Date(None)
-        if corrected := _CORRECTED.match(text):
+        if (printing := _PRINTING.search(text, 1)) and (first := _first_date(text[: printing.start()])) and first.year:
+            text = text[: printing.start()]
+        if corrected := _CORRECTED.match(text) or _HIJRI.match(text):
             text = text[corrected.end() :]
+    return _first_date(text)
+
+
+def _first_date(text: str) -> Date | None:
     if match := _FOUR_DIGITS.search(text):
         return Date(int(match[1]), int(match[2]) if match[2] else None)
     if match := _ERA.search(text):

@@ -13,6 +13,8 @@ KIND_AFTER = {":": "subtitle", "=": "parallel", ";": "work"}
 """What follows each mark in a title."""
 
 _TITLE_MARK = re.compile(" ([:=;]) ")
+# Not the stop of an initial or abbreviation (B. B. mook), nor one before a number.
+_SUBSERIES_MARK = re.compile(r"(?:(?<=[々-鿿>)\]）])\.|(?<= )\.|(?<=[A-Za-z]{4})\.(?= [ぁ-鿿])) (?![0-9０-９])")
 _KEEPS_ITS_STOP = re.compile(r"(?:\.\.|\b(?:[A-Z]|etc|[Ii]nc|Co|Ltd|Jr|ed|al))\.$")
 
 
@@ -29,6 +31,17 @@ def title_parts(text: str, kind: str) -> list[tuple[str, str]]:
     pieces = split_outside(_TITLE_MARK, text)  # parts, with their marks between them
     parts = [(KIND_AFTER[pieces[at - 1]] if at else kind, pieces[at].strip()) for at in range(0, len(pieces), 2)]
     return [part for part in parts if part[1]]
+
+
+def series_levels(text: str, reading: str) -> list[tuple[str, str]]:
+    """`ポプラ社文庫. ズッコケ文庫` → the series and each sub-series, with their parts of the reading."""
+    titles = [each.strip() for each in split_outside(_SUBSERIES_MARK, text)] if ". " in text else []
+    if len(titles) < 2 or not all(titles):
+        return [(text, reading)]
+    readings = split_outside(_SUBSERIES_MARK, reading)
+    if len(readings) != len(titles):
+        readings = reading.split(". ", len(titles) - 1)
+    return [(title, readings[at].strip() if at < len(readings) else "") for at, title in enumerate(titles)]
 
 
 def readers_of(titles: list[F], count: int) -> list[F]:

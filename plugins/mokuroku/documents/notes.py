@@ -54,9 +54,11 @@ def _contents(note: str) -> list[Work]:
     works: list[Work] = []
     for group in re.split(r"\. |．[ 　]?", _CONTENTS.sub("", note)):
         titles = _BETWEEN_TITLES.split(group.strip())
-        has_statement = len(titles) > 1 and len(titles[-1]) > 3 and bool(split_role(titles[-1], spaced=False)[1])
-        statement = [titles.pop().replace("∥", "")] if has_statement else []
-        works += [Work(title, creators=named_in(statement, spaced=False)) for title in titles if title]
+        has_statement = (
+            len(titles) > 1 and len(titles[-1]) > 3 and bool(split_role(titles[-1], spaced=False, has_role=True)[1])
+        )
+        statement = [titles.pop()] if has_statement else []
+        works += [Work(title, creators=named_in(statement, spaced=False, has_role=True)) for title in titles if title]
     return works
 
 

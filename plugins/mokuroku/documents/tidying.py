@@ -3,6 +3,7 @@
 import re
 
 from mokuroku.documents.brackets import bare, of_publication, paired
+from mokuroku.documents.codes import by_edition
 from mokuroku.documents.genres import genres
 from mokuroku.documents.model import Document, Heading, Publisher
 from mokuroku.documents.notes import read_notes
@@ -14,8 +15,10 @@ PUBLISHER_ROLES = {
     "producer": "制作",
     "publisher": "発行|出版|刊行",
 }
-_ROLE = re.compile(rf" ?[(（\[]([^(（\[]{{0,8}}(?:{'|'.join(PUBLISHER_ROLES.values())})(?:or|[^(（\[]{{0,3}}))[)）\]]$")
-_LAST_BRACKETS = re.compile(r" ?[(（][^(（]*[)）]$")
+_ROLE = re.compile(
+    rf"\s?[(（\[〔［]([^(（\[〔［]{{0,8}}(?:{'|'.join(PUBLISHER_ROLES.values())})(?:or|[^(（\[〔［]{{0,3}}))[)）\]〕］]$"
+)
+_LAST_BRACKETS = re.compile(r" ?(?:[(（][^(（]*[)）]|(?<=.)[\[〔［][^\[〔［]*[\]〕］])$")
 # German records put what does not file between << and >>, and MARC 21 has two control characters for it.
 _NON_FILING = re.compile("(?:<<|[\x88\x98])([^<>]{1,12}?)(?:>>|[\x89\x9c])( ?)")
 _STAND_FOR_THEMSELVES = ("proper", "subtitle", "work", "volume", "part", "volume_title")
@@ -72,6 +75,7 @@ def tidy(document: Document) -> None:
         series.text, series.number = paired(series.text), paired(series.number)
     for work in document.contents:
         work.text = paired(work.text)
+    document.classes = by_edition(document.classes)
     document.statements = [paired(each) for each in document.statements]
     document.date, document.volume = of_publication(document.date), paired(document.volume)
     document.genres, document.work = genres(document), work_key(document)

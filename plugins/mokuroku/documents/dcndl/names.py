@@ -55,9 +55,9 @@ def _names_and_role(statement: str, *, is_ndl: bool) -> tuple[str, str]:
     if is_ndl:
         return split_role(statement, spaced=True)
     names, _, last = statement.rpartition(" ")
-    if not names:
+    if not names or "／" in last or "∥" in last:
         return split_role(statement, spaced=False)
-    is_role = _OTHER_ROLE.fullmatch(last) or split_role(f"x{last}", spaced=False)[0] == "x"
+    is_role = _OTHER_ROLE.fullmatch(last) or split_role(statement, spaced=False)[1] == last
     return (names, last) if is_role else (statement, "")
 
 

@@ -4,7 +4,7 @@ import re
 
 from mokuroku.documents.dcndl.names import named_in
 from mokuroku.documents.dcndl.readings import add_reading, read_as
-from mokuroku.documents.isbd import readers_of, title_parts, trim
+from mokuroku.documents.isbd import readers_of, series_levels, title_parts, trim
 from mokuroku.documents.model import Chapter, Form, Heading, Series, Work
 from mokuroku.formats.dcndl.record import Property
 
@@ -97,18 +97,33 @@ def _numbered(text: str) -> list[tuple[str, str]]:
     return found
 
 
-def series(each: Property) -> list[Series]:
-    """A parallel title of the series is a series of its own, with the same number."""
-    found: list[Series] = []
+def _levels(each: Property) -> list[tuple[str, str, str]]:
+    """The title, reading and number of a series, and then of each sub-series."""
+    found: list[tuple[str, str, str]] = []
     # The reading often lacks the last number.
     readings = [title for title, _ in _numbered(each.get("dcndl:transcription") + " ; ")]
     for at, (text, number) in enumerate(_numbered(each.text)):
+        *above, last = series_levels(text, readings[at] if at < len(readings) else "")
+        found += [(title, reading, "") for title, reading in above]
+        found.append((last[0], last[1], number))
+    return found
+
+
+def series(each: Property) -> list[Series]:
+    """A parallel title of the series is a series of its own, with the same number. So is a sub-series, with its own."""
+    found: list[Series] = []
+    parent: Series | None = None
+    for text, reading, number in _levels(each):
         start = len(found)
-        for title in _divided(text.partition(" / ")[0], readings[at : at + 1], "proper"):
+        for title in _divided(text.partition(" / ")[0], [reading], "proper"):
             if title.kind == "subtitle" and len(found) > start:
                 found[-1].subtitles.append(Form(title.text, title.reading))
             else:
                 found.append(Series(title.text, title.reading, title.other_readings, number=number))
+        if len(found) > start:
+            if parent:
+                parent.subseries = found[start].text
+            parent = found[start]
     return found
 
 

@@ -1,9 +1,10 @@
 """A MARC 21 authority record → its authority document."""
 
+from mokuroku.documents.codes import by_edition
 from mokuroku.documents.dates import iso_day
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21.bibliographic import text_of
-from mokuroku.documents.marc21.headings import joined, named
+from mokuroku.documents.marc21.headings import joined, named, qualifier, with_title
 from mokuroku.documents.marc21.links import ids
 from mokuroku.documents.marc21.tags import SCHEMES
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
@@ -34,6 +35,7 @@ NOTES = {
 RELATIONS = {"a": "earlier", "b": "later", "g": "broader", "h": "narrower"}
 
 _NAME = joined("abtnp", "vxyz")
+_BODIES = {"10": with_title("ab", "vxyz"), "11": with_title("abe", "vxyz")}
 
 
 def authority(record_id: str, content: bytes) -> Authority:
@@ -42,11 +44,12 @@ def authority(record_id: str, content: bytes) -> Authority:
     found = Authority(record_id, source, "unknown", "", updated=iso_day(record.control("005")))
     for field in record.fields:
         block, kind = field.tag[0], KINDS.get(field.tag[1:])
+        divide = _BODIES.get(field.tag[1:], _NAME)
         if kind and block in FORMS:
-            for form in named(Heading, record, field, _NAME):
-                form.kind, form.qualifier = FORMS[block], trim(field.get("c"))
+            for form in named(Heading, record, field, divide):
+                form.kind, form.qualifier = FORMS[block], qualifier(field, "qnc")
                 if block == "1" and not found.name:
-                    found.name, found.dates = form.text, trim(field.get("d"))
+                    found.name, found.dates = form.text, qualifier(field, "d")
                     found.kind = "work" if field.get("t") else kind
                     found.forms.insert(0, form)
                 else:
@@ -54,12 +57,12 @@ def authority(record_id: str, content: bytes) -> Authority:
         elif kind and block == "5":
             relation = RELATIONS.get(field.get("w")[:1], "see_also")
             link = ids(record, field.get("0"), source)[0]
-            found.see_also += [Related(relation, link, text) for _, text in _NAME(field)]
+            found.see_also += [Related(relation, link, text) for _, text in divide(field)]
         elif field.tag in NOTES:
             found.notes.append(Fact(NOTES[field.tag], text_of(field)))
         elif field.tag in ("065", "084"):
             scheme = SCHEMES.get(field.get("2")) or field.get("2") or "other"
-            found.classes += [Classification(scheme, number) for number in field.values("a")]
+            found.classes += by_edition([Classification(scheme, number) for number in field.values("a")])
         elif field.tag in ("010", "024", "035"):
             found.identifiers += [Fact(field.get("2") or "other", trim(number)) for number in field.values("a")]
     return found

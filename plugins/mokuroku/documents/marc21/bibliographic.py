@@ -6,7 +6,7 @@ from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import iso_day, publication_date
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21 import codes, headings, holdings, tags
-from mokuroku.documents.model import Classification, Code, Document, Fact, Related
+from mokuroku.documents.model import Classification, Code, Document, Fact, Related, Series
 from mokuroku.documents.statements import add_named, add_roles, named_in
 from mokuroku.formats.marc21.fields import Field, MarcRecord
 from mokuroku.keys.identifiers import isbn13, names_a_set
@@ -24,22 +24,30 @@ def _other_title(document: Document, record: MarcRecord, field: Field) -> None:
 
 def _creator(document: Document, record: MarcRecord, field: Field) -> None:
     document.creators += headings.creator(record, field, document.source)
-    document.contents += headings.analysed_work(field) if field.tag[0] == "7" else []
+    if field.tag[0] == "7":
+        document.contents += headings.analysed_work(field)
+    elif field.tag[0] == "8":
+        _add_series(document, headings.authors_series(record, field))
 
 
 def _subject(document: Document, record: MarcRecord, field: Field) -> None:
     document.subjects += headings.subject(record, field, document.source)
 
 
-def _series(document: Document, record: MarcRecord, field: Field) -> None:
-    """830 often repeats 490 word for word, and then only adds its authority."""
-    for series in headings.series(record, field, document.source):
+def _add_series(document: Document, found: list[Series]) -> None:
+    """8XX often repeats 490 word for word, and then only adds its authority."""
+    for series in found:
         same = [each for each in document.series if each.text == series.text and series.number in ("", each.number)]
         if same:
             same[0].authority_id = same[0].authority_id or series.authority_id
             same[0].other_authority_ids = same[0].other_authority_ids or series.other_authority_ids
+            same[0].non_filing = same[0].non_filing or series.non_filing
         else:
             document.series.append(series)
+
+
+def _series(document: Document, record: MarcRecord, field: Field) -> None:
+    _add_series(document, headings.series(record, field, document.source))
     _identifiers(document, record, field)
 
 
@@ -88,7 +96,10 @@ def _classes(document: Document, record: MarcRecord, field: Field) -> None:
     scheme = tags.CLASSES.get(field.tag) or tags.SCHEMES.get(field.get("2")) or field.get("2") or "other"
     if scheme == "call_number" and document.source == "jpmarc":
         scheme = "ndl_call_number"
-    document.classes += [Classification(scheme, number) for number in field.values("a")]
+    numbers = field.values("a")
+    if field.tag == "090" and (marks := field.values("b")):  # the book mark (図書記号), which follows the class
+        numbers[:1] = [" ".join([each.strip() for each in numbers[:1] + marks])]
+    document.classes += [Classification(scheme, number) for number in numbers]
 
 
 def _languages(document: Document, record: MarcRecord, field: Field) -> None:

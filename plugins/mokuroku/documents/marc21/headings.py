@@ -8,7 +8,7 @@ from mokuroku.documents.isbd import KIND_AFTER, readers_of, title_parts, trim
 from mokuroku.documents.marc21.links import link
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject, Work
 from mokuroku.documents.statements import named_in
-from mokuroku.formats.marc21.fields import Field, MarcRecord
+from mokuroku.formats.marc21.fields import SUBFIELD, Field, MarcRecord
 from mokuroku.keys.kana import KANJI
 
 F = TypeVar("F", bound=Form)
@@ -40,10 +40,15 @@ SUBJECTS = {
     "655": "genre",
 }
 SERIES = ("440", "490", "830")
+# Which indicator counts the characters that do not file.
+NON_FILING = dict.fromkeys(["130", "630", "730", "740"], 0) | dict.fromkeys(
+    ["222", "240", "242", "245", "440", "830"], 1
+)
 # The second indicator of 264, and of a subject.
 PUBLISHER_KINDS = {"0": "producer", "2": "distributor", "3": "manufacturer"}
 SUBJECT_SCHEMES = {"0": "lcsh", "1": "lcac", "2": "mesh"}
 
+_NUMBER = re.compile(f"{SUBFIELD}n[^{SUBFIELD}]*")
 _NOT_A_READING = re.compile(f"[{KANJI}\u0370-\u1dff\uac00-\ud7af]")
 # A full stop begins the next work if it follows a role, or a whole word and another statement is to come.
 _NEXT_WORK = re.compile(r"(?<=[一-鿿\]])\. (?=[^ -~]|[^/]+ / )|(?<=[a-zぁ-ヺー]{3})\. (?=[^/;]+ / )")
@@ -96,8 +101,50 @@ def repeated(code: str) -> Callable[[Field], Parts]:
     return lambda field: [("", text) for value in field.values(code) if (text := trim(value))]
 
 
-_TITLE, _SUBJECT = joined("abnp"), joined("abt", "vxyz")
-_NAME, _EACH_A, _EACH_B = joined("ab"), repeated("a"), repeated("b")
+def with_title(codes: str, subdivisions: str = "") -> Callable[[Field], Parts]:
+    """For a name that a work's title may follow. Before $t, $n numbers a meeting and is no part of the title."""
+    plain, titled = joined(codes, subdivisions), joined(f"{codes}tnpk", subdivisions)
+
+    def divide(field: Field) -> Parts:
+        name, mark, title = field.data.partition(f"{SUBFIELD}t")
+        return titled(Field(field.tag, _NUMBER.sub("", name) + mark + title)) if mark else plain(field)
+
+    return divide
+
+
+_TITLE, _WORK = joined("abnp"), joined("tnp")
+_NAME, _MEETING, _EACH_A, _EACH_B = joined("ab"), joined("abe"), repeated("a"), repeated("b")
+_SUBJECT = with_title("ab", "vxyz")
+_OTHER_SUBJECTS = {"611": with_title("abe", "vxyz"), "630": joined("atnpk", "vxyz"), "653": _EACH_A}
+
+
+def _work(field: Field) -> Parts:
+    """The title that follows a name."""
+    at = field.data.find(f"{SUBFIELD}t")
+    return [] if at < 0 else _WORK(Field(field.tag, field.data[at:]))
+
+
+def _unbracketed(value: str) -> str:
+    """One pair of brackets spans the subfields of a meeting: `$n(3rd :$d1999 :$cKyoto)`."""
+    text = trim(value)
+    opened = text.count("(") - text.count(")")
+    return text.removeprefix("(") if opened > 0 else text.removesuffix(")") if opened < 0 else text
+
+
+def qualifier(field: Field, codes: str) -> str:
+    """What tells a name from others, in these subfields. $q is a person's fuller name, and $n a meeting's number."""
+    is_body = field.tag[1] == "1"
+    found: list[str] = []
+    for code, value in field.subfields():
+        if code == "t":
+            break
+        if code == "q" and code in codes:
+            found.append(trim(value).strip("()"))
+        elif code in codes and is_body:
+            found.append(_unbracketed(value))
+        elif code in codes and code != "n":
+            found.append(value)
+    return trim((" : " if is_body else " ").join(found)) if found else ""
 
 
 def _title_parts(field: Field) -> Parts:
@@ -120,8 +167,9 @@ def _title_parts(field: Field) -> Parts:
     return parts
 
 
-def _skip(heading: Heading, indicator: str) -> None:
+def _skip(heading: Heading, field: Field) -> None:
     """The indicator counts the characters of an article. One that ends in mid-word is a slip."""
+    indicator = field.indicators[NON_FILING[field.tag]] if field.tag in NON_FILING else ""
     size = int(indicator) if "1" <= indicator <= "9" else 0
     if 0 < size < len(heading.text) and not heading.text[size - 1].isalnum():
         heading.non_filing = size
@@ -143,7 +191,7 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
         parts = [Heading(text, kind=kind) for kind, text in divide(field)]
         _add_readings(parts, record, field, divide)
         if parts:
-            _skip(parts[0], field.indicators[1])
+            _skip(parts[0], field)
         titles += parts if read_volumes else parts + volumes
         first, *later = _NEXT_WORK.split(trim(field.get("c")))
         statements += first.split(" ; ")
@@ -162,32 +210,35 @@ def other_title(record: MarcRecord, field: Field, source: str) -> list[Heading]:
     titles = named(Heading, record, field, _TITLE)
     for title in titles:
         title.kind = "parallel" if field.tag == "246" and field.indicators[1] == "1" else OTHER_TITLES[field.tag]
+        _skip(title, field)
         if title.kind == "uniform":
             link(title, record, field, source)
     return titles
 
 
 def creator(record: MarcRecord, field: Field, source: str) -> list[Creator]:
-    names = named(Creator, record, field, _NAME)
+    is_meeting = field.tag.endswith("11")  # its $e is a subordinate unit, and its role is in $j
+    names = named(Creator, record, field, _MEETING if is_meeting else _NAME)
     for name in names:
         name.kind = "contents" if field.tag[0] == "7" and field.indicators[1] == "2" else CREATORS[field.tag]
-        name.dates, name.qualifier = trim(field.get("d")), trim(field.get("c"))
-        name.role = trim(field.get("e") or field.get("4"))
+        name.dates, name.qualifier = qualifier(field, "d"), qualifier(field, "qnc")
+        name.role = trim(field.get("j" if is_meeting else "e") or field.get("4"))
         link(name, record, field, source)
     return names
 
 
 def analysed_work(field: Field) -> list[Work]:
     """A name with $t is the author of one work in the book, or of a related one."""
-    return [Work(title)] if (title := trim(field.get("t"))) else []
+    return [Work(title) for _, title in _work(field)]
 
 
 def subject(record: MarcRecord, field: Field, source: str) -> list[Subject]:
-    subjects = named(Subject, record, field, _EACH_A if field.tag == "653" else _SUBJECT)
+    subjects = named(Subject, record, field, _OTHER_SUBJECTS.get(field.tag, _SUBJECT))
     for heading in subjects:
         heading.kind = SUBJECTS[field.tag]
         heading.scheme = field.get("2") or SUBJECT_SCHEMES.get(field.indicators[1], "")
-        heading.qualifier = trim(" ".join(field.values("dc")))
+        heading.qualifier = qualifier(field, "qndc")
+        _skip(heading, field)
         link(heading, record, field, source)
     return subjects
 
@@ -222,6 +273,7 @@ def series(record: MarcRecord, field: Field, source: str) -> list[Series]:
     numbers = [*_after(field, "v", "a", precedes=False), ""]
     for at, each in enumerate(found):
         each.number = numbers[at]
+        _skip(each, field)
         link(each, record, field, source)
     if len(found) > 1:
         subfields = field.subfields()
@@ -236,6 +288,14 @@ def series(record: MarcRecord, field: Field, source: str) -> list[Series]:
                 found[at].kind = "parallel"
             else:
                 found[at - 1].subseries = found[at].text
+    return found
+
+
+def authors_series(record: MarcRecord, field: Field) -> list[Series]:
+    """800, 810 and 811 name a series in $t, after its author."""
+    found = named(Series, record, field, _work)
+    for each in found:
+        each.number = trim(field.get("v"))
     return found
 
 

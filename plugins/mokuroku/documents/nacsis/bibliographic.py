@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import Date, iso_day, publication_date
+from mokuroku.documents.isbd import series_levels
 from mokuroku.documents.model import (
     Classification,
     Code,
@@ -101,10 +102,20 @@ def _date(record: NacsisRecord) -> tuple[str, Date]:
     return text, publication_date(text, first(next(iter(record.each("YEAR")), {}), "YEAR1"))
 
 
+def _parent(group: Group) -> Series:
+    parent = form(Series, group, "PTBTR PTBTRR PTBTRVR")
+    parent.text, parent.parent_id = parent.text.partition(" / ")[0], _link("nacsis", first(group, "PTBID"))
+    return parent
+
+
 def _series(group: Group) -> Series:
-    """PTBNO may name the levels between the parent and the book: `. 全集||ゼンシュウ ; 11`."""
-    series = form(Series, group, "PTBTR PTBTRR PTBTRVR")
-    series.text = series.text.partition(" / ")[0]
+    """PTBNO, as `. 全集||ゼンシュウ ; 11`, or the parent's own title may name the levels down to the book."""
+    series = _parent(group)
+    if len(titles := series_levels(series.text, series.reading)) > 1:
+        # The parent's record has the whole title, which is no correction of the first level.
+        series.other_spellings = [series.text] if series.parent_id else []
+        series.text, series.reading = titles[0]
+        series.subtitles = [Form(text, reading) for text, reading in titles[1:]]
     number, *levels = f" {first(group, 'PTBNO')}".split(" . ")
     numbers = [number.strip()]
     for level in levels:
@@ -113,7 +124,6 @@ def _series(group: Group) -> Series:
         series.subtitles.append(Form(text, reading))
         numbers.append(number.strip())
     series.subseries = series.subtitles[0].text if series.subtitles else ""
-    series.parent_id = _link("nacsis", first(group, "PTBID"))
     series.number = " ; ".join(filter(None, numbers))
     return series
 
@@ -139,7 +149,7 @@ def _variant_title(group: Group) -> Heading:
 
 def _work(group: Group) -> Work:
     work = form(Work, group, "CWT CWR CWVR")
-    work.creators = named_in(first(group, "CWA").split(" ; "), spaced=False)
+    work.creators = named_in(first(group, "CWA").split(" ; "), spaced=False, has_role=True)
     return work
 
 
@@ -169,7 +179,7 @@ def _extent(group: Group) -> str:
 def _related(record: NacsisRecord) -> Iterator[Related]:
     for group in record.each("PTBL"):
         if "PTBID" in group:
-            yield Related("main_series", _link("nacsis", first(group, "PTBID")), _series(group).text)
+            yield Related("main_series", _link("nacsis", first(group, "PTBID")), _parent(group).text)
     for group in record.each("BHNT"):
         kind = TITLE_CHANGES.get(first(group, "BHK")[1:], "related")
         yield Related(kind, _link("nacsis", first(group, "BHBID")), first(group, "BHTR"))
@@ -200,7 +210,7 @@ def document(record_id: str, content: bytes) -> Document:
         titles=[*titles, *map(_variant_title, record.each("VT")), *map(_uniform_title, record.each("UTL"))],
         edition=first(record.fields, "ED"),
         statements=statements,
-        creators=creators or named_in(statements, spaced=False),
+        creators=creators or named_in(statements, spaced=False, has_role=True),
         publishers=list(_publishers(record)),
         date=date,
         year=year,
@@ -220,5 +230,7 @@ def document(record_id: str, content: bytes) -> Document:
         updated=updated(record),
     )
     _add_volumes(found, record)
-    add_named(found.creators, named_in(found.edition.partition(" / ")[2].split(" ; "), spaced=False), "edition")
+    add_named(
+        found.creators, named_in(found.edition.partition(" / ")[2].split(" ; "), spaced=False, has_role=True), "edition"
+    )
     return found

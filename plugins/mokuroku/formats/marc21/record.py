@@ -8,6 +8,7 @@ from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD, MarcRecord
 
 _END = FIELD_END.encode()
 _NOT_DIGIT = re.compile("[^0-9]")
+_AFTER_THE_NUMBER = re.compile(r"(?:\.[a-z]+)*[/. ]*(?:[?#].*)?$")
 _LONGEST_NUMBER = 100
 _HAS_TITLE = re.compile(rb"\x1e(?:245|880[^\x1e]{2}\x1f6245)[^\x1e]*?\x1f[abfgknps] *[^ \x1e\x1f]")
 _HOLDINGS_TYPES = ("u", "v", "x", "y")
@@ -35,7 +36,9 @@ def as_iso2709(content: bytes) -> bytes:
 
 
 def authority_id(source: str, number: str) -> str:
-    """From an 001 or a $0, which may carry its agency in brackets or be an address."""
+    """From an 001 or a $0, which may carry its agency in brackets or be an address, even that of a web page."""
+    if "://" in number and not number[-1].isdigit():
+        number = _AFTER_THE_NUMBER.sub("", number)
     number = number.rpartition(")")[2].rstrip("/. ").rpartition("/")[2].replace(" ", "")
     return f"{source}-auth:{number}" if number else ""
 
