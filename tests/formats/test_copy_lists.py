@@ -110,3 +110,115 @@ def test_damage_anywhere_is_an_outcome_or_a_clear_error(content, data):
     except FormatError as error:
         outcomes = [str(error)]
     assert all(outcomes)
+
+
+def withdrawn(content):
+    """Which rows withdraw their copies, and whether there is a warning."""
+    _, changes, warnings = read(content)
+    return [each.action == "delete" for each in changes], bool(warnings)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "withdraws", "warns"),
+    [
+        ("除籍", "2026/4/1|R8.4.1|46113|○|済|1|TRUE|はい|除籍済|汚損廃棄", True, False),
+        ("除籍", "在籍|しない|✕|×|N|□|0|0000-00-00|00:00:00|　/　/　|年 月 日|1899-12-30|9999/12/31", False, False),
+        ("除籍", "予定|?|△|4/1/26|2026/2/30|要確認|除籍候補", False, True),
+        ("状態", "除籍|除籍済み|廃棄(汚損)|Withdrawn|除籍 2026/4/1", True, False),
+        ("状態", "貸出中|除籍取消|未除籍|not withdrawn", False, False),
+        ("状態", "除籍対象|廃棄検討中|除籍(予定)|to be withdrawn", False, True),
+        ("除籍日(予定)", "2026/4/1", False, False),
+    ],
+)
+def test_only_a_date_or_a_clear_yes_withdraws(heading, cells, withdraws, warns):
+    for cell in cells.split("|"):
+        assert withdrawn(f"登録番号,書名,{heading}\n1,本,{cell}\n") == ([withdraws], warns), cell
+
+
+def test_every_column_has_its_say_on_a_withdrawal():
+    content = "登録番号,書名,除籍,除籍日,状態\n1,本,□,2026/4/1,\n2,本,,2026/4/1,除籍取消\n"
+    assert withdrawn(content) == ([True, False], True)
+
+
+@pytest.mark.parametrize(
+    ("name", "withdraws", "warns"),
+    [
+        ("令和7年度 廃棄図書一覧", True, False),
+        ("除籍済(2025)", True, False),
+        ("蔵書一覧(除籍済を除く)", False, False),
+        ("除籍候補", False, True),
+    ],
+)
+def test_only_a_sheet_plainly_named_withdraws(name, withdraws, warns):
+    assert withdrawn(workbook(**{name: [["登録番号", "書名"], [1, "本"]]})) == ([withdraws], warns)
+
+
+def test_sheet_of_candidates_yields_to_the_list_itself():
+    header = ["登録番号", "書名", "配架場所"]
+    copies = read(workbook(除籍候補=[header, [1, "本"], [2, "冊"]], 蔵書=[header, [1, "本", "一般"]]))[0]
+    assert [(each.title, each.location) for each in copies] == [("本", "一般"), ("冊", "")]
+
+
+@pytest.mark.parametrize("isbn", ["9784794970757", "4-7949-7075-1", "1234567890"])
+def test_isbn_with_a_wrong_check_digit_is_not_used(isbn):
+    (titled, bare), _, (warning,) = read(f"登録番号,ISBN,書名\n1,{isbn},本\n2,{isbn},\n")
+    assert titled == ListedCopy("1", title="本")
+    assert ("wrong check digit" in warning, "wrong check digit" in bare) == (True, True)
+
+
+@pytest.mark.parametrize("cell", ["4-10-101001-3 C0193", "ISBN4-10-101001-3 C0193 ￥400E", "4101010013C0193"])
+def test_isbn_may_be_followed_by_the_rest_of_the_cover(cell):
+    assert read(f"登録番号,ISBN\n1,{cell}\n")[::2] == ([ListedCopy("1", isbn="4101010013")], [])
+
+
+def test_location_mark_heads_the_label_if_another_column_has_the_location():
+    (copy,), _, warnings = read("書名,別置記号,分類番号,図書記号,配架場所\n本,R,031,ア,参考\n")
+    assert (copy.call_number, copy.location, warnings) == ("R 031 ア", "参考", [])
+    assert read("書名,別置,請求記号,場所\n本,R,R031,参考\n")[0][0].call_number == "R031"
+    assert read("書名,別置記号\n本,R\n")[0] == [ListedCopy(title="本", location="R")]
+
+
+def test_of_two_columns_for_one_thing_it_is_said_which_was_taken():
+    content = "管理番号,バーコード,書名\n1,000500,本\n"
+    (copy,), _, (warning,) = read(content)
+    assert copy.registration_number == "000500"
+    assert "'バーコード' was taken as registration_number, and '管理番号' was not read" in warning
+    assert read(content, {"管理番号": "registration_number"})[::2] == ([ListedCopy("1", title="本")], [])
+
+
+def test_class_gets_back_its_zeros_and_a_merged_cell_reaches_each_of_its_rows():
+    book = openpyxl.Workbook()
+    for row in [["書名", "分類", "配架場所"], ["一", 7, "一般"], ["二", 31], [], ["三", 10], ["四", 913.6]]:
+        book.active.append(row)
+    book.active.merge_cells("C2:C5")
+    book.save(saved := io.BytesIO())
+    copies, _, (warning,) = read(saved.getvalue())
+    assert [f"{each.ndc}{each.location}" for each in copies] == ["007一般", "031一般", "010一般", "913.6"]
+    assert "the class 7 is taken for 007" in warning
+
+
+def test_ditto_is_the_cell_above():
+    copies, changes, _ = read("登録番号,書名,著者\n9,〃,\n1,三国志,横山\n2,〃,〃\n3,同上,同上\n3,〃,\n")
+    assert "no readable row is there" in copies[0]
+    assert [(each.title, each.author) for each in copies[1:4]] == [("三国志", "横山")] * 3
+    assert read(changes[4].raw)[0] == [ListedCopy("3", title="三国志")]
+
+
+@pytest.mark.parametrize(
+    "row", [",令和8年4月1日現在,", "合計,2,冊", ",計 2冊,", ",作成日：2026/4/1,", "以上,,", ",タイトル,著者"]
+)
+def test_footer_or_second_line_of_the_header_is_no_book(row):
+    copies = [ListedCopy("1", title="合計"), ListedCopy("2", title="1984年現在")]
+    assert read(f"登録番号,書名,著者\n1,合計,\n{row}\n2,1984年現在,\n")[::2] == (copies, [])
+
+
+def test_titles_beside_columns_that_are_not_stored_are_a_list():
+    assert read("No.,書名,備考\n1,本,寄贈\n")[0] == [ListedCopy(title="本")]
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "utf-8", "utf-16"])
+def test_unknown_file_is_quoted_legibly(encoding):
+    with pytest.raises(FormatError, match=r"it begins 'あ,い.*\[columns\]"):
+        read("あ,い\n1,2\n".encode(encoding))
+    with pytest.raises(FormatError, match="it begins 'お知らせ"):
+        read("お知らせ\n".encode(encoding))

@@ -1,7 +1,9 @@
 """Copies from lists and holdings records join their books, whichever comes first."""
 
+import csv
 from itertools import permutations
 
+from mokuroku.formats.spreadsheet_numbers import restored
 from mokuroku.store import copies
 from tests.formats.test_copy_lists import workbook
 from tests.support.records import delete, marc, patch, whole
@@ -109,3 +111,61 @@ def test_marc_and_nacsis_holdings(site, cases):
         "本館",
         "MAIN",
     ]
+
+
+def test_copy_is_of_the_volume_whose_isbn_it_is_listed_with(site, cases):
+    rows = "登録番号,ISBN,巻次,書誌ID\n1,4469030813,,\n2,446903083X,,\n3,446903083X,下,\n4,,,BA00000011\n"
+    site.ok("ingest", site.file(rows), cases / "records/volumes-nacsis.txt")
+    exported = csv.DictReader(site.ok("export", "--format", "csv").out.splitlines())
+    assert [(restored(row["ISBN"]), row["巻次"]) for row in exported] == [
+        ("9784469030815", "上巻"),
+        ("9784469030839", "下巻"),
+        ("9784469030839", "下"),
+        ("", "上巻 ; 下巻"),
+    ]
+
+
+KEPT, GONE = f"{HEADER}1,,本,,\n2,,本,,\n", f"{HEADER}1,,本,,\n2,,本,,除籍\n"
+
+
+def numbers(site):
+    return [each for its in held(site).values() for each in its]
+
+
+def states(site, *arguments):
+    return [each["state"] for each in site.ok("ingest", "--json", *arguments).json["deliveries"]]
+
+
+def test_list_that_comes_back_after_another_undoes_it(each_store, new_site):
+    site = each_store
+    found = [states(site, site.file(each, name="蔵書.csv"))[0] for each in (KEPT, GONE, KEPT, KEPT)]
+    assert (found, numbers(site)) == (["loaded", "loaded", "loaded", "already_loaded"], ["1", "2"])
+    (other := new_site()).ok("replay", site.home / "archive")
+    assert other.export() == site.export()
+    site.ok("withdraw", "2")
+    site.run("ingest", site.file(GONE, name="蔵書.csv"))
+    assert numbers(site) == ["1", "2"]
+
+
+def test_dated_list_that_is_loaded_again_is_a_repeat(site):
+    first, second = site.file(KEPT, name="20260101.csv"), site.file(GONE, name="20260102.csv")
+    assert (states(site, first, second, first)[2], numbers(site)) == ("already_loaded", ["1"])
+
+
+def test_overwriting_a_list_is_routine(site):
+    (drop := site.folder / "drop").mkdir()
+    site.configure(f'[sources.drop]\nurl = "{drop}"\nsettle_seconds = 0\n')
+    (path := drop / "蔵書.csv").write_text(KEPT)
+    site.ok("ingest", "--snapshot", path)
+    for content, left in [(KEPT + "3,,本,,\n", "123"), (GONE, "13"), (KEPT, "123"), (GONE, "13")]:
+        path.write_text(content)
+        said = site.ok("fetch").err
+        assert ("fetched 1 file\n" in said, "reissued" in said, "snapshot" in said) == (True, False, False)
+        assert numbers(site) == list(left)
+    site.ok("check")
+
+
+def test_list_that_is_older_than_a_snapshot_is_warned_of(site):
+    site.ok("ingest", "--snapshot", site.file(KEPT))
+    older = site.file(f"{HEADER}3,,本,,\n", name="20200101.csv")
+    assert "count only if the snapshot" in site.ok("ingest", older).err

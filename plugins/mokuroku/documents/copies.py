@@ -39,29 +39,35 @@ def _listed_book(content: bytes, _: str) -> Wanted:
     return Wanted("" if prefix_of(copy.record_id) == BRIEF else copy.record_id, isbn, brief)
 
 
-def _listed_holdings(content: bytes) -> list[Holding]:
+def _listed_holdings(content: bytes, book: Document) -> list[Holding]:
+    """Where a record has several ISBNs, the row's says which of them the copy has, and so which volume it is."""
     copy = listed.decode(content)
-    day = written_day(copy.accessioned)
+    day, volume = written_day(copy.accessioned), copy.volume
     details = [Fact("received", copy.accessioned)] if copy.accessioned and not day else []
-    shelved = Holding(copy.registration_number, copy.call_number, details, copy.branch, copy.location, copy.volume, day)
+    if len(book.isbn) > 1 and (isbn := isbn13(copy.isbn)) in book.isbn:
+        details.append(Fact("isbn", isbn))
+        volumes = [each.detail for each in book.identifiers if each.kind == "volume_isbn" and each.value == isbn]
+        volume = volume or (volumes[0] if len(volumes) == 1 else "")
+    shelved = Holding(copy.registration_number, copy.call_number, details, copy.branch, copy.location, volume, day)
     return [shelved] * copy.count
 
 
 class _Kind(NamedTuple):
     wanted: Callable[[bytes, str], Wanted]
     """It is given the content, and the record's id prefix."""
-    holdings: Callable[[bytes], list[Holding]]
+    holdings: Callable[[bytes, Document], list[Holding]]
+    """It is given the content, and the book."""
 
 
 KINDS = {
     listed.KIND: _Kind(_listed_book, _listed_holdings),
     "marc/holdings": _Kind(
         lambda content, prefix: Wanted(f"{prefix}:{MarcRecord(content).control('004').strip()}"),
-        lambda content: marc21.holdings(MarcRecord(content)),
+        lambda content, _: marc21.holdings(MarcRecord(content)),
     ),
     "nacsis/holdings": _Kind(
         lambda content, prefix: Wanted(f"{prefix}:{nacsis_record.first(nacsis_record.decode(content).fields, 'BID')}"),
-        lambda content: nacsis.holdings(nacsis_record.decode(content)),
+        lambda content, _: nacsis.holdings(nacsis_record.decode(content)),
     ),
 }
 
@@ -72,7 +78,7 @@ def wanted(record_id: str, part: Part) -> Wanted:
 
 def add_holdings(document: Document, parts: Sequence[Part]) -> None:
     """Where the book record carries the same copy, the holdings record is the library's own word on it."""
-    added = [each for part in parts for each in KINDS[part.kind].holdings(part.contents[0])]
+    added = [each for part in parts for each in KINDS[part.kind].holdings(part.contents[0], document)]
     numbers = {each.registration_number.lstrip("0") for each in added} - {""}
     own = [each for each in document.holdings if each.registration_number.lstrip("0") not in numbers]
     document.holdings = own + sorted(added, key=lambda each: each.registration_number.zfill(20))

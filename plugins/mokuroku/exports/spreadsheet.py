@@ -54,9 +54,12 @@ def _day(value: str) -> str:
 
 
 def _isbn(book: Document, copy: Holding) -> str:
-    """That of the copy's own volume, where one record stands for several."""
-    own = [each.value for each in book.identifiers if each.kind == "volume_isbn" and each.detail == copy.volume]
-    return next(iter(own + book.isbn), "")
+    """The copy's own, or its volume's. If it is not known which of several volumes it is, none is guessed."""
+    volumes = [each for each in book.identifiers if each.kind == "volume_isbn"]
+    own = [each.value for each in copy.details if each.kind == "isbn"]
+    own += [each.value for each in volumes if each.detail == copy.volume]
+    is_in_doubt = book.holdings and len({each.detail for each in volumes}) > 1
+    return next(iter(own if is_in_doubt else own + book.isbn), "")
 
 
 COLUMNS: dict[str, Callable[[Document, Holding], str]] = {

@@ -1,5 +1,6 @@
 """The table of formats: how each is recognised, read and shown."""
 
+import codecs
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
@@ -31,6 +32,7 @@ _HEAD_BYTES = 1 << 17
 _USUAL_NAMES: Names = {}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ANYTHING = re.compile("")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 class Reader(NamedTuple):
@@ -101,20 +103,34 @@ class Layout(NamedTuple):
         return self.reader.read(stream, self.encoding, notices)
 
 
-def _recognise(text: str) -> Reader:
+def _beginning(head: bytes) -> str:
+    """For a message. Formats are recognised in Latin-1, in which nobody can read Japanese."""
+    for codec in filter(None, [encodings.marked_codec(head), "utf-8", "cp932"]):
+        with suppress(UnicodeDecodeError):
+            return repr(codecs.getincrementaldecoder(codec)().decode(head[:1000]).lstrip(encodings.PADDING)[:24])
+    return ascii(head.decode("latin-1").lstrip(encodings.PADDING)[:24])
+
+
+def _is_like_a_table(text: str) -> bool:
+    top = text[:2000]
+    return ("," in top or "\t" in top or top.count(";") > 1) and top[0] not in "<{[*" and not _CONTROL.search(top)
+
+
+def _recognise(text: str, head: bytes) -> Reader:
     if reader := next((each for each in READERS if each.sign and each.sign.search(text)), None):
         return reader
     if _U_TYPE.match(text):
         raise FormatError("its *** headers are not TRC T-type; if it is U-type, add --format trc-u")
     raise FormatError(
-        f"not a known format: it begins {text[:24]!r}, which is not TRC MARC, MARC 21, NACSIS-CAT or DC-NDL"
+        f"not a known format: it begins {_beginning(head)}, "
+        "which is not TRC MARC, MARC 21, NACSIS-CAT, DC-NDL or the header of a list of copies"
     )
 
 
-def _named(format: Format, text: str) -> Reader:
+def _named(format: Format, text: str, head: bytes) -> Reader:
     if reader := next((each for each in READERS if each.format == format and each.hint.search(text)), None):
         return reader
-    raise FormatError(f"not in the format {format}: it begins {text[:24]!r}")
+    raise FormatError(f"not in the format {format}: it begins {_beginning(head)}")
 
 
 def _as_list(open_file: Opener, head: bytes, encoding: str | None, names: Names) -> Layout | None:
@@ -141,14 +157,11 @@ def detect(
         with suppress(*() if format else (FormatError,)):
             if layout := _as_list(open_file, head, encoding, names):
                 return layout
-        if format or head.startswith(_OLD_EXCEL) or (text.count(",") + text.count("\t") > 3 and text[0] not in "<{[*"):
-            cause = (
-                "it is an old .xls workbook; save it as .xlsx or CSV"
-                if head.startswith(_OLD_EXCEL)
-                else copy_list.NO_HEADER
-            )
-            raise FormatError(f"not a known format: {cause}")
-    reader = _named(format, text) if format else _recognise(text)
+        if head.startswith(_OLD_EXCEL):
+            raise FormatError("not a known format: it is an old .xls workbook; save it as .xlsx or CSV")
+        if format or _is_like_a_table(text):
+            raise FormatError(f"not a known format: it begins {_beginning(head)}, and {copy_list.NO_HEADER}")
+    reader = _named(format, text, head) if format else _recognise(text, head)
     if not reader.is_text:
         named = encoding and encoding.lower().replace("-", "") != "marc8"
         return Layout(reader, Encoding(encodings.codec_named(encoding)) if encoding and named else reader.guess(head))

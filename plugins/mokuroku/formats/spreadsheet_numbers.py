@@ -15,7 +15,10 @@ _ROUND_ISBN = re.compile("97[89][0-9]{6}0000")
 _DASHES = re.compile("[-\u2010-\u2015\u2212ー]")
 ISBN_13 = re.compile("(?<![0-9])97[89](?:[- ]?[0-9]){10}(?![0-9])")
 # The check digit stands alone after a hyphen, which tells an ISBN from a telephone number.
-_ISBN_10 = re.compile(r"(ISBN(?:-?10)?[: ]*)?([0-9]{9}[0-9X]|(?:[0-9][- ]?){8}[0-9][- ][0-9X])(?:\s*\(.*\))?")
+# A book's cover follows it with the C code and the price: 4-10-101001-3 C0193 ¥400E.
+_ISBN_10 = re.compile(
+    r"(ISBN(?:-?10)?[: ]*)?([0-9]{9}[0-9X]|(?:[0-9][- ]?){8}[0-9][- ][0-9X])\s*(?:\(.*\)|(?:C-?[0-9]{4}|[¥\\][0-9]).*)?"
+)
 
 
 def as_text(cell: str) -> str:
@@ -47,11 +50,18 @@ def is_spoilt(cell: str) -> bool:
     if not _ROUND_ISBN.fullmatch(text):
         return False
     # Excel keeps six digits. One such number in ten has a right check digit by chance, so that cannot clear it.
-    return text.endswith("0" * 7) or (sum(map(int, text[::2])) + 3 * sum(map(int, text[1::2]))) % 10 != 0
+    return text.endswith("0" * 7) or not has_right_check_digit(text)
 
 
 def _checks_as_isbn_10(digits: str) -> bool:
     return sum((10 - at) * (10 if digit == "X" else int(digit)) for at, digit in enumerate(digits)) % 11 == 0
+
+
+def has_right_check_digit(isbn: str) -> bool:
+    """Of 10 or 13 characters, as `isbn_in` gives them."""
+    if len(isbn) == 10:
+        return _checks_as_isbn_10(isbn)
+    return (sum(map(int, isbn[::2])) + 3 * sum(map(int, isbn[1::2]))) % 10 == 0
 
 
 def isbn_in(cell: str, column: str) -> str:

@@ -70,6 +70,17 @@ def dating(connection: sa.Connection, number: int) -> Dating:
     return Dating(*connection.execute(query).one())
 
 
+def has_list_between(connection: sa.Connection, known: Delivery, after: str, before: str) -> bool:
+    """Whether a list of copies with other content, under the same id prefix, is in force between these turns."""
+    query = sa.select(deliveries.c.turn).where(
+        deliveries.c.format == "list",
+        deliveries.c.state == DeliveryState.LOADED,
+        deliveries.c.id_prefix == known.id_prefix,
+        deliveries.c.sha256 != known.sha256,
+    )
+    return any(after < turn < before for turn in connection.scalars(query).all())  # a database has its own collation
+
+
 def origins(connection: sa.Connection, numbers: Collection[int]) -> dict[int, Origin]:
     columns = (deliveries.c.name, deliveries.c.turn, deliveries.c.dated_by != "arrival", deliveries.c.id_prefix)
     rows = (

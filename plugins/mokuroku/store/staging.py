@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action, Change, Damage
+from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.store import bulk, contents
 from mokuroku.store.schema import changes, claims, copies, quarantine
 from mokuroku.updates.merges import Basis
@@ -118,8 +119,12 @@ def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> t
 
 
 def only_in(connection: sa.Connection, delivery: int, others: list[int]) -> list[str]:
-    """The first few ids that one delivery still has a say in, and the others do not name."""
+    """The first few ids that one delivery still has a say in, and the others do not name.
+
+    The rows of a list are left out: a copy is meant to outlast the list that brought it.
+    """
     theirs = changes.alias()
     named = sa.exists().where(theirs.c.owner == changes.c.owner, (theirs.c.delivery + 0).in_(others))
     query = sa.select(changes.c.owner).where(changes.c.delivery == delivery, changes.c.outcome == _APPLIED, ~named)
+    query = query.where(changes.c.kind != LISTED)
     return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(5)))

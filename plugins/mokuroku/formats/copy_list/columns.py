@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from mokuroku.choices import COLUMNS
 
@@ -39,6 +40,14 @@ _PATTERNS = {name: re.compile(USUAL[name]) for name in COLUMNS}
 _TRIMMINGS = re.compile(r"\(.*?\)|[\W_]")
 _READING = re.compile(r"\((?:ヨミ|よみ|読み|カナ|かな|フリガナ|ふりがな)\)")
 _NAME_A_BOOK = {"record_id", "trc_number", "ndl_number", "ncid", "isbn", "title"}
+_NOT_STORED = re.compile("no|番号|通し?番号?|連番|項番|備考|メモ|価格|定価|金額|notes?|remarks|price")
+_ONLY_PLANNED = re.compile("予定|候補|対象|検討")
+_PLAINEST = re.compile("登録番号|[配排]架場所|書名|受入日|registrationnumber")
+_VAGUE = re.compile(f".*(?:管理|図書){_NUMBER}|所在|場所|書架|本?棚|shelf|別置(?:記号)?|year")
+_MAY_REPEAT = {"", "call_number", "book_mark", "isbn", "withdrawn", "state"}
+
+LOCATION_MARK = "別置記号"
+"""Beside a column of locations, this is the top line of the label. A quarantined row is read again by this name."""
 
 Names = Mapping[str, str]
 """The setting `columns`: by heading, what its column holds. `ignore` is nothing."""
@@ -52,13 +61,42 @@ def _column(heading: str, names: Names) -> str:
     plain = _plain(heading)
     known = {_plain(name): name for name in COLUMNS} | {_plain(each): name for each, name in names.items()}
     found = known.get(plain) or next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), "")
-    return found if found in COLUMNS else ""
+    is_planned = found == "withdrawn" and plain not in known and _ONLY_PLANNED.search(heading)  # as 除籍日(予定)
+    return found if found in COLUMNS and not is_planned else ""
 
 
-def header(cells: Sequence[str], names: Names) -> list[str]:
-    """What each column holds, if the cells are the header of a list. A book's title alone does not show that."""
+class Header(NamedTuple):
+    columns: list[str]
+    """What each holds."""
+    choices: list[str]
+    """What to say of the columns that lost to another."""
+
+
+def _without_rivals(cells: Sequence[str], columns: list[str], names: Names) -> Header:
+    """Of two columns for one thing, the one in the setting counts, or else the plainer name, or else the first."""
+    plain, own, kept, choices = list(map(_plain, cells)), set(map(_plain, names)), list(columns), []
+
+    def preference(at: int) -> tuple[bool, bool, bool, bool]:
+        heading = plain[at]
+        return heading not in own, "別置" in heading, not _PLAINEST.fullmatch(heading), bool(_VAGUE.fullmatch(heading))
+
+    for name in dict.fromkeys(each for each in columns if each not in _MAY_REPEAT):
+        taken, *others = sorted((at for at, each in enumerate(columns) if each == name), key=preference)
+        for at in others:
+            kept[at] = LOCATION_MARK if name == "location" and "別置" in plain[at] else ""
+            if not kept[at] and plain[taken] not in own:
+                choices.append(
+                    f"the column {cells[taken]!r} was taken as {name}, and {cells[at]!r} was not read; "
+                    "to choose, name one under [columns] in mokuroku.toml"
+                )
+    return Header(kept, choices)
+
+
+def header(cells: Sequence[str], names: Names) -> Header | None:
+    """If the cells are the header of a list. 書名 alone could be a book's title, so it needs another heading."""
     columns = [_column(cell, names) if 0 < len(cell) < 100 else "" for cell in cells]
     known = set(columns) - {""}
-    names_books = known & _NAME_A_BOOK and known != {"title"}
+    is_alone = known == {"title"} and not any(_NOT_STORED.fullmatch(_plain(cell)) for cell in cells)
+    names_books = known & _NAME_A_BOOK and not is_alone
     withdraws = "registration_number" in known and known & {"withdrawn", "state"}
-    return columns if names_books or withdraws else []
+    return _without_rivals(cells, columns, names) if names_books or withdraws else None

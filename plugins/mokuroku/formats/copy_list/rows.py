@@ -5,19 +5,55 @@ import unicodedata
 from hashlib import sha256
 
 from mokuroku.formats.change import RecordError
+from mokuroku.formats.copy_list.columns import LOCATION_MARK
 from mokuroku.formats.copy_list.copy import ListedCopy
-from mokuroku.formats.spreadsheet_numbers import WAY_OUT, as_text, is_spoilt, isbn_in, restored
+from mokuroku.formats.days import written_day
+from mokuroku.formats.spreadsheet_numbers import WAY_OUT, as_text, has_right_check_digit, is_spoilt, isbn_in, restored
 
 Cells = dict[str, str]
 """By what the column holds."""
 
-WITHDRAWN = re.compile("除籍|廃棄|除却|払出|削除|withdrawn|discarded|deleted", re.IGNORECASE)
-_NOT_YET = re.compile("未|予定|候補|not ", re.IGNORECASE)
+_DITTO = {"〃", "同上", "同", "仝", "々", "″", "”", "上に同じ"}
+_TOTAL = re.compile(r"(?:合|総|小|総合)?計|total", re.IGNORECASE)
+_FOOTER = re.compile(
+    rf"(?:{_TOTAL.pattern}|以上|(?:蔵書|総|合計)冊数)(?:[0-9,.:¥\\ 冊点件部円]|タイトル|copies|books|items)*"
+    r"|[0-9]+ ?(?:/ ?[0-9]+ ?)?(?:ページ|頁)",
+    re.IGNORECASE,
+)
+_AS_OF = re.compile(
+    r"\(?(?:(?:作成|印刷|出力|更新)日|as of)[: ]*(.+?)\)?|\(?(.+?) ?(?:現在|時点|作成|更新)\)?", re.IGNORECASE
+)
+_SHORT_CLASS = re.compile("[1-9][0-9]?")
 _NOTHING = re.compile(r"[-‐―ー−/・.?×]*|なし|無し?|不明|いいえ|未|0|n/?a|none|no|false|#n/a", re.IGNORECASE)
 _SOURCES = {"trc_number": "trc", "ndl_number": "jpmarc", "ncid": "nacsis"}
 _NCID = re.compile("[A-Z]{2}[0-9]{7}[0-9X]")
 _MOST_COPIES = 999
 _LONGEST_NUMBER = 100
+
+
+def is_footer(filled: list[str]) -> bool:
+    """Whether a row with only these cells is a total, a page number or the date of the list."""
+    if len(filled) <= 2 and _TOTAL.fullmatch(filled[0]):
+        return True
+    text = unicodedata.normalize("NFKC", " ".join(filled))
+    as_of = _AS_OF.fullmatch(text) if len(text) < 50 else None
+    return bool(_FOOTER.fullmatch(text) or (as_of and written_day(as_of[1] or as_of[2])))
+
+
+def without_dittos(columns: list[str], cells: list[str], above: list[str]) -> list[str]:
+    """〃 and 同上 stand for the cell above."""
+    found = list(cells)
+    for at, (name, cell) in enumerate(zip(columns, cells, strict=False)):
+        if name and cell.strip() in _DITTO:
+            if not above:
+                raise RecordError(f"{cell.strip()} stands for the cell above it, but no readable row is there")
+            found[at] = above[at] if at < len(above) else ""
+    return found
+
+
+def under(name: str, columns: list[str], cells: list[str]) -> list[str]:
+    """The cells that are filled, of every column that holds this."""
+    return [cell.strip() for column, cell in zip(columns, cells, strict=False) if column == name and cell.strip()]
 
 
 def by_column(columns: list[str], cells: list[str]) -> Cells:
@@ -33,11 +69,6 @@ def by_column(columns: list[str], cells: list[str]) -> Cells:
 def _given(cells: Cells, name: str) -> str:
     text = restored(cells.get(name, ""))
     return "" if _NOTHING.fullmatch(text) else text
-
-
-def is_withdrawn(cells: Cells) -> bool:
-    state = cells.get("state", "")
-    return bool(_given(cells, "withdrawn") or (WITHDRAWN.search(state) and not _NOT_YET.search(state)))
 
 
 def _number(cells: Cells, name: str) -> str:
@@ -59,13 +90,39 @@ def _record_id(cells: Cells) -> str:
     return ""
 
 
+def _isbn(cells: Cells) -> str:
+    """One with a wrong check digit is mistyped somewhere, and so may be all but another book's."""
+    isbn = isbn_in(_given(cells, "isbn"), "isbn")
+    return isbn if isbn and has_right_check_digit(isbn) else ""
+
+
 def isbn_fault(cells: Cells) -> str:
     """Why what stands in the ISBN's column is of no use, or nothing."""
-    if not (text := _given(cells, "isbn")) or isbn_in(text, "isbn"):
+    if not (text := _given(cells, "isbn")) or _isbn(cells):
         return ""
-    return (
-        f"a spreadsheet has spoilt the ISBN {text}; {WAY_OUT}" if is_spoilt(text) else f"{text[:30]!r} is not an ISBN"
-    )
+    if is_spoilt(text):
+        return f"a spreadsheet has spoilt the ISBN {text}; {WAY_OUT}"
+    if isbn_in(text, "isbn"):
+        return f"the ISBN {text[:30]} has a wrong check digit; compare it with the book"
+    return f"{text[:30]!r} is not an ISBN"
+
+
+def _ndc(cells: Cells) -> str:
+    """A spreadsheet makes 7 of 007, and 7.6 of 007.6."""
+    return re.sub(r"^(?:[0-9]{1,2}(?=\.[0-9])|[1-9][0-9]?$)", lambda digits: digits[0].zfill(3), _given(cells, "ndc"))
+
+
+def class_doubt(cells: Cells) -> str:
+    """Some schools class by two digits, and mean 910 by 91."""
+    if not _SHORT_CLASS.fullmatch(text := _given(cells, "ndc")):
+        return ""
+    return f"the class {text} is taken for {_ndc(cells)}; if your labels are that short, head the column 請求記号"
+
+
+def _call_number(cells: Cells) -> str:
+    label = cells.get("call_number") or " ".join(filter(None, [_ndc(cells), cells.get("book_mark")]))
+    mark = _given(cells, LOCATION_MARK)
+    return label if restored(label).startswith(mark) else f"{mark} {label}".strip()
 
 
 def _count(cells: Cells) -> int:
@@ -77,15 +134,13 @@ def _count(cells: Cells) -> int:
 
 def listed_copy(cells: Cells) -> ListedCopy:
     number = _number(cells, "registration_number")
-    ndc = re.sub(r"^[0-9]{1,2}(?=\.[0-9])", lambda digits: digits[0].zfill(3), _given(cells, "ndc"))
-    label = cells.get("call_number") or " ".join(filter(None, [ndc, cells.get("book_mark")]))
     as_written = ("title", "reading", "volume", "author", "publisher", "date", "branch", "location", "accessioned")
     return ListedCopy(
         number,
         _record_id(cells),
-        isbn_in(_given(cells, "isbn"), "isbn"),
-        ndc=ndc,
-        call_number=label,
+        _isbn(cells),
+        ndc=_ndc(cells),
+        call_number=_call_number(cells),
         count=1 if number else _count(cells),
         **{name: cells.get(name, "") for name in as_written},
     )

@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import islice
 from typing import IO, Any, NamedTuple
@@ -18,6 +18,13 @@ from mokuroku.formats.limits import EXPANSION_FREE_BYTES
 _MOST_LINES_IN_A_ROW = 20
 _MOST_COLUMNS = 1000
 _WORKBOOK = "xl/workbook.xml"
+_MERGED = re.compile(
+    rb"""<(?:\w{1,20}:)?mergeCell\s{1,20}ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})["']"""
+)
+_LONGEST_MERGED = 100
+
+_Merges = dict[int, dict[int, int]]
+"""By the first row of a merged cell, and its first column from 0: its last row."""
 
 
 class Row(NamedTuple):
@@ -68,6 +75,33 @@ def _text(cell: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _merges(sheet: Any) -> _Merges:
+    """openpyxl gives them only if it holds every cell in memory, so they are picked out of the sheet's XML."""
+    from openpyxl.utils import column_index_from_string
+
+    found: _Merges = {}
+    with sheet._get_source() as source:
+        text = b""
+        while chunk := source.read(1 << 20):
+            text = text[-_LONGEST_MERGED:] + chunk
+            for column, first, last in _MERGED.findall(text) if b"mergeCell" in text else ():
+                found.setdefault(int(first), {})[column_index_from_string(column.decode()) - 1] = int(last)
+    return found
+
+
+def _unmerged(rows: Iterable[list[str]], merges: _Merges) -> Iterator[list[str]]:
+    """A cell that is merged downwards is in each of its rows. One with nothing of its own is only a taller row."""
+    reaching: dict[int, tuple[int, str]] = {}
+    for number, cells in enumerate(rows, 1):
+        if reaching and any(cells):
+            reaching = {at: (last, text) for at, (last, text) in reaching.items() if last >= number}
+            for at, (_, text) in reaching.items():
+                cells.extend([""] * (at + 1 - len(cells)))
+                cells[at] = text
+        reaching |= {at: (last, cells[at]) for at, last in merges.get(number, {}).items() if at < len(cells)}
+        yield cells
+
+
 def _sheet_rows(stream: IO[bytes]) -> Iterator[Row]:
     import openpyxl  # slow to import
 
@@ -78,10 +112,11 @@ def _sheet_rows(stream: IO[bytes]) -> Iterator[Row]:
             raise FormatError(f"it expands to more than the limit of {5 * EXPANSION_FREE_BYTES:,} bytes")
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it does not know
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-    for sheet in book.worksheets:
+    for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
         sheet.reset_dimensions()  # some programs write them wrongly
-        for number, cells in enumerate(sheet.iter_rows() if sheet.sheet_state == "visible" else (), 1):
-            yield Row(sheet.title, f"sheet {sheet.title} row {number}", [_text(each) for each in cells[:_MOST_COLUMNS]])
+        texts = ([_text(each) for each in cells[:_MOST_COLUMNS]] for cells in sheet.iter_rows())
+        for number, cells in enumerate(_unmerged(texts, _merges(sheet)), 1):
+            yield Row(sheet.title, f"sheet {sheet.title} row {number}", cells)
 
 
 def workbook_rows(stream: IO[bytes]) -> Iterator[Row]:

@@ -6,8 +6,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from mokuroku.errors import MokurokuError
+from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.pipeline.loading import guards
-from mokuroku.pipeline.loading.summary import DeliverySummary
+from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, reading, staging
 from mokuroku.store.database import SETTLING
@@ -43,7 +44,7 @@ def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> De
     summary.issued, summary.dated_by = delivery.issued, delivery.dated_by
     summary.warnings = [f"{delivery.name}: {each}" for each in effects.remarks]
     if effects.remarked_on:
-        more = f"there is such news of {len(effects.remarked_on):,} more records; see `mokuroku status`"
+        more = f"there is such news of {counted(len(effects.remarked_on), 'more record')}; see `mokuroku status`"
         summary.warnings.append(f"{delivery.name}: {more}")
     for name, count in (counts | effects.counts).items():
         setattr(summary, name, count)
@@ -88,6 +89,16 @@ def _hold(workspace: Workspace, number: int, reason: str) -> None:
     put(workspace, number, state=DeliveryState.HELD, note=reason, counts=counts)
 
 
+def _snapshot_dates(connection: sa.Connection, delivery: Delivery) -> list[str]:
+    """Of the snapshots that may hide its records. A list answers only to a snapshot of lists that came after it."""
+    snapshots = ledger.snapshots(connection).values()
+    if delivery.format != "list":
+        return [each.date for each in snapshots if any(kind != LISTED for kind, _ in each.kinds)]
+    turn = ledger.dating(connection, delivery.id).turn
+    later = (each for each in snapshots if turn < each.turn and delivery.id_prefix in each.id_prefixes)
+    return [each.date for each in later if any(kind == LISTED for kind, _ in each.kinds)]
+
+
 def _load(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) -> DeliverySummary:
     number = delivery.id
     with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
@@ -98,12 +109,11 @@ def _load(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) 
             raise _HoldError(reason)
         counts = staging.outcomes(connection, number)
         ledger.update(connection, number, counts=counts, removed={} if force else effects.removed_by_source)
-        snapshots = ledger.snapshots(connection)
+        dates = _snapshot_dates(connection, delivery)
     summary = _summary(delivery, counts, effects)
-    if summary.superseded and snapshots:
+    if summary.superseded and dates:
         summary.warnings.append(
-            f"{delivery.name}: its records dated up to {max(each.date for each in snapshots.values())} count only if "
-            "the snapshot of that date has them"
+            f"{delivery.name}: its records dated up to {max(dates)} count only if the snapshot of that date has them"
         )
     return summary
 

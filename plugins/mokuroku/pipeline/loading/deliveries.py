@@ -21,7 +21,7 @@ from mokuroku.pipeline.loading import files, guards
 from mokuroku.pipeline.loading.admission import admit, held, put
 from mokuroku.pipeline.loading.repeats import goes_first, repeated
 from mokuroku.pipeline.loading.staging import stage_file
-from mokuroku.pipeline.loading.summary import DeliverySummary
+from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, quarantine
 from mokuroku.store.ledger import Delivery, DeliveryState
@@ -174,8 +174,9 @@ def _known(
     """The delivery that this one repeats, and one of its content, under whatever date, that only a person may load."""
     with workspace.store.reading() as connection:
         twins = ledger.with_content(connection, sha256, options.id_prefix)
+        known = repeated(connection, twins, dated)
     barred = (each for each in twins if each.state is DeliveryState.WITHDRAWN or guards.awaits_a_person(each))
-    return repeated(twins, dated), None if options.force else next(barred, None)
+    return known, None if options.force else next(barred, None)
 
 
 def _reserve(workspace: Workspace, file: files.Input, dated: Dating, options: Options) -> None:
@@ -260,4 +261,5 @@ def _damage(workspace: Workspace, summary: DeliverySummary) -> list[str]:
         first = quarantine.listed(connection, delivery=summary.delivery, limit=_DAMAGE_NAMED)
         named = [f"{each}. Record quarantined; see `mokuroku quarantine`." for each in first]
     more = summary.quarantined - len(named)
-    return named + ([f"{summary.name}: {more:,} more records were quarantined"] if more > 0 else [])
+    rest = f"{summary.name}: {counted(more, 'more record')} {'was' if more == 1 else 'were'} quarantined"
+    return named + ([rest] if more > 0 else [])

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import sqlalchemy as sa
+
+from mokuroku.store import ledger
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.dating import Dating
 
@@ -11,9 +14,19 @@ def _is_repeat_of(known: Delivery, dating: Dating) -> bool:
     return not dating.is_dated or dating.issued == known.issued or (not known.is_dated and dating.issued < known.issued)
 
 
-def repeated(known: Sequence[Delivery], dating: Dating) -> Delivery | None:
+def _has_come_back(connection: sa.Connection, known: Delivery, dating: Dating) -> bool:
+    """Rows have no versions, so the latest list must win: one that returns after another undoes that other."""
+    if known.format != "list" or known.state is not DeliveryState.LOADED:
+        return False
+    turns = [ledger.dating(connection, known.id).turn, dating.turn]
+    # The two may be loaded in either order. But a date that is given to an undated list corrects it.
+    after, before = sorted(turns) if known.is_dated == dating.is_dated else turns
+    return ledger.has_list_between(connection, known, after, before)
+
+
+def repeated(connection: sa.Connection, known: Sequence[Delivery], dating: Dating) -> Delivery | None:
     """Which of the deliveries with this content it repeats: one that is in force, if there is a choice."""
-    same = [each for each in known if _is_repeat_of(each, dating)]
+    same = [each for each in known if _is_repeat_of(each, dating) and not _has_come_back(connection, each, dating)]
     return min(same, key=lambda each: (each.state is not DeliveryState.LOADED, each.id), default=None)
 
 

@@ -7,16 +7,18 @@ from uuid import uuid4
 
 from msgspec import Struct
 
+from mokuroku.errors import FormatError
 from mokuroku.fetch import collect, patterns
 from mokuroku.fetch.remote import Credentials, FetchError
 from mokuroku.fetch.session import Session
 from mokuroku.filenames import readable_name
+from mokuroku.formats import readers
 from mokuroku.pipeline.archive import journal
-from mokuroku.pipeline.loading import harvest
+from mokuroku.pipeline.loading import files, harvest
 from mokuroku.pipeline.loading.answers import Answers
 from mokuroku.pipeline.loading.deliveries import Options, load_file
 from mokuroku.pipeline.loading.isbns import LookedUp, LookUp
-from mokuroku.pipeline.loading.summary import DeliverySummary
+from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, ledger
 from mokuroku.store.arrivals import Arrival, ArrivalState
@@ -38,13 +40,17 @@ class Fetched(Struct):
 
     def _outcome(self) -> str:
         if not (isbns := self.looked_up):
-            return f"fetched {len(self.new) + len(self.reissued)} files"
+            return f"fetched {counted(len(self.new) + len(self.reissued), 'file')}"
         answered = isbns.found + isbns.missed
-        return (
-            (f"found {isbns.found:,} of the {answered:,} ISBNs looked up" if answered else "looked up no ISBNs")
-            + f"; {isbns.left:,} are left for the next run" * bool(isbns.left)
-            + f"; {isbns.resting:,} were asked for lately, and wait for ask_again_days" * bool(isbns.resting)
-        )
+        parts = [
+            f"found {isbns.found:,} of the {counted(answered, 'ISBN')} looked up" if answered else "looked up no ISBNs"
+        ]
+        if isbns.left:
+            parts.append(f"{isbns.left:,} {'is' if isbns.left == 1 else 'are'} left for the next run")
+        if isbns.resting:
+            were, wait = ("was", "waits") if isbns.resting == 1 else ("were", "wait")
+            parts.append(f"{isbns.resting:,} {were} asked for lately, and {wait} for ask_again_days")
+        return "; ".join(parts)
 
     def messages(self) -> list[str]:
         return [
@@ -135,7 +141,19 @@ def _sent_at(file: collect.Archived, earlier: Arrival | None) -> datetime:
     return max(sent_at, earlier.sent_at + timedelta(microseconds=1)) if earlier else sent_at
 
 
+def _is_a_list(workspace: Workspace, name: str, file: collect.Archived) -> bool:
+    source, headings = workspace.settings.source(name), workspace.settings.columns
+    try:
+        members = [each for each in files.members(file.path, file.name) if not files.is_companion(each)]
+        layouts = [readers.detect(each.open, source.format, source.encoding, headings) for each in members]
+    except (FormatError, *files.READ_ERRORS):  # which loading it will report
+        return False
+    return {each and each.format for each in layouts} == {"list"}
+
+
 def _record(workspace: Workspace, report: Fetched, file: collect.Archived, earlier: Arrival | None) -> None:
+    """A list of copies is kept up by saving it under the same name, so that is no reissue."""
+    is_reissued = earlier and earlier.sha256 != file.sha256 and not _is_a_list(workspace, report.source, file)
     with workspace.store.writing() as connection:
         if earlier and earlier.sha256 == file.sha256:
             arrivals.update(connection, earlier.id, signature=file.signature)
@@ -147,10 +165,10 @@ def _record(workspace: Workspace, report: Fetched, file: collect.Archived, earli
             signature=file.signature,
             sha256=file.sha256,
             path=str(file.path.relative_to(workspace.archive)),
-            note="reissued" if earlier else "",
+            note="reissued" if is_reissued else "",
             sent_at=_sent_at(file, earlier),
         )
-    (report.reissued if earlier else report.new).append(file.name)
+    (report.reissued if is_reissued else report.new).append(file.name)
 
 
 def arrived(workspace: Workspace, name: str) -> list[Arrival]:

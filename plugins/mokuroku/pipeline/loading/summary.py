@@ -8,6 +8,10 @@ from msgspec import Struct
 COUNTS = ("read", "applied", "superseded", "waiting", "quarantined")
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 class DeliverySummary(Struct):
     """`read` is the sum of the four counts after it."""
 
