@@ -9,7 +9,7 @@ demo: .venv/core
 
 test: lint compile
 	scripts/packages.sh test
-	$(BIN)/pytest --numprocesses 2 --dist loadscope
+	$(BIN)/pytest --numprocesses 2 --dist loadscope --no-loadscope-reorder
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -18,6 +18,14 @@ settings.load_profile("seeded")
 ENGINES = ["embedded", "elasticsearch"]
 
 
+LONGEST = "test_recovery", "test_order_independence", "test_figures", "test_airflow", "test_search", "test_release"
+
+
+def pytest_collection_modifyitems(items):
+    """The longest modules go first, so that neither process is left alone with one of them at the end."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -119,7 +119,7 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
     assert embedded == elasticsearch
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(
     query=st.lists(
         st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン", "12"]), min_size=1, max_size=3

@@ -21,6 +21,9 @@ _ERA = re.compile(
     rf"({'|'.join(sorted(_ERAS, key=len, reverse=True))}) ?"
     rf"([0-9]{{1,3}}(?![0-9])|元|[一二三四五六七八九十]{{1,3}}){_MONTH}"
 )
+_ERA_LETTER = re.compile(r"\[?([MTSHR])(?=[0-9]{1,2}(?:[.年]|$))")
+_ERA_BY_LETTER = dict(zip("MTSHR", ("明治", "大正", "昭和", "平成", "令和"), strict=True))
+_KANJI_YEAR = re.compile("[一二][〇一二三四五六七八九]{3}(?=年|$)")
 _UNKNOWN = re.compile(r"[12][0-9]{0,2}[-?u]|不明|not identified|\bn\. ?d\b|^\W*[?u-]{4}")
 # The start is not known, so a year that follows is the end: [19--]-2021. 1900年代 may be a decade or a century.
 _NO_START = re.compile(
@@ -63,6 +66,10 @@ def _first_date(text: str) -> Date | None:
     if match := _ERA.search(text):
         year = int(match[2]) if match[2].isascii() else kanji_number(match[2].replace("元", "一"))
         return Date(_ERAS[match[1]] + year, int(match[3]) if match[3] else None)
+    if match := _ERA_LETTER.match(text):
+        return _first_date(_ERA_BY_LETTER[match[1]] + text[match.end() :])
+    if match := _KANJI_YEAR.search(text):
+        return _first_date(str(kanji_number(match[0])))
     return Date(None) if _UNKNOWN.search(text) else None
 
 

@@ -8,7 +8,7 @@ import icu
 from mokuroku.choices import PatchUnit, ReadingEngine
 from mokuroku.keys.kanji import common_forms
 
-RULES = 5
+RULES = 6
 """Raise this with any change to what a record's keys or its document look like."""
 
 _DICTIONARIES = {"pykakasi": "pykakasi", "sudachi": "sudachidict-core"}

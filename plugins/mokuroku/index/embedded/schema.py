@@ -8,7 +8,7 @@ from msgspec import Struct, json, msgpack
 from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, length_field
 from mokuroku.index.entry import COLUMNS, FACETS, MEASURES, ORDERS, Entry
 
-LAYOUT = "tantivy 3"
+LAYOUT = "tantivy 4"
 """Change this with any change to the fields or the tokens."""
 
 DIVIDER = "\x01"
