@@ -84,7 +84,7 @@ def _loading(add: AddCommand) -> None:
     )
     ingest.add_argument("--as-of", type=_day, metavar="DATE", help="the snapshot's date (default: the latest in it)")
 
-    fetch = add("fetch", "loading.fetch", "take new files from the sources in mokuroku.toml, load and publish them")
+    fetch = add("fetch", "fetching.fetch", "take new files from the sources in mokuroku.toml, load and publish them")
     fetch.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
     fetch.add_argument("--from", dest="first", type=_day, metavar="DATE", help="only the files dated from this day")
     fetch.add_argument("--to", dest="last", type=_day, metavar="DATE", help="and up to this one (default: today)")
@@ -92,10 +92,10 @@ def _loading(add: AddCommand) -> None:
 
     add("publish", "loading.publish", "send the index whatever it has not had yet")
     which = "its number in `status`, or the name of its file or zip"
-    withdraw = add("withdraw", "loading.withdraw", "undo a delivery")
+    withdraw = add("withdraw", "deciding.withdraw", "undo a delivery")
     withdraw.add_argument("delivery", help=which)
     withdraw.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
-    add("release", "loading.release", "load a held or withdrawn delivery").add_argument("delivery", help=which)
+    add("release", "deciding.release", "load a held or withdrawn delivery").add_argument("delivery", help=which)
     replay = add("replay", "loading.replay", "make the store again from an archive folder")
     replay.add_argument("archive", metavar="ARCHIVE", type=Path)
 

@@ -3,31 +3,33 @@
 import re
 from typing import Final
 
+from mokuroku.keys.repertoire import Repertoire
+
 _OPENING: Final = "[〔［"
 _CLOSING: Final = "]〕］"
-_SQUARE = re.compile(r"[][〔〕［］]")
-_ROUND = re.compile("[(（「『]")
-_ASIDE = re.compile("[(（][^()（）]*[)）]|「[^「」]*」|『[^『』]*』")
-_ENCLOSED = re.compile(r"[\[〔［]([^][〔〕［］]*)[\]〕］]")
+_SQUARE: Final = Repertoire(_OPENING + _CLOSING)
+_ROUND: Final = Repertoire("(（「『")
+_ASIDE: Final = re.compile("[(（][^()（）]*[)）]|「[^「」]*」|『[^『』]*』")
+_ENCLOSED: Final = re.compile(r"[\[〔［]([^][〔〕［］]*)[\]〕］]")
 
 
 def _unpaired(text: str) -> list[int]:
     """Where each square bracket stands that has no fellow."""
     closed: list[int] = []
     opened: list[int] = []
-    for found in _SQUARE.finditer(text):
-        if found[0] in _OPENING:
-            opened.append(found.start())
-        elif opened:
+    for at, letter in enumerate(text):
+        if letter in _OPENING:
+            opened.append(at)
+        elif letter in _CLOSING and opened:
             opened.pop()
-        else:
-            closed.append(found.start())
+        elif letter in _CLOSING:
+            closed.append(at)
     return closed + opened
 
 
 def paired(text: str) -> str:
     """`[Tokyo` → `[Tokyo]`, as ISBD now has each element in brackets of its own."""
-    if not _SQUARE.search(text):
+    if not _SQUARE.is_in(text):
         return text
     marks = [text[at] for at in _unpaired(text)]
     before = [_OPENING[_CLOSING.index(each)] for each in marks if each in _CLOSING]
@@ -46,7 +48,7 @@ def of_publication(text: str) -> str:
 
 def bare(text: str) -> str:
     """A name or a role is the same whether or not the cataloguer supplied it: 〔紫式部 → 紫式部."""
-    if not _SQUARE.search(text):
+    if not _SQUARE.is_in(text):
         return text
     for at in reversed(_unpaired(text)):
         text = text[:at] + text[at + 1 :]
@@ -55,7 +57,7 @@ def bare(text: str) -> str:
 
 def split_outside(mark: re.Pattern[str], text: str) -> list[str]:
     """As `mark.split`, but a mark between round brackets or quotation marks divides nothing."""
-    if not _ROUND.search(text):
+    if not _ROUND.is_in(text):
         return mark.split(text)
     inside = [found.span() for found in _ASIDE.finditer(text)]
     pieces: list[str] = []

@@ -1,10 +1,11 @@
 """Coded values, as every format has them."""
 
 import re
+from typing import Final
 
 from mokuroku.documents.model import Classification
 
-_TWO_EDITIONS = re.compile(r"(.+?) *[<＜〈] *(.+?) *[>＞〉]")
+_TWO_EDITIONS: Final = re.compile(r"(.+?) *[<＜〈] *(.+?) *[>＞〉]")
 
 
 def code_list(text: str) -> dict[str, str]:

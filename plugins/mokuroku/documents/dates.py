@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from mokuroku.keys.numerals import kanji_number
 from mokuroku.keys.sorting import ERAS
@@ -13,33 +13,33 @@ class Date(NamedTuple):
     month: int | None = None
 
 
-_ERAS = ERAS | {name[0]: start for name, start in ERAS.items()} | {"民国": 1911, "民國": 1911}
-_YEAR = "(?:1[0-9]|20)[0-9]{2}"
-_MONTH = r"(?:\]?(?:\. ?\[?|年 ?)(1[0-2]|0?[1-9])(?![0-9]))?"
-_FOUR_DIGITS = re.compile(rf"(?<![0-9])({_YEAR})(?![0-9]){_MONTH}")
-_ERA = re.compile(
+_ERAS: Final = ERAS | {name[0]: start for name, start in ERAS.items()} | {"民国": 1911, "民國": 1911}
+_YEAR: Final = "(?:1[0-9]|20)[0-9]{2}"
+_MONTH: Final = r"(?:\]?(?:\. ?\[?|年 ?)(1[0-2]|0?[1-9])(?![0-9]))?"
+_FOUR_DIGITS: Final = re.compile(rf"(?<![0-9])({_YEAR})(?![0-9]){_MONTH}")
+_ERA: Final = re.compile(
     rf"({'|'.join(sorted(_ERAS, key=len, reverse=True))}) ?"
     rf"([0-9]{{1,3}}(?![0-9])|元|[一二三四五六七八九十]{{1,3}}){_MONTH}"
 )
-_ERA_LETTER = re.compile(r"\[?([MTSHR])(?=[0-9]{1,2}(?:[.年]|$))")
-_ERA_BY_LETTER = dict(zip("MTSHR", ("明治", "大正", "昭和", "平成", "令和"), strict=True))
-_KANJI_YEAR = re.compile("[一二][〇一二三四五六七八九]{3}(?=年|$)")
-_UNKNOWN = re.compile(r"[12][0-9]{0,2}[-?u]|不明|not identified|\bn\. ?d\b|^\W*[?u-]{4}")
+_ERA_LETTER: Final = re.compile(r"\[?([MTSHR])(?=[0-9]{1,2}(?:[.年]|$))")
+_ERA_BY_LETTER: Final = dict(zip("MTSHR", ("明治", "大正", "昭和", "平成", "令和"), strict=True))
+_KANJI_YEAR: Final = re.compile("[一二][〇一二三四五六七八九]{3}(?=年|$)")
+_UNKNOWN: Final = re.compile(r"[12][0-9]{0,2}[-?u]|不明|not identified|\bn\. ?d\b|^\W*[?u-]{4}")
 # The start is not known, so a year that follows is the end: [19--]-2021. 1900年代 may be a decade or a century.
-_NO_START = re.compile(
+_NO_START: Final = re.compile(
     r"[\[〔(c© ]*(?:[12][0-9]{0,2}[-?u]|[12][0-9]00 ?年代|[^0-9]*不明[^0-9]*-|-"
     rf"|(?:{'|'.join(_ERAS)})(?:年間|[初前中後末][期年]|[ ?\]〕])*-)"
 )
 # A later printing is not the publication: 1984 (2005年 第30刷).
-_PRINTING = re.compile(r"[\[〔(,][^\[〔()〕\],]*(?:刷|[Pp]rint|[Ii]mpr|tirage)")
+_PRINTING: Final = re.compile(r"[\[〔(,][^\[〔()〕\],]*(?:刷|[Pp]rint|[Ii]mpr|tirage)")
 # A year of the Hijra before ours: 1420/1999. In 1998/1999 both are ours.
-_HIJRI = re.compile(r"\[?1[2-4][0-9]{2}[^/]{0,8}/ ?\[?(?=(?:1[89]|20)[0-9]{2})")
+_HIJRI: Final = re.compile(r"\[?1[2-4][0-9]{2}[^/]{0,8}/ ?\[?(?=(?:1[89]|20)[0-9]{2})")
 # The cataloguer's own year, after one that is wrong or of another calendar: 1697 [i.e. 1967], 1380 [2001].
-_CORRECTED = re.compile(
+_CORRECTED: Final = re.compile(
     rf"[^-]*?[0-9元][^-\[〔(=]*?[\[〔(=] ?(?:i\. ?e\.,? ?|that is,? ?)?(?={_YEAR}(?! ?[\w\]]*刷| print))"
 )
-_PLAIN = re.compile(rf"\[?{_YEAR}[-\].?0-9年月日 ]*")
-_ANOTHER_CALENDAR = 40
+_PLAIN: Final = re.compile(rf"\[?{_YEAR}[-\].?0-9年月日 ]*")
+_ANOTHER_CALENDAR: Final = 40
 """A year that is this far from the coded one is not of the same calendar."""
 
 

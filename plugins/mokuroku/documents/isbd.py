@@ -1,7 +1,7 @@
 """ISBD's punctuation, which both MARC 21 and NACSIS-CAT use to divide titles."""
 
 import re
-from typing import TypeVar
+from typing import Final, TypeVar
 
 from mokuroku.documents.brackets import split_outside
 from mokuroku.documents.model import Form
@@ -9,13 +9,13 @@ from mokuroku.keys.readings import is_japanese
 
 F = TypeVar("F", bound=Form)
 
-KIND_AFTER = {":": "subtitle", "=": "parallel", ";": "work"}
+KIND_AFTER: Final = {":": "subtitle", "=": "parallel", ";": "work"}
 """What follows each mark in a title."""
 
-_TITLE_MARK = re.compile(" ([:=;]) ")
+_TITLE_MARK: Final = re.compile(" ([:=;]) ")
 # Not the stop of an initial or abbreviation (B. B. mook), nor one before a number.
-_SUBSERIES_MARK = re.compile(r"(?:(?<=[々-鿿>)\]）])\.|(?<= )\.|(?<=[A-Za-z]{4})\.(?= [ぁ-鿿])) (?![0-9０-９])")
-_KEEPS_ITS_STOP = re.compile(r"(?:\.\.|\b(?:[A-Z]|etc|[Ii]nc|Co|Ltd|Jr|ed|al))\.$")
+_SUBSERIES_MARK: Final = re.compile(r"(?:(?<=[々-鿿>)\]）])\.|(?<= )\.|(?<=[A-Za-z]{4})\.(?= [ぁ-鿿])) (?![0-9０-９])")
+_KEEPS_ITS_STOP: Final = re.compile(r"(?:\.\.|\b(?:[A-Z]|etc|[Ii]nc|Co|Ltd|Jr|ed|al))\.$")
 
 
 def trim(text: str) -> str:

@@ -2,15 +2,15 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from mokuroku.documents.isbd import title_parts
 from mokuroku.documents.model import Authority, Creator, Document, Form, Heading, Series, Subject
 
-NAMED = ("person", "body", "name")
+NAMED: Final = ("person", "body", "name")
 """The kinds of authority whose forms are names."""
 
-SUBDIVIDER = re.compile(" ?-- ?| - |　?－　?")
+SUBDIVIDER: Final = re.compile(" ?-- ?| - |　?－　?")
 
 
 class Lender(NamedTuple):

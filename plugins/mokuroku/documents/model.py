@@ -55,8 +55,9 @@ class Heading(Form):
 
     @property
     def shown_reading(self) -> str:
-        same = (each.reading for each in self.other_forms if each.text == self.current)
-        return next(same, "") if self.current else self.reading
+        if not self.current:
+            return self.reading
+        return next((each.reading for each in self.other_forms if each.text == self.current), "")
 
 
 class Creator(Heading):

@@ -6,6 +6,7 @@ from typing import Final
 from mokuroku.documents.brackets import bare, split_outside
 from mokuroku.documents.model import Creator
 from mokuroku.keys.readings import is_japanese
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.sudachi import morphemes
 
 _ROLES: Final = (
@@ -39,6 +40,7 @@ _ENDS_A_BODY = re.compile("(?:[部会會課局室所館係班社団校]|大学|�
 _BETWEEN_STATEMENTS = re.compile(r"(?<=[著編訳作画絵文修集説真くえん\]])[\s,，、:;]+")
 
 _ONE_NAME = re.compile("([々ぁ-ー一-鿿]+)(?:, [々ぁ-ー一-鿿]+)* (?:[著編訳作]|監修|編著)")
+_PLAIN_NAME: Final = Repertoire("々ぁ-ゖァ-ヺー一-鿿")
 _BETWEEN_NAMES = re.compile(", ?|[，、]")
 _OTHERS = re.compile(r"(?: ?\.\.\.)? ?\[(?:et al\.?|and \w+ others|ほか|他)\]|,? et al\b\.?|\sほか$")
 
@@ -182,6 +184,9 @@ def named_in(statements: list[str], *, spaced: bool, has_role: bool = False) -> 
             creators += _western(bare(_OTHERS.sub("", statement)))
             continue
         for names, role in _names_and_roles(bare(statement), spaced=spaced, has_role=has_role):
+            if _PLAIN_NAME.spells(names) and names:
+                creators.append(Creator(names, role=role))
+                continue
             listed = split_outside(_BETWEEN_NAMES, _OTHERS.sub("", names))
             creators += [Creator(name.strip(), role=role) for name in listed if not _NOT_A_NAME.search(name)]
     return creators

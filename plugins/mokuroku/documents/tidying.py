@@ -1,6 +1,7 @@
 """What is put right in the same way whichever format a document came from."""
 
 import re
+from typing import Final
 
 from mokuroku.documents.brackets import bare, of_publication, paired
 from mokuroku.documents.codes import by_edition
@@ -9,19 +10,19 @@ from mokuroku.documents.model import Document, Heading, Publisher
 from mokuroku.documents.notes import read_notes
 from mokuroku.documents.works import work_key
 
-PUBLISHER_ROLES = {
+PUBLISHER_ROLES: Final = {
     "distributor": "発売|頒布|販売|配給|[Dd]istribut",
     "manufacturer": "印刷|製本|製作|製造|[Pp]rinter",
     "producer": "制作",
     "publisher": "発行|出版|刊行",
 }
-_ROLE = re.compile(
+_ROLE: Final = re.compile(
     rf"\s?[(（\[〔［]([^(（\[〔［]{{0,8}}(?:{'|'.join(PUBLISHER_ROLES.values())})(?:or|[^(（\[〔［]{{0,3}}))[)）\]〕］]$"
 )
-_LAST_BRACKETS = re.compile(r" ?(?:[(（][^(（]*[)）]|(?<=.)[\[〔［][^\[〔［]*[\]〕］])$")
+_LAST_BRACKETS: Final = re.compile(r" ?(?:[(（][^(（]*[)）]|(?<=.)[\[〔［][^\[〔［]*[\]〕］])$")
 # German records put what does not file between << and >>, and MARC 21 has two control characters for it.
-_NON_FILING = re.compile("(?:<<|[\x88\x98])([^<>]{1,12}?)(?:>>|[\x89\x9c])( ?)")
-_STAND_FOR_THEMSELVES = ("proper", "subtitle", "work", "volume", "part", "volume_title")
+_NON_FILING: Final = re.compile("(?:<<|[\x88\x98])([^<>]{1,12}?)(?:>>|[\x89\x9c])( ?)")
+_STAND_FOR_THEMSELVES: Final = ("proper", "subtitle", "work", "volume", "part", "volume_title")
 
 
 def _take_role(publisher: Publisher) -> None:

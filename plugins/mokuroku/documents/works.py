@@ -1,6 +1,7 @@
 """The key that the volumes and editions of one work share, whichever source describes them."""
 
 import re
+from typing import Final
 
 from xxhash import xxh3_64_hexdigest
 
@@ -9,11 +10,11 @@ from mokuroku.documents.statements import first_named
 from mokuroku.keys.filing import plain_key
 from mokuroku.keys.kana import has_kanji
 
-_UNKNOWN = re.compile(r"不明|s\. ?n\.|not identified")
-_A_YEAR = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|平成|令和)")
-_PERIODIC = re.compile("報告|白書|年鑑|年報|要覧|便覧|統計|annual|yearbook")
-_TRADE_NAME = re.compile("[ァ-ヺ]{4}")
-_BETWEEN_WORDS = re.compile(r"[\W_]+|・")
+_UNKNOWN: Final = re.compile(r"不明|s\. ?n\.|not identified")
+_A_YEAR: Final = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|平成|令和)")
+_PERIODIC: Final = re.compile("報告|白書|年鑑|年報|要覧|便覧|統計|annual|yearbook")
+_TRADE_NAME: Final = re.compile("[ァ-ヺ]{4}")
+_BETWEEN_WORDS: Final = re.compile(r"[\W_]+|・")
 
 
 def _first_name(document: Document) -> str:

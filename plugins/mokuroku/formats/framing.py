@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Final
 
 from mokuroku.errors import FormatError
 
-_CHUNK = 1 << 18
+_CHUNK: Final = 1 << 18
 
 
 def pieces(stream: IO[bytes], end: re.Pattern[bytes], *, limit: int, noun: str, unit: int = 1) -> Iterator[bytes]:

@@ -1,9 +1,10 @@
 """An id is a prefix, the sort of record if it is not a book, and the supplier's number: `trc:1`, `trc-auth:2`."""
 
 import re
+from typing import Final
 
-_PREFIX = re.compile(r"[^:]+?(?=(?:-auth|-codes|-copy|-oai)?:)")
-BRIEF = "brief"
+_PREFIX: Final = re.compile(r"[^:]+?(?=(?:-auth|-codes|-copy|-oai)?:)")
+BRIEF: Final = "brief"
 """The prefix of a record that rows of a list have made, for want of a real one."""
 
 

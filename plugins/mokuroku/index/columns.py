@@ -1,6 +1,5 @@
 """The keys that a query may match inside of, gathered by column."""
 
-import re
 from collections.abc import Sequence
 from typing import Final
 
@@ -12,41 +11,42 @@ from mokuroku.index.entry import COLUMN_LETTERS, EDGE, START_SIZE
 from mokuroku.keys.folding import close_up, fold_words
 from mokuroku.keys.particles import natural_spellings
 from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.romaji import sound_key
 from mokuroku.keys.runs import runs_either_way
-from mokuroku.keys.spellings import divided_keys, normalised_keys
+from mokuroku.keys.spellings import closed_keys, divided_keys, normalised_keys
 
 _LONGEST_WORD: Final = 5
-_LONG_MARK_OR_LETTER: Final = re.compile("[ーｰA-Za-zＡ-Ｚａ-ｚ]")
+_LONG_MARK_OR_LETTER: Final = Repertoire("ーｰA-Za-zＡ-Ｚａ-ｚ")
 _PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
 class FormKeys:
-    def __init__(self) -> None:
-        self.written: list[str] = []
+    def __init__(self, written: list[str]) -> None:
+        self.written = written
         self.divided: list[str] = []
         """The kana keys, with spaces between their words."""
-        self.kana: list[str] = []
         self.romaji: list[str] = []
 
-    def add_reading(self, reading: str, written: str) -> None:
+    @property
+    def kana(self) -> list[str]:
+        return [close_up(each) for each in self.divided]
+
+    def add_reading(self, reading: str) -> None:
         for divided in divided_keys(reading):
-            for spelling in natural_spellings(divided, written):
+            for spelling in natural_spellings(divided, self.written[0]):
                 self.divided.append(spelling)
-                self.kana.append(close_up(spelling))
                 self.romaji.append(sound_key(spelling))
 
 
 def form_keys(form: Form) -> FormKeys:
-    keys, written = FormKeys(), divided_keys(form.text)
+    keys = FormKeys(closed_keys(form.text))
     for spelling in form.other_spellings:
-        written += divided_keys(spelling)
-    for key in written:
-        keys.written.append(close_up(key))
-    if form.reading:
-        keys.add_reading(form.reading, written[0])
+        keys.written += closed_keys(spelling)
+    if reading := form.reading:
+        keys.add_reading(reading)
     for reading in form.other_readings:
-        keys.add_reading(reading, written[0])
+        keys.add_reading(reading)
     return keys
 
 
@@ -126,7 +126,7 @@ class Columns:
 
     def _add_telling_runs(self, text: str) -> None:
         """Words with long marks, and Latin words. The other keys take ヒーロー for ひろ, and have NPO in Allan Poe."""
-        if _LONG_MARK_OR_LETTER.search(text):
+        if _LONG_MARK_OR_LETTER.is_in(text):
             self.add_keys(
                 "typed_elsewhere", [each for each in runs_either_way(text) if "ー" in each or each[0].islower()]
             )

@@ -53,9 +53,9 @@ NUMBER_ORDERS = ("number_1", "number_2", "number_3")
 """By a book's number in its first series, in its second and in its third."""
 ORDERS = ("author", "call_number", "series", *NUMBER_ORDERS)
 
-HEADING_END = "\x01"
+HEADING_END: Final = "\x01"
 
-EDGE = "_"
+EDGE: Final = "_"
 """Stands before and after each key, so that a phrase never runs from one into the next. No key contains it."""
 
 

@@ -14,7 +14,7 @@ _LONGEST_TERM: Final = 200
 _FEW: Final = 30
 """Up to so many values are quicker to look through than to hash."""
 # Numbers that would only be noise in a search: every book of a week or a publisher shares them.
-_NOT_SEARCHED = frozenset(
+_NOT_SEARCHED: Final = frozenset(
     ["weekly_guide_issue", "publisher_code", "isbn_prefix", "publisher_id", "person_id", "first_seen_number"]
 )
 

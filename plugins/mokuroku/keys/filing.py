@@ -13,10 +13,10 @@ _LONGEST: Final = 30
 _UNVOICED: Final = letter_by_letter(
     lambda kana: unicodedata.normalize("NFD", kana)[0] if "ァ" <= kana <= "ヺ" else kana
 )
-_LABEL_PART = re.compile(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+")
+_LABEL_PART: Final = re.compile(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+")
 _VOLUMES: Final = {"上": "1", "中": "2", "下": "3"}
-_BEFORE_DIGITS = re.compile(r"[^0-9]*(?=[0-9])")
-_CAPTION = re.compile(
+_BEFORE_DIGITS: Final = re.compile(r"[^0-9]*(?=[0-9])")
+_CAPTION: Final = re.compile(
     r"第|その|通巻|巻|平成|昭和|令和|\b(?:no|nr|v|vol|volume|bd|band|heft|t|tome|part|pt)\b", re.IGNORECASE
 )
 

@@ -2,30 +2,32 @@
 
 import re
 import unicodedata
+from typing import Final
 
 from mokuroku.keys.kana import katakana
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.syllables import HEPBURN
 from mokuroku.keys.transducer import Transducer
 
-_MACRONS = {"a": "ā", "i": "ī", "u": "ū", "e": "ē", "o": "ō"}
-_LENGTHENED_BY = {"a": "ー", "i": "ー", "u": "ーウ", "e": "ー", "o": "ーウオ"}
-_SHORT = HEPBURN | dict(
+_MACRONS: Final = {"a": "ā", "i": "ī", "u": "ū", "e": "ē", "o": "ō"}
+_LENGTHENED_BY: Final = {"a": "ー", "i": "ー", "u": "ーウ", "e": "ー", "o": "ーウオ"}
+_SHORT: Final = HEPBURN | dict(
     zip("ァィゥェォャュョヮヵヶ", ["a", "i", "u", "e", "o", "ya", "yu", "yo", "wa", "ka", "ke"], strict=True)
 )
-_LONG = {
+_LONG: Final = {
     kana + mark: latin[:-1] + _MACRONS[latin[-1]]
     for kana, latin in _SHORT.items()
     for mark in _LENGTHENED_BY.get(latin[-1], "")
 }
-_SYLLABLES = _SHORT | _LONG | {"ン": "ン", "・": " "}
-_HIRAGANA = re.compile("[ぁ-ゖ]")
+_SYLLABLES: Final = _SHORT | _LONG | {"ン": "ン", "・": " "}
+_HIRAGANA: Final = Repertoire("ぁ-ゖ")
 # 上, 内, 浦, 海, 梅 and 畝 end surnames, and their ウ lengthens nothing: イノウエ, マツウラ.
 # After a name's first syllable it is more often a long vowel: コウチ, ユウミ.
 # ノ joins two words, so ノウエ and ノウチ need not be last.
-_ELEMENT_IN_U = re.compile(
+_ELEMENT_IN_U: Final = re.compile(
     "(?<=[ァ-ー][^ャュョ ,・])ウ(?=[エチラミメネ](?![ァ-ヺー]))|(?<=[ァ-ヺ]ノ)ウ(?=[エチ](?![ンイャュョ]))"
 )
-_PARTICLES = {"no", "to", "o", "wa", "ni", "e", "ga", "de"}
+_PARTICLES: Final = {"no", "to", "o", "wa", "ni", "e", "ga", "de"}
 
 
 def _syllable(begun: str, letter: str) -> tuple[str, str]:
@@ -47,8 +49,8 @@ def _consonant(mark: str, letter: str) -> tuple[str, str]:
     return (spelt, letter) if letter in ("ン", "ッ") else (spelt + letter.strip("ー"), "")
 
 
-_FIRST_PASS = Transducer(_syllable)
-_SECOND_PASS = Transducer(_consonant)
+_FIRST_PASS: Final = Transducer(_syllable)
+_SECOND_PASS: Final = Transducer(_consonant)
 
 
 def _capitalised(name: str) -> str:
@@ -63,7 +65,7 @@ def _capitalised(name: str) -> str:
 def hepburn(reading: str, *, is_name: bool = False) -> str:
     """トウキョウ ノ シンブン → Tōkyō no shinbun; as a name, イノウエ, ハナコ → Inoue, Hanako."""
     reading = unicodedata.normalize("NFKC", reading)
-    if _HIRAGANA.search(reading):
+    if _HIRAGANA.is_in(reading):
         reading = katakana(reading)
     if is_name and "ウ" in reading:
         reading = _ELEMENT_IN_U.sub("u", reading)

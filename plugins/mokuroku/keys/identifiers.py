@@ -2,16 +2,17 @@
 
 import re
 import unicodedata
+from typing import Final
 
-_ISBN = re.compile(r"(?<![0-9])(?:97[89][0-9]{10}|[0-9]{9}X|[0-9]{10})(?![0-9])")
-_DASHES = re.compile("[-\u2010-\u2015\u2212ー]")
-_LABEL = re.compile(r"^(?:[A-Z]+(?=:)|ISBN(?:-?1[03](?=[: ]))?|ISSN|NCID|JP(?:NO)?(?=[ :-]*[0-9]))[ :]*")
-_SET = re.compile(r"(?<!カ)セット|\bset\b", re.IGNORECASE)
-_WITH_CODES = re.compile(
+_ISBN: Final = re.compile(r"(?<![0-9])(?:97[89][0-9]{10}|[0-9]{9}X|[0-9]{10})(?![0-9])")
+_DASHES: Final = re.compile("[-\u2010-\u2015\u2212ー]")
+_LABEL: Final = re.compile(r"^(?:[A-Z]+(?=:)|ISBN(?:-?1[03](?=[: ]))?|ISSN|NCID|JP(?:NO)?(?=[ :-]*[0-9]))[ :]*")
+_SET: Final = re.compile(r"(?<!カ)セット|\bset\b", re.IGNORECASE)
+_WITH_CODES: Final = re.compile(
     r"(?:ISBN[ :]*)?(97[89] ?(?:[0-9] ?){9}[0-9]|(?:[0-9] ?){9}[0-9X])"
     r"((?:[ ,:/()]*(?:C[0-9]{4}|19[12][0-9]{10}|定価|本体|\+税|[¥\\P][0-9,]++E?|[0-9,]++円))*[ )]*)"
 )
-_NUMBER = re.compile("[A-Z]{0,5}[0-9]{4,}X?")
+_NUMBER: Final = re.compile("[A-Z]{0,5}[0-9]{4,}X?")
 
 
 def _plain(text: str) -> str:

@@ -2,23 +2,25 @@
 
 import re
 from functools import lru_cache
+from typing import Final
 
 from mokuroku.keys.kana import KANJI, is_kanji, katakana
 from mokuroku.keys.kanwa import Kanwa
+from mokuroku.keys.repertoire import Repertoire
 
 Word = tuple[str, str]
 """As written, and as read."""
 
-PARTICLES = {"は": "ワ", "へ": "エ", "を": "オ"}
-NOT_KANJI = re.compile(f"[ぁ-ゖ][ぁ-ゖー]*|[^ぁ-ゖ{KANJI}]+")
+PARTICLES: Final = {"は": "ワ", "へ": "エ", "を": "オ"}
+NOT_KANJI: Final = re.compile(f"[ぁ-ゖ][ぁ-ゖー]*|[^ぁ-ゖ{KANJI}]+")
 # Historical spelling (思ひ, 答ふ, 代へ) is read by its modern sound: rule 34-1-1.
-OLD_ENDINGS = str.maketrans("ひふへゐゑ", "いうえいえ")
+OLD_ENDINGS: Final = str.maketrans("ひふへゐゑ", "いうえいえ")
 
-_OLD_ENDING = re.compile("[ひふへゐゑ]")
+_OLD_ENDING: Final = Repertoire("ひふへゐゑ")
 # With no parts of speech to go by, は and へ are taken for particles at the edges of a kana run, and in には.
-_PARTICLE_IN_RUN = re.compile("(を|(?<=[にでとて])は|(?<=[^は])[はへ]$)")
+_PARTICLE_IN_RUN: Final = re.compile("(を|(?<=[にでとて])は|(?<=[^は])[はへ]$)")
 # The dictionary lists every verb stem with every kana that may follow it, so 光と is there as ひかと.
-_SWALLOWED = "のとにがはをへもで"
+_SWALLOWED: Final = "のとにがはをへもで"
 
 
 @lru_cache(maxsize=2000)  # most runs are a particle or an ending
@@ -34,7 +36,7 @@ class Kakasi:
 
     def words(self, text: str) -> list[Word]:
         words: list[Word] = []
-        modern = text.translate(OLD_ENDINGS) if _OLD_ENDING.search(text) else text
+        modern = text.translate(OLD_ENDINGS) if _OLD_ENDING.is_in(text) else text
         at, before = 0, ""
         while at < len(text):
             if not is_kanji(text, at) and (run := NOT_KANJI.match(text, at)):

@@ -2,33 +2,32 @@
 
 import re
 import unicodedata
+from typing import Final
 
+from mypy_extensions import i64
+
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.transducer import letter_by_letter
 
-_HIRAGANA = "".join(map(chr, range(ord("ぁ"), ord("ゖ") + 1))) + "ゝゞ"
-_KATAKANA = "".join([chr(ord(letter) + 0x60) for letter in _HIRAGANA])
-_TO_KATAKANA = letter_by_letter(lambda letter: chr(ord(letter) + 0x60) if letter in _HIRAGANA else letter)
-_TO_HIRAGANA = letter_by_letter(lambda letter: chr(ord(letter) - 0x60) if letter in _KATAKANA else letter)
+_HIRAGANA: Final = "".join(map(chr, range(ord("ぁ"), ord("ゖ") + 1))) + "ゝゞ"
+_KATAKANA: Final = "".join([chr(ord(letter) + 0x60) for letter in _HIRAGANA])
+_TO_KATAKANA: Final = letter_by_letter(lambda letter: chr(ord(letter) + 0x60) if letter in _HIRAGANA else letter)
+_TO_HIRAGANA: Final = letter_by_letter(lambda letter: chr(ord(letter) - 0x60) if letter in _KATAKANA else letter)
 
-KANJI = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff々〆〇"
+KANJI: Final = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff々〆〇"
 """The kanji, for use inside a character class."""
 
-ONE_KANJI = re.compile(f"[{KANJI}]")
+ONE_KANJI: Final = re.compile(f"[{KANJI}]")
+_KANJI: Final = Repertoire(KANJI)
 
 
-def is_kanji(text: str, at: int) -> bool:
+def is_kanji(text: str, at: i64) -> bool:
     """Whether there is one at this place."""
-    return 0 <= at < len(text) and (0x4E00 <= ord(text[at]) <= 0x9FFF or ONE_KANJI.match(text, at) is not None)
+    return 0 <= at < len(text) and _KANJI.has(ord(text[at]))
 
 
 def has_kanji(text: str) -> bool:
-    # Compiled, a loop over a short word is quicker than a call to `re`.
-    for letter in text:
-        if (code := ord(letter)) >= 0x3400:
-            return 0x4E00 <= code <= 0x9FFF or ONE_KANJI.search(text) is not None
-        if 0x3005 <= code <= 0x3007:
-            return True
-    return False
+    return _KANJI.is_in(text)
 
 
 def katakana(text: str) -> str:

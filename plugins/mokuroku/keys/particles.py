@@ -1,8 +1,9 @@
 """Cataloguers record the particles は and へ by sound, as ワ and エ. Readers type them as they are written."""
 
 import re
+from typing import Final
 
-_MOST_PLACES = 6
+_MOST_PLACES: Final = 6
 
 
 def _respelt(reading: str, letter: str, sound: str, wanted: int) -> list[str]:

@@ -14,43 +14,46 @@ from mokuroku.keys.kanji import common_forms
 from mokuroku.keys.letters import read_letters
 from mokuroku.keys.names import name_parts, name_readings
 from mokuroku.keys.numerals import COUNTERS, kanji_number, read_number
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.segmenters import segment
 from mokuroku.keys.spellings import MISSING_CHARACTER, RUBY
 from mokuroku.keys.transducer import letter_by_letter
 
 _MOST_READINGS: Final = 3
 _MOST_CHANGES: Final = 30
+_LONGEST_PIECE: Final = 2000
 
-_COUNTER = "|".join(sorted(COUNTERS, key=len, reverse=True))
-_JAPANESE = f"{KANJI}ぁ-ゖァ-ヺー"
-_NUMERALS = "〇一二三四五六七八九十百千"
-_PIECE = re.compile(
+_COUNTER: Final = "|".join(sorted(COUNTERS, key=len, reverse=True))
+_JAPANESE: Final = f"{KANJI}ぁ-ゖァ-ヺー"
+_NUMERALS: Final = "〇一二三四五六七八九十百千"
+_PIECE: Final = re.compile(
     rf"(?P<digits>[0-9]{{1,3}}(?:,[0-9]{{3}})+|[0-9]{{1,2}}\.[0-9]+(?![.0-9])|[0-9]+)(?P<counter>{_COUNTER})?"
-    rf"|(?P<japanese>[{_JAPANESE}]{{1,2000}})|(?P<letters>&|(?:[^\W\d_{_JAPANESE}]|[\u0300-\u1cff](?<!\s))+|\d)"
+    rf"|(?P<japanese>[{_JAPANESE}]{{1,{_LONGEST_PIECE}}})|(?P<letters>&|(?:[^\W\d_{_JAPANESE}]|[\u0300-\u1cff](?<!\s))+|\d)"
 )
-_ALL_JAPANESE = re.compile(f"[{_JAPANESE}]{{1,2000}}")
-_QUALIFIED = re.compile(rf"([^(\[]*[{_JAPANESE}][^(\[{_JAPANESE}]*)[(\[].*[)\]]")
-_COUNTED = re.compile(f"([{_NUMERALS}]{{1,12}})({_COUNTER})")
-_JAPANESE_LETTER = re.compile(f"[{_JAPANESE}ｦ-ﾟ]")
-_NEEDS_LEVELLING = re.compile("[(◆ゝゞヽヾ\ufe00-\ufe0f\U000e0100-\U000e01ef]")
-_WORD_ITERATION = re.compile("々{2,}")
-_KANA_ITERATION = re.compile("([ぁ-ゖァ-ヺ])([ゝゞヽヾ])")
-_VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
-_ROMAN_NUMERAL = re.compile("[Ⅰ-Ⅻⅰ-ⅻ]")
+_ALL_JAPANESE: Final = Repertoire(_JAPANESE)
+_NUMERAL: Final = Repertoire(_NUMERALS)
+_QUALIFIED: Final = re.compile(rf"([^(\[]*[{_JAPANESE}][^(\[{_JAPANESE}]*)[(\[].*[)\]]")
+_COUNTED: Final = re.compile(f"([{_NUMERALS}]{{1,12}})({_COUNTER})")
+_JAPANESE_LETTER: Final = Repertoire(f"{_JAPANESE}ｦ-ﾟ")
+_NEEDS_LEVELLING: Final = Repertoire("(◆ゝゞヽヾ\ufe00-\ufe0f\U000e0100-\U000e01ef")
+_WORD_ITERATION: Final = re.compile("々{2,}")
+_KANA_ITERATION: Final = re.compile("([ぁ-ゖァ-ヺ])([ゝゞヽヾ])")
+_VARIATION_SELECTOR: Final = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+_ROMAN_NUMERAL: Final = re.compile("[Ⅰ-Ⅻⅰ-ⅻ]")
 # The dictionaries give these kanji their reading as a counter or in a compound, even as a word on their own.
-_ON_ITS_OWN = {
+_ON_ITS_OWN: Final = {
     "人": "ヒト", "月": "ツキ", "日": "ヒ", "年": "トシ", "時": "トキ", "私": "ワタシ", "頃": "コロ", "方": "カタ",
     "者": "モノ", "家": "イエ",
 }  # fmt: skip
-_OLD_KANA = dict(zip("ヂヅヰヱヲ", "ジズイエオ", strict=True))
-_MODERN_KANA = letter_by_letter(lambda letter: _OLD_KANA.get(letter, letter))
-_SAME_SOUND = {" ": "", "ハ": "ワ", "ヘ": "エ"}
-_SOUND = letter_by_letter(lambda letter: _SAME_SOUND.get(letter, letter))
-_COMMON_KANJI = letter_by_letter(lambda letter: common_forms().get(letter, letter))
+_OLD_KANA: Final = dict(zip("ヂヅヰヱヲ", "ジズイエオ", strict=True))
+_MODERN_KANA: Final = letter_by_letter(lambda letter: _OLD_KANA.get(letter, letter))
+_SAME_SOUND: Final = {" ": "", "ハ": "ワ", "ヘ": "エ"}
+_SOUND: Final = letter_by_letter(lambda letter: _SAME_SOUND.get(letter, letter))
+_COMMON_KANJI: Final = letter_by_letter(lambda letter: common_forms().get(letter, letter))
 
 
 def is_japanese(text: str) -> bool:
-    return bool(_JAPANESE_LETTER.search(text))
+    return _JAPANESE_LETTER.is_in(text)
 
 
 def _repeated(marks: re.Match[str]) -> str:
@@ -62,7 +65,7 @@ def _repeated(marks: re.Match[str]) -> str:
 
 def _prepare(text: str) -> str:
     """Levels what the dictionaries do not know: widths, variant kanji, ruby and iteration marks."""
-    if _NEEDS_LEVELLING.search(text) or not unicodedata.is_normalized("NFKC", text):
+    if _NEEDS_LEVELLING.is_in(text) or not unicodedata.is_normalized("NFKC", text):
         text = _ROMAN_NUMERAL.sub(lambda match: f" {unicodedata.numeric(match[0]):.0f} ", text)
         text = unicodedata.normalize("NFKC", _VARIATION_SELECTOR.sub("", text))
         text = RUBY.sub(lambda match: match[3] if match[1] else match[0], MISSING_CHARACTER.sub(" ", text))
@@ -84,7 +87,7 @@ def _japanese(text: str, engine: ReadingEngine) -> list[Word]:
     words = segment(text, engine)
     if "々" in text and (spelt_out := _spelt_out(words)) != text:
         text, words = spelt_out, segment(spelt_out, engine)
-    if _COUNTED.search(text):
+    if _NUMERAL.is_in(text) and _COUNTED.search(text):
         words = list(_with_counters(text, words))
     end = 0
     for at, (written, reading) in enumerate(words):
@@ -112,7 +115,7 @@ def _with_counters(text: str, words: list[Word]) -> Iterator[Word]:
 
 
 def _words(prepared: str, engine: ReadingEngine) -> list[Word]:
-    if _ALL_JAPANESE.fullmatch(prepared):
+    if 0 < len(prepared) <= _LONGEST_PIECE and _ALL_JAPANESE.spells(prepared):
         return _japanese(prepared, engine)
     words: list[Word] = []
     for digits, counter, japanese, letters in _PIECE.findall(prepared):

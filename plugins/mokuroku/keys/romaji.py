@@ -12,13 +12,14 @@ from typing import Final
 
 from mokuroku.keys.folding import fold
 from mokuroku.keys.kana import hiragana, katakana
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.syllables import HEPBURN, KEYBOARD, KUNREI
 from mokuroku.keys.transducer import Transducer
 
 FEW_SYLLABLES: Final = 4
 """A key no longer than this stands inside too many others by chance."""
 
-_MOST_READINGS = 12
+_MOST_READINGS: Final = 12
 
 
 def _kana_by_spelling() -> dict[str, tuple[str, ...]]:
@@ -36,20 +37,21 @@ def _kana_by_spelling() -> dict[str, tuple[str, ...]]:
     }
 
 
-_KANA = _kana_by_spelling()
-_ROMAJI = re.compile("|".join(sorted(_KANA, key=len, reverse=True)))
-_SYLLABLE = re.compile(f"{_ROMAJI.pattern}|.", re.DOTALL)
-_LONG_OH = re.compile("oh(?![aiueoy])")
-_PASSPORT_OH = re.compile("oh(?:[aiue]|y[auo])")  # Ohe is オオエ, unless it is オヘ
-_M_FOR_N = re.compile("m(?=[bpm])")
-_DOUBLED = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
+_KANA: Final = _kana_by_spelling()
+_SYLLABLE: Final = re.compile("|".join([*sorted(_KANA, key=len, reverse=True), "."]), re.DOTALL)
+_BEGINNINGS: Final = frozenset([spelling[:size] for spelling in _KANA for size in range(1, len(spelling))])
+_LETTERS: Final = Repertoire("a-z")
+_LONG_OH: Final = re.compile("oh(?![aiueoy])")
+_PASSPORT_OH: Final = re.compile("oh(?:[aiue]|y[auo])")  # Ohe is オオエ, unless it is オヘ
+_M_FOR_N: Final = re.compile("m(?=[bpm])")
+_DOUBLED: Final = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
 
 # ノ becomes んお, so that "hono" meets both ホノ and ホン・オ.
-_SPLIT_N = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
+_SPLIT_N: Final = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
     kana: "ん" + vowel for kana, vowel in zip("ナニヌネノ", "あいうえお", strict=True)
 }
-_LENGTHENING = {"a": "あ", "i": "い", "u": "う", "e": "えい", "o": "うお", "n": "ん"}
-_LENGTHENED_BY = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUNREI.items() if len(kana) == 1}
+_LENGTHENING: Final = {"a": "あ", "i": "い", "u": "う", "e": "えい", "o": "うお", "n": "ん"}
+_LENGTHENED_BY: Final = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUNREI.items() if len(kana) == 1}
 
 
 def _without_lengthening(silent: str, letter: str) -> tuple[str, str]:
@@ -61,11 +63,15 @@ def _without_lengthening(silent: str, letter: str) -> tuple[str, str]:
     return kept, silent
 
 
+def _in_kana(begun: str, letter: str) -> tuple[str, str]:
+    """The state is the letters of a syllable that may yet go on. Each is taken for the likeliest of its kana."""
+    pieces: list[str] = _SYLLABLE.findall(begun + letter)
+    kept = next((at for at in range(len(pieces)) if letter and "".join(pieces[at:]) in _BEGINNINGS), len(pieces))
+    return "".join([_KANA.get(piece, (piece,))[0] for piece in pieces[:kept]]), "".join(pieces[kept:])
+
+
 _SHORT: Final = Transducer(_without_lengthening)
-
-
-def _has_letters(folded: str) -> bool:
-    return any(ord("a") <= ord(folded[at]) <= ord("z") for at in range(len(folded)))
+_IN_KANA: Final = Transducer(_in_kana)
 
 
 def _levelled(folded: str) -> str:
@@ -80,14 +86,14 @@ def _syllables(folded: str) -> list[tuple[str, ...]]:
 
 def sound_key(reading: str) -> str:
     """The romaji key of a folded reading, divided or not."""
-    if _has_letters(reading):
-        reading = _ROMAJI.sub(lambda syllable: _KANA[syllable[0]][0], _levelled(reading))
+    if _LETTERS.is_in(reading):
+        reading = _IN_KANA.rewrite(_levelled(reading))
     return _SHORT.rewrite(reading)
 
 
 def typed_keys(folded: str) -> list[str]:
     """The romaji keys that a folded query may mean: "ti" is チ in Kunrei and ティ in Hepburn."""
-    if not _has_letters(folded):
+    if not _LETTERS.is_in(folded):
         return []
     syllables = _syllables(folded)
     if _PASSPORT_OH.match(folded):

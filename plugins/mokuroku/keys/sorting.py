@@ -2,30 +2,31 @@
 
 import re
 import unicodedata
+from typing import Final
 
 import icu
 
 from mokuroku.keys.kana import KANJI
 from mokuroku.keys.numerals import kanji_number
 
-_COLLATOR = icu.Collator.createInstance(icu.Locale("ja"))
+_COLLATOR: Final = icu.Collator.createInstance(icu.Locale("ja"))
 _COLLATOR.setStrength(icu.Collator.SECONDARY)
 # Word dividers and punctuation do not count, as in a card catalogue's letter-by-letter order.
 _COLLATOR.setAttribute(icu.UCollAttribute.ALTERNATE_HANDLING, icu.UCollAttributeValue.SHIFTED)
-_SIGNIFICANT_CHARACTERS = 60
+_SIGNIFICANT_CHARACTERS: Final = 60
 
-_ORDINALS = {"上": 1, "中": 2, "下": 3, "前": 1, "後": 3, "正": 1, "続": 2, "續": 2}
-ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
-_COUNTER = "巻冊編篇部集号回輯期年月章話版"
-_PART = re.compile(
+_ORDINALS: Final = {"上": 1, "中": 2, "下": 3, "前": 1, "後": 3, "正": 1, "続": 2, "續": 2}
+ERAS: Final = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+_COUNTER: Final = "巻冊編篇部集号回輯期年月章話版"
+_PART: Final = re.compile(
     f"(?P<era>{'|'.join(ERAS)})?(?:(?P<digits>[0-9]{{1,6}})|(?P<first>元)年"
     f"|(?P<kanji>[〇一二三四五六七八九十百千]{{1,6}})(?:(?![{KANJI}])|(?=[{_COUNTER}之上中下])))"
     f"|(?<![^ 0-9{_COUNTER}の之ノ・(\\[-])(?P<ordinal>[{''.join(_ORDINALS)}])(?![^ 0-9{_COUNTER}の之ノ・)\\]-])"
     r"|(?P<roman>\b[IVX]+\b)"
 )
-_NAMED_PART = re.compile(f"(?!第)[{KANJI}ぁ-ヺー]{{2,12}}[編篇]")
-_FORMAL_NUMERALS = str.maketrans("壱壹弐貳参參拾", "一一二二三三十")
-_ROMAN = {"I": 1, "V": 5, "X": 10}
+_NAMED_PART: Final = re.compile(f"(?!第)[{KANJI}ぁ-ヺー]{{2,12}}[編篇]")
+_FORMAL_NUMERALS: Final = str.maketrans("壱壹弐貳参參拾", "一一二二三三十")
+_ROMAN: Final = {"I": 1, "V": 5, "X": 10}
 
 
 def sort_key(reading: str) -> str:

@@ -6,27 +6,28 @@ from typing import Final
 
 from mokuroku.keys.folding import APOSTROPHES, close_up, fold, fold_words, folds_alone, literal_ways
 from mokuroku.keys.kana import KANJI
+from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.transducer import letter_by_letter
 
-RUBY = re.compile(f"(?<![{KANJI}])([{KANJI}]*+)( ?[(（]([ぁ-ゖァ-ヺー・ｦ-ﾟ]+)[)）])")
+RUBY: Final = re.compile(f"(?<![{KANJI}])([{KANJI}]*+)( ?[(（]([ぁ-ゖァ-ヺー・ｦ-ﾟ]+)[)）])")
 """A kanji run, and its special reading in round brackets: 羅針盤（コンパス）."""
 
-MISSING_CHARACTER = re.compile("◆[0-9A-Za-z+]*◆")
+MISSING_CHARACTER: Final = re.compile("◆[0-9A-Za-z+]*◆")
 """NACSIS-CAT's place-holder for a character outside its set, with a dictionary number: ◆D12416◆."""
 
-_SUPPLIED = re.compile(r"〔[^〔〕]*〕|\[[^\[\]]*\]|［[^［］]*］|【[^【】]*】")
-_APOSTROPHE = re.compile(f"[{APOSTROPHES}]")
-_LATIN = "A-Za-zＡ-Ｚａ-ｚ"
-_NUMERAL_IN_LETTERS = re.compile(
+_SUPPLIED: Final = re.compile(r"〔[^〔〕]*〕|\[[^\[\]]*\]|［[^［］]*］|【[^【】]*】")
+_APOSTROPHE: Final = re.compile(f"[{APOSTROPHES}]")
+_LATIN: Final = "A-Za-zＡ-Ｚａ-ｚ"
+_NUMERAL_IN_LETTERS: Final = re.compile(
     f"(?<![{_LATIN}])[IVXＩＶＸ]{{2,4}}(?![{_LATIN}])"
     f"|(?:(?<=[{KANJI}ぁ-ヺー])|(?<=[{KANJI}ぁ-ヺー][ 　]))[IVXＩＶＸ](?![{_LATIN}])"
 )
-_NUMERALS = {
+_NUMERALS: Final = {
     tens + units: str(10 * len(tens) + value)
     for tens in ("", "x", "xx")
     for value, units in enumerate(["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"])
 }
-_DOUBLE_ITERATION = re.compile(f"([{KANJI}]{{2}})々々")
+_DOUBLE_ITERATION: Final = re.compile(f"([{KANJI}]{{2}})々々")
 
 
 def _blank(match: re.Match[str]) -> str:
@@ -39,29 +40,30 @@ def _in_digits(match: re.Match[str]) -> str:
 
 # Each rule keeps the length of the text, so that an offset into a spelling is an offset into the display text.
 # It is tried only on a text that has one of the letters before it.
-_RESPELLINGS: tuple[tuple[str, re.Pattern[str], Callable[[re.Match[str]], str]], ...] = (
-    ("(（", RUBY, lambda match: match[1].ljust(len(match[0]))),
-    ("(（", RUBY, lambda match: match[2].rjust(len(match[0]))),
-    ("〔[［【", _SUPPLIED, _blank),
-    ("◆", MISSING_CHARACTER, _blank),
-    ("IVXＩＶＸ", _NUMERAL_IN_LETTERS, _in_digits),
-    ("々", _DOUBLE_ITERATION, lambda match: match[1] * 2),
+_RESPELLINGS: tuple[tuple[Repertoire, re.Pattern[str], Callable[[re.Match[str]], str]], ...] = (
+    (Repertoire("(（"), RUBY, lambda match: match[1].ljust(len(match[0]))),
+    (Repertoire("(（"), RUBY, lambda match: match[2].rjust(len(match[0]))),
+    (Repertoire("〔[［【"), _SUPPLIED, _blank),
+    (Repertoire("◆"), MISSING_CHARACTER, _blank),
+    (Repertoire("IVXＩＶＸ"), _NUMERAL_IN_LETTERS, _in_digits),
+    (Repertoire("々"), _DOUBLE_ITERATION, lambda match: match[1] * 2),
 )
-_ANY_RULE = re.compile(rf"[(（〔\[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}]")
-_MOST_SPELLINGS = 8
+_ANY_RULE: Final = Repertoire(f"(（〔[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}")
+_MOST_SPELLINGS: Final = 8
 
 _DEPENDS: Final = "\0"
 """Stands for a letter whose key depends on its neighbours. Most texts have none, and so have one key."""
 _FOLDS_ALONE: Final = letter_by_letter(
-    lambda letter: fold_words(letter) if folds_alone(letter) and not _ANY_RULE.match(letter) else _DEPENDS
+    lambda letter: fold_words(letter) if folds_alone(letter) and not _ANY_RULE.is_in(letter) else _DEPENDS
 )
+_CLOSED_UP: Final = letter_by_letter(lambda letter: _FOLDS_ALONE.rewrite(letter).replace(" ", ""))
 
 
 def respellings(text: str) -> list[str]:
     """The text, then the text without its ruby, with the ruby in place, without supplied words, and so on."""
     found = [text]
     for signs, pattern, replacement in _RESPELLINGS:
-        if any(sign in text for sign in signs) and pattern.search(text):
+        if signs.is_in(text) and pattern.search(text):
             found = list(dict.fromkeys(found + [pattern.sub(replacement, each) for each in found]))
     return found[:_MOST_SPELLINGS]
 
@@ -70,7 +72,7 @@ def divided_keys(text: str) -> list[str]:
     """Every normalised key of a text, with its word divisions. The plain one is first."""
     if _DEPENDS not in (key := _FOLDS_ALONE.rewrite(text)):
         return [key]
-    if not _ANY_RULE.search(text):
+    if not _ANY_RULE.is_in(text):
         return [fold_words(text)]
     keys = [fold_words(each, way) for each in respellings(text) for way in literal_ways(each)]
     if _APOSTROPHE.search(text):
@@ -79,11 +81,18 @@ def divided_keys(text: str) -> list[str]:
     return list(dict.fromkeys(keys))
 
 
+def closed_keys(text: str) -> list[str]:
+    """Those of `divided_keys`, each run together."""
+    if _DEPENDS not in (key := _CLOSED_UP.rewrite(text)):
+        return [key]
+    return [close_up(each) for each in divided_keys(text)]
+
+
 def normalised_keys(text: str) -> list[str]:
     """Every normalised key of a text. None if it has no letter or digit."""
-    if _DEPENDS not in (key := _FOLDS_ALONE.rewrite(text)):
-        return [key] if (key := close_up(key)) else []
-    return [key for key in dict.fromkeys(map(close_up, divided_keys(text))) if key.strip("'")]
+    if len(keys := closed_keys(text)) > 1:
+        return [key for key in dict.fromkeys(keys) if key.strip("'")]
+    return keys if keys[0] else []
 
 
 def typed_spellings(text: str) -> list[str]:

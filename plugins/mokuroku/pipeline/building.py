@@ -14,7 +14,7 @@ from mokuroku.store import aliases, reading
 
 BATCH = 500
 
-_HANDFUL = 50
+_HANDFUL = 125
 """This many documents stay in the processor's cache from one step to the next."""
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Final, TypeVar
 
 from mokuroku.documents.isbd import KIND_AFTER, readers_of, title_parts, trim
 from mokuroku.documents.marc21.links import link
@@ -10,12 +10,13 @@ from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, 
 from mokuroku.documents.statements import named_in
 from mokuroku.formats.marc21.fields import SUBFIELD, Field, MarcRecord
 from mokuroku.keys.kana import KANJI
+from mokuroku.keys.repertoire import Repertoire
 
 F = TypeVar("F", bound=Form)
 Parts = list[tuple[str, str]]
 """What one field names: a kind and a text for each."""
 
-OTHER_TITLES = {
+OTHER_TITLES: Final = {
     "130": "uniform",
     "210": "abbreviated",
     "222": "key_title",
@@ -26,10 +27,10 @@ OTHER_TITLES = {
     "730": "uniform",
     "740": "variant",
 }
-CREATORS = dict.fromkeys(["100", "110", "111", "700", "710", "711", "720"], "work") | dict.fromkeys(
+CREATORS: Final = dict.fromkeys(["100", "110", "111", "700", "710", "711", "720"], "work") | dict.fromkeys(
     ["800", "810", "811"], "series"
 )
-SUBJECTS = {
+SUBJECTS: Final = {
     "600": "person",
     "610": "body",
     "611": "body",
@@ -39,19 +40,19 @@ SUBJECTS = {
     "653": "keyword",
     "655": "genre",
 }
-SERIES = ("440", "490", "830")
+SERIES: Final = ("440", "490", "830")
 # Which indicator counts the characters that do not file.
-NON_FILING = dict.fromkeys(["130", "630", "730", "740"], 0) | dict.fromkeys(
+NON_FILING: Final = dict.fromkeys(["130", "630", "730", "740"], 0) | dict.fromkeys(
     ["222", "240", "242", "245", "440", "830"], 1
 )
 # The second indicator of 264, and of a subject.
-PUBLISHER_KINDS = {"0": "producer", "2": "distributor", "3": "manufacturer"}
-SUBJECT_SCHEMES = {"0": "lcsh", "1": "lcac", "2": "mesh"}
+PUBLISHER_KINDS: Final = {"0": "producer", "2": "distributor", "3": "manufacturer"}
+SUBJECT_SCHEMES: Final = {"0": "lcsh", "1": "lcac", "2": "mesh"}
 
-_NUMBER = re.compile(f"{SUBFIELD}n[^{SUBFIELD}]*")
-_NOT_A_READING = re.compile(f"[{KANJI}\u0370-\u1dff\uac00-\ud7af]")
+_NUMBER: Final = re.compile(f"{SUBFIELD}n[^{SUBFIELD}]*")
+_NOT_A_READING: Final = Repertoire(f"{KANJI}\u0370-\u1dff\uac00-\ud7af")
 # A full stop begins the next work if it follows a role, or a whole word and another statement is to come.
-_NEXT_WORK = re.compile(r"(?<=[一-鿿\]])\. (?=[^ -~]|[^/]+ / )|(?<=[a-zぁ-ヺー]{3})\. (?=[^/;]+ / )")
+_NEXT_WORK: Final = re.compile(r"(?<=[一-鿿\]])\. (?=[^ -~]|[^/]+ / )|(?<=[a-zぁ-ヺー]{3})\. (?=[^/;]+ / )")
 
 
 def _add_readings(found: list[F], record: MarcRecord, field: Field, divide: Callable[[Field], Parts]) -> None:
@@ -66,7 +67,7 @@ def _add_readings(found: list[F], record: MarcRecord, field: Field, divide: Call
         readers = readers_of(found, len(texts))
         for at, text in enumerate(texts):
             form = readers[at]
-            if _NOT_A_READING.search(text):
+            if _NOT_A_READING.is_in(text):
                 form.other_spellings.append(text)
             elif form.reading or not unromanised:
                 form.other_readings.append(text)
@@ -114,8 +115,8 @@ def with_title(codes: str, subdivisions: str = "") -> Callable[[Field], Parts]:
 
 _TITLE, _WORK = joined("abnp"), joined("tnp")
 _NAME, _MEETING, _EACH_A, _EACH_B = joined("ab"), joined("abe"), repeated("a"), repeated("b")
-_SUBJECT = with_title("ab", "vxyz")
-_OTHER_SUBJECTS = {"611": with_title("abe", "vxyz"), "630": joined("atnpk", "vxyz"), "653": _EACH_A}
+_SUBJECT: Final = with_title("ab", "vxyz")
+_OTHER_SUBJECTS: Final = {"611": with_title("abe", "vxyz"), "630": joined("atnpk", "vxyz"), "653": _EACH_A}
 
 
 def _work(field: Field) -> Parts:
@@ -201,7 +202,7 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
             statements += statement.split(" ; ")
         for other in record.other_scripts(field):
             original = trim(other.get("c"))
-            if original and _NOT_A_READING.search(original) and original != trim(field.get("c")):
+            if original and _NOT_A_READING.is_in(original) and original != trim(field.get("c")):
                 statements.append(original)
     return titles, [statement for statement in statements if statement]
 

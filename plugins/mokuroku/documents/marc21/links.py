@@ -1,6 +1,7 @@
 """$0 → the ids that a heading's authority may have. A number means something only together with its agency."""
 
 import re
+from typing import Final
 
 from mokuroku.documents.model import Heading
 from mokuroku.formats.marc21.fields import Field, MarcRecord
@@ -8,7 +9,7 @@ from mokuroku.formats.marc21.record import authority_id
 
 NDL, LC = "JTNDL", "DLC"
 # Other ways to name an agency: by the host of its addresses, or by its code in 024 $2.
-AGENCIES = {
+AGENCIES: Final = {
     "id.ndl.go.jp": NDL,
     "ndl": NDL,
     "id.loc.gov": LC,
@@ -19,7 +20,7 @@ AGENCIES = {
     "isni.org": "isni",
     "id.worldcat.org": "OCoLC",
 }
-_AGENCY = re.compile(r"\s*(?:(?:\(uri\) ?)?https?://(?:www\.)?([^/]+)/|\(([^)]+)\))")
+_AGENCY: Final = re.compile(r"\s*(?:(?:\(uri\) ?)?https?://(?:www\.)?([^/]+)/|\(([^)]+)\))")
 
 
 def alias(agency: str, number: str) -> str:

@@ -6,7 +6,7 @@ end between records costs nothing. pymarc's reader stops silently at either.
 
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Final
 
 from mokuroku.formats.change import Change, Damage, Notices, RecordError
 from mokuroku.formats.encoding import Encoding
@@ -17,11 +17,11 @@ from mokuroku.formats.marc21.directory import tagged_fields
 from mokuroku.formats.marc21.fields import FIELD_END
 from mokuroku.formats.marc21.record import owner_of, refuse_unimarc, to_change
 
-_RECORD_END = re.compile(b"\x1d")
-_BETWEEN_RECORDS = b"\r\n\x1a\x00\xef\xbb\xbf"
-_LEADER = re.compile(rb"[0-9]{5}[a-z]{2}[a-z ]{2}[a ]22[0-9]{5}[ -~]{3}45[0 ]{2}[0-9]{12}")
-_HEAD = re.compile(rb"[ -~]{5}[a-z ][a-zA-Z][ -~]{17}(?:[0-9A-Za-z]{3}[0-9]{9})++\x1e")
-_NUMBER = re.compile(rb"^.{24}001[0-9]{9}(?:...[0-9]{9})*\x1e *([!-~]{1,40}) *\x1e", re.DOTALL)
+_RECORD_END: Final = re.compile(b"\x1d")
+_BETWEEN_RECORDS: Final = b"\r\n\x1a\x00\xef\xbb\xbf"
+_LEADER: Final = re.compile(rb"[0-9]{5}[a-z]{2}[a-z ]{2}[a ]22[0-9]{5}[ -~]{3}45[0 ]{2}[0-9]{12}")
+_HEAD: Final = re.compile(rb"[ -~]{5}[a-z ][a-zA-Z][ -~]{17}(?:[0-9A-Za-z]{3}[0-9]{9})++\x1e")
+_NUMBER: Final = re.compile(rb"^.{24}001[0-9]{9}(?:...[0-9]{9})*\x1e *([!-~]{1,40}) *\x1e", re.DOTALL)
 
 
 def read(stream: IO[bytes], encoding: Encoding | None, notices: Notices) -> Iterator[Change | Damage]:

@@ -1,21 +1,22 @@
 """A MARC 21 record as it is stored: the leader, then each field as its tag and data, divided as in ISO 2709."""
 
 import re
+from typing import Final
 
 from mokuroku.errors import FormatError
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, RecordError
 from mokuroku.formats.marc21.fields import FIELD_END, SUBFIELD, MarcRecord
 
-_END = FIELD_END.encode()
-_NOT_DIGIT = re.compile("[^0-9]")
-_AFTER_THE_NUMBER = re.compile(r"(?:\.[a-z]+)*[/. ]*(?:[?#].*)?$")
-_LONGEST_NUMBER = 100
-_HAS_TITLE = re.compile(rb"\x1e(?:245|880[^\x1e]{2}\x1f6245)[^\x1e]*?\x1f[abfgknps] *[^ \x1e\x1f]")
-_HOLDINGS_TYPES = ("u", "v", "x", "y")
+_END: Final = FIELD_END.encode()
+_NOT_DIGIT: Final = re.compile("[^0-9]")
+_AFTER_THE_NUMBER: Final = re.compile(r"(?:\.[a-z]+)*[/. ]*(?:[?#].*)?$")
+_LONGEST_NUMBER: Final = 100
+_HAS_TITLE: Final = re.compile(rb"\x1e(?:245|880[^\x1e]{2}\x1f6245)[^\x1e]*?\x1f[abfgknps] *[^ \x1e\x1f]")
+_HOLDINGS_TYPES: Final = ("u", "v", "x", "y")
 # UNIMARC has its codes in 100 $a, beginning with a date, where MARC 21 has a name. Its title is in 200.
-_UNIMARC_CODES = re.compile(rb"\x1e100[^\x1e]{2}\x1fa[0-9]{8}[^\x1e\x1f]{12}")
-_UNIMARC_TITLE = re.compile(rb"\x1e200[^\x1e]*?\x1fa")
-_UNIMARC_ONLY = re.compile(rb"\x1e(?:101|102|801)")
+_UNIMARC_CODES: Final = re.compile(rb"\x1e100[^\x1e]{2}\x1fa[0-9]{8}[^\x1e\x1f]{12}")
+_UNIMARC_TITLE: Final = re.compile(rb"\x1e200[^\x1e]*?\x1fa")
+_UNIMARC_ONLY: Final = re.compile(rb"\x1e(?:101|102|801)")
 
 
 def as_lines(content: bytes) -> list[str]:

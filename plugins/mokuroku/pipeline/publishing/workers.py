@@ -1,5 +1,6 @@
 """Builds documents and their entries, on every core when there are enough of them."""
 
+import gc
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
@@ -50,9 +51,12 @@ def _writes_in_worker(settings: Settings, share: Share) -> bytes:
 
 
 def _practise() -> None:
-    """Has the dictionary and the tables of keys learn the commoner kanji, those of JIS level 1."""
-    codes = bytes(byte for row in range(0xB0, 0xCF) for cell in range(0xA1, 0xFF) for byte in (row, cell))
-    explain(codes.decode("euc_jp"), "pykakasi")
+    """Has the dictionaries and the tables of keys learn the kanji of JIS X 0208, a row at a time."""
+    for row in range(0xB0, 0xF4):
+        kanji = bytes(byte for cell in range(0xA1, 0xFF) for byte in (row, cell)).decode("euc_jp", "ignore")
+        explain(" ".join(kanji), "pykakasi")
+    explain("目録")
+    gc.freeze()
 
 
 def warm_up(workspace: Workspace) -> None:
