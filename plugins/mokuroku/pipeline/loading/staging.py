@@ -40,9 +40,11 @@ def stage_file(
             if not any(staged):
                 break
             if will_publish and done - _BATCH < workers.WORTH_A_POOL <= done:
-                workers.warm_up(workspace)
+                workers.start(workspace)
             writing = writer.submit(write, staged)
             workspace.progress(f"Reading {file.name}", stream.tell(), size)
+    if will_publish and done > workers.WORTH_A_POOL:
+        workers.warm_up(workspace)
     if unknown := sum(n for each, n in notices.private.items() if each not in workspace.settings.private_characters):
         notices.warnings.append(
             f"{unknown} characters of the private area (外字) are shown as 〓; name them under "

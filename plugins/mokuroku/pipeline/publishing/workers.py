@@ -2,7 +2,7 @@
 
 import gc
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing, suppress
 from functools import partial
@@ -59,11 +59,25 @@ def _practise() -> None:
     gc.freeze()
 
 
-def warm_up(workspace: Workspace) -> None:
-    """Starts the workers on the cores that a load leaves idle. If this fails, their first real task says why."""
+def _arrive() -> None:
+    """To receive this, a worker imports all that it will need."""
+
+
+def _for_each_worker(workspace: Workspace, task: Callable[[], None]) -> None:
+    """If this fails, their first real task says why."""
     with suppress(BrokenExecutor, OSError, NotImplementedError):
         for _ in range(workspace.pool.size if workspace.pool.size > 1 else 0):
-            workspace.pool.submit(_practise)
+            workspace.pool.submit(task)
+
+
+def start(workspace: Workspace) -> None:
+    """While a file is being read, which leaves half a core idle."""
+    _for_each_worker(workspace, _arrive)
+
+
+def warm_up(workspace: Workspace) -> None:
+    """While its changes are being settled, which needs only one core."""
+    _for_each_worker(workspace, _practise)
 
 
 def processes_for(workspace: Workspace, ids: int) -> int:
