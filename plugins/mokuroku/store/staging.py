@@ -128,3 +128,10 @@ def only_in(connection: sa.Connection, delivery: int, others: list[int]) -> list
     query = sa.select(changes.c.owner).where(changes.c.delivery == delivery, changes.c.outcome == _APPLIED, ~named)
     query = query.where(changes.c.kind != LISTED)
     return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(5)))
+
+
+def overlap(connection: sa.Connection, delivery: int, other: int) -> bool:
+    """Whether some id is named by both."""
+    theirs = changes.alias()
+    named = sa.exists().where(theirs.c.owner == changes.c.owner, theirs.c.delivery + 0 == other)
+    return bool(connection.scalar(sa.select(sa.exists().where(changes.c.delivery == delivery, named))))

@@ -140,6 +140,24 @@ def test_reissue_that_lacks_a_record_of_the_first(site, cases, name, remedy):
     assert (f"delivery 1 ({name})" in said, only_in_first in said) == (True, True)
 
 
+@pytest.mark.parametrize("remedy", ["withdraw", "release"])
+def test_reissue_that_was_ingested_and_lacks_a_record_of_the_first(site, remedy):
+    site.configure("")
+    site.ok("ingest", site.file(whole("1", "本"), whole("2", "誤送"), name="20260105.dat"))
+    site.ok("ingest", site.file(whole("1", "再版"), name="20260105.dat"))
+    assert "still counts for records that the reissue lacks: trc:2" in says(site)
+    site.ok(remedy, 1)
+    assert says(site) == ""
+
+
+@pytest.mark.parametrize(("name", "second"), [("20260105.dat", "3"), ("today.dat", "1")])
+def test_ingested_namesake_with_other_records_or_no_date_is_no_reissue(site, name, second):
+    site.configure("")
+    site.ok("ingest", site.file(whole("1", "本"), whole("2", "本"), name=name))
+    site.ok("ingest", site.file(whole(second, "別の本"), name=name))
+    assert says(site) == ""
+
+
 @pytest.mark.parametrize(
     ("members", "left"),
     [

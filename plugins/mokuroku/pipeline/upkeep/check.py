@@ -56,6 +56,15 @@ def _silence(name: str, days: int, news: supply.News) -> Iterator[str]:
         yield f"the last {news.files_since} files from {name} were empty or repeated; {advice}"
 
 
+def _reissued(left_over: Iterable[reissues.LeftOver]) -> Iterator[str]:
+    for first, ids in left_over:
+        yield (
+            f"delivery {first.id} ({first.name}) was reissued, and still counts for records that the reissue "
+            f"lacks: {', '.join(ids)}. If it was wrong, run `mokuroku withdraw {first.id}`; "
+            f"to keep both, `mokuroku release {first.id}`"
+        )
+
+
 def _supply(workspace: Workspace, name: str) -> Iterator[str]:
     source = workspace.settings.source(name)
     with workspace.store.lock(f"fetch {name}"), workspace.store.reading() as connection:  # a fetch may be running
@@ -67,12 +76,7 @@ def _supply(workspace: Workspace, name: str) -> Iterator[str]:
             missing = [str(day) for day in supply.missing_days(connection, name, source.pattern) if day >= since]
             if len(missing) > source.most_missing_days:
                 yield f"{name} has no file for {', '.join(missing)}; ask the supplier for them"
-        for first, ids in reissues.left_over(connection, workspace.archive, name, source.pattern):
-            yield (
-                f"delivery {first.id} ({first.name}) was reissued, and still counts for records that the reissue "
-                f"lacks: {', '.join(ids)}. If it was wrong, run `mokuroku withdraw {first.id}`; "
-                f"to keep both, `mokuroku release {first.id}`"
-            )
+        yield from _reissued(reissues.of_source(connection, workspace.archive, name, source.pattern))
 
 
 def _records(workspace: Workspace, name: str) -> Iterator[str]:
@@ -100,6 +104,7 @@ def _deliveries(workspace: Workspace, others: Iterable[str]) -> Iterator[str]:
     """Those of the `others` are left to their own check."""
     with workspace.store.reading() as connection:
         waiting = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.READING)
+        yield from _reissued(reissues.ingested(connection))
     for listed in (each for each in waiting if each.source not in others):
         # A load that is still running has the lock.
         with workspace.store.lock(f"delivery {listed.sha256}"), workspace.store.reading() as connection:

@@ -12,6 +12,9 @@ from mokuroku.store import arrivals, ledger, staging
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import Delivery, DeliveryState
 
+LeftOver = tuple[Delivery, list[str]]
+"""Such a delivery, with a few of those records."""
+
 _Replaced = Iterator[tuple[int, list[int]]]
 """A delivery, and those that were sent in its place."""
 
@@ -45,18 +48,27 @@ def _by_content(deliveries: list[Delivery], reissue: Arrival, archive: Path, *, 
             yield each.id, [other.id for other in instead if other.state is DeliveryState.LOADED]
 
 
-def left_over(
-    connection: sa.Connection, archive: Path, source: str, pattern: str
-) -> Iterator[tuple[Delivery, list[str]]]:
-    """Each such delivery, with a few of those records.
-
-    A source with one fixed name sends each day's file under it, so only a second on one day is a reissue.
-    """
-    daily, deliveries = not any(mark in pattern for mark in "*?[{"), ledger.of_source(connection, source)
-    replaced = dict(_by_name(deliveries, daily=daily))
-    for reissue in _latest_reissues(arrivals.of_source(connection, source)):
-        replaced.update(_by_content(deliveries, reissue, archive, daily=daily))
+def _still_counting(
+    connection: sa.Connection, deliveries: list[Delivery], replaced: dict[int, list[int]]
+) -> Iterator[LeftOver]:
     for each in reversed(deliveries):
         is_open = each.id in replaced and each.state is DeliveryState.LOADED and each.note != KEPT
         if is_open and (ids := staging.only_in(connection, each.id, replaced[each.id])):
             yield each, ids
+
+
+def of_source(connection: sa.Connection, archive: Path, source: str, pattern: str) -> Iterator[LeftOver]:
+    """A source with one fixed name sends each day's file under it, so only a second on one day is a reissue."""
+    daily, deliveries = not any(mark in pattern for mark in "*?[{"), ledger.of_source(connection, source)
+    replaced = dict(_by_name(deliveries, daily=daily))
+    for reissue in _latest_reissues(arrivals.of_source(connection, source)):
+        replaced.update(_by_content(deliveries, reissue, archive, daily=daily))
+    return _still_counting(connection, deliveries, replaced)
+
+
+def ingested(connection: sa.Connection) -> Iterator[LeftOver]:
+    """Files from anywhere may share a name, so a reissue must also have its date, and one of its records."""
+    deliveries = [each for each in ledger.of_source(connection, "") if each.is_dated]
+    namesakes = _by_name(deliveries, daily=True)
+    replaced = {first: later for first, later in namesakes if staging.overlap(connection, first, later[0])}
+    return _still_counting(connection, deliveries, replaced)
