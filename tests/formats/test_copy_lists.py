@@ -98,6 +98,13 @@ def test_what_cannot_be_used_of_a_row_is_said():
     ]
 
 
+@pytest.mark.parametrize(("title", "is_doubted"), [("坊っちゃん", True), ("こころ　改版", False), ("", False)])
+def test_isbn_under_a_second_title_is_doubted(title, is_doubted):
+    copies, _, warnings = read(f"登録番号,ISBN,書名\n1,9784794970756,こころ\n2,978-4-7949-7075-6,{title}\n")
+    said = "line 3: its ISBN is also at line 2, under the title 'こころ'. It was loaded as a copy of that book"
+    assert (len(copies), warnings) == (2, [said] * is_doubted)
+
+
 @settings(max_examples=150)
 @given(
     st.sampled_from([LIST.encode("cp932"), LIST.encode("utf-16"), workbook(a=[["ISBN"], [9784794970756]])]), st.data()

@@ -29,14 +29,14 @@ HOSTILE = '<script>alert(1)</script> &amp; [[a]]> "印"'
 MANY = 1005
 
 
-def _book(number, title, author, year, *fields, **leader):
-    fixed = f"008 200101s{year}    ja {' ' * 17}jpn  "
+def _book(number, title, author, date, *fields, **leader):
+    fixed = f"008 200101s{str(date)[:4]}    ja {' ' * 17}jpn  "
     return marc(
         number[7:],
         fixed,
         f"100 1 $a{author}",
         f"245 10$6880-01$a{title}",
-        f"260   $b青葉書房$c{year}",
+        f"260   $b青葉書房$c{date}",
         *fields,
         **leader,
     )
@@ -47,7 +47,7 @@ RECORDS = b"".join(
         _book(NEKO, "吾輩は猫である", "夏目, 漱石", 1990, "020   $a4-00-310101-4", "084   $a913.6$2njb/10",
               "015   $a20000001$2jnb", "500   $a年譜あり", "880 10$6245-01/$1$aワガハイ ワ ネコ デ アル"),
         _book(KOKORO, "こころ", "夏目, 漱石", 2004, "084   $a913.6$2njb/10"),
-        _book(GINGA, "銀河鉄道の夜と猫", "宮沢, 賢治", 2010, "084   $a913.8$2njb/10"),
+        _book(GINGA, "銀河鉄道の夜と猫", "宮沢, 賢治", "2010.5", "084   $a913.8$2njb/10"),
         _book(SERIAL, "猫の友", "愛猫会", 2020, "022   $a2000-0001", type="as"),
         _book(MARKUP, f"{HOSTILE}\x0b\uffff後", "<b>太字</b>", 2021, "500   $a<img src=x>\x08注"),
     ]
@@ -138,6 +138,12 @@ FOUND = {
     'date within "1990 2004"': {NEKO, KOKORO},
     "date > 1990 and date < 2010": {KOKORO},
     "from=2999": set(),
+    "from=2004-02 and until=2010-05-01": {GINGA},
+    "from=2004-01 and until=2010-04": {KOKORO},
+    "date=2010-05": {GINGA},
+    'date within "2010-06 2020-01"': {SERIAL},
+    "猫 and date > 2010-04-30 and date < 2010-06": {GINGA},
+    'date within "2010-06 2010-04"': set(),
     '猫 and mediatype="periodicals video" and dpid=iss-ndl-opac': {SERIAL},
     "猫 and dpid=aozora": set(),
     "title=!!!": set(),
@@ -175,7 +181,7 @@ REFUSED_QUERIES = {
     "title=吾*猫": 28,
     "isbn=97840*": 28,
     "title=猫^": 32,
-    "from=2004-05": 36,
+    "from=2004-13": 36,
     "isbn=97840": 36,
     "mediatype=doctoral": 36,
     " or ".join("猫" * 9): 38,
@@ -243,7 +249,7 @@ def test_sruthi_explains(client, session):
 
 def test_sruthi_pages_and_is_told_where_the_hits_stop(client, session):
     found = sruthi.searchretrieve(f"{client.base_url}/sru", "青葉 sortBy date", maximum_records=2, session=session)
-    assert [record["date"] for record in found] == ["2021", "2020", "2010", "2004", "1990"]
+    assert [record["date"] for record in found] == ["2021", "2020", "2010-05", "2004", "1990"]
     found = sruthi.searchretrieve(
         f"{client.base_url}/sru", "dpid=trc", start_record=850, maximum_records=500, session=session
     )
@@ -311,7 +317,7 @@ def test_description_document_leads_to_the_feed(client):
 def test_refused_feed_is_empty_and_says_why(client):
     reasons = {
         "any=猫&dpgroupid=ndl": "dpgroupid cannot be searched",
-        "any=猫&from=2004-05": "only whole years",
+        "any=猫&from=2004/5": "is not a date",
         "any=猫&idx=1001": "first 1,000 hits",
         "any=猫&cnt=1&cnt=2": "more than once",
         urlencode({"any": "猫".encode("cp932")}): "not in UTF-8",

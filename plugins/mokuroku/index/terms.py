@@ -38,6 +38,11 @@ def place(branch: str, location: str) -> str:
     return f"{branch}\t{location}"
 
 
+def month(year: int, number: int | None) -> str:
+    """A date without a month counts as January, so that it is in just one of a year's months."""
+    return f"{year}-{number or 1}"
+
+
 class TermLists:
     def __init__(self) -> None:
         self._values: dict[str, list[str]] = {}
@@ -105,6 +110,7 @@ class TermLists:
     def add_facets(self, document: Document) -> None:
         self.add("source", document.source)
         self.add("year", str(document.year or ""))
+        self.add("month", month(document.year, document.month) if document.year else "")
         self.add("decade", f"{document.year // 10}0-{document.year // 10}9" if document.year else "")
         self.add_all("genre", document.genres)
         self.add_all("language", document.languages)

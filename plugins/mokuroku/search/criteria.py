@@ -13,7 +13,7 @@ from mokuroku.index.engine import Index
 from mokuroku.index.plan import Condition, Plan, Tier, all_of, any_of, not_
 from mokuroku.keys.identifiers import number_key
 from mokuroku.search.conditions import terms
-from mokuroku.search.filters import narrowing
+from mokuroku.search.filters import narrowing, published_in
 from mokuroku.search.query import Clause, understand
 from mokuroku.search.searcher import MOST_HITS
 from mokuroku.search.sought import Sought
@@ -38,6 +38,12 @@ class Number:
 
 
 @dataclass(frozen=True)
+class Published:
+    months: range
+    """Counted from January of the year 0."""
+
+
+@dataclass(frozen=True)
 class InNotes:
     text: str
 
@@ -57,7 +63,7 @@ class Excluded:
     part: "Criterion"
 
 
-Criterion = Clause | Filter | Number | InNotes | And | Or | Excluded
+Criterion = Clause | Filter | Published | Number | InNotes | And | Or | Excluded
 
 
 class Stretch(NamedTuple):
@@ -127,6 +133,8 @@ def stretch(index: Index, criterion: Criterion, sort: Sort, start: int, count: i
                 return not_(condition(excluded, not is_wanted))
             case Filter(name, values):
                 return narrowing({name: values}) if values else any_of()
+            case Published(months):
+                return published_in(months)
             case Number():
                 return _numbered(index, part)
             case InNotes(text):

@@ -8,7 +8,7 @@ from mokuroku.errors import QueryError
 from mokuroku.formats.ids import of_entity
 from mokuroku.index.entry import FACETS, NUMBER_ORDERS
 from mokuroku.index.plan import Condition, all_of, any_of
-from mokuroku.index.terms import place
+from mokuroku.index.terms import month, place
 from mokuroku.keys.filing import plain_key
 from mokuroku.keys.folding import fold
 from mokuroku.search.conditions import terms
@@ -17,14 +17,24 @@ from mokuroku.search.words import printable
 FILTERS = (*FACETS, "authority", "work", "author", "series", "under_subject", "kind")
 MOST_VALUES = 50
 
+_EVERY_YEAR = range(1000, 2200)
 _YEARS = re.compile("([0-9]{4})?(?:-|\\.\\.)([0-9]{4})?")
 
 
 def _years(value: str) -> Sequence[str]:
     """`2010-2019`, with either end left open, or one year."""
     if span := _YEARS.fullmatch(value):
-        return [str(year) for year in range(max(int(span[1] or 0), 1000), min(int(span[2] or 9999), 2199) + 1)]
+        return [str(year) for year in _EVERY_YEAR if int(span[1] or 0) <= year <= int(span[2] or 9999)]
     return [value]
+
+
+def published_in(months: range) -> Condition:
+    """The whole years among these months, and the odd months at either end."""
+    years = [year for year in _EVERY_YEAR if year * 12 in months and year * 12 + 11 in months]
+    odd = (divmod(each, 12) for each in (*months[:11], *months[-11:]))
+    return any_of(
+        terms("year", map(str, years)), terms("month", (month(year, at + 1) for year, at in odd if year not in years))
+    )
 
 
 def in_series(names: Iterable[str], places: Iterable[int]) -> Condition:

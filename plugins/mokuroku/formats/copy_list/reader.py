@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
@@ -45,6 +46,14 @@ def _may_be_a_header(row: Row) -> bool:
     return not any(re.search(r"\d{3}", cell) for cell in row.cells)
 
 
+def _are_alike(*titles: str) -> bool:
+    """One may add a subtitle or a volume to the other."""
+    shorter, longer = sorted(
+        (re.sub(r"\W", "", unicodedata.normalize("NFKC", each).casefold()) for each in titles), key=len
+    )
+    return shorter in longer
+
+
 def delimiter_of(head: bytes, encoding: Encoding, names: Names) -> str:
     """The one by which the top of a text file has a header, if any."""
     for delimiter in "\t,;":
@@ -62,6 +71,8 @@ class _List:
         self._unnumbered: Counter[str] = Counter()
         self._listed: set[str] = set()
         """The copies on the sheets whose names leave no doubt."""
+        self._titles: dict[str, tuple[str, str]] = {}
+        """By ISBN, the first title that was given for it, and its place."""
         self.remarks: list[str] = []
         self.doubts: dict[str, list[str]] = {}
         """By what was done about them: the places, each with what was wrong there."""
@@ -84,6 +95,13 @@ class _List:
         if action is Action.WHOLE and self._places.setdefault(identity, row.place) != row.place:
             raise RecordError(f"the registration number {copy.registration_number} is also at {self._places[identity]}")
         return f"list-copy:{identity}"
+
+    def _compare_titles(self, copy: ListedCopy, place: str) -> None:
+        """An ISBN that was filled down a column would make one book of several."""
+        title, first_place = self._titles.setdefault(copy.isbn, (copy.title, place))
+        if title != copy.title and not _are_alike(title, copy.title):
+            cause = f"its ISBN is also at {first_place}, under the title {title[:30]!r}"
+            self._doubt("loaded as a copy of that book", place, cause)
 
     def _change(self, row: Row, columns: list[str], by_sheet: Answer) -> Change | None:
         if row.fault:
@@ -108,6 +126,8 @@ class _List:
             raise RecordError(fault or "the row has no ISBN, record id or title, so its book is not known")
         if fault and not is_withdrawn:
             self._doubt("loaded without an ISBN", row.place, fault)
+        if copy.title and copy.isbn and not (fault or copy.record_id or is_withdrawn):
+            self._compare_titles(copy, row.place)
         if (doubt := rows.class_doubt(cells)) and not is_withdrawn:
             self._doubt("loaded with zeros before its class", row.place, doubt)
         if copy.accessioned and not written_day(copy.accessioned):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mokuroku.choices import Field
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.search.criteria import And, Criterion, Excluded, Filter, InNotes, Number, Or
+from mokuroku.search.criteria import And, Criterion, Excluded, Filter, InNotes, Number, Or, Published
 from mokuroku.search.query import Clause
 from mokuroku.search.words import printable
 from mokuroku.web.protocols.diagnostics import Diagnostic, RefusalError
@@ -41,8 +41,8 @@ _MEDIA_TYPES = {"books": "book", "periodicals": "serial", "audio": "sound", "sco
 _PROVIDERS = {"iss-ndl-opac": ("jpmarc", "dcndl"), "iss-ndl-opac-national": ("jpmarc",)}
 _NDL_BIB_IDS = ("R100000002", "R000000004")  # NDL's catalogue and its index of articles
 _QUOTES = re.compile('["“”＂]')
-_DATE = re.compile(r"([12][0-9]{3})((?:-[0-9]{2}){0,2})")
-_YEAR_BEGINS, _YEAR_ENDS = ("", "-01", "-01-01"), ("", "-12", "-12-31")
+_DATE = re.compile(r"([12][0-9]{3})(?:-(0[1-9]|1[0-2])(?:-(?:0[1-9]|[12][0-9]|3[01]))?)?")
+_NEVER = 10_000 * 12
 
 BEGINS = "begins with"
 """The relation that CQL writes as a term anchored at its start."""
@@ -100,26 +100,22 @@ def _call_number(relation: str, term: str) -> Criterion:
     return Clause(term, "call_number")
 
 
-def _year(term: str, *edges: Sequence[str]) -> int:
-    """Only the year is indexed. To drop a month would find books from outside the range."""
+def _months(term: str) -> range:
+    """Those that a date covers, as `Published` counts them. A day stands for its month."""
     if not (date := _DATE.fullmatch(term)):
-        raise _invalid(term, "is not a year, such as 2020")
-    if not all(date[2] in each for each in edges):
-        raise _invalid(term, f"divides a year, and only whole years can be searched: give {date[1]}")
-    return int(date[1])
+        raise _invalid(term, "is not a date, such as 2020, 2020-05 or 2020-05-01")
+    first = int(date[1]) * 12 + int(date[2] or 1) - 1
+    return range(first, first + (1 if date[2] else 12))
 
 
 def _date(relation: str, term: str) -> Criterion:
     if relation == "within":
         first, _, last = term.partition(" ")
-        years = f"{_year(first, _YEAR_BEGINS)}-{_year(last.strip(), _YEAR_ENDS)}"
-    elif relation in (">=", ">"):
-        years = f"{_year(term, _YEAR_BEGINS) if relation == '>=' else _year(term, _YEAR_ENDS) + 1}-"
-    elif relation in ("<=", "<"):
-        years = f"-{_year(term, _YEAR_ENDS) if relation == '<=' else _year(term, _YEAR_BEGINS) - 1:04d}"
-    else:
-        years = str(_year(term, _YEAR_BEGINS, _YEAR_ENDS))
-    return Filter("year", (years,))
+        return Published(range(_months(first).start, _months(last.strip()).stop))
+    months = _months(term)
+    start = {">": months.stop, "<": 0, "<=": 0}.get(relation, months.start)
+    stop = {"<": months.start, ">": _NEVER, ">=": _NEVER}.get(relation, months.stop)
+    return Published(range(start, stop))
 
 
 def _sources(relation: str, term: str) -> Criterion:
@@ -172,9 +168,9 @@ INDEXES = (
     SearchIndex("Any number", "identifier dc.identifier bath.standardIdentifier", _VALUES, _identifier),
     SearchIndex("NDC by its beginning, or a whole NDLC", "ndc ndlc", (*_WORDS, BEGINS), _class),
     SearchIndex("Call number, by its beginning", "call_number", ("=", BEGINS), _call_number),
-    SearchIndex("Year", "date dc.date", ("=", "==", "<>", "any", "<", "<=", ">", ">=", "within"), _date),
-    SearchIndex("From a year", "from", ("=",), lambda _, term: _date(">=", term)),
-    SearchIndex("Until a year", "until", ("=",), lambda _, term: _date("<=", term)),
+    SearchIndex("Date of publication", "date dc.date", ("=", "==", "<>", "any", "<", "<=", ">", ">=", "within"), _date),
+    SearchIndex("From a date", "from", ("=",), lambda _, term: _date(">=", term)),
+    SearchIndex("Until a date", "until", ("=",), lambda _, term: _date("<=", term)),
     SearchIndex("Language", "language dc.language", _VALUES, _languages),
     SearchIndex("Source", "dpid", _VALUES, _sources),
     SearchIndex("Material", "mediatype", _VALUES, _materials),
