@@ -99,7 +99,8 @@ def test_headings_are_browsed_without_authority_files(catalogue, site):
     rest = catalogue.browse("author", after=first.next)
     assert [each.text for each in first.headings + rest.headings][:3] == ["青木／一郎", "後藤／花", "小林実"]
     listed = site.ok("browse", "author", "なつ", "--json").json["headings"]
-    assert {each["text"]: each["count"] for each in listed} == {"夏目／漱石": 2, "夏目漱石": 1}
+    assert {each["text"]: each["count"] for each in listed} == {"夏目／漱石": 3}
+    assert catalogue.search(filters={"author": "夏目／漱石"}).total == 3
     assert [(each.text, each.count) for each in catalogue.browse("subject").headings] == [("猫", 2)]
     assert [each.text for each in catalogue.browse("subject", under="猫").headings] == ["猫－飼育"]
     assert catalogue.search(filters={"under_subject": "猫"}).total == 2

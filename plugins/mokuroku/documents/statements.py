@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from mokuroku.documents.brackets import bare, split_outside
+from mokuroku.documents.brackets import bare, paired, split_outside
 from mokuroku.documents.model import Creator
 from mokuroku.keys.readings import is_japanese
 from mokuroku.keys.repertoire import Repertoire
@@ -39,13 +39,20 @@ _ENDS_IN_KANJI = re.compile(".[一-鿿]$")
 _ENDS_A_BODY = re.compile("(?:[部会會課局室所館係班社団校]|大学|センター)$")
 _BETWEEN_STATEMENTS = re.compile(r"(?<=[著編訳作画絵文修集説真くえん\]])[\s,，、:;]+")
 
-_ONE_NAME = re.compile("([々ぁ-ー一-鿿]+)(?:, [々ぁ-ー一-鿿]+)* (?:[著編訳作]|監修|編著)")
+_ONE_NAME = re.compile("([々ぁ-ー一-鿿]+)(?<![か他])(?:, [々ぁ-ー一-鿿]+)* (?:[著編訳作]|監修|編著)")
 _PLAIN_NAME: Final = Repertoire("々ぁ-ゖァ-ヺー一-鿿")
 _BETWEEN_NAMES = re.compile(", ?|[，、]")
-_OTHERS = re.compile(r"(?: ?\.\.\.)? ?\[(?:et al\.?|and \w+ others|ほか|他)\]|,? et al\b\.?|\sほか$")
+_OTHERS = re.compile(
+    r"(?: ?\.\.\.)? ?\[(?:et al\.?|and \w+ others|ほか|他)\]|,? et al\b\.?"
+    r"|(?:[\s/／]?[\[〔]|[\s/／]|(?<=..[ァ-ー一-鿿]))(?:ほか|他)$"
+)
 
 # What comes before the names in a Western statement: `edited with notes by`, `hrsg. von`, `editors:`.
-_LEAD = re.compile(r"(?:^|.*?[ \[])(?:[Bb]y|par|por|a cura di)\]? |(?:[a-zà-ÿ][^ ]* )*von |[A-Za-z][a-z ]*: ")
+_LEAD = re.compile(
+    r"(?:^|.*?[ \[])(?:[Bb]y|par|por|a cura di)\]? |(?:[a-zà-ÿ][^ ]* )*von |[A-Za-z][a-z ]*: "
+    r"|[a-zà-ÿ' ]*(?:(?:direction|dir\.|préface|coordination|dirección) de|(?:direction|editorship|supervision) of) "
+    r"|под (?:общ\S+ )?ред\S+ "
+)
 _BETWEEN_WESTERN_NAMES = re.compile(r",? (?:and|&|und|et) |, (?!Jr\b|Sr\b|Inc\b|Ltd\b|I{2,3}\b)")
 _NAMES_A_BODY = re.compile(r"\b(?:of|for|on|Society|Association|Institute|Department|Ministry|Committee|Council)\b")
 _WESTERN_ROLE = re.compile(
@@ -156,7 +163,7 @@ def _western(statement: str) -> list[Creator]:
     role = ""
     if lead := _LEAD.match(statement):
         role, statement = (
-            re.sub(r"(?:^| )(?:[Bb]y|par|por|von)$", "", bare(lead[0].strip(" :"))).rstrip(","),
+            re.sub(r"(?:^| )(?:[Bb]y|par|por|von|de|of)$", "", bare(lead[0].strip(" :"))).rstrip(","),
             statement[lead.end() :],
         )
     is_one_body = _NAMES_A_BODY.search(statement) and ", " not in statement
@@ -184,11 +191,11 @@ def named_in(statements: list[str], *, spaced: bool, has_role: bool = False) -> 
             creators += _western(bare(_OTHERS.sub("", statement)))
             continue
         for names, role in _names_and_roles(bare(statement), spaced=spaced, has_role=has_role):
-            if _PLAIN_NAME.spells(names) and names:
+            if names and _PLAIN_NAME.spells(names) and names[-1] not in "か他":
                 creators.append(Creator(names, role=role))
                 continue
             listed = split_outside(_BETWEEN_NAMES, _OTHERS.sub("", names))
-            creators += [Creator(name.strip(), role=role) for name in listed if not _NOT_A_NAME.search(name)]
+            creators += [Creator(name.strip(), role=paired(role)) for name in listed if not _NOT_A_NAME.search(name)]
     return creators
 
 

@@ -1,6 +1,6 @@
 """Ways through the catalogue other than searching: its headings, a series in its order, and the shelf."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from operator import itemgetter
 from typing import Protocol
@@ -15,7 +15,7 @@ from mokuroku.index.engine import Index
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS, Kind
 from mokuroku.index.orders import heading_prefix
 from mokuroku.index.plan import Hit, Hits, Plan, Position, Terms, all_of, not_
-from mokuroku.keys.filing import heading_key, shelf_key
+from mokuroku.keys.filing import heading_key, plain_key, shelf_key
 from mokuroku.keys.kana import has_kanji
 from mokuroku.keys.readings import generate_reading
 from mokuroku.search import cursor
@@ -61,11 +61,13 @@ def headings(index: Index, kind: str, start: str, under: str, limit: int, after:
     key = heading_key(generate_reading(start) if has_kanji(start) else start)
     position = cursor.decode(after)
     listed = index.headings(prefix, max(prefix, position[1] if position else prefix + key * (not under)), limit + 1)
-    counts: Counter[str] = Counter()
+    forms: dict[str, Counter[str]] = defaultdict(Counter)
     for term, count in listed[:limit]:  # a heading with two readings has two terms
-        counts[term.rpartition(HEADING_END)[2]] += count
+        text = term.rpartition(HEADING_END)[2]
+        # As in the filter that it leads to, 夏目, 漱石 is 夏目／漱石. A subject is matched as written.
+        forms[text if kind == "subject" or under else plain_key(text) or text][text] += count
     following = cursor.encode((0, listed[limit - 1][0], "")) if 0 < limit < len(listed) else None
-    return Headings([HeadingCount(text, count) for text, count in counts.items()], following)
+    return Headings([HeadingCount(each.most_common(1)[0][0], each.total()) for each in forms.values()], following)
 
 
 def _labels(document: Document, copy: Holding | None = None) -> list[str]:
