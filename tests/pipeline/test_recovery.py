@@ -19,7 +19,7 @@ from tests.support import servers
 from tests.support.records import authority, books, delete, patch, whole
 from tests.support.servers import wait_for
 
-COUNT = 7000
+COUNT = 4600  # enough for worker processes to be used
 SETUPS = [("embedded", "sqlite"), ("elasticsearch", "postgresql")]
 WITHOUT_ALIASES = """
 no_aliases:
