@@ -45,14 +45,14 @@ class Kakasi:
             else:
                 size, reading = self._best(text, modern, at, before)
                 before = text[at : at + size]
-                words.append((before, katakana(reading)))
+                words.append((before, reading))
             at += len(before)
         return words
 
     def readings(self, word: str) -> list[str]:
         """Every reading of just this spelling, the commonest first."""
         listed = self._kanwa.page(ord(word[0])).readings(word) if is_kanji(word, 0) else []
-        return list(dict.fromkeys([katakana(reading) for reading in listed]))
+        return list(dict.fromkeys(listed))
 
     def _longest(self, text: str, modern: str, at: int, before: str, most: int = 99) -> tuple[int, str]:
         """The size and reading of the longest word at this place. An unknown kanji is its own reading."""
@@ -62,7 +62,7 @@ class Kakasi:
             size, reading = page.longest(text, at, most, before)
         if not size:
             size, reading = page.longest(text, at, 1, before)
-        return (size, reading) if size else (1, text[at])
+        return (size, reading) if size else (1, katakana(text[at]))
 
     def _best(self, text: str, modern: str, at: int, before: str) -> tuple[int, str]:
         """The longest word, unless it swallows a particle or strands the first kanji of the next word."""

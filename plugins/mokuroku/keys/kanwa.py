@@ -7,6 +7,8 @@ from typing import Final
 from msgspec import msgpack
 from mypy_extensions import i64
 
+from mokuroku.keys.kana import katakana
+
 _Entries = dict[str, list[tuple[str, list[str] | None]]]
 """By spelling: each reading, with the words that it must follow, if any."""
 
@@ -29,7 +31,9 @@ class Page:
                 if context:
                     self._contexts.append(context)
                 context_number = len(self._contexts) - 1 if context else 0
-                words.append(chr(len(spelling)) + chr(len(reading)) + chr(context_number) + spelling + reading)
+                words.append(
+                    chr(len(spelling)) + chr(len(reading)) + chr(context_number) + spelling + katakana(reading)
+                )
         # The index has each second letter, then where its words begin. They are longest first, and end at a zero.
         index, groups, start = "", [], 0
         for second in sorted(by_second):
@@ -54,7 +58,7 @@ class Page:
         return -1
 
     def longest(self, text: str, at: i64, most: i64, before: str) -> tuple[i64, str]:
-        """The size and reading of the longest word at this place, or size 0. A lone kanji counts if `most` is 1."""
+        """The size and katakana of the longest word at this place, or size 0. A lone kanji counts if `most` is 1."""
         words, word = self._words, self._start(ord(text[at + 1]) if most > 1 else 0)
         while word >= 0 and (size := i64(ord(words[word]))):
             spelling, context = word + _COUNTS, i64(ord(words[word + 2]))

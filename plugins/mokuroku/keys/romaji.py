@@ -76,7 +76,8 @@ _IN_KANA: Final = Transducer(_in_kana)
 
 def _levelled(folded: str) -> str:
     """Without the spellings that belong to no one syllable: a long oh, an m for ン, a doubled consonant."""
-    return _DOUBLED.sub("ツ", _M_FOR_N.sub("ン", _LONG_OH.sub("o", folded)))
+    folded = _LONG_OH.sub("o", folded) if "oh" in folded else folded
+    return _DOUBLED.sub("ツ", _M_FOR_N.sub("ン", folded) if "m" in folded else folded)
 
 
 def _syllables(folded: str) -> list[tuple[str, ...]]:

@@ -9,6 +9,7 @@ from mypy_extensions import i64
 from mokuroku.keys.folding import fold
 from mokuroku.keys.repertoire import Repertoire
 
+_AS_THEY_ARE: Final = Repertoire(" -@a-z、-〕ぁ-ゖァ-ヾ一-鿿")
 _ACCENTS: Final = "\u00c0-\u036f\u1e00-\u1eff"
 _ACCENTED: Final = Repertoire(_ACCENTS)
 _ONE_ACCENTED: Final = re.compile(f"[{_ACCENTS}]")
@@ -23,6 +24,8 @@ _KATAKANA: Final = 4
 
 
 def _plain(text: str) -> str:
+    if _AS_THEY_ARE.spells(text):
+        return text
     text = unicodedata.normalize("NFKC", text).lower()
     return _ONE_ACCENTED.sub(lambda letter: fold(letter[0]), text) if _ACCENTED.is_in(text) else text
 
