@@ -10,6 +10,7 @@ from pykakasi import kanji
 from mokuroku.keys.folding import fold
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.kana import katakana
 from mokuroku.keys.kanwa import Kanwa
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key, volume_key
@@ -144,5 +145,5 @@ def test_repacked_dictionary_reads_every_word_as_pykakasi_lists_it():
     }
     found = {word: ours.page(ord(word[0])).longest(f"{word}語", 0, len(word), "") for word in listed}
     assert len(found) > 250_000
-    assert found == {word: (len(word), reading) for word, reading in listed.items()}
+    assert found == {word: (len(word), katakana(reading)) for word, reading in listed.items()}
     assert [ours.page(ord("色")).longest("色", 0, 1, before)[1] for before in ("そん", "の")] == ["しょく", "いろ"]
