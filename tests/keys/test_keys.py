@@ -146,4 +146,4 @@ def test_repacked_dictionary_reads_every_word_as_pykakasi_lists_it():
     found = {word: ours.page(ord(word[0])).longest(f"{word}語", 0, len(word), "") for word in listed}
     assert len(found) > 250_000
     assert found == {word: (len(word), katakana(reading)) for word, reading in listed.items()}
-    assert [ours.page(ord("色")).longest("色", 0, 1, before)[1] for before in ("そん", "の")] == ["しょく", "いろ"]
+    assert [ours.page(ord("色")).longest("色", 0, 1, before)[1] for before in ("そん", "の")] == ["ショク", "イロ"]
