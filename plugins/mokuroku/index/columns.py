@@ -134,8 +134,7 @@ class Columns:
     def _add_starts(self, column: str, words: list[str]) -> None:
         """For each word, in kana and as romaji: its column, its length, and its first letters."""
         letter, starts = i32(ord(COLUMN_LETTERS[column])), self._starts
-        sounds = [sound_key(words[0])] if len(words) == 1 else sound_key(EDGE.join(words)).split(EDGE)
-        for word in words + sounds:
+        for word in words + sound_key(EDGE.join(words)).split(EDGE):
             size = i64(len(word))
             starts.append(letter)
             starts.append(i32(ord("0") + min(size, 9)))

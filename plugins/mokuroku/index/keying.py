@@ -17,12 +17,12 @@ from mokuroku.keys.sorting import sort_key
 
 def _run_on(first: FormKeys, following: list[FormKeys]) -> FormKeys:
     """Readers also type a title together with what follows it: its subtitle, its volume, or all of them."""
-    found, own = FormKeys([]), [first, *following]
-    readings = [each.kana or each.written for each in own]
-    for parts in [[0, at] for at in range(1, min(len(own), 4))] + [list(range(len(own)))] * (len(following) > 1):
-        as_recorded = "".join([readings[at][0] for at in parts])
-        with_natural_particles = "".join([readings[at][-1] for at in parts])
-        found.written.append("".join([own[at].written[0] for at in parts]))
+    found = FormKeys([])
+    for parts in [[first, each] for each in following[:3]] + [[first, *following]] * (len(following) > 1):
+        readings = [each.kana or each.written for each in parts]
+        as_recorded = "".join([each[0] for each in readings])
+        with_natural_particles = "".join([each[-1] for each in readings])
+        found.written.append("".join([each.written[0] for each in parts]))
         found.divided += [as_recorded, with_natural_particles]
         found.romaji.append(sound_key(as_recorded))
     return found

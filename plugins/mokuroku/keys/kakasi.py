@@ -62,7 +62,7 @@ class Kakasi:
             size, reading = page.longest(text, at, most, before)
         if not size:
             size, reading = page.longest(text, at, 1, before)
-        return (size, reading) if size else (1, katakana(text[at]))
+        return (size, reading) if size else (1, text[at])
 
     def _best(self, text: str, modern: str, at: int, before: str) -> tuple[int, str]:
         """The longest word, unless it swallows a particle or strands the first kanji of the next word."""

@@ -1,4 +1,4 @@
-"""Whether a text has a letter of some class. Compiled, this is several times quicker than `re` on a title or a name."""
+"""Whether a text has a letter of some class. Compiled, this is quicker than `re` on a title or a name."""
 
 import re
 

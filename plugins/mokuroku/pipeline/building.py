@@ -15,7 +15,7 @@ from mokuroku.store import aliases, reading
 BATCH = 500
 
 _HANDFUL = 125
-"""This many documents stay in the processor's cache from one step to the next."""
+"""So many documents take each step together, and share one look-up of what they borrow."""
 
 
 def kind_of(record_id: str) -> Kind | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mokuroku.keys import variants
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.keys.kana import ONE_KANJI
+from mokuroku.keys.kana import has_kanji
 from mokuroku.keys.readings import is_japanese
 from mokuroku.keys.sudachi import morphemes
 from mokuroku.search.respelling import respell
@@ -40,12 +40,12 @@ def _is_a_word(text: str, part_of_speech: str) -> bool:
     key = fold(text)
     if part_of_speech in _NO_WORDS or key in _ROMAJI_PARTICLES:
         return False
-    return len(key) > 1 or key.isdigit() or bool(ONE_KANJI.match(key))
+    return len(key) > 1 or key.isdigit() or has_kanji(key)
 
 
 def _divided(text: str) -> list[tuple[str, str]]:
     """Each word and its part of speech. A dictionary of Japanese is no guide to romaji."""
-    if not is_japanese(text) and not ONE_KANJI.search(text):
+    if not is_japanese(text) and not has_kanji(text):
         return [(each, "") for each in re.findall(r"[\w'’]+", text)]
     return [(each.written, each.part_of_speech[0]) for each in morphemes(text)]
 

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from mokuroku.keys.identifiers import typed_numbers
-from mokuroku.keys.kana import ONE_KANJI
+from mokuroku.keys.kana import has_kanji
 from mokuroku.keys.romaji import sound_key, typed_keys
 from mokuroku.keys.spellings import typed_spellings
 
@@ -41,7 +41,7 @@ class Word(NamedTuple):
 
 
 def _sounds(spelt: list[str], most: int) -> list[Sound]:
-    if not spelt or ONE_KANJI.search(spelt[0]):
+    if not spelt or has_kanji(spelt[0]):
         return []
     if romaji := typed_keys(spelt[0]):
         return [Sound(key) for key in romaji[:most]]

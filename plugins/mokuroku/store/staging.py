@@ -118,13 +118,18 @@ def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> t
     return sorted((kind, rank) for kind, rank, _ in rows), max((date for _, _, date in rows), default="")
 
 
+def _named_by(deliveries: list[int]) -> sa.Exists:
+    """One of these deliveries also has a change for the id."""
+    theirs = changes.alias()
+    return sa.exists().where(theirs.c.owner == changes.c.owner, (theirs.c.delivery + 0).in_(deliveries))
+
+
 def only_in(connection: sa.Connection, delivery: int, others: list[int]) -> list[str]:
     """The first few ids that one delivery still has a say in, and the others do not name.
 
     The rows of a list are left out: a copy is meant to outlast the list that brought it.
     """
-    theirs = changes.alias()
-    named = sa.exists().where(theirs.c.owner == changes.c.owner, (theirs.c.delivery + 0).in_(others))
+    named = _named_by(others)
     query = sa.select(changes.c.owner).where(changes.c.delivery == delivery, changes.c.outcome == _APPLIED, ~named)
     query = query.where(changes.c.kind != LISTED)
     return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(5)))
@@ -132,6 +137,4 @@ def only_in(connection: sa.Connection, delivery: int, others: list[int]) -> list
 
 def overlap(connection: sa.Connection, delivery: int, other: int) -> bool:
     """Whether some id is named by both."""
-    theirs = changes.alias()
-    named = sa.exists().where(theirs.c.owner == changes.c.owner, theirs.c.delivery + 0 == other)
-    return bool(connection.scalar(sa.select(sa.exists().where(changes.c.delivery == delivery, named))))
+    return bool(connection.scalar(sa.select(sa.exists().where(changes.c.delivery == delivery, _named_by([other])))))
