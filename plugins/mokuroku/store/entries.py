@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 from msgspec import Struct, convert, structs, to_builtins
 
-from mokuroku.store.ledger import DeliveryState
+from mokuroku.store.ledger import DeliveryState, HoldReason
 from mokuroku.store.schema import deliveries
 
 
@@ -37,6 +37,8 @@ class Facts(Struct):
     snapshot: dict[str, Any] | None
     """Its members are named by their tokens, as another store gives them other numbers."""
     headings: dict[str, str] = {}
+    hold_reason: HoldReason | None = None
+    kept: bool = False
 
 
 class Entry(Struct):
@@ -49,6 +51,8 @@ class Entry(Struct):
     delivery: Facts
     received_at: datetime
     counts: dict[str, int]
+    version: int = 1
+    """Lines of version 1 lack this key, `hold_reason` and `kept`."""
 
 
 def _with_members(snapshot: dict[str, Any] | None, names: dict[Any, Any]) -> dict[str, Any] | None:
@@ -74,6 +78,7 @@ def by_token(connection: sa.Connection) -> dict[str, Entry]:
             _facts(row, tokens),
             row.received_at.replace(tzinfo=UTC),
             row.counts,
+            version=2,
         )
         for row in rows
     }

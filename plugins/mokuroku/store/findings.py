@@ -10,7 +10,7 @@ from mokuroku.formats.change import MAIN
 from mokuroku.store import ledger
 from mokuroku.store.bulk import among
 from mokuroku.store.database import now
-from mokuroku.store.schema import IS_HELD, changes, deliveries, findings, records
+from mokuroku.store.schema import IS_OWNED_COPY, changes, deliveries, findings, records
 from mokuroku.updates.findings import About, Finding
 
 
@@ -64,7 +64,7 @@ def details(connection: sa.Connection, kind: About) -> dict[str, int]:
 
 def shared_numbers(connection: sa.Connection) -> list[Standing]:
     """Each registration number that is on several books. No one book's changes show this."""
-    twice = sa.select(changes.c.part).where(IS_HELD).group_by(changes.c.part).having(sa.func.count() > 1)
+    twice = sa.select(changes.c.part).where(IS_OWNED_COPY).group_by(changes.c.part).having(sa.func.count() > 1)
     if not (parts := list(connection.scalars(twice))):
         return []
     book = sa.func.coalesce(records.c.survivor, records.c.id)
@@ -72,7 +72,7 @@ def shared_numbers(connection: sa.Connection) -> list[Standing]:
         deliveries, deliveries.c.id == changes.c.delivery
     )
     query = sa.select(changes.c.part, deliveries.c.id_prefix, book, deliveries.c.received_at).select_from(joined)
-    held = query.where(IS_HELD, among(connection, changes.c.part, parts), ledger.counts_now(changes.c.delivery))
+    held = query.where(IS_OWNED_COPY, among(connection, changes.c.part, parts), ledger.counts_now(changes.c.delivery))
     books: dict[tuple[str, str], dict[str, datetime]] = {}
     for part, id_prefix, record_id, received_at in connection.execute(held):
         books.setdefault((part, id_prefix), {})[record_id] = received_at.replace(tzinfo=UTC)

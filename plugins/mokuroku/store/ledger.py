@@ -30,6 +30,13 @@ class DeliveryState(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
+class HoldReason(StrEnum):
+    """Names the guard that held a delivery."""
+
+    UNREADABLE = "unreadable"
+    MASS_DELETE = "mass_delete"
+
+
 class Delivery(Struct):
     id: int
     sha256: str
@@ -45,6 +52,8 @@ class Delivery(Struct):
     issued: str
     dated_by: str
     id_prefix: str
+    hold_reason: HoldReason | None
+    kept: bool
 
     @property
     def is_dated(self) -> bool:
@@ -154,6 +163,7 @@ def _signature() -> dict[str, object]:
 def begin(connection: sa.Connection, known: Delivery | None, **details: object) -> int:
     """Enters a delivery, or clears a known one whose changes do not count so that it can be read again."""
     blank = {"state": DeliveryState.READING, "note": "", "counts": {}, "removed": {}, "mends": []}
+    blank |= {"hold_reason": None, "kept": False}
     values = blank | {"received_at": now()} | _signature() | details
     if known:
         clear(connection, known.id)

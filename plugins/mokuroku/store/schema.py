@@ -1,4 +1,4 @@
-"""The tables. A change here needs a migration in migrations/versions."""
+"""Defines the store's tables. A change here needs a migration in migrations/versions."""
 
 from sqlalchemy import (
     JSON,
@@ -16,15 +16,15 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0004"
-"""The newest migration. Knowing it here spares every command the cost of importing Alembic."""
+REVISION = "0005"
+"""The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
 _Id = Text().with_variant(Text(collation="C"), "postgresql")
 
 metadata = MetaData()
 
-# The ledger. The changes of a delivery count only while its state is 'loaded'.
+# The ledger has one row for each delivery. A delivery's changes are in force only while its state is 'loaded'.
 deliveries = Table(
     "deliveries",
     metadata,
@@ -35,29 +35,31 @@ deliveries = Table(
     Column("format", Text, nullable=False),
     Column("encoding", Text),
     Column("state", Text, nullable=False),
-    Column("note", Text, nullable=False),
+    Column("note", Text, nullable=False),  # an explanation for people; no code interprets it
     Column("counts", JSON, nullable=False),
     Column("snapshot", JSON(none_as_null=True)),
     Column("received_at", DateTime, nullable=False),
     Column("issued", Text, nullable=False),
     Column("dated_by", Text, nullable=False),
     Column("id_prefix", Text, nullable=False),
-    Column("turn", Text, nullable=False),
-    Column("token", Text, nullable=False),  # by which the journal knows it
-    Column("zip_sha256", Text, nullable=False),  # of the zip that it came in, if it did
+    Column("turn", Text, nullable=False),  # the order key: deliveries apply in this order
+    Column("token", Text, nullable=False),  # identifies the delivery in the journal
+    Column("zip_sha256", Text, nullable=False),  # the hash of the zip that it came in, or empty
     Column("run", Text, nullable=False),  # shared by the deliveries of one command or DAG run
     Column("changed_by", Text, nullable=False),
     Column("removed", JSON, nullable=False),  # how many records of each source it removed, unless it was forced
-    Column("mends", JSON, nullable=False),
+    Column("mends", JSON, nullable=False),  # the retries and discards of its quarantined records
     Column("changed_at", DateTime),
     Column("headings", JSON, nullable=False),  # the setting `columns`, as it was when a list was loaded
+    Column("hold_reason", Text),  # a ledger.HoldReason; cleared when the delivery is loaded
+    Column("kept", Boolean, nullable=False),  # whether a person chose to keep it in force beside its reissue
 )
 
-IS_HELD = text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
-"""True of one change for each copy that the library holds."""
+IS_OWNED_COPY = text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
+"""Matches exactly one change for each copy that the library owns according to TRC's ML records."""
 
-# Every record read, and as further pieces of it, each copy that it carried.
-# A current record is its applied changes, laid over each other by layer.
+# Every record that was delivered is a row with piece 0. The copies embedded in it are further pieces.
+# A current record consists of its applied changes: the whole record at layer 0, then its patches in layer order.
 changes = Table(
     "changes",
     metadata,
@@ -77,11 +79,11 @@ changes = Table(
     Column("outcome", Text, nullable=False),
     Column("layer", Integer, nullable=False),
     Column("target", Text),  # the part that it applies to, if that is not the one that it names
-    Column("content", LargeBinary, nullable=False),  # empty if it is borrowed: see contents.py
-    Index("ix_changes_held", "part", "owner", sqlite_where=IS_HELD, postgresql_where=IS_HELD),
+    Column("content", LargeBinary, nullable=False),  # empty if an identical change stores it: see contents.py
+    Index("ix_changes_held", "part", "owner", sqlite_where=IS_OWNED_COPY, postgresql_where=IS_OWNED_COPY),
 )
 
-# Each link that a change makes from a deleted number to its survivor.
+# A claim is a change's statement that a deleted number was merged into a surviving record.
 claims = Table(
     "claims",
     metadata,
@@ -92,7 +94,7 @@ claims = Table(
     Column("survivor", _Id, nullable=False, index=True),
 )
 
-# One row per id, tombstones included. The sequence rises whenever its document may have changed.
+# Every id has one row, deleted ids included. It gets a new sequence number whenever its document may have changed.
 records = Table(
     "records",
     metadata,
@@ -109,7 +111,7 @@ records = Table(
     ),
 )
 
-# The other numbers that lead to a record. Where several records have one, the lowest preference wins.
+# An alias is another identifier of a record. Where several records share one, the lowest preference wins.
 aliases = Table(
     "aliases",
     metadata,
@@ -118,7 +120,7 @@ aliases = Table(
     Column("preference", Integer, nullable=False),
 )
 
-# Each live holdings record: the ways in which it names its book, and the book that it has joined.
+# Each live holdings record has a row with the identifiers that it gives for its book, and the book that it has joined.
 copies = Table(
     "copies",
     metadata,
@@ -129,7 +131,8 @@ copies = Table(
     Column("book", _Id, nullable=False, index=True),
 )
 
-# Each advance of the sequence. By its token an index can tell another store, or a restored one.
+# Each transaction that advances the sequence adds a row. An index records the row's random token, so that it can
+# detect a different store, or one that was restored from a backup.
 revisions = Table(
     "revisions",
     metadata,
@@ -137,7 +140,7 @@ revisions = Table(
     Column("token", Text, nullable=False, unique=True),
 )
 
-# The findings that stand now, such as gaps and clashes.
+# Findings are the unresolved problems of records, such as gaps in their update levels and clashes.
 findings = Table(
     "findings",
     metadata,
@@ -149,7 +152,7 @@ findings = Table(
     Column("since", DateTime, nullable=False),
 )
 
-# Damaged records, with their bytes.
+# The quarantine keeps each record that could not be parsed, with its original bytes.
 quarantine = Table(
     "quarantine",
     metadata,
@@ -163,7 +166,7 @@ quarantine = Table(
     sqlite_autoincrement=True,
 )
 
-# Files fetched into the archive. Those in state 'pending' are still to be loaded.
+# An arrival is a file that was fetched into the archive. Those in state 'pending' are still to be loaded.
 arrivals = Table(
     "arrivals",
     metadata,
@@ -179,7 +182,7 @@ arrivals = Table(
     Column("sent_at", DateTime),
 )
 
-# When each source was first asked for files, so that one that never sends any is noticed.
+# Each source has a row from its first fetch on, so that one that never sends a file is noticed.
 sources = Table(
     "sources",
     metadata,

@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from mokuroku.pipeline.loading import admission, deliveries, guards
+from mokuroku.pipeline.loading import admission, deliveries
 from tests.support.records import as_bytes, books, delete, whole
 
 DROP = '[sources.a]\nurl = "drop"\nsettle_seconds = 0'
@@ -99,11 +99,6 @@ def test_crash_between_the_members_of_a_zip_fails_the_check(site):
     assert "(z.zip/2.dat) was not read to its end" in site.run("check").out
     site.ok("ingest", path)
     assert (count(site), site.run("check").status) == (2, 0)
-
-
-def test_hold_for_removals_is_known_by_the_note_that_stores_already_have():
-    assert guards.is_for_removals("it would delete 250 of the 1,001 records of trc")
-    assert not guards.is_for_removals(guards.unreadable(10, 10))
 
 
 def test_two_zips_of_one_name_are_not_withdrawn_together(site):

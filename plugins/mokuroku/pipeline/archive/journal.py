@@ -15,7 +15,7 @@ from mokuroku.pipeline.archive import copies
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, entries
 from mokuroku.store.entries import Entry, Facts
-from mokuroku.store.ledger import DeliveryState
+from mokuroku.store.ledger import DeliveryState, HoldReason
 
 NAME = "journal.jsonl"
 
@@ -28,6 +28,16 @@ def _whole_lines(path: Path) -> bytes:
     return text[: text.rfind(b"\n") + 1]
 
 
+def _upgrade_version_1(facts: Facts) -> None:
+    """Fill in what version 1 recorded only in the wording of the note, as migration 0005 does for the ledger."""
+    if facts.note == "kept beside its reissue":
+        facts.kept = True
+    elif facts.note.startswith("it would delete"):
+        facts.hold_reason = HoldReason.MASS_DELETE
+    elif facts.note:
+        facts.hold_reason = HoldReason.UNREADABLE
+
+
 def read(archive: Path) -> dict[str, Entry]:
     """Each delivery's last line, by token."""
     last: dict[str, Entry] = {}
@@ -35,6 +45,8 @@ def read(archive: Path) -> dict[str, Entry]:
         try:
             if line.strip():
                 entry = json.decode(line, type=Entry)
+                if entry.version == 1:
+                    _upgrade_version_1(entry.delivery)
                 last[entry.token] = entry
         except (DecodeError, UnicodeDecodeError) as error:
             raise StoreError(

@@ -12,7 +12,7 @@ from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, reading, staging
 from mokuroku.store.database import SETTLING
-from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
 from mokuroku.store.settling import Effects, settle_records
 
 _BATCH = 2000
@@ -20,6 +20,9 @@ _BATCH = 2000
 
 class _HoldError(Exception):
     """Rolls back the transaction in which the delivery was tried."""
+
+    def __init__(self, reason: HoldReason, note: str) -> None:
+        self.reason, self.note = reason, note
 
 
 def _touched(workspace: Workspace, connection: sa.Connection, delivery: Delivery, total: int) -> Iterator[list[str]]:
@@ -82,11 +85,11 @@ def put(workspace: Workspace, number: int, **values: Any) -> DeliverySummary:
     return summary
 
 
-def _hold(workspace: Workspace, number: int, reason: str) -> None:
+def _hold(workspace: Workspace, number: int, hold: _HoldError) -> None:
     with workspace.store.reading() as connection:
         sound, damaged = staging.sound(connection, number), staging.damaged(connection, number)
     counts = {"read": sound + damaged, "waiting": sound, "quarantined": damaged}
-    put(workspace, number, state=DeliveryState.HELD, note=reason, counts=counts)
+    put(workspace, number, state=DeliveryState.HELD, hold_reason=hold.reason, kept=False, note=hold.note, counts=counts)
 
 
 def _snapshot_dates(connection: sa.Connection, delivery: Delivery) -> list[str]:
@@ -103,10 +106,10 @@ def _load(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) 
     number = delivery.id
     with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
         _check_members(connection, delivery)
-        ledger.update(connection, number, state=DeliveryState.LOADED, note="")
+        ledger.update(connection, number, state=DeliveryState.LOADED, hold_reason=None, kept=False, note="")
         effects = settle_records(connection, _touched(workspace, connection, delivery, total), number)
         if not force and (reason := guards.removes_too_many(connection, number, effects)):
-            raise _HoldError(reason)
+            raise _HoldError(HoldReason.MASS_DELETE, reason)
         counts = staging.outcomes(connection, number)
         ledger.update(connection, number, counts=counts, removed={} if force else effects.removed_by_source)
         dates = _snapshot_dates(connection, delivery)
@@ -129,12 +132,12 @@ def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
     standing = next((each.note for each in (delivery, *zipped) if guards.awaits_a_person(each)), "")
     try:
         if not force and (reason := standing or guards.unreadable(sound + damaged, damaged)):
-            raise _HoldError(reason)
+            raise _HoldError(HoldReason.MASS_DELETE if standing else HoldReason.UNREADABLE, reason)
         return _load(workspace, delivery, sound, force=force)
     except _HoldError as hold:
-        _hold(workspace, number, reason := str(hold))
-        for each in zipped if guards.is_for_removals(reason) and not standing else ():
+        _hold(workspace, number, hold)
+        for each in zipped if hold.reason is HoldReason.MASS_DELETE and not standing else ():
             if each.state is DeliveryState.LOADED:
-                _hold(workspace, each.id, reason)
+                _hold(workspace, each.id, hold)
     with workspace.store.reading() as connection:
         return held(ledger.entered(connection, number))

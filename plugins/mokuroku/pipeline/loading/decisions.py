@@ -13,8 +13,6 @@ from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, ledger
 from mokuroku.store.ledger import Delivery, DeliveryState
 
-KEPT = "kept beside its reissue"
-
 
 def find(connection: sa.Connection, which: str) -> list[Delivery]:
     """By a number in the ledger or a file name, one delivery. By the name of a zip, its members."""
@@ -58,7 +56,7 @@ def _release(workspace: Workspace, number: int, sha256: str) -> DeliverySummary 
         if delivery.state in (DeliveryState.HELD, DeliveryState.WITHDRAWN):
             return admit(workspace, number, force=True)
         if delivery.state is DeliveryState.LOADED and is_reissued:
-            return put(workspace, number, note=KEPT)
+            return put(workspace, number, kept=True, note="kept beside its reissue")
     return None
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import sqlalchemy as sa
 
 from mokuroku.store import ledger, reading
-from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
 from mokuroku.store.settling import Effects
 
 MOST_REMOVED = 0.2
@@ -13,9 +13,6 @@ SMALL_SOURCE = 1000
 """A source of up to this many records may lose any share of them."""
 FEW_RECORDS = 10
 """In a file of fewer records than this, damage says nothing about the file as a whole."""
-
-_WOULD_DELETE = "it would delete"
-"""Stores and journals know a hold for removals only by these first words of its note, so they cannot change."""
 
 
 def unreadable(read: int, damaged: int) -> str:
@@ -34,14 +31,10 @@ def removes_too_many(connection: sa.Connection, number: int, effects: Effects) -
         for removed, others in (own, ""), (own + earlier[source], ", with the files loaded just before it"):
             before = live[source] + removed - effects.added_by_source[source]
             if before > SMALL_SOURCE and removed > before * MOST_REMOVED:
-                return f"{_WOULD_DELETE} {removed:,} of the {before:,} records of {source}{others}"
+                return f"it would delete {removed:,} of the {before:,} records of {source}{others}"
     return ""
-
-
-def is_for_removals(reason: str) -> bool:
-    return reason.startswith(_WOULD_DELETE)
 
 
 def awaits_a_person(delivery: Delivery) -> bool:
     """Another format or encoding may mend an unreadable file. Nothing makes a mass delete right but a decision."""
-    return delivery.state is DeliveryState.HELD and is_for_removals(delivery.note)
+    return delivery.state is DeliveryState.HELD and delivery.hold_reason is HoldReason.MASS_DELETE

@@ -7,7 +7,6 @@ import sqlalchemy as sa
 
 from mokuroku.errors import FormatError
 from mokuroku.pipeline.loading import files
-from mokuroku.pipeline.loading.decisions import KEPT
 from mokuroku.store import arrivals, ledger, staging
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import Delivery, DeliveryState
@@ -52,7 +51,7 @@ def _still_counting(
     connection: sa.Connection, deliveries: list[Delivery], replaced: dict[int, list[int]]
 ) -> Iterator[LeftOver]:
     for each in reversed(deliveries):
-        is_open = each.id in replaced and each.state is DeliveryState.LOADED and each.note != KEPT
+        is_open = each.id in replaced and each.state is DeliveryState.LOADED and not each.kept
         if is_open and (ids := staging.only_in(connection, each.id, replaced[each.id])):
             yield each, ids
 
