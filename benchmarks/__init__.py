@@ -1,1 +1,4 @@
-"""Measurements: `evaluate` for how well records are found, `speed` for how fast."""
+"""Measures mokuroku: `evaluate` for search quality, `speed` for throughput and latency.
+
+`lint_documents` and `work_groups` list results on the public corpus for a person to review.
+"""

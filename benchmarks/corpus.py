@@ -1,4 +1,4 @@
-"""Reads the public corpus into books, and loads them into a catalogue that lasts for one measurement."""
+"""Parses the public corpus into books, and loads them into a temporary catalogue."""
 
 import csv
 import re
@@ -12,12 +12,11 @@ from uuid import uuid4
 
 import pymarc
 
-from benchmarks.words import KANJI, hiragana, katakana, plain
+from benchmarks.japanese import KANJI, hiragana, katakana, normalise
 from mokuroku import Catalogue
 
-HELD_OUT = 500
-AOZORA = "trc:1"
-"""How the id of an Aozora work begins."""
+ABSENT_TITLE_COUNT = 500
+AOZORA_ID_PREFIX = "trc:1"
 
 
 class Person(NamedTuple):
@@ -29,7 +28,7 @@ class Person(NamedTuple):
 
 
 class Book(NamedTuple):
-    """A record as its source has it. Hits are judged by this, not by what mokuroku made of it."""
+    """Describes a record as its source has it. Hits are judged by this, not by what mokuroku made of it."""
 
     id: str
     title: str
@@ -48,24 +47,29 @@ class Book(NamedTuple):
 
     @property
     def text(self) -> str:
+        """Return all the book's text, with ` | ` between its parts."""
         names = (f"{person.family} {person.given}" for person in self.people)
         parts = [self.title, self.subtitle, self.volume, self.statement, *names, self.publisher, self.other_text]
         return " | ".join(filter(None, parts))
 
 
 class Collection(NamedTuple):
+    """Contains the books by id, the titles that were kept out of them, and the files that load the books."""
+
     books: dict[str, Book]
     absent_titles: list[str]
     deliveries: list[bytes]
 
 
 def rows(path: Path) -> list[dict[str, str]]:
+    """Return the rows of a tab-separated file that has a header."""
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE, restval=""))
 
 
 @contextmanager
-def loaded(es_url: str, *deliveries: bytes) -> Iterator[Catalogue]:
+def temporary_catalogue(es_url: str, *deliveries: bytes) -> Iterator[Catalogue]:
+    """Yield a catalogue of the deliveries, and delete it afterwards. An empty `es_url` means the embedded engine."""
     with TemporaryDirectory() as home:
         (Path(home) / "mokuroku.toml").touch()
         files = [Path(home) / f"delivery-{number}" for number in range(len(deliveries))]
@@ -83,6 +87,8 @@ def loaded(es_url: str, *deliveries: bytes) -> Iterator[Catalogue]:
 
 
 def as_trc(books: Iterable[Book]) -> bytes:
+    """Return the books as a TRC MARC delivery."""
+
     def lines(book: Book) -> Iterator[str]:
         fields = [("251A", book.title), ("251B", book.subtitle), ("251D", book.volume)]
         fields += [("551A", katakana(book.reading)), ("451A", katakana(book.subtitle_reading))]
@@ -97,6 +103,8 @@ def as_trc(books: Iterable[Book]) -> bytes:
 
 
 def _as_nacsis(books: Iterable[Book]) -> bytes:
+    """Return the books as a NACSIS-CAT delivery."""
+
     def record(book: Book) -> str:
         title = " / ".join(filter(None, [book.title + book.subtitle, book.statement]))
         publication = " , ".join(filter(None, [book.publisher, book.date]))
@@ -106,20 +114,26 @@ def _as_nacsis(books: Iterable[Book]) -> bytes:
 
 
 def marc_text(field: pymarc.Field | None, code: str = "a") -> str:
+    """Return a subfield without its closing punctuation, or "" if there is none."""
     return str(field.get(code, "")).rstrip(" ./:=;,") if field else ""
 
 
-def in_script(record: pymarc.Record, field: pymarc.Field | None, script: str) -> str:
-    """$a of the linked 880: `$1` is kana and `(B` is romaji."""
+def linked_880_text(record: pymarc.Record, field: pymarc.Field | None, script: str) -> str:
+    """Return $a of the field's 880 in a script: `$1` is kana and `(B` is romaji."""
     link = f"{field.tag}-{str(field.get('6', ''))[4:6]}/{script}" if field else None
-    return marc_text(next((each for each in record.get_fields("880") if each.get("6") == link), None))
+    for alternate in record.get_fields("880"):
+        if alternate.get("6") == link:
+            return marc_text(alternate)
+    return ""
 
 
-def _japan_marc(delivery: bytes) -> Iterator[Book]:
+def _japan_marc_books(delivery: bytes) -> Iterator[Book]:
     def person(record: pymarc.Record, field: pymarc.Field) -> Person:
         family, _, given = marc_text(field).partition(", ")
-        family_reading, _, given_reading = in_script(record, field, "$1").partition(", ")
-        return Person(family, given, family_reading, given_reading, in_script(record, field, "(B").partition(",")[0])
+        family_reading, _, given_reading = linked_880_text(record, field, "$1").partition(", ")
+        return Person(
+            family, given, family_reading, given_reading, linked_880_text(record, field, "(B").partition(",")[0]
+        )
 
     for record in filter(None, pymarc.MARCReader(delivery)):
         title, publication = record.get("245"), record.get("260") or record.get("264")
@@ -127,7 +141,7 @@ def _japan_marc(delivery: bytes) -> Iterator[Book]:
         yield Book(
             f"jpmarc:{record['001'].data}",
             marc_text(title),
-            hiragana(in_script(record, title, "$1")).replace(" ", ""),
+            hiragana(linked_880_text(record, title, "$1")).replace(" ", ""),
             subtitle=marc_text(title, "b"),
             volume=marc_text(title, "n").partition(" (")[0],
             author=people[0].family + people[0].given if people else "",
@@ -140,11 +154,11 @@ def _japan_marc(delivery: bytes) -> Iterator[Book]:
         )
 
 
-def _aozora(corpus: Path) -> Iterator[Book]:
+def _aozora_books(corpus: Path) -> Iterator[Book]:
     for number, row in enumerate(rows(corpus / "aozora-works.tsv")):
         person = Person(*(row[column] for column in Person._fields))
         book = Book(
-            f"{AOZORA}{number:07}",
+            f"{AOZORA_ID_PREFIX}{number:07}",
             row["title"].strip(),
             hiragana(row["title_reading"]),
             author=person.family + person.given if re.match(KANJI, person.family) else person.family,
@@ -157,8 +171,8 @@ def _aozora(corpus: Path) -> Iterator[Book]:
             yield book._replace(subtitle=row["subtitle"], subtitle_reading=row["subtitle_reading"])
 
 
-def _nacsis(corpus: Path) -> Iterator[Book]:
-    """The subtitle is all that follows the title proper, with its dividing mark."""
+def _nacsis_books(corpus: Path) -> Iterator[Book]:
+    """Yield the NACSIS-CAT books. The subtitle is all that follows the title proper, with its dividing mark."""
     for row in rows(corpus / "nacsis-books-10000.tsv"):
         title = re.split(r" [:=;.] ", row["title"])[0]
         author = re.match(rf"({KANJI}{{2,4}}?(?:{KANJI}|[ぁ-ゖ]{{2,3}})) ?\[?[編共]?著", row["creator"])
@@ -174,24 +188,27 @@ def _nacsis(corpus: Path) -> Iterator[Book]:
 
 
 def kana_reading(row: dict[str, str]) -> str:
-    """MADB lists readings with commas between, some of them in letters."""
-    readings = (hiragana(each).replace(" ", "") for each in row["reading"].split(","))
-    return next((each for each in readings if re.fullmatch("[ぁ-ゖー・]+", each)), "")
+    """Return the first all-kana reading of a MADB row, which lists several, some of them in Latin letters."""
+    readings = (hiragana(reading).replace(" ", "") for reading in row["reading"].split(","))
+    return next((reading for reading in readings if re.fullmatch("[ぁ-ゖー・]+", reading)), "")
 
 
-def _madb(corpus: Path) -> Iterator[Book]:
+def _madb_books(corpus: Path) -> Iterator[Book]:
     for number, row in enumerate(rows(corpus / "madb-titles.tsv")):
         yield Book(f"trc:2{number:07}", row["title"].strip(), kana_reading(row), volume=row["volume"])
 
 
-def collect(corpus: Path) -> Collection:
-    """Every source together, less some titles that no other record has anywhere in its text."""
+def build_collection(corpus: Path) -> Collection:
+    """Combine every source, leaving out some titles that no other record has anywhere in its text."""
     marc = (corpus / "japan-marc-233.mrc").read_bytes()
-    whole, written = list(_japan_marc(marc)), [*_aozora(corpus), *_madb(corpus), *_nacsis(corpus)]
-    everything = "\n".join(plain(book.text) for book in whole + written)
-    drawn = Random("absent").sample([book.title for book in written if len(book.title) >= 4], 3 * HELD_OUT)
-    absent = [title for title in drawn if everything.count(plain(title)) == 1][:HELD_OUT]
-    kept = [book for book in written if book.title not in absent]
+    marc_books = list(_japan_marc_books(marc))
+    tsv_books = [*_aozora_books(corpus), *_madb_books(corpus), *_nacsis_books(corpus)]
+    all_text = "\n".join(normalise(book.text) for book in marc_books + tsv_books)
+    candidates = Random("absent").sample(
+        [book.title for book in tsv_books if len(book.title) >= 4], 3 * ABSENT_TITLE_COUNT
+    )
+    absent = [title for title in candidates if all_text.count(normalise(title)) == 1][:ABSENT_TITLE_COUNT]
+    kept = [book for book in tsv_books if book.title not in absent]
     trc = as_trc(book for book in kept if book.id.startswith("trc:"))
     nacsis = _as_nacsis(book for book in kept if book.id.startswith("nacsis:"))
-    return Collection({book.id: book for book in whole + kept}, absent, [marc, trc, nacsis])
+    return Collection({book.id: book for book in marc_books + kept}, absent, [marc, trc, nacsis])

@@ -13,10 +13,10 @@ import icu
 import pymarc
 
 from benchmarks import recall
-from benchmarks.corpus import Book, as_trc, collect, in_script, loaded, marc_text, rows
-from benchmarks.figures import Figure, count
-from benchmarks.words import has_only_kanji_to_read, hiragana
-from benchmarks.wrong_hits import wrong_hits
+from benchmarks.corpus import Book, as_trc, build_collection, linked_880_text, marc_text, rows, temporary_catalogue
+from benchmarks.figures import Figure, Measure, tally
+from benchmarks.japanese import has_kanji_and_no_alphanumerics, hiragana
+from benchmarks.precision import measure_wrong_hits
 from mokuroku.choices import Field, ReadingEngine
 from mokuroku.documents.dates import parse_date
 from mokuroku.documents.nacsis.titles import parse
@@ -32,69 +32,78 @@ _HEPBURN_TO_KUNREI = {
 _LARGE_KANA = str.maketrans("ぁぃぅぇぉっゃゅょゎはへをぢづ", "あいうえおつやゆよわわえおじず")
 
 
-def _as_trc(titles: Iterable[tuple[str, str]]) -> bytes:
+def _titles_as_trc(titles: Iterable[tuple[str, str]]) -> bytes:
     return as_trc(Book(f"trc:{number}", title, reading) for number, (title, reading) in enumerate(titles))
 
 
-def cases(es_url: str) -> Figure:
-    listed = rows(CASES)
-    with loaded(es_url, _as_trc((row["title"], row["reading"]) for row in listed)) as catalogue:
-        found = ([hit.id for hit in catalogue.search(row["query"], field="title", limit=100).hits] for row in listed)
-        expected = ((f"trc:{number}", row["expect"] == "hit") for number, row in enumerate(listed))
-        return count("search.tsv", ((record in ids) == hit for ids, (record, hit) in zip(found, expected, strict=True)))
+def measure_cases(es_url: str) -> Figure:
+    """Return how many rows of search.tsv find, or do not find, their title as the row expects."""
+    table = rows(CASES)
+    outcomes = []
+    with temporary_catalogue(es_url, _titles_as_trc((row["title"], row["reading"]) for row in table)) as catalogue:
+        for number, row in enumerate(table):
+            ids = [hit.id for hit in catalogue.search(row["query"], field="title", limit=100).hits]
+            is_hit = f"trc:{number}" in ids
+            outcomes.append(is_hit if row["expect"] == "hit" else not is_hit)
+    return tally(Measure.SEARCH_CASES, outcomes)
+
+
+def _to_kunrei(hepburn: str) -> str:
+    return re.sub("|".join(_HEPBURN_TO_KUNREI), lambda match: _HEPBURN_TO_KUNREI[match[0]], hepburn)
 
 
 def _known_item_queries(record: pymarc.Record) -> Iterator[tuple[str, Field, str]]:
-    """The name of each form that this record can be asked for in, the field, and the query."""
+    """Yield the form, field and text of each query that should find this record."""
     title, author = record.get("245"), record.get("700")
-    kana, romaji = in_script(record, title, "$1"), in_script(record, title, "(B")
+    kana, romaji = linked_880_text(record, title, "$1"), linked_880_text(record, title, "(B")
     natural = "".join({"ワ": "ハ", "エ": "ヘ", "オ": "ヲ"}.get(word, word) for word in kana.split())
     yield "title as written", "title", marc_text(title)
     yield "hiragana, natural particles", "title", hiragana(natural)
     yield "half-width kana", "title", _half_width(kana)
     yield "NDL's romaji", "title", romaji
     # Words that the kana reading leaves in letters, such as iPhone, are not romaji.
-    respelt = (
-        word if word in kana.lower() else re.sub("|".join(_HEPBURN_TO_KUNREI), lambda m: _HEPBURN_TO_KUNREI[m[0]], word)
-        for word in romaji.lower().split()
-    )
+    respelt = (word if word in kana.lower() else _to_kunrei(word) for word in romaji.lower().split())
     yield "Kunrei", "title", " ".join(respelt)
-    if len(digits := re.sub("[^0-9X]", "", marc_text(record.get("020")).partition(" ")[0])) in (10, 13):
+    digits = re.sub("[^0-9X]", "", marc_text(record.get("020")).partition(" ")[0])
+    if len(digits) in (10, 13):
         nine = digits[-10:-1]
         check = -sum(int(digit) * weight for digit, weight in zip(nine, range(10, 1, -1), strict=True)) % 11
         yield "ISBN-10", "isbn", f"{nine}{'X' if check == 10 else check}"
     yield "author in kanji", "author", marc_text(author).replace(", ", "")
-    yield "author in hiragana", "author", hiragana(in_script(record, author, "$1").replace(", ", ""))
+    yield "author in hiragana", "author", hiragana(linked_880_text(record, author, "$1").replace(", ", ""))
 
 
-def japan_marc(corpus: Path, es_url: str) -> list[Figure]:
-    """Found means among the first 20 hits."""
+def measure_known_items(corpus: Path, es_url: str) -> list[Figure]:
+    """Return, for each form of query, how often a JAPAN/MARC record is among the first 20 hits."""
     delivery = (corpus / "japan-marc-233.mrc").read_bytes()
     outcomes: dict[str, list[bool]] = {}
-    with loaded(es_url, delivery) as catalogue:
+    with temporary_catalogue(es_url, delivery) as catalogue:
         for record in filter(None, pymarc.MARCReader(delivery)):
             for form, field, query in _known_item_queries(record):
                 if query:
                     ids = [hit.id for hit in catalogue.search(query, field=field).hits]
                     outcomes.setdefault(form, []).append(f"jpmarc:{record['001'].data}" in ids)
-    return [count(f"JAPAN/MARC: {form}", each) for form, each in outcomes.items()]
+    return [tally(Measure.KNOWN_ITEM, trials, form) for form, trials in outcomes.items()]
 
 
-def aozora(corpus: Path, es_url: str, every: int = 1) -> list[Figure]:
-    """All the works are loaded with their readings. Right means that the first hit has that work's title."""
+def measure_first_hits(corpus: Path, es_url: str, every: int = 1) -> list[Figure]:
+    """Load all Aozora's works with their readings, and return how often the first hit has the right title."""
     works = [(row["title"].strip(), row["title_reading"]) for row in rows(corpus / "aozora-works.tsv")]
-    with loaded(es_url, _as_trc(works)) as catalogue:
+    with temporary_catalogue(es_url, _titles_as_trc(works)) as catalogue:
 
-        def first(query: str) -> str:
+        def first_title(query: str) -> str:
             return "".join(hit.title for hit in catalogue.search(query, field="title", limit=1).hits)
 
+        by_title = (first_title(title) == title for title, _ in works[::every])
+        by_reading = (first_title(reading) == title for title, reading in works[::every] if reading)
         return [
-            count("Aozora: title as written", (first(title) == title for title, _ in works[::every])),
-            count("Aozora: reading", (first(reading) == title for title, reading in works[::every] if reading)),
+            tally(Measure.RIGHT_TITLE_FIRST, by_title, "title as written"),
+            tally(Measure.RIGHT_TITLE_FIRST, by_reading, "reading"),
         ]
 
 
-def _libraries_alone() -> dict[ReadingEngine, Callable[[str], str]]:
+def _library_readers() -> dict[ReadingEngine, Callable[[str], str]]:
+    """Return a function for each reading engine that reads a text with that library alone."""
     import pykakasi
     import sudachipy
 
@@ -109,60 +118,73 @@ def _libraries_alone() -> dict[ReadingEngine, Callable[[str], str]]:
     }
 
 
-def readings(corpus: Path) -> Iterator[Figure]:
-    """Distinct titles with kanji and no letters or digits. Kana size, particles and symbols are ignored."""
+def measure_readings(corpus: Path) -> Iterator[Figure]:
+    """Yield how often a generated reading is right, for each library alone and for mokuroku with it.
 
-    def level(reading: str) -> str:
+    The titles are Aozora's distinct ones with kanji and no letters or digits. Kana size, particles and symbols are
+    ignored.
+    """
+
+    def fold(reading: str) -> str:
         return re.sub(r"[\W_]", "", hiragana(reading)).translate(_LARGE_KANA)
 
     pairs = {(row["title"], row["title_reading"]) for row in rows(corpus / "aozora-works.tsv")}
-    titles = [pair for pair in pairs if has_only_kanji_to_read(pair[0])]
-    for engine, alone in _libraries_alone().items():
-        yield count(f"readings: {engine} alone", (level(alone(title)) == level(right) for title, right in titles))
-        ours = (level(generate_reading(title, engine)) == level(right) for title, right in titles)
-        yield count(f"readings: mokuroku with {engine}", ours)
+    titles = [(title, reading) for title, reading in pairs if has_kanji_and_no_alphanumerics(title)]
+    for engine, read_with_library in _library_readers().items():
+        theirs = (fold(read_with_library(title)) == fold(reading) for title, reading in titles)
+        yield tally(Measure.LIBRARY_READINGS, theirs, engine)
+        ours = (fold(generate_reading(title, engine)) == fold(reading) for title, reading in titles)
+        yield tally(Measure.GENERATED_READINGS, ours, engine)
 
 
-def nacsis(corpus: Path) -> list[Figure]:
-    """A title is understood if its parts hold all its text and no dividing mark is left inside one."""
+def measure_nacsis_parsing(corpus: Path) -> list[Figure]:
+    """Return how many NACSIS-CAT titles and dates are parsed.
 
-    def understood(text: str) -> bool:
+    A title counts if its parts have all its text and no dividing mark is left inside one.
+    """
+
+    def is_parsed(text: str) -> bool:
         parsed = parse(text)
         parts = [part for _, part in parsed.titles] + parsed.statements
-        whole = sorted(re.sub(r"\W", "", "".join(parts))) == sorted(re.sub(r"\W", "", text))
-        return whole and bool(parsed.titles) and not any(re.search(" [:=;/.] ", part) for _, part in parsed.titles)
+        is_complete = sorted(re.sub(r"\W", "", "".join(parts))) == sorted(re.sub(r"\W", "", text))
+        return (
+            is_complete and bool(parsed.titles) and not any(re.search(" [:=;/.] ", part) for _, part in parsed.titles)
+        )
 
-    listed = rows(corpus / "nacsis-books-10000.tsv")
-    dates = [parse_date(row["publicationDate"]) for row in listed if row["publicationDate"]]
+    table = rows(corpus / "nacsis-books-10000.tsv")
+    statements = [" / ".join(filter(None, [row["title"], row["creator"]])) for row in table]
+    dates = [parse_date(row["publicationDate"]) for row in table if row["publicationDate"]]
     return [
-        count(
-            "NACSIS: TR understood",
-            (understood(" / ".join(filter(None, [row["title"], row["creator"]]))) for row in listed),
-        ),
-        count("NACSIS: dates understood", (date is not None for date in dates)),
-        count("NACSIS: dates that give a year", (bool(date and date.year) for date in dates)),
+        tally(Measure.NACSIS_TITLES, map(is_parsed, statements)),
+        tally(Measure.NACSIS_DATES, (date is not None for date in dates)),
+        tally(Measure.NACSIS_YEARS, (bool(date and date.year) for date in dates)),
     ]
 
 
-ON_THE_COLLECTION = {"imperfect": recall.imperfect, "wrong-hits": wrong_hits, "absent": recall.absent}
-SECTIONS = ["cases", "japan-marc", "aozora", *ON_THE_COLLECTION, "true-readings", "readings", "nacsis"]
+COLLECTION_SECTIONS = {
+    "imperfect": recall.measure_imperfect_queries,
+    "wrong-hits": measure_wrong_hits,
+    "absent": recall.measure_absent_titles,
+}
+SECTIONS = ["cases", "japan-marc", "aozora", *COLLECTION_SECTIONS, "true-readings", "readings", "nacsis"]
 
 
-def searches(sections: list[str], corpus: Path, es_url: str, every: int) -> Iterator[Figure]:
+def measure_searches(sections: list[str], corpus: Path, es_url: str, every: int) -> Iterator[Figure]:
+    """Yield the figures of those sections that search, on one engine."""
     if "cases" in sections:
-        yield cases(es_url)
+        yield measure_cases(es_url)
     if "japan-marc" in sections:
-        yield from japan_marc(corpus, es_url)
+        yield from measure_known_items(corpus, es_url)
     if "aozora" in sections:
-        yield from aozora(corpus, es_url, every)
-    if measures := [measure for name, measure in ON_THE_COLLECTION.items() if name in sections]:
-        collection = collect(corpus)
-        with loaded(es_url, *collection.deliveries) as catalogue:
-            yield Figure("records of the collection loaded", catalogue.search(limit=1).total, len(collection.books))
+        yield from measure_first_hits(corpus, es_url, every)
+    if measures := [measure for name, measure in COLLECTION_SECTIONS.items() if name in sections]:
+        collection = build_collection(corpus)
+        with temporary_catalogue(es_url, *collection.deliveries) as catalogue:
+            yield Figure(Measure.RECORDS_LOADED, "", catalogue.search(limit=1).total, len(collection.books))
             for measure in measures:
                 yield from measure(catalogue, collection, every)
     if "true-readings" in sections:
-        yield from recall.true_readings(corpus, es_url, every)
+        yield from recall.measure_true_readings(corpus, es_url, every)
 
 
 def main() -> None:
@@ -181,18 +203,24 @@ def main() -> None:
     if arguments.every < 1:
         parser.error("--every must be 1 or more")
 
-    def show(figures: Iterable[Figure], where: str = "") -> None:
+    def show(figures: Iterable[Figure], engine: str = "") -> None:
         for figure in figures:
-            print(f"{figure.name:56}{where:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True)
-            for miss in figure.misses if arguments.misses else ():
-                print(f"    {miss}")
+            print(
+                f"{figure.label:56}{engine:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True
+            )
+            if arguments.misses:
+                for miss in figure.misses:
+                    print(f"    {miss}")
 
     for url in ["", *filter(None, [arguments.es_url])]:
-        show(searches(arguments.only, arguments.corpus, url, arguments.every), "elasticsearch" if url else "embedded")
+        show(
+            measure_searches(arguments.only, arguments.corpus, url, arguments.every),
+            "elasticsearch" if url else "embedded",
+        )
     if "readings" in arguments.only:
-        show(readings(arguments.corpus))
+        show(measure_readings(arguments.corpus))
     if "nacsis" in arguments.only:
-        show(nacsis(arguments.corpus))
+        show(measure_nacsis_parsing(arguments.corpus))
 
 
 if __name__ == "__main__":

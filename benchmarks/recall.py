@@ -1,97 +1,112 @@
-"""Whether a book is found by an imperfect query or by its true reading, and not found when it is absent."""
+"""Measures whether a book is found by an imperfect query or by its true reading, and not found when it is absent."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from benchmarks.corpus import Book, Collection, Person, as_trc, kana_reading, loaded, rows
-from benchmarks.figures import Figure, count
-from benchmarks.imperfections import Form, forms
-from benchmarks.words import has_only_kanji_to_read, plain
+from benchmarks.corpus import Book, Collection, Person, as_trc, kana_reading, rows, temporary_catalogue
+from benchmarks.figures import Figure, Measure, tally
+from benchmarks.imperfect_queries import QueryForm, query_forms
+from benchmarks.japanese import has_kanji_and_no_alphanumerics, normalise
 from mokuroku import Catalogue
 from mokuroku.choices import Field
 
-QUERIES_OF_A_FORM = 200
-LONGEST_TITLE = 30
-"""Nobody types a longer one."""
+QUERIES_PER_FORM = 200
+MAX_TITLE_LENGTH = 30
+"""Nobody types a longer title."""
+ALL_FORMS = "all imperfect queries"
+"""The case of the figures that sum up every form."""
 
 
-def queries(name: str, form: Form, books: list[Book]) -> list[tuple[str, Book]]:
-    """One query for a book, or two where books are few. None is in the record already, or is another book's title."""
+def sample_queries(name: str, form: QueryForm, books: list[Book]) -> list[tuple[str, Book]]:
+    """Draw queries of one form, each with its book: one query for a book, or two where books are few.
+
+    A query that is already in the record, or that is another book's title, is not used.
+    """
     random = Random(name)
-    titles = {plain(book.title) for book in books}
-    distinct = {_identity(book, form): book for book in books if form.shortest <= len(book.title) <= LONGEST_TITLE}
+    titles = {normalise(book.title) for book in books}
+    distinct = {
+        _identity(book, form): book for book in books if form.min_title_length <= len(book.title) <= MAX_TITLE_LENGTH
+    }
     first: list[tuple[str, Book]] = []
     second: list[tuple[str, Book]] = []
     for book in random.sample(list(distinct.values()), len(distinct)):
-        made = {query for query in form.make(book) if query != book.reading and plain(query) not in titles}
+        made = {query for query in form.make(book) if query != book.reading and normalise(query) not in titles}
         usable = sorted(query for query in made if query not in book.text)
         for drawn, query in zip((first, second), random.sample(usable, len(usable)), strict=False):
             drawn.append((query, book))
-        if len(first) == QUERIES_OF_A_FORM:
+        if len(first) == QUERIES_PER_FORM:
             break
-    return (first + second)[:QUERIES_OF_A_FORM]
+    return (first + second)[:QUERIES_PER_FORM]
 
 
-def _identity(book: Book, form: Form) -> tuple[str, ...]:
-    return tuple(plain(getattr(book, part)) for part in ("title", *form.names))
+def _identity(book: Book, form: QueryForm) -> tuple[str, ...]:
+    """Return what a hit must share with the book to count as that book."""
+    return tuple(normalise(getattr(book, part)) for part in ("title", *form.also_named))
 
 
 def _label(book: Book) -> str:
-    return " ".join(filter(None, [book.title, book.volume, book.author and f"/ {book.author}"]))
+    return " ".join(filter(None, [book.title, book.volume, f"/ {book.author}" if book.author else ""]))
 
 
-def imperfect(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+def measure_imperfect_queries(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+    """Yield how often each form of query has its book in the first ten hits and near matches, and how often first."""
     books = list(collection.books.values())
-    all_places: list[int] = []
-
-    def figures(name: str, places: list[int], misses: dict[int, list[str]]) -> Iterator[Figure]:
-        yield count(f"in ten: {name}", (place > 0 for place in places), misses.get(0, []))
-        yield count(f"first:  {name}", (place == 1 for place in places), misses.get(1, []))
-
-    for name, form in forms(books).items():
-        places: list[int] = []
-        misses: dict[int, list[str]] = {0: [], 1: []}
-        for query, book in queries(name, form, books)[::every]:
+    all_in_top_ten: list[bool] = []
+    all_first: list[bool] = []
+    for name, form in query_forms(books).items():
+        in_top_ten, first = [], []
+        missing, not_first = [], []
+        for query, book in sample_queries(name, form, books)[::every]:
             results = catalogue.search(query, limit=10)
-            shown = [collection.books[each.id] for each in [*results.hits, *results.near][:10]]
-            same = [_identity(each, form) == _identity(book, form) for each in shown]
-            places.append(place := same.index(True) + 1 if any(same) else 0)
-            if place != 1:
-                got = " ; ".join(map(_label, shown[:3]))
-                misses[min(place, 1)].append(f"{query}  wants {_label(book)}  total {results.total}: {got}")
-        all_places += places
-        yield from figures(name, places, misses)
-    yield from figures("all imperfect queries", all_places, {})
+            top_ten = [collection.books[hit.id] for hit in [*results.hits, *results.near][:10]]
+            is_right = [_identity(candidate, form) == _identity(book, form) for candidate in top_ten]
+            in_top_ten.append(any(is_right))
+            first.append(any(is_right[:1]))
+            miss = f"{query}  wants {_label(book)}  total {results.total}: {' ; '.join(map(_label, top_ten[:3]))}"
+            if not any(is_right):
+                missing.append(miss)
+            elif not is_right[0]:
+                not_first.append(miss)
+        yield tally(Measure.IN_TOP_TEN, in_top_ten, name, missing)
+        yield tally(Measure.RANKED_FIRST, first, name, not_first)
+        all_in_top_ten += in_top_ten
+        all_first += first
+    yield tally(Measure.IN_TOP_TEN, all_in_top_ten, ALL_FORMS)
+    yield tally(Measure.RANKED_FIRST, all_first, ALL_FORMS)
 
 
-def absent(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
-    answers = {title: catalogue.search(title, limit=1) for title in collection.absent_titles[::every]}
-    misses = (f"{title}  total {each.total}: {each.hits[0].title}" for title, each in answers.items() if each.total)
-    yield count("absent titles with a total of 0", (not each.total for each in answers.values()), misses)
+def measure_absent_titles(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+    """Yield how often a title that is not in the catalogue has no hits."""
+    pages = {title: catalogue.search(title, limit=1) for title in collection.absent_titles[::every]}
+    misses = (f"{title}  total {page.total}: {page.hits[0].title}" for title, page in pages.items() if page.total)
+    yield tally(Measure.ABSENT_TITLES, (not page.total for page in pages.values()), misses=misses)
 
 
-def true_readings(corpus: Path, es_url: str, every: int = 1) -> Iterator[Figure]:
-    """Texts are loaded without their readings. Found means among the first 100 hits."""
+def measure_true_readings(corpus: Path, es_url: str, every: int = 1) -> Iterator[Figure]:
+    """Load titles and names without their readings, and yield how often the true one finds them in 100 hits."""
 
     def pairs(file: str, column: str) -> list[tuple[str, str]]:
-        listed = ((row[column].strip(), kana_reading(row)) for row in rows(corpus / file))
-        return sorted({(text, reading) for text, reading in listed if reading and has_only_kanji_to_read(text)})
+        entries = ((row[column].strip(), kana_reading(row)) for row in rows(corpus / file))
+        return sorted(
+            {(text, reading) for text, reading in entries if reading and has_kanji_and_no_alphanumerics(text)}
+        )
 
     titles, names = pairs("madb-titles.tsv", "title"), pairs("madb-names.tsv", "name")
-    asked: dict[Field, list[tuple[Book, str]]] = {
-        "title": [(Book(f"trc:1{n:07}", title), reading) for n, (title, reading) in enumerate(titles)],
+    trials_by_field: dict[Field, list[tuple[Book, str]]] = {
+        "title": [(Book(f"trc:1{number:07}", title), reading) for number, (title, reading) in enumerate(titles)],
         "author": [
-            (Book(f"trc:2{n:07}", "無題", people=(Person(name),)), reading) for n, (name, reading) in enumerate(names)
+            (Book(f"trc:2{number:07}", "無題", people=(Person(name),)), reading)
+            for number, (name, reading) in enumerate(names)
         ],
     }
-    with loaded(es_url, as_trc(book for each in asked.values() for book, _ in each)) as catalogue:
-        for field, each in asked.items():
-            found = {
-                (book, reading): any(
-                    hit.id == book.id for hit in catalogue.search(reading, field=field, limit=100).hits
-                )
-                for book, reading in each[::every]
-            }
-            misses = (f"{reading}  wants {book.text}" for (book, reading), hit in found.items() if not hit)
-            yield count(f"found by the true reading: {field}", found.values(), misses)
+    delivery = as_trc(book for trials in trials_by_field.values() for book, _ in trials)
+    with temporary_catalogue(es_url, delivery) as catalogue:
+        for field, trials in trials_by_field.items():
+            outcomes, misses = [], []
+            for book, reading in trials[::every]:
+                is_found = any(hit.id == book.id for hit in catalogue.search(reading, field=field, limit=100).hits)
+                outcomes.append(is_found)
+                if not is_found:
+                    misses.append(f"{reading}  wants {book.text}")
+            yield tally(Measure.TRUE_READING, outcomes, field, misses)

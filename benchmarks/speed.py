@@ -10,110 +10,138 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from operator import truediv
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from benchmarks import probes, readers
-from benchmarks.commands import MOKUROKU, Cost, timed
+from benchmarks import search_load, speed_tasks
+from benchmarks.timing import MOKUROKU, Cost, time_command
 
 ROOT = Path(__file__).parents[1]
-PYMARC = "import pymarc, sys\nfor record in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass"
+PYMARC_SCRIPT = "import pymarc, sys\nfor record in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass"
 CATMANDU_RULES = """marc_map(001,id); marc_map(245a,title); marc_map(245b,subtitle); marc_map(260b,publisher);
     marc_map(260c,date); marc_map(020a,isbn.$append); marc_map(700a,author.$append); marc_map(650a,subject.$append);
     marc_map(084a,class.$append); marc_map(490a,series.$append); remove_field(record)"""
 DAILY_CHANGES = 5000
 ROUNDS = 5
 CLIENTS = 8
+RECORDS_PER_TASK = 5000
 
 
 def report(measure: str, figure: str) -> None:
     print(f"{measure:66}{figure}", flush=True)
 
 
-def _ratio(rounds: list[tuple[float, float]]) -> str:
-    """The median, and the range."""
+def _format_ratio(rounds: list[tuple[float, float]]) -> str:
+    """Format the median and the range of the ratios of paired times."""
     ratios = sorted(one / other for one, other in rounds)
     return f"{statistics.median(ratios):.2f}x ({ratios[0]:.2f}x to {ratios[-1]:.2f}x)"
 
 
-def _percentiles(answers: Sequence[readers.Answer]) -> tuple[float, float]:
-    """The median and the 95th."""
-    found = statistics.quantiles([each.milliseconds for each in answers], n=20, method="inclusive")
-    return found[9], found[18]
+class Latency(NamedTuple):
+    """Gives the median and the 95th percentile of search times, in milliseconds."""
+
+    median: float
+    p95: float
+
+    def __str__(self) -> str:
+        return f"median {self.median:.0f} ms, 95th percentile {self.p95:.0f} ms"
 
 
-def _times(answers: Sequence[readers.Answer]) -> str:
-    return "median {:.0f} ms, 95th percentile {:.0f} ms".format(*_percentiles(answers))
+def _latency(timings: Sequence[search_load.Timing]) -> Latency:
+    twentieths = statistics.quantiles([timing.milliseconds for timing in timings], n=20, method="inclusive")
+    return Latency(median=twentieths[9], p95=twentieths[18])
 
 
-class Bench:
+class SpeedBenchmark:
+    """Runs the measurements and prints their figures. Each `name` is a catalogue of its own in `folder`."""
+
     def __init__(self, folder: Path, es_url: str, corpus: Path | None, pool: ProcessPoolExecutor) -> None:
-        self.folder, self.es_url, self.corpus, self.pool = folder, es_url, corpus, pool
+        self.folder = folder
+        self.es_url = es_url
+        self.corpus = corpus
+        self.pool = pool
         (folder / "mokuroku.toml").touch()
 
-    def file(self, kind: str, numbers: range) -> Path:
+    def delivery(self, kind: str, numbers: range) -> Path:
+        """Return the file of these records, generating it unless an earlier run has."""
         path = self.folder / f"{kind}-{numbers.start}-{numbers.stop}-{numbers.step}.dat"
-        if not path.exists():
-            with (partial_file := path.with_suffix(".part")).open("wb") as file:
-                shares = (numbers[at : at + 5000] for at in range(0, len(numbers), 5000))
-                real = partial(probes.repeated, self.corpus / "japan-marc-233.mrc") if self.corpus else None
-                file.writelines(
-                    self.pool.map(real if real and kind == "real" else partial(probes.records, kind), shares)
-                )
-            partial_file.rename(path)
+        if path.exists():
+            return path
+        if kind == "real" and self.corpus:
+            generate = partial(speed_tasks.renumbered_records, self.corpus / "japan-marc-233.mrc")
+        else:
+            generate = partial(speed_tasks.synthetic_records, kind)
+        batches = (numbers[start : start + RECORDS_PER_TASK] for start in range(0, len(numbers), RECORDS_PER_TASK))
+        unfinished = path.with_suffix(".part")
+        with unfinished.open("wb") as file:
+            file.writelines(self.pool.map(generate, batches))
+        unfinished.rename(path)
         return path
 
     def flags(self, name: str, *, elasticsearch: bool = False) -> dict[str, str]:
-        where = {"config": str(self.folder / "mokuroku.toml"), "home": str(self.folder / name)}
-        return where | {"index": f"bench-{name}", "es_url": self.es_url if elasticsearch else "", "db_url": ""}
+        """Return the settings of the named catalogue."""
+        paths = {"config": str(self.folder / "mokuroku.toml"), "home": str(self.folder / name)}
+        return paths | {"index": f"bench-{name}", "es_url": self.es_url if elasticsearch else "", "db_url": ""}
 
     def options(self, name: str, *, elasticsearch: bool = False) -> list[str]:
+        """Return the settings of the named catalogue as command-line options."""
         flags = self.flags(name, elasticsearch=elasticsearch)
         return [f"--{flag.replace('_', '-')}={value}" for flag, value in flags.items()]
 
     def run(self, name: str, *arguments: object, elasticsearch: bool = False) -> Cost:
-        return timed(*MOKUROKU, *arguments, *self.options(name, elasticsearch=elasticsearch))
+        """Time a mokuroku command on the named catalogue."""
+        return time_command(*MOKUROKU, *arguments, *self.options(name, elasticsearch=elasticsearch))
 
     def ingest(self, name: str, kind: str, count: int) -> Cost:
+        """Time and report an ingest into an empty catalogue."""
         shutil.rmtree(self.folder / name, ignore_errors=True)
-        cost = self.run(name, "ingest", self.file(kind, range(count)))
+        cost = self.run(name, "ingest", self.delivery(kind, range(count)))
         report(f"ingest {count:,} {kind}", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
         return cost
 
-    def peer(self, name: str, kind: str, count: int) -> float:
-        """Seconds, or 0 if it is not installed."""
-        file = self.file(kind, range(count))
+    def time_peer(self, name: str, kind: str, count: int) -> float:
+        """Return the seconds that another tool takes over the same file, or 0 if it is not installed."""
+        file = self.delivery(kind, range(count))
         commands: dict[str, list[object]] = {
-            "pymarc": [sys.executable, "-c", PYMARC, file],
+            "pymarc": [sys.executable, "-c", PYMARC_SCRIPT, file],
             "Catmandu": ["catmandu", "convert", "MARC", "to", "JSON", "--fix", CATMANDU_RULES],
             "yaz-marcdump": ["yaz-marcdump", "-o", "json", file],
         }
-        return timed(*commands[name], stdin=file).seconds if shutil.which(str(commands[name][0])) else 0
+        return time_command(*commands[name], stdin=file).seconds if shutil.which(str(commands[name][0])) else 0
 
-    def against_peers(self, name: str, kind: str, count: int) -> float:
-        """Our median time. The closest peer takes turns with us, as a shared machine's speed drifts."""
-        rounds = [(self.ingest(name, kind, count).seconds, self.peer("pymarc", kind, count)) for _ in range(ROUNDS)]
-        ours, theirs = map(statistics.median, zip(*rounds, strict=True))
-        report("  against pymarc, only parsing", f"{_ratio([(b, a) for a, b in rounds])} of {count / theirs:,.0f}/s")
-        for peer, job in {"Catmandu": "mapping", "yaz-marcdump": "converting"}.items() if kind == "marc" else ():
-            seconds = self.peer(peer, kind, count)
-            figure = f"{seconds / ours:.2f}x of {count / seconds:,.0f}/s" if seconds else "not installed"
-            report(f"  against {peer}, only {job}", figure)
-        return float(ours)
+    def compare_with_peers(self, name: str, kind: str, count: int) -> float:
+        """Report an ingest against the peers, and return its median seconds.
 
-    def daily(self, small: int, large: int) -> None:
-        """Each day corrects records from all over the catalogue. The two catalogues take turns."""
+        Our runs alternate with those of pymarc, the closest peer, because a shared machine's speed drifts.
+        """
+        our_times, pymarc_times = [], []
+        for _ in range(ROUNDS):
+            our_times.append(self.ingest(name, kind, count).seconds)
+            pymarc_times.append(self.time_peer("pymarc", kind, count))
+        ours = statistics.median(our_times)
+        ratio = _format_ratio(list(zip(pymarc_times, our_times, strict=True)))
+        report("  against pymarc, only parsing", f"{ratio} of {count / statistics.median(pymarc_times):,.0f}/s")
+        if kind == "marc":
+            for peer, job in ("Catmandu", "mapping"), ("yaz-marcdump", "converting"):
+                seconds = self.time_peer(peer, kind, count)
+                figure = f"{seconds / ours:.2f}x of {count / seconds:,.0f}/s" if seconds else "not installed"
+                report(f"  against {peer}, only {job}", figure)
+        return ours
+
+    def report_daily_ingest(self, small: int, large: int) -> None:
+        """Report a daily delivery, which corrects records all over a catalogue, on the large and the small in turn."""
 
         def seconds(name: str, count: int, day: int) -> float:
-            file = self.file("corrections", range(day, count, max(count // DAILY_CHANGES, ROUNDS)))
+            file = self.delivery("corrections", range(day, count, max(count // DAILY_CHANGES, ROUNDS)))
             return self.run(name, "ingest", file).seconds
 
         rounds = [(seconds("large", large, day), seconds("small", small, day)) for day in range(ROUNDS)]
-        report(f"a daily delivery on {large:,}", f"{statistics.median(each for each, _ in rounds):.1f} s")
-        report(f"  against the same on {small:,}", _ratio(rounds))
+        report(f"a daily delivery on {large:,}", f"{statistics.median(on_large for on_large, _ in rounds):.1f} s")
+        report(f"  against the same on {small:,}", _format_ratio(rounds))
 
-    def disk(self, name: str, count: int) -> None:
+    def report_disk_use(self, name: str, count: int) -> None:
+        """Report the bytes that a record takes in the store and in the embedded index."""
         store, index = (
             sum(file.stat().st_size for file in (self.folder / name).glob(pattern))
             for pattern in ("store*", "index/**/*")
@@ -121,36 +149,44 @@ class Bench:
         report("  disk for each record", f"{store / count:,.0f} bytes in the store, {index / count:,.0f} in the index")
 
     def search(self, name: str, count: int, *, elasticsearch: bool = False) -> float:
-        """The 95th percentile for one client. Each pass asks for other books, and the first only warms up."""
+        """Report the search times, and return the 95th percentile for one client.
+
+        Each pass searches for other books, and the first on each server only warms it up.
+        """
         options = self.options(name, elasticsearch=elasticsearch)
-        with readers.serving(options, workers=1) as (client, megabytes):
-            _, answers = (readers.together(client, readers.queries(count, seed), 1)[0] for seed in range(2))
-            imperfect = readers.together(client, readers.imperfect_queries(count, seed=4), 1)[0]
-        report("  search, all forms", f"{_times(answers)}, {max(megabytes):.0f} MB")
-        for form in sorted({each.query.form for each in answers}):
-            report(f"  search, {form}", _times([each for each in answers if each.query.form == form]))
-        usual = _percentiles(answers)[1]
-        near = [each for each in imperfect if each.near]
-        ratios = "{:.1f}x and {:.1f}x".format(*map(truediv, _percentiles(near), _percentiles(answers)))
-        report(f"  {len(near)} searches that end in near matches", f"{_times(near)}, {ratios}")
-        query, slowest, total, _ = max(
-            (each for each in answers if each.total >= count / 5), key=lambda each: each.milliseconds
-        )
+        with search_load.serving(options, workers=1) as (client, megabytes):
+            search_load.run_queries(client, search_load.ordinary_queries(count, seed=0), clients=1)
+            timings, _ = search_load.run_queries(client, search_load.ordinary_queries(count, seed=1), clients=1)
+            imperfect, _ = search_load.run_queries(client, search_load.imperfect_queries(count, seed=4), clients=1)
+        usual = _latency(timings)
+        report("  search, all forms", f"{usual}, {max(megabytes):.0f} MB")
+        for form in sorted({timing.query.form for timing in timings}):
+            report(f"  search, {form}", str(_latency([timing for timing in timings if timing.query.form == form])))
+
+        with_near_matches = [timing for timing in imperfect if timing.near]
+        near = _latency(with_near_matches)
+        ratios = f"{near.median / usual.median:.1f}x and {near.p95 / usual.p95:.1f}x"
+        report(f"  {len(with_near_matches)} searches that end in near matches", f"{near}, {ratios}")
+
+        broad = [timing for timing in timings if timing.total >= count / 5]
+        slowest = max(broad, key=lambda timing: timing.milliseconds)
         report(
-            f"  slowest broad search ({query.text or 'everything'}, {total:,} hits)",
-            f"{slowest:.0f} ms, {slowest / usual:.1f}x",
+            f"  slowest broad search ({slowest.query.text or 'everything'}, {slowest.total:,} hits)",
+            f"{slowest.milliseconds:.0f} ms, {slowest.milliseconds / usual.p95:.1f}x",
         )
-        with readers.serving(options, workers=2) as (client, megabytes):
-            _, (answers, rate) = (readers.together(client, readers.queries(count, seed), CLIENTS) for seed in (2, 3))
-        report(
-            f"  search, {CLIENTS} clients on two workers", f"{_times(answers)}, {rate:.0f}/s, {max(megabytes):.0f} MB"
-        )
-        return usual
+
+        with search_load.serving(options, workers=2) as (client, megabytes):
+            search_load.run_queries(client, search_load.ordinary_queries(count, seed=2), CLIENTS)
+            timings, rate = search_load.run_queries(client, search_load.ordinary_queries(count, seed=3), CLIENTS)
+        figure = f"{_latency(timings)}, {rate:.0f}/s, {max(megabytes):.0f} MB"
+        report(f"  search, {CLIENTS} clients on two workers", figure)
+        return usual.p95
 
     @contextmanager
     def in_elasticsearch(self, name: str, count: int) -> Iterator[Cost]:
+        """Publish the named catalogue to Elasticsearch, yield what that cost, and drop its indices afterwards."""
         flags = self.flags(name, elasticsearch=True)
-        self.pool.submit(probes.drop_indices, flags).result()  # a run that was killed leaves its own
+        self.pool.submit(speed_tasks.drop_indices, flags).result()  # A killed run may have left some.
         try:
             cost = self.run(name, "publish", elasticsearch=True)
             report(
@@ -158,45 +194,52 @@ class Bench:
             )
             yield cost
         finally:
-            self.pool.submit(probes.drop_indices, flags).result()
+            self.pool.submit(speed_tasks.drop_indices, flags).result()
 
-    def everything(self, small: int, large: int) -> None:
-        timed(*MOKUROKU, "--version")  # which says so if it is not compiled
-        first = self.against_peers("small", "marc", small)
+    def run_all(self, small: int, large: int) -> None:
+        """Run every measurement, on catalogues of `small` and `large` records."""
+        time_command(*MOKUROKU, "--version")  # This warns if the package is not compiled.
+        small_seconds = self.compare_with_peers("small", "marc", small)
         with self.in_elasticsearch("small", small) as ours:
-            ready = self.pool.submit(probes.ready_made_seconds, self.flags("small", elasticsearch=True)).result()
-            report("  against ready-made bulk bodies", f"{ready / ours.seconds:.2f}x of {small / ready:,.0f} records/s")
+            prebuilt = self.pool.submit(
+                speed_tasks.time_prebuilt_bulk, self.flags("small", elasticsearch=True)
+            ).result()
+            report(
+                "  against ready-made bulk bodies",
+                f"{prebuilt / ours.seconds:.2f}x of {small / prebuilt:,.0f} records/s",
+            )
         for command in ["--version"], ["search", "本"], ["status"]:
             report(
                 f"start-up of {command[0]}",
                 f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s",
             )
         if self.corpus:
-            self.against_peers("other", "real", small)
-            self.disk("other", small)
+            self.compare_with_peers("other", "real", small)
+            self.report_disk_use("other", small)
         self.ingest("other", "trc", small // 2)
-        self.disk("other", small // 2)
+        self.report_disk_use("other", small // 2)
         self.ingest("other", "marc-without-readings", small // 2)
 
-        second = self.ingest("large", "marc", large)
-        report(f"  time for each record, against {small:,}", f"{second.seconds / large / (first / small):.2f}x")
-        self.disk("large", large)
+        large_cost = self.ingest("large", "marc", large)
+        report(
+            f"  time for each record, against {small:,}", f"{large_cost.seconds / large / (small_seconds / small):.2f}x"
+        )
+        self.report_disk_use("large", large)
         embedded = self.search("large", large)
         with self.in_elasticsearch("large", large):
             elasticsearch = self.search("large", large, elasticsearch=True)
         report("embedded search against Elasticsearch, 95th percentiles", f"{embedded / elasticsearch:.2f}x")
-        self.daily(small, large)
+        self.report_daily_ingest(small, large)
 
 
 @contextmanager
-def _node(url: str | None) -> Iterator[str]:
-    script, environment = (
-        ROOT / "scripts/elasticsearch.sh",
-        os.environ | {"ES_PORT": "9209", "ES_JAVA_OPTS": "-Xms2g -Xmx2g"},
-    )
+def _elasticsearch_node(url: str | None) -> Iterator[str]:
+    """Yield the given URL, or else that of an Elasticsearch node that runs for as long as the block."""
     if url:
         yield url
         return
+    script = ROOT / "scripts/elasticsearch.sh"
+    environment = os.environ | {"ES_PORT": "9209", "ES_JAVA_OPTS": "-Xms2g -Xmx2g"}
     try:
         subprocess.run([script, "start"], env=environment, check=True)
         yield "http://127.0.0.1:9209"
@@ -213,9 +256,10 @@ def main() -> None:
     corpus = os.environ.get("MOKUROKU_CORPUS")
     parser.add_argument("--corpus", type=Path, default=corpus, help="for the real records (default: MOKUROKU_CORPUS)")
     arguments = parser.parse_args()
-    with TemporaryDirectory() as temporary, _node(arguments.es_url) as url, ProcessPoolExecutor() as pool:
-        (folder := arguments.folder or Path(temporary)).mkdir(exist_ok=True)
-        Bench(folder, url, arguments.corpus, pool).everything(arguments.small, arguments.large)
+    with TemporaryDirectory() as temporary, _elasticsearch_node(arguments.es_url) as url, ProcessPoolExecutor() as pool:
+        folder = arguments.folder or Path(temporary)
+        folder.mkdir(exist_ok=True)
+        SpeedBenchmark(folder, url, arguments.corpus, pool).run_all(arguments.small, arguments.large)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""What a cataloguer would wince at in the documents of the public corpus: `python -m benchmarks.winces`."""
+"""Lists the faults that a cataloguer would notice in the documents of the public corpus.
+
+Run it as `python -m benchmarks.lint_documents`, with MOKUROKU_CORPUS set.
+"""
 
 import io
 import os
@@ -16,12 +19,14 @@ from mokuroku.formats import readers
 from mokuroku.formats.change import Action, Change, Notices
 from mokuroku.updates.current import Current, Part
 
-_PAIRS = ("[]", "〔〕", "［］", "()（）", "「」", "『』")
+_BRACKET_PAIRS = ("[]", "〔〕", "［］", "()（）", "「」", "『』")
 _STRAY_MARK = re.compile(r"^[:;/=,] |^\. | [:;/=]$|,$|∥|\|\|")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffd]")
 
 
-def _nacsis(corpus: Path, every: int) -> bytes:
+def _nacsis_delivery(corpus: Path, every: int) -> bytes:
+    """Return one in `every` of the NACSIS-CAT rows as a delivery."""
+
     def record(row: dict[str, str]) -> str:
         title = " / ".join(filter(None, [row["title"], row["creator"]]))
         publication = " , ".join(filter(None, [row["publisher"], row["publicationDate"]]))
@@ -31,25 +36,31 @@ def _nacsis(corpus: Path, every: int) -> bytes:
 
 
 def public_records(corpus: Path, every: int = 1) -> Iterator[Document]:
-    """Every MARC and DC-NDL record, and one in `every` of NACSIS-CAT's."""
+    """Yield the document of every MARC and DC-NDL record, and of one in `every` of NACSIS-CAT's."""
     paths = [corpus / "japan-marc-233.mrc", *corpus.glob("marc21/*.*"), *corpus.glob("ndl/[sd]*/*")]
-    for content in [*map(Path.read_bytes, sorted(paths)), _nacsis(corpus, every)]:
+    for content in [*map(Path.read_bytes, sorted(paths)), _nacsis_delivery(corpus, every)]:
         layout = readers.detect(partial(io.BytesIO, content))
-        for change in layout.read(io.BytesIO(content), Notices()) if layout else ():
+        if not layout:
+            continue
+        for change in layout.read(io.BytesIO(content), Notices()):
             if isinstance(change, Change) and change.action is Action.WHOLE:
                 current = Current(change.owner, {"": Part(change.kind, change.rank, [change.content])}, [])
-                if isinstance(document := build.draft(current, Conventions("pykakasi", {})), Document):
+                document = build.draft(current, Conventions("pykakasi", {}))
+                if isinstance(document, Document):
                     yield document
 
 
 def _faults(document: Document) -> Iterator[tuple[str, str]]:
+    """Yield the kind of each fault in a document, and the text that has it."""
     if not re.search(r"\w", document.title):
         yield "empty title", document.title
     if document.year and not 1400 <= document.year <= datetime.now(UTC).year + 2:
         yield "impossible year", document.date
-    texts = [each.text for each in (*document.headings(), *document.contents)] + [document.date, document.volume]
-    for text in texts + [each.role for each in document.creators] + [each.place for each in document.publishers]:
-        if any(sum(map(text.count, pair[::2])) != sum(map(text.count, pair[1::2])) for pair in _PAIRS):
+    texts = [heading.text for heading in (*document.headings(), *document.contents)] + [document.date, document.volume]
+    texts += [creator.role for creator in document.creators]
+    texts += [publisher.place for publisher in document.publishers]
+    for text in texts:
+        if any(sum(map(text.count, pair[::2])) != sum(map(text.count, pair[1::2])) for pair in _BRACKET_PAIRS):
             yield "unpaired bracket", text
         if _STRAY_MARK.search(text):
             yield "stray ISBD mark", text
@@ -58,16 +69,21 @@ def _faults(document: Document) -> Iterator[tuple[str, str]]:
 
 
 def winces(documents: Iterable[Document]) -> dict[str, list[str]]:
+    """Return, for each kind of fault, a line for each place where it occurs."""
     kinds = ("empty title", "impossible year", "unpaired bracket", "stray ISBD mark", "control character")
-    found: dict[str, list[str]] = {kind: [] for kind in kinds}
+    lines_by_kind: dict[str, list[str]] = {kind: [] for kind in kinds}
     for document in documents:
         for kind, text in _faults(document):
-            found[kind].append(f"{document.id}: {text!r}")
-    return found
+            lines_by_kind[kind].append(f"{document.id}: {text!r}")
+    return lines_by_kind
+
+
+def main() -> None:
+    documents = list(public_records(Path(os.environ["MOKUROKU_CORPUS"])))
+    print(f"{len(documents):,} documents")
+    for fault, lines in winces(documents).items():
+        print(f"{len(lines):,} {fault}", *lines, sep="\n    ")
 
 
 if __name__ == "__main__":
-    records = list(public_records(Path(os.environ["MOKUROKU_CORPUS"])))
-    print(f"{len(records):,} documents")
-    for fault, listed in winces(records).items():
-        print(f"{len(listed):,} {fault}", *listed, sep="\n    ")
+    main()

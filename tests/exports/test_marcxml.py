@@ -10,7 +10,7 @@ import pytest
 from mokuroku import sample
 from mokuroku.documents.model import Creator, Document, Fact, Form, Heading, Holding, Work
 from mokuroku.exports import marcxml
-from mokuroku.exports.wording import as_shown, given_reading
+from mokuroku.exports.plain_text import catalogued_reading, current_form
 
 COPY = Holding("000123401", "913.6 ア", branch="本館", location="書庫", volume="上", accessioned="2026-04-01")
 
@@ -28,30 +28,35 @@ def loaded(site, *paths):
     return msgspec.json.Decoder(Document).decode_lines(site.ok("export").stdout)
 
 
-def read(forms):
-    """A title that stands in for its own missing reading says nothing."""
-    return {(each.text, "" if given_reading(each) == each.text else given_reading(each)) for each in forms}
+def texts_and_readings(forms):
+    """Return each form's text and reading. A title that stands in for its own missing reading counts as unread."""
+    return {(form.text, "" if catalogued_reading(form) == form.text else catalogued_reading(form)) for form in forms}
 
 
 def essentials(book):
     return {
         "title": (book.title, book.year, book.material, book.languages),
-        "titles": read(book.titles) | read(each for each in book.contents if given_reading(each)),
-        "names": [(each.shown, each.dates) for each in book.creators if each.kind not in ("series", "contents")],
-        "name readings": read(as_shown(each) for each in book.all_creators() if given_reading(each)),
-        "publishers": read(map(as_shown, book.publishers)),
-        "series": read(map(as_shown, book.series)),
-        "subjects": read(as_shown(each) for each in book.subjects if each.kind != "genre"),
+        "titles": texts_and_readings(book.titles)
+        | texts_and_readings(work for work in book.contents if catalogued_reading(work)),
+        "names": [
+            (creator.shown, creator.dates) for creator in book.creators if creator.kind not in ("series", "contents")
+        ],
+        "name readings": texts_and_readings(
+            current_form(creator) for creator in book.all_creators() if catalogued_reading(creator)
+        ),
+        "publishers": texts_and_readings(map(current_form, book.publishers)),
+        "series": texts_and_readings(map(current_form, book.series)),
+        "subjects": texts_and_readings(current_form(subject) for subject in book.subjects if subject.kind != "genre"),
         "isbn": book.isbn,
         "copies": sorted(
-            (each.registration_number, each.call_number, each.branch, each.location, each.volume, each.accessioned)
-            for each in book.holdings
+            (copy.registration_number, copy.call_number, copy.branch, copy.location, copy.volume, copy.accessioned)
+            for copy in book.holdings
         ),
     }
 
 
 def assert_loads_the_same(site, books):
-    again = {each.id: each for each in loaded(site, site.file(xml(*books), name="export.xml"))}
+    again = {book.id: book for book in loaded(site, site.file(xml(*books), name="export.xml"))}
     assert len(again) == len(books)
     for book in books:
         assert essentials(again[f"marc:{book.id}"]) == essentials(book), book.id
@@ -75,7 +80,7 @@ def assert_others_read(books, folder):
 def own_books(new_module_site, cases, tmp_path_factory):
     files = sample.write(tmp_path_factory.mktemp("sample"))
     books = loaded(new_module_site(), *files, cases / "trc", cases / "typing/books.mrc")
-    assert {each.source for each in books} >= {"trc", "jpmarc", "nacsis"}
+    assert {book.source for book in books} >= {"trc", "jpmarc", "nacsis"}
     return books
 
 
@@ -88,7 +93,7 @@ def test_pymarc_and_yaz_read_the_sample_and_cases(own_books, tmp_path):
 
 
 def test_public_records_load_the_same(corpus, new_site, tmp_path):
-    files = [each for each in sorted((corpus / "marc21").iterdir()) if not each.name.startswith("LICENSE")]
+    files = [path for path in sorted((corpus / "marc21").iterdir()) if not path.name.startswith("LICENSE")]
     books = loaded(new_site(), corpus / "japan-marc-233.mrc", *files)
     assert len(books) > 280
     assert_others_read(books, tmp_path)
@@ -109,7 +114,7 @@ def test_awkward_titles_and_one_number_from_two_sources_load_the_same(book, site
         [Heading("春", "ハル", ["シュン"]), Heading("夏", kind="work"), Heading("秋", "アキ", kind="work")],
     ]
     sources = ["trc", "jpmarc", "nacsis", "marc"]
-    books = [book(each[0].text, id=f"{at}:1", titles=each) for at, each in zip(sources, titles, strict=True)]
+    books = [book(parts[0].text, id=f"{source}:1", titles=parts) for source, parts in zip(sources, titles, strict=True)]
     books[0].holdings = [COPY, Holding("2")]
     assert_loads_the_same(site, books)
 
@@ -117,7 +122,7 @@ def test_awkward_titles_and_one_number_from_two_sources_load_the_same(book, site
 def test_generated_readings_are_not_written(book):
     guessed = Heading("四季", "シキ", ["Shiki", "ヨンキ"], generated=True)
     (record,) = parsed(book("四季", titles=[guessed], creators=[Creator("青木", "アオキ", generated=True)]))
-    assert [(each["6"], each["a"]) for each in record.get_fields("880")] == [("245-01/(B", "Shiki")]
+    assert [(field["6"], field["a"]) for field in record.get_fields("880")] == [("245-01/(B", "Shiki")]
 
 
 def test_corrected_name_has_its_authoritys_reading(book):
@@ -135,7 +140,7 @@ def test_corrected_name_has_its_authoritys_reading(book):
 
 
 def test_record_stands_alone_and_without_what_xml_forbids(book):
-    element = marcxml.record(book("<a>&\x00\x1f猫\ufffe\ud800]]>", holdings=[COPY]))
+    element = marcxml.record_element(book("<a>&\x00\x1f猫\ufffe\ud800]]>", holdings=[COPY]))
     (record,) = pymarc.parse_xml_to_array(io.BytesIO(ElementTree.tostring(element)), strict=True)
     assert record["245"]["a"] == "<a>& 猫\ufffd\ufffd]]>"
     assert str(record["852"]).endswith("$3上$b本館$c書庫$h913.6 ア$p000123401$xaccessioned 2026-04-01")
@@ -145,10 +150,10 @@ def test_long_text_goes_on_in_further_fields(book, tmp_path):
     works = [Work(f"第{n}の短い物語", f"ダイ {n}") for n in range(499)]
     long = book("長" * 5000, summary="川が流れる。" * 1500, contents=works)
     (record,) = parsed(long)
-    assert "".join(each["a"] for each in record.get_fields("520")) == long.summary
-    assert [text for each in record.get_fields("505") for text in each.get_subfields("t")] == [w.text for w in works]
+    assert "".join(field["a"] for field in record.get_fields("520")) == long.summary
+    assert [text for field in record.get_fields("505") for text in field.get_subfields("t")] == [w.text for w in works]
     assert record["245"]["a"].endswith("長…")
-    links = [each["6"][:6] for each in record.get_fields("880")]
+    links = [field["6"][:6] for field in record.get_fields("880")]
     assert len(links) == len(set(links)) == 100
     assert_others_read([long], tmp_path)
 
@@ -158,7 +163,7 @@ def test_overfull_record_says_so_and_keeps_every_copy(book, site, tmp_path):
     full = book(notes=[Fact("general", "注" * 2900)] * 12, holdings=copies)
     records = parsed(full)
     assert records[0].get_fields("500")[-1]["a"] == "レコード長の上限のため1フィールドを省略"
-    assert {each["004"].data for each in records[1:]} == {full.id}
-    assert [each["p"] for record in records for each in record.get_fields("852")] == [f"{n:09d}" for n in range(300)]
+    assert {record["004"].data for record in records[1:]} == {full.id}
+    assert [field["p"] for record in records for field in record.get_fields("852")] == [f"{n:09d}" for n in range(300)]
     assert_others_read([full], tmp_path)
     assert_loads_the_same(site, [full])

@@ -74,7 +74,10 @@ def test_rispy_reads_a_reference(full):
 
 def test_each_material_has_a_type_that_ris_defines(book):
     materials = ["serial", "map", "score", "object", *TYPES]
-    types = [each["type_of_reference"] for each in rispy.loads(written("ris", *(book(material=m) for m in materials)))]
+    types = [
+        reference["type_of_reference"]
+        for reference in rispy.loads(written("ris", *(book(material=m) for m in materials)))
+    ]
     assert types[:4] == ["JFULL", "MAP", "MUSIC", "GEN"]
     assert set(types) <= set(rispy.TYPE_OF_REFERENCE_MAPPING)
 
@@ -84,13 +87,13 @@ def test_text_cannot_start_a_ris_line(book, end):
     text = f"猫{end}ER  - {end}TY  - JOUR"
     ris = written("ris", book(text, summary=text, notes=[Fact("general", text)], creators=[Creator(text)]))
     assert [line[:2] for line in ris.splitlines()] == ["TY", "ID", "TI", "AU", "AB", "N1", "ER", ""]
-    assert [each["title"] for each in rispy.loads(ris)] == ["猫 ER  -  TY  - JOUR"]
+    assert [reference["title"] for reference in rispy.loads(ris)] == ["猫 ER  -  TY  - JOUR"]
 
 
 def test_dublin_core(full):
     full.summary = "<b>川\x0b&\uffff"
-    parsed = [ElementTree.fromstring(ElementTree.tostring(each)) for each in dublin_core.elements(full)]
-    assert [(each.tag.removeprefix(f"{{{dublin_core.NAMESPACE}}}"), each.text) for each in parsed] == [
+    parsed = [ElementTree.fromstring(ElementTree.tostring(element)) for element in dublin_core.elements(full)]
+    assert [(element.tag.removeprefix(f"{{{dublin_core.NAMESPACE}}}"), element.text) for element in parsed] == [
         ("title", "川辺の四季 上 : 写真集"),
         ("creator", "青木／一郎"),
         ("creator", "井上, 花子"),

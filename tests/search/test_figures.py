@@ -1,44 +1,102 @@
-"""The floors under the figures in docs/keys.md."""
+"""Checks the floors and ceilings of the search-quality figures in docs/keys.md."""
 
 import pytest
 
 from benchmarks import evaluate
+from benchmarks.figures import Measure
+from benchmarks.recall import ALL_FORMS
 from tests.conftest import ENGINES
+
+KNOWN_ITEM_FORMS = [
+    "title as written",
+    "hiragana, natural particles",
+    "half-width kana",
+    "NDL's romaji",
+    "Kunrei",
+    "ISBN-10",
+    "author in kanji",
+    "author in hiragana",
+]
+IMPERFECT_FORMS = [
+    "part in kana",
+    "kanji for kana",
+    "okurigana",
+    "old kana for new",
+    "new kana for old",
+    "numerals",
+    "wrong homophone",
+    "loanword variant",
+    "English for katakana",
+    "simplified Chinese",
+    "traditional Chinese",
+    "variant spelling",
+    "title and author together",
+    "AUTHORのTITLEという本",
+    "dropped particle",
+    "changed particle",
+    "volume",
+    "citation",
+    "ISBN, C code and price",
+    "slip in kana",
+    "slip in romaji",
+]
+FLOORS = {
+    (Measure.IN_TOP_TEN, ALL_FORMS): 0.97,
+    (Measure.RANKED_FIRST, ALL_FORMS): 0.92,
+    (Measure.ABSENT_TITLES, ""): 0.95,
+    (Measure.TRUE_READING, "title"): 0.92,
+    (Measure.TRUE_READING, "author"): 0.76,
+    **{(Measure.IN_TOP_TEN, form): 0.9 for form in IMPERFECT_FORMS},
+}
+CEILINGS = {
+    (Measure.WRONG_HITS, "surname in romaji"): 0.12,  # of a quarter of the surnames
+    (Measure.WRONG_HITS_LESS_PIECES, "listed short katakana"): 0.15,
+    (Measure.WRONG_HITS_LESS_PIECES, "listed short Latin"): 0.15,
+    # A quarter of the English list is eleven words, and one of them, ten, is as good romaji as English.
+    (Measure.WRONG_HITS_LESS_PIECES, "listed English as romaji"): 0.3,
+}
+
+
+def shares_of(figures):
+    """Return the shares by measure and case. A figure of no trials would pass any ceiling, so it fails here."""
+    figures = list(figures)
+    assert [figure.label for figure in figures if not figure.total] == []
+    return {(figure.measure, figure.case): figure.share for figure in figures}
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_real_records_are_found_in_every_form(request, corpus, engine):
-    figures = evaluate.japan_marc(corpus, request.getfixturevalue("es_url") if engine == "elasticsearch" else "")
-    assert (len(figures), [each for each in figures if each.share < 0.99 or each.total < 100]) == (8, [])
+    es_url = request.getfixturevalue("es_url") if engine == "elasticsearch" else ""
+    figures = evaluate.measure_known_items(corpus, es_url)
+    assert sorted(figure.case for figure in figures) == sorted(KNOWN_ITEM_FORMS)
+    assert [figure for figure in figures if figure.share < 0.99 or figure.total < 100] == []
 
 
 def test_the_right_title_comes_first(corpus):
-    written, read = evaluate.aozora(corpus, "", every=10)
-    assert (written.share >= 0.99, read.share >= 0.97) == (True, True)
+    shares = shares_of(evaluate.measure_first_hits(corpus, "", every=10))
+    assert shares[Measure.RIGHT_TITLE_FIRST, "title as written"] >= 0.99
+    assert shares[Measure.RIGHT_TITLE_FIRST, "reading"] >= 0.97
 
 
 def test_generated_readings_beat_each_library_alone(corpus):
-    kakasi, with_kakasi, sudachi, with_sudachi = (each.share for each in evaluate.readings(corpus))
-    assert (with_kakasi > kakasi, with_sudachi > sudachi) == (True, True)
+    shares = shares_of(evaluate.measure_readings(corpus))
+    for engine in "pykakasi", "sudachi":
+        assert shares[Measure.GENERATED_READINGS, engine] > shares[Measure.LIBRARY_READINGS, engine]
 
 
 def test_real_nacsis_titles_and_dates_are_understood(corpus):
-    titles, dates, _ = evaluate.nacsis(corpus)
-    assert min(titles.share, dates.share) > 0.99
+    shares = shares_of(evaluate.measure_nacsis_parsing(corpus))
+    assert shares[Measure.NACSIS_TITLES, ""] > 0.99
+    assert shares[Measure.NACSIS_DATES, ""] > 0.99
 
 
 def test_imperfect_queries_find_their_book_and_few_hits_are_wrong(corpus):
     sections = ["imperfect", "wrong-hits", "absent", "true-readings"]
-    shares = {each.name: each.share for each in evaluate.searches(sections, corpus, "", every=4)}
-    floors = {
-        "in ten: all imperfect queries": 0.97,
-        "first:  all imperfect queries": 0.92,
-        "absent titles with a total of 0": 0.95,
-        "found by the true reading: title": 0.92,
-        "found by the true reading: author": 0.76,
-    } | {name: 0.9 for name in shares if name.startswith("in ten") and "all" not in name}
-    assert {name: shares[name] for name, floor in floors.items() if shares[name] < floor} == {}
-    assert shares["wrong hits: surname in romaji"] <= 0.12  # of a quarter of the surnames
-    # A quarter of the English list is eleven words, and one of them, ten, is as good romaji as English.
-    ceilings = {name: 0.3 if "English" in name else 0.15 for name in shares if name.endswith("less pieces")}
-    assert {name: shares[name] for name, ceiling in ceilings.items() if shares[name] > ceiling} == {}
+    shares = shares_of(evaluate.measure_searches(sections, corpus, "", every=4))
+    limited = FLOORS.keys() | CEILINGS.keys()
+    assert limited - shares.keys() == set(), "these figures were not measured"
+    always_limited = {Measure.IN_TOP_TEN, Measure.WRONG_HITS_LESS_PIECES}
+    needing_a_limit = {(measure, case) for measure, case in shares if measure in always_limited}
+    assert needing_a_limit - limited == set(), "these figures have no floor or ceiling"
+    assert {key: shares[key] for key, floor in FLOORS.items() if shares[key] < floor} == {}
+    assert {key: shares[key] for key, ceiling in CEILINGS.items() if shares[key] > ceiling} == {}

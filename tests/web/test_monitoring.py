@@ -1,4 +1,4 @@
-"""What an operator watches: health, metrics and the access log."""
+"""Tests what an operator watches: health, metrics and the access log."""
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -9,11 +9,12 @@ from tests.support.web import serving
 
 def samples(client):
     families = text_string_to_metric_families(client.get("/metrics").text)
-    return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}
+    return {(sample.name, *sample.labels.values()): sample.value for family in families for sample in family.samples}
 
 
 def test_health_is_503_without_an_index_and_answers_head(each_engine):
-    with serving(site := each_engine) as client:
+    site = each_engine
+    with serving(site) as client:
         assert [client.request(method, "/api/health").status_code for method in ("GET", "HEAD")] == [503, 503]
         assert (samples(client)["mokuroku_index_up",], samples(client)["mokuroku_store_up",]) == (0, 0)
         site.ingest(whole("1", "本"))
@@ -28,10 +29,10 @@ def test_metrics_count_the_searches_of_every_worker(site):
     with serving(site, "--workers", 2) as client:
         for path in ["/api/search", "/"] * 3:
             client.get(path, params={"q": "本"}, headers={"Connection": "close"})
-        found = samples(client)
+        values = samples(client)
     names = "search_seconds_count", "documents", "lag_records", "quarantined_records", "held_deliveries"
-    assert [found[f"mokuroku_{name}",] for name in names] == [6, 1, 1, 11, 1]
-    assert found["mokuroku_source_news_timestamp_seconds", "a"] > 1.7e9
+    assert [values[f"mokuroku_{name}",] for name in names] == [6, 1, 1, 11, 1]
+    assert values["mokuroku_source_news_timestamp_seconds", "a"] > 1.7e9
 
 
 def test_root_path_is_in_links_and_errors_stay_json(site):

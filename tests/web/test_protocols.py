@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from mokuroku.errors import EngineError
 from mokuroku.web.app import create_app
 from mokuroku.web.protocols import cql_query
-from mokuroku.web.protocols.diagnostics import RefusalError
+from mokuroku.web.protocols.diagnostics import DiagnosticError
 from tests.conftest import ENGINES
 from tests.support.records import books, holding, marc, whole
 from tests.support.web import serving
@@ -87,7 +87,7 @@ def diagnostic(root):
 
 def ids(root):
     assert not diagnostic(root), root.findtext(".//{*}message")
-    return [each.findtext("{*}identifier") for each in root.findall(".//{*}recordData/{*}dc")]
+    return [record.findtext("{*}identifier") for record in root.findall(".//{*}recordData/{*}dc")]
 
 
 def feed(client, **params):
@@ -214,8 +214,10 @@ REFUSED_PARAMETERS = {
 
 def test_what_cannot_be_honoured_is_a_diagnostic(client):
     assert {query: diagnostic(sru(client, query)) for query in REFUSED_QUERIES} == REFUSED_QUERIES
-    answers = {each: sru(client, **{"query": "猫"} | dict([each.split("=")])) for each in REFUSED_PARAMETERS}
-    assert {each: diagnostic(root) for each, root in answers.items()} == REFUSED_PARAMETERS
+    answers = {
+        parameter: sru(client, **{"query": "猫"} | dict([parameter.split("=")])) for parameter in REFUSED_PARAMETERS
+    }
+    assert {parameter: diagnostic(root) for parameter, root in answers.items()} == REFUSED_PARAMETERS
 
 
 def test_the_largest_queries_allowed_are_answered(client):
@@ -231,9 +233,9 @@ def test_the_largest_queries_allowed_are_answered(client):
 @given(st.lists(st.sampled_from([*'()=<>/"\\*^', "and", "not", "sortBy", "title", "date", "any", "猫", "2020"])))
 def test_any_cql_is_read_or_refused(tokens):
     try:
-        criterion, _ = cql_query.read(" ".join(tokens))
-    except RefusalError as refusal:
-        criterion = refusal.diagnostic
+        criterion, _ = cql_query.parse_cql(" ".join(tokens))
+    except DiagnosticError as error:
+        criterion = error.diagnostic
     assert criterion
 
 
@@ -248,15 +250,15 @@ def test_sruthi_explains(client, session):
 
 
 def test_sruthi_pages_and_is_told_where_the_hits_stop(client, session):
-    found = sruthi.searchretrieve(f"{client.base_url}/sru", "青葉 sortBy date", maximum_records=2, session=session)
-    assert [record["date"] for record in found] == ["2021", "2020", "2010-05", "2004", "1990"]
-    found = sruthi.searchretrieve(
+    response = sruthi.searchretrieve(f"{client.base_url}/sru", "青葉 sortBy date", maximum_records=2, session=session)
+    assert [record["date"] for record in response] == ["2021", "2020", "2010-05", "2004", "1990"]
+    response = sruthi.searchretrieve(
         f"{client.base_url}/sru", "dpid=trc", start_record=850, maximum_records=500, session=session
     )
-    assert (found.count, len(found.records)) == (MANY + 2, 100)
+    assert (response.count, len(response.records)) == (MANY + 2, 100)
     with pytest.raises(sruthi.SruError, match="first 1,000 hits"):
-        list(found)
-    assert len({record["identifier"] for record in found.records}) == 151
+        list(response)
+    assert len({record["identifier"] for record in response.records}) == 151
 
 
 def test_yaz_client_explains_searches_and_pages(client, tmp_path):
@@ -269,15 +271,15 @@ def test_yaz_client_explains_searches_and_pages(client, tmp_path):
     )
     expected = ["<database>opac/sru<", "Number of hits: 3", "<dc:title>猫の友<", "pos=2", "pos=3"]
     expected += ['code="a">吾輩は猫である', "info:srw/diagnostic/1/16"]
-    assert [each for each in expected if each not in run.stdout] == []
+    assert [line for line in expected if line not in run.stdout] == []
 
 
 def test_pymarc_reads_both_packings(client):
     params = {"operation": "searchRetrieve", "query": "青葉 sortBy date", "recordSchema": "marcxml"}
     inline = pymarc.parse_xml_to_array(io.BytesIO(client.get("/sru", params=params).content), strict=True)
     strings = sru(client, **params, recordPacking="string").findall(".//{*}recordData")
-    packed = [pymarc.parse_xml_to_array(io.StringIO(each.text), strict=True)[0] for each in strings]
-    assert [each.as_dict() for each in inline] == [each.as_dict() for each in packed]
+    packed = [pymarc.parse_xml_to_array(io.StringIO(data.text), strict=True)[0] for data in strings]
+    assert [record.as_dict() for record in inline] == [record.as_dict() for record in packed]
     assert (len(inline), inline[-1]["245"]["a"], inline[-1].isbn) == (5, "吾輩は猫である", "9784003101018")
     assert inline[0]["245"]["a"].startswith(HOSTILE)
 
@@ -298,7 +300,7 @@ def test_feedparser_follows_the_pages(client):
     address, seen = "/opensearch?publisher=青葉&cnt=2", []
     while address:
         parsed = feedparser.parse(client.get(address.replace("/opac", "")).content)
-        paging = [parsed.feed[f"opensearch_{each}"] for each in ("totalresults", "startindex", "itemsperpage")]
+        paging = [parsed.feed[f"opensearch_{name}"] for name in ("totalresults", "startindex", "itemsperpage")]
         assert paging == ["5", str(len(seen) + 1), "2"]
         seen += linked(parsed)
         address = next((link.href for link in parsed.feed.links if link.rel == "next"), None)
@@ -309,7 +311,7 @@ def test_feedparser_follows_the_pages(client):
 
 def test_description_document_leads_to_the_feed(client):
     urls = ElementTree.fromstring(client.get("/opensearch.xml").content).findall("{*}Url")
-    assert all(each.get("template").startswith(f"{client.base_url}/opac/") for each in urls)
+    assert all(url.get("template").startswith(f"{client.base_url}/opac/") for url in urls)
     address = urls[0].get("template").replace("?}", "}").format(searchTerms="こころ", count="", startIndex="")
     assert linked(feedparser.parse(client.get(address.replace("/opac", "")).content)) == [KOKORO]
 
@@ -338,7 +340,7 @@ def test_catalogue_text_stays_text(client):
     assert channel.findtext("item/title") == title
     assert "<b>" not in channel.findtext("description")
     html = ElementTree.fromstring(f"<div>{channel.findtext('item/description')}</div>")
-    assert {each.tag for each in html.iter()} == {"div", "p", "ul", "li"}
+    assert {element.tag for element in html.iter()} == {"div", "p", "ul", "li"}
     assert html.findtext("ul/li") == f"タイトル：{title}"
     assert HOSTILE in unescape(feed(client, any="太字")[1].entries[0].summary)
     assert sru(client, '"<a>\x01"=1').findtext(".//{*}details") == "<a>"
@@ -359,7 +361,7 @@ def test_an_engine_that_is_down_is_said_to_be(served, monkeypatch):
 
 def test_an_item_has_ndls_names_in_ndls_order(client, corpus):
     def names(item):
-        return list(dict.fromkeys(each.tag for each in item))
+        return list(dict.fromkeys(element.tag for element in item))
 
     theirs = names(ElementTree.parse(corpus / "ndl/opensearch/86a47355.xml").find("channel/item"))
     ours = names(ElementTree.fromstring(client.get("/opensearch?title=吾輩").content).find("channel/item"))

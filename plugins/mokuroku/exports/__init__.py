@@ -1,1 +1,1 @@
-"""Documents → the files that other programs read. Pure, and streamed."""
+"""Writes documents in the formats that other programs read, as streams of bytes and with no I/O of its own."""

@@ -1,11 +1,11 @@
-"""RIS, for reference managers: a reference for each book."""
+"""Writes documents as RIS, the format that reference managers import, with one reference for each book."""
 
 import re
 from collections.abc import Iterable, Iterator
 
 from mokuroku.documents.model import Creator, Document
-from mokuroku.exports import wording
-from mokuroku.exports.wording import listed, one_line
+from mokuroku.exports import plain_text
+from mokuroku.exports.plain_text import join_distinct, one_line
 
 TYPES = {
     "book": "BOOK",
@@ -21,7 +21,7 @@ TYPES = {
     "electronic": "COMP",
 }
 
-# Of a book, A3 is the editor and A4 the translator. One who also wrote it (編著) is an author.
+# In a book's reference, A3 is the editor and A4 the translator. The first match counts, so 編著 is an author.
 _ROLES = {
     "AU": re.compile("著|author|^aut$"),
     "A4": re.compile("[訳譯]|^tr"),
@@ -29,38 +29,42 @@ _ROLES = {
 }
 
 
-def _author(creator: Creator) -> tuple[str, str]:
-    """RIS divides a name at a comma, where TRC has a slash."""
+def _creator_line(creator: Creator) -> tuple[str, str]:
+    """Return a creator's tag and name. RIS divides a name at a comma, where TRC has a slash."""
     tag = next((tag for tag, role in _ROLES.items() if role.search(creator.role.lower())), "AU")
     return tag, creator.shown.replace("／", ", ", 1)
 
 
-def _tags(book: Document) -> Iterator[tuple[str, str]]:
-    """Readers keep only one of most tags, so only names, keywords, notes and addresses are repeated."""
-    publishers = wording.publishers(book)
+def _tagged_values(book: Document) -> Iterator[tuple[str, str]]:
+    """Yield the tag and value of each line of a reference, some of them empty.
+
+    Reference managers keep only one of most tags, so only names, keywords, notes and URLs are repeated.
+    """
+    publishers = plain_text.publishers(book)
     yield "TY", TYPES.get(book.material, "GEN")
     yield "ID", book.id
-    yield "TI", listed([book.title, *wording.subtitles(book), book.volume_title], " : ")
-    yield from dict.fromkeys(map(_author, wording.authors(book)))
-    yield "T2", listed(each.shown for each in book.series)
-    yield "M1", listed(each.number for each in book.series)
+    yield "TI", join_distinct([book.title, *plain_text.subtitles(book), book.volume_title], " : ")
+    yield from dict.fromkeys(map(_creator_line, plain_text.authors(book)))
+    yield "T2", join_distinct(series.shown for series in book.series)
+    yield "M1", join_distinct(series.number for series in book.series)
     yield "VL", book.volume
     yield "ET", book.edition
     yield "PY", str(book.year or "")
     yield "DA", f"{book.year}/{book.month:02d}//" if book.year and book.month else ""
-    yield "PB", listed(each.shown for each in publishers)
-    yield "CY", listed(each.place for each in publishers)
-    yield "SN", listed(book.isbn + wording.issns(book), " ")
-    yield "LA", listed(book.languages)
-    yield "CN", listed(each.call_number for each in book.holdings)
+    yield "PB", join_distinct(publisher.shown for publisher in publishers)
+    yield "CY", join_distinct(publisher.place for publisher in publishers)
+    yield "SN", join_distinct(book.isbn + plain_text.issns(book), " ")
+    yield "LA", join_distinct(book.languages)
+    yield "CN", join_distinct(copy.call_number for copy in book.holdings)
     yield "AB", book.summary
-    yield from dict.fromkeys(("KW", each.shown) for each in book.subjects)
-    yield from (("N1", each.value) for each in book.notes)
-    # A semicolon divides the addresses of one UR.
-    yield from (("UR", each.value.replace(";", "%3B")) for each in book.links)
+    yield from dict.fromkeys(("KW", subject.shown) for subject in book.subjects)
+    yield from (("N1", note.value) for note in book.notes)
+    # A semicolon divides the URLs of one UR line.
+    yield from (("UR", link.value.replace(";", "%3B")) for link in book.links)
 
 
 def write(documents: Iterable[Document]) -> Iterator[bytes]:
     for book in documents:
-        lines = [f"{tag}  - {line}\r\n" for tag, value in _tags(book) if (line := one_line(value))]
+        values = [(tag, one_line(value)) for tag, value in _tagged_values(book)]
+        lines = [f"{tag}  - {value}\r\n" for tag, value in values if value]
         yield "".join([*lines, "ER  - \r\n\r\n"]).encode()

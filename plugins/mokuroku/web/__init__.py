@@ -1,1 +1,1 @@
-"""The read-only search API, and the reference page built on the same searches."""
+"""Serves the read-only search API, the reference page, OpenSearch and SRU."""

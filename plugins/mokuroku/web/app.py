@@ -1,4 +1,4 @@
-"""Puts the API and the pages together, with what they share: errors, headers and CORS."""
+"""Builds the web application from its routers, with what they share: error pages, security headers and CORS."""
 
 import json
 import logging
@@ -29,18 +29,19 @@ from mokuroku.web.rendering import render
 log = logging.getLogger("uvicorn.error")
 
 _EMBEDDED_THREADS = 2
-_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+_CONTENT_SECURITY_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",  # a search is nobody else's business
+    "Referrer-Policy": "same-origin",  # A page's URL has the query in it, and searches are private.
 }
 
 
-def _explain(error: Exception) -> tuple[int, str]:
+def _status_and_detail(error: Exception) -> tuple[int, str]:
+    """Return the HTTP status and the message for an error. A server-side cause is logged, and not shown."""
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError):
-        return 422, "; ".join(f"{each['loc'][1]}: {each['msg']}" for each in error.errors())
+        return 422, "; ".join(f"{problem['loc'][1]}: {problem['msg']}" for problem in error.errors())
     if isinstance(error, QueryError):
         return 422, str(error)
     log.error("%s", error)
@@ -49,8 +50,9 @@ def _explain(error: Exception) -> tuple[int, str]:
     return 503, "The catalogue is not available at the moment."
 
 
-def _answer_error(request: Request, error: Exception) -> Response:
-    status, detail = _explain(error)
+def _error_response(request: Request, error: Exception) -> Response:
+    """Return an error as JSON under /api/, and as a page elsewhere."""
+    status, detail = _status_and_detail(error)
     if request.url.path.removeprefix(request.scope["root_path"]).startswith("/api/"):
         return JSONResponse({"detail": detail}, status, getattr(error, "headers", None))
     return render(request, "error.html", status, code=status, detail=detail)
@@ -58,24 +60,27 @@ def _answer_error(request: Request, error: Exception) -> Response:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    """The embedded engine searches in our own threads. More of them are no quicker, and each keeps its memory."""
+    """Limit the request threads if the engine is embedded: more are no quicker, and each keeps its memory."""
     if not app.state.workspace.settings.elasticsearch.url:
         to_thread.current_default_thread_limiter().total_tokens = _EMBEDDED_THREADS
     yield
 
 
 def create_app(workspace: Workspace) -> FastAPI:
+    """Return the application that serves a workspace's catalogue."""
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None, lifespan=_lifespan)
     app.state.workspace = workspace
     app.state.searcher = Searcher(workspace.engine.open(), Labels(workspace.settings.ndc_captions))
     app.state.covers = covers = Covers(workspace.settings.cover_url)
-    policy = f"{_POLICY}; img-src 'self' {covers.origin}" if covers.origin else _POLICY
-    for part in api, pages, record_page, browse_pages, arrivals, metrics, opensearch, sru:
-        app.include_router(part.router)
+    policy = (
+        f"{_CONTENT_SECURITY_POLICY}; img-src 'self' {covers.origin}" if covers.origin else _CONTENT_SECURITY_POLICY
+    )
+    for module in api, pages, record_page, browse_pages, arrivals, metrics, opensearch, sru:
+        app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
-    for kind in HTTPException, RequestValidationError, MokurokuError:
-        app.add_exception_handler(kind, _answer_error)
+    for error_type in HTTPException, RequestValidationError, MokurokuError:
+        app.add_exception_handler(error_type, _error_response)
     if origins := workspace.settings.cors_origins:
         app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods=["GET"])
 
@@ -90,5 +95,5 @@ def create_app(workspace: Workspace) -> FastAPI:
 
 
 def from_environment() -> FastAPI:
-    """What each of `serve`'s processes runs. The command line's flags reach it as JSON."""
+    """Create the application in a worker process of `serve`, which passes its flags as JSON in MOKUROKU_FLAGS."""
     return create_app(Workspace(settings.load(**json.loads(os.environ["MOKUROKU_FLAGS"]))))

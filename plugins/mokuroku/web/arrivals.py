@@ -1,4 +1,4 @@
-"""New arrivals (新着資料), as a page and as an Atom feed (RFC 4287)."""
+"""Serves the new arrivals (新着資料), as a page and as an Atom feed (RFC 4287)."""
 
 import re
 from datetime import datetime
@@ -16,8 +16,8 @@ from mokuroku.web.parameters import After, TheSearcher
 from mokuroku.web.rendering import render
 from mokuroku.web.wording import translate
 
-_ON_THE_PAGE = 20
-_IN_THE_FEED = 50
+_PAGE_SIZE = 20
+_FEED_SIZE = 50
 _UNDATED = datetime(1970, 1, 1, 9, tzinfo=JAPAN)
 """Atom requires a date. A fixed one keeps an entry from seeming new at each visit."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -26,52 +26,66 @@ router = APIRouter(include_in_schema=False)
 
 
 def _newest(searcher: Searcher, limit: int, after: str | None = None) -> Results:
-    """A library with copies also has its supplier's records of books that it never bought."""
-    held = searcher.search(Search((), {"held": ["true"]}, "accession", limit, after))
-    return held if held.total else searcher.search(Search((), {}, "accession", limit, after))
+    """Return the newest books that the library owns, or the newest of all records if it has listed no copies.
+
+    A library with copies also has its supplier's records of books that it never bought.
+    """
+    owned = searcher.search(Search((), {"held": ["true"]}, "accession", limit, after))
+    return owned if owned.total else searcher.search(Search((), {}, "accession", limit, after))
 
 
-def _day(document: Document) -> datetime | None:
-    """The first day of the month or year, if no more is known."""
-    number = arrival(document)
+def _arrival_date(document: Document) -> datetime | None:
+    """Return the day that a book arrived, or the first day of the month or year if no more is known."""
+    year, month_and_day = divmod(arrival(document), 10_000)
+    month, day = divmod(month_and_day, 100)
     try:
-        return datetime(number // 10000, number // 100 % 100 or 1, number % 100 or 1, tzinfo=JAPAN)
+        return datetime(year, month or 1, day or 1, tzinfo=JAPAN)
     except ValueError:
         return None
 
 
-def _add(parent: Element, **texts: str) -> None:
+def _add_children(parent: Element, **texts: str) -> None:
+    """Add a child element for each text that is not empty."""
     for name, text in texts.items():
         if text:
             SubElement(parent, name).text = _NOT_XML.sub("", text)
 
 
 def _entry(document: Document, address: Address) -> Element:
-    entry, link = Element("entry"), address.absolute(f"/records/{document.id}")
-    _add(entry, id=link, title=document.full_title or document.id, updated=(_day(document) or _UNDATED).isoformat())
+    """Return the Atom `<entry>` of a book."""
+    entry = Element("entry")
+    link = address.absolute(f"/records/{document.id}")
+    _add_children(
+        entry,
+        id=link,
+        title=document.full_title or document.id,
+        updated=(_arrival_date(document) or _UNDATED).isoformat(),
+    )
     SubElement(entry, "link", href=link)
-    for creator in (each for each in document.creators if each.text):
-        _add(SubElement(entry, "author"), name=creator.shown.replace("／", " "))
-    imprint = [*(each.shown for each in document.publishers[:1]), document.date]
-    _add(entry, summary=document.summary or " ".join(filter(None, imprint)))
+    for creator in document.creators:
+        if creator.text:
+            _add_children(SubElement(entry, "author"), name=creator.shown.replace("／", " "))
+    imprint = [*(publisher.shown for publisher in document.publishers[:1]), document.date]
+    _add_children(entry, summary=document.summary or " ".join(filter(None, imprint)))
     return entry
 
 
 @router.get("/new")
 def arrivals_page(request: Request, searcher: TheSearcher, after: After = None) -> Response:
-    return render(request, "arrivals.html", results=_newest(searcher, _ON_THE_PAGE, after))
+    return render(request, "arrivals.html", results=_newest(searcher, _PAGE_SIZE, after))
 
 
 @router.get("/new.atom")
 def arrivals_feed(request: Request, searcher: TheSearcher) -> Response:
-    address, books = Address(request), _newest(searcher, _IN_THE_FEED).hits
+    address = Address(request)
+    books = _newest(searcher, _FEED_SIZE).hits
     catalogue, arrivals = (translate(address.language, word) for word in ("catalogue", "arrivals"))
     feed = Element("feed", xmlns="http://www.w3.org/2005/Atom")
-    updated = max(filter(None, map(_day, books)), default=_UNDATED)
-    _add(feed, id=address.absolute("/new"), title=f"{arrivals} | {catalogue}", updated=updated.isoformat())
-    _add(SubElement(feed, "author"), name=catalogue)
+    updated = max(filter(None, map(_arrival_date, books)), default=_UNDATED)
+    _add_children(feed, id=address.absolute("/new"), title=f"{arrivals} | {catalogue}", updated=updated.isoformat())
+    _add_children(SubElement(feed, "author"), name=catalogue)
     SubElement(feed, "link", href=address.absolute("/new"))
     SubElement(feed, "link", rel="self", href=address.absolute("/new.atom") + address.query([]))
-    feed.extend(_entry(each, address) for each in books)
+    feed.extend(_entry(book, address) for book in books)
     body = tostring(feed, "utf-8", xml_declaration=True)
     return Response(body, headers={"Vary": "Accept-Language"}, media_type="application/atom+xml; charset=utf-8")

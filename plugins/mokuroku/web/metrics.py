@@ -1,4 +1,4 @@
-"""/metrics, for Prometheus. All but the search times are read from the store and the index when asked for."""
+"""Serves /metrics for Prometheus. All but the search times are read from the store and the index at each scrape."""
 
 import os
 from collections.abc import Iterator
@@ -22,54 +22,61 @@ SEARCH_SECONDS = Histogram("mokuroku_search_seconds", "How long searches took.",
 router = APIRouter(include_in_schema=False)
 
 
-def _gauge(name: str, meaning: str, value: float) -> Metric:
-    return GaugeMetricFamily(f"mokuroku_{name}", meaning, value)
+def _gauge(name: str, help_text: str, value: float) -> Metric:
+    return GaugeMetricFamily(f"mokuroku_{name}", help_text, value)
 
 
-def _by_source(name: str, meaning: str, values: dict[str, float]) -> Metric:
-    gauge = GaugeMetricFamily(f"mokuroku_source_{name}", meaning, labels=["source"])
+def _gauge_by_source(name: str, help_text: str, values: dict[str, float]) -> Metric:
+    """Return a gauge with one sample for each source."""
+    gauge = GaugeMetricFamily(f"mokuroku_source_{name}", help_text, labels=["source"])
     for source, value in values.items():
         gauge.add_metric([source], value)
     return gauge
 
 
-def _of_index(workspace: Workspace) -> list[Metric]:
-    found = health(workspace)
-    lag = [] if found.lag is None else [_gauge("lag_records", "Records loaded but not yet published.", found.lag)]
-    return [_gauge("documents", "Bibliographic documents in the index.", found.documents), *lag]
+def _index_gauges(workspace: Workspace) -> list[Metric]:
+    report = health(workspace)
+    gauges = [_gauge("documents", "Bibliographic documents in the index.", report.documents)]
+    if report.lag is not None:
+        gauges.append(_gauge("lag_records", "Records loaded but not yet published.", report.lag))
+    return gauges
 
 
-def _of_store(workspace: Workspace) -> list[Metric]:
+def _store_gauges(workspace: Workspace) -> list[Metric]:
     if not workspace.store_exists():
         raise MokurokuError(workspace.no_store)
     with workspace.store.reading() as connection:
         failures = arrivals.failures(connection)
         times = {name: since.timestamp() for name in failures if (since := supply.news(connection, name).since)}
+        failed: dict[str, float] = {name: 1 if error else 0 for name, error in failures.items()}
         return [
-            _by_source("news_timestamp_seconds", "When the source last sent new records.", times),
-            _by_source("fetch_failed", "1 if its last fetch failed.", {n: bool(e) for n, e in failures.items()}),
+            _gauge_by_source("news_timestamp_seconds", "When the source last sent new records.", times),
+            _gauge_by_source("fetch_failed", "1 if its last fetch failed.", failed),
             _gauge("quarantined_records", "Records in the quarantine.", quarantine.count(connection)),
             _gauge("held_deliveries", "Deliveries on hold.", len(ledger.in_state(connection, DeliveryState.HELD))),
         ]
 
 
-class _Catalogue(Collector):
+class _CatalogueCollector(Collector):
+    """Collects the gauges of the index and the store. If one cannot be read, it gives only an `up` gauge of 0."""
+
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
 
     def collect(self) -> Iterator[Metric]:
-        for part, gauges in ("index", _of_index), ("store", _of_store):
+        for part, read_gauges in ("index", _index_gauges), ("store", _store_gauges):
             try:
-                found = gauges(self._workspace)
+                gauges = read_gauges(self._workspace)
             except MokurokuError:
-                found = []
-            yield from (_gauge(f"{part}_up", f"1 if the {part} is there and answers.", bool(found)), *found)
+                gauges = []
+            yield _gauge(f"{part}_up", f"1 if the {part} is there and answers.", 1 if gauges else 0)
+            yield from gauges
 
 
 @router.get("/metrics")
 def metrics(workspace: TheWorkspace) -> Response:
     registry = CollectorRegistry()
-    registry.register(_Catalogue(workspace))
+    registry.register(_CatalogueCollector(workspace))
     # Several workers keep their times in files, so that whichever is asked gives the sum.
     has_workers = "PROMETHEUS_MULTIPROC_DIR" in os.environ
     registry.register(MultiProcessCollector(None) if has_workers else SEARCH_SECONDS)  # type: ignore[no-untyped-call]

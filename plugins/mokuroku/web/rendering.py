@@ -1,4 +1,4 @@
-"""Fills in the templates, in the reader's language."""
+"""Renders the Jinja templates in the reader's language, and defines the filters that they use."""
 
 import re
 from collections.abc import Sequence
@@ -19,41 +19,51 @@ from mokuroku.web.addresses import Address
 from mokuroku.web.wording import translate
 
 
-def marked(text: str, highlights: Sequence[Highlight] = (), path: str = "") -> Markup:
-    """The text, escaped, with its matches marked."""
-    pieces, at = [], 0
-    for each in (each for each in highlights if each.path == path):
-        pieces += [text[at : each.start], Markup("<mark>{}</mark>").format(text[each.start : each.end])]
-        at = each.end
-    return Markup().join([*pieces, text[at:]])
+def highlight_text(text: str, highlights: Sequence[Highlight] = (), path: str = "") -> Markup:
+    """Escape the text, and wrap in `<mark>` the highlights of the field at `path`."""
+    pieces: list[str] = []
+    position = 0
+    for highlight in highlights:
+        if highlight.path == path:
+            pieces.append(text[position : highlight.start])
+            pieces.append(Markup("<mark>{}</mark>").format(text[highlight.start : highlight.end]))
+            position = highlight.end
+    return Markup().join([*pieces, text[position:]])
 
 
-def _spaced(name: str) -> str:
-    """TRC divides names with ／."""
+def _display_name(name: str) -> str:
+    """Replace the ／ with which TRC divides a name by a space."""
     return name.replace("／", " ")
 
 
 def shown(heading: Heading, highlights: Sequence[Highlight], path: str) -> Markup:
-    """Highlights are offsets into the text as delivered, so a heading that has since changed is marked whole."""
-    if heading.current and any(each.path == path for each in highlights):
+    """Return a heading's current form, escaped and highlighted.
+
+    Highlights are offsets into the text as delivered, so a heading that has since changed is highlighted whole.
+    """
+    if heading.current and any(highlight.path == path for highlight in highlights):
         highlights = [Highlight(path, 0, len(heading.current))]
-    return marked(_spaced(heading.shown) if path.startswith("creators") else heading.shown, highlights, path)
+    return highlight_text(
+        _display_name(heading.shown) if path.startswith("creators") else heading.shown, highlights, path
+    )
 
 
 def _shelves(document: Document) -> list[tuple[str, str]]:
-    """Each place and call number once, however many copies stand there."""
-    places = ((f"{each.branch} {each.location}".strip(), each.call_number) for each in document.holdings)
-    return [each for each in dict.fromkeys(places) if any(each)]
+    """Return the distinct places and call numbers of a book's copies."""
+    places = ((f"{copy.branch} {copy.location}".strip(), copy.call_number) for copy in document.holdings)
+    return [(place, call_number) for place, call_number in dict.fromkeys(places) if place or call_number]
 
 
 def _label(labels: Labels, language: str, name: str, value: str) -> str:
-    """What a filter's value is called."""
+    """Return the label to display for a value of the filter `name`."""
     caption = labels.of(name, value, language)
     if name == "ndc":
         return f"{value} {caption}".strip()
     if name in ("year", "decade"):
         return value.replace("-", "–")
-    return _spaced(value) if name == "author" else caption or translate(language, name, value)
+    if name == "author":
+        return _display_name(value)
+    return caption or translate(language, name, value)
 
 
 _templates = Environment(
@@ -64,16 +74,17 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters |= {
-    "marked": marked,
+    "marked": highlight_text,
     "shown": shown,
     "number": "{:,}".format,
-    "spaced": _spaced,
+    "spaced": _display_name,
     "shelves": _shelves,
 }
 _templates.tests["web_address"] = re.compile("https?://", re.IGNORECASE).match
 
 
 def render(request: Request, template: str, status_code: int = 200, **values: Any) -> Response:
+    """Render a template as a response, giving it `values` and the link and translation functions of the request."""
     address = Address(request)
     page = _templates.get_template(template).render(
         address=address,

@@ -1,4 +1,4 @@
-"""A document as schema.org data, for search engines and reference managers."""
+"""Maps a document to schema.org data (JSON-LD), for search engines and reference managers."""
 
 from typing import Any
 
@@ -18,26 +18,33 @@ _TYPES = {
 }
 
 
-def described(document: Document, address: str, cover: str) -> dict[str, Any]:
-    """A document does not say whether a creator is a person or a body, so each has only a name."""
-    kind = _TYPES.get(document.material, "CreativeWork")
-    publishers = [each.shown for each in document.publishers if each.kind == "publisher" and each.text]
+def described(document: Document, url: str, cover_url: str) -> dict[str, Any]:
+    """Return the JSON-LD of a document, given the URLs of its page and its cover.
+
+    A document does not say whether a creator is a person or a corporate body, so an author has only a name.
+    """
+    schema_type = _TYPES.get(document.material, "CreativeWork")
+    publishers = [
+        publisher.shown for publisher in document.publishers if publisher.kind == "publisher" and publisher.text
+    ]
     data = {
         "@context": "https://schema.org",
-        "@type": kind,
-        "@id": address,
-        "url": address,
+        "@type": schema_type,
+        "@id": url,
+        "url": url,
         "name": document.full_title,
-        "author": [{"name": each.shown.replace("／", " ")} for each in document.creators if each.text],
+        "author": [{"name": creator.shown.replace("／", " ")} for creator in document.creators if creator.text],
         "publisher": [{"@type": "Organization", "name": name} for name in publishers],
         "datePublished": str(document.year or ""),
         "inLanguage": document.languages,
-        "isPartOf": [{"@type": "CreativeWorkSeries", "name": each.shown} for each in document.series if each.text],
-        "about": [{"@type": "Thing", "name": each.shown} for each in document.subjects if each.text],
+        "isPartOf": [
+            {"@type": "CreativeWorkSeries", "name": series.shown} for series in document.series if series.text
+        ],
+        "about": [{"@type": "Thing", "name": subject.shown} for subject in document.subjects if subject.text],
         "genre": document.genres,
         "description": document.summary,
-        "image": cover,
+        "image": cover_url,
     }
-    if kind == "Book":
+    if schema_type == "Book":
         data |= {"isbn": document.isbn, "bookEdition": document.edition}
     return {name: value for name, value in data.items() if value}

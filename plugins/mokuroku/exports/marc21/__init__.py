@@ -1,1 +1,1 @@
-"""A document from any source → a plain MARC 21 record."""
+"""Maps a document from any source to a plain MARC 21 record."""

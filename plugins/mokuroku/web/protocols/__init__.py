@@ -1,1 +1,1 @@
-"""OpenSearch and SRU, as clients written for NDL Search and for other library systems speak them."""
+"""Serves OpenSearch and SRU to clients written for NDL Search and for other library systems."""

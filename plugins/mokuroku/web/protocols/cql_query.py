@@ -1,10 +1,11 @@
-"""A CQL query → a criterion and an order. The grammar is cql-parser's."""
+"""Translates a CQL query into a search criterion and a sort order. The cql-parser library supplies the grammar."""
 
 import logging
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from threading import Lock
+from typing import NamedTuple
 
 from cql.lexer import CQLLexerError
 from cql.parser import CQLParser12, CQLParserError, CQLSearchClause, CQLSortSpec, CQLTriple
@@ -13,35 +14,44 @@ from mokuroku.choices import Sort
 from mokuroku.search.criteria import And, Criterion, Excluded, Or
 from mokuroku.search.words import MOST_WORDS
 from mokuroku.web.parameters import MOST_CLAUSES
-from mokuroku.web.protocols import indexes
-from mokuroku.web.protocols.asking import check_count, check_length
-from mokuroku.web.protocols.diagnostics import Diagnostic, RefusalError
+from mokuroku.web.protocols import search_indexes
+from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
+from mokuroku.web.protocols.validation import check_count, check_length
 
-MOST_LEVELS = 6
-"""Of AND, OR and NOT within each other. Elasticsearch limits a query's depth, and a word takes several levels."""
+MAX_DEPTH = 6
+"""How deep AND, OR and NOT may nest. Elasticsearch limits a query's depth, and a word takes several levels."""
 
-# The parser logs each syntax error with the query in it, and a search is nobody else's business.
+# The parser logs each syntax error with the query in it, and searches are private.
 logging.getLogger("cql").setLevel(logging.CRITICAL)
 
 _Node = CQLTriple | CQLSearchClause
 _Prefixes = Mapping[str, str]
 
-_PARSING = Lock()
-_SETS = {uri: name for name, uri in indexes.CONTEXT_SETS.items()} | {"info:srw/cql-context-set/1/cql-v1.1": "cql"}
-_RELATIONS = {"scr": "=", "exact": "=="}
-_ALWAYS_SO = ("ignorecase", "relevant", "masked", "word")
-# An escaped character becomes its full-width twin, which has the same keys and no meaning in CQL.
-_TWINS = str.maketrans("\\*?^", "＼＊？＾")
-_ORDERS: dict[str, tuple[Sort, str]] = {
-    "title": ("reading", "ascending"),
-    "creator": ("author", "ascending"),
-    "author": ("author", "ascending"),
-    "issued_date": ("date", "descending"),
-    "date": ("date", "descending"),
-    "series": ("series", "ascending"),
-    "call_number": ("call_number", "ascending"),
-    "accession": ("accession", "descending"),
-    "relevance": ("relevance", "descending"),
+_PARSER_LOCK = Lock()
+_SET_NAMES_BY_URI = {uri: name for name, uri in search_indexes.CONTEXT_SETS.items()} | {
+    "info:srw/cql-context-set/1/cql-v1.1": "cql"
+}
+_RELATION_SYNONYMS = {"scr": "=", "exact": "=="}
+_DEFAULT_MODIFIERS = ("ignorecase", "relevant", "masked", "word")
+# An escaped character becomes its full-width form, which has the same keys and no meaning in CQL.
+_TO_FULL_WIDTH = str.maketrans("\\*?^", "＼＊？＾")
+
+
+class _SortKey(NamedTuple):
+    sort: Sort
+    direction: str
+
+
+_SORT_KEYS = {
+    "title": _SortKey("reading", "ascending"),
+    "creator": _SortKey("author", "ascending"),
+    "author": _SortKey("author", "ascending"),
+    "issued_date": _SortKey("date", "descending"),
+    "date": _SortKey("date", "descending"),
+    "series": _SortKey("series", "ascending"),
+    "call_number": _SortKey("call_number", "ascending"),
+    "accession": _SortKey("accession", "descending"),
+    "relevance": _SortKey("relevance", "descending"),
 }
 
 
@@ -53,127 +63,154 @@ def _parser() -> CQLParser12:
 
 
 def _parse(query: str) -> _Node:
-    plain = re.sub(r"\\[\\*?^]", lambda escape: escape[0][1].translate(_TWINS), re.sub(r"\s", " ", query))
+    """Return the root of the query's syntax tree. The parser is not thread-safe, so it runs under a lock."""
+    plain = re.sub(r"\s", " ", query)
+    plain = re.sub(r"\\([\\*?^])", lambda escape: escape[1].translate(_TO_FULL_WIDTH), plain)
     try:
-        with _PARSING:
+        with _PARSER_LOCK:
             return _parser().parse(plain, tracking=True).root
     except (CQLLexerError, CQLParserError) as error:
         reason = f"{str(error.args[0]).rstrip('.')}. Put a term in double quotes if it has spaces or any of ( ) = < > /"
-        raise RefusalError(Diagnostic.QUERY_SYNTAX_ERROR, query, reason) from None
+        raise DiagnosticError(Diagnostic.QUERY_SYNTAX_ERROR, query, reason) from None
 
 
 def _clauses(root: _Node) -> Iterator[CQLSearchClause]:
-    waiting = [root]
-    while waiting:
-        if isinstance(node := waiting.pop(), CQLTriple):
-            waiting += [node.left, node.right]
+    """Yield the search clauses of a tree without recursion, because its depth has not been checked yet."""
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, CQLTriple):
+            stack += [node.left, node.right]
         else:
             yield node
 
 
-def _assigned(node: _Node, outer: _Prefixes) -> _Prefixes:
-    """`> x = "uri"` names a context set, and `> "uri"` makes one the default."""
-    if unknown := [each.uri for each in node.prefixes if each.uri not in _SETS]:
-        raise RefusalError(Diagnostic.UNSUPPORTED_CONTEXT_SET, unknown[0], f"the sets are {', '.join(_SETS)}")
-    return {**outer, **{(each.prefix or "").lower(): _SETS[each.uri] for each in node.prefixes}}
+def _prefixes_in_scope(node: _Node, outer: _Prefixes) -> _Prefixes:
+    """Return the outer prefixes with the node's own: `> x = "uri"` names a context set, and `> "uri"` the default."""
+    prefixes = dict(outer)
+    for assignment in node.prefixes:
+        if assignment.uri not in _SET_NAMES_BY_URI:
+            reason = f"the sets are {', '.join(_SET_NAMES_BY_URI)}"
+            raise DiagnosticError(Diagnostic.UNSUPPORTED_CONTEXT_SET, assignment.uri, reason)
+        prefixes[(assignment.prefix or "").lower()] = _SET_NAMES_BY_URI[assignment.uri]
+    return prefixes
 
 
 def _index_name(written: str, prefixes: _Prefixes) -> str:
+    """Resolve the prefix of an index name, and return the name as `search_indexes` lists it."""
     prefix, _, name = written.rpartition(".")
     context = prefixes.get(prefix.lower(), prefix.lower())
-    if context and context not in indexes.CONTEXT_SETS:
-        reason = f"the sets are {', '.join(indexes.CONTEXT_SETS)}"
-        raise RefusalError(Diagnostic.UNSUPPORTED_CONTEXT_SET, prefix, reason)
-    return name if context in ("", indexes.LOCAL_SET) else f"{context}.{name}"
+    if context and context not in search_indexes.CONTEXT_SETS:
+        reason = f"the sets are {', '.join(search_indexes.CONTEXT_SETS)}"
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_CONTEXT_SET, prefix, reason)
+    return name if context in ("", search_indexes.LOCAL_SET) else f"{context}.{name}"
 
 
-def _unmasked(index: indexes.SearchIndex, relation: str, term: str) -> tuple[str, str]:
-    """A word is found inside a text anyway, so `*` at either end of one asks for nothing more."""
+def _resolve_wildcards(index: search_indexes.SearchIndex, relation: str, term: str) -> tuple[str, str]:
+    """Turn a term's anchors (`^`) and masks (`*`) into a relation, and return it with the bare term.
+
+    A word is found inside a text anyway, so `*` at either end of one is dropped. Other uses are refused.
+    """
     if term.startswith("^") and relation in ("=", "adj", "=="):
-        relation, term = ("==", term[1:-1]) if term.endswith("^") else (indexes.BEGINS, term[1:])
-    if (
-        term.endswith("*")
-        and indexes.BEGINS in index.relations
-        and (relation in ("==", indexes.BEGINS) or not index.is_text)
-    ):
-        relation, term = indexes.BEGINS if relation == "==" else relation, term.rstrip("*")
+        if term.endswith("^"):
+            relation, term = "==", term[1:-1]
+        else:
+            relation, term = search_indexes.BEGINS_WITH, term[1:]
+    matches_from_start = relation in ("==", search_indexes.BEGINS_WITH) or not index.is_text
+    if term.endswith("*") and matches_from_start and search_indexes.BEGINS_WITH in index.relations:
+        term = term.rstrip("*")
+        if relation == "==":
+            relation = search_indexes.BEGINS_WITH
     elif index.is_text and relation in ("=", "all", "any"):
         term = " ".join(word.strip("*") for word in term.split())
     if "^" in term:
         reason = "^ may begin a term, or both begin and end it. Write \\^ for the character"
-        raise RefusalError(Diagnostic.ANCHORING_CHARACTER_IN_UNSUPPORTED_POSITION, term, reason)
+        raise DiagnosticError(Diagnostic.ANCHORING_CHARACTER_IN_UNSUPPORTED_POSITION, term, reason)
     if mask := re.search("[*?]", term):
         reason = f"only * is, at either end of a word in a text. Write \\{mask[0]} for the character"
-        raise RefusalError(Diagnostic.MASKING_CHARACTER_NOT_SUPPORTED, mask[0], reason)
+        raise DiagnosticError(Diagnostic.MASKING_CHARACTER_NOT_SUPPORTED, mask[0], reason)
     return relation, term
 
 
-def _clause(node: CQLSearchClause, prefixes: _Prefixes, texts: list[str]) -> Criterion:
+def _translate_clause(node: CQLSearchClause, prefixes: _Prefixes, text_terms: list[str]) -> Criterion:
+    """Return the criterion for a search clause. If it searches text, append its term to `text_terms`."""
     name = _index_name(str(node.index), prefixes) if node.index is not None else "cql.serverChoice"
-    index, term = indexes.named(name), node.term
+    index, term = search_indexes.find_index(name), node.term
     relation = str(node.relation.comparitor).lower().removeprefix("cql.") if node.relation else "="
-    for modifier in (node.relation and node.relation.modifiers) or ():
-        if (asked := str(modifier.name).lower().removeprefix("cql.")) == "unmasked":
-            term = term.translate(_TWINS)
-        elif asked not in _ALWAYS_SO:
-            reason = f"the modifiers are {', '.join(_ALWAYS_SO)} and unmasked"
-            raise RefusalError(Diagnostic.UNSUPPORTED_RELATION_MODIFIER, modifier.name, reason)
+    modifiers = node.relation.modifiers if node.relation else None
+    for modifier in modifiers or ():
+        modifier_name = str(modifier.name).lower().removeprefix("cql.")
+        if modifier_name == "unmasked":
+            term = term.translate(_TO_FULL_WIDTH)
+        elif modifier_name not in _DEFAULT_MODIFIERS:
+            reason = f"the modifiers are {', '.join(_DEFAULT_MODIFIERS)} and unmasked"
+            raise DiagnosticError(Diagnostic.UNSUPPORTED_RELATION_MODIFIER, modifier.name, reason)
     if index.is_text:
-        texts.append(term)
-    return indexes.criterion(name, *_unmasked(index, _RELATIONS.get(relation, relation), term.strip()))
+        text_terms.append(term)
+    relation, term = _resolve_wildcards(index, _RELATION_SYNONYMS.get(relation, relation), term.strip())
+    return search_indexes.build_criterion(name, relation, term)
 
 
-def _criterion(node: _Node, outer: _Prefixes, texts: list[str]) -> Criterion:
-    prefixes = _assigned(node, outer)
+def _translate(node: _Node, outer: _Prefixes, text_terms: list[str]) -> Criterion:
+    """Return the criterion for a subtree, flattening a run of one operator, and add to `text_terms`."""
+    prefixes = _prefixes_in_scope(node, outer)
     if isinstance(node, CQLSearchClause):
-        return _clause(node, prefixes, texts)
+        return _translate_clause(node, prefixes, text_terms)
     if (operator := node.operator.value.lower()) == "prox":
-        raise RefusalError(Diagnostic.PROXIMITY_NOT_SUPPORTED, operator, "use adj for a phrase")
+        raise DiagnosticError(Diagnostic.PROXIMITY_NOT_SUPPORTED, operator, "use adj for a phrase")
     if modifiers := node.operator.modifiers:
-        raise RefusalError(Diagnostic.UNSUPPORTED_BOOLEAN_MODIFIER, modifiers[0].name, f"{operator} takes none")
-    left, right = (_criterion(each, prefixes, texts) for each in (node.left, node.right))
-    joined = Or if operator == "or" else And
-    sides = (left, Excluded(right) if operator == "not" else right)
-    return joined(tuple(part for side in sides for part in (side.parts if isinstance(side, joined) else (side,))))
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_BOOLEAN_MODIFIER, modifiers[0].name, f"{operator} takes none")
+    left = _translate(node.left, prefixes, text_terms)
+    right = _translate(node.right, prefixes, text_terms)
+    combination = Or if operator == "or" else And
+    if operator == "not":
+        right = Excluded(right)
+    parts: list[Criterion] = []
+    for side in left, right:
+        parts += side.parts if isinstance(side, combination) else [side]
+    return combination(tuple(parts))
 
 
-def _levels(criterion: Criterion) -> int:
+def _depth(criterion: Criterion) -> int:
+    """Return how deep the boolean operators of a criterion are nested."""
     if isinstance(criterion, And | Or):
-        return 1 + max(map(_levels, criterion.parts), default=0)
-    return 1 + _levels(criterion.part) if isinstance(criterion, Excluded) else 0
+        return 1 + max(map(_depth, criterion.parts), default=0)
+    return 1 + _depth(criterion.part) if isinstance(criterion, Excluded) else 0
 
 
-def order(key: str, direction: str) -> Sort:
-    """Each order runs one way, which is also its default."""
-    if not (known := _ORDERS.get(key.lower().removeprefix("dc."))):
-        raise RefusalError(Diagnostic.UNSUPPORTED_PATH_FOR_SORT, key, f"the keys are {', '.join(_ORDERS)}")
-    if direction not in ("", known[1]):
-        raise RefusalError(Diagnostic.UNSUPPORTED_DIRECTION_VALUE, direction, f"{key} is only {known[1]}")
-    return known[0]
+def sort_order(key: str, direction: str) -> Sort:
+    """Return the sort order that a key names. Each runs in one direction only, and the other is refused."""
+    if not (known := _SORT_KEYS.get(key.lower().removeprefix("dc."))):
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_PATH_FOR_SORT, key, f"the keys are {', '.join(_SORT_KEYS)}")
+    if direction not in ("", known.direction):
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_DIRECTION_VALUE, direction, f"{key} is only {known.direction}")
+    return known.sort
 
 
-def _sort(keys: list[CQLSortSpec], prefixes: _Prefixes) -> Sort | None:
+def _translate_sort(keys: list[CQLSortSpec], prefixes: _Prefixes) -> Sort | None:
+    """Return the order that `sortBy` asks for, or None if the query has none."""
     if not keys:
         return None
     if len(keys) > 1:
-        raise RefusalError(Diagnostic.TOO_MANY_SORT_KEYS_TO_SORT, 1, "give one")
+        raise DiagnosticError(Diagnostic.TOO_MANY_SORT_KEYS_TO_SORT, 1, "give one")
     name = _index_name(str(keys[0].index), prefixes)
     for modifier in keys[0].modifiers or ():
-        if (asked := str(modifier.name).lower().removeprefix("sort.")) in ("ascending", "descending"):
-            order(name, asked)
-        elif asked != "ignorecase":
-            raise RefusalError(Diagnostic.UNSUPPORTED_SORT_SEQUENCE, modifier.name, "only a direction can be given")
-    return order(name, "")
+        if (modifier_name := str(modifier.name).lower().removeprefix("sort.")) in ("ascending", "descending"):
+            sort_order(name, modifier_name)  # Refuses the wrong direction.
+        elif modifier_name != "ignorecase":
+            raise DiagnosticError(Diagnostic.UNSUPPORTED_SORT_SEQUENCE, modifier.name, "only a direction can be given")
+    return sort_order(name, "")
 
 
-def read(query: str) -> tuple[Criterion, Sort | None]:
+def parse_cql(query: str) -> tuple[Criterion, Sort | None]:
+    """Return the criterion and the sort order of a query, or raise a DiagnosticError."""
     check_length(len(query))
     root = _parse(query)
     check_count(sum(1 for _ in _clauses(root)), MOST_WORDS, "clauses")
-    texts: list[str] = []
-    criterion = _criterion(root, {}, texts)
-    check_count(len(texts), MOST_CLAUSES, "clauses on text")
-    if (levels := _levels(criterion)) > MOST_LEVELS:
-        reason = f"and, or and not are {levels} deep, and the limit is {MOST_LEVELS}"
-        raise RefusalError(Diagnostic.INVALID_OR_UNSUPPORTED_USE_OF_PARENTHESES, MOST_LEVELS, reason)
-    return criterion, _sort(root.sortSpecs, _assigned(root, {}))
+    text_terms: list[str] = []
+    criterion = _translate(root, {}, text_terms)
+    check_count(len(text_terms), MOST_CLAUSES, "clauses on text")
+    if (depth := _depth(criterion)) > MAX_DEPTH:
+        reason = f"and, or and not are {depth} deep, and the limit is {MAX_DEPTH}"
+        raise DiagnosticError(Diagnostic.INVALID_OR_UNSUPPORTED_USE_OF_PARENTHESES, MAX_DEPTH, reason)
+    return criterion, _translate_sort(root.sortSpecs, _prefixes_in_scope(root, {}))

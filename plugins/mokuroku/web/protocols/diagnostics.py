@@ -1,4 +1,4 @@
-"""Why a request is refused, in the terms of SRU's list of diagnostics."""
+"""Defines the errors that both protocols report, by the numbers in SRU's list of diagnostics."""
 
 import logging
 from enum import IntEnum
@@ -9,6 +9,8 @@ log = logging.getLogger("uvicorn.error")
 
 
 class Diagnostic(IntEnum):
+    """Lists the SRU diagnostics that this server gives. A member's name is the standard message."""
+
     SYSTEM_TEMPORARILY_UNAVAILABLE = 2
     UNSUPPORTED_OPERATION = 4
     UNSUPPORTED_VERSION = 5
@@ -45,19 +47,22 @@ class Diagnostic(IntEnum):
         return f"info:srw/diagnostic/1/{self.value}"
 
 
-class RefusalError(QueryError):
-    """`details` is for a program: the name, value or limit in question."""
+class DiagnosticError(QueryError):
+    """Refuses a request with a diagnostic. `details` gives a program the name, value or limit in question."""
 
     def __init__(self, diagnostic: Diagnostic, details: object, reason: str) -> None:
         super().__init__(f"{diagnostic.name.replace('_', ' ').capitalize()}: {reason}")
-        self.diagnostic, self.details = diagnostic, str(details)
+        self.diagnostic = diagnostic
+        self.details = str(details)
 
 
-def as_refusal(error: MokurokuError) -> RefusalError:
-    """An engine's error names its address, so it goes to the log and not to the client."""
-    if isinstance(error, RefusalError):
+def as_diagnostic_error(error: MokurokuError) -> DiagnosticError:
+    """Convert any error to one that a client may see. An engine's error names its address, so it is only logged."""
+    if isinstance(error, DiagnosticError):
         return error
     if isinstance(error, QueryError):
-        return RefusalError(Diagnostic.QUERY_FEATURE_UNSUPPORTED, "", str(error))
+        return DiagnosticError(Diagnostic.QUERY_FEATURE_UNSUPPORTED, "", str(error))
     log.error("%s", error)
-    return RefusalError(Diagnostic.SYSTEM_TEMPORARILY_UNAVAILABLE, "", "the catalogue cannot be searched at the moment")
+    return DiagnosticError(
+        Diagnostic.SYSTEM_TEMPORARILY_UNAVAILABLE, "", "the catalogue cannot be searched at the moment"
+    )

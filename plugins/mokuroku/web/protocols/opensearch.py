@@ -1,4 +1,4 @@
-"""OpenSearch, with NDL Search's parameters and the shape of its RSS."""
+"""Serves OpenSearch at /opensearch, with NDL Search's parameters and the shape of its RSS."""
 
 from html import escape
 from urllib.parse import quote, urlencode
@@ -9,92 +9,105 @@ from fastapi import APIRouter, Request, Response
 from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.search.criteria import And, Criterion
 from mokuroku.web.parameters import MOST_CLAUSES, TheSearcher
-from mokuroku.web.protocols import asking, indexes, rss_item
-from mokuroku.web.protocols.diagnostics import Diagnostic, RefusalError, as_refusal
-from mokuroku.web.protocols.markup import add, answer
+from mokuroku.web.protocols import rss_item, search_indexes, validation
+from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError, as_diagnostic_error
+from mokuroku.web.protocols.xml_output import add_element, xml_response
 
 _RSS, _DESCRIPTION = "application/rss+xml", "application/opensearchdescription+xml"
 _NAMESPACES = rss_item.NAMESPACES | {
     "xmlns:openSearch": "http://a9.com/-/spec/opensearchrss/1.0/",
     "xmlns:atom": "http://www.w3.org/2005/Atom",
 }
-_PAGING = ("idx", "cnt")
-_SEARCHED = [name for name in indexes.BY_NAME if "." not in name]
+_PAGING_PARAMETERS = ("idx", "cnt")
+_SEARCH_PARAMETERS = [name for name in search_indexes.BY_NAME if "." not in name]
 
 router = APIRouter(include_in_schema=False)
 
 
 def _criterion(pairs: list[tuple[str, str]]) -> Criterion:
+    """Return the criterion that requires every search parameter to match."""
     for name, _ in pairs:
-        if name not in _SEARCHED:
-            reason = f"{name} cannot be searched; the parameters are {', '.join([*_SEARCHED, *_PAGING])}"
-            raise RefusalError(Diagnostic.UNSUPPORTED_PARAMETER, name, reason)
+        if name not in _SEARCH_PARAMETERS:
+            reason = (
+                f"{name} cannot be searched; the parameters are {', '.join([*_SEARCH_PARAMETERS, *_PAGING_PARAMETERS])}"
+            )
+            raise DiagnosticError(Diagnostic.UNSUPPORTED_PARAMETER, name, reason)
     if not pairs:
-        raise RefusalError(Diagnostic.MANDATORY_PARAMETER_NOT_SUPPLIED, "any", "give any, title, creator or another")
-    asking.check_length(sum(len(value) for _, value in pairs))
-    asking.check_count(sum(indexes.named(name).is_text for name, _ in pairs), MOST_CLAUSES, "parameters of text")
-    return And(tuple(indexes.criterion(name, "=", value) for name, value in pairs))
+        raise DiagnosticError(Diagnostic.MANDATORY_PARAMETER_NOT_SUPPLIED, "any", "give any, title, creator or another")
+    validation.check_length(sum(len(value) for _, value in pairs))
+    validation.check_count(
+        sum(search_indexes.find_index(name).is_text for name, _ in pairs), MOST_CLAUSES, "parameters of text"
+    )
+    return And(tuple(search_indexes.build_criterion(name, "=", value) for name, value in pairs))
 
 
-def _address(request: Request, pairs: list[tuple[str, str]]) -> str:
+def _search_url(request: Request, pairs: list[tuple[str, str]]) -> str:
     return f"{request.base_url}opensearch?{urlencode(pairs, quote_via=quote)}"
 
 
-def _feed(request: Request, title: str, description: str, total: int, start: int, size: int) -> tuple[Element, Element]:
+def _empty_feed(
+    request: Request, title: str, description: str, total: int, start: int, size: int
+) -> tuple[Element, Element]:
+    """Return the `<rss>` element and its `<channel>`, with no items yet."""
     rss = Element("rss", _NAMESPACES, version="2.0")
-    channel = add(rss, "channel")
-    add(channel, "title", f"{title} - mokuroku OpenSearch")
-    add(channel, "link", _address(request, request.query_params.multi_items()))
-    # Readers take a description as HTML.
-    add(channel, "description", escape(description, quote=False))
-    add(channel, "language", "ja")
-    add(channel, "openSearch:totalResults", total)
-    add(channel, "openSearch:startIndex", start)
-    add(channel, "openSearch:itemsPerPage", size)
-    add(channel, "atom:link", "", {"rel": "search", "type": _DESCRIPTION, "href": f"{request.base_url}opensearch.xml"})
+    channel = add_element(rss, "channel")
+    add_element(channel, "title", f"{title} - mokuroku OpenSearch")
+    add_element(channel, "link", _search_url(request, request.query_params.multi_items()))
+    # Feed readers take a description as HTML.
+    add_element(channel, "description", escape(description, quote=False))
+    add_element(channel, "language", "ja")
+    add_element(channel, "openSearch:totalResults", total)
+    add_element(channel, "openSearch:startIndex", start)
+    add_element(channel, "openSearch:itemsPerPage", size)
+    add_element(
+        channel, "atom:link", "", {"rel": "search", "type": _DESCRIPTION, "href": f"{request.base_url}opensearch.xml"}
+    )
     return rss, channel
 
 
-def _results(request: Request, searcher: TheSearcher) -> Element:
-    pairs = asking.given(request)
-    paging = asking.once_each([pair for pair in pairs if pair[0] in _PAGING])
-    sought = [pair for pair in pairs if pair[0] not in _PAGING]
-    start, size = asking.start_position(paging, "idx"), asking.page_size(paging, "cnt")
-    total, documents = asking.search(searcher, _criterion(sought), "relevance", start, size)
+def _result_feed(request: Request, searcher: TheSearcher) -> Element:
+    """Run the search, and return a feed of one page of hits with links to the pages beside it."""
+    pairs = validation.non_empty_parameters(request)
+    paging = validation.single_values([(name, value) for name, value in pairs if name in _PAGING_PARAMETERS])
+    terms = [(name, value) for name, value in pairs if name not in _PAGING_PARAMETERS]
+    start, size = validation.start_position(paging, "idx"), validation.page_size(paging, "cnt")
+    total, documents = validation.search(searcher, _criterion(terms), "relevance", start, size)
     description = f"Search results for {' '.join(map('='.join, pairs))}"
-    rss, channel = _feed(request, " ".join(value for _, value in sought), description, total, start, size)
-    starts = {"self": start}
+    rss, channel = _empty_feed(request, " ".join(value for _, value in terms), description, total, start, size)
+    start_by_relation = {"self": start}
     if size and start > 1:
-        starts["previous"] = max(start - size, 1)
+        start_by_relation["previous"] = max(start - size, 1)
     if documents and start + len(documents) <= total:
-        starts["next"] = start + len(documents)
-    for relation, position in starts.items():
-        address = _address(request, [*sought, ("cnt", str(size)), ("idx", str(position))])
-        add(channel, "atom:link", "", {"rel": relation, "type": _RSS, "href": address})
-    channel.extend(rss_item.item(each, f"{request.base_url}records/{quote(each.id, safe=':')}") for each in documents)
+        start_by_relation["next"] = start + len(documents)
+    for relation, position in start_by_relation.items():
+        url = _search_url(request, [*terms, ("cnt", str(size)), ("idx", str(position))])
+        add_element(channel, "atom:link", "", {"rel": relation, "type": _RSS, "href": url})
+    for document in documents:
+        channel.append(rss_item.build_item(document, f"{request.base_url}records/{quote(document.id, safe=':')}"))
     return rss
 
 
 @router.get("/opensearch")
 def opensearch(request: Request, searcher: TheSearcher) -> Response:
-    """A refusal is an empty feed, as NDL's is, but its status and its description say that it is one."""
+    """Answer a search. An error is an empty feed, as NDL's is, but with an error status and the reason."""
     try:
-        return answer(_results(request, searcher), _RSS)
+        return xml_response(_result_feed(request, searcher), _RSS)
     except MokurokuError as error:
-        rss, _ = _feed(request, "Error", str(as_refusal(error)), 0, 1, 0)
-        return answer(rss, _RSS, 422 if isinstance(error, QueryError) else 503)
+        rss, _ = _empty_feed(request, "Error", str(as_diagnostic_error(error)), 0, 1, 0)
+        return xml_response(rss, _RSS, 422 if isinstance(error, QueryError) else 503)
 
 
 @router.get("/opensearch.xml")
 def description_document(request: Request) -> Response:
+    """Serve the OpenSearch description, from which a client learns the URL templates."""
     root = Element("OpenSearchDescription", xmlns="http://a9.com/-/spec/opensearch/1.1/")
-    add(root, "ShortName", "mokuroku")
-    add(root, "Description", "蔵書検索 (Search the library's catalogue)")
+    add_element(root, "ShortName", "mokuroku")
+    add_element(root, "Description", "蔵書検索 (Search the library's catalogue)")
     feed = f"{request.base_url}opensearch?any={{searchTerms}}&cnt={{count?}}&idx={{startIndex?}}"
-    add(root, "Url", "", {"type": _RSS, "template": feed})
-    add(root, "Url", "", {"type": "text/html", "template": f"{request.base_url}?q={{searchTerms}}"})
-    add(root, "Url", "", {"type": _DESCRIPTION, "rel": "self", "template": f"{request.base_url}opensearch.xml"})
-    add(root, "Language", "ja")
-    add(root, "InputEncoding", "UTF-8")
-    add(root, "OutputEncoding", "UTF-8")
-    return answer(root, _DESCRIPTION)
+    add_element(root, "Url", "", {"type": _RSS, "template": feed})
+    add_element(root, "Url", "", {"type": "text/html", "template": f"{request.base_url}?q={{searchTerms}}"})
+    add_element(root, "Url", "", {"type": _DESCRIPTION, "rel": "self", "template": f"{request.base_url}opensearch.xml"})
+    add_element(root, "Language", "ja")
+    add_element(root, "InputEncoding", "UTF-8")
+    add_element(root, "OutputEncoding", "UTF-8")
+    return xml_response(root, _DESCRIPTION)

@@ -1,4 +1,4 @@
-"""A document as an item of NDL Search's RSS."""
+"""Maps a document to an RSS item in the shape that NDL Search gives."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,10 +8,10 @@ from html import escape
 from xml.etree.ElementTree import Element
 
 from mokuroku.documents.model import Document
-from mokuroku.exports import dublin_core, wording
-from mokuroku.exports.wording import given_reading, listed, one_line
-from mokuroku.web.protocols.indexes import MATERIALS
-from mokuroku.web.protocols.markup import add
+from mokuroku.exports import dublin_core, plain_text
+from mokuroku.exports.plain_text import catalogued_reading, join_distinct, one_line
+from mokuroku.web.protocols.search_indexes import MATERIALS
+from mokuroku.web.protocols.xml_output import add_element
 
 NAMESPACES = {
     "xmlns:dc": dublin_core.NAMESPACE,
@@ -33,94 +33,108 @@ _CLASSES = {
 
 
 def _title(book: Document) -> str:
-    return listed([book.title, *wording.subtitles(book)], " : ")
+    return join_distinct([book.title, *plain_text.subtitles(book)], " : ")
 
 
 def _title_reading(book: Document) -> str:
-    if not (book.titles and given_reading(book.titles[0])):
+    """Return the cataloguer's readings of the title and its subtitles, or "" if the title has none."""
+    if not (book.titles and catalogued_reading(book.titles[0])):
         return ""
-    subtitles = wording.subtitles(book)
-    return listed(
-        map(given_reading, [book.titles[0], *(each for each in book.titles if each.text in subtitles)]), " : "
-    )
+    subtitles = plain_text.subtitles(book)
+    titles = [book.titles[0], *(title for title in book.titles if title.text in subtitles)]
+    return join_distinct(map(catalogued_reading, titles), " : ")
 
 
 def _volume(book: Document) -> str:
-    return listed([book.volume, book.volume_title], " ")
+    return join_distinct([book.volume, book.volume_title], " ")
 
 
 def _series(book: Document) -> list[str]:
-    return [listed([each.shown, each.number]) for each in book.series]
+    return [join_distinct([series.shown, series.number]) for series in book.series]
 
 
 def _responsibility(book: Document) -> str:
-    return listed(book.statements or (listed([each.shown, each.role], " ") for each in wording.authors(book)), ",")
+    """Return the statements of responsibility, or else the authors with their roles."""
+    credits = (join_distinct([author.shown, author.role], " ") for author in plain_text.authors(book))
+    return join_distinct(book.statements or credits, ",")
 
 
 def _description(book: Document) -> str:
-    """A reader takes this as HTML once the XML is undone, so the catalogue's text is escaped for both."""
-    imprint = [_volume(book), *(each.shown for each in wording.publishers(book)), str(book.year or ""), *book.isbn]
+    """Return the item's description as HTML. A feed reader renders it, so the catalogue's text is escaped."""
+    imprint = [
+        _volume(book),
+        *(publisher.shown for publisher in plain_text.publishers(book)),
+        str(book.year or ""),
+        *book.isbn,
+    ]
     lines = {
         "タイトル": _title(book),
         "タイトル（読み）": _title_reading(book),
         "責任表示": _responsibility(book),
-        "シリーズ名": listed(_series(book), ","),
-        "NDC": wording.ndc(book),
+        "シリーズ名": join_distinct(_series(book), ","),
+        "NDC": plain_text.ndc(book),
     }
     items = "".join(f"<li>{label}：{escape(text)}</li>" for label, text in lines.items() if text)
-    return f"<p>{escape(listed(imprint, ','))}</p><ul>{items}</ul>"
+    return f"<p>{escape(join_distinct(imprint, ','))}</p><ul>{items}</ul>"
 
 
-def _changed(book: Document) -> str:
+def _updated_date(book: Document) -> str:
+    """Return the date of the record's last update in RFC 822 form, or ""."""
     with suppress(ValueError):  # a record may have no date, or part of one
         return format_datetime(datetime.fromisoformat(f"{book.updated}T00:00+09:00"))
     return ""
 
 
-def _described(book: Document) -> Iterator[tuple[str, str, str]]:
-    """Each element's name, its text and its xsi:type, in NDL's order."""
-    authors = wording.authors(book)
+def _metadata(book: Document) -> Iterator[tuple[str, str, str]]:
+    """Yield the name, text and xsi:type of each Dublin Core and DC-NDL element, in NDL's order."""
+    authors = plain_text.authors(book)
     plain = {
         "dc:title": [_title(book)],
         "dcndl:titleTranscription": [_title_reading(book)],
-        "dc:creator": [each.shown for each in authors],
-        "dcndl:creatorTranscription": [given_reading(wording.as_shown(each)) for each in authors],
+        "dc:creator": [author.shown for author in authors],
+        "dcndl:creatorTranscription": [catalogued_reading(plain_text.current_form(author)) for author in authors],
         "dcndl:volume": [_volume(book)],
         "dcndl:edition": [book.edition],
         "dcndl:seriesTitle": _series(book),
-        "dcndl:seriesTitleTranscription": [given_reading(wording.as_shown(each)) for each in book.series],
-        "dc:publisher": [each.shown for each in wording.publishers(book)],
+        "dcndl:seriesTitleTranscription": [
+            catalogued_reading(plain_text.current_form(series)) for series in book.series
+        ],
+        "dc:publisher": [publisher.shown for publisher in plain_text.publishers(book)],
     }
     yield from ((name, text, "") for name, texts in plain.items() for text in texts)
     yield "dc:date", f"{book.year:04d}" if book.year else "", "dcterms:W3CDTF"
     yield "dcterms:issued", book.date, ""
-    yield from (("dcndl:price", each.value, "") for each in book.prices if each.kind == "price")
+    yield from (("dcndl:price", price.value, "") for price in book.prices if price.kind == "price")
     yield "dc:extent", book.extent, ""
-    yield from (("dc:identifier", each, "dcndl:ISBN") for each in book.isbn)
+    yield from (("dc:identifier", isbn, "dcndl:ISBN") for isbn in book.isbn)
     if kind := _NUMBERS_BY_SOURCE.get(book.source):
         yield "dc:identifier", book.id.partition(":")[2], kind
-    yield from (
-        ("dc:identifier", each.value, _IDENTIFIERS[each.kind]) for each in book.identifiers if each.kind in _IDENTIFIERS
-    )
-    yield from (("dcndl:genre", each, "") for each in book.genres)
-    yield from (("dc:subject", each.shown, "") for each in book.subjects)
-    yield from (("dc:subject", each.number, _CLASSES[each.scheme]) for each in book.classes if each.scheme in _CLASSES)
-    yield from (("dc:description", text, "") for text in [book.summary, *(each.value for each in book.notes)])
+    for identifier in book.identifiers:
+        if identifier.kind in _IDENTIFIERS:
+            yield "dc:identifier", identifier.value, _IDENTIFIERS[identifier.kind]
+    yield from (("dcndl:genre", genre, "") for genre in book.genres)
+    yield from (("dc:subject", subject.shown, "") for subject in book.subjects)
+    for classification in book.classes:
+        if classification.scheme in _CLASSES:
+            yield "dc:subject", classification.number, _CLASSES[classification.scheme]
+    yield from (("dc:description", text, "") for text in [book.summary, *(note.value for note in book.notes)])
 
 
-def item(book: Document, address: str) -> Element:
+def build_item(book: Document, url: str) -> Element:
+    """Return the `<item>` of a document whose page is at `url`."""
     element = Element("item")
-    add(element, "title", _title(book))
-    add(element, "link", address)
-    add(element, "description", _description(book))
-    if author := listed((each.shown for each in wording.authors(book)), ",") or _responsibility(book):
-        add(element, "author", author)
-    add(element, "category", MATERIALS.get(book.material, book.material))
-    add(element, "guid", address, {"isPermaLink": "true"})
-    if changed := _changed(book):
-        add(element, "pubDate", changed)
-    for name, text, kind in dict.fromkeys(_described(book)):
+    add_element(element, "title", _title(book))
+    add_element(element, "link", url)
+    add_element(element, "description", _description(book))
+    names = join_distinct((creator.shown for creator in plain_text.authors(book)), ",")
+    if author := names or _responsibility(book):
+        add_element(element, "author", author)
+    add_element(element, "category", MATERIALS.get(book.material, book.material))
+    add_element(element, "guid", url, {"isPermaLink": "true"})
+    if updated := _updated_date(book):
+        add_element(element, "pubDate", updated)
+    for name, text, xsi_type in dict.fromkeys(_metadata(book)):
         if one_line(text):
-            add(element, name, text, {"xsi:type": kind} if kind else None)
-    add(element, "rdfs:seeAlso", attributes={"rdf:resource": address})
+            add_element(element, name, text, {"xsi:type": xsi_type} if xsi_type else None)
+    add_element(element, "rdfs:seeAlso", attributes={"rdf:resource": url})
     return element

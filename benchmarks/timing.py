@@ -1,4 +1,4 @@
-"""Times a command as a whole process, start-up included."""
+"""Measures the time and memory of a command, run as a whole process with its start-up."""
 
 import os
 import subprocess
@@ -23,29 +23,34 @@ class Cost(NamedTuple):
 
 
 @contextmanager
-def watching_memory(pid: int) -> Iterator[list[float]]:
-    """The megabytes of a process and of each of its children, ten times a second."""
-    seen, done = [0.0], threading.Event()
+def sample_memory(pid: int) -> Iterator[list[float]]:
+    """Yield a list that gains the megabytes of a process, and of each of its children, ten times a second."""
+    samples = [0.0]
+    done = threading.Event()
 
     def watch() -> None:
         while not done.wait(0.1):
             with suppress(psutil.Error):
-                family = [parent := psutil.Process(pid), *parent.children()]
-                seen.extend(((used := each.memory_info()).rss - used.shared) / 2**20 for each in family)
+                parent = psutil.Process(pid)
+                for process in parent, *parent.children():
+                    memory = process.memory_info()
+                    samples.append((memory.rss - memory.shared) / 2**20)
 
-    (watcher := threading.Thread(target=watch)).start()
+    watcher = threading.Thread(target=watch)
+    watcher.start()
     try:
-        yield seen
+        yield samples
     finally:
         done.set()
         watcher.join()
 
 
-def timed(*command: object, stdin: Path = Path(os.devnull)) -> Cost:
+def time_command(*command: object, stdin: Path = Path(os.devnull)) -> Cost:
+    """Run a command and return its cost. Exit if it fails."""
     started = time.perf_counter()
     with stdin.open("rb") as source:
         process = subprocess.Popen(list(map(str, command)), stdin=source, stdout=subprocess.DEVNULL, env=ENVIRONMENT)
-        with watching_memory(process.pid) as megabytes:
+        with sample_memory(process.pid) as megabytes:
             if process.wait():
                 raise SystemExit(f"{command} failed")
             seconds = time.perf_counter() - started

@@ -1,4 +1,4 @@
-"""The parts of the speed benchmark that use mokuroku's own code. They run in worker processes."""
+"""Provides the steps of the speed benchmark that call mokuroku's own code, and so run in worker processes."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import httpx
 import pymarc
 
-from benchmarks.deliveries import Book
+from benchmarks.synthetic import SyntheticBook
 from mokuroku import settings
 from mokuroku.index.elastic import bulk
 from mokuroku.index.entry import KINDS
@@ -21,40 +21,46 @@ def _workspace(flags: dict[str, str]) -> Workspace:
     return Workspace(settings.load(**flags))
 
 
-def records(kind: str, numbers: range) -> bytes:
+def synthetic_records(kind: str, numbers: range) -> bytes:
+    """Return made-up records of a kind: `trc`, `marc`, `marc-without-readings` or `corrections`."""
     if kind == "corrections":
-        return b"".join(Book(number, seed=1).marc(version="20260102000000.0") for number in numbers)
-    books = map(Book, numbers)
+        return b"".join(SyntheticBook(number, seed=1).marc(version="20260102000000.0") for number in numbers)
+    books = map(SyntheticBook, numbers)
     return b"".join(book.trc() if kind == "trc" else book.marc(readings=kind == "marc") for book in books)
 
 
-def repeated(file: Path, numbers: range) -> bytes:
-    """Real records, over and over under new numbers."""
-    real, made = list(filter(None, pymarc.MARCReader(file.read_bytes()))), []
+def renumbered_records(file: Path, numbers: range) -> bytes:
+    """Return the real records of a MARC file, repeated as often as needed under new control numbers."""
+    originals = list(filter(None, pymarc.MARCReader(file.read_bytes())))
+    encoded = []
     for number in numbers:
-        (record := real[number % len(real)])["001"].data = f"{number:09d}"
-        made.append(record.as_marc())
-    return b"".join(made)
+        record = originals[number % len(originals)]
+        record["001"].data = f"{number:09d}"
+        encoded.append(record.as_marc())
+    return b"".join(encoded)
 
 
-def ready_made_seconds(flags: dict[str, str]) -> float:
-    """How long the node takes over the very requests that `publish` sends, read from disk on two connections."""
+def time_prebuilt_bulk(flags: dict[str, str]) -> float:
+    """Return the seconds that the node takes over the bulk requests of `publish`, built beforehand.
+
+    They are read from disk and sent on two connections, so this times Elasticsearch without our own work.
+    """
     with _workspace(flags) as workspace, TemporaryDirectory() as folder, workspace.store.reading() as connection:
         generation = publish.new_generation(workspace)
         names = {kind: f"{flags['index']}-{kind}-{generation:06d}" for kind in KINDS}
         writes = (workers.writes(workspace, dict.fromkeys(ids)) for ids in building.live_ids(connection))
-        for number, request in enumerate(bulk.requests((each for batch in writes for each in batch), names)):
+        for number, request in enumerate(bulk.requests((write for batch in writes for write in batch), names)):
             Path(folder, f"{number:06d}").write_bytes(b"".join(request))
         with httpx.Client(
             base_url=flags["es_url"], headers={"Content-Type": "application/x-ndjson"}, timeout=600
         ) as node:
             started = time.perf_counter()
             with ThreadPoolExecutor(2) as pool:
-                answers = pool.map(
+                responses = pool.map(
                     lambda path: node.post("/_bulk?filter_path=errors", content=path.read_bytes()),
                     sorted(Path(folder).iterdir()),
                 )
-                if any(answer.json() != {"errors": False} for answer in answers):
+                if any(response.json() != {"errors": False} for response in responses):
                     raise AssertionError("the node refused a ready-made request")
             node.post(f"/{names['bib']}/_refresh")
             return time.perf_counter() - started

@@ -8,7 +8,7 @@ import msgspec
 import pytest
 
 from mokuroku.documents.model import Classification, Creator, Document, Fact, Heading, Holding
-from mokuroku.exports import spreadsheet
+from mokuroku.exports import excel_csv
 from mokuroku.formats.spreadsheet_numbers import restored
 
 LIKE_VALUES = [
@@ -21,18 +21,20 @@ TABLE, OFFICE, TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" f
 
 
 def rows(*books):
-    return list(csv.DictReader(io.StringIO(b"".join(spreadsheet.write(books)).decode("utf-8-sig"), newline="")))
+    return list(csv.DictReader(io.StringIO(b"".join(excel_csv.write(books)).decode("utf-8-sig"), newline="")))
 
 
 def test_each_copy_is_a_row_with_the_isbn_of_its_volume(book):
     isbns = {"上": "9784999999811", "下": "9784999999828"}
-    held = book(
+    owned = book(
         isbn=list(isbns.values()),
         identifiers=[Fact("volume_isbn", isbn, volume) for volume, isbn in isbns.items()],
         holdings=[Holding("001", "913.6 ア", branch="本館", volume="上"), Holding("002", volume="下")],
     )
-    found = [[restored(row[name]) for name in ("登録番号", "ISBN", "巻次", "所蔵館")] for row in rows(held, book())]
-    assert found == [["001", isbns["上"], "上", "本館"], ["002", isbns["下"], "下", ""], ["", "", "", ""]]
+    identities = [
+        [restored(row[name]) for name in ("登録番号", "ISBN", "巻次", "所蔵館")] for row in rows(owned, book())
+    ]
+    assert identities == [["001", isbns["上"], "上", "本館"], ["002", isbns["下"], "下", ""], ["", "", "", ""]]
 
 
 def test_names_are_current_and_readings_a_cataloguers(book):
@@ -43,15 +45,15 @@ def test_names_are_current_and_readings_a_cataloguers(book):
 
 @pytest.mark.parametrize("before", [" ", "\t", "\r\n", "\u3000", "\x00"])
 def test_space_before_a_formula_does_not_hide_it(before):
-    assert spreadsheet.text(f"{before}=1+1") == "'=1+1"
+    assert excel_csv.text_cell(f"{before}=1+1") == "'=1+1"
 
 
 def test_only_letters_and_digits_go_inside_a_constant():
-    assert spreadsheet.number('1"&A1&"') == '\t1"&A1&"'
+    assert excel_csv.identifier_cell('1"&A1&"') == '\t1"&A1&"'
 
 
 def shown(element):
-    inner = "".join(("\t" if each.tag == f"{TEXT}tab" else shown(each)) + (each.tail or "") for each in element)
+    inner = "".join(("\t" if child.tag == f"{TEXT}tab" else shown(child)) + (child.tail or "") for child in element)
     return (element.text or "") + inner
 
 
@@ -63,7 +65,7 @@ def test_libreoffice_keeps_text_as_text(book, tmp_path):
         "holdings": [Holding("000123401", "007.10", accessioned="2026-04-01")],
     }
     titles = LIKE_VALUES + LIKE_FORMULAS + PLAIN
-    (tmp_path / "list.csv").write_bytes(b"".join(spreadsheet.write(book(title, **details) for title in titles)))
+    (tmp_path / "list.csv").write_bytes(b"".join(excel_csv.write(book(title, **details) for title in titles)))
     # As Excel does it: in Japanese, guessing dates, and with no respect for quotes.
     options = "--infilter=CSV:44,34,76,1,,1041,false,true"
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
@@ -74,9 +76,9 @@ def test_libreoffice_keeps_text_as_text(book, tmp_path):
         [cell for cell in row for _ in range(int(cell.get(f"{TABLE}number-columns-repeated", 1)))]
         for row in ElementTree.parse(tmp_path / "list.fods").iter(f"{TABLE}table-row")
     ]
-    assert [shown(cell[0]) for cell in header] == list(spreadsheet.COLUMNS)
+    assert [shown(cell[0]) for cell in header] == list(excel_csv.COLUMNS)
     for title, line in zip(titles, lines, strict=True):
-        cells = {name: cell for name, cell in zip(spreadsheet.COLUMNS, line, strict=True) if len(cell)}
+        cells = {name: cell for name, cell in zip(excel_csv.COLUMNS, line, strict=True) if len(cell)}
         texts = {name: shown(cell[0]) for name, cell in cells.items()}
         assert texts["書名"] == ("\t" if title in LIKE_VALUES else "'" if title in LIKE_FORMULAS else "") + title
         assert (texts["登録番号"], texts["ISBN"], texts["NDC"]) == ("000123401", "9784999999811", "\t007.10")
@@ -89,6 +91,6 @@ def test_file_loads_again_as_a_list_of_copies(book, site):
     titles = ["007", "=1+1", "'90s", "川辺の四季"]
     copies = [Holding(f"00{n}", "007.10", branch="本館", location="1-2", accessioned="2026-04-01") for n in range(4)]
     books = [book(title, id=f"trc:{n}", holdings=[copies[n]]) for n, title in enumerate(titles)]
-    site.ok("ingest", site.file(*spreadsheet.write(books), name="list.csv"))
+    site.ok("ingest", site.file(*excel_csv.write(books), name="list.csv"))
     again = msgspec.json.Decoder(Document).decode_lines(site.ok("export").stdout)
-    assert {each.title: each.holdings for each in again} == {each.title: each.holdings for each in books}
+    assert {document.title: document.holdings for document in again} == {book.title: book.holdings for book in books}

@@ -1,4 +1,7 @@
-"""Model-written tables of what a reader types (after the colon) for what a record has (before it)."""
+"""Lists other spellings that a reader might type. The tables are model-written.
+
+In each pair, the record's spelling is before the colon and the reader's is after it.
+"""
 
 
 def _pairs(text: str) -> dict[str, str]:
@@ -41,7 +44,7 @@ LOANWORDS = {
     "(?<=[ケセテネメレゲデペ])ー(?=[ァ-ヶ])": "イ", "(?<=[セテメレデェ])イ": "ー", "(?<=[ボホロ])ー(?=[ルド])": "ウ",
     "(?<=[ァ-ヶー]{3}[タダサザャリィ])ー(?![ァ-ヶ])": "", "(?<=(?:ュータ|リンタ|.ティ))(?![ァ-ヶー])": "ー",
 }  # fmt: skip
-"""Patterns, applied inside a katakana word."""
+"""Regular expressions and their replacements, applied inside a katakana word."""
 
 VARIANTS = _both_ways("""
     満州:満洲 づつ:づゝ ずつ:づつ こころ:こゝろ すすめ:すゝめ ただ:たゞ まま:まゝ ああ:あゝ すず:すゞ 竜:龍
@@ -64,4 +67,4 @@ TRADITIONAL = str.maketrans(
     戯:戲 旧:舊 来:來 様:樣 歩:步 満:滿 点:點 独:獨 稲:稻 絵:繪 続:續 覧:覽 証:證 転:轉 遅:遲 鉄:鐵 雑:雜 霊:靈
     """)
 )
-"""Japan's own simplifications, which ICU does not know, to the characters of Taiwan."""
+"""Maps Japan's own simplified kanji, which ICU does not know, to the characters of Taiwan."""

@@ -1,0 +1,78 @@
+"""Validates the parameters that both protocols share, and runs a search within the API's limits."""
+
+import re
+
+from fastapi import Request
+
+from mokuroku.choices import Sort
+from mokuroku.search.criteria import LAST_POSITION, Criterion, InNotes, Stretch, leaves, stretch
+from mokuroku.search.query import MOST_CHARACTERS, Clause
+from mokuroku.search.searcher import Searcher
+from mokuroku.search.words import MOST_WORDS, WORD
+from mokuroku.web.metrics import SEARCH_SECONDS
+from mokuroku.web.parameters import MOST_ON_A_PAGE
+from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
+
+
+def non_empty_parameters(request: Request) -> list[tuple[str, str]]:
+    """Return the parameters that have a value. A client leaves empty those of a URL template that it does not use."""
+    pairs = [(name, value) for name, value in request.query_params.multi_items() if value.strip()]
+    for name, value in pairs:
+        if "\ufffd" in value:  # The search would ignore undecodable bytes, as it does symbols.
+            raise DiagnosticError(Diagnostic.UNSUPPORTED_PARAMETER_VALUE, name, f"{name} is not in UTF-8")
+    return pairs
+
+
+def single_values(pairs: list[tuple[str, str]]) -> dict[str, str]:
+    """Return the parameters by name, refusing one that is given with two different values."""
+    values: dict[str, str] = {}
+    for name, value in pairs:
+        if values.setdefault(name, value) != value:
+            raise DiagnosticError(Diagnostic.UNSUPPORTED_PARAMETER_VALUE, name, f"{name} is given more than once")
+    return values
+
+
+def _whole_number(values: dict[str, str], name: str, minimum: int, default: int) -> int:
+    text = values.get(name, str(default)).strip()
+    if not re.fullmatch("[0-9]{1,20}", text) or int(text) < minimum:
+        raise DiagnosticError(
+            Diagnostic.UNSUPPORTED_PARAMETER_VALUE, name, f"{name} must be a whole number from {minimum}"
+        )
+    return int(text)
+
+
+def start_position(values: dict[str, str], name: str) -> int:
+    """Return the position of the first hit to return, counted from 1."""
+    if (start := _whole_number(values, name, 1, 1)) > LAST_POSITION:
+        reason = f"{name} is {start}, and only the first {LAST_POSITION:,} hits can be read. Narrow the search"
+        raise DiagnosticError(Diagnostic.FIRST_RECORD_POSITION_OUT_OF_RANGE, LAST_POSITION, reason)
+    return start
+
+
+def page_size(values: dict[str, str], name: str) -> int:
+    """Return the number of hits to return. Both protocols let a server give fewer than were asked for."""
+    return min(_whole_number(values, name, 0, MOST_ON_A_PAGE), MOST_ON_A_PAGE)
+
+
+def check_length(size: int) -> None:
+    """Refuse a query that has too many characters."""
+    if size > MOST_CHARACTERS:
+        reason = f"it has {size:,}, and the limit is {MOST_CHARACTERS:,}"
+        raise DiagnosticError(Diagnostic.TOO_MANY_CHARACTERS_IN_QUERY, MOST_CHARACTERS, reason)
+
+
+def check_count(count: int, limit: int, noun: str) -> None:
+    """Refuse a query that has more than `limit` of the things that `noun` names."""
+    if count > limit:
+        reason = f"it has {count} {noun}, and the limit is {limit}"
+        raise DiagnosticError(Diagnostic.TOO_MANY_BOOLEAN_OPERATORS_IN_QUERY, limit, reason)
+
+
+def search(searcher: Searcher, criterion: Criterion, sort: Sort, start: int, count: int) -> Stretch:
+    """Return the total and `count` hits from position `start`, unless the query has too many words."""
+    word_counts = (
+        len(WORD.findall(leaf.text)) if isinstance(leaf, Clause | InNotes) else 1 for leaf in leaves(criterion)
+    )
+    check_count(sum(word_counts), MOST_WORDS, "words")
+    with SEARCH_SECONDS.time():
+        return stretch(searcher.index, criterion, sort, start, count)
