@@ -9,7 +9,7 @@ import pytest
 import mokuroku
 from mokuroku import sample
 from mokuroku.documents import model
-from mokuroku.index.entry import FACETS
+from mokuroku.index.facets import FACET_NAMES
 from tests.support.servers import ROOT
 
 PAGE = (ROOT / "docs/index-fields.md").read_text("utf-8")
@@ -54,8 +54,8 @@ def test_page_lists_every_field_of_every_object_and_every_facet():
     assert {name: tuple(expand(name)) for name in objects} == {
         name: getattr(model, name).__struct_fields__ for name in objects
     }
-    assert tuple(mapping("bib")["properties"]["facets"]["properties"]) == FACETS
-    assert all(f"`{facet}`" in rows("Indexed")[0][1] for facet in FACETS)
+    assert tuple(mapping("bib")["properties"]["facets"]["properties"]) == FACET_NAMES
+    assert all(f"`{facet}`" in rows("Indexed")[0][1] for facet in FACET_NAMES)
 
 
 @pytest.fixture(scope="module")

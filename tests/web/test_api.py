@@ -10,6 +10,7 @@ import httpx
 import pytest
 
 from mokuroku import sample
+from mokuroku.index.facets import FACET_NAMES
 from tests.conftest import ENGINES
 from tests.support.records import books, marc, patch, whole
 from tests.support.servers import free_port
@@ -256,3 +257,10 @@ def test_several_workers_take_the_flags_and_see_a_first_publish(site):
         assert {client.get("/api/search?q=本", headers={"Connection": "close"}).json()["total"] for _ in range(10)} == {
             1
         }
+
+
+def test_every_facet_is_a_filter_that_finds_what_it_counts(get):
+    facets = get("search", facets="all")["facets"]
+    counts = {(name, option["value"]): option["count"] for name in FACET_NAMES for option in facets[name]}
+    assert counts
+    assert {(name, value): get("search", **{name: value})["total"] for name, value in counts} == counts

@@ -1,4 +1,4 @@
-"""A document with all the keys that find it. Both engines index exactly this."""
+"""Defines the index entry: a document with all the keys that find it. Both engines index exactly this."""
 
 from hashlib import sha256
 from string import ascii_lowercase
@@ -6,78 +6,74 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
+from mokuroku.index import facets
+from mokuroku.index.facets import SERIES_POSITIONS
 from mokuroku.keys.romaji import FEW_SYLLABLES
+
+FACETS = facets.FACET_NAMES
 
 Kind = Literal["bib", "authority"]
 KINDS: tuple[Kind, ...] = ("bib", "authority")
 
 GROUPS = ("title", "subtitle", "author", "series", "subject", "publisher", "contents")
+"""The kinds of text that have readings. `subtitle` is every title but the title proper; an authority's forms are its
+`title`."""
+
 COLUMNS = (
     *GROUPS,
     "notes",
-    *(f"{group}_generated" for group in GROUPS),
-    "typed",
-    "typed_elsewhere",
+    *(f"{group}_generated" for group in GROUPS),  # readings that a dictionary made
+    "typed",  # the words of the titles, not normalised
+    "typed_elsewhere",  # the same for the headings
     "call_number",
-    "author_related",
+    "author_related",  # the names of a corporate body's other departments
     "subject_related",
 )
-"""Each holds the keys of one sort of text. `subtitle` has every title but the proper one, and an authority's forms are
-its `title`. `typed` and `typed_elsewhere` have the words of the titles, and of the headings, as they were typed.
-The last two have the names of a body's other departments."""
+"""The fields in which a query may match any part of a key."""
 
 COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
+"""The letter that stands for each column in `Entry.starts`."""
 START_SIZE: Final = FEW_SYLLABLES
-"""So many letters are kept from the start of each word of a reading."""
+"""The number of letters that `Entry.starts` keeps from each word of a reading."""
 
 MEASURES = ("title", "subtitle")
+"""The texts whose length may order the hits within a tier."""
 
-FACETS = (
-    "source",
-    "year",
-    "ndc",
-    "language",
-    "material",
-    "audience",
-    "publisher",
-    "subject",
-    "forthcoming",
-    "held",
-    "genre",
-    "branch",
-    "location",
-    "decade",
-)
-
-NUMBER_ORDERS = ("number_1", "number_2", "number_3")
-"""By a book's number in its first series, in its second and in its third."""
+NUMBER_ORDERS = tuple(f"number_{position + 1}" for position in range(SERIES_POSITIONS))
+"""The orders by a book's number in its first series, in its second and in its third."""
 ORDERS = ("author", "call_number", "series", *NUMBER_ORDERS)
+"""The orders that go by a text key, which a book may lack."""
 
 HEADING_END: Final = "\x01"
+"""Separates the filing key of a heading's term from its text, and sorts before any letter."""
 
 EDGE: Final = "_"
 """Stands before and after each key, so that a phrase never runs from one into the next. No key contains it."""
 
 
 class Entry(Struct, gc=False):
+    """One book or authority, ready for either engine to index."""
+
     id: str
     body: bytes
     """The document, as JSON."""
     keys: dict[str, str]
-    """By column: the keys to match inside of, between edges."""
+    """The keys of each column, joined by `EDGE`."""
     terms: dict[str, list[str]]
-    """By name: the values to match whole. The facets are among them."""
+    """The values to match whole, by field name. The facets are among them."""
     starts: str
-    """With spaces between them, each word of a reading: its column's letter, its length, and its first letters."""
+    """The word prefixes of the readings, separated by spaces: a column's letter, a length, and the first letters."""
     lengths: dict[str, int]
-    """By measure."""
+    """The length of each of the `MEASURES`."""
     sort_reading: str
     sort_date: int
+    """The date of publication, as YYYYMM."""
     sort_accession: int = 0
+    """The date of arrival, as YYYYMMDD."""
     orders: dict[str, str] = {}
-    """Its key in each of the `ORDERS` that it has a place in."""
+    """The sort key for each of the `ORDERS` in which the book has one."""
     headings: list[str] = []
-    """Its terms in the lists of headings."""
+    """The book's terms in the lists of headings."""
 
     @property
     def digest(self) -> str:
@@ -85,4 +81,5 @@ class Entry(Struct, gc=False):
 
 
 def digest(body: bytes) -> str:
+    """Return a short hash, by which an indexed document is compared with the store's."""
     return sha256(body).hexdigest()[:16]

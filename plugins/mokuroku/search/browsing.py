@@ -20,7 +20,7 @@ from mokuroku.keys.kana import has_kanji
 from mokuroku.keys.readings import generate_reading
 from mokuroku.search import cursor
 from mokuroku.search.conditions import terms
-from mokuroku.search.filters import in_series, narrowing
+from mokuroku.search.filters import filter_condition, in_series
 from mokuroku.search.results import HeadingCount, Headings, Shelf
 from mokuroku.search.words import printable
 
@@ -44,7 +44,7 @@ class InNumberOrder:
         hits = [
             hit
             for place, order in enumerate(NUMBER_ORDERS if plan.limit else ())
-            for narrowed in [replace(plan, match=all_of(plan.match, in_series(self._names, [place])), facets=())]
+            for narrowed in [replace(plan, match=all_of(plan.match, in_series(self._names, place)), facets=())]
             for hit in self._index.search(kind, replace(narrowed, sort=order)).hits
         ]
         once_each = {hit.position[2]: hit for hit in sorted(hits, key=lambda hit: hit.position, reverse=True)}
@@ -95,7 +95,9 @@ def shelf(index: Index, document: Document, limit: int) -> Shelf:
     if not (copies := [each for each in document.holdings if shelf_key(each.call_number)]):
         return Shelf([], [])
     copy, limit = min(copies, key=lambda each: shelf_key(each.call_number)), min(max(limit, 0), _MOST)
-    place = narrowing({"branch": [copy.branch] * bool(copy.branch), "location": [copy.location] * bool(copy.location)})
+    place = filter_condition(
+        {"branch": [copy.branch] * bool(copy.branch), "location": [copy.location] * bool(copy.location)}
+    )
     held, several = Terms("held", ("true",)), Terms("several_labels", ("true",))
     of_its_work = index.search("bib", Plan(all_of(terms("work", [document.work]), held), (), "call_number", _MOST)).hits
     if not (own := next((hit.position for hit in of_its_work if hit.position[2] == document.id), None)):

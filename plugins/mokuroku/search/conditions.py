@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from mokuroku.index.entry import EDGE, GROUPS, START_SIZE
 from mokuroku.index.plan import Condition, Phrase, Start, Terms, all_of, any_of, not_
-from mokuroku.index.terms import term
+from mokuroku.index.terms import truncate_term
 from mokuroku.keys.folding import fold
 from mokuroku.keys.romaji import sound_key
 from mokuroku.search.words import Sound
@@ -23,7 +23,7 @@ def generated(columns: Columns) -> Columns:
 
 
 def terms(name: str, values: Iterable[str]) -> Terms:
-    return Terms(name, tuple(dict.fromkeys(term(value) for value in values if value)))
+    return Terms(name, tuple(dict.fromkeys(truncate_term(value) for value in values if value)))
 
 
 def inside(columns: Columns, keys: Iterable[str], start: str = "", end: str = "") -> Condition:

@@ -13,7 +13,7 @@ from mokuroku.index.engine import Index
 from mokuroku.index.plan import Condition, Plan, Tier, all_of, any_of, not_
 from mokuroku.keys.identifiers import number_key
 from mokuroku.search.conditions import terms
-from mokuroku.search.filters import narrowing, published_in
+from mokuroku.search.filters import filter_condition, published_in
 from mokuroku.search.query import Clause, understand
 from mokuroku.search.searcher import MOST_HITS
 from mokuroku.search.sought import Sought
@@ -132,7 +132,7 @@ def stretch(index: Index, criterion: Criterion, sort: Sort, start: int, count: i
             case Excluded(excluded):
                 return not_(condition(excluded, not is_wanted))
             case Filter(name, values):
-                return narrowing({name: values}) if values else any_of()
+                return filter_condition({name: values}) if values else any_of()
             case Published(months):
                 return published_in(months)
             case Number():

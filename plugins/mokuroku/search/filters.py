@@ -1,70 +1,57 @@
-"""A filter's name and values → its condition."""
+"""Turns a search's filters into the condition that its hits must meet. The filters are defined in `index.facets`."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
 from mokuroku.errors import QueryError
-from mokuroku.formats.ids import of_entity
-from mokuroku.index.entry import FACETS, NUMBER_ORDERS
+from mokuroku.index.facets import FILTERS, YEARS, searched_fields, series_term
 from mokuroku.index.plan import Condition, all_of, any_of
-from mokuroku.index.terms import month, place
+from mokuroku.index.terms import month_term, place_term
 from mokuroku.keys.filing import plain_key
-from mokuroku.keys.folding import fold
 from mokuroku.search.conditions import terms
 from mokuroku.search.words import printable
 
-FILTERS = (*FACETS, "authority", "work", "author", "series", "under_subject", "kind")
-MOST_VALUES = 50
+MAX_FILTER_VALUES = 50
 
-_EVERY_YEAR = range(1000, 2200)
-_YEARS = re.compile("([0-9]{4})?(?:-|\\.\\.)([0-9]{4})?")
-
-
-def _years(value: str) -> Sequence[str]:
-    """`2010-2019`, with either end left open, or one year."""
-    if span := _YEARS.fullmatch(value):
-        return [str(year) for year in _EVERY_YEAR if int(span[1] or 0) <= year <= int(span[2] or 9999)]
-    return [value]
+_FIELDS_BY_FILTER = {row.name: searched_fields(row) for row in FILTERS}
+_AUTHORITY_KIND = "kind"
+"""The one filter that only authorities have."""
 
 
 def published_in(months: range) -> Condition:
-    """The whole years among these months, and the odd months at either end."""
-    years = [year for year in _EVERY_YEAR if year * 12 in months and year * 12 + 11 in months]
-    odd = (divmod(each, 12) for each in (*months[:11], *months[-11:]))
-    return any_of(
-        terms("year", map(str, years)), terms("month", (month(year, at + 1) for year, at in odd if year not in years))
-    )
+    """Match the books published in these months, each numbered `year * 12 + month - 1`.
+
+    Whole years are matched by year, so that only the months at either end need terms of their own.
+    """
+    whole_years = [year for year in YEARS if year * 12 in months and year * 12 + 11 in months]
+    ends = (divmod(number, 12) for number in (*months[:11], *months[-11:]))
+    other_months = [month_term(year, month + 1) for year, month in ends if year not in whole_years]
+    return any_of(terms("year", map(str, whole_years)), terms("month", other_months))
 
 
-def in_series(names: Iterable[str], places: Iterable[int]) -> Condition:
-    """One of these is a book's first series, its second, or any later one."""
-    return terms("series", [f"{place}{plain_key(name)}" for name, place in product(names, places)])
+def in_series(names: Iterable[str], position: int) -> Condition:
+    """Match the books whose series at this position, counted from 0, has one of these names."""
+    return terms("series", [series_term(position, plain_key(name)) for name in names])
 
 
-def _filter(name: str, values: Sequence[str]) -> Condition:
-    if name not in FILTERS:
-        raise QueryError(f"no filter {name!r}; the filters are {', '.join(FILTERS)}")
-    if len(values) > MOST_VALUES:
-        raise QueryError(f"the filter {name} has {len(values)} values; the limit is {MOST_VALUES}")
-    values = list(map(printable, values))
-    if name == "ndc":
-        return terms("class", [fold(value) for value in values])
-    if name == "year":
-        return terms(name, [year for value in values for year in _years(value)])
-    if name in ("subject", "publisher"):
-        return any_of(terms(name, values), terms(f"former_{name}", values))
-    if name == "under_subject":
-        return any_of(_filter("subject", values), terms("above", map(plain_key, values)))
-    if name == "series":
-        return in_series(values, range(len(NUMBER_ORDERS)))
-    if name == "author":
-        return terms(name, map(plain_key, values))
-    return terms("link", map(of_entity, values)) if name == "authority" else terms(name, values)
+def _one_filter(name: str, values: Sequence[str]) -> Condition:
+    if name not in _FIELDS_BY_FILTER and name != _AUTHORITY_KIND:
+        raise QueryError(f"no filter {name!r}; the filters are {', '.join([*_FIELDS_BY_FILTER, _AUTHORITY_KIND])}")
+    if len(values) > MAX_FILTER_VALUES:
+        raise QueryError(f"the filter {name} has {len(values)} values; the limit is {MAX_FILTER_VALUES}")
+    values = [printable(value) for value in values]
+    if name == _AUTHORITY_KIND:
+        return terms(name, values)
+    alternatives = [
+        terms(field.name, [term for value in values for term in field.query_terms(value)])
+        for field in _FIELDS_BY_FILTER[name]
+    ]
+    return any_of(*alternatives)
 
 
-def narrowing(filters: Mapping[str, Sequence[str]]) -> Condition:
-    conditions = [_filter(name, values) for name, values in filters.items() if values]
-    if pairs := list(product(filters.get("branch", ()), filters.get("location", ()))):
-        conditions.append(terms("place", (printable(place(*each)) for each in pairs)))
+def filter_condition(filters: Mapping[str, Sequence[str]]) -> Condition:
+    """Match the records that pass every filter, by any of its values. A branch and a location must be one copy's."""
+    conditions = [_one_filter(name, values) for name, values in filters.items() if values]
+    if places := list(product(filters.get("branch", ()), filters.get("location", ()))):
+        conditions.append(terms("place", [printable(place_term(branch, location)) for branch, location in places]))
     return all_of(*conditions)

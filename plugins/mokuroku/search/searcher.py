@@ -16,9 +16,9 @@ from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Terms, all_
 from mokuroku.keys.identifiers import isbn13, number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
-from mokuroku.search import browsing, cursor, facets
+from mokuroku.search import browsing, cursor, facet_counts
 from mokuroku.search.conditions import terms
-from mokuroku.search.filters import narrowing
+from mokuroku.search.filters import filter_condition
 from mokuroku.search.grouping import grouped_page
 from mokuroku.search.highlights import highlights
 from mokuroku.search.labels import Labels
@@ -55,13 +55,14 @@ class Search(NamedTuple):
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
         if self.sort not in SORTS:
             raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
-        if unknown := [name for name in self.facets if name not in facets.COUNTED]:
-            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(facets.COUNTED)}")
-        narrowing(self.filters)
+        if unknown := [name for name in self.facets if name not in facet_counts.COUNTABLE]:
+            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(facet_counts.COUNTABLE)}")
+        filter_condition(self.filters)
 
 
 def _plan(search: Search, query: Query, spare: int) -> Plan:
-    match, counted = all_of(query.match, narrowing(search.filters)), facets.indexed(search.facets, search.filters)
+    match = all_of(query.match, filter_condition(search.filters))
+    counted = facet_counts.engine_facets(search.facets, search.filters)
     tiers = (*query.tiers, *query.respelt_tiers)
     return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), counted)
 
@@ -148,7 +149,9 @@ class Searcher:
         return from_page(self.search(search))
 
     def _facets(self, search: Search, plan: Plan, found: Hits) -> dict[str, list[FacetValue]]:
-        counts = facets.counts(self.index, plan.match, found.facets, search.facets, search.filters.get("ndc", ()))
+        counts = facet_counts.arrange(
+            self.index, plan.match, found.facets, search.facets, search.filters.get("ndc", ())
+        )
         return {
             name: [FacetValue(value, count, self.labels.of(name, value, search.language)) for value, count in values]
             for name, values in counts.items()
@@ -157,7 +160,7 @@ class Searcher:
     def _add_near(self, results: Results, search: Search, query: Query) -> None:
         text = " ".join(sought.text for _, sought in query.sought)
         field = query.sought[0][0] if len(query.sought) == 1 else "any"
-        results.near, results.near_words = near(self.index, text, field, narrowing(search.filters), search.limit)
+        results.near, results.near_words = near(self.index, text, field, filter_condition(search.filters), search.limit)
         if search.highlight and results.near:
             sought = Sought(" ".join(results.near_words), "words", finds_numbers=False)
             results.highlights = {each.id: highlights(each, [("any", sought)]) for each in results.near}

@@ -21,11 +21,11 @@ from mokuroku.search.results import AuthorityResults, Headings, Results, Shelf, 
 from mokuroku.search.searcher import Search
 from mokuroku.web.metrics import SEARCH_SECONDS
 from mokuroku.web.parameters import (
-    MOST_EXPORTED,
+    MAX_EXPORTED,
     After,
-    Asked,
     ExportParameters,
     Limit,
+    SearchQuery,
     Text,
     TheSearcher,
     TheWorkspace,
@@ -103,26 +103,26 @@ Kinds = Annotated[list[str], Query(default_factory=list, description="Such as `p
 
 
 @router.get("/search", responses=_answers(Results))
-def search(asked: Asked, searcher: TheSearcher) -> Response:
+def search(parameters: SearchQuery, searcher: TheSearcher) -> Response:
     """Searches the bibliographic records. Without `q`, every record that passes the filters matches."""
     with SEARCH_SECONDS.time():
-        return _json(searcher.search(asked.search()))
+        return _json(searcher.search(parameters.to_search()))
 
 
 @router.get("/search/elasticsearch", responses=_answers(ElasticsearchQuery))
-def elasticsearch_query(asked: Asked, workspace: TheWorkspace, searcher: TheSearcher) -> Response:
+def elasticsearch_query(parameters: SearchQuery, workspace: TheWorkspace, searcher: TheSearcher) -> Response:
     """The request for the same search, for a front end that queries the cluster itself. It does not merge or group."""
     return _json(
-        ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(searcher.plan(asked.search())))
+        ElasticsearchQuery(f"{workspace.settings.index}-bib", elasticsearch_body(searcher.plan(parameters.to_search())))
     )
 
 
 @router.get("/export", response_class=StreamingResponse, responses=_answers(Problem) | {200: _FILES})
-def export(asked: Annotated[ExportParameters, Query()], searcher: TheSearcher) -> Response:
+def export(parameters: Annotated[ExportParameters, Query()], searcher: TheSearcher) -> Response:
     """Every hit of a search as one file, if there are no more than 10,000. It does not merge, group or page."""
-    search, its = asked.search(), writer(asked.format)
-    if (total := searcher.search(Search(search.clauses, search.filters, limit=0)).total) > MOST_EXPORTED:
-        raise QueryError(f"the search has {total:,} hits, and a download may have {MOST_EXPORTED:,}; narrow it")
+    search, its = parameters.to_search(), writer(parameters.format)
+    if (total := searcher.search(Search(search.clauses, search.filters, limit=0)).total) > MAX_EXPORTED:
+        raise QueryError(f"the search has {total:,} hits, and a download may have {MAX_EXPORTED:,}; narrow it")
     saved_as = {"Content-Disposition": f'attachment; filename="mokuroku{its.suffix}"'}
     return StreamingResponse(_in_blocks(its.write(searcher.every(search))), 200, saved_as, its.media_type)
 

@@ -4,9 +4,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from mokuroku.choices import HeadingKind, Sort
 from mokuroku.documents.lending import SUBDIVIDER
-from mokuroku.search import browsing
+from mokuroku.search import browsing, families
 from mokuroku.search.searcher import Search
-from mokuroku.web import families
 from mokuroku.web.api import moved
 from mokuroku.web.parameters import After, Text, TheSearcher
 from mokuroku.web.rendering import render
@@ -68,7 +67,7 @@ def series_page(
     if parent:
         parent = record.id if record else parent
         books = families.children(searcher, parent, _BOOKS, after)
-        name = next(iter(families.names_for(parent, books.hits)), "")
+        name = next(iter(families.parent_names(parent, books.hits)), "")
     else:
         books = searcher.search(Search((), {"series": [name]}, "series", _BOOKS, after))
     if not (name and books.total):

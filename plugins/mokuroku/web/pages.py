@@ -1,4 +1,4 @@
-"""The reference page's front: home, results, the advanced form and the load status."""
+"""Serves the reference page's home, search results, advanced search form and load status."""
 
 import re
 from typing import Any, get_origin
@@ -8,92 +8,118 @@ from pydantic import ValidationError
 
 from mokuroku.choices import SORTS
 from mokuroku.errors import QueryError
+from mokuroku.index.facets import FACET_NAMES, FILTER_NAMES
 from mokuroku.pipeline.loading.summary import COUNTS
 from mokuroku.pipeline.upkeep.status import health, status
-from mokuroku.search.facets import NDC_NEXT
-from mokuroku.search.filters import FILTERS
+from mokuroku.search.facet_counts import NDC_NEXT
+from mokuroku.search.relaxation import Relaxation, relaxations
 from mokuroku.search.searcher import Search
 from mokuroku.updates.dating import JAPAN
-from mokuroku.web.addresses import Address
+from mokuroku.web.addresses import Address, clause_pairs
 from mokuroku.web.metrics import SEARCH_SECONDS
-from mokuroku.web.parameters import MOST_EXPORTED, After, SearchParameters, TheSearcher, TheWorkspace
+from mokuroku.web.parameters import MAX_EXPORTED, After, SearchParameters, TheSearcher, TheWorkspace
 from mokuroku.web.rendering import render
-from mokuroku.web.ways_on import ways_on
 
-_LISTED_FACETS = (
+_LEADING_FACETS = (
     "held", "branch", "location", "material", "genre", "subject", "audience", "language", "publisher", "forthcoming",
-    "source",
 )  # fmt: skip
-_MENUS = ("material", "genre", "language", "branch", "location")
-_BOXES = ("title", "author", "subject", "any")
-_YEARS = re.compile(r"([0-9]{4})?(?:(-|\.\.)([0-9]{4})?)?")
+_FACETS_WITH_OWN_CONTROLS = ("ndc", "year", "decade")
+_SIDEBAR_FACETS = _LEADING_FACETS + tuple(
+    name for name in FACET_NAMES if name not in _LEADING_FACETS + _FACETS_WITH_OWN_CONTROLS
+)
+"""The facets that are shown as plain lists: the most useful first, and then all the others."""
+
+_ADVANCED_MENUS = ("material", "genre", "language", "branch", "location")
+_ADVANCED_FIELDS = ("title", "author", "subject", "any")
+_YEAR_RANGE = re.compile(r"(?P<first>[0-9]{4})?(?:(?P<dash>-|\.\.)(?P<last>[0-9]{4})?)?")
 
 router = APIRouter(include_in_schema=False)
 
 
-def _search(address: Address, after: str | None) -> Search:
+def _parse_search(address: Address, after: str | None) -> Search:
+    """Return the search that a page's address asks for. It takes the API's parameters, with operators switched on."""
     given: dict[str, Any] = {"match": "boolean", "lang": address.language, "after": after or None}
     for name, field in SearchParameters.model_fields.items():
         if values := address.values(name):
             given[name] = values if get_origin(field.annotation) is list else values[-1]
-    if wrong := [each for each in address.values("year") if not _YEARS.fullmatch(each)]:
-        raise QueryError(f"year: {wrong[0]!r} is not a year of four digits, or a range such as 2010-2019")
+    for year in address.values("year"):
+        if not _YEAR_RANGE.fullmatch(year):
+            raise QueryError(f"year: {year!r} is not a year of four digits, or a range such as 2010-2019")
     try:
-        return SearchParameters(**given).search()
+        return SearchParameters(**given).to_search()
     except ValidationError as error:
-        raise QueryError("; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors())) from None
+        raise QueryError("; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())) from None
 
 
-def _year_ends(address: Address) -> tuple[str, str]:
-    if not (span := _YEARS.fullmatch(next(iter(address.values("year")), ""))):
+def _year_bounds(address: Address) -> tuple[str, str]:
+    """Return the first and last year of the year filter, to fill in the form's two boxes."""
+    years = address.values("year")
+    span = _YEAR_RANGE.fullmatch(years[0]) if years else None
+    if not span:
         return "", ""
-    return span[1] or "", (span[3] if span[2] else span[1]) or ""
+    last = span["last"] if span["dash"] else span["first"]
+    return span["first"] or "", last or ""
 
 
-def _classes_down_to(numbers: list[str]) -> list[str]:
-    """913.6 is under 9, 91 and 913."""
-    number = numbers[0] if len(numbers) == 1 and re.fullmatch(r"[0-9.]{1,13}", numbers[0]) else ""
-    return [number[:end] for end in range(1, len(number) + 1) if number[end - 1] != "."]
+def _class_breadcrumbs(numbers: list[str]) -> list[str]:
+    """Return the classes that lead down to the one chosen: 9, 91, 913 and 913.6."""
+    if len(numbers) != 1 or not re.fullmatch(r"[0-9.]{1,13}", numbers[0]):
+        return []
+    prefixes = [numbers[0][:length] for length in range(1, len(numbers[0]) + 1)]
+    return [prefix for prefix in prefixes if not prefix.endswith(".")]
+
+
+def _relaxed_query(address: Address, relaxation: Relaxation) -> str:
+    """Return the query string of a wider search. With no condition left, it lists every book, newest first."""
+    pairs = clause_pairs([(clause.text, clause.field) for clause in relaxation.clauses])
+    pairs += address.without("q", "field", *relaxation.dropped_filters)
+    return address.query(pairs or [("sort", "date")])
 
 
 @router.get("/")
 def search_page(request: Request, searcher: TheSearcher, after: After = None) -> Response:
+    """Show the results of a search, or the home page if the address asks for nothing."""
     if not set(request.query_params) - {"lang"}:
         return render(request, "home.html", count=searcher.index.count("bib"))
-    search = _search(address := Address(request), after)
+    address = Address(request)
+    search = _parse_search(address, after)
     with SEARCH_SECONDS.time():
-        results = searcher.search(search._replace(facets=(NDC_NEXT, "decade", *_LISTED_FACETS)))
-    asked = [pair for pair in address.pairs if pair[0] in ("q", "field", "sort", *FILTERS)]
+        results = searcher.search(search._replace(facets=(NDC_NEXT, "decade", *_SIDEBAR_FACETS)))
+    conditions = [(name, value) for name, value in address.pairs if name in ("q", "field", "sort", *FILTER_NAMES)]
+    wider = [] if results.total else relaxations(searcher, search)
     return render(
         request,
         "results.html",
         search=search,
         results=results,
         sorts=SORTS,
-        chosen=[pair for pair in asked if pair[0] in FILTERS],
-        listed_facets=_LISTED_FACETS,
-        classes=_classes_down_to(address.values("ndc")),
-        years=_year_ends(address),
-        ways=[] if results.total else ways_on(searcher, search, address),
-        exported=[*asked, ("match", search.clauses[0].match if search.clauses else "boolean")],
-        most_exported=MOST_EXPORTED,
+        chosen=[(name, value) for name, value in conditions if name in FILTER_NAMES],
+        sidebar_facets=_SIDEBAR_FACETS,
+        classes=_class_breadcrumbs(address.values("ndc")),
+        years=_year_bounds(address),
+        relaxations=[(relaxation, total, _relaxed_query(address, relaxation)) for relaxation, total in wider],
+        exported=[*conditions, ("match", search.clauses[0].match if search.clauses else "boolean")],
+        max_exported=MAX_EXPORTED,
     )
 
 
 @router.get("/advanced")
 def advanced_page(request: Request, searcher: TheSearcher) -> Response:
-    """It is filled in with the search that the reader comes from."""
+    """Show the advanced form, filled in with the search that the reader comes from, and at least one empty box."""
     address = Address(request)
-    used = [field for _, field in address.typed]
-    boxes = address.typed + [("", field) for field in _BOXES if field not in used][: max(len(_BOXES) - len(used), 1)]
-    counted = searcher.search(Search(limit=0, facets=_MENUS)).facets
+    used = [field for _, field in address.clauses]
+    empty_boxes = [("", field) for field in _ADVANCED_FIELDS if field not in used]
+    boxes = address.clauses + empty_boxes[: max(len(_ADVANCED_FIELDS) - len(used), 1)]
+    facets = searcher.search(Search(limit=0, facets=_ADVANCED_MENUS)).facets
     menus = {
-        name: list(dict.fromkeys([each.value for each in counted[name]] + address.values(name))) for name in _MENUS
+        name: list(dict.fromkeys([option.value for option in facets[name]] + address.values(name)))
+        for name in _ADVANCED_MENUS
     }
-    return render(request, "advanced.html", boxes=boxes, menus=menus, years=_year_ends(address))
+    return render(request, "advanced.html", boxes=boxes, menus=menus, years=_year_bounds(address))
 
 
 @router.get("/status")
 def status_page(request: Request, workspace: TheWorkspace) -> Response:
+    """Show the index's health, and the recent deliveries if this server can reach the store."""
     loads = status(workspace) if workspace.has_store else None
     return render(request, "status.html", health=health(workspace), loads=loads, counts=COUNTS, japan=JAPAN)

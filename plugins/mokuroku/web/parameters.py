@@ -1,84 +1,81 @@
-"""What the API and the pages take from a request."""
+"""Declares the query parameters and the dependencies that the API and the pages share."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+import pydantic
 from fastapi import Depends, Query, Request
-from pydantic import BaseModel
-from pydantic import Field as Described
 
 from mokuroku.choices import ExportFormat, Field, Match, Sort
 from mokuroku.errors import QueryError
+from mokuroku.index.facets import FILTER_NAMES, FILTERS, Filter
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.search.facets import COUNTED
-from mokuroku.search.filters import FILTERS
+from mokuroku.search.facet_counts import COUNTABLE
 from mokuroku.search.query import MOST_CHARACTERS, Clause
 from mokuroku.search.searcher import Search, Searcher
 from mokuroku.search.words import MOST_WORDS
 
 MOST_ON_A_PAGE = 100
 MOST_CLAUSES = 8
-MOST_EXPORTED = 10_000
+MAX_EXPORTED = 10_000
 
 Limit = Annotated[int, Query(ge=0, le=MOST_ON_A_PAGE)]
 After = Annotated[str | None, Query(max_length=2000, description="The `next` of the page before.")]
 Text = Annotated[str, Query(max_length=MOST_CHARACTERS)]
 
 
-class SearchParameters(BaseModel):
-    """A filter may be repeated, and then any of its values will do."""
+class _SearchOptions(pydantic.BaseModel):
+    """The parameters of a search other than its filters, which `SearchParameters` adds."""
 
-    q: list[str] = Described(
+    q: list[str] = pydantic.Field(
         [],
         max_length=MOST_CLAUSES,
         description=f"Repeat it to search several fields. In all, {MOST_CHARACTERS} characters and {MOST_WORDS} words.",
     )
-    field: list[Field] = Described([], description="One for each `q`, in the same order. The default is `any`.")
+    field: list[Field] = pydantic.Field([], description="One for each `q`, in the same order. The default is `any`.")
     match: Match = "words"
     sort: Sort = "relevance"
-    limit: int = Described(20, ge=0, le=MOST_ON_A_PAGE)
-    after: str | None = Described(None, max_length=2000, description="The `next` of the page before.")
-    facets: list[str] = Described([], description=f"The facets to count: `all`, or any of {', '.join(COUNTED)}.")
-    merge: bool = Described(False, description="Show a book that several sources describe once.")
-    group: bool = Described(False, description="Show the volumes and editions of a work as one hit.")
-    lang: str = Described("ja", description="The language of the facets' labels: `ja` or `en`.")
-    source: list[str] = []
-    year: list[str] = Described([], description="A year, or a range: `2010-2019`, `2010-`, `-1999`.")
-    ndc: list[str] = Described([], description="The beginning of a class number.")
-    language: list[str] = []
-    material: list[str] = []
-    audience: list[str] = []
-    publisher: list[str] = []
-    subject: list[str] = []
-    forthcoming: list[Literal["true", "false"]] = []
-    held: list[Literal["true", "false"]] = []
-    authority: list[str] = Described([], description="The works that link to this authority id.")
-    genre: list[str] = []
-    branch: list[str] = []
-    location: list[str] = []
-    decade: list[str] = Described([], description="As `2010-2019`.")
-    work: list[str] = Described([], description="The volumes and editions that have this `work`.")
-    author: list[str] = Described([], description="A whole heading, as `/api/browse` lists it.")
-    series: list[str] = Described([], description="A whole name, or `series--sub-series`. `sort=series` is by number.")
-    under_subject: list[str] = Described([], description="A subject, with all its subdivisions.")
+    limit: int = pydantic.Field(20, ge=0, le=MOST_ON_A_PAGE)
+    after: str | None = pydantic.Field(None, max_length=2000, description="The `next` of the page before.")
+    facets: list[str] = pydantic.Field([], description=f"The facets to count: `all`, or any of {', '.join(COUNTABLE)}.")
+    merge: bool = pydantic.Field(False, description="Show a book that several sources describe once.")
+    group: bool = pydantic.Field(False, description="Show the volumes and editions of a work as one hit.")
+    lang: str = pydantic.Field("ja", description="The language of the facets' labels: `ja` or `en`.")
 
-    def search(self) -> Search:
+    def to_search(self) -> Search:
         if len(self.field) > max(len(self.q), 1):
             raise QueryError("there are more values of field than of q")
-        fields: list[Field] = [self.field[at] if at < len(self.field) else "any" for at in range(len(self.q))]
+        clauses = [
+            Clause(text, self.field[index] if index < len(self.field) else "any", self.match)
+            for index, text in enumerate(self.q)
+        ]
         facets = [name for names in self.facets for name in names.split(",") if name]
         return Search(
-            [Clause(text, field, self.match) for text, field in zip(self.q, fields, strict=True)],
-            {name: getattr(self, name) for name in FILTERS if name != "kind"},
-            self.sort,
-            self.limit,
-            self.after,
-            COUNTED if "all" in facets else facets,
-            self.merge,
+            clauses=clauses,
+            filters={name: getattr(self, name) for name in FILTER_NAMES},
+            sort=self.sort,
+            limit=self.limit,
+            after=self.after,
+            facets=COUNTABLE if "all" in facets else facets,
+            merge=self.merge,
             highlight=True,
             suggest=True,
             group=self.group,
             language="en" if self.lang == "en" else "ja",
         )
+
+
+def _filter_parameter(row: Filter) -> Any:
+    """Return the type and the default of a filter's parameter. It may be repeated, and then any value will do."""
+    value_type: Any = Literal[tuple(row.choices)] if row.choices else str
+    return list[value_type], pydantic.Field([], description=row.description)
+
+
+if TYPE_CHECKING:  # A type checker cannot follow a class that is made at run time.
+    SearchParameters = _SearchOptions
+else:
+    SearchParameters = pydantic.create_model(
+        "SearchParameters", __base__=_SearchOptions, **{row.name: _filter_parameter(row) for row in FILTERS}
+    )
 
 
 class ExportParameters(SearchParameters):
@@ -95,6 +92,6 @@ def _workspace(request: Request) -> Workspace:
     return workspace
 
 
-Asked = Annotated[SearchParameters, Query()]
+SearchQuery = Annotated[SearchParameters, Query()]
 TheSearcher = Annotated[Searcher, Depends(_searcher)]
 TheWorkspace = Annotated[Workspace, Depends(_workspace)]

@@ -2,8 +2,7 @@
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from mokuroku.search import browsing
-from mokuroku.web import families
+from mokuroku.search import browsing, families
 from mokuroku.web.addresses import Address
 from mokuroku.web.api import moved
 from mokuroku.web.parameters import TheSearcher

@@ -1,4 +1,6 @@
-"""The reference page's words, in Japanese and English."""
+"""Gives the reference page's words in Japanese and English. Those of the facets and filters come from their table."""
+
+from mokuroku.index.facets import FILTERS, Label
 
 _WORDS = """
     catalogue|蔵書検索|Catalogue
@@ -29,23 +31,7 @@ _WORDS = """
     error.503|ただいま利用できません。|The catalogue is not available at the moment.
     any|すべて|Anywhere
     title|タイトル|Title
-    author|著者|Author
-    subject|件名|Subject
-    series|シリーズ|Series
-    publisher|出版者|Publisher
     isbn|ISBN|ISBN
-    ndc|分類|NDC
-    source|書誌の出所|Source
-    year|出版年|Year
-    language|言語|Language
-    material|資料種別|Material
-    audience|対象|Audience
-    forthcoming|近刊|Forthcoming
-    held|所蔵|Held
-    forthcoming.true|近刊|Forthcoming
-    forthcoming.false|既刊|Published
-    held.true|所蔵あり|Held
-    held.false|所蔵なし|Not held
     other_titles|ほかのタイトル|Other titles
     edition|版|Edition
     extent|形態|Description
@@ -116,28 +102,21 @@ _WORDS = """
     more|ほか|More
     show_all|すべて見る|Show all
     all_classes|すべての分類|All classes
-    decade|出版年|Year
     year_from|この年から|From
     year_to|この年まで|To
     apply|絞る|Apply
-    genre|ジャンル|Genre
-    branch|所蔵館|Branch
-    location|配架場所|Location
     volume|巻|Volume
     accessioned|受入日|Accessioned
     updated|書誌の更新日|Record updated
-    authority|典拠|Authority
-    under_subject|件名|Subject
-    work|巻・版|Volumes and editions
     set|セット・統一タイトル|Set or uniform title
     download|ダウンロード|Download
     download_limit|一度に {} 件まで。|Up to {} records at a time.
     download_narrow|絞り込むとダウンロードできます。|Narrow the search to download it.
-    ways_on|ほかの探し方|Other ways to look
-    way.anywhere|すべての項目から探す|Search anywhere
-    way.no_filters|絞り込みをすべて外す|Drop all the filters
-    way.no_filter|この絞り込みを外す|Drop the filter
-    way.no_word|この語を外す|Drop the word
+    relaxations|ほかの探し方|Other ways to look
+    relaxation.anywhere|すべての項目から探す|Search anywhere
+    relaxation.no_filters|絞り込みをすべて外す|Drop all the filters
+    relaxation.no_filter|この絞り込みを外す|Drop the filter
+    relaxation.no_word|この語を外す|Drop the word
     headings_near|近くの標目を見る|Browse headings near it
     arrivals|新着資料|New arrivals
     feed|フィード (Atom)|Feed (Atom)
@@ -172,10 +151,26 @@ _WORDS = """
     scheme.picture_book_number|絵本の図書記号|picture book number
     scheme.volume_number|巻冊記号|volume number
 """
-_TABLE = {key: words for key, *words in (line.strip().split("|") for line in _WORDS.strip().splitlines())}
+
+
+def _labels() -> dict[str, Label]:
+    """Return every label by its key. The key of a value's label is `name.value`."""
+    labels = {}
+    for line in _WORDS.strip().splitlines():
+        key, japanese, english = line.strip().split("|")
+        labels[key] = Label(japanese, english)
+    for row in FILTERS:
+        labels[row.name] = row.label
+        labels |= {f"{row.name}.{value}": label for value, label in (row.choices or {}).items()}
+    return labels
+
+
+_LABELS = _labels()
 
 
 def translate(language: str, key: str, value: object = None) -> str:
-    """A word, or the label of one of its values. A value without a label is shown as it is."""
-    words = _TABLE.get(key if value is None else f"{key}.{value}")
-    return words[language == "en"] if words else str(key if value is None else value)
+    """Return the label of a key, or of one of its values. Whatever has no label is returned as it is."""
+    label = _LABELS.get(key if value is None else f"{key}.{value}")
+    if label is None:
+        return str(key if value is None else value)
+    return label.en if language == "en" else label.ja

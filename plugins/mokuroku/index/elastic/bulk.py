@@ -9,7 +9,8 @@ from mokuroku.errors import EngineError
 from mokuroku.index.elastic.client import PASSING, BusyError, Client
 from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.engine import Write
-from mokuroku.index.entry import FACETS, NUMBER_ORDERS, ORDERS, Entry, Kind
+from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
+from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.plan import TIER_SIZE
 
 _REQUEST_BYTES = 2_500_000
@@ -21,8 +22,8 @@ def prepare(entry: Entry) -> bytes:
     """The document, followed by the fields that are indexed but left out of `_source`."""
     hidden = {
         "keys": {name: pairs(keys) for name, keys in entry.keys.items()},
-        "terms": {name: values for name, values in entry.terms.items() if name not in FACETS},
-        "facets": {name: values for name, values in entry.terms.items() if name in FACETS},
+        "terms": {name: values for name, values in entry.terms.items() if name not in FACET_NAMES},
+        "facets": {name: values for name, values in entry.terms.items() if name in FACET_NAMES},
         "starts": entry.starts,
         "brevity": {measure: TIER_SIZE - 1 - length for measure, length in entry.lengths.items()},
         "sort": {"reading": entry.sort_reading, "date": entry.sort_date, "accession": entry.sort_accession}

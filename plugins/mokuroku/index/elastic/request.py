@@ -3,7 +3,8 @@
 from typing import Any
 
 from mokuroku.index.elastic.pairs import pairs
-from mokuroku.index.entry import FACETS, ORDERS
+from mokuroku.index.entry import ORDERS
+from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.plan import (
     FACET_VALUES,
     TIER_SIZE,
@@ -55,7 +56,9 @@ def query(condition: Condition) -> Json:
         return {"bool": {"must_not": query(condition.part)}}
     if isinstance(condition, Terms):
         return {
-            "terms": {f"{'facets' if condition.name in FACETS else 'terms'}.{condition.name}": list(condition.values)}
+            "terms": {
+                f"{'facets' if condition.name in FACET_NAMES else 'terms'}.{condition.name}": list(condition.values)
+            }
         }
     parts = [query(part) for part in condition.parts]
     if isinstance(condition, AllOf):

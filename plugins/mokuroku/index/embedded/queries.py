@@ -7,7 +7,7 @@ from tantivy import Occur, Query
 
 from mokuroku.index.embedded.schema import SCHEMA
 from mokuroku.index.embedded.tokens import facet_field, facet_token, key_tokens, term_token
-from mokuroku.index.entry import FACETS
+from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.plan import AllOf, Condition, Not, Phrase, Start, Terms
 
 
@@ -43,7 +43,7 @@ def query(condition: Condition) -> Query:
     if isinstance(condition, Not):
         return every(but=[query(condition.part)])
     if isinstance(condition, Terms):
-        if condition.name in FACETS:
+        if condition.name in FACET_NAMES:
             return among(facet_field(condition.name), map(facet_token, condition.values))
         return among("terms", (term_token(condition.name, value) for value in condition.values))
     parts = [query(part) for part in condition.parts]

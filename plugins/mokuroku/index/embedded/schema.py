@@ -1,15 +1,28 @@
 """How an entry lies in Tantivy."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import tantivy
 from msgspec import Struct, json, msgpack
 
 from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, length_field
-from mokuroku.index.entry import COLUMNS, FACETS, MEASURES, ORDERS, Entry
+from mokuroku.index.entry import COLUMNS, MEASURES, ORDERS, Entry, digest
+from mokuroku.index.facets import EXTRACTORS, FACET_NAMES
 
-LAYOUT = "tantivy 4"
-"""Change this with any change to the fields or the tokens."""
+_VERSION = "tantivy 4"
+"""Raise this with any change to the fields or the tokens, other than to the table of facets and filters."""
+_FIRST_TABLE = "f0856623"
+"""The fingerprint of the table with which indexes were marked by the version alone."""
+
+
+def layout(facet_names: Sequence[str], term_names: Iterable[str]) -> str:
+    """Return the name of the layout. It changes with the facets and filters, so that a new one asks for a rebuild."""
+    table = digest(repr((tuple(facet_names), sorted(term_names))).encode())[:8]
+    return _VERSION if table == _FIRST_TABLE else f"{_VERSION} {table}"
+
+
+LAYOUT = layout(FACET_NAMES, EXTRACTORS)
 
 DIVIDER = "\x01"
 """Stands between the sort reading and the id in `order`, and sorts before anything in either."""
@@ -41,7 +54,7 @@ def _schema() -> tantivy.Schema:
     fields.add_integer_field("terms", indexed=True)
     for column in COLUMNS:
         fields.add_text_field(column, tokenizer_name="whitespace")
-    for facet in FACETS:
+    for facet in FACET_NAMES:
         fields.add_integer_field(facet_field(facet), indexed=True, fast=True)
     for name in "order", *map(order_field, ORDERS), "headings":
         fields.add_text_field(name, fast=True, tokenizer_name="sorted_only", index_option="basic")

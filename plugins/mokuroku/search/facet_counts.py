@@ -1,0 +1,47 @@
+"""Decides which facets an engine must count for a search, and puts the counts in the order in which they are shown."""
+
+from collections.abc import Mapping, Sequence
+from string import digits
+
+from mokuroku.index.engine import Index
+from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.plan import Condition, Plan, Terms, all_of
+from mokuroku.keys.folding import fold
+
+NDC_NEXT = "ndc_next"
+"""A facet that is worked out for each search: the classes one digit below the one that it is narrowed to."""
+COUNTABLE = (*FACET_NAMES, NDC_NEXT)
+"""Every facet that a search may ask for."""
+
+Counts = list[tuple[str, int]]
+
+
+def _count_subclasses(index: Index, match: Condition, number: str) -> Counts:
+    """Count the hits in each of the ten classes below this one, leaving out those with none."""
+    counts = []
+    for digit in digits:
+        key = number + digit
+        if total := index.search("bib", Plan(all_of(Terms("class", (key,)), match), limit=0)).total:
+            counts.append((f"{key[:3]}.{key[3:]}".rstrip("."), total))
+    return counts
+
+
+def engine_facets(names: Sequence[str], filters: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """Return the indexed facets that are needed for these. `ndc_next` is `ndc` unless one class has been chosen."""
+    has_one_class = len(filters.get("ndc", ())) == 1
+    needed = ("ndc" if name == NDC_NEXT and not has_one_class else name for name in names)
+    return tuple(dict.fromkeys(name for name in needed if name in FACET_NAMES))
+
+
+def arrange(
+    index: Index, match: Condition, counted: dict[str, Counts], names: Sequence[str], classes: Sequence[str]
+) -> dict[str, Counts]:
+    """Return the facets that were asked for: decades and `ndc_next` in order of value, the others commonest first."""
+    facets = {name: counted[name] for name in names if name in FACET_NAMES}
+    if "decade" in facets:
+        facets["decade"] = sorted(facets["decade"])
+    if NDC_NEXT in names and len(classes) == 1:
+        facets[NDC_NEXT] = _count_subclasses(index, match, fold(classes[0]))
+    elif NDC_NEXT in names:
+        facets[NDC_NEXT] = sorted(counted["ndc"])
+    return facets
