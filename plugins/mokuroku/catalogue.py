@@ -1,4 +1,4 @@
-"""The Python interface."""
+"""Provides `Catalogue`, the Python interface for loading, searching and exporting."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -25,14 +25,15 @@ from mokuroku.search.searcher import Search, Searcher
 Filters = Mapping[str, str | Sequence[str]]
 
 
-def _listed(filters: Filters | None) -> dict[str, Sequence[str]]:
-    return {name: [each] if isinstance(each, str) else each for name, each in (filters or {}).items()}
+def _as_lists(filters: Filters | None) -> dict[str, Sequence[str]]:
+    """Return the filters with each single value made into a list."""
+    return {name: [values] if isinstance(values, str) else values for name, values in (filters or {}).items()}
 
 
 def selected(workspace: Workspace, search: Search) -> Iterator[Document]:
-    """What an export has: a search's hits from the index, or everything straight from the store."""
+    """Return the documents to export: a search's hits from the index, or all of them straight from the store."""
     if search.is_for_everything:
-        return (each for each in lookup.export(workspace) if isinstance(each, Document))
+        return (record for record in lookup.export(workspace) if isinstance(record, Document))
     return Searcher(live_index(workspace)).every(search)
 
 
@@ -61,7 +62,7 @@ class Catalogue:
         issued: date | str | None = None,
         id_prefix: str = "",
     ) -> LoadSummary:
-        """Loads files, folders or archives, and publishes. A file that fails is in the summary's `errors`.
+        """Load files, folders or archives, and publish them. A file that fails is in the summary's `errors`.
 
         `issued`, a date or `YYYY-MM-DD`, dates the files. `id_prefix` gives their records ids of their own.
         """
@@ -88,8 +89,8 @@ class Catalogue:
         after: str | None = None,
         group: bool = False,
     ) -> Results:
-        """An empty query matches every record that passes the filters."""
-        search = Search([Clause(query, field, match)], _listed(filters), sort, limit, after, facets)
+        """Return a page of hits. An empty query matches every record that passes the filters."""
+        search = Search([Clause(query, field, match)], _as_lists(filters), sort, limit, after, facets)
         return self._searcher().search(search._replace(suggest=True, group=group))
 
     def browse(
@@ -101,26 +102,29 @@ class Catalogue:
         limit: int = 20,
         after: str | None = None,
     ) -> Headings:
-        """The headings that the books have, in gojūon order; or the subdivisions or sub-series `under` one."""
+        """List the books' headings in gojūon order from `start`, or the subdivisions or sub-series `under` one."""
         return browsing.headings(live_index(self._workspace), kind, start, under, limit, after)
 
     def shelf(self, id: str, limit: int = 5) -> Shelf:
-        """A record's neighbours on the shelf."""
+        """Return a record's neighbours on the shelf, up to `limit` on either side."""
         searcher = self._searcher()
-        return browsing.shelf(searcher.index, found, limit) if (found := searcher.record(id)) else Shelf([], [])
+        document = searcher.record(id)
+        return browsing.shelf(searcher.index, document, limit) if document else Shelf([], [])
 
     def _searcher(self) -> Searcher:
         return Searcher(live_index(self._workspace), self._labels)
 
     def get(self, id: str) -> Document | None:
-        """A bibliographic document. A deleted number gives the record that replaced it."""
-        return found if isinstance(found := lookup.get(self._workspace, id), Document) else None
+        """Return a bibliographic document. A deleted number gives the record that replaced it."""
+        record = lookup.get(self._workspace, id)
+        return record if isinstance(record, Document) else None
 
     def authority(self, id: str) -> Authority | None:
-        return found if isinstance(found := lookup.get(self._workspace, id), Authority) else None
+        record = lookup.get(self._workspace, id)
+        return record if isinstance(record, Authority) else None
 
     def export(self) -> Iterator[Document]:
-        """Every live bibliographic document, in id order."""
+        """Yield every live bibliographic document, in id order."""
         return selected(self._workspace, Search())
 
     def download(
@@ -133,13 +137,14 @@ class Catalogue:
         filters: Filters | None = None,
         sort: Sort = "relevance",
     ) -> Iterator[bytes]:
-        """Every document, or a search's hits, as the pieces of one file."""
+        """Yield every document, or a search's hits, as the pieces of one file."""
         from mokuroku.exports.writers import writer  # pymarc is slow to import
 
-        search = Search([Clause(query, field, match)], _listed(filters), sort)
+        search = Search([Clause(query, field, match)], _as_lists(filters), sort)
         return writer(format).write(selected(self._workspace, search))
 
     def keys(self, text: str) -> Keys:
+        """Return the keys that a text is indexed and searched by."""
         return explain(text, self._workspace.settings.readings)
 
     def close(self) -> None:

@@ -23,7 +23,7 @@ def filled(folder, entries, segments=1):
 
 
 def ids(index, plan):
-    return [hit.position[2] for hit in index.search("bib", plan).hits]
+    return [hit.position.id for hit in index.search("bib", plan).hits]
 
 
 def texts(most):
@@ -93,9 +93,9 @@ def test_pages_follow_the_order_to_any_depth(shelf, sort):
 @pytest.mark.parametrize(("listed", "broad"), [(25, 10_000), (60, 0), (10_000, 0)])
 @pytest.mark.parametrize("year", [None, "2001"])
 def test_facets_are_exact_and_ties_go_by_value(shelf, monkeypatch, listed, broad, year):
-    monkeypatch.setattr("mokuroku.index.embedded.facets._BROAD", broad)
-    monkeypatch.setattr("mokuroku.index.embedded.facets._COMMON", 100)
-    monkeypatch.setattr("mokuroku.index.embedded.facets._LISTED", listed)
+    monkeypatch.setattr("mokuroku.index.embedded.aggregations._LARGE_RESULT", broad)
+    monkeypatch.setattr("mokuroku.index.embedded.aggregations._FREQUENT_VALUES", 100)
+    monkeypatch.setattr("mokuroku.index.embedded.aggregations._BUCKETS", listed)
     entries, index = shelf
     names, matching = (
         ("publisher", "subject", "year", "ndc"),

@@ -1,1 +1,1 @@
-"""The entry, the plan and the engine interface, and the two engines behind it."""
+"""Builds index entries, describes searches as plans, and runs them on Elasticsearch or on the embedded engine."""

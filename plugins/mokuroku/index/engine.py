@@ -1,4 +1,4 @@
-"""What the pipeline and the front doors ask of a search engine."""
+"""Defines the interface that both search engines implement, and through which everything else uses them."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -11,19 +11,22 @@ from mokuroku.index.plan import Hits, Plan
 
 
 class Mark(Struct, frozen=True):
-    """What an index records about itself."""
+    """Records how an index was made, and how far into the store's changes it has got."""
 
     key_version: str
+    """The version of the normalisation that made its keys. It is empty if there is no index."""
     position: int = 0
     """Every change up to this place in the store's sequence is in the index."""
     token: str = ""
     """The newest revision of the store that the index has taken anything from."""
     published_at: str = ""
     layout: str = ""
-    """The engine's, when it made the index."""
+    """The engine's layout when it made the index."""
 
 
 class Write(Struct, gc=False):
+    """One entry to index or to delete."""
+
     kind: Kind
     id: str
     prepared: bytes | None
@@ -31,6 +34,8 @@ class Write(Struct, gc=False):
 
 
 class Stored(NamedTuple):
+    """A document as the index has it: its JSON, and the digest that it was indexed with."""
+
     body: bytes
     digest: str
 
@@ -40,14 +45,14 @@ class Index(Protocol):
 
     def mark(self) -> Mark: ...
 
-    def set_mark(self, mark: Mark) -> None:
-        """Everything written before is durable and searchable once this returns."""
+    def set_mark(self, checkpoint: Mark) -> None:
+        """Make everything written so far durable and searchable, and then save the checkpoint."""
 
     def refresh(self) -> None:
-        """Makes everything written so far searchable."""
+        """Make everything written so far searchable."""
 
     def writing(self) -> AbstractContextManager[object]:
-        """Around a run of writes, which may have each id only once. They need not be durable before it ends."""
+        """Enclose a run of writes, which may have each id only once. They need not be durable before it ends."""
 
     def write(self, writes: Sequence[Write]) -> None: ...
 
@@ -56,42 +61,48 @@ class Index(Protocol):
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]: ...
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
-        """Every id, a batch at a time."""
+        """Yield every id, a batch at a time."""
 
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
-        """The ids and digests of the entries that link to any of these ids, a batch at a time."""
+        """Yield the ids and digests of the entries that link to any of these ids, a batch at a time."""
 
     def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
-        """The books' first terms beyond `after` that have this prefix, in order, each with how many have it."""
+        """Return the first heading terms beyond `after` that have this prefix, each with its number of books."""
 
     def search(self, kind: Kind, plan: Plan) -> Hits: ...
 
 
 class Engine(Protocol):
+    """Creates, swaps and drops the generations of an index."""
+
     name: str
-    """For people, and to tell one engine's locks from another's. It holds no credentials."""
+    """Names the engine in messages and in the names of locks. It contains no credentials."""
     reads_other_layouts: bool
+    """Whether an index with another layout can still be searched until it is rebuilt."""
 
     @property
     def layout(self) -> str:
-        """Changes whenever the fields of a new index do."""
+        """A name for the fields of a new index, which changes whenever they do."""
 
     @property
     def prepare(self) -> Callable[[Entry], bytes]:
-        """Turns an entry into what a `Write` holds."""
+        """The function that serialises an entry for `Write.prepared`."""
 
     def generations(self) -> list[int]: ...
 
     def live(self) -> int | None:
-        """The generation that searches go to."""
+        """Return the generation that searches go to, if there is one."""
 
     def open(self, generation: int | None = None) -> Index:
-        """By default, whichever is live at each call. If none is, it counts as empty, and a search fails."""
+        """Open a generation, or by default whichever is live at each call.
 
-    def create(self, generation: int, mark: Mark) -> None: ...
+        While none is live, that index counts as empty, and a search of it fails.
+        """
+
+    def create(self, generation: int, checkpoint: Mark) -> None: ...
 
     def switch(self, generation: int) -> None:
-        """Makes a generation live, in one step."""
+        """Make a generation live, in one step."""
 
     def drop(self, generation: int) -> None: ...
 

@@ -47,7 +47,7 @@ class InNumberOrder:
             for narrowed in [replace(plan, match=all_of(plan.match, in_series(self._names, place)), facets=())]
             for hit in self._index.search(kind, replace(narrowed, sort=order)).hits
         ]
-        once_each = {hit.position[2]: hit for hit in sorted(hits, key=lambda hit: hit.position, reverse=True)}
+        once_each = {hit.position.id: hit for hit in sorted(hits, key=lambda hit: hit.position, reverse=True)}
         return replace(counted, hits=sorted(once_each.values(), key=lambda hit: hit.position)[: plan.limit])
 
 
@@ -60,13 +60,13 @@ def headings(index: Index, kind: str, start: str, under: str, limit: int, after:
     prefix, start = heading_prefix(kind, printable(under)), printable(start)
     key = heading_key(generate_reading(start) if has_kanji(start) else start)
     position = cursor.decode(after)
-    listed = index.headings(prefix, max(prefix, position[1] if position else prefix + key * (not under)), limit + 1)
+    listed = index.headings(prefix, max(prefix, position.key if position else prefix + key * (not under)), limit + 1)
     forms: dict[str, Counter[str]] = defaultdict(Counter)
     for term, count in listed[:limit]:  # a heading with two readings has two terms
         text = term.rpartition(HEADING_END)[2]
         # As in the filter that it leads to, 夏目, 漱石 is 夏目／漱石. A subject is matched as written.
         forms[text if kind == "subject" or under else plain_key(text) or text][text] += count
-    following = cursor.encode((0, listed[limit - 1][0], "")) if 0 < limit < len(listed) else None
+    following = cursor.encode(Position(0, listed[limit - 1][0], "")) if 0 < limit < len(listed) else None
     return Headings([HeadingCount(each.most_common(1)[0][0], each.total()) for each in forms.values()], following)
 
 
@@ -86,7 +86,7 @@ def _on_the_shelf(hits: list[Hit], copy: Holding) -> list[tuple[Position, Docume
     for hit in hits:
         document, (_, key, _) = json.decode(hit.body, type=Document), hit.position
         if here := _labels(document, copy):
-            placed.append(((0, here[0] + key.removeprefix(_labels(document)[0]), document.id), document))
+            placed.append((Position(0, here[0] + key.removeprefix(_labels(document)[0]), document.id), document))
     return placed
 
 
@@ -100,7 +100,7 @@ def shelf(index: Index, document: Document, limit: int) -> Shelf:
     )
     held, several = Terms("held", ("true",)), Terms("several_labels", ("true",))
     of_its_work = index.search("bib", Plan(all_of(terms("work", [document.work]), held), (), "call_number", _MOST)).hits
-    if not (own := next((hit.position for hit in of_its_work if hit.position[2] == document.id), None)):
+    if not (own := next((hit.position for hit in of_its_work if hit.position.id == document.id), None)):
         return Shelf([], [])
     beside = Plan(all_of(place, held, not_(several)), (), "call_number", limit, own)
     plans = beside, replace(beside, backwards=True), Plan(all_of(place, several), (), "call_number", _MOST)

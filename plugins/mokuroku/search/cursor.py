@@ -17,7 +17,9 @@ def encode(position: Position) -> str:
 
 
 def decode(cursor: str | None) -> Position | None:
+    if not cursor:
+        return None
     try:
-        return msgspec.msgpack.decode(base64.urlsafe_b64decode(cursor + "==="), type=_Cursor) if cursor else None
+        return Position(*msgspec.msgpack.decode(base64.urlsafe_b64decode(cursor + "==="), type=_Cursor))
     except (ValueError, msgspec.DecodeError):
         raise QueryError("`after` must be the `next` of an earlier page") from None

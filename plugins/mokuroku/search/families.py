@@ -5,6 +5,8 @@ from mokuroku.search.filters import MAX_FILTER_VALUES
 from mokuroku.search.results import Results
 from mokuroku.search.searcher import MOST_HITS, Search, Searcher
 
+_MAX_LINKS_CHECKED = 100
+
 
 def volumes(searcher: Searcher, work: str) -> Results:
     """Return a work's records in order of volume and date, as they are listed beneath a grouped hit."""
@@ -32,3 +34,10 @@ def children(searcher: Searcher, parent_id: str, limit: int, after: str | None =
     filters = {**by_link.filters, "series": parent_names(parent_id, first_page.hits)}
     by_number = searcher.search(by_link._replace(filters=filters, after=after))
     return by_number if by_number.total == first_page.total else searcher.search(by_link._replace(after=after))
+
+
+def linked_records(searcher: Searcher, document: Document) -> set[str]:
+    """Return the ids of the document's parents and related records that are in the catalogue."""
+    ids = [series.parent_id for series in document.series] + [related.id for related in document.related]
+    distinct = list(dict.fromkeys(ids))[:_MAX_LINKS_CHECKED]
+    return {record_id for record_id in distinct if record_id and searcher.record(record_id)}

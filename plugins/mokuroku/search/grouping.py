@@ -54,7 +54,7 @@ def grouped_page(index: Searchable, plan: Plan, total: int) -> tuple[int, list[H
             best, *rest = members.get(_work(hit), [hit])
             if best.position == hit.position and len(kept) < plan.limit:
                 kept.append(hit)
-                others |= {hit.position[2]: _in_order(rest)} if rest else {}
+                others |= {hit.position.id: _in_order(rest)} if rest else {}
         page = replace(page, after=hits[-1].position, limit=min(2 * page.limit, EXACT_TOTAL))
     if total <= EXACT_TOTAL:
         everything = replace(page, after=None, limit=EXACT_TOTAL, tiers=(), sort="reading")

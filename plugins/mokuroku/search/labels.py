@@ -1,4 +1,4 @@
-"""What a facet's values are called: classes by their captions, and languages by their names."""
+"""Labels a facet's values: NDC classes with their captions, and languages with their names."""
 
 import re
 import unicodedata
@@ -14,17 +14,21 @@ _ROW = re.compile(r'"?([0-9]{1,3}(?:\.[0-9]+)?)"?[\t,]"?([^\t]+?)"?(?:\t.*)?')
 
 
 def language_name(code: str, language: str) -> str:
+    """Return the name of a MARC language code in the reader's language, or "" if ICU does not know it."""
     name: str = icu.Locale(code).getDisplayLanguage(icu.Locale(language)) if re.fullmatch("[a-z]{3}", code) else ""
     return "" if name == code else name
 
 
 class Labels:
+    """Looks up labels in the built-in captions and in the library's own table."""
+
     def __init__(self, ndc_table: str = "") -> None:
         """`ndc_table` is the library's own file of deeper captions: a number and a caption on each line."""
         self._ndc_table = ndc_table
 
     @cached_property
     def deeper(self) -> dict[str, str]:
+        """The library's own captions, by class number."""
         try:
             raw = Path(self._ndc_table).read_bytes() if self._ndc_table else b""
         except OSError as error:
@@ -44,7 +48,7 @@ class Labels:
         return CAPTIONS[number][language] if number in CAPTIONS else self.deeper.get(number, "")
 
     def of(self, facet: str, value: str, language: str) -> str:
-        """Nothing, if the value speaks for itself."""
+        """Return the label of a facet's value, or "" if it needs none."""
         if facet == "language":
             return language_name(value, language)
         return self.ndc(value, language) if facet.startswith("ndc") else ""

@@ -68,7 +68,7 @@ def merged_page(index: Searchable, plan: Plan, total: int) -> tuple[int, list[Hi
     page = replace(plan, facets=())
     while len(kept) < plan.limit and (hits := index.search("bib", page).hits):
         hidden |= _hidden_among(index, plan, hits)
-        kept += [hit for hit in hits if hit.position[2] not in hidden]
+        kept += [hit for hit in hits if hit.position.id not in hidden]
         page = replace(page, after=hits[-1].position)
     if total <= EXACT_TOTAL:
         everything = index.search("bib", replace(page, after=None, limit=EXACT_TOTAL)).hits

@@ -1,4 +1,4 @@
-"""Model-written captions for the classes and divisions of the Nippon Decimal Classification (日本十進分類法)."""
+"""Gives model-written captions for the classes and divisions of the Nippon Decimal Classification (NDC)."""
 
 _CAPTIONS = """
     0 総記|General works; 00 総記・情報学|Knowledge and computing; 01 図書館|Libraries; 02 本と出版|Books and publishing
@@ -47,4 +47,4 @@ CAPTIONS = {
     for entry in _CAPTIONS.strip().replace("\n", ";").split(";")
     for number, captions in [entry.strip().split(" ", 1)]
 }
-"""By number, and then by language."""
+"""The captions, by class number and then by language."""

@@ -126,7 +126,7 @@ def near(index: Index, text: str, field: Field, narrowing: Condition, limit: int
             if is_nothing(match)
             else index.search("bib", Plan(all_of(match, narrowing), tiers, limit=_CANDIDATES)).hits
         ):
-            if hit.position[2] not in scored:
+            if hit.position.id not in scored:
                 document = json.decode(hit.body, type=Document)
                 scored[document.id] = likeness.of(document), document
         if any(score >= _SURE for score, _ in scored.values()):

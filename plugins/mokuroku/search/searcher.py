@@ -12,7 +12,7 @@ from mokuroku.errors import NoIndexError, QueryError
 from mokuroku.formats.ids import of_entity
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import Kind
-from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Terms, all_of, any_of, not_
+from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Position, Terms, all_of, any_of, not_
 from mokuroku.keys.identifiers import isbn13, number_key
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.sorting import sort_key
@@ -72,7 +72,7 @@ def _is_respelt(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool
     if not hits or not any(sought.is_respelt for _, sought in query.sought):
         return False
     if plan.sort == "relevance":
-        return hits[-1].position[0] >= len(query.tiers) * TIER_SIZE
+        return hits[-1].position.number >= len(query.tiers) * TIER_SIZE
     as_typed = any_of(*(tier.condition for tier in query.tiers))
     return index.search("bib", Plan(all_of(plan.match, not_(as_typed)), limit=0)).total > 0
 
@@ -224,7 +224,7 @@ class Searcher:
         """Headings in gojūon order, from the first that does not come before `start`."""
         # Without its end mark and accent weights, the key comes before every reading that begins with it.
         primary = bytes.fromhex(sort_key(generate_reading(start) or start)).partition(b"\x01")[0].hex()
-        position = after or cursor.encode((0, primary, ""))
+        position = after or cursor.encode(Position(0, primary, ""))
         return self.authorities(Search(filters={"kind": kinds}, sort="reading", limit=limit, after=position))
 
     def complete(self, typed: str, limit: int) -> list[Suggestion]:

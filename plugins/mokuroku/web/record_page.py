@@ -1,19 +1,26 @@
-"""A record's page, by its id and by its ISBN."""
+"""Serves a record's page, by its id or by its ISBN."""
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from mokuroku.documents.model import Document
 from mokuroku.search import browsing, families
 from mokuroku.web.addresses import Address
-from mokuroku.web.api import moved
+from mokuroku.web.api import redirect
 from mokuroku.web.parameters import TheSearcher
 from mokuroku.web.rendering import render
 from mokuroku.web.schema_org import described
 
-_NEIGHBOURS = 3
-_RELATIVES = 10
-_MOST_LINKS = 100
+_SHELF_NEIGHBOURS = 3
+_MAX_RELATIVES = 10
 
 router = APIRouter(include_in_schema=False)
+
+
+def _window_around(record_id: str, volumes: list[Document]) -> list[Document]:
+    """Return the volumes to list on a record's page, with the record itself as near the middle as it can be."""
+    own = next((index for index, volume in enumerate(volumes) if volume.id == record_id), 0)
+    first = max(min(own - _MAX_RELATIVES // 2, len(volumes) - _MAX_RELATIVES), 0)
+    return volumes[first : first + _MAX_RELATIVES]
 
 
 @router.get("/records/{id:path}")
@@ -21,24 +28,22 @@ def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
     if not (document := searcher.record(id)):
         raise HTTPException(404)
     if document.id != id:
-        return moved(request, "/records/", document.id)
-    canonical, cover = Address(request).absolute(f"/records/{id}"), request.app.state.covers.of(document)
+        return redirect(request, "/records/", document.id)
+    canonical = Address(request).absolute(f"/records/{id}")
+    cover = request.app.state.covers.of(document)
     volumes = families.volumes(searcher, document.work)
-    place = next((at for at, each in enumerate(volumes.hits) if each.id == id), 0)
-    first = max(min(place - _RELATIVES // 2, len(volumes.hits) - _RELATIVES), 0)
-    links = dict.fromkeys([each.parent_id for each in document.series] + [each.id for each in document.related])
     return render(
         request,
         "record.html",
-        d=document,
+        book=document,
         canonical=canonical,
         cover=cover,
         schema_org=described(document, canonical, cover),
-        shelf=browsing.shelf(searcher.index, document, _NEIGHBOURS),
-        volumes=volumes.hits[first : first + _RELATIVES],
+        shelf=browsing.shelf(searcher.index, document, _SHELF_NEIGHBOURS),
+        volumes=_window_around(id, volumes.hits),
         volume_count=volumes.total,
-        children=families.children(searcher, id, _RELATIVES),
-        present={link for link in list(links)[:_MOST_LINKS] if link and searcher.record(link)},
+        children=families.children(searcher, id, _MAX_RELATIVES),
+        present=families.linked_records(searcher, document),
     )
 
 
@@ -46,4 +51,4 @@ def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
 def isbn_page(isbn: str, request: Request, searcher: TheSearcher) -> Response:
     if not (document := searcher.by_isbn(isbn)):
         raise HTTPException(404)
-    return moved(request, "/records/", document.id)
+    return redirect(request, "/records/", document.id)

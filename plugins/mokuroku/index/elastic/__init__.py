@@ -1,1 +1,1 @@
-"""The production engine: Elasticsearch 8 or 9, with nothing but its core."""
+"""Implements the production engine, on Elasticsearch 8 or 9 without any plugin."""

@@ -1,4 +1,4 @@
-"""The official client, with mokuroku's settings, errors and retries."""
+"""Wraps the official Elasticsearch client with mokuroku's settings, error messages and retries."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,8 +11,8 @@ from elasticsearch import ApiError, Elasticsearch
 from mokuroku.errors import EngineError
 from mokuroku.settings import ElasticsearchSettings, without_credentials
 
-PASSING = (429, 502, 503, 504)
-"""The statuses that waiting may cure."""
+TRANSIENT_STATUSES = (429, 502, 503, 504)
+"""The HTTP statuses after which a request is worth retrying."""
 
 
 class BusyError(EngineError):
@@ -20,7 +20,7 @@ class BusyError(EngineError):
 
 
 def _reason(error: ApiError) -> str:
-    """A proxy in front of the node may answer in a form of its own."""
+    """Return the reason in an error's body. A proxy in front of the node may answer in a form of its own."""
     match error.body:
         case {"error": {"reason": str(reason)}} | {"error": str(reason)}:
             return reason
@@ -28,6 +28,8 @@ def _reason(error: ApiError) -> str:
 
 
 class Client:
+    """A connection to the cluster. `retrying` repeats a call, with back-off, while it raises BusyError."""
+
     def __init__(self, settings: ElasticsearchSettings) -> None:
         self.address = without_credentials(settings.url).rstrip("/")
         options: dict[str, Any] = {"request_timeout": settings.timeout, "max_retries": 1}
@@ -42,7 +44,7 @@ class Client:
         except ValueError as error:
             cause = str(error).replace(settings.url, self.address)
             raise EngineError(f"cannot use Elasticsearch at {self.address}: {cause}") from None
-        self.patiently = tenacity.Retrying(
+        self.retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(BusyError),
             wait=tenacity.wait_exponential(0.2, 10) + tenacity.wait_random(0, 0.2),
             stop=tenacity.stop_before_delay(settings.retry_seconds),
@@ -50,7 +52,8 @@ class Client:
         )
 
     @contextmanager
-    def reporting(self) -> Iterator[Elasticsearch]:
+    def translating_errors(self) -> Iterator[Elasticsearch]:
+        """Yield the official client, and turn its errors into an EngineError that says what to do."""
         where = f"Elasticsearch at {self.address}"
         try:
             yield self.api
@@ -67,5 +70,5 @@ class Client:
                 raise EngineError(
                     f"{where} did not allow the request (403): {_reason(error)}. See the roles in docs/deploying.md"
                 ) from error
-            kind = BusyError if error.status_code in PASSING else EngineError
+            kind = BusyError if error.status_code in TRANSIENT_STATUSES else EngineError
             raise kind(f"{where} answered {error}") from error

@@ -1,9 +1,9 @@
-"""The generations are pairs of numbered indices, and the two aliases name the live pair."""
+"""Manages the generations in Elasticsearch. Each is a pair of numbered indices; two aliases name the live pair."""
 
 import re
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from elasticsearch import Elasticsearch
 from msgspec import json, to_builtins
@@ -19,6 +19,7 @@ from mokuroku.shipped import shipped
 
 
 def _definition(kind: Kind) -> Any:
+    """Return the settings and mappings of a new index, from the file in mappings/."""
     return json.decode(shipped(f"mappings/{kind}.json").read_bytes())
 
 
@@ -26,7 +27,15 @@ def _create(api: Elasticsearch, name: str, definition: Any) -> None:
     api.indices.create(index=name, **definition)
 
 
+class _PhysicalIndex(NamedTuple):
+    kind: Kind
+    generation: int
+    has_alias: bool
+
+
 class ElasticEngine:
+    """Implements `Engine` on Elasticsearch."""
+
     prepare = staticmethod(prepare)
     reads_other_layouts = True
 
@@ -40,46 +49,47 @@ class ElasticEngine:
         return f"mappings {digest(json.encode([_definition(kind)['mappings'] for kind in KINDS]))[:8]}"
 
     def _name(self, kind: Kind, generation: int | None = None) -> str:
+        """Return the name of a generation's index, or without a generation, that of the alias."""
         return f"{self._prefix}-{kind}" + ("" if generation is None else f"-{generation:06d}")
 
-    def _indices(self) -> list[tuple[Kind, int, bool]]:
-        """Each index's kind and generation, and whether it has the alias."""
-        with self._client.reporting() as api:
-            found = api.indices.get_alias(index=[f"{self._name(kind)}-*" for kind in KINDS])
+    def _indices(self) -> list[_PhysicalIndex]:
+        """Return the cluster's indices that have this prefix."""
+        with self._client.translating_errors() as api:
+            response = api.indices.get_alias(index=[f"{self._name(kind)}-*" for kind in KINDS])
         return [
-            (kind, int(name[-6:]), self._name(kind) in details["aliases"])
-            for name, details in found.items()
+            _PhysicalIndex(kind, int(name[-6:]), self._name(kind) in details["aliases"])
+            for name, details in response.items()
             for kind in KINDS
             if re.fullmatch(rf"{re.escape(self._name(kind))}-\d{{6}}", name)
         ]
 
-    def _patiently(self, request: Callable[[Elasticsearch], object]) -> None:
-        for attempt in self._client.patiently.copy():
-            with attempt, self._client.reporting() as api:
+    def _with_retries(self, request: Callable[[Elasticsearch], object]) -> None:
+        for attempt in self._client.retrying.copy():
+            with attempt, self._client.translating_errors() as api:
                 request(api)
 
     def generations(self) -> list[int]:
-        """Only writers ask, so this waits for a node that is down."""
-        return sorted({generation for _, generation, _ in self._client.patiently.copy()(self._indices)})
+        """Return the generations that exist. Only writers call this, so it waits for a node that is down."""
+        return sorted({index.generation for index in self._client.retrying.copy()(self._indices)})
 
     def live(self) -> int | None:
-        aliased = [generation for _, generation, has_alias in self._indices() if has_alias]
+        aliased = [index.generation for index in self._indices() if index.has_alias]
         return aliased[0] if len(aliased) == len(KINDS) and len(set(aliased)) == 1 else None
 
     def open(self, generation: int | None = None) -> ElasticIndex:
         return ElasticIndex(self._client, {kind: self._name(kind, generation) for kind in KINDS})
 
-    def create(self, generation: int, mark: Mark) -> None:
+    def create(self, generation: int, checkpoint: Mark) -> None:
         for kind in KINDS:
             definition = _definition(kind)
-            definition["mappings"]["_meta"] = to_builtins(mark)
+            definition["mappings"]["_meta"] = to_builtins(checkpoint)
             definition["settings"]["number_of_shards"] = self._shards
             if self._replicas is not None:
                 definition["settings"] |= {"auto_expand_replicas": False, "number_of_replicas": self._replicas}
-            self._patiently(partial(_create, name=self._name(kind, generation), definition=definition))
+            self._with_retries(partial(_create, name=self._name(kind, generation), definition=definition))
 
     def switch(self, generation: int) -> None:
-        self._client.patiently.copy()(self._switch, generation)
+        self._client.retrying.copy()(self._switch, generation)
 
     def _switch(self, generation: int) -> None:
         removals = [
@@ -88,13 +98,13 @@ class ElasticEngine:
             if has_alias and old != generation
         ]
         additions = [{"add": {"index": self._name(kind, generation), "alias": self._name(kind)}} for kind in KINDS]
-        with self._client.reporting() as api:
+        with self._client.translating_errors() as api:
             if api.indices.update_aliases(actions=removals + additions).get("errors"):
                 raise EngineError(f"{self.name}: the aliases changed during the swap; run `mokuroku rebuild` again")
 
     def drop(self, generation: int) -> None:
         names = [self._name(kind, generation) for kind in KINDS]
-        self._patiently(lambda api: api.indices.delete(index=names, ignore_unavailable=True))
+        self._with_retries(lambda api: api.indices.delete(index=names, ignore_unavailable=True))
 
     def close(self) -> None:
         self._client.api.close()

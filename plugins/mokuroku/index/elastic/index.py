@@ -1,4 +1,4 @@
-"""One generation in Elasticsearch, or whichever is behind the aliases."""
+"""Reads and writes one generation in Elasticsearch, or whichever generation is behind the aliases."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +14,12 @@ from msgspec import convert, json, to_builtins
 from mokuroku.errors import NoIndexError
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
-from mokuroku.index.elastic.request import headings_request, ids_request, position, query, request
+from mokuroku.index.elastic.request import headings_request, ids_request, position, search_request, to_query
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import Kind
 from mokuroku.index.plan import Condition, Hit, Hits, Plan, Terms
 
-_BATCH = 1000
+_BATCH_SIZE = 1000
 _CONNECTIONS = 2
 _FEW_HITS = 200
 
@@ -29,33 +29,36 @@ def _digest(hit: dict[str, Any]) -> str:
 
 
 class ElasticIndex:
+    """Implements `Index` on Elasticsearch. The checkpoint is kept in the `_meta` of the bibliographic index."""
+
     def __init__(self, client: Client, names: Mapping[Kind, str]) -> None:
         self._client, self._names = client, names
 
     def _search(self, kind: Kind, body: dict[str, Any]) -> Any:
-        with self._client.reporting() as api:
+        with self._client.translating_errors() as api:
             try:
                 return api.search(index=self._names[kind], body=body, allow_partial_search_results=False)
             except NotFoundError:
                 raise NoIndexError(f"{self._client.address}/{self._names[kind]}") from None
 
     def mark(self) -> Mark:
-        with self._client.reporting() as api:
-            found = api.indices.get_mapping(
+        with self._client.translating_errors() as api:
+            response = api.indices.get_mapping(
                 index=self._names["bib"], ignore_unavailable=True, filter_path="*.mappings._meta"
             )
-        return next((convert(each["mappings"]["_meta"], Mark) for each in found.values()), Mark(""))
+        checkpoints = [convert(index["mappings"]["_meta"], Mark) for index in response.values()]
+        return checkpoints[0] if checkpoints else Mark("")
 
-    def set_mark(self, mark: Mark) -> None:
+    def set_mark(self, checkpoint: Mark) -> None:
         def attempt() -> None:
             self.refresh()
-            with self._client.reporting() as api:
-                api.indices.put_mapping(index=self._names["bib"], meta=to_builtins(mark))
+            with self._client.translating_errors() as api:
+                api.indices.put_mapping(index=self._names["bib"], meta=to_builtins(checkpoint))
 
-        self._client.patiently.copy()(attempt)
+        self._client.retrying.copy()(attempt)
 
     def refresh(self) -> None:
-        with self._client.reporting() as api:
+        with self._client.translating_errors() as api:
             shards = api.indices.refresh(index=list(self._names.values()), ignore_unavailable=True)["_shards"]
         if shards["failed"] or shards["successful"] < min(shards["total"], len(self._names)):
             raise BusyError(f"Elasticsearch at {self._client.address} has shards that are not ready")
@@ -79,34 +82,39 @@ class ElasticIndex:
         return {hit["_id"]: Stored(json.encode(hit["_source"]), _digest(hit)) for hit in hits}
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
-        with self._client.reporting() as api:
+        with self._client.translating_errors() as api:
             hits = scan(api, index=self._names[kind], query={"_source": False}, ignore_unavailable=True)
-            while batch := [hit["_id"] for hit in islice(hits, _BATCH)]:
+            while batch := [hit["_id"] for hit in islice(hits, _BATCH_SIZE)]:
                 yield batch
 
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
-        body = {"query": query(Terms("link", tuple(links))), "size": _BATCH, "sort": ["id"], "_source": False}
+        body = {"query": to_query(Terms("link", tuple(links))), "size": _BATCH_SIZE, "sort": ["id"], "_source": False}
         body["docvalue_fields"] = ["digest"]
-        while hits := self._client.patiently.copy()(self._search, kind, body)["hits"]["hits"]:
+        while hits := self._client.retrying.copy()(self._search, kind, body)["hits"]["hits"]:
             body["search_after"] = hits[-1]["sort"]
             yield {hit["_id"]: _digest(hit) for hit in hits}
 
     def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
         buckets = self._search("bib", headings_request(after, limit))["aggregations"]["headings"]["buckets"]
-        return [(each["key"]["term"], each["doc_count"]) for each in buckets if each["key"]["term"].startswith(prefix)]
+        headings = [(bucket["key"]["term"], bucket["doc_count"]) for bucket in buckets]
+        return [(term, count) for term, count in headings if term.startswith(prefix)]
 
     def _few_ids(self, kind: Kind, match: Condition) -> list[str] | None:
-        """All that match, or None if they are many."""
+        """Return the ids of all the entries that match, or None if they are many."""
         hits = self._search(kind, ids_request(match, _FEW_HITS + 1))["hits"]["hits"]
         return [hit["fields"]["id"][0] for hit in hits] if len(hits) <= _FEW_HITS else None
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
-        """Looking up the tiers' pairs in every segment costs more than a second request, if there are few hits."""
-        is_ranked = plan.sort == "relevance" and plan.tiers and plan.limit
-        answer = self._search(kind, request(plan, self._few_ids(kind, plan.match) if is_ranked else None))
-        buckets = {name: answer.get("aggregations", {}).get(name, {}).get("buckets", []) for name in plan.facets}
-        return Hits(
-            answer["hits"]["total"]["value"],
-            [Hit(position(plan, hit["sort"]), json.encode(hit["_source"])) for hit in answer["hits"]["hits"]],
-            {name: [(bucket["key"], bucket["doc_count"]) for bucket in each] for name, each in buckets.items()},
-        )
+        """Run a plan. If the hits are few, their ids are fetched first and only they are ranked.
+
+        That second request costs less than looking up the tiers' bigrams in every segment.
+        """
+        is_ranked = plan.sort == "relevance" and bool(plan.tiers) and plan.limit > 0
+        ids = self._few_ids(kind, plan.match) if is_ranked else None
+        response = self._search(kind, search_request(plan, ids))
+        hits = [Hit(position(plan, hit["sort"]), json.encode(hit["_source"])) for hit in response["hits"]["hits"]]
+        facets = {}
+        for name in plan.facets:
+            buckets = response.get("aggregations", {}).get(name, {}).get("buckets", [])
+            facets[name] = [(bucket["key"], bucket["doc_count"]) for bucket in buckets]
+        return Hits(response["hits"]["total"]["value"], hits, facets)

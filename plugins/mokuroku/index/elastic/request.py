@@ -1,4 +1,4 @@
-"""A plan → the body of an Elasticsearch search."""
+"""Translates a plan into the body of an Elasticsearch search, and a hit's sort values back into its position."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ from mokuroku.index.plan import (
 Json = dict[str, Any]
 
 _TOP_SCORE = 100 * TIER_SIZE
-"""A hit scores this, less the number of its position. Every such number is exact as a float."""
+"""A hit's score is this less `Position.number`. It is small enough for every score to be exact as a float."""
 _TIE_BREAKERS = ["sort.reading", "id"]
 _SORTS: dict[str, list[Any]] = {
     "relevance": ["_score", *_TIE_BREAKERS],
@@ -34,93 +34,108 @@ _BY_DATE = ("date", "accession")
 
 
 def _sort(plan: Plan) -> list[Any]:
-    """An index of an earlier release lacks the later orders, and is still searched."""
+    """Return the sort clause. `unmapped_type` lets it run on an earlier release's index, which lacks some fields."""
     order = "desc" if plan.backwards else "asc"
     by_key = {"order": order, "unmapped_type": "keyword", "missing": "1"}
     return _SORTS.get(plan.sort) or [{f"sort.{plan.sort}": by_key}, {"id": order}]
 
 
-def query(condition: Condition) -> Json:
+def to_query(condition: Condition) -> Json:
     if isinstance(condition, Phrase):
         fields = [f"keys.{column}" for column in condition.columns]
         if len(condition.key) == 1:
             return {"bool": {"should": [{"prefix": {field: condition.key}} for field in fields]}}
         return {"multi_match": {"type": "phrase", "query": pairs(condition.key), "fields": fields}}
+    if isinstance(condition, Start) and condition.whole:
+        return {"terms": {"starts": condition.whole_words()}}
     if isinstance(condition, Start):
-        return (
-            {"terms": {"starts": condition.whole_words()}}
-            if condition.whole
-            else {"regexp": {"starts": condition.pattern()}}
-        )
+        return {"regexp": {"starts": condition.pattern()}}
     if isinstance(condition, Not):
-        return {"bool": {"must_not": query(condition.part)}}
+        return {"bool": {"must_not": to_query(condition.part)}}
     if isinstance(condition, Terms):
-        return {
-            "terms": {
-                f"{'facets' if condition.name in FACET_NAMES else 'terms'}.{condition.name}": list(condition.values)
-            }
-        }
-    parts = [query(part) for part in condition.parts]
+        parent = "facets" if condition.name in FACET_NAMES else "terms"
+        return {"terms": {f"{parent}.{condition.name}": list(condition.values)}}
+    parts = [to_query(part) for part in condition.parts]
     if isinstance(condition, AllOf):
         return {"bool": {"filter": parts}} if parts else {"match_all": {}}
     return {"bool": {"should": parts, "minimum_should_match": condition.at_least}} if parts else {"match_none": {}}
 
 
-def _scored(rank: int, tier: Tier) -> Json:
-    """A function can only add to a score, so it is given how much shorter than the longest a text is."""
-    longest = (TIER_SIZE - 1) * bool(tier.measure)
-    fixed = {"constant_score": {"filter": query(tier.condition), "boost": _TOP_SCORE - rank * TIER_SIZE - longest}}
-    brevity = {"field": f"brevity.{tier.measure}", "missing": 0}
-    return (
-        {"function_score": {"query": fixed, "field_value_factor": brevity, "boost_mode": "sum"}} if longest else fixed
-    )
+def _tier_query(rank: int, tier: Tier) -> Json:
+    """Return a query that gives the hits of one tier their scores.
+
+    A function can only add to a score. So a tier that is ordered by length starts from the score of the longest text,
+    and adds the field `brevity`, which says how much shorter than that a text is.
+    """
+    max_length = TIER_SIZE - 1 if tier.measure else 0
+    score = _TOP_SCORE - rank * TIER_SIZE - max_length
+    constant = {"constant_score": {"filter": to_query(tier.condition), "boost": score}}
+    if not tier.measure:
+        return constant
+    length_boost = {"field": f"brevity.{tier.measure}", "missing": 0}
+    return {"function_score": {"query": constant, "field_value_factor": length_boost, "boost_mode": "sum"}}
 
 
-def _ranked(plan: Plan, ids: list[str] | None) -> Json:
-    """A hit scores by its best tier alone, so the score says which tier that is."""
-    tiers = [_scored(*each) for each in enumerate(plan.tiers if plan.sort == "relevance" else ())]
-    # `must` comes before `should`, and `filter` after it: so no tier is looked up in a segment with none of the ids.
-    known = {"must": {"constant_score": {"filter": {"ids": {"values": ids}}, "boost": 0}}}
-    match = {"filter": query(plan.match)} if ids is None else known
+def _ranked_query(plan: Plan, ids: list[str] | None) -> Json:
+    """Return the plan's query. Only a hit's best tier counts, so its score says which tier that is."""
+    tiers = [_tier_query(rank, tier) for rank, tier in enumerate(plan.tiers)] if plan.sort == "relevance" else []
+    if ids is None:
+        match = {"filter": to_query(plan.match)}
+    else:
+        # The node evaluates `must` before `should`, but `filter` after it. With `must`, no tier is looked up in a
+        # segment that has none of the ids.
+        match = {"must": {"constant_score": {"filter": {"ids": {"values": ids}}, "boost": 0}}}
     return {"bool": {**match, "should": [{"dis_max": {"queries": tiers}}] if tiers else []}}
 
 
 def _search_after(plan: Plan, after: Position) -> list[Any]:
-    number, *rest = after
-    if plan.sort == "relevance":
-        return [_TOP_SCORE - number if number < len(plan.tiers) * TIER_SIZE else 0, *rest]
+    """Return the sort values of the hit at a position. It is the inverse of `position`."""
     if plan.sort in ORDERS:
-        return [f"{number}{after[1]}", after[2]]
-    return [-number, *rest] if plan.sort in _BY_DATE else rest
+        return [f"{after.number}{after.key}", after.id]
+    if plan.sort == "relevance":
+        is_in_a_tier = after.number < len(plan.tiers) * TIER_SIZE
+        return [_TOP_SCORE - after.number if is_in_a_tier else 0, after.key, after.id]
+    if plan.sort in _BY_DATE:
+        return [-after.number, after.key, after.id]
+    return [after.key, after.id]
 
 
 def position(plan: Plan, sort_values: list[Any]) -> Position:
-    *numbers, reading, record_id = sort_values
+    """Return the position of a hit that has these sort values."""
     if plan.sort in ORDERS:
-        return int(reading[0]), reading[1:], record_id
+        prefixed_key, record_id = sort_values
+        return Position(int(prefixed_key[0]), prefixed_key[1:], record_id)
     if plan.sort == "relevance":
-        return (
-            _TOP_SCORE - round(numbers[0]) if plan.tiers and numbers[0] else len(plan.tiers) * TIER_SIZE,
-            reading,
-            record_id,
-        )
-    return -numbers[0] if numbers else 0, reading, record_id
+        score, reading, record_id = sort_values
+        number = _TOP_SCORE - round(score) if plan.tiers and score else len(plan.tiers) * TIER_SIZE
+        return Position(number, reading, record_id)
+    if plan.sort in _BY_DATE:
+        date, reading, record_id = sort_values
+        return Position(-date, reading, record_id)
+    reading, record_id = sort_values
+    return Position(0, reading, record_id)
 
 
-def ids_request(condition: Condition, most: int) -> Json:
-    """For the ids of any `most` entries that meet the condition. The node stops looking when it has them."""
-    only_ids = {"stored_fields": "_none_", "docvalue_fields": ["id"]}
-    return {"query": {"constant_score": {"filter": query(condition)}}, "size": most, "terminate_after": most} | only_ids
+def ids_request(condition: Condition, limit: int) -> Json:
+    """Ask for the ids of any `limit` entries that meet the condition. The node stops looking when it has them."""
+    return {
+        "query": {"constant_score": {"filter": to_query(condition)}},
+        "size": limit,
+        "terminate_after": limit,
+        "stored_fields": "_none_",
+        "docvalue_fields": ["id"],
+    }
 
 
 def headings_request(after: str, limit: int) -> Json:
-    listed = {"size": limit, "sources": [{"term": {"terms": {"field": "headings"}}}], "after": {"term": after}}
-    return {"size": 0, "aggs": {"headings": {"composite": listed}}}
+    """Ask for the first heading terms beyond `after`, with their numbers of books."""
+    composite = {"size": limit, "sources": [{"term": {"terms": {"field": "headings"}}}], "after": {"term": after}}
+    return {"size": 0, "aggs": {"headings": {"composite": composite}}}
 
 
-def request(plan: Plan, ids: list[str] | None = None) -> Json:
-    """`ids` are all that match, if they are known."""
-    body = {"query": _ranked(plan, ids), "size": plan.limit, "sort": _sort(plan), "track_total_hits": True}
+def search_request(plan: Plan, ids: list[str] | None = None) -> Json:
+    """Ask for a plan's page, total and facets. `ids` are those of all its hits, if they are already known."""
+    body = {"query": _ranked_query(plan, ids), "size": plan.limit, "sort": _sort(plan), "track_total_hits": True}
     if plan.after:
         body["search_after"] = _search_after(plan, plan.after)
     if plan.facets:

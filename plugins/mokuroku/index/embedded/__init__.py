@@ -1,1 +1,1 @@
-"""The embedded engine: Tantivy, in a folder for each generation."""
+"""Implements the embedded engine, on Tantivy, with a folder for each generation of the index."""

@@ -1,17 +1,19 @@
-"""The generations are folders, and a small file beside them names the live one."""
+"""Manages the embedded index's generations. Each is a folder, and a small file beside them names the live one."""
 
 import re
 import shutil
 from pathlib import Path
 
 from mokuroku.durable import write_atomically
-from mokuroku.index.embedded import fts5
+from mokuroku.index.embedded import legacy_sqlite
 from mokuroku.index.embedded.index import EmbeddedIndex, create, exists
 from mokuroku.index.embedded.schema import LAYOUT, prepare
 from mokuroku.index.engine import Mark
 
 
 class EmbeddedEngine:
+    """Implements `Engine` on Tantivy."""
+
     prepare = staticmethod(prepare)
     layout = LAYOUT
     reads_other_layouts = False
@@ -26,14 +28,14 @@ class EmbeddedEngine:
         return self._folder / f"{self._prefix}-{generation:06d}"
 
     def _live_path(self) -> Path | None:
-        return None if (generation := self.live()) is None else self._path(generation)
+        generation = self.live()
+        return None if generation is None else self._path(generation)
 
     def generations(self) -> list[int]:
-        names = (
-            re.match(rf"{re.escape(self._prefix)}-(\d{{6}})(?:\.sqlite)?$", each.name)
-            for each in self._folder.glob("*")
-        )
-        return sorted({int(name[1]) for name in names if name and exists(self._path(int(name[1])))})
+        pattern = re.compile(rf"{re.escape(self._prefix)}-(\d{{6}})(?:\.sqlite)?")
+        matches = [pattern.fullmatch(path.name) for path in self._folder.glob("*")]
+        numbers = {int(match[1]) for match in matches if match}
+        return sorted(number for number in numbers if exists(self._path(number)))
 
     def live(self) -> int | None:
         try:
@@ -45,9 +47,9 @@ class EmbeddedEngine:
     def open(self, generation: int | None = None) -> EmbeddedIndex:
         return self._live if generation is None else EmbeddedIndex(self.name, lambda: self._path(generation))
 
-    def create(self, generation: int, mark: Mark) -> None:
-        self.drop(generation)  # what a run that died left of it
-        create(self._path(generation), mark)
+    def create(self, generation: int, checkpoint: Mark) -> None:
+        self.drop(generation)  # A run that died may have left part of it.
+        create(self._path(generation), checkpoint)
 
     def switch(self, generation: int) -> None:
         with write_atomically(self._pointer) as file:
@@ -56,7 +58,7 @@ class EmbeddedEngine:
     def drop(self, generation: int) -> None:
         if (folder := self._path(generation)).exists():
             shutil.rmtree(folder)
-        for suffix in fts5.SUFFIXES:
+        for suffix in legacy_sqlite.SUFFIXES:
             Path(f"{folder}{suffix}").unlink(missing_ok=True)
 
     def close(self) -> None:

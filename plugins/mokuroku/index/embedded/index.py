@@ -1,4 +1,4 @@
-"""One generation of the embedded index: a Tantivy index for each kind, and its mark."""
+"""Reads and writes one generation of the embedded index: a Tantivy index for each kind, and a checkpoint file."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,25 +10,26 @@ from msgspec import DecodeError, json
 
 from mokuroku.durable import write_atomically
 from mokuroku.errors import EngineError, NoIndexError
-from mokuroku.index.embedded import fts5, headings, schema
-from mokuroku.index.embedded.ordering import View
-from mokuroku.index.embedded.queries import among, query
+from mokuroku.index.embedded import legacy_sqlite, schema
+from mokuroku.index.embedded.aggregations import list_headings
+from mokuroku.index.embedded.queries import term_set, to_query
+from mokuroku.index.embedded.snapshot import Snapshot
 from mokuroku.index.embedded.writer import Writer
 from mokuroku.index.engine import Mark, Stored, Write
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.index.plan import EVERYTHING, Condition, Hits, Plan, Terms
 
-_IDS_AT_ONCE = 5000
-_BORROWERS_AT_ONCE = 1000
+_ID_BATCH_SIZE = 5000
+_DEPENDENT_BATCH_SIZE = 1000
 _FEW_HITS = 200
-_MARK = "mark.json"
-_COUNTING = ThreadPoolExecutor(2, "facets")
-"""Facets are counted on another core while the page is ranked."""
+_CHECKPOINT_FILE = "mark.json"
+_FACET_THREADS = ThreadPoolExecutor(2, "facets")
+"""Counts the facets on another core while the page is being ranked."""
 
 
 @contextmanager
-def _reporting(folder: Path) -> Iterator[None]:
-    """Tantivy raises ValueError for most failures, and a panic is no Exception at all."""
+def _translating_errors(folder: Path) -> Iterator[None]:
+    """Turn Tantivy's failures into an EngineError. Most are a ValueError, but a panic is not even an Exception."""
     try:
         yield
     except BaseException as error:
@@ -38,29 +39,29 @@ def _reporting(folder: Path) -> Iterator[None]:
         raise EngineError(f"the embedded index {folder} failed: {error}; {advice}") from error
 
 
-def _write_mark(folder: Path, mark: Mark) -> None:
-    with write_atomically(folder / _MARK) as file:
-        file.write(json.encode(mark))
+def _write_checkpoint(folder: Path, checkpoint: Mark) -> None:
+    with write_atomically(folder / _CHECKPOINT_FILE) as file:
+        file.write(json.encode(checkpoint))
 
 
-def create(folder: Path, mark: Mark) -> None:
-    """The mark comes last, as a generation without one does not count."""
-    with _reporting(folder):
+def create(folder: Path, checkpoint: Mark) -> None:
+    """Create an empty generation. Its checkpoint is written last, because a generation without one does not count."""
+    with _translating_errors(folder):
         for kind in KINDS:
             schema.create(folder / kind)
-        _write_mark(folder, mark)
+        _write_checkpoint(folder, checkpoint)
 
 
 def exists(folder: Path) -> bool:
-    return (folder / _MARK).exists() or fts5.file_beside(folder).exists()
+    return (folder / _CHECKPOINT_FILE).exists() or legacy_sqlite.file_beside(folder).exists()
 
 
 class EmbeddedIndex:
-    """It keeps a searcher open, and takes another when a commit or a swap has changed what is on disk."""
+    """Implements `Index` on Tantivy. `locate` gives the generation's folder, which a swap may change between calls."""
 
     def __init__(self, name: str, locate: Callable[[], Path | None]) -> None:
         self._name, self._locate = name, locate
-        self._views: dict[Kind, tuple[object, View]] = {}
+        self._snapshots: dict[Kind, tuple[object, Snapshot]] = {}
         self._writers: dict[Kind, Writer] | None = None
 
     def _folder(self) -> Path:
@@ -69,34 +70,39 @@ class EmbeddedIndex:
         return folder
 
     @contextmanager
-    def _viewing(self, kind: Kind) -> Iterator[View]:
-        with _reporting(folder := self._folder()):
-            commit = (folder / kind / "meta.json").read_bytes()
-            seen, view = self._views.get(kind, (None, None))
-            if not view or seen != (folder, commit):
-                self._views[kind] = ((folder, commit), view := View(schema.connect(folder / kind)))
-            yield view
+    def _snapshot(self, kind: Kind) -> Iterator[Snapshot]:
+        """Yield the latest commit. A snapshot is reused until a commit or a swap changes what is on disk."""
+        folder = self._folder()
+        with _translating_errors(folder):
+            version = (folder, (folder / kind / "meta.json").read_bytes())
+            cached_version, snapshot = self._snapshots.get(kind, (None, None))
+            if not snapshot or cached_version != version:
+                snapshot = Snapshot(schema.connect(folder / kind))
+                self._snapshots[kind] = (version, snapshot)
+            yield snapshot
 
     def mark(self) -> Mark:
         if not (folder := self._locate()):
             return Mark("")
-        with _reporting(folder):
-            if (old := fts5.file_beside(folder)).exists():
-                return fts5.mark_in(old)
-            return json.decode((folder / _MARK).read_bytes(), type=Mark)
+        with _translating_errors(folder):
+            if (old := legacy_sqlite.file_beside(folder)).exists():
+                return legacy_sqlite.read_checkpoint(old)
+            return json.decode((folder / _CHECKPOINT_FILE).read_bytes(), type=Mark)
 
-    def set_mark(self, mark: Mark) -> None:
+    def set_mark(self, checkpoint: Mark) -> None:
         self.refresh()
-        with _reporting(folder := self._folder()):
-            _write_mark(folder, mark)
+        folder = self._folder()
+        with _translating_errors(folder):
+            _write_checkpoint(folder, checkpoint)
 
     def refresh(self) -> None:
         for writer in (self._writers or {}).values():
-            with _reporting(self._folder()):
+            with _translating_errors(self._folder()):
                 writer.commit()
 
     @contextmanager
     def _open_writers(self) -> Iterator[dict[Kind, Writer]]:
+        """Yield the open writers, by kind. The outermost call commits them, or abandons them after an error."""
         if self._writers is not None:
             yield self._writers
             return
@@ -105,7 +111,7 @@ class EmbeddedIndex:
         try:
             yield writers
             for writer in writers.values():
-                with _reporting(self._folder()):
+                with _translating_errors(self._folder()):
                     writer.finish()
         finally:
             self._writers = None
@@ -116,54 +122,57 @@ class EmbeddedIndex:
         return self._open_writers()
 
     def write(self, writes: Sequence[Write]) -> None:
-        with self._open_writers() as writers, _reporting(folder := self._folder()):
-            for each in writes:
-                if each.kind not in writers:
-                    writers[each.kind] = Writer(folder / each.kind)
-                writers[each.kind].write(each)
+        folder = self._folder()
+        with self._open_writers() as writers, _translating_errors(folder):
+            for write in writes:
+                if write.kind not in writers:
+                    writers[write.kind] = Writer(folder / write.kind)
+                writers[write.kind].write(write)
 
     def count(self, kind: Kind) -> int:
         if not self._locate():
             return 0
-        with self._viewing(kind) as view:
-            return view.searcher.num_docs
+        with self._snapshot(kind) as snapshot:
+            return snapshot.searcher.num_docs
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
-        with self._viewing(kind) as view:
-            hits = view.searcher.search(among("id", ids), len(ids) or 1, count=False).hits
-            found = (schema.kept(view.searcher, address) for _, address in hits)
-            return {schema.id_in(each.order): Stored(each.body, each.digest) for each in found}
+        with self._snapshot(kind) as snapshot:
+            hits = snapshot.searcher.search(term_set("id", ids), len(ids) or 1, count=False).hits
+            entries = [snapshot.stored(address) for _, address in hits]
+            return {schema.id_in(entry.order): Stored(entry.body, entry.digest) for entry in entries}
 
     def _batches(
         self, kind: Kind, condition: Condition, size: int
-    ) -> Iterator[tuple[View, list[tuple[str, tantivy.DocAddress]]]]:
-        """As of one commit, whatever the caller writes meanwhile."""
-        with self._viewing(kind) as view:
-            match, after = query(condition), ""
-            while hits := view.by_reading(match, size, after):
-                yield view, hits
-                after = hits[-1][0]
+    ) -> Iterator[tuple[Snapshot, list[tuple[str, tantivy.DocAddress]]]]:
+        """Yield every hit, a batch at a time, all from one commit even if the caller writes meanwhile."""
+        with self._snapshot(kind) as snapshot:
+            match, after = to_query(condition), ""
+            while hits := snapshot.sorted_by_text(match, size, after):
+                yield snapshot, hits
+                after, _ = hits[-1]
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
-        return ([schema.id_in(order) for order, _ in hits] for _, hits in self._batches(kind, EVERYTHING, _IDS_AT_ONCE))
+        for _, hits in self._batches(kind, EVERYTHING, _ID_BATCH_SIZE):
+            yield [schema.id_in(order) for order, _ in hits]
 
     def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
-        for view, hits in self._batches(kind, Terms("link", tuple(links)), _BORROWERS_AT_ONCE):
-            yield {schema.id_in(order): schema.kept(view.searcher, address).digest for order, address in hits}
+        for snapshot, hits in self._batches(kind, Terms("link", tuple(links)), _DEPENDENT_BATCH_SIZE):
+            yield {schema.id_in(order): snapshot.stored(address).digest for order, address in hits}
 
     def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
-        with self._viewing("bib") as view:
-            return headings.listed(view.searcher, prefix, after, limit)
+        with self._snapshot("bib") as snapshot:
+            return list_headings(snapshot.searcher, prefix, after, limit)
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
-        """If the hits are few, their ids stand in for the match, which each tier and the facets would run again."""
-        with self._viewing(kind) as view:
-            match = query(plan.match)
-            found = view.searcher.search(match, _FEW_HITS or 1, order_by_field="age")  # any order spares it the scores
-            total: int = found.count  # type: ignore[attr-defined]
+        """Run a plan. If the hits are few, their ids replace the match, which each tier would otherwise run again."""
+        with self._snapshot(kind) as snapshot:
+            match = to_query(plan.match)
+            # Sorting by any field spares Tantivy the work of scoring.
+            result = snapshot.searcher.search(match, _FEW_HITS or 1, order_by_field="age")
+            total: int = result.count  # type: ignore[attr-defined]
             if total <= _FEW_HITS:
-                match = among("id", (schema.id_in(schema.kept(view.searcher, each).order) for _, each in found.hits))
+                match = term_set("id", [schema.id_in(snapshot.stored(address).order) for _, address in result.hits])
             if total <= _FEW_HITS or not plan.facets:
-                return Hits(total, view.page(match, plan, total), view.facets.count(match, total, plan.facets))
-            facets = _COUNTING.submit(view.facets.count, match, total, plan.facets)
-            return Hits(total, view.page(match, plan, total), facets.result())
+                return Hits(total, snapshot.page(match, plan, total), snapshot.facets.count(match, total, plan.facets))
+            facets = _FACET_THREADS.submit(snapshot.facets.count, match, total, plan.facets)
+            return Hits(total, snapshot.page(match, plan, total), facets.result())

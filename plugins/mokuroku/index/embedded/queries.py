@@ -1,4 +1,4 @@
-"""Conditions as Tantivy's queries."""
+"""Translates a plan's conditions into Tantivy queries."""
 
 import re
 from collections.abc import Iterable
@@ -11,40 +11,45 @@ from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.plan import AllOf, Condition, Not, Phrase, Start, Terms
 
 
-def every(*parts: Query, but: Iterable[Query] = ()) -> Query:
+def must(*parts: Query, must_not: Iterable[Query] = ()) -> Query:
+    """Match the entries that meet all the parts and none of `must_not`. With no parts, start from every entry."""
     required = [(Occur.Must, part) for part in parts or [Query.all_query()]]
-    return Query.boolean_query(required + [(Occur.MustNot, part) for part in but])
+    return Query.boolean_query(required + [(Occur.MustNot, part) for part in must_not])
 
 
-def either(parts: Iterable[Query], at_least: int = 1) -> Query:
+def should(parts: Iterable[Query], at_least: int = 1) -> Query:
+    """Match the entries that meet at least so many of the parts."""
     return Query.boolean_query([(Occur.Should, part) for part in parts], at_least)
 
 
-def among(field: str, values: Iterable[str | int]) -> Query:
+def term_set(field: str, values: Iterable[str | int]) -> Query:
+    """Match the entries that have any of these values in the field."""
     return Query.term_set_query(SCHEMA, field, list(values))
 
 
 def _phrase(column: str, key: str) -> Query:
-    """Every letter of a key begins a token, so a letter that makes no token alone is a search by prefix."""
-    if not (tokens := key_tokens(key).split()):
+    """Match a key anywhere in a column. A letter that makes no token by itself is searched as a token's prefix."""
+    tokens = key_tokens(key).split()
+    if not tokens:
         return Query.regex_query(SCHEMA, column, f"{re.escape(key)}.*")
     if len(tokens) == 1:
         return Query.term_query(SCHEMA, column, tokens[0], "basic")
     return Query.phrase_query(SCHEMA, column, list(tokens))
 
 
-def query(condition: Condition) -> Query:
+def to_query(condition: Condition) -> Query:
     if isinstance(condition, Phrase):
-        return either(_phrase(column, condition.key) for column in condition.columns)
-    if isinstance(condition, Start) and condition.whole:  # a term's list can be skipped through, and a pattern's cannot
-        return either(Query.term_query(SCHEMA, "starts", each, "basic") for each in condition.whole_words())
+        return should(_phrase(column, condition.key) for column in condition.columns)
+    if isinstance(condition, Start) and condition.whole:
+        # Term queries are used because Tantivy can skip through a term's postings, but not through a pattern's.
+        return should(Query.term_query(SCHEMA, "starts", word, "basic") for word in condition.whole_words())
     if isinstance(condition, Start):
         return Query.regex_query(SCHEMA, "starts", condition.pattern())
     if isinstance(condition, Not):
-        return every(but=[query(condition.part)])
+        return must(must_not=[to_query(condition.part)])
     if isinstance(condition, Terms):
         if condition.name in FACET_NAMES:
-            return among(facet_field(condition.name), map(facet_token, condition.values))
-        return among("terms", (term_token(condition.name, value) for value in condition.values))
-    parts = [query(part) for part in condition.parts]
-    return every(*parts) if isinstance(condition, AllOf) else either(parts, condition.at_least)
+            return term_set(facet_field(condition.name), map(facet_token, condition.values))
+        return term_set("terms", (term_token(condition.name, value) for value in condition.values))
+    parts = [to_query(part) for part in condition.parts]
+    return must(*parts) if isinstance(condition, AllOf) else should(parts, condition.at_least)

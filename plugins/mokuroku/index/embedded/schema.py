@@ -1,4 +1,4 @@
-"""How an entry lies in Tantivy."""
+"""Defines the Tantivy schema, and converts an index entry into a Tantivy document."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -24,25 +24,35 @@ def layout(facet_names: Sequence[str], term_names: Iterable[str]) -> str:
 
 LAYOUT = layout(FACET_NAMES, EXTRACTORS)
 
-DIVIDER = "\x01"
-"""Stands between the sort reading and the id in `order`, and sorts before anything in either."""
-
+SEPARATOR = "\x01"
+"""Separates the key from the id in a sort value, and sorts before any character of either."""
 
 HEADING_START = 4
-"""The letters that say which list a heading is in, and two of its key."""
+"""The number of a heading term's letters that are indexed: two that name its list, and two of its filing key."""
 
-AGES = {"date": "age", "accession": "accession_age"}
-"""By sort, the field that has the negated date."""
+DATE_FIELDS = {"date": "age", "accession": "accession_age"}
+"""The field for each sort by date. It has the date negated, so that the newest come first in ascending order."""
 
 
 def order_field(order: str) -> str:
     return f"order_{order}"
 
 
-class Kept(Struct, array_like=True, gc=False):
-    """The one stored field."""
+def sort_value(key: str, record_id: str) -> str:
+    """Join a sort key and an id, so that sorting by one field orders the hits by both."""
+    return f"{key}{SEPARATOR}{record_id}"
+
+
+def split_sort_value(value: str) -> tuple[str, str]:
+    key, _, record_id = value.rpartition(SEPARATOR)
+    return key, record_id
+
+
+class StoredFields(Struct, array_like=True, gc=False):
+    """What is read back for a hit, packed into Tantivy's one stored field."""
 
     order: str
+    """The sort value of the reading and the id."""
     digest: str
     body: bytes
     facets: dict[str, list[str]]
@@ -62,14 +72,14 @@ def _schema() -> tantivy.Schema:
     fields.add_text_field("starts", tokenizer_name="whitespace", index_option="basic")
     for measure in MEASURES:
         fields.add_integer_field(length_field(measure), fast=True)
-    for field in AGES.values():
+    for field in DATE_FIELDS.values():
         fields.add_integer_field(field, fast=True)
     fields.add_bytes_field("kept", stored=True)
     return fields.build()
 
 
 SCHEMA = _schema()
-_KEPT = msgpack.Decoder(Kept)
+_STORED_FIELDS = msgpack.Decoder(StoredFields)
 
 
 def create(folder: Path) -> None:
@@ -77,23 +87,27 @@ def create(folder: Path) -> None:
     tantivy.Index(SCHEMA, str(folder))
 
 
-def _whole() -> tantivy.TextAnalyzerBuilder:
+def _raw_analyzer() -> tantivy.TextAnalyzerBuilder:
     return tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.raw())
 
 
 def connect(folder: Path, *, to_write: bool = False) -> tantivy.Index:
-    """Every text field has an inverted index. That of a column is of no use, so a writer gives it no tokens."""
+    """Open an index, and register its tokenizers.
+
+    Tantivy gives every text field an inverted index. A field that is only sorted by has no use for one, so a writer's
+    tokenizer drops all its tokens.
+    """
     index = tantivy.Index.open(str(folder))
     index.config_reader(reload_policy="manual")
-    index.register_fast_field_tokenizer("sorted_only", _whole().build())
-    index.register_tokenizer(
-        "sorted_only", (_whole().filter(tantivy.Filter.remove_long(1)) if to_write else _whole()).build()
-    )
+    index.register_fast_field_tokenizer("sorted_only", _raw_analyzer().build())
+    analyzer = _raw_analyzer().filter(tantivy.Filter.remove_long(1)) if to_write else _raw_analyzer()
+    index.register_tokenizer("sorted_only", analyzer.build())
     return index
 
 
 def prepare(entry: Entry) -> bytes:
-    order = f"{entry.sort_reading}{DIVIDER}{entry.id}"
+    """Return the entry as the JSON of a Tantivy document."""
+    order = sort_value(entry.sort_reading, entry.id)
     fields: dict[str, object] = {
         "id": entry.id,
         "order": order,
@@ -101,17 +115,18 @@ def prepare(entry: Entry) -> bytes:
         "age": -entry.sort_date,
         "accession_age": -entry.sort_accession,
         "headings": entry.headings,
-        "heading_starts": [each[:HEADING_START] for each in entry.headings],
-        "kept": msgpack.encode(Kept(order, entry.digest, entry.body, facet_values(entry))),
+        "heading_starts": [heading[:HEADING_START] for heading in entry.headings],
+        "kept": msgpack.encode(StoredFields(order, entry.digest, entry.body, facet_values(entry))),
     }
     for name, key in entry.orders.items():
-        fields[order_field(name)] = f"{key}{DIVIDER}{entry.id}"
+        fields[order_field(name)] = sort_value(key, entry.id)
     return json.encode(add_tokens(fields, entry))
 
 
-def kept(searcher: tantivy.Searcher, address: tantivy.DocAddress) -> Kept:
-    return _KEPT.decode(searcher.doc(address)["kept"][0])
+def stored_fields(searcher: tantivy.Searcher, address: tantivy.DocAddress) -> StoredFields:
+    return _STORED_FIELDS.decode(searcher.doc(address)["kept"][0])
 
 
-def id_in(order: str) -> str:
-    return order.rpartition(DIVIDER)[2]
+def id_in(value: str) -> str:
+    """Return the id at the end of a sort value."""
+    return value.rpartition(SEPARATOR)[2]

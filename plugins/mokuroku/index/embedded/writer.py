@@ -1,4 +1,4 @@
-"""Writes to one Tantivy index. It has one writer at a time, which merges segments only while it is open."""
+"""Writes entries to one Tantivy index."""
 
 import os
 from pathlib import Path
@@ -6,19 +6,22 @@ from pathlib import Path
 from mokuroku.index.embedded import schema
 from mokuroku.index.engine import Write
 
-_BYTES_FOR_A_THREAD = 100_000_000
-_MOST_THREADS = 3
+_HEAP_BYTES_PER_THREAD = 100_000_000
+_MAX_THREADS = 3
 
 
 class Writer:
+    """The one writer that an index may have at a time. Segments are merged only while it is open."""
+
     def __init__(self, folder: Path) -> None:
         index = schema.connect(folder, to_write=True)
-        # Indexing an entry takes about as long as making it, and merging half as long.
-        threads = min(max((os.cpu_count() or 1) // 3, 1), _MOST_THREADS)
+        # A third of the cores: indexing an entry takes about as long as building it, and merging half as long.
+        threads = min(max((os.cpu_count() or 1) // 3, 1), _MAX_THREADS)
         self._was_empty = not index.searcher().num_docs
-        self._writer = index.writer(_BYTES_FOR_A_THREAD * threads, threads)
+        self._writer = index.writer(_HEAP_BYTES_PER_THREAD * threads, threads)
 
     def write(self, write: Write) -> None:
+        """Replace or delete an entry. An index that began empty has no earlier version to delete."""
         if not self._was_empty:
             self._writer.delete_documents_by_term("id", write.id)
         if write.prepared:
@@ -28,9 +31,10 @@ class Writer:
         self._writer.commit()
 
     def finish(self) -> None:
+        """Commit, and wait for the merges to end."""
         self._writer.commit()
         self._writer.wait_merging_threads()
 
     def abandon(self) -> None:
-        """Frees the index for the next writer, even while a traceback still refers to this one."""
+        """Release the index for the next writer, even while a traceback still refers to this one."""
         del self._writer
