@@ -218,7 +218,7 @@ def test_catalogue_text_stays_text_in_linked_data_and_the_feed(page, client):
 
 
 def test_root_path_covers_and_the_download_limit(site, monkeypatch):
-    monkeypatch.setattr(pages, "MOST_EXPORTED", 2)
+    monkeypatch.setattr(pages, "MAX_EXPORTED", 2)
     config = site.configure('cover_url = "https://covers.example.org/{isbn10}.jpg"')
     client = TestClient(create_app(site.workspace()), root_path="/opac")
     config.write_text("")
