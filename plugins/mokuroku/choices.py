@@ -1,4 +1,4 @@
-"""The values that settings and arguments choose from. Anything may import this at no cost to start-up."""
+"""Lists the values that settings and arguments may take. It is cheap to import, so any module may use it."""
 
 import re
 from typing import Literal, get_args
@@ -14,7 +14,7 @@ Column = Literal[
     "author", "publisher", "date", "ndc", "book_mark", "call_number", "branch", "location", "accessioned", "count",
     "withdrawn", "state",
 ]  # fmt: skip
-"""What a column of a list of copies may hold."""
+"""What a column of a list of copies may contain."""
 PatchUnit = Literal["item", "tag"]
 ReadingEngine = Literal["pykakasi", "sudachi"]
 
@@ -29,7 +29,7 @@ SORTS: tuple[Sort, ...] = get_args(Sort)
 
 
 def check_id_prefix(prefix: str) -> str:
-    """Raises a ValueError for one that could be taken for a built-in prefix, or would not stand in an address."""
+    """Return the id prefix, or raise ValueError if it looks like a built-in one or is not safe in a URL."""
     if prefix and not re.fullmatch(
         r"(?!(?:trc|jpmarc|marc|nacsis|dcndl|list|brief)$|.*-(?:auth|codes|copy|oai)$)[A-Za-z][\w-]{0,29}",
         prefix,

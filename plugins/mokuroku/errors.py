@@ -1,8 +1,8 @@
-"""The errors a user is meant to read. Each names the place, the cause and, where there is one, the way out."""
+"""Defines the errors that a user is meant to read. Each names the place, the cause and any way out."""
 
 
 class MokurokuError(Exception):
-    """A failure that the command line reports in one line, without a traceback."""
+    """Signals a failure that the command line reports in one line, without a traceback."""
 
 
 class FormatError(MokurokuError):
@@ -10,7 +10,7 @@ class FormatError(MokurokuError):
 
 
 class QueryError(MokurokuError):
-    """A search that cannot be run as asked."""
+    """A search cannot be run as it was asked."""
 
 
 class EngineError(MokurokuError):
@@ -18,7 +18,7 @@ class EngineError(MokurokuError):
 
 
 class NoIndexError(EngineError):
-    """Its argument is where the index was looked for."""
+    """The index does not exist. The argument says where it was looked for."""
 
     def __str__(self) -> str:
         return f"there is no index at {self.args[0]}. Check the settings `index` and `home`, or run `mokuroku publish`"
@@ -29,4 +29,4 @@ class StoreError(MokurokuError):
 
 
 class NoStoreError(StoreError):
-    """There is none, and none was to be made."""
+    """The store does not exist, and the caller asked not to create it."""

@@ -1,11 +1,11 @@
-"""File names for people and for the store."""
+"""Turns file names of any encoding into text that can be shown and stored."""
 
 import os
 import re
 
 
 def readable_name(name: str | bytes) -> str:
-    """Japanese Windows writes names in Shift_JIS, which reach Python as undecodable bytes."""
+    """Decode a file name as UTF-8 or else Shift_JIS, which Japanese Windows writes, and replace control characters."""
     raw = os.fsencode(name)
     try:
         text = raw.decode()

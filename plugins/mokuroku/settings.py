@@ -1,4 +1,4 @@
-"""Settings: flags, then the environment, then mokuroku.toml."""
+"""Loads and validates the settings. A flag overrides the environment, which overrides mokuroku.toml."""
 
 import os
 import re
@@ -26,7 +26,7 @@ _NDL_HARVEST = _NDL | {
     "protocol": "oai-pmh",
     "url": "https://ndlsearch.ndl.go.jp/api/oaipmh",
     "metadata_prefix": "dcndl",
-    "format": "dcndl",  # which a page of deletions alone does not show
+    "format": "dcndl",  # it cannot be detected from a page that has only deletions
     "time_zone": "Asia/Tokyo",  # although its datestamps end in Z
     "range_days": 365,
     "overlap_days": 2,  # its answers are cached for about a day
@@ -44,22 +44,24 @@ PRESETS: dict[str, dict[str, object]] = {
 }
 
 
-def _check_address(url: str, what: str, example: str) -> None:
-    """The message never quotes the address, which may hold a password in the wrong place."""
+def _check_url(url: str, what: str, example: str) -> None:
+    """Raise ValueError for a malformed URL. The message never quotes it, as it may contain a misplaced password."""
     try:
         parts = urlsplit(url)
-        is_sound = parts.hostname and parts.port != 0 and "@" not in parts.path + parts.query + parts.fragment
+        is_valid = bool(parts.hostname) and parts.port != 0 and "@" not in parts.path + parts.query + parts.fragment
     except ValueError:
-        is_sound = False
-    if not is_sound:
+        is_valid = False
+    if not is_valid:
         raise ValueError(f"{what} is not of the form {example}")
 
 
 class _Section(Struct, forbid_unknown_fields=True, frozen=True, kw_only=True):
-    pass
+    """Makes a table of mokuroku.toml immutable, and rejects unknown keys in it."""
 
 
 class ElasticsearchSettings(_Section, frozen=True):
+    """Configures the connection to Elasticsearch. Without a `url`, the embedded engine is used."""
+
     url: str = ""
     ca_file: str = ""
     api_key: str = ""
@@ -74,14 +76,14 @@ class ElasticsearchSettings(_Section, frozen=True):
 
     def __post_init__(self) -> None:
         if self.url:
-            _check_address(self.url, "Elasticsearch's url", "https://search.example.org:9200")
+            _check_url(self.url, "Elasticsearch's url", "https://search.example.org:9200")
 
     def __repr__(self) -> str:
         return f"ElasticsearchSettings({without_credentials(self.url)})"
 
 
 class Source(_Section, frozen=True):
-    """Where a supplier leaves its files, or a service that is asked for records."""
+    """Configures one source: a place where a supplier leaves files, or a service that is asked for records."""
 
     url: str
     preset: str = ""
@@ -136,12 +138,14 @@ class Source(_Section, frozen=True):
         except (KeyError, ValueError, OSError):
             raise ValueError(f"{self.time_zone!r} is not a time zone, as Asia/Tokyo and UTC are") from None
         if re.match("(?!file:)[a-z]+://", self.url):
-            _check_address(self.url, "a source's url", "ftps://ftp.example.org/daily")
+            _check_url(self.url, "a source's url", "ftps://ftp.example.org/daily")
         if urlsplit(self.url).password:
             raise ValueError("a source's url must not hold a password; use the environment or an Airflow Connection")
 
 
 class Settings(_Section, frozen=True):
+    """Contains every setting of one installation."""
+
     home: str = "mokuroku-data"
     db_url: str = ""
     index: _Name = "mokuroku"
@@ -151,7 +155,7 @@ class Settings(_Section, frozen=True):
     """Processes that build documents. 0 is one for each core."""
     private_characters: dict[str, str] = {}
     columns: dict[str, Column | Literal["ignore"]] = {}
-    """By a heading in the library's lists of copies, what its column holds."""
+    """Maps a column heading in the library's lists of copies to what that column contains."""
     ndc_captions: str = ""
     cover_url: str = ""
     """An address with {isbn} or {isbn10} in it."""
@@ -164,7 +168,8 @@ class Settings(_Section, frozen=True):
     sources: dict[_Name, Source] = {}
 
     def __post_init__(self) -> None:
-        if self.db_url.partition("://")[2].partition("@")[2].count("@"):
+        _, _, address = self.db_url.partition("://")
+        if address.count("@") > 1:
             raise ValueError("db_url has more than one @; write an @ in a password as %40")
 
     def __repr__(self) -> str:
@@ -175,13 +180,14 @@ class Settings(_Section, frozen=True):
         return Path(self.home) / "store.sqlite"
 
     def source(self, name: str) -> Source:
+        """Return the named source, or raise an error that lists the declared ones."""
         if name not in self.sources:
             raise MokurokuError(f"no source {name!r} in mokuroku.toml; it has {', '.join(self.sources) or 'none'}")
         return self.sources[name]
 
 
 # Each environment variable, without its MOKUROKU_, and the setting it overrides.
-_VARIABLES = {
+_ENVIRONMENT_VARIABLES = {
     "HOME": "home",
     "DB_URL": "db_url",
     "INDEX": "index",
@@ -198,23 +204,30 @@ _VARIABLES = {
 
 
 def without_credentials(url: str) -> str:
+    """Return a URL without its user name and password."""
     return re.sub("(?<=//).*@", "", url)
 
 
 def _config_file(named: str | Path | None, home: Path) -> Path | None:
+    """Return the settings file that was named, or else mokuroku.toml in the working folder or the home."""
     if named := named or os.environ.get("MOKUROKU_CONFIG"):
         return Path(named)
-    return next((file for folder in (Path(), home) if (file := folder / "mokuroku.toml").is_file()), None)
+    candidates = [Path("mokuroku.toml"), home / "mokuroku.toml"]
+    return next((file for file in candidates if file.is_file()), None)
 
 
 def _gather_sources(values: dict[str, Any]) -> None:
-    """To TOML, a line `sources.ndl = …` at the end of the file belongs to whichever [table] is above it."""
-    if not isinstance(sources := values.setdefault("sources", {}), dict):
+    """Move every source to the top-level `sources` table, and expand its preset.
+
+    To TOML, a line `sources.ndl = …` at the end of the file belongs to whichever [table] is above it.
+    """
+    sources = values.setdefault("sources", {})
+    if not isinstance(sources, dict):
         return
     for table in [*values.values(), *sources.values()]:
         if isinstance(table, dict) and table is not sources and isinstance(table.get("sources"), dict):
-            if twice := table["sources"].keys() & sources.keys():
-                raise ValueError(f"the source {min(twice)} is declared twice")
+            if duplicates := table["sources"].keys() & sources.keys():
+                raise ValueError(f"the source {min(duplicates)} is declared duplicates")
             sources |= table.pop("sources")
     for name, source in sources.items():
         if isinstance(source, dict):
@@ -222,15 +235,19 @@ def _gather_sources(values: dict[str, Any]) -> None:
 
 
 def _with_preset(name: str, source: dict[str, Any]) -> dict[str, Any]:
-    if (preset := str(source.get("preset", ""))) and preset not in PRESETS:
+    """Return a source's settings laid over those of its preset."""
+    preset = str(source.get("preset", ""))
+    if preset and preset not in PRESETS:
         raise ValueError(f"the preset of {name}, {preset!r}, is not one of {', '.join(PRESETS)}")
     source = PRESETS.get(preset, {}) | source
-    # A look-up is always paced unless told otherwise, and has no news to send unless it is asked.
-    return {"pause_seconds": 1} | source | {"silent_days": 0} if source.get("protocol") == "sru" else source
+    if source.get("protocol") == "sru":
+        source.setdefault("pause_seconds", 1)
+        source["silent_days"] = 0  # a look-up service sends nothing unless it is asked, so its silence is no fault
+    return source
 
 
-def _read(file: Path) -> dict[str, Any]:
-    """Paths in the file are relative to its folder."""
+def _read_config_file(file: Path) -> dict[str, Any]:
+    """Parse and validate a settings file, and resolve its paths against the file's folder."""
     try:
         values = tomllib.loads(file.read_text("utf-8-sig"))
         _gather_sources(values)
@@ -248,8 +265,8 @@ def _read(file: Path) -> dict[str, Any]:
     return values
 
 
-def _private_characters(table: dict[str, str]) -> dict[str, str]:
-    """Shift_JIS codes in hexadecimal → the characters that cp932 decodes them to."""
+def _decode_private_characters(table: dict[str, str]) -> dict[str, str]:
+    """Return the table of private characters (外字) keyed by character, not by hexadecimal Shift_JIS code."""
     decoded = {}
     for code, replacement in table.items():
         try:
@@ -263,25 +280,28 @@ def _private_characters(table: dict[str, str]) -> dict[str, str]:
 
 
 def names_a_store(config: str | Path | None, home: str | None, db_url: str | None) -> bool:
-    """False if there is neither a file, nor a flag or a variable that says where the store is."""
+    """Return whether a settings file, a flag or an environment variable says where the store is."""
     named = home or db_url or os.environ.get("MOKUROKU_HOME") or os.environ.get("MOKUROKU_DB_URL")
     return bool(named or _config_file(config, Path(Settings().home)))
 
 
 def load(config: str | Path | None = None, **flags: object) -> Settings:
-    """`flags` are named like the environment variables, in lower case: `home`, `es_url`."""
+    """Return the settings. `flags` are named like the environment variables, in lower case: `home`, `es_url`."""
     home = Path(str(flags.get("home") or os.environ.get("MOKUROKU_HOME") or "mokuroku-data"))
     file = _config_file(config, home)
-    values = _read(file) if file else {}
+    values = _read_config_file(file) if file else {}
     if file and file.parent != home:  # so that cron, Airflow and a shell agree, wherever each is started
         home = file.parent / "mokuroku-data"
-    for variable, path in _VARIABLES.items():
-        flag = flags.get(variable.lower())
-        if (value := flag if flag is not None else os.environ.get(f"MOKUROKU_{variable}") or None) is not None:
+    for variable, path in _ENVIRONMENT_VARIABLES.items():
+        value = flags.get(variable.lower())
+        if value is None:
+            value = os.environ.get(f"MOKUROKU_{variable}") or None
+        if value is not None:
             section, _, key = path.rpartition(".")
-            (values.setdefault(section, {}) if section else values)[key] = str(value)
+            table = values.setdefault(section, {}) if section else values
+            table[key] = str(value)
     values["home"] = str(Path(values.get("home", home)).expanduser().resolve())
-    values["private_characters"] = _private_characters(values.get("private_characters", {}))
+    values["private_characters"] = _decode_private_characters(values.get("private_characters", {}))
     try:
         return msgspec.convert(values, Settings, strict=False)
     except msgspec.ValidationError as error:

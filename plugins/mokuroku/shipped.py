@@ -1,4 +1,4 @@
-"""Finds the files that live at the top of a checkout, and inside the package once it is a wheel."""
+"""Locates the data files that are at the top of a checkout, but inside the package in a wheel."""
 
 from pathlib import Path
 
@@ -6,5 +6,7 @@ _PACKAGE = Path(__file__).parent
 
 
 def shipped(path: str) -> Path:
+    """Return the location of a shipped file, given its path in a checkout, such as `dags/mokuroku_dags.py`."""
     in_wheel = _PACKAGE / "_shipped"
-    return (in_wheel if in_wheel.is_dir() else _PACKAGE.parent.parent) / path
+    root = in_wheel if in_wheel.is_dir() else _PACKAGE.parent.parent
+    return root / path

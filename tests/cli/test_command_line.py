@@ -1,4 +1,4 @@
-"""The command-line contract, and settings."""
+"""Tests the command line's contract, and the settings."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from tests.support.servers import free_port
 
 
 def width(text):
-    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
 
 
 def test_tables_align_wide_characters(site):

@@ -47,8 +47,8 @@ def test_every_way_of_saving_reads_alike(encoding, end, delimiter, size):
     rows = ["4月発注|||", "", "No.|書　名|著者名|出版社", '1|"表, 裏\n下"|甲 著|乙社', "2|1984||丙社", "3|||"]
     data = end.join(rows).replace("|", delimiter).encode(encoding)
     data = b"\xfe\xff" + data if encoding == "utf-16-be" else data
-    read = read_orders(data[at : at + size] for at in range(0, len(data), size))
-    assert [(each.line, each.words, each.author) for each in read] == [
+    read = read_orders(data[start : start + size] for start in range(0, len(data), size))
+    assert [(order.line, order.words, order.author) for order in read] == [
         (1, "4月発注", ""), (2, "", ""), (3, "", ""), (4, "表, 裏 下", "甲"), (6, "1984", ""), (7, "", ""),
     ]  # fmt: skip
 
@@ -68,7 +68,7 @@ def test_isbn_is_used_in_any_column_and_any_dress(library, cell, row):
 
 
 def test_other_numbers_of_ten_digits_are_not_isbns():
-    assert [each.isbn for each in orders("本,4794970758\n本,047-9497-0757\n注文番号,書名\n4794970757,本")] == [""] * 4
+    assert [order.isbn for order in orders("本,4794970758\n本,047-9497-0757\n注文番号,書名\n4794970757,本")] == [""] * 4
 
 
 def test_isbn_10_gets_its_leading_zero_back():
@@ -84,11 +84,11 @@ def test_figures_are_left_out_of_the_words(figure):
 
 def test_plain_lines_are_searched_as_they_stand():
     lines = ["夏目, 漱石", '"open', '"a phrase"', '"a,b" c', '"open again', "1984", "10,000時間", 'shut"', "", "A, 2"]
-    assert [each.words for each in orders("\n".join(lines))] == lines
+    assert [order.words for order in orders("\n".join(lines))] == lines
 
 
 def test_stray_quote_in_a_table_swallows_no_rows():
-    assert [each.words for each in orders('書名,冊数\n"甲,1\n乙,1\n"丙",1')] == ["", '"甲', "乙", "丙"]
+    assert [order.words for order in orders('書名,冊数\n"甲,1\n乙,1\n"丙",1')] == ["", '"甲', "乙", "丙"]
 
 
 @pytest.mark.parametrize("flags", ["", "--field title", "--field author", "--field isbn", "--match whole"])
@@ -123,7 +123,7 @@ def test_spoilt_number_is_seen_among_the_words_of_a_plain_line(value):
 
 
 def test_excels_delimiter_line_asks_for_nothing():
-    assert [each.words for each in orders("sep=;\n書名;冊数\nこころ;1")] == ["", "", "こころ"]
+    assert [order.words for order in orders("sep=;\n書名;冊数\nこころ;1")] == ["", "", "こころ"]
 
 
 def test_unreadable_row_is_an_error(library):

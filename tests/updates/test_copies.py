@@ -1,4 +1,4 @@
-"""Copies that a book record carries, and what `status` says of holdings."""
+"""Tests the copies that a book record carries, and what `status` says of holdings."""
 
 import pytest
 
@@ -8,7 +8,7 @@ TWO_COPIES = whole("1", "本", "901A1 A", "902A1 開架", "901A2 B", "902A2 書�
 
 
 def copies(site):
-    return {each["registration_number"]: each.get("call_number", "") for each in site.show("trc:1")["holdings"]}
+    return {copy["registration_number"]: copy.get("call_number", "") for copy in site.show("trc:1")["holdings"]}
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_carried_copy_is_a_holding_like_any_other(site, change, expected):
 
 def test_only_copy_takes_every_local_item(each_store):
     each_store.ingest(whole("1", "本", "901A A", "912A1 汚れ", "912A2 書込み"))
-    assert [each["value"] for each in each_store.show("trc:1")["holdings"][0]["details"]] == ["汚れ", "書込み"]
+    assert [detail["value"] for detail in each_store.show("trc:1")["holdings"][0]["details"]] == ["汚れ", "書込み"]
 
 
 def test_discarded_copy_returns_with_the_same_record_but_an_old_version_does_not_move_it_back(site):
@@ -60,7 +60,9 @@ def test_status_lists_holdings_without_a_book_of_a_deleted_one_and_on_two(each_s
         delete("3"),
     )
     kinds = "holdings_without_book", "holdings_of_deleted_books", "shared_registration_numbers"
-    assert [[(each["id"], each["part"], each["detail"]) for each in site.status()[kind]] for kind in kinds] == [
+    assert [
+        [(finding["id"], finding["part"], finding["detail"]) for finding in site.status()[kind]] for kind in kinds
+    ] == [
         [("trc:9", "ML Z", "its book has not come")],
         [("trc:3", "ML C", "its book was deleted")],
         [("trc:1", "ML A", "also on trc:2")],

@@ -1,4 +1,4 @@
-"""Lives, replays, and the deletes of each format."""
+"""Tests deletes in each format, and the records that are sent again after them."""
 
 from itertools import permutations
 
@@ -85,7 +85,7 @@ def test_survivor_keeps_its_own_contents_and_takes_only_what_it_lacks(site):
     theirs = trc("1", "001A 短編", type="CT") + trc("1", "001F 別人", type="CA") + trc("1", "201A 第一章", type="CC")
     site.ingest(whole("1", "重複") + theirs, trc("2", "001A 長編", type="CT"), whole("2", "本", deletes="1"))
     document = site.show("trc:2")
-    assert ([(each["text"], each.get("creators")) for each in document["contents"]], document["table_of_contents"]) == (
+    assert ([(work["text"], work.get("creators")) for work in document["contents"]], document["table_of_contents"]) == (
         [("長編", None)],
         [{"text": "第一章"}],
     )
@@ -261,7 +261,7 @@ def test_091x_in_a_patch_to_a_deleted_record_waits(site):
 def test_copy_that_was_put_on_the_other_book_comes_back_with_the_merge(site, step):
     moved = "".join([delete("1", type="ML", registration="A"), holding("2", "A")][::step])
     site.deliver(d0105=whole("1", "本") + holding("1", "A"), d0110=moved, d0115=whole("1", "本", level=2, deletes="2"))
-    assert [each["registration_number"] for each in site.show("trc:1")["holdings"]] == ["A"]
+    assert [copy["registration_number"] for copy in site.show("trc:1")["holdings"]] == ["A"]
 
 
 def test_record_that_a_snapshot_removed_comes_back_at_any_level(site):

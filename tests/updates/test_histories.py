@@ -17,11 +17,11 @@ def book(site):
 
 
 def copies(site):
-    return [(each["registration_number"], each.get("call_number")) for each in book(site)["holdings"]]
+    return [(copy["registration_number"], copy.get("call_number")) for copy in book(site)["holdings"]]
 
 
 def listed(site, field, key="text"):
-    return [each[key] for each in book(site)[field]]
+    return [value[key] for value in book(site)[field]]
 
 
 def as_it_was(site):
@@ -80,7 +80,7 @@ RIGHT = {
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("name", sorted(each.name for each in HISTORIES.iterdir()))
+@pytest.mark.parametrize("name", sorted(folder.name for folder in HISTORIES.iterdir()))
 def test_history_ends_rightly_in_every_order(new_site, engine, name):
     observe, right = RIGHT[name]
     for order in permutations(sorted((HISTORIES / name).iterdir())):

@@ -1,7 +1,7 @@
 """The catalogue depends on which deliveries were loaded and on their dates, never on the order of loading them.
 
 A plain model plays a supplier: it keeps its records as they stand, and sends a change for each thing it does.
-Its records at the end, sent once each, are the expected catalogue.
+Its records at the end, sent once other, are the expected catalogue.
 """
 
 from collections import defaultdict
@@ -71,7 +71,7 @@ class Supplier:
 
     def change_trc(self):
         type_ = self.pick("MB", "MB", *TYPES)
-        key = (type_, self.pick(*(each for each in TYPES[type_][0] if each not in self.merged)))
+        key = (type_, self.pick(*(other for other in TYPES[type_][0] if other not in self.merged)))
         self.is_numbered.setdefault(key, type_ != "CI" and self.draw(st.booleans()))
         rank, level = self.versions.get(key, ("P", 0))
         action = self.pick("whole", "patch", "patch", "delete", "cumulative", "merge") if key in self.trc else "whole"
@@ -100,10 +100,10 @@ class Supplier:
 
     def replace_trc(self, key, rank, level, merges):
         _, always, optional = TYPES[key[0]]
-        victims = [each for each in NUMBERS if merges and each != key[1] and each not in self.merged]
+        victims = [other for other in NUMBERS if merges and other != key[1] and other not in self.merged]
         stays_forthcoming = rank == "P" and key[0] == "MB" and not victims and self.draw(st.booleans())
         self.versions[key] = (rank, level + 1) if rank == "F" or stays_forthcoming else ("F", 1)
-        groups = [each for each in optional if key[0] == "CI" or self.draw(st.booleans())]
+        groups = [group for group in optional if key[0] == "CI" or self.draw(st.booleans())]
         items = {always: self.text(self.is_numbered[key])}
         self.trc[key] = items = items | {name: self.draw(data) for group in groups for name, data in group.items()}
         if victims:
@@ -171,8 +171,8 @@ class Supplier:
         files = defaultdict(list)
         for (type_, number), items in self.trc.items():
             if shown := self.shown_under(type_, number):
-                replaced = [each for each in self.merged if self.survivor(each) == number and type_ == "MB"]
-                merges = [f"091X{seq} {each}" for seq, each in enumerate(replaced, 1)]
+                replaced = [other for other in self.merged if self.survivor(other) == number and type_ == "MB"]
+                merges = [f"091X{seq} {deleted}" for seq, deleted in enumerate(replaced, 1)]
                 files[self.day, "trc"].append(
                     trc(shown, *lines(items), *merges, type=type_, level=self.versions[type_, number][0])
                 )
@@ -184,11 +184,13 @@ class Supplier:
 
 
 def deliver(site, files, order):
-    for at, (day, format) in enumerate(order):
+    for position, (day, format) in enumerate(order):
         records = [oai(*files[day, format])] if format == "oai" else files[day, format]
         path = site.file(*records, name=f"{format}-{day:%Y%m%d}.dat")
         # Publishing between loads must not matter either.
-        options = ["--format", "trc-u"] * (format == "trc-u") + ["--no-publish"] * (at % 4 > 0)
+        options = ["--format", "trc-u"] if format == "trc-u" else []
+        if position % 4:
+            options.append("--no-publish")
         summary = site.ok("ingest", "--json", *options, path).json
         assert summary["read"] == summary["applied"] + summary["superseded"] + summary["waiting"]
     site.ok("publish")

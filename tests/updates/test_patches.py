@@ -1,4 +1,4 @@
-"""What is a patch, its unit, and what it leaves behind."""
+"""Tests what counts as a patch, which items it replaces, and which it leaves."""
 
 import pytest
 
@@ -11,8 +11,8 @@ LIST = "658B1 河川", "658B2 湖沼", "658B3 湿原"
 
 def creators(site):
     return [
-        (each["text"], each["reading"], each.get("authority_id", "")[-1:], each.get("biography"))
-        for each in site.show("trc:1")["creators"]
+        (creator["text"], creator["reading"], creator.get("authority_id", "")[-1:], creator.get("biography"))
+        for creator in site.show("trc:1")["creators"]
     ]
 
 
@@ -50,7 +50,7 @@ def test_patch_dated_before_its_whole_record_leaves_no_gap_and_no_clash(site):
     ("items", "expected"),
     [
         (["251F1 ", "751B1 "], [("森／花子", "モリ, ハナコ", "2", None)]),
-        ([each.replace("2 ", "1 ") for each in SECOND], [("森／花子", "モリ, ハナコ", "2", None)]),
+        ([line.replace("2 ", "1 ") for line in SECOND], [("森／花子", "モリ, ハナコ", "2", None)]),
         (
             ["251F1 山田／太郎∥著", "751A1 ヤマダ，タロウ", "251F2 ", "751B2 "],
             [("山田／太郎", "ヤマダ, タロウ", "", None)],
@@ -88,7 +88,7 @@ def test_other_headings_take_their_readings_with_them(site):
     site.ingest(whole("1", "本", *items) + contents, patch("1", 2, "251B ", "281A ", "270B ", "391A ", "658A カセン"))
     site.ingest(trc("1", "001A ", type="CT", level="M", kind="U"))
     document = site.show("trc:1")
-    assert [[each["text"] for each in document[field]] for field in ("titles", "contents")] == [["本"], ["乙"]]
+    assert [[heading["text"] for heading in document[field]] for field in ("titles", "contents")] == [["本"], ["乙"]]
     assert document["series"] == document["publishers"] == document["awards"] == document["subjects"] == []
 
 
@@ -96,7 +96,7 @@ def test_by_tag_a_patch_replaces_all_of_each_tag_but_never_takes_the_title(site)
     site.configure('patch_unit = "tag"')
     site.ingest(whole("1", "本", "251B 副題", "340A 注", *LIST), patch("1", 2, "251F 著者", "658B1 海洋"))
     document = site.show("trc:1")
-    assert [[each["text"] for each in document[field]] for field in ("titles", "subjects")] == [["本"], ["海洋"]]
+    assert [[heading["text"] for heading in document[field]] for field in ("titles", "subjects")] == [["本"], ["海洋"]]
     assert document["notes"][0]["value"] == "注"
 
 

@@ -13,16 +13,16 @@ ISBN, OTHER = "9784794970756", "9784999999811"
 BOOK = whole("1", "本の話", f"010A {ISBN}")
 
 
-def held(site):
+def copies_by_book(site):
     documents = site.search("", "--filter", "held=true")["hits"]
-    return {each["id"]: [copy["registration_number"] for copy in each["holdings"]] for each in documents}
+    return {document["id"]: [copy["registration_number"] for copy in document["holdings"]] for document in documents}
 
 
 def test_a_schools_list(each_engine, cases, corpus):
     site = each_engine
     site.ok("ingest", corpus / "japan-marc-233.mrc")
     run = site.run("ingest", "--json", cases / "holdings/copies.csv")
-    assert (run.status, *(run.json[each] for each in ("applied", "waiting", "quarantined"))) == (3, 3, 1, 1)
+    assert (run.status, *(run.json[outcome] for outcome in ("applied", "waiting", "quarantined"))) == (3, 3, 1, 1)
     assert "line 8: a spreadsheet has spoilt the ISBN" in run.err
     assert site.show("jpmarc:029455884")["holdings"] == [
         {"registration_number": "000123401", "call_number": "023 ハ", "location": "一般", "accessioned": "2026-04-01"},
@@ -48,7 +48,7 @@ def test_any_order_gives_the_same_catalogue(new_site):
         site = new_site()
         for name in order:
             site.ok("ingest", site.file(files[name], name=name))
-        assert (held(site), site.indexed().keys()) == ({"trc:2": ["0001", "2"]}, {"trc:1", "trc:2"})
+        assert (copies_by_book(site), site.indexed().keys()) == ({"trc:2": ["0001", "2"]}, {"trc:1", "trc:2"})
         exports.add(site.export())
     assert len(exports) == 1
 
@@ -58,55 +58,59 @@ def test_brief_record_stands_in_until_the_real_one_comes_and_when_it_goes(each_s
     site.ingest(f"{HEADER}1,{ISBN},本,023,\n2,{OTHER},,913,\n")
     with site.workspace() as workspace, workspace.store.reading() as connection:
         assert copies.wanted_isbns(connection) == [ISBN, OTHER]
-    assert held(site) == {f"brief:{ISBN}": ["1"]}
+    assert copies_by_book(site) == {f"brief:{ISBN}": ["1"]}
     site.ingest(marc("9", f"020   $a{ISBN}", "245 00$a本の話"))
-    assert held(site) == {"jpmarc:9": ["1"]}
+    assert copies_by_book(site) == {"jpmarc:9": ["1"]}
     site.ingest(BOOK)
-    assert (held(site), site.indexed().keys()) == ({"trc:1": ["1"]}, {"trc:1", "jpmarc:9"})
+    assert (copies_by_book(site), site.indexed().keys()) == ({"trc:1": ["1"]}, {"trc:1", "jpmarc:9"})
     site.ok("withdraw", "2")
     site.ingest(delete("1", 2))
-    assert held(site) == {f"brief:{ISBN}": ["1"]}
+    assert copies_by_book(site) == {f"brief:{ISBN}": ["1"]}
     site.ok("withdraw", "1")
     assert (site.indexed(), site.findings("holdings_without_book")) == ({}, [])
 
 
 def test_row_joins_by_record_id_and_follows_a_merge(site):
     site.ingest("登録番号,TRC MARC No.,書誌ID\n1,3012700,\n2,,trc:03012701\n", whole("03012700", "本"))
-    assert held(site) == {"trc:03012700": ["1"]}
+    assert copies_by_book(site) == {"trc:03012700": ["1"]}
     site.ingest(whole("03012702", "本", level=2, deletes="03012701"))
-    assert held(site) == {"trc:03012700": ["1"], "trc:03012702": ["2"]}
+    assert copies_by_book(site) == {"trc:03012700": ["1"], "trc:03012702": ["2"]}
 
 
 def test_snapshot_withdraws_the_copies_that_it_lacks_unless_they_are_too_many(site):
     def listed(numbers, name):
-        return site.file(HEADER + "".join(f"{each},{ISBN},,,\n" for each in numbers), name=name)
+        return site.file(HEADER + "".join(f"{number},{ISBN},,,\n" for number in numbers), name=name)
 
     site.ok("ingest", site.file(BOOK), listed(range(1, 1201), "a.csv"))
     site.ok("ingest", "--snapshot", listed(range(3, 1201), "b.csv"))
-    assert (held(site)["trc:1"][0], site.show("trc:1")["title"]) == ("3", "本の話")
+    assert (copies_by_book(site)["trc:1"][0], site.show("trc:1")["title"]) == ("3", "本の話")
     run = site.run("ingest", "--snapshot", listed(range(3, 600), "c.csv"))
-    assert (run.status, "would delete 601 of the 1,198" in run.err, len(held(site)["trc:1"])) == (1, True, 1198)
+    assert (run.status, "would delete 601 of the 1,198" in run.err, len(copies_by_book(site)["trc:1"])) == (
+        1,
+        True,
+        1198,
+    )
     site.ok("ingest", listed([1], "d.csv"))
-    assert held(site)["trc:1"][:2] == ["1", "3"]
+    assert copies_by_book(site)["trc:1"][:2] == ["1", "3"]
 
 
 def test_archive_alone_restores_a_workbook_with_headings_of_its_own(site, new_site):
     site.configure('[columns]\n"整理" = "registration_number"\n"なまえ" = "title"\n')
     site.ingest(workbook(蔵書=[["整理", "なまえ"], [5, "百年史"]]))
     (other := new_site()).ok("replay", site.home / "archive")
-    assert (list(held(other).values()), other.export()) == ([["000005"]], site.export())
+    assert (list(copies_by_book(other).values()), other.export()) == ([["000005"]], site.export())
 
 
 def test_marc_and_nacsis_holdings(site, cases):
     names = "in-the-book.mrc", "holdings-record.mrc", "nacsis-dump.txt"
-    site.ok("ingest", *(cases / "holdings" / each for each in names))
-    found = held(site)
-    assert (found.pop("marc:L0001"), found.pop("marc:h1")) == (["000123401", "000123402"], ["0000123", "0000124"])
-    assert (len(found), sum(map(len, found.values()))) == (10, 11)
+    site.ok("ingest", *(cases / "holdings" / name for name in names))
+    by_book = copies_by_book(site)
+    assert (by_book.pop("marc:L0001"), by_book.pop("marc:h1")) == (["000123401", "000123402"], ["0000123", "0000124"])
+    assert (len(by_book), sum(map(len, by_book.values()))) == (10, 11)
     assert site.show("nacsis:BD99100001")["holdings"][0] == {
         "registration_number": "000123401", "call_number": "913.6 Y27", "branch": "見本大", "location": "図",
     }  # fmt: skip
-    assert [each["value"] for each in site.search("", "--facet", "branch")["facets"]["branch"]] == [
+    assert [bucket["value"] for bucket in site.search("", "--facet", "branch")["facets"]["branch"]] == [
         "見本大",
         "本館",
         "MAIN",
@@ -129,17 +133,17 @@ KEPT, GONE = f"{HEADER}1,,本,,\n2,,本,,\n", f"{HEADER}1,,本,,\n2,,本,,除籍
 
 
 def numbers(site):
-    return [each for its in held(site).values() for each in its]
+    return [number for book_numbers in copies_by_book(site).values() for number in book_numbers]
 
 
 def states(site, *arguments):
-    return [each["state"] for each in site.ok("ingest", "--json", *arguments).json["deliveries"]]
+    return [delivery["state"] for delivery in site.ok("ingest", "--json", *arguments).json["deliveries"]]
 
 
 def test_list_that_comes_back_after_another_undoes_it(each_store, new_site):
     site = each_store
-    found = [states(site, site.file(each, name="蔵書.csv"))[0] for each in (KEPT, GONE, KEPT, KEPT)]
-    assert (found, numbers(site)) == (["loaded", "loaded", "loaded", "already_loaded"], ["1", "2"])
+    outcomes = [states(site, site.file(content, name="蔵書.csv"))[0] for content in (KEPT, GONE, KEPT, KEPT)]
+    assert (outcomes, numbers(site)) == (["loaded", "loaded", "loaded", "already_loaded"], ["1", "2"])
     (other := new_site()).ok("replay", site.home / "archive")
     assert other.export() == site.export()
     site.ok("withdraw", "2")

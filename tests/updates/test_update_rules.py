@@ -1,4 +1,4 @@
-"""Each rule of docs/update-rules.md, on both databases."""
+"""Tests each rule of docs/update-rules.md on both databases."""
 
 from itertools import permutations
 
@@ -106,7 +106,7 @@ def test_chains_are_followed_and_holdings_move_along_them(new_site):
         (site := new_site()).ingest(*order)
         document = site.show("trc:1")
         assert (document["id"], document["replaces"]) == ("trc:3", ["trc:1", "trc:2"])
-        assert [each["registration_number"] for each in document["holdings"]] == ["A1"]
+        assert [copy["registration_number"] for copy in document["holdings"]] == ["A1"]
 
 
 def test_moved_holding_can_be_patched_and_deleted_under_its_new_number(catalogue):
@@ -125,7 +125,7 @@ def test_holding_deleted_under_the_old_number_and_sent_under_the_new_one_stays(c
 def test_of_two_records_that_delete_each_other_one_stays(catalogue):
     catalogue.ingest(whole("1", "甲", deletes="2", date="20260105"), whole("2", "乙", deletes="1"))
     assert catalogue.show("trc:1")["id"] == catalogue.show("trc:2")["id"] == "trc:1"
-    assert catalogue.findings("clashes") == [("trc:1", "trc:1, trc:2 delete each other; trc:1 stays")]
+    assert catalogue.findings("clashes") == [("trc:1", "trc:1, trc:2 delete copy other; trc:1 stays")]
 
 
 @pytest.mark.parametrize(

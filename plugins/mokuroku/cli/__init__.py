@@ -1,4 +1,4 @@
-"""The command line. docs/commands.md is its contract."""
+"""Runs the `mokuroku` command line, whose commands and exit statuses are described in docs/commands.md."""
 
 import atexit
 import gc
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from mokuroku.cli.arguments import GLOBAL_FLAGS, parser
+from mokuroku.cli.arguments import GLOBAL_FLAGS, build_parser
 from mokuroku.errors import MokurokuError, QueryError
 
 if TYPE_CHECKING:
@@ -20,16 +20,18 @@ _INTERRUPTED = 130
 
 
 def run_command(workspace: "Workspace", arguments: Namespace) -> int:
-    """Imports only that command's module, for the sake of start-up."""
+    """Run the parsed command and return its exit status. Only its own module is imported, to keep start-up fast."""
     module, _, name = arguments.command.partition(".")
-    status: int = getattr(import_module(f"mokuroku.cli.{module}"), name)(workspace, arguments)
+    command = getattr(import_module(f"mokuroku.cli.{module}"), name)
+    status: int = command(workspace, arguments)
     return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
+    """Run one command, report any expected failure in a single line, and return the exit status."""
+    arguments = build_parser().parse_args(argv)
     gc.set_threshold(50_000)  # a load makes millions of short-lived objects, and next to no cycles
-    atexit.register(gc.freeze)  # else Python spends a fifth of a second looking for them as it leaves
+    atexit.register(gc.freeze)  # otherwise Python spends a fifth of a second looking for cycles as it exits
 
     from mokuroku import settings
     from mokuroku.cli.terminal import complain, progress_bar, use_utf8

@@ -1,4 +1,7 @@
-"""The commands and their flags. Each names its function as `module.function`, which is imported only when run."""
+"""Declares the commands and their flags.
+
+A command names its function as `module.function` within this package, so that it is imported only when it is run.
+"""
 
 import argparse
 import codecs
@@ -20,7 +23,7 @@ GLOBAL_FLAGS = {
 AddCommand = Callable[..., argparse.ArgumentParser]
 
 
-def _encoding(name: str) -> str:
+def _parse_encoding(name: str) -> str:
     if name.lower() not in ("marc-8", "marc8", "windows-31j"):
         try:
             "".encode(codecs.lookup(name).name)
@@ -29,52 +32,52 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _day(text: str) -> date:
+def _parse_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-05") from None
 
 
-def _id_prefix(text: str) -> str:
+def _parse_id_prefix(text: str) -> str:
     try:
         return check_id_prefix(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _filter(text: str) -> tuple[str, str]:
+def _parse_filter(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
     return name, value
 
 
-def _port(text: str) -> int:
+def _parse_port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise argparse.ArgumentTypeError(f"{text!r} is not a port")
     return int(text)
 
 
-def _processes(text: str) -> int:
+def _parse_process_count(text: str) -> int:
     if not text.isdecimal() or not 0 < int(text) <= 256:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of processes from 1 to 256")
     return int(text)
 
 
-def _loading(add: AddCommand) -> None:
+def _add_load_commands(add: AddCommand) -> None:
     ingest = add("ingest", "loading.ingest", "load files, folders or archives, and publish them")
     ingest.add_argument("paths", metavar="PATH", nargs="+", type=Path)
     ingest.add_argument("--format", choices=FORMATS, help="default: detect it")
-    ingest.add_argument("--encoding", type=_encoding, help="default: detect it")
+    ingest.add_argument("--encoding", type=_parse_encoding, help="default: detect it")
     ingest.add_argument(
         "--issued",
-        type=_day,
+        type=_parse_date,
         metavar="DATE",
         help="the files' date (default: the one in each name, or else its arrival)",
     )
     ingest.add_argument(
-        "--id-prefix", type=_id_prefix, default="", metavar="NAME", help="give the records the ids NAME:<number>"
+        "--id-prefix", type=_parse_id_prefix, default="", metavar="NAME", help="give the records the ids NAME:<number>"
     )
     ingest.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
     ingest.add_argument("--force", action="store_true", help="load a delivery that would be held, or was withdrawn")
@@ -82,37 +85,44 @@ def _loading(add: AddCommand) -> None:
     ingest.add_argument(
         "--snapshot", action="store_true", help="the files are a whole cumulative set: remove what it lacks"
     )
-    ingest.add_argument("--as-of", type=_day, metavar="DATE", help="the snapshot's date (default: the latest in it)")
+    ingest.add_argument(
+        "--as-of", type=_parse_date, metavar="DATE", help="the snapshot's date (default: the latest in it)"
+    )
 
     fetch = add("fetch", "fetching.fetch", "take new files from the sources in mokuroku.toml, load and publish them")
     fetch.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
-    fetch.add_argument("--from", dest="first", type=_day, metavar="DATE", help="only the files dated from this day")
-    fetch.add_argument("--to", dest="last", type=_day, metavar="DATE", help="and up to this one (default: today)")
+    fetch.add_argument(
+        "--from", dest="first", type=_parse_date, metavar="DATE", help="only the files dated from this day"
+    )
+    fetch.add_argument(
+        "--to", dest="last", type=_parse_date, metavar="DATE", help="and up to this one (default: today)"
+    )
     fetch.add_argument("--no-load", action="store_true", help="only archive them")
 
     add("publish", "loading.publish", "send the index whatever it has not had yet")
-    which = "its number in `status`, or the name of its file or zip"
+    delivery_help = "its number in `status`, or the name of its file or zip"
     withdraw = add("withdraw", "deciding.withdraw", "undo a delivery")
-    withdraw.add_argument("delivery", help=which)
+    withdraw.add_argument("delivery", help=delivery_help)
     withdraw.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
-    add("release", "deciding.release", "load a held or withdrawn delivery").add_argument("delivery", help=which)
+    release = add("release", "deciding.release", "load a held or withdrawn delivery")
+    release.add_argument("delivery", help=delivery_help)
     replay = add("replay", "loading.replay", "make the store again from an archive folder")
     replay.add_argument("archive", metavar="ARCHIVE", type=Path)
 
 
-def _narrowing(command: argparse.ArgumentParser) -> None:
+def _add_search_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--field", choices=FIELDS, default="any")
     command.add_argument("--match", choices=MATCHES, default="words")
     command.add_argument("--sort", choices=SORTS, default="relevance")
     command.add_argument(
-        "--filter", type=_filter, action="append", default=[], metavar="NAME=VALUE", help="as year=2010-2019"
+        "--filter", type=_parse_filter, action="append", default=[], metavar="NAME=VALUE", help="as year=2010-2019"
     )
 
 
-def _finding(add: AddCommand) -> None:
-    search = add("search", "searching.search", "find records")
+def _add_query_commands(add: AddCommand) -> None:
+    search = add("search", "queries.search", "find records")
     search.add_argument("query", metavar="QUERY", nargs="*", help='words are joined by AND; "quotes" make a phrase')
-    _narrowing(search)
+    _add_search_options(search)
     search.add_argument("--group", action="store_true", help="show the volumes and editions of a work as one hit")
     search.add_argument("--merge", action="store_true", help="show a book that several sources describe once")
     search.add_argument(
@@ -122,35 +132,37 @@ def _finding(add: AddCommand) -> None:
     search.add_argument("--authorities", action="store_true", help="search the authority index instead")
     search.add_argument("--batch", action="store_true", help="read a query from each line of standard input")
 
-    browse = add("browse", "searching.browse", "list the headings that the books have")
+    browse = add("browse", "queries.browse", "list the headings that the books have")
     browse.add_argument("kind", choices=HEADING_KINDS)
     browse.add_argument("start", metavar="START", nargs="?", default="", help="where in gojūon order to begin")
     browse.add_argument("--under", default="", metavar="HEADING", help="its subdivisions or sub-series instead")
     browse.add_argument("--limit", type=int, default=20, metavar="N")
 
-    shelf = add("shelf", "searching.shelf", "show a record among its neighbours on the shelf")
+    shelf = add("shelf", "queries.shelf", "show a record among its neighbours on the shelf")
     shelf.add_argument("id", metavar="ID")
     shelf.add_argument("--limit", type=int, default=5, metavar="N", help="on either side")
 
-    show = add("show", "showing.show", "show one document, following redirects")
+    show = add("show", "inspection.show", "show one document, following redirects")
     show.add_argument("id", metavar="ID", help="as trc:03012700")
     show.add_argument("--raw", action="store_true", help="the merged source record")
 
-    export = add("export", "showing.export", "write every live document, sorted by id, or a search's hits", json=False)
+    export = add(
+        "export", "inspection.export", "write every live document, sorted by id, or a search's hits", json=False
+    )
     export.add_argument("--authorities", action="store_true", help="the authorities instead, as JSON Lines")
     export.add_argument("--format", choices=EXPORT_FORMATS, default="jsonl")
     export.add_argument("--query", default="", help="only what this search finds, in its order")
-    _narrowing(export)
+    _add_search_options(export)
 
-    keys = add("keys", "showing.keys", "show the keys of a text")
+    keys = add("keys", "inspection.keys", "show the keys of a text")
     keys.add_argument("text", metavar="TEXT")
     keys.add_argument("query", metavar="QUERY", nargs="?", help="show whether, and by which key, this finds TEXT")
 
 
-def _operating(add: AddCommand) -> None:
-    status = add("status", "operating.status", "show deliveries, lag, and the records that may need a person")
+def _add_admin_commands(add: AddCommand) -> None:
+    status = add("status", "admin.status", "show deliveries, lag, and the records that may need a person")
     status.add_argument("--all", action="store_true", help="do not cut the lists short")
-    check = add("check", "operating.check", "exit 1 if the catalogue or a source needs attention")
+    check = add("check", "admin.check", "exit 1 if the catalogue or a source needs attention")
     check.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
 
     quarantine = add("quarantine", "quarantine.run", "list, show, export, retry or discard damaged records")
@@ -159,22 +171,25 @@ def _operating(add: AddCommand) -> None:
     quarantine.add_argument(
         "--output", type=Path, metavar="FOLDER", help="export a file for each, not to standard output"
     )
-    quarantine.add_argument("--encoding", type=_encoding, help="retry with this encoding")
+    quarantine.add_argument("--encoding", type=_parse_encoding, help="retry with this encoding")
 
-    rebuild = add("rebuild", "operating.rebuild", "fill a new index from the store, and swap it in")
+    rebuild = add("rebuild", "admin.rebuild", "fill a new index from the store, and swap it in")
     rebuild.add_argument("--rollback", action="store_true", help="go back to the index before the last rebuild")
     rebuild.add_argument("--force", action="store_true", help="even if the index is that of another store")
-    verify = add("verify", "operating.verify", "compare the index with the store")
+    verify = add("verify", "admin.verify", "compare the index with the store")
     verify.add_argument("--repair", action="store_true", help="mend the differences")
-    add("backup", "operating.backup", "copy the SQLite store", json=False).add_argument("file", type=Path)
+    backup = add("backup", "admin.backup", "copy the SQLite store", json=False)
+    backup.add_argument("file", type=Path)
 
-    serve = add("serve", "starting.serve", "serve the search API and the reference page", json=False)
+    serve = add("serve", "setup.serve", "serve the search API and the reference page", json=False)
     serve.add_argument("--host", default="127.0.0.1")
-    serve.add_argument("--port", type=_port, default=8000)
-    serve.add_argument("--workers", type=_processes, default=1, metavar="N", help="processes that answer (default: 1)")
+    serve.add_argument("--port", type=_parse_port, default=8000)
+    serve.add_argument(
+        "--workers", type=_parse_process_count, default=1, metavar="N", help="processes that answer (default: 1)"
+    )
     serve.add_argument("--root-path", default="", metavar="PATH", help="the prefix that a reverse proxy takes off")
     serve.add_argument("--access-log", action="store_true", help="log each request, with what readers searched for")
-    init = add("init", "starting.init", "write a commented mokuroku.toml and the DAG file", json=False)
+    init = add("init", "setup.init", "write a commented mokuroku.toml and the DAG file", json=False)
     init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
     init.add_argument("--dags-folder", type=Path, help="Airflow's DAG folder (default: FOLDER/dags)")
     init.add_argument(
@@ -185,10 +200,12 @@ def _operating(add: AddCommand) -> None:
         help="turn on this source at the National Diet Library; isbn sends it the ISBNs of your copies",
     )
     init.add_argument("--sample", action="store_true", help="put the sample deliveries in the drop folder")
-    add("demo", "demo.run", "load the sample into a temporary catalogue, and show what it can do", json=False)
+    add("demo", "setup.demo", "load the sample into a temporary catalogue, and show what it can do", json=False)
 
 
-class _Version(argparse.Action):
+class _VersionAction(argparse.Action):
+    """Prints the version, and says so if the package is not compiled."""
+
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         from importlib.metadata import version
 
@@ -196,20 +213,21 @@ class _Version(argparse.Action):
         parser.exit(message=None if compiled.is_in_use() else "It is not compiled, and so loads more slowly.\n")
 
 
-def parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole command line."""
     common = argparse.ArgumentParser(add_help=False)
     group = common.add_argument_group("settings")
     for flag, purpose in GLOBAL_FLAGS.items():  # accepted both before and after the command
         group.add_argument(f"--{flag.replace('_', '-')}", default=argparse.SUPPRESS, help=purpose)
-    top = argparse.ArgumentParser(
+    parser = argparse.ArgumentParser(
         prog="mokuroku",
         description="Keeps a search index equal to your TRC MARC, JAPAN/MARC and NACSIS-CAT deliveries.",
         epilog="Exit status: 0 done; 1 failed or not found; 2 wrong usage; 3 loaded, but with quarantined records.",
         parents=[common],
         allow_abbrev=False,
     )
-    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = top.add_subparsers(metavar="COMMAND", required=True)
+    parser.add_argument("--version", action=_VersionAction, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
 
     def add(name: str, function: str, purpose: str, *, json: bool = True) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose, parents=[common], allow_abbrev=False)
@@ -218,6 +236,7 @@ def parser() -> argparse.ArgumentParser:
             command.add_argument("--json", action="store_true", help="write JSON")
         return command
 
-    for section in _loading, _finding, _operating:
-        section(add)
-    return top
+    _add_load_commands(add)
+    _add_query_commands(add)
+    _add_admin_commands(add)
+    return parser

@@ -1,4 +1,4 @@
-"""Documents and deliveries as rows of a table."""
+"""Formats documents, search results and delivery dates as tables for the terminal."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,8 @@ from mokuroku.cli.terminal import say, table
 from mokuroku.documents.model import Authority, Document
 from mokuroku.search.results import AuthorityResults, Results
 
-_BOOK = ["id", "title", "creators", "publisher", "year"]
-_FOR_MACHINES = (
+_BOOK_COLUMNS = ["id", "title", "creators", "publisher", "year"]
+_HIDDEN_FIELDS = (
     "other_forms",
     "romaji",
     "table",
@@ -20,72 +20,90 @@ _FOR_MACHINES = (
     "other_authority_ids",
     "non_filing",
 )
+"""The fields of a document that only programs need, and that a table leaves out."""
+
+_DATED_BY_LABELS = {"issued": "as given", "name": "by name", "arrival": "by arrival"}
+_MAX_CREATORS = 2
+_MAX_SHELVES = 3
 
 
-def plain(value: object) -> str:
-    if isinstance(value, dict):
-        shown = (
-            f"[{each}]" if name == "kind" else plain(each) for name, each in value.items() if name not in _FOR_MACHINES
-        )
-        return "  ".join(filter(None, shown)) + ("  (generated reading)" if value.get("generated") else "")
-    return ", ".join(map(plain, value)) if isinstance(value, list) else str(value)
+def format_value(value: object) -> str:
+    """Return a field of a document, in its JSON form, as one line of text."""
+    if isinstance(value, list):
+        return ", ".join(map(format_value, value))
+    if not isinstance(value, dict):
+        return str(value)
+    pieces = [
+        f"[{member}]" if name == "kind" else format_value(member)
+        for name, member in value.items()
+        if name not in _HIDDEN_FIELDS
+    ]
+    text = "  ".join(filter(None, pieces))
+    return f"{text}  (generated reading)" if value.get("generated") else text
 
 
-def details(record: Document | Authority) -> Iterator[tuple[str, str]]:
-    for name, value in to_builtins(record).items():
-        if value and name not in _FOR_MACHINES:
-            values = value if isinstance(value, list) else [value]
-            yield from ((name if at == 0 else "", plain(each)) for at, each in enumerate(values))
+def field_rows(record: Document | Authority) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for each value in a document. A repeated field is labelled only on its first row."""
+    for name, field in to_builtins(record).items():
+        if field and name not in _HIDDEN_FIELDS:
+            first, *others = field if isinstance(field, list) else [field]
+            yield name, format_value(first)
+            for value in others:
+                yield "", format_value(value)
 
 
 def dated(issued: str, dated_by: str) -> str:
-    """A delivery's date, and where that came from."""
-    how = {"issued": "as given", "name": "by name", "arrival": "by arrival"}
-    return f"{issued} {how[dated_by]}" if issued else ""
+    """Return a delivery's date with where it came from, as "2026-01-05 by name"."""
+    return f"{issued} {_DATED_BY_LABELS[dated_by]}" if issued else ""
+
+
+def _join_first(texts: list[str], limit: int) -> str:
+    """Join the first `limit` texts, with an ellipsis if there are more."""
+    joined = "; ".join(texts[:limit])
+    return f"{joined} …" if len(texts) > limit else joined
 
 
 def hit_row(hit: Document | Authority) -> list[str]:
+    """Return the cells that summarise a hit. The first two are its id, and its title or name."""
     if isinstance(hit, Authority):
-        return [
-            hit.id,
-            hit.name,
-            hit.forms[0].reading if hit.forms else "",
-            hit.kind,
-            f"{hit.dates} {hit.qualifier}".strip(),
-        ]
-    title = hit.full_title + (" (forthcoming)" if hit.status == "forthcoming" else "")
-    creators = "; ".join(each.shown for each in hit.creators[:2]) + (" …" if len(hit.creators) > 2 else "")
-    return [hit.id, title, creators, hit.publishers[0].shown if hit.publishers else "", str(hit.year or "")]
+        reading = hit.forms[0].reading if hit.forms else ""
+        return [hit.id, hit.name, reading, hit.kind, f"{hit.dates} {hit.qualifier}".strip()]
+    title = f"{hit.full_title} (forthcoming)" if hit.status == "forthcoming" else hit.full_title
+    creators = _join_first([creator.shown for creator in hit.creators], _MAX_CREATORS)
+    publisher = hit.publishers[0].shown if hit.publishers else ""
+    return [hit.id, title, creators, publisher, str(hit.year or "")]
 
 
-def shelves(document: Document) -> str:
-    """Where its copies stand."""
-    places = (
-        " ".join(
-            filter(
-                None, dict.fromkeys([each.branch, each.location, each.call_number.removeprefix(each.location).strip()])
-            )
-        )
-        for each in document.holdings
-    )
-    listed = list(dict.fromkeys(filter(None, places)))
-    return "; ".join(listed[:3]) + " …" * (len(listed) > 3)
+def _shelf_cell(document: Document) -> str:
+    """Return the distinct branches, locations and call numbers of a book's copies."""
+    places = []
+    for copy in document.holdings:
+        call_number = copy.call_number.removeprefix(copy.location).strip()
+        distinct = dict.fromkeys([copy.branch, copy.location, call_number])
+        place = " ".join(filter(None, distinct))
+        if place and place not in places:
+            places.append(place)
+    return _join_first(places, _MAX_SHELVES)
 
 
-def show_books(documents: list[Document], beneath: dict[str, list[Document]] | None = None) -> None:
+def print_books(documents: list[Document], groups: dict[str, list[Document]] | None = None) -> None:
+    """Print a row for each book, with the other volumes and editions of its group indented below it."""
     rows = []
     for document in documents:
-        rows.append([*hit_row(document), shelves(document)])
-        for other in (beneath or {}).get(document.id, ()):
-            its_id, title, *rest = hit_row(other)
-            rows.append([f"  {its_id}", f"  {title} {other.edition}".rstrip(), *rest, shelves(other)])
-    width = len(_BOOK) + any(row[-1] for row in rows)
-    table([*_BOOK, "shelf"][:width], [row[:width] for row in rows])
+        rows.append([*hit_row(document), _shelf_cell(document)])
+        for member in (groups or {}).get(document.id, ()):
+            member_id, title, *rest = hit_row(member)
+            rows.append([f"  {member_id}", f"  {title} {member.edition}".rstrip(), *rest, _shelf_cell(member)])
+    if any(shelf for *_, shelf in rows):
+        table([*_BOOK_COLUMNS, "shelf"], rows)
+    else:
+        table(_BOOK_COLUMNS, [cells for *cells, _ in rows])
 
 
-def show_results(results: Results | AuthorityResults) -> None:
+def print_results(results: Results | AuthorityResults) -> None:
+    """Print a search's hits and total, and then any other spellings, near matches, references and facets."""
     if results.hits and isinstance(results, Results):
-        show_books(results.hits, results.groups)
+        print_books(results.hits, results.groups)
     elif results.hits:
         table(["id", "name", "reading", "kind", "dates, qualifier"], [hit_row(hit) for hit in results.hits])
     shown = f"; showing {len(results.hits)}" if len(results.hits) < results.total else ""
@@ -96,9 +114,9 @@ def show_results(results: Results | AuthorityResults) -> None:
         say(f"Also searched as: {'; '.join(results.also_searched)}")
     if results.near:
         say(f"\nNear matches, for: {' '.join(results.near_words)}")
-        show_books(results.near)
+        print_books(results.near)
     if results.see_also:
-        say(f"See also: {'; '.join(each.text for each in results.see_also)}")
-    for name, values in results.facets.items():
+        say(f"See also: {'; '.join(heading.text for heading in results.see_also)}")
+    for name, buckets in results.facets.items():
         say(f"\n{name}")
-        table([], ([f"{each.value} {each.label}".strip(), each.count] for each in values))
+        table([], ([f"{bucket.value} {bucket.label}".strip(), bucket.count] for bucket in buckets))

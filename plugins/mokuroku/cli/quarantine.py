@@ -1,4 +1,4 @@
-"""quarantine list, show, export, retry and discard."""
+"""Implements the `quarantine` command, which lists, shows, exports, retries and discards damaged records."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -8,21 +8,24 @@ from msgspec import to_builtins
 from mokuroku.cli import DONE, QUARANTINED, WRONG_USAGE
 from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
 from mokuroku.pipeline.loading import mending
-from mokuroku.pipeline.publishing.upgrade import upgrade_and_publish
+from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.quarantine import Quarantined
 
 
-def _text(item: Quarantined) -> str:
+def _as_text(item: Quarantined) -> str:
+    """Return a damaged record as readable text, with MARC's separators shown as line ends and `$`."""
     text = item.raw.decode(item.encoding or "utf-8", "backslashreplace")
     return text.replace("\r\n", "\n").replace("\x1e", "\n").replace("\x1f", "$").rstrip("\n\x1d")
 
 
 def _export(items: list[Quarantined], folder: Path | None) -> None:
+    """Write the records' original bytes: each to its own file in `folder`, or else all to standard output."""
     for item in items:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-            (path := folder / f"quarantine-{item.id}.dat").write_bytes(item.raw)
+            path = folder / f"quarantine-{item.id}.dat"
+            path.write_bytes(item.raw)
             say(path)
         else:
             write_bytes(item.raw)
@@ -39,6 +42,7 @@ def _retry(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def run(workspace: Workspace, arguments: Namespace) -> int:
+    """Run the action that the arguments name."""
     items = mending.quarantined(workspace, arguments.ids)
     if arguments.action == "retry":
         return _retry(workspace, arguments)
@@ -51,11 +55,11 @@ def run(workspace: Workspace, arguments: Namespace) -> int:
     elif arguments.action == "export":
         _export(items, arguments.output)
     elif arguments.json:  # `raw` is in Base64
-        write_json({"total": len(items), "records": [to_builtins(item) | {"text": _text(item)} for item in items]})
+        write_json({"total": len(items), "records": [to_builtins(item) | {"text": _as_text(item)} for item in items]})
     elif not items:
         say("The quarantine is empty.")
     elif arguments.action == "show":
-        say("\n\n".join(f"# {item.id}: {item}\n{_text(item)}" for item in items))
+        say("\n\n".join(f"# {item.id}: {item}\n{_as_text(item)}" for item in items))
     else:
         rows = ([str(item.id), item.file, item.place, item.record, item.cause] for item in items)
         table(["no.", "file", "place", "record", "cause"], rows)

@@ -1,4 +1,4 @@
-"""Results go to standard output; progress and messages go to standard error."""
+"""Writes results to standard output, and progress and messages to standard error."""
 
 import atexit
 import io
@@ -14,30 +14,33 @@ from msgspec import json
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-# Catalogue text and file names must not be able to steer the terminal.
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_CONTROL_CHARACTERS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def use_utf8() -> None:
+    """Make both output streams UTF-8, whatever the locale is."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
 
 
-def _harmless(text: object) -> str:
-    return _CONTROL.sub("\ufffd", str(text))
+def _sanitise(text: object) -> str:
+    """Replace control characters, so that catalogue text and file names cannot send escape codes to the terminal."""
+    return _CONTROL_CHARACTERS.sub("\ufffd", str(text))
 
 
 def say(text: object = "") -> None:
+    """Print a result to standard output."""
     _end_progress()
-    print(_harmless(text))
+    print(_sanitise(text))
 
 
 def complain(message: str) -> None:
+    """Print an error, a warning or a notice to standard error."""
     _end_progress()
     with suppress(OSError):  # keeps the two streams in order when they go to one file
         sys.stdout.flush()
-    print(f"mokuroku: {_harmless(message)}", file=sys.stderr)
+    print(f"mokuroku: {_sanitise(message)}", file=sys.stderr)
 
 
 def write_bytes(data: bytes) -> None:
@@ -51,7 +54,7 @@ def write_json(value: object) -> None:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Wide characters count as two columns. Without headers, it is a list of labels and values."""
+    """Print rows in columns, counting wide characters as two. Without headers, it is a list of labels and values."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -60,11 +63,13 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     _end_progress()
     listed = list(rows)
     grid = Table(box=box.SIMPLE_HEAD if headers else None, show_header=bool(headers), show_edge=False, pad_edge=False)
-    for at, cell in enumerate(listed[0] if listed else headers):
-        numeric = isinstance(cell, int) and bool(headers)
-        grid.add_column(headers[at] if headers else "", justify="right" if numeric else "left", overflow="fold")
+    for column, cell in enumerate(listed[0] if listed else headers):
+        if headers:
+            grid.add_column(headers[column], justify="right" if isinstance(cell, int) else "left", overflow="fold")
+        else:
+            grid.add_column(overflow="fold")
     for row in listed:
-        grid.add_row(*(Text(f"{cell:,}" if isinstance(cell, int) else _harmless(cell)) for cell in row))
+        grid.add_row(*(Text(f"{cell:,}" if isinstance(cell, int) else _sanitise(cell)) for cell in row))
     # Into a pipe, a row stays on one line so that grep finds it whole.
     console = Console(width=None if sys.stdout.isatty() else 10_000)
     with console.capture() as captured:
@@ -73,7 +78,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 @cache
-def _progress() -> "Progress":
+def _progress_display() -> "Progress":
+    """Return the progress display, starting it on first use."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
@@ -90,8 +96,10 @@ def _progress() -> "Progress":
 
 
 def progress_bar(step: str, done: int, total: int) -> None:
+    """Show how far a step has got, if standard error is a terminal."""
     if sys.stderr.isatty():
-        progress, step = _progress(), _harmless(step)
+        progress = _progress_display()
+        step = _sanitise(step)
         if [task.description for task in progress.tasks] != [step]:
             for task_id in progress.task_ids:
                 progress.remove_task(task_id)
@@ -100,6 +108,7 @@ def progress_bar(step: str, done: int, total: int) -> None:
 
 
 def _end_progress() -> None:
-    if _progress.cache_info().currsize:
-        _progress().stop()
-        _progress.cache_clear()
+    """Remove the progress bar, if one is shown, so that other output does not mix with it."""
+    if _progress_display.cache_info().currsize:
+        _progress_display().stop()
+        _progress_display.cache_clear()

@@ -1,1 +1,1 @@
-"""The steps: load, publish, rebuild, verify. The command line, the DAGs and Python programs all run these."""
+"""Runs the steps that the command line, the DAGs and Python programs share: load, publish, rebuild and verify."""

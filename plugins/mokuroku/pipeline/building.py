@@ -1,4 +1,4 @@
-"""Ids → the documents they have now, and the index writes for them."""
+"""Builds the current documents of record ids from the store, with their linked authorities, series and code tables."""
 
 from collections.abc import Collection, Iterator
 
@@ -12,44 +12,46 @@ from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, reading
 
-BATCH = 500
+BATCH_SIZE = 500
 
-_HANDFUL = 125
-"""So many documents take each step together, and share one look-up of what they borrow."""
+_LINK_BATCH_SIZE = 125
+"""This many documents are drafted together, and share one look-up of their linked records."""
 
 
 def kind_of(record_id: str) -> Kind | None:
-    """Which index an id belongs in. Code tables and holdings records are in neither."""
+    """Return the index that an id belongs in, or None for a code table or a holdings record."""
     if is_authority(record_id):
         return "authority"
     return None if is_code_table(record_id) or is_holdings_record(record_id) else "bib"
 
 
 def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
-    """How many documents each index should have."""
+    """Return the number of documents that each index should have."""
     by_prefix = reading.live_counts(connection).items()
     return {kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) for kind in KINDS}
 
 
 def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> Iterator[Document | Authority]:
-    """Those of the ids that are live, in id order."""
+    """Yield the documents of those ids that are live, in id order."""
     conventions = workspace.conventions
-    currents = reading.currents(connection, [each for each in ids if kind_of(each)])
+    records = reading.currents(connection, [record_id for record_id in ids if kind_of(record_id)])
     linked = Linked({}, {}, {})
-    asked: set[str] = set()
-    for at in range(0, len(currents), _HANDFUL):
-        drafts = [build.draft(current, conventions) for current in currents[at : at + _HANDFUL]]
-        wanted = {link for draft in drafts for link in links(draft) if link not in asked}
-        asked |= wanted
-        known = reading.known_among(connection, wanted)
-        known |= aliases.follow(connection, [each for each in wanted if "(" in each])
-        linked.survivors.update(known)
-        for lender in reading.currents(connection, set(known.values())):
-            build.lend(lender, linked, conventions)
+    seen_links: set[str] = set()
+    for start in range(0, len(records), _LINK_BATCH_SIZE):
+        drafts = [build.draft(record, conventions) for record in records[start : start + _LINK_BATCH_SIZE]]
+        new_links = {link for draft in drafts for link in links(draft) if link not in seen_links}
+        seen_links |= new_links
+        targets = reading.known_among(connection, new_links)
+        # An alias has its issuing agency in parentheses.
+        targets |= aliases.follow(connection, [link for link in new_links if "(" in link])
+        linked.survivors.update(targets)
+        for linked_record in reading.currents(connection, set(targets.values())):
+            build.lend(linked_record, linked, conventions)
         for draft in drafts:
             build.complete(draft, linked, conventions)
         yield from drafts
 
 
 def live_ids(connection: sa.Connection) -> Iterator[list[str]]:
-    return reading.every_id(connection, BATCH)
+    """Yield the id of every live record, in sorted batches."""
+    return reading.every_id(connection, BATCH_SIZE)

@@ -1,4 +1,4 @@
-"""One installation's settings, store, engine and workers. Each is opened when first needed."""
+"""Gives every pipeline step its settings, store, search engine and worker pool, opening each on first use."""
 
 import logging
 from collections.abc import Callable
@@ -21,37 +21,45 @@ if TYPE_CHECKING:
     from mokuroku.store.database import Store
 
 Progress = Callable[[str, int, int], None]
-"""Told the name of a step, how much of it is done, and how much there is."""
+"""A callback that takes the name of a step, the amount done and the total."""
 
 _LOG = logging.getLogger("mokuroku")
 
 
-def _silently(step: str, done: int, total: int) -> None:
+def _ignore_progress(step: str, done: int, total: int) -> None:
     pass
 
 
 class Workspace:
+    """Owns the resources of one installation, and closes those that were opened.
+
+    `notify` receives messages about work that the user did not ask for, such as an upgrade.
+    """
+
     def __init__(
         self,
         settings: Settings,
-        progress: Progress = _silently,
+        progress: Progress = _ignore_progress,
         notify: Callable[[str], None] = _LOG.warning,
     ) -> None:
-        """`notify` is told of work that nobody asked for, such as an upgrade."""
-        self.settings, self.progress, self.notify = settings, progress, notify
+        self.settings = settings
+        self.progress = progress
+        self.notify = notify
         self.conventions = Conventions(settings.readings, settings.private_characters, settings.patch_unit)
         self.archive = Path(settings.home) / "archive"
 
     @cached_property
     def store(self) -> "Store":
+        """The store, which is created if it does not exist."""
         return self._open_store(create=True)
 
     def _open_store(self, *, create: bool) -> "Store":
         from mokuroku.store.database import Store  # a search needs no store, and SQLAlchemy is slow to import
 
-        return Store(self.settings.db_url or self.settings.store_file, self._carry_over, create=create)
+        return Store(self.settings.db_url or self.settings.store_file, self._migrate_store, create=create)
 
-    def _carry_over(self, connection: "sa.Connection") -> None:
+    def _migrate_store(self, connection: "sa.Connection") -> None:
+        """Convert a store of format 0001, telling the user first if it has any deliveries."""
         from mokuroku.store import ledger
         from mokuroku.store.migrations.from_0001 import carry_over
 
@@ -59,15 +67,16 @@ class Workspace:
             self.notify(
                 "upgrading the store, which is safe to interrupt. The next publish sends the index what differs"
             )
-        carry_over(connection, {name: source.pattern for name, source in self.settings.sources.items()}, self.progress)
+        patterns = {name: source.pattern for name, source in self.settings.sources.items()}
+        carry_over(connection, patterns, self.progress)
 
     @property
     def has_store(self) -> bool:
-        """False on a machine that only serves searches."""
+        """Whether a store is configured or on disk. It is false on a machine that only serves searches."""
         return bool(self.settings.db_url) or self.settings.store_file.exists()
 
     def store_exists(self) -> bool:
-        """Without making one. It raises if the database cannot be reached."""
+        """Return whether the store exists, without creating it. Raise if its database cannot be reached."""
         with suppress(NoStoreError):
             if "store" not in vars(self):
                 self.store = self._open_store(create=False)
@@ -75,6 +84,7 @@ class Workspace:
 
     @property
     def no_store(self) -> str:
+        """The message for a user whose store is missing."""
         place = "the database of MOKUROKU_DB_URL" if self.settings.db_url else self.settings.home
         return (
             f"there is no store in {place}. If you have one, name its settings with --config or MOKUROKU_CONFIG; "
@@ -82,11 +92,13 @@ class Workspace:
         )
 
     def require_store(self) -> None:
+        """Raise StoreError unless the store exists."""
         if not self.store_exists():
             raise StoreError(self.no_store)
 
     @cached_property
     def engine(self) -> Engine:
+        """Elasticsearch if the settings give its URL, and otherwise the embedded engine."""
         # Imported here so that neither engine pays for the other's start-up.
         if self.settings.elasticsearch.url:
             from mokuroku.index.elastic.engine import ElasticEngine
@@ -104,27 +116,30 @@ class Workspace:
 
     @cached_property
     def key_version(self) -> str:
+        """The version of the search keys that this installation makes."""
         return key_version(*self.conventions)
 
-    def can_read(self, mark: Mark) -> bool:
-        return self.engine.reads_other_layouts or not mark.key_version or mark.layout == self.engine.layout
+    def can_read(self, checkpoint: Mark) -> bool:
+        """Return whether this release can search an index with this checkpoint."""
+        return self.engine.reads_other_layouts or not checkpoint.key_version or checkpoint.layout == self.engine.layout
 
-    def outdated(self, mark: Mark) -> str:
-        """Why an index with this mark needs rebuilding, or nothing."""
-        if mark.key_version and mark.layout != self.engine.layout:
+    def outdated_reason(self, checkpoint: Mark) -> str:
+        """Return why an index with this checkpoint needs a rebuild, or an empty string if it does not."""
+        if checkpoint.key_version and checkpoint.layout != self.engine.layout:
             return "the index was made by another release"
-        if mark.key_version in ("", self.key_version):
+        if checkpoint.key_version in ("", self.key_version):
             return ""
-        return f"the index has keys of [{mark.key_version}] but this installation makes [{self.key_version}]"
+        return f"the index has keys of [{checkpoint.key_version}] but this installation makes [{self.key_version}]"
 
-    def advice(self, mark: Mark) -> str:
-        """For whoever uses an index that is outdated."""
-        reason = self.outdated(mark)
-        return reason and f"{reason}, so searches may miss records. A rebuild is needed, and the next publish does it"
+    def outdated_warning(self, checkpoint: Mark) -> str:
+        """Return the warning for someone who searches an outdated index, or an empty string."""
+        if reason := self.outdated_reason(checkpoint):
+            return f"{reason}, so searches may miss records. A rebuild is needed, and the next publish does it"
+        return ""
 
     def close(self) -> None:
         for name in "pool", "store", "engine":
-            if opened := self.__dict__.pop(name, None):
+            if opened := vars(self).pop(name, None):
                 opened.close()
 
     def __enter__(self) -> Self:

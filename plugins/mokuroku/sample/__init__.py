@@ -1,6 +1,7 @@
-"""A few days of model-written deliveries of well-known books. Their numbers, publishers and prizes are invented.
+"""Writes the sample: a few days of model-written deliveries of well-known books.
 
-They are kept as plain text so that they can be read here, and written out as suppliers send them.
+Their numbers, publishers and prizes are invented. They are kept as plain text so that they can be read here, and are
+written out as suppliers send them.
 """
 
 from pathlib import Path
@@ -11,7 +12,10 @@ _HERE = Path(__file__).parent
 
 
 def iso2709(text: str) -> bytes:
-    """Records in the form that `show --raw` prints, divided by blank lines. Only a $6 may hold a literal `$`."""
+    """Encode MARC records as ISO 2709, from the text that `show --raw` prints, with blank lines between them.
+
+    Only a $6 may contain a literal `$`.
+    """
     records = []
     for block in text.strip("\n").split("\n\n"):
         leader, *lines = block.split("\n")
@@ -21,6 +25,7 @@ def iso2709(text: str) -> bytes:
 
 
 def write(folder: Path) -> list[Path]:
+    """Write the sample deliveries into a folder, each in its supplier's encoding, and return their paths."""
     folder.mkdir(parents=True, exist_ok=True)
     written = []
     for source in sorted(_HERE.glob("*.txt")):
@@ -31,13 +36,15 @@ def write(folder: Path) -> list[Path]:
             suffix, content = ".mrc", iso2709(text)
         else:
             suffix, content = ".txt", text.encode()
-        written.append(folder / source.with_suffix(suffix).name)
-        written[-1].write_bytes(content)
+        path = folder / source.with_suffix(suffix).name
+        path.write_bytes(content)
+        written.append(path)
     return written
 
 
 def write_copies(folder: Path) -> Path:
-    """A list of copies, as Japanese Excel saves it."""
+    """Write the sample list of copies into a folder, as Japanese Excel saves it, and return its path."""
     text = (_HERE / "copies.csv").read_text("utf-8").replace("\n", "\r\n")
-    (path := folder / "copies.csv").write_bytes(text.encode("cp932"))
+    path = folder / "copies.csv"
+    path.write_bytes(text.encode("cp932"))
     return path

@@ -1,1 +1,4 @@
-"""The changes of a record → its current state. Pure: the result never depends on the order of the changes."""
+"""Works out a record's current state from its changes.
+
+These rules do no input or output, and their result never depends on the order in which the changes were loaded.
+"""

@@ -1,4 +1,4 @@
-"""A record as it now stands: for each part, a whole record and the patches over it."""
+"""Defines a record as it now stands: for each of its parts, a whole record and the patches over it."""
 
 from collections.abc import Iterator
 
@@ -9,21 +9,27 @@ from mokuroku.formats.readers import AS_LINES
 
 
 class Part(Struct):
+    """Contains one part of a record: the record itself, its contents (内容細目), or a copy."""
+
     kind: str
     rank: int
     contents: list[bytes]
+    """The whole record, and then its patches in the order in which they apply."""
 
     @property
     def source(self) -> str:
-        """The usual prefix of its format's ids."""
+        """The usual id prefix of its format, such as `trc`."""
         return self.kind.partition("/")[0]
 
     def lines(self, unit: PatchUnit) -> list[str]:
-        """The merged source record, a field a line."""
-        return (AS_LINES.get(self.kind) or AS_LINES[self.source])(self.contents, unit)
+        """Return the source record with its patches applied, one field to a line."""
+        as_lines = AS_LINES.get(self.kind) or AS_LINES[self.source]
+        return as_lines(self.contents, unit)
 
 
 class Current(Struct):
+    """Contains all the source data that one document is built from."""
+
     id: str
     parts: dict[str, Part]
     replaced: list[str]
@@ -32,7 +38,7 @@ class Current(Struct):
     """The holdings records that have joined it. A brief record has only these."""
 
     def raw(self, unit: PatchUnit) -> Iterator[tuple[str, str, list[str]]]:
-        """Each part's name, kind and lines."""
+        """Yield each part's name, kind and lines, as `show --raw` prints them."""
         for name, part in sorted(self.parts.items()):
             yield name, part.kind, part.lines(unit)
         for part in self.copies:

@@ -1,4 +1,4 @@
-"""Deleted numbers → the records that replaced them."""
+"""Works out which record each deleted number (削除MARC No.) redirects to, following chains of merges."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.updates.findings import About, Finding
-from mokuroku.updates.stamps import Stamp, in_time
+from mokuroku.updates.stamps import Stamp, chronological
 from mokuroku.updates.versions import resolve
 
 
 class Basis(StrEnum):
+    """Says how a change links a number to the record that replaces it."""
+
     DELETES = "deletes"
     """The survivor names the number that it replaces for good: 091X, or an authority's 035 $z."""
     SUCCEEDS = "succeeds"
@@ -21,92 +23,121 @@ class Basis(StrEnum):
 
 
 class Claim(NamedTuple):
+    """States that one number was replaced by another. Whether it takes effect is decided here."""
+
     basis: str
     deleted: str
     survivor: str
     carrier: Stamp
-    """The change that says so."""
+    """The change that makes the claim."""
 
 
 class Merges(NamedTuple):
-    ends: dict[str, str]
-    """Where each deleted number ends up, after following chains."""
+    """Contains the merges that are in force. Each mapping is keyed by record id."""
+
+    survivors: dict[str, str]
+    """The record at the end of each deleted number's chain."""
     claims: dict[str, Claim]
-    """The claim by which it is deleted."""
+    """The claim that deletes each number."""
     findings: dict[str, list[Finding]]
 
 
-def _stands(claim: Claim, stamps: Sequence[Stamp]) -> bool:
-    """`stamps` are those of the deleted number. One agency cannot delete another's record."""
-    own, agency = [each for each in stamps if each.part == MAIN], claim.carrier.agency
+def _is_valid(claim: Claim, deleted_changes: Sequence[Stamp]) -> bool:
+    """Return whether a claim can redirect its number, given that number's own changes.
+
+    One agency cannot delete another's record. A number that names its successor redirects only while it is deleted,
+    and only if the claim came in that delete or in the change before it.
+    """
     if claim.survivor == claim.deleted or claim.basis == Basis.ALIAS:
         return False
+    changes = [change for change in deleted_changes if change.part == MAIN]
     if claim.basis == Basis.DELETES:
-        return all(each.agency == agency for each in own if each.action == Action.WHOLE)
-    resolution = resolve(own)
-    return bool(resolution.tombstone) and claim.carrier.digest in [
-        each.digest for each in (resolution.tombstone, *resolution.life.history[-1:]) if each
-    ]
+        return all(change.agency == claim.carrier.agency for change in changes if change.action == Action.WHOLE)
+    resolution = resolve(changes)
+    if not resolution.tombstone:
+        return False
+    last_changes = [resolution.tombstone, *resolution.life.history[-1:]]
+    return any(change.digest == claim.carrier.digest for change in last_changes)
 
 
-def _follow(claims: Sequence[Claim]) -> Merges:
-    """The claims are in time order, and the later word counts."""
-    link = {claim.deleted: claim for claim in claims}
-    rivals: dict[str, set[str]] = defaultdict(set)
+def _follow_chains(claims: Sequence[Claim]) -> Merges:
+    """Follow each deleted number to the end of its chain. The claims are in chronological order.
+
+    Of two claims on one number, the later counts. In a cycle, the survivor of the latest claim stays.
+    """
+    in_force = {claim.deleted: claim for claim in claims}
+    claimants: dict[str, set[str]] = defaultdict(set)
     for claim in claims:
-        rivals[claim.deleted].add(claim.survivor)
+        claimants[claim.deleted].add(claim.survivor)
     findings: dict[str, list[Finding]] = defaultdict(list)
-    for number, names in rivals.items():
-        if len(names) > 1:
-            detail = f"deleted by {' and '.join(sorted(names))}; redirects to {link[number].survivor}"
+    for number, rivals in claimants.items():
+        if len(rivals) > 1:
+            detail = f"deleted by {' and '.join(sorted(rivals))}; redirects to {in_force[number].survivor}"
             findings[number].append(Finding(About.CLASH, MAIN, detail))
 
-    ends: dict[str, str] = {}
-    for number in list(link):
-        path: dict[str, None] = {}
-        while number in link and number not in ends and number not in path:
+    survivors: dict[str, str] = {}
+    for number in list(in_force):
+        path: dict[str, None] = {}  # an ordered set
+        while number in in_force and number not in survivors and number not in path:
             path[number] = None
-            number = link[number].survivor
+            number = in_force[number].survivor
         if number in path:
-            ring = list(path)[list(path).index(number) :]
-            number = max((link[member] for member in ring), key=claims.index).survivor
-            del link[number]
-            detail = f"{', '.join(sorted(ring))} delete each other; {number} stays"
+            visited = list(path)
+            cycle = visited[visited.index(number) :]
+            number = max((in_force[member] for member in cycle), key=claims.index).survivor
+            del in_force[number]
+            detail = f"{', '.join(sorted(cycle))} delete each other; {number} stays"
             findings[number].append(Finding(About.CLASH, MAIN, detail))
-        ends.update({member: ends.get(number, number) for member in path if member != number})
-    return Merges(ends, link, findings)
+        survivor = survivors.get(number, number)
+        survivors.update({member: survivor for member in path if member != number})
+    return Merges(survivors, in_force, findings)
 
 
-def _was_live(claim: Claim, stamps: Sequence[Stamp]) -> bool:
-    """Whether the survivor, whose changes these are, was live when the claim was made or has been since."""
-    own = [each for each in stamps if each.part == MAIN]
-    timeline = in_time(own if claim.carrier in own else [*own, claim.carrier])
-    ends = range(len(timeline), timeline.index(claim.carrier), -1)
-    return any(resolve([each for each in timeline[:end] if each.owner == claim.survivor]).current for end in ends)
+def _survivor_was_live(claim: Claim, survivor_changes: Sequence[Stamp]) -> bool:
+    """Return whether the survivor was live when the claim was made, or has been at any time since."""
+    changes = [change for change in survivor_changes if change.part == MAIN]
+    if claim.carrier not in changes:
+        changes.append(claim.carrier)
+    timeline = chronological(changes)
+    for end in range(len(timeline), timeline.index(claim.carrier), -1):
+        if resolve([change for change in timeline[:end] if change.owner == claim.survivor]).current:
+            return True
+    return False
 
 
-def _in_time(claims: Sequence[Claim]) -> list[Claim]:
-    """Each family of numbers is put in order apart, so that what else is being settled makes no difference."""
-    families: dict[str, list[Claim]] = {}
+def _connected_groups(claims: Sequence[Claim]) -> list[list[Claim]]:
+    """Divide claims into groups that share no number with each other."""
+    group_of: dict[str, list[Claim]] = {}
     for claim in claims:
-        one, other = (families.setdefault(number, []) for number in (claim.deleted, claim.survivor))
-        if one is not other:
-            one += other
-            families |= {number: one for each in (*other, claim) for number in (each.deleted, each.survivor)}
-        one.append(claim)
+        group = group_of.setdefault(claim.deleted, [])
+        other_group = group_of.setdefault(claim.survivor, [])
+        if group is not other_group:
+            group += other_group
+            for member in (*other_group, claim):
+                group_of[member.deleted] = group_of[member.survivor] = group
+        group.append(claim)
+    return list({id(group): group for group in group_of.values()}.values())
+
+
+def _sort_claims(claims: Sequence[Claim]) -> list[Claim]:
+    """Sort claims chronologically within each connected group, so that unrelated records never affect the order."""
     ordered = []
-    for family in {id(each): each for each in families.values()}.values():
-        turns = {carrier.key: turn for turn, carrier in enumerate(in_time(claim.carrier for claim in family))}
-        ordered += sorted(family, key=lambda claim: (turns[claim.carrier.key], claim.deleted))
+    for group in _connected_groups(claims):
+        timeline = chronological(claim.carrier for claim in group)
+        positions = {carrier.key: position for position, carrier in enumerate(timeline)}
+        ordered += sorted(group, key=lambda claim: (positions[claim.carrier.key], claim.deleted))
     return ordered
 
 
-def merges(claims: Sequence[Claim], stamps: Mapping[str, Sequence[Stamp]]) -> Merges:
-    """A claim takes effect only once there is a live record at the end of its chain."""
-    standing = _in_time([claim for claim in claims if _stands(claim, stamps[claim.deleted])])
+def resolve_merges(claims: Sequence[Claim], changes_by_id: Mapping[str, Sequence[Stamp]]) -> Merges:
+    """Return the merges in force. A claim takes effect only once there is a live record at the end of its chain."""
+    valid = _sort_claims([claim for claim in claims if _is_valid(claim, changes_by_id[claim.deleted])])
     while True:
-        found = _follow(standing)
-        last_links = [claim for number, claim in found.claims.items() if claim.survivor == found.ends.get(number)]
-        if not (early := {id(claim) for claim in last_links if not _was_live(claim, stamps[claim.survivor])}):
-            return found
-        standing = [claim for claim in standing if id(claim) not in early]
+        merges = _follow_chains(valid)
+        last_links = [
+            claim for number, claim in merges.claims.items() if claim.survivor == merges.survivors.get(number)
+        ]
+        premature = {id(claim) for claim in last_links if not _survivor_was_live(claim, changes_by_id[claim.survivor])}
+        if not premature:
+            return merges
+        valid = [claim for claim in valid if id(claim) not in premature]

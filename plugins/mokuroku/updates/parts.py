@@ -1,4 +1,7 @@
-"""Sorts a document's changes into its parts: the record itself, its contents, and each holding."""
+"""Groups a document's changes by part: the record itself, its contents (内容細目), and each of its copies.
+
+After a merge, the survivor also takes over the contents and copies of the numbers that it replaced.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,21 +9,20 @@ from typing import NamedTuple
 
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.trc.record import CONTENTS, HOLDING, holding_part
-from mokuroku.updates.stamps import Stamp, as_delivered, in_time
+from mokuroku.updates.stamps import Stamp, chronological, delivery_order
 from mokuroku.updates.versions import resolve
 
-Parts = dict[str, list[Stamp]]
+ChangesByPart = dict[str, list[Stamp]]
 
-_MOVE_TOGETHER = (("CT", "CA"), ("CC",))
-"""The titles of a book's contents and their authors are numbered alike, so both must come from one book."""
+_CONTENTS_GROUPS = (("CT", "CA"), ("CC",))
+"""The parts that are inherited together, from one book. Contents titles and their authors are numbered alike."""
 
 
-class Replaced(NamedTuple):
-    """A deleted number."""
+class ReplacedRecord(NamedTuple):
+    """Contains the changes of a deleted number, and the change that merged it into its survivor."""
 
-    stamps: Sequence[Stamp]
+    changes: Sequence[Stamp]
     merge: Stamp
-    """The change by which it was replaced."""
 
 
 def is_holding(part: str) -> bool:
@@ -28,70 +30,90 @@ def is_holding(part: str) -> bool:
 
 
 def is_attachment(part: str) -> bool:
-    """Contents and holdings add to a book, but do not make one."""
+    """Return whether a part is contents or a copy. These add to a book, but do not make one."""
     return part != MAIN and (part in CONTENTS or is_holding(part))
 
 
-def _own_parts(stamps: Sequence[Stamp]) -> Parts:
-    """A patch that knows a copy only by its SEQ is to the copy that the book last carried there."""
-    parts: Parts = defaultdict(list)
-    for stamp in stamps:
-        parts[stamp.part].append(stamp)
-    if parts.pop(holding_part(""), None):
-        carried: dict[int, str] = {}
-        for stamp in in_time(each for each in stamps if each.piece):
-            if stamp.names_a_copy:
-                carried[stamp.piece] = stamp.part
-            else:
-                parts[carried.get(stamp.piece, stamp.part)].append(stamp)
-    return parts
+def _group_own_changes(changes: Sequence[Stamp]) -> ChangesByPart:
+    """Group one number's changes by part.
 
-
-def _was_sent_whole(stamps: Sequence[Stamp]) -> bool:
-    return any(stamp.action == Action.WHOLE for stamp in stamps)
-
-
-def _inherit_contents(parts: Parts, names: Sequence[str], donors: Sequence[Parts]) -> None:
-    """From the replaced number that had them last. What is sent under the new number then patches or deletes them."""
-
-    def bases(book: Parts) -> list[Stamp]:
-        return [base for name in names for base in resolve(book.get(name, [])).current[:1]]
-
-    if not bases(parts) and (offered := in_time(base for donor in donors for base in bases(donor))):
-        donor = next(each for each in donors if offered[-1] in bases(each))
-        for name in donor.keys() & names:
-            parts[name] = donor[name] + ([] if _was_sent_whole(parts[name]) else parts[name])
-
-
-def _with_moved(own: list[Stamp], moved: list[Stamp], merge: Stamp) -> list[Stamp]:
-    """A holding moves to the survivor, unless the supplier has sent it whole under that number.
-
-    A copy that had left the survivor before the merge, as when it was put on the other book, was not sent again.
+    A patch that names a copy only by its SEQ goes to the copy that the book last carried at that SEQ.
     """
-    before = [each for each in own if as_delivered(each) < as_delivered(merge)]
-    if _was_sent_whole(before) and not resolve(before).current:
-        own = [each for each in own if each not in before]
-    return own if _was_sent_whole(own) else own + moved
-
-
-def by_part(own: Sequence[Stamp], replaced: Sequence[Replaced]) -> Parts:
-    parts = _own_parts(own)
-    if replaced:
-        replaced = sorted(replaced, key=lambda each: as_delivered(each.merge), reverse=True)
-        donors = [_own_parts(each.stamps) for each in replaced]
-        for at, donor in enumerate(donors):  # the latest merge first, as that is the nearest to the survivor
-            for name in filter(is_holding, donor):
-                parts[name] = _with_moved(parts[name], donor[name], replaced[at].merge)
-        for names in _MOVE_TOGETHER:
-            _inherit_contents(parts, names, donors)
+    parts: ChangesByPart = defaultdict(list)
+    for change in changes:
+        parts[change.part].append(change)
+    unnumbered_copies = parts.pop(holding_part(""), None)
+    if unnumbered_copies:
+        part_by_seq: dict[int, str] = {}
+        for change in chronological([carried for carried in changes if carried.piece]):
+            if change.names_a_copy:
+                part_by_seq[change.piece] = change.part
+            else:
+                parts[part_by_seq.get(change.piece, change.part)].append(change)
     return parts
 
 
-def by_agency(stamps: Sequence[Stamp]) -> dict[str, list[Stamp]]:
-    """Each agency's record has a life of its own. A delete that names none is the sole agency's."""
-    agencies = {stamp.agency for stamp in stamps if stamp.action != Action.DELETE}
-    sole = agencies.pop() if len(agencies) == 1 else ""
-    found: dict[str, list[Stamp]] = defaultdict(list)
-    for stamp in stamps:
-        found[stamp.agency or sole].append(stamp)
-    return found
+def _was_sent_whole(changes: Sequence[Stamp]) -> bool:
+    return any(change.action == Action.WHOLE for change in changes)
+
+
+def _bases(parts: ChangesByPart, names: Sequence[str]) -> list[Stamp]:
+    """Return the whole record that is in force for each of the named parts that has one."""
+    return [base for name in names for base in resolve(parts.get(name, [])).current[:1]]
+
+
+def _inherit_contents(parts: ChangesByPart, names: Sequence[str], donors: Sequence[ChangesByPart]) -> None:
+    """Give a survivor that lacks these parts the ones of the replaced number that had them last.
+
+    What is sent under the survivor's number then patches or deletes them.
+    """
+    if _bases(parts, names):
+        return
+    offered = chronological([base for donor in donors for base in _bases(donor, names)])
+    if not offered:
+        return
+    latest_donor = next(donor for donor in donors if offered[-1] in _bases(donor, names))
+    for name in latest_donor.keys() & names:
+        own = [] if _was_sent_whole(parts[name]) else parts[name]
+        parts[name] = latest_donor[name] + own
+
+
+def _inherit_copy(own: list[Stamp], inherited: list[Stamp], merge: Stamp) -> list[Stamp]:
+    """Return a copy's changes after a merge. It moves to the survivor, unless it was sent whole under that number.
+
+    A copy that had left the survivor before the merge, as when it was put on the other book, does not count as sent.
+    """
+    before_merge = [change for change in own if delivery_order(change) < delivery_order(merge)]
+    if _was_sent_whole(before_merge) and not resolve(before_merge).current:
+        own = [change for change in own if change not in before_merge]
+    return own if _was_sent_whole(own) else own + inherited
+
+
+def group_by_part(changes: Sequence[Stamp], replaced: Sequence[ReplacedRecord]) -> ChangesByPart:
+    """Group a record's changes by part, with the contents and copies that it inherits from the records it replaced."""
+    parts = _group_own_changes(changes)
+    if not replaced:
+        return parts
+    donors = []
+    # The latest merge comes first, as that is the nearest to the survivor.
+    for record in sorted(replaced, key=lambda record: delivery_order(record.merge), reverse=True):
+        donor = _group_own_changes(record.changes)
+        donors.append(donor)
+        for name in filter(is_holding, donor):
+            parts[name] = _inherit_copy(parts[name], donor[name], record.merge)
+    for names in _CONTENTS_GROUPS:
+        _inherit_contents(parts, names, donors)
+    return parts
+
+
+def group_by_agency(changes: Sequence[Stamp]) -> dict[str, list[Stamp]]:
+    """Group changes by agency (003), as each agency's record has a life of its own.
+
+    A delete that names no agency belongs to the sole agency, if there is just one.
+    """
+    agencies = {change.agency for change in changes if change.action != Action.DELETE}
+    sole_agency = agencies.pop() if len(agencies) == 1 else ""
+    groups: dict[str, list[Stamp]] = defaultdict(list)
+    for change in changes:
+        groups[change.agency or sole_agency].append(change)
+    return groups

@@ -1,4 +1,4 @@
-"""The state of each document, from all the changes of its records and of the numbers that it replaced."""
+"""Resolves a batch of record ids: whether each is live, absent or redirected, and which of its changes count."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,15 +11,16 @@ from msgspec.structs import replace
 from mokuroku.formats.change import ABRIDGED, MAIN, Action
 from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
-from mokuroku.updates.findings import About, Finding, Remark
-from mokuroku.updates.merges import Basis, Claim, merges
-from mokuroku.updates.parts import Replaced, by_agency, by_part, is_attachment, is_holding
-from mokuroku.updates.reports import hidden, reports
-from mokuroku.updates.stamps import Key, Stamp, as_delivered, in_time
-from mokuroku.updates.versions import Resolution, resolve
+from mokuroku.updates.findings import About, Finding, Remark, report_hidden, report_resolution
+from mokuroku.updates.merges import Basis, Claim, resolve_merges
+from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment, is_holding
+from mokuroku.updates.stamps import Key, Stamp, chronological, delivery_order
+from mokuroku.updates.versions import resolve
 
 
 class State(StrEnum):
+    """Says whether a record id has a document."""
+
     LIVE = "live"
     ABSENT = "absent"
     """Deleted, or known only from patches, contents or holdings."""
@@ -27,166 +28,222 @@ class State(StrEnum):
 
 
 class Outcome(StrEnum):
+    """Says what became of a change."""
+
     APPLIED = "applied"
     SUPERSEDED = "superseded"
     WAITING = "waiting"
 
 
 Verdict = tuple[str, int, str | None]
-"""A change's outcome, how many changes lie under it, and its part if that is not the one that it names."""
+"""A change's outcome, the number of changes applied before it, and its part if that is not the one that it names.
 
-AT_THE_BASE: Verdict = (str(Outcome.APPLIED), 0, None)
+It is a plain tuple because there is one for every change, and the store writes it as three columns.
+"""
+
+_APPLIED = str(Outcome.APPLIED)
+
+APPLIED_FIRST: Verdict = (_APPLIED, 0, None)
 SUPERSEDED: Verdict = (str(Outcome.SUPERSEDED), 0, None)
 WAITING: Verdict = (str(Outcome.WAITING), 0, None)
 
 
 class Snapshot(NamedTuple):
-    """Says that these deliveries held every record of these kinds and ranks that existed on the date."""
+    """States that some deliveries contained every record of these kinds and ranks that existed on a date."""
 
     deliveries: frozenset[int]
     kinds: frozenset[tuple[str, int]]
     id_prefixes: frozenset[str]
     date: str
     turn: str = ""
-    """That of its last delivery. The rows of a list have no dates of their own, and so go by this."""
+    """The order key of its last delivery. The rows of a list have no dates of their own, and are compared with this."""
 
-    def _covers(self, stamp: Stamp) -> bool:
-        return stamp.origin.turn < self.turn if stamp.kind == LISTED else "" < stamp.date <= self.date
+    def _is_as_recent_as(self, change: Stamp) -> bool:
+        if change.kind == LISTED:
+            return change.origin.turn < self.turn
+        return "" < change.date <= self.date
 
-    def _lacks(self, stamps: Sequence[Stamp]) -> bool:
-        """TRC's contents and holdings are never removed: a few of them in a set do not show that it has them all."""
-        latest = max(stamps, key=lambda stamp: (stamp.rank, stamp.level or 0, stamp.kind))
+    def _should_contain(self, changes: Sequence[Stamp]) -> bool:
+        """Return whether the record is of a kind that the snapshot has in full.
+
+        TRC's contents and copies never are: a few of them in a set do not show that it has them all.
+        """
+        highest = max(changes, key=lambda change: (change.rank, change.level or 0, change.kind))
         return (
-            (latest.kind, latest.rank) in self.kinds
-            and latest.origin.id_prefix in self.id_prefixes
-            and not is_attachment(latest.part)
+            (highest.kind, highest.rank) in self.kinds
+            and highest.origin.id_prefix in self.id_prefixes
+            and not is_attachment(highest.part)
         )
 
-    def spares(self, stamps: list[Stamp]) -> list[Stamp]:
-        """A record that the set lacks ends its life there, unless a later patch shows that it went on."""
-        early = [each for each in stamps if self._covers(each)]
-        if not early or any(each.delivery in self.deliveries for each in stamps) or not self._lacks(early):
-            return stamps
-        later = [each for each in stamps if not self._covers(each)]
-        return later if not later or any(each.action == Action.WHOLE and each.date for each in later) else stamps
+    def surviving_changes(self, changes: list[Stamp]) -> list[Stamp]:
+        """Return those of a record's changes that still count after this snapshot.
+
+        A record that the snapshot lacks ends its life there, unless a later patch shows that it went on.
+        """
+        earlier = [change for change in changes if self._is_as_recent_as(change)]
+        is_in_snapshot = any(change.delivery in self.deliveries for change in changes)
+        if not earlier or is_in_snapshot or not self._should_contain(earlier):
+            return changes
+        later = [change for change in changes if not self._is_as_recent_as(change)]
+        if not later or any(change.action == Action.WHOLE and change.date for change in later):
+            return later
+        return changes
 
 
 class Settled:
-    """One id."""
+    """Contains the result of the update rules for one record id."""
 
     def __init__(self, state: State = State.ABSENT, survivor: str | None = None) -> None:
-        self.state, self.survivor = state, survivor
+        self.state = state
+        self.survivor = survivor
         self.fingerprint = b""
-        """Changes exactly when something that its document, or one that links to it, is made of changes."""
+        """A hash that changes exactly when the source data of its document, or of one that links to it, changes."""
         self.reports: list[Finding | Remark] = []
 
 
-def needs_content(stamps: Sequence[Stamp]) -> bool:
-    """A cut-off record is compared with its rivals, and patches with a whole record at their level."""
-    if len(stamps) == 1:
+def needs_content(changes: Sequence[Stamp]) -> bool:
+    """Return whether the rules must read these changes' content.
+
+    They compare a truncated record with its rivals, and patches with a whole record at their level.
+    """
+    if len(changes) == 1:
         return False
-    patched = {(each.part, each.level) for each in stamps if each.action == Action.PATCH and each.level}
-    return any(each.cut or (each.action == Action.WHOLE and (each.part, each.level) in patched) for each in stamps)
+    patched = {(change.part, change.level) for change in changes if change.action == Action.PATCH and change.level}
+    return any(
+        change.cut or (change.action == Action.WHOLE and (change.part, change.level) in patched) for change in changes
+    )
 
 
 class Settlement:
-    """Settles some ids, among which is every id that a claim links any of them to."""
+    """Runs the update rules over a batch of ids, which must include every id that a claim links any of them to."""
 
     def __init__(
-        self, stamps: Mapping[str, list[Stamp]], claims: Sequence[Claim], snapshots: Sequence[Snapshot]
+        self, changes_by_id: Mapping[str, list[Stamp]], claims: Sequence[Claim], snapshots: Sequence[Snapshot]
     ) -> None:
         self.verdicts: dict[Key, Verdict] = {}
-        """A change that is not listed is superseded."""
+        """The verdict on each change. A change that is not listed is superseded."""
         self.settled: dict[str, Settled] = {}
+        """The result for each id."""
         self._snapshots = snapshots
-        self._stamps = dict(stamps)
-        self._pass_on_oai_deletes(claims)
-        found = merges(claims, self._stamps)
-        replaced: dict[str, dict[str, Replaced]] = defaultdict(dict)
-        for number, survivor in sorted(found.ends.items()):
-            replaced[survivor][number] = Replaced(self._stamps[number], found.claims[number].carrier)
-            self.settled[number] = self._redirected(found.claims[number], survivor)
-        for each, its in self._stamps.items():
-            if each not in self.settled:
-                self.settled[each] = self._document(each, its, replaced.get(each, {}))
-        for each, findings in found.findings.items():
-            self.settled[each].reports += findings
+        self._changes = dict(changes_by_id)
 
-    def _pass_on_oai_deletes(self, claims: Sequence[Claim]) -> None:
-        """A deleted header deletes the record that came under its identifier, unless that has since had another."""
+        alias_claims = [claim for claim in claims if claim.basis == Basis.ALIAS]
+        self._forward_oai_deletes(alias_claims)
+        self._resolve_oai_identifiers({claim.deleted for claim in alias_claims})
+        merges = resolve_merges(claims, self._changes)
+        replaced: dict[str, dict[str, ReplacedRecord]] = defaultdict(dict)
+        for number, survivor in sorted(merges.survivors.items()):
+            claim = merges.claims[number]
+            replaced[survivor][number] = ReplacedRecord(self._changes[number], claim.carrier)
+            self.settled[number] = self._resolve_redirect(claim, survivor)
+        for record_id, changes in self._changes.items():
+            if record_id not in self.settled:
+                self.settled[record_id] = self._resolve_record(record_id, changes, replaced.get(record_id, {}))
+        for record_id, findings in merges.findings.items():
+            self.settled[record_id].reports += findings
+
+    def _forward_oai_deletes(self, alias_claims: Sequence[Claim]) -> None:
+        """Add each deleted OAI-PMH header to the changes of the record that came under its identifier.
+
+        A record that had come under another identifier by then is left alone.
+        """
         by_record: dict[str, list[Claim]] = defaultdict(list)
-        for claim in sorted(claims, key=lambda claim: as_delivered(claim.carrier)):
-            if claim.basis == Basis.ALIAS:
-                by_record[claim.survivor].append(claim)
-        known = {claim.deleted for its in by_record.values() for claim in its}
-        for record_id, its in by_record.items():
-            for delete in [each for alias in {claim.deleted for claim in its} for each in self._stamps[alias]]:
-                last = ([claim for claim in its if as_delivered(claim.carrier) < as_delivered(delete)] or its[:1])[-1]
-                if last.deleted == delete.owner:
+        for claim in sorted(alias_claims, key=lambda claim: delivery_order(claim.carrier)):
+            by_record[claim.survivor].append(claim)
+        for record_id, claims in by_record.items():
+            identifiers = {claim.deleted for claim in claims}
+            for delete in [change for identifier in identifiers for change in self._changes[identifier]]:
+                earlier = [claim for claim in claims if delivery_order(claim.carrier) < delivery_order(delete)]
+                in_force = earlier[-1] if earlier else claims[0]
+                if in_force.deleted == delete.owner:
                     # The delete of an abridged record does not reach the full one.
-                    rank = ABRIDGED if last.carrier.rank == ABRIDGED else delete.rank
-                    passed = replace(delete, agency=last.carrier.agency, rank=rank)
-                    self._stamps[record_id] = [*self._stamps[record_id], passed]
-        for alias in filter(is_oai_identifier, self._stamps):
-            self.settled[alias] = Settled()
-            if self._stamps[alias] and alias not in known:
-                self.verdicts |= {delete.key: WAITING for delete in self._stamps[alias]}
+                    rank = ABRIDGED if in_force.carrier.rank == ABRIDGED else delete.rank
+                    forwarded = replace(delete, agency=in_force.carrier.agency, rank=rank)
+                    self._changes[record_id] = [*self._changes[record_id], forwarded]
+
+    def _resolve_oai_identifiers(self, with_records: set[str]) -> None:
+        """Mark every OAI-PMH identifier absent. A delete waits if no record has come under its identifier."""
+        for identifier in filter(is_oai_identifier, self._changes):
+            result = Settled()
+            deletes = self._changes[identifier]
+            if deletes and identifier not in with_records:
+                self.verdicts |= {delete.key: WAITING for delete in deletes}
                 detail = "a delete, but no record has come under this identifier"
-                self.settled[alias].reports.append(Finding(About.WAITING, MAIN, detail))
+                result.reports.append(Finding(About.WAITING, MAIN, detail))
+            self.settled[identifier] = result
 
-    def _redirected(self, claim: Claim, survivor: str) -> Settled:
-        settled, carrier = Settled(State.REDIRECTED, survivor), claim.carrier
-        own = [each for each in self._stamps[claim.deleted] if each.part == MAIN]
-        if is_authority(survivor):  # its books follow
-            settled.fingerprint = survivor.encode()
-        if delete := resolve(own).tombstone:
-            self.verdicts[delete.key] = AT_THE_BASE
-        how = f"{survivor} has replaced it"
+    def _resolve_redirect(self, claim: Claim, survivor: str) -> Settled:
+        """Resolve a deleted number that redirects to `survivor`."""
+        result = Settled(State.REDIRECTED, survivor)
+        changes = [change for change in self._changes[claim.deleted] if change.part == MAIN]
+        if is_authority(survivor):  # the books that link to the deleted number must be published again
+            result.fingerprint = survivor.encode()
+        delete = resolve(changes).tombstone
+        if delete:
+            self.verdicts[delete.key] = APPLIED_FIRST
+        reason = f"{survivor} has replaced it"
         if claim.basis == Basis.DELETES:
-            settled.reports += hidden([each for each in own if each.action != Action.DELETE], carrier, how)
+            hidden = [change for change in changes if change.action != Action.DELETE]
+            result.reports += report_hidden(hidden, claim.carrier, reason)
         elif delete:
-            settled.reports += hidden([each for each in own if each.action == Action.WHOLE], delete, how)
-        return settled
+            hidden = [change for change in changes if change.action == Action.WHOLE]
+            result.reports += report_hidden(hidden, delete, reason)
+        return result
 
-    def _resolved(self, stamps: list[Stamp], settled: Settled) -> list[Stamp]:
-        """The changes that make up one part. Of two agencies' records under one number, the later is shown."""
+    def _resolve_part(self, changes: list[Stamp], result: Settled) -> list[Stamp]:
+        """Return the changes that make up one part, and add any findings to `result`.
+
+        Of two agencies' records under one number, the later is shown.
+        """
         for snapshot in self._snapshots:
-            stamps = snapshot.spares(stamps)
-        if not stamps or (len(stamps) == 1 and stamps[0].action == Action.WHOLE):
-            return stamps
-        resolutions: dict[str, Resolution] = {agency: resolve(its) for agency, its in sorted(by_agency(stamps).items())}
-        for resolution in resolutions.values():
-            settled.reports += reports(resolution)
+            changes = snapshot.surviving_changes(changes)
+        if not changes or (len(changes) == 1 and changes[0].action == Action.WHOLE):
+            return changes
+        by_agency = group_by_agency(changes)
+        agencies = sorted(by_agency)
+        live_by_base: dict[Key, list[Stamp]] = {}
+        bases = []
+        for agency in agencies:
+            resolution = resolve(by_agency[agency])
+            result.reports += report_resolution(resolution)
             self.verdicts |= {patch.key: WAITING for patch in resolution.waiting}
             if delete := resolution.tombstone:
-                self.verdicts[delete.key] = AT_THE_BASE
-        live = {each.current[0].key: each.current for each in resolutions.values() if each.current}
-        current = live[in_time([each[0] for each in live.values()])[-1].key] if live else []
-        if len(resolutions) > 1 and current:
-            agencies = " and ".join([agency or "one without 003" for agency in resolutions])
+                self.verdicts[delete.key] = APPLIED_FIRST
+            if resolution.current:
+                base = resolution.current[0]
+                bases.append(base)
+                live_by_base[base.key] = resolution.current
+        if not bases:
+            return []
+        shown = chronological(bases)[-1]
+        if len(agencies) > 1:
+            names = " and ".join([agency or "one without 003" for agency in agencies])
             detail = (
-                f"the agencies {agencies} share this number; shown is the record in {current[0].origin.name}. "
+                f"the agencies {names} share this number; shown is the record in {shown.origin.name}. "
                 "Withdraw one agency's files, and load them with an id prefix"
             )
-            settled.reports.append(Finding(About.CLASH, MAIN, detail))
-        return current
+            result.reports.append(Finding(About.CLASH, MAIN, detail))
+        return live_by_base[shown.key]
 
-    def _document(self, record_id: str, own: list[Stamp], replaced: Mapping[str, Replaced]) -> Settled:
-        settled, holdings = Settled(), []
+    def _resolve_record(self, record_id: str, changes: list[Stamp], replaced: Mapping[str, ReplacedRecord]) -> Settled:
+        """Resolve every part of an id that does not redirect. `replaced` has the numbers that redirect to it."""
+        result = Settled()
+        copy_parts = []
         fingerprint = blake2b(" ".join(replaced).encode(), digest_size=8)
-        for part, stamps in sorted(by_part(own, list(replaced.values())).items()):
-            current = self._resolved(stamps, settled)
-            for layer, stamp in enumerate(current):
-                self.verdicts[stamp.key] = (AT_THE_BASE[0], layer, None if stamp.part == part else part)
-                fingerprint.update(stamp.digest)
+        for part, part_changes in sorted(group_by_part(changes, list(replaced.values())).items()):
+            current = self._resolve_part(part_changes, result)
+            for layer, change in enumerate(current):
+                self.verdicts[change.key] = (_APPLIED, layer, None if change.part == part else part)
+                fingerprint.update(change.digest)
             if current and not is_attachment(part):
-                settled.state = State.LIVE
+                result.state = State.LIVE
             elif current and is_holding(part):
-                holdings.append(part)
-        if settled.state is State.LIVE or (replaced and is_authority(record_id)):
-            settled.fingerprint = fingerprint.digest()
-        if holdings and settled.state is not State.LIVE:
-            was_there = any(each.part == MAIN and each.action != Action.PATCH for each in own)
-            about, detail = (About.DELETED_BOOK, "was deleted") if was_there else (About.NO_BOOK, "has not come")
-            settled.reports += [Finding(about, part, f"its book {detail}") for part in holdings]
-        return settled
+                copy_parts.append(part)
+        if result.state is State.LIVE or (replaced and is_authority(record_id)):
+            result.fingerprint = fingerprint.digest()
+        if copy_parts and result.state is not State.LIVE:
+            if any(change.part == MAIN and change.action != Action.PATCH for change in changes):
+                result.reports += [Finding(About.DELETED_BOOK, part, "its book was deleted") for part in copy_parts]
+            else:
+                result.reports += [Finding(About.NO_BOOK, part, "its book has not come") for part in copy_parts]
+        return result

@@ -1,4 +1,4 @@
-"""What the rules know of a change, and which of two changes is the later."""
+"""Defines a change as the update rules see it, and puts changes in chronological order."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,21 +11,23 @@ from mokuroku.formats.trc.record import holding_part
 Key = tuple[int, int, int]
 """A change's delivery, its record's position there, and its piece of that record."""
 
-_WITHOUT_LEVELS = ("trc/ML", "trc/CI")
+_KINDS_WITHOUT_LEVELS = ("trc/ML", "trc/CI")
 
 
 class Origin(NamedTuple):
-    """The delivery that a change came in."""
+    """Describes the delivery that a change came in."""
 
     name: str
     turn: str
-    """Sorts the deliveries in the order in which they were issued."""
+    """A key that sorts deliveries in the order in which they were issued."""
     is_dated: bool
     """False if only its arrival dates it."""
     id_prefix: str
 
 
 class Stamp(Struct, gc=False):
+    """Describes a change in the store: where it came from, and the fields of `Change` that the rules use."""
+
     origin: Origin
     delivery: int
     position: int
@@ -39,10 +41,10 @@ class Stamp(Struct, gc=False):
     date: str
     agency: str
     cut: int
-    """True or false, as each database's driver gives it."""
+    """Whether the file ended in this record's last line. SQLite gives 0 or 1, and PostgreSQL a bool."""
     digest: bytes
     content: bytes = b""
-    """It is read only for the few rules that compare records: see `needs_content`."""
+    """The record itself, which is loaded only for the few rules that compare records. See `needs_content`."""
 
     @property
     def key(self) -> Key:
@@ -54,51 +56,62 @@ class Stamp(Struct, gc=False):
 
     @property
     def moment(self) -> str:
-        """Its own date, with the time of day where 005 gives one. Empty if it has none."""
-        return self.date + str(self.level)[8:] if self.date and not self.is_trc else self.date
+        """The change's own date, with the time of day where 005 gives one. It is empty if there is no date."""
+        if self.is_trc or not self.date:
+            return self.date
+        return self.date + str(self.level)[8:]  # outside TRC, the level is YYYYMMDD followed by the time
 
     @property
     def update_level(self) -> int | None:
-        """TRC's 000L. A whole record without one is at level 1, unless its layout has none."""
+        """TRC's update level (000L). A whole record without one is at level 1, unless its layout has no levels."""
         if not self.is_trc:
             return None
-        is_first = self.level is None and self.action == Action.WHOLE and self.kind not in _WITHOUT_LEVELS
+        is_first = self.level is None and self.action == Action.WHOLE and self.kind not in _KINDS_WITHOUT_LEVELS
         return 1 if is_first else self.level
 
     @property
     def has_version(self) -> bool:
-        """The date of a book that carries a copy is not a version of the copy."""
+        """Whether it has a level or date of its own. The date of a book is not a version of a copy that it carries."""
         return bool(self.level or self.date) and not self.piece
 
     @property
     def names_a_copy(self) -> bool:
-        """Whether a book record carried it, with its registration number and not by its SEQ alone."""
+        """Whether it is a copy that a book record carried with its registration number, and not only its SEQ."""
         return bool(self.piece) and self.part != holding_part("")
 
     def is_dated_before(self, other: "Stamp") -> bool:
+        """Return whether both changes have dates of their own, and this one is earlier."""
         return "" < self.moment < other.moment
 
     def is_lower_than(self, other: "Stamp") -> bool:
-        """By rank, and then by update level if both have one."""
-        own, others = self.update_level, other.update_level
-        return self.rank < other.rank if self.rank != other.rank or own is None or others is None else own < others
+        """Return whether this is a lower version: by rank, and then by update level if both have one."""
+        level, other_level = self.update_level, other.update_level
+        if self.rank != other.rank or level is None or other_level is None:
+            return self.rank < other.rank
+        return level < other_level
 
 
-def as_delivered(stamp: Stamp) -> tuple[str, Key]:
-    return stamp.origin.turn, stamp.key
+def delivery_order(change: Stamp) -> tuple[str, Key]:
+    """Return the key that sorts changes by the issue of their deliveries, and then by their place in the file."""
+    return change.origin.turn, change.key
 
 
-def in_time(stamps: Iterable[Stamp]) -> list[Stamp]:
-    """Earliest first: by their own dates where both have one and they differ, and otherwise as they were delivered.
+def chronological(changes: Iterable[Stamp]) -> list[Stamp]:
+    """Sort changes earliest first: by their own dates where both have one and they differ, or else as delivered.
 
-    That can go round in a circle. So a change without a date takes the latest one that was delivered before it, and
-    nothing that was delivered after a delete without a date comes before that delete.
+    That comparison alone can form a cycle. So an undated change takes the latest date that was delivered before it,
+    and nothing that was delivered after an undated delete sorts before that delete.
     """
-    places, latest, floor, deletes = {}, "", "", 0
-    for stamp in (delivered := sorted(stamps, key=as_delivered)):
-        latest = max(latest, stamp.moment)
-        moment = stamp.moment or latest
-        places[stamp.key] = (max(moment, floor), deletes, moment)
-        if stamp.action == Action.DELETE and not stamp.moment:
-            floor, deletes = latest, deletes + 1
-    return sorted(delivered, key=lambda stamp: places[stamp.key])
+    delivered = sorted(changes, key=delivery_order)
+    sort_keys = {}
+    latest_moment = ""
+    undated_deletes = 0
+    last_delete_moment = ""
+    for change in delivered:
+        latest_moment = max(latest_moment, change.moment)
+        moment = change.moment or latest_moment
+        sort_keys[change.key] = (max(moment, last_delete_moment), undated_deletes, moment)
+        if change.action == Action.DELETE and not change.moment:
+            undated_deletes += 1
+            last_delete_moment = latest_moment
+    return sorted(delivered, key=lambda change: sort_keys[change.key])

@@ -78,10 +78,10 @@ def test_see_also_names_are_suggested_both_ways_and_not_mixed_in(each_engine):
         whole("1", "文学の輪郭", "251F 中島／梓∥著", "751N 110000706130000"),
         whole("2", "ぼくらの時代", "251F 栗本／薫∥著", "751N 110000367400000"),
     )
-    for query, found, suggested in ("中島梓", "trc:1", "栗本／薫"), ("くりもと かおる", "trc:2", "中島／梓"):
+    for query, hit_id, suggested in ("中島梓", "trc:1", "栗本／薫"), ("くりもと かおる", "trc:2", "中島／梓"):
         results = each_engine.search(query, "--field", "author")
-        assert ([hit["id"] for hit in results["hits"]], [each["text"] for each in results["see_also"]]) == (
-            [found],
+        assert ([hit["id"] for hit in results["hits"]], [heading["text"] for heading in results["see_also"]]) == (
+            [hit_id],
             [suggested],
         )
 
@@ -121,7 +121,7 @@ def test_two_tables_of_one_tag_do_not_replace_each_other(new_site):
         assert [code["label"] for code in site.search("本")["hits"][0]["codes"]] == ["おとな", "一冊もの"]
 
 
-def test_deleted_marc_authority_stops_lending_its_forms(site):
+def test_deleted_marc_authority_no_longer_gives_its_forms(site):
     site.ingest(marc("1", "245 00$a舞姫", "700 1 $a鷗外$07"), marc("7", "100 1 $a鷗外", "400 1 $a林太郎", type="z "))
     site.ingest(marc("7", "100 1 $a鷗外", type="z ", status="d", version="20260102000000.0"))
     assert site.find("林太郎") == site.find("鷗外", "any", "--authorities") == []

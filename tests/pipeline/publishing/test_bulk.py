@@ -1,4 +1,4 @@
-"""Deliveries large enough for several batches, several statements and the worker processes."""
+"""Tests deliveries large enough for several batches, several statements and the worker processes."""
 
 import errno
 import multiprocessing
@@ -28,7 +28,7 @@ def test_workers_give_the_index_of_one_process_also_when_they_replace_and_delete
         assert site.ingest(changes + deletes)["published"] == 4400
         site.ok("verify")
         answers.append([site.search(query, "--field", "title") for query in ("の本", "改訂", "第")])
-    assert [each["total"] for each in answers[0]] == [100, 4200, 4300]
+    assert [answer["total"] for answer in answers[0]] == [100, 4200, 4300]
     assert answers[0] == answers[1]
 
 
@@ -39,7 +39,7 @@ def test_publishing_that_stops_midway_resumes_after_the_shares_that_were_written
 
     site.env["MOKUROKU_WORKERS"] = "2"
     site.ok("ingest", "--no-publish", site.file(books(5000)))
-    monkeypatch.setattr("mokuroku.pipeline.publishing.publish._SECONDS_BETWEEN_MARKS", 0)
+    monkeypatch.setattr("mokuroku.pipeline.publishing.publish._SECONDS_BETWEEN_CHECKPOINTS", 0)
     with site.workspace() as workspace:
         workspace.progress = stop_at_the_second_share
         with pytest.raises(KeyboardInterrupt):
@@ -49,7 +49,7 @@ def test_publishing_that_stops_midway_resumes_after_the_shares_that_were_written
     site.ok("verify")
 
 
-def test_every_book_of_a_batch_borrows_from_an_authority_that_was_read_for_the_first(site):
+def test_every_book_of_a_batch_links_to_an_authority_that_was_read_for_the_first(site):
     works = (whole(str(n), "本", "751B 著者", "751N 110000000010000") for n in range(70))
     site.ingest(*works, authority("110000000010001", "別名", "ベツメイ"))
     assert site.search("別名")["total"] == 70
@@ -84,7 +84,7 @@ def test_closing_the_pool_does_not_wait_for_its_tasks():
 
 
 def workers_of(run):
-    return [each for each in psutil.Process(run.pid).children() if "popen_loky" in " ".join(each.cmdline())]
+    return [child for child in psutil.Process(run.pid).children() if "popen_loky" in " ".join(child.cmdline())]
 
 
 def test_worker_that_dies_is_reported_and_the_next_run_resumes(site):

@@ -1,4 +1,4 @@
-"""Publishing to a cluster that is late, is set up otherwise, or holds what a failed run left."""
+"""Tests publishing to a cluster that is late, is set up otherwise, or has what a failed run left."""
 
 import socket
 import time
@@ -96,9 +96,9 @@ def test_full_index_that_lost_its_alias_is_kept(site):
 
 def test_shards_and_replicas_apply_from_the_next_rebuild_and_do_not_call_for_one(site):
     def shape():
-        (found,) = httpx.get(f"{site.es_url}/{site.prefix}-bib/_settings").json().values()
+        (index,) = httpx.get(f"{site.es_url}/{site.prefix}-bib/_settings").json().values()
         names = "number_of_shards", "number_of_replicas", "auto_expand_replicas"
-        return [found["settings"]["index"][name] for name in names]
+        return [index["settings"]["index"][name] for name in names]
 
     site.ok("publish")
     site.configure("elasticsearch = {shards = 2, replicas = 1}")

@@ -1,4 +1,4 @@
-"""rebuild and verify."""
+"""Tests `rebuild` and `verify`."""
 
 import httpx
 import pytest
@@ -42,7 +42,7 @@ def test_verify_finds_missing_different_and_extra_documents_and_repairs_them(eac
     with site.workspace() as workspace:
         altered, stray = lookup.get(workspace, "trc:2"), lookup.get(workspace, "trc:3")
         altered.summary, stray.id = "改竄", "trc:9"
-        writes = [Write("bib", each.id, workspace.engine.prepare(entry(each))) for each in (altered, stray)]
+        writes = [Write("bib", document.id, workspace.engine.prepare(entry(document))) for document in (altered, stray)]
         workspace.engine.open().write([Write("bib", "trc:1", None), *writes])
     run = site.run("verify", "--json")
     assert (run.status, run.json["examples"]) == (1, {"missing": ["trc:1"], "different": ["trc:2"], "extra": ["trc:9"]})

@@ -1,4 +1,4 @@
-"""Backup and restore."""
+"""Tests backing up the store and restoring it."""
 
 import shutil
 import subprocess

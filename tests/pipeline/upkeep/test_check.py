@@ -117,8 +117,8 @@ def test_fetch_that_failed_or_loaded_nothing(site):
 @pytest.mark.parametrize("content", ["", whole("1", "本")])
 def test_supplier_that_sends_only_empty_or_repeated_files(site, content):
     site.configure(DROP + "silent_days = 3")
-    for day, each in enumerate([whole("1", "本"), content, content, content, whole("2", "本")], 1):
-        site.file(each, name=f"drop/2026010{day}.dat")
+    for day, delivery in enumerate([whole("1", "本"), content, content, content, whole("2", "本")], 1):
+        site.file(delivery, name=f"drop/2026010{day}.dat")
         site.ok("fetch")
         assert ("empty or repeated" in says(site)) == (day == 4)
 
@@ -127,8 +127,8 @@ def test_supplier_that_sends_only_empty_or_repeated_files(site, content):
 def test_reissue_that_lacks_a_record_of_the_first(site, cases, name, remedy):
     site.configure(DROP)
     (site.folder / "drop").mkdir()
-    for each in "first", "second":
-        shutil.copy(cases / f"operating/reissue-{each}.dat", site.folder / "drop" / name)
+    for issue in "first", "second":
+        shutil.copy(cases / f"operating/reissue-{issue}.dat", site.folder / "drop" / name)
         site.ok("fetch")
     assert "銀河鉄道の夜" in site.indexed().values()
     both = set(site.indexed())
@@ -172,8 +172,8 @@ def test_ingested_namesake_with_other_records_or_no_date_is_no_reissue(site, nam
 def test_zip_that_is_reissued_with_other_members(site, members, left):
     site.configure(DROP)
     (site.folder / "drop").mkdir()
-    for each in {"a.dat": whole("1", "本"), "b.dat": whole("2", "本")}, members:
-        zipped(site, "drop/20260105.zip", each)
+    for contents in {"a.dat": whole("1", "本"), "b.dat": whole("2", "本")}, members:
+        zipped(site, "drop/20260105.zip", contents)
         site.ok("fetch")
     said = says(site)
     assert re.findall(r"lacks: (.*?)\. ", said) == left

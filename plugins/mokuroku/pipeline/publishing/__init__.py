@@ -1,1 +1,1 @@
-"""The store → an index: workers, publish, rebuild, verify."""
+"""Sends the store's documents to an index, and rebuilds and verifies that index."""

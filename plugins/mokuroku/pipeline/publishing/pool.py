@@ -1,4 +1,4 @@
-"""Worker processes that are started on demand, and never outlive their parent."""
+"""Runs tasks in worker processes that start on demand and never outlive their parent."""
 
 import gc
 import multiprocessing
@@ -15,51 +15,57 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_MOST_BY_DEFAULT = 8
+_MAX_DEFAULT_WORKERS = 8
 
 _ENVIRONMENT = {
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",  # it would take Sudachi's mapped dictionary for a leak
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",  # loky would mistake Sudachi's memory-mapped dictionary for a leak
 }
 
 
-def _set_up(parent: int) -> None:
+def _initialise_worker(parent_pid: int) -> None:
+    """Make a new worker ignore Ctrl-C, run at low priority, and watch for its parent's death."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.nice(8)  # a load has only one process, which must not wait for a core while these start
     gc.disable()
 
-    def leave_with_parent() -> None:
-        """At once, as the parent's locks have gone with it."""
-        while os.getppid() == parent:
+    def exit_with_parent() -> None:
+        """Exit as soon as the parent dies, because the locks that covered this work have gone with it."""
+        while os.getppid() == parent_pid:
             time.sleep(0.02)
         os._exit(1)
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
-def _run(task: Callable[[], T]) -> T:
-    gc.collect(0)  # between tasks, there is little left to look through
+def _run_task(task: Callable[[], T]) -> T:
+    """Collect garbage, which is not done automatically in a worker, and run the task."""
+    gc.collect(0)  # cheapest between tasks, when few objects are alive
     return task()
 
 
 @contextmanager
-def _starting_children() -> Iterator[None]:
-    """A daemon, such as a Celery worker, is denied children lest they be orphaned. Ours cannot be.
+def _allow_child_processes() -> Iterator[None]:
+    """Let this process start workers, with Ctrl-C blocked in them so that only the parent stops them.
 
-    They are born with Ctrl-C blocked, as it is the parent that stops them.
+    multiprocessing forbids a daemon, such as a Celery worker, to have children, in case they are orphaned.
+    Ours exit with their parent, so the daemon flag is cleared while they start.
     """
     resource_tracker.ensure_running()  # starting it unblocks Ctrl-C, so that must not be left to the first child
-    us, blocked = multiprocessing.current_process(), signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    was_daemon, us.daemon = us.daemon, False
+    previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    process = multiprocessing.current_process()
+    was_daemon = process.daemon
+    process.daemon = False
     try:
         yield
     finally:
-        us.daemon = was_daemon
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        process.daemon = was_daemon
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)
 
 
 class Pool:
+    """Runs tasks in `size` worker processes. A size of 0 means one for each core, up to eight."""
+
     def __init__(self, size: int) -> None:
-        """A size of 0 is one process for each core."""
         self._size = size
         self._executor: Any = None
         self._lock = threading.Lock()
@@ -68,7 +74,7 @@ class Pool:
     def size(self) -> int:
         import loky
 
-        return self._size or min(int(loky.cpu_count()), _MOST_BY_DEFAULT)
+        return self._size or min(int(loky.cpu_count()), _MAX_DEFAULT_WORKERS)
 
     def submit(self, task: Callable[[], T]) -> Future[T]:
         # Unlike multiprocessing's pools, loky's neither forks our threads nor runs the caller's script again.
@@ -77,14 +83,17 @@ class Pool:
         with self._lock:
             if not self._executor:
                 self._executor = loky.ProcessPoolExecutor(
-                    self.size, initializer=_set_up, initargs=[os.getpid()], env={**_ENVIRONMENT, **os.environ}
+                    self.size,
+                    initializer=_initialise_worker,
+                    initargs=[os.getpid()],
+                    env={**_ENVIRONMENT, **os.environ},
                 )
-            with _starting_children():
-                future: Future[T] = self._executor.submit(_run, task)
+            with _allow_child_processes():
+                future: Future[T] = self._executor.submit(_run_task, task)
         return future
 
     def close(self) -> None:
-        """Kills the processes, whatever they are doing. The next task starts new ones."""
+        """Kill the workers, whatever they are doing. The next task starts new ones."""
         with self._lock:
             executor, self._executor = self._executor, None
         if executor:

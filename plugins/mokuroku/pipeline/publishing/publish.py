@@ -1,4 +1,7 @@
-"""Brings an index up to date with the store. The index keeps its own position, so this resumes after any failure."""
+"""Brings an index up to date with the store.
+
+The index keeps a checkpoint of its position in the store's sequence, so publishing resumes after any failure.
+"""
 
 import time
 from collections.abc import Iterator
@@ -11,57 +14,82 @@ from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.formats.ids import prefix_of
 from mokuroku.index.engine import Index, Mark
 from mokuroku.index.entry import KINDS
-from mokuroku.pipeline.building import BATCH, kind_of
+from mokuroku.pipeline.building import BATCH_SIZE, kind_of
 from mokuroku.pipeline.publishing import workers
+from mokuroku.pipeline.publishing.workers import Batch, IndexedDigests
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, reading
 
-_SECONDS_BETWEEN_MARKS = 60
-_NO_PARENTS = ("trc", "jpmarc", "marc")
-"""No book of these sources borrows from another book."""
+_SECONDS_BETWEEN_CHECKPOINTS = 60
+
+_SOURCES_WITHOUT_PARENT_BOOKS = ("trc", "jpmarc", "marc")
+"""No document takes fields from a book of these sources, so a change to such a book affects only itself."""
 
 
 def publishing(workspace: Workspace) -> AbstractContextManager[None]:
-    """The live index has one publisher at a time, so an old document can never overwrite a newer one."""
-    # By prefix alone: two URLs may lead to one cluster.
+    """Return the lock that allows one publisher at a time, so that an old document never overwrites a newer one."""
+    # The lock is named by the index prefix alone, because two URLs may lead to one cluster.
     return workspace.store.lock(f"publish {workspace.settings.index}")
 
 
 def wait_for_engine(workspace: Workspace) -> None:
-    """Gives a node that is down `retry_seconds` to return. The calls that searches share would fail at once."""
+    """Wait up to `retry_seconds` for a node that is down. The calls that searches also use would fail at once."""
     workspace.engine.generations()
 
 
-def _create(workspace: Workspace, generation: int) -> None:
+def foreign_index_message(workspace: Workspace) -> str:
+    """Return the message for a user whose index was filled from another store."""
+    return (
+        f"{workspace.engine.name} was filled from another store, or from this one before it was restored. Check "
+        "MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX; "
+        "another library needs an `index` of its own. To take this one over, run `mokuroku rebuild --force`"
+    )
+
+
+def require_own_index(workspace: Workspace, index: Index) -> Mark:
+    """Return the index's checkpoint, or raise if the index was filled from another store."""
+    checkpoint = index.mark()
+    with workspace.store.reading() as connection:
+        if not reading.knows(connection, checkpoint.token):
+            raise MokurokuError(foreign_index_message(workspace))
+    return checkpoint
+
+
+def _create_generation(workspace: Workspace, generation: int) -> None:
     workspace.engine.create(generation, Mark(workspace.key_version, layout=workspace.engine.layout))
 
 
 def new_generation(workspace: Workspace) -> int:
-    _create(workspace, generation := max(workspace.engine.generations(), default=0) + 1)
+    """Create an empty generation after the existing ones, and return its number."""
+    generation = max(workspace.engine.generations(), default=0) + 1
+    _create_generation(workspace, generation)
     return generation
 
 
 def _is_abandoned(workspace: Workspace, generation: int) -> bool:
-    """Begun by a run that was killed, or lost its node, before it could fill the index or remove it."""
+    """Return whether a run created this generation, and then died or lost its node before filling or removing it."""
     try:
-        mark, served = workspace.engine.open(generation).mark(), workspace.engine.open().mark()
+        checkpoint = workspace.engine.open(generation).mark()
+        live_checkpoint = workspace.engine.open().mark()
     except EngineError:
         return False
-    return mark.key_version == workspace.key_version and not mark.published_at and mark != served
+    is_unfinished = checkpoint.key_version == workspace.key_version and not checkpoint.published_at
+    return is_unfinished and checkpoint != live_checkpoint
 
 
 def live_generation(workspace: Workspace) -> int:
-    """Creates an index if none is live. The caller holds the publishing lock."""
+    """Return the number of the live generation, creating one if need be. The caller has the publish lock."""
     engine = workspace.engine
     if (generation := engine.live()) is not None:
         return generation
-    earlier = engine.generations()
-    generation = max(earlier, default=0) + 1
-    for abandoned in (each for each in earlier if _is_abandoned(workspace, each)):
-        engine.drop(abandoned)
+    existing = engine.generations()
+    generation = max(existing, default=0) + 1
+    for earlier in existing:
+        if _is_abandoned(workspace, earlier):
+            engine.drop(earlier)
     try:
-        _create(workspace, generation)
-        if earlier:  # one alias may still be serving searches
+        _create_generation(workspace, generation)
+        if existing:  # one of the two aliases may still be serving searches, so never switch to an empty index
             catch_up(workspace, generation)
         engine.switch(generation)
     except MokurokuError:
@@ -73,94 +101,92 @@ def live_generation(workspace: Workspace) -> int:
     return generation
 
 
-def publish(workspace: Workspace) -> int:
-    """The number of documents written to, or deleted from, the live index."""
-    wait_for_engine(workspace)
-    with publishing(workspace), closing(workspace.pool):
-        return catch_up(workspace, live_generation(workspace))
-
-
-def _changed(workspace: Workspace, position: int, head: int, size: int) -> Iterator[tuple[int, workers.Share]]:
-    """The changed ids in shares of this size, each with the position at which it ends."""
+def _changed_batches(workspace: Workspace, position: int, head: int) -> Iterator[Batch]:
+    """Yield the records that changed after `position` and up to `head`, in sequence order."""
     while True:
         with workspace.store.reading() as connection:
-            rows = reading.changed(connection, position, head, size)
+            rows = reading.changed(connection, position, head, BATCH_SIZE)
         if not rows:
             return
-        position = rows[-1][0]
-        yield position, {record_id: None for _, record_id in rows}
+        position, _ = rows[-1]
+        yield Batch({record_id: None for _, record_id in rows}, position)
 
 
-def _borrowers(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[workers.Share]:
-    """The indexed documents that borrow from a changed record, and have not changed themselves.
+def _may_have_dependents(record_id: str) -> bool:
+    return prefix_of(record_id) not in _SOURCES_WITHOUT_PARENT_BOOKS or kind_of(record_id) != "bib"
+
+
+def _dependent_batches(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[IndexedDigests]:
+    """Yield the indexed documents that link to a changed record, and have not changed themselves.
 
     The index is asked, rather than the store, because a document that is not in it yet needs no refreshing.
     """
     kinds = [kind for kind in KINDS if index.count(kind)]
-    for _, changed in _changed(workspace, position, head, BATCH) if kinds else ():
-        lenders = [each for each in changed if prefix_of(each) not in _NO_PARENTS or kind_of(each) != "bib"]
+    if not kinds:
+        return
+    for batch in _changed_batches(workspace, position, head):
+        link_targets = [record_id for record_id in batch.records if _may_have_dependents(record_id)]
+        if not link_targets:
+            continue
         with workspace.store.reading() as connection:
-            lenders += aliases.leading_to(connection, list(filter(aliases.may_have_aliases, lenders)))
-        for kind in kinds if lenders else ():
-            for digests in index.borrowers(kind, lenders):
+            link_targets += aliases.leading_to(connection, list(filter(aliases.may_have_aliases, link_targets)))
+        for kind in kinds:
+            for digests in index.borrowers(kind, link_targets):
                 with workspace.store.reading() as connection:
-                    due_anyway = reading.changed_since(connection, position, digests)
-                yield {each: digest for each, digest in digests.items() if each not in due_anyway}
+                    changed = reading.changed_since(connection, position, digests)
+                yield {record_id: digest for record_id, digest in digests.items() if record_id not in changed}
 
 
-def foreign_index(workspace: Workspace) -> str:
-    return (
-        f"{workspace.engine.name} was filled from another store, or from this one before it was restored. Check "
-        "MOKUROKU_HOME, MOKUROKU_DB_URL and MOKUROKU_INDEX; "
-        "another library needs an `index` of its own. To take this one over, run `mokuroku rebuild --force`"
-    )
-
-
-def own_mark(workspace: Workspace, index: Index) -> Mark:
-    """The index's mark, provided that this store is the one that it follows."""
-    mark = index.mark()
-    with workspace.store.reading() as connection:
-        if not reading.knows(connection, mark.token):
-            raise MokurokuError(foreign_index(workspace))
-    return mark
-
-
-def _write_borrowers(workspace: Workspace, index: Index, position: int, head: int) -> int:
+def _write_dependents(workspace: Workspace, index: Index, position: int, head: int) -> int:
+    """Rewrite the documents that a change to a linked record has altered, and return their number."""
     written = 0
-    for share in _borrowers(workspace, index, position, head):
-        writes = list(workers.writes(workspace, share))
+    for records in _dependent_batches(workspace, index, position, head):
+        writes = list(workers.writes(workspace, records))
         workspace.store.confirm_locks()
         index.write(writes)
         written += len(writes)
     return written
 
 
-def _write_changed(workspace: Workspace, index: Index, mark: Mark, head: int, pending: int) -> int:
-    written, marked = 0, time.monotonic()
-    shares = _changed(workspace, mark.position, head, workers.SHARE_SIZE)
-    with closing(workers.built(workspace, shares, workers.processes_for(workspace, pending))) as built:
-        for position, writes in built:
+def _write_changed(workspace: Workspace, index: Index, checkpoint: Mark, head: int, pending: int) -> int:
+    """Write the `pending` changed records, saving a checkpoint every minute, and return the number of writes."""
+    written = 0
+    last_saved = time.monotonic()
+    batches = _changed_batches(workspace, checkpoint.position, head)
+    with closing(workers.build_batches(workspace, batches, pending)) as built_batches:
+        for batch in built_batches:
             workspace.store.confirm_locks()
-            index.write(writes)
-            workspace.progress("Publishing", written := written + len(writes), pending)
-            if time.monotonic() - marked > _SECONDS_BETWEEN_MARKS:
-                index.set_mark(replace(mark, position=position))
-                marked = time.monotonic()
+            index.write(batch.writes)
+            written += len(batch.writes)
+            workspace.progress("Publishing", written, pending)
+            if time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS:
+                index.set_mark(replace(checkpoint, position=batch.end_position))
+                last_saved = time.monotonic()
     return written
 
 
 def catch_up(workspace: Workspace, generation: int) -> int:
-    mark = own_mark(workspace, index := workspace.engine.open(generation))
+    """Send a generation every change since its checkpoint, and return the number of documents written or deleted."""
+    index = workspace.engine.open(generation)
+    checkpoint = require_own_index(workspace, index)
     with workspace.store.reading() as connection:
         head, token = reading.revision(connection)
-        pending = reading.lag(connection, mark.position)
+        pending = reading.lag(connection, checkpoint.position)
     workspace.store.confirm_locks()
-    if mark.position == head:
+    if checkpoint.position == head:
         return 0
-    index.set_mark(mark := replace(mark, token=token))
+    checkpoint = replace(checkpoint, token=token)
+    index.set_mark(checkpoint)
     with index.writing():
-        written = _write_borrowers(workspace, index, mark.position, head)
-        written += _write_changed(workspace, index, mark, head, pending)
+        written = _write_dependents(workspace, index, checkpoint.position, head)
+        written += _write_changed(workspace, index, checkpoint, head, pending)
     workspace.store.confirm_locks()
-    index.set_mark(replace(mark, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
+    index.set_mark(replace(checkpoint, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
     return written
+
+
+def publish(workspace: Workspace) -> int:
+    """Bring the live index up to date, and return the number of documents written or deleted."""
+    wait_for_engine(workspace)
+    with publishing(workspace), closing(workspace.pool):
+        return catch_up(workspace, live_generation(workspace))

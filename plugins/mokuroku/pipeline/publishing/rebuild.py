@@ -1,32 +1,48 @@
-"""Fills a new index beside the live one, and swaps them only when it is complete."""
+"""Fills a new index beside the live one, and swaps them only when it is complete.
 
-from contextlib import AbstractContextManager
+A rebuild runs when a user asks for one, or by itself as an upgrade when the live index is outdated.
+"""
+
+from contextlib import AbstractContextManager, closing
 
 from msgspec import Struct
 
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.building import expected_counts
-from mokuroku.pipeline.publishing.publish import catch_up, live_generation, new_generation, publishing, wait_for_engine
+from mokuroku.pipeline.publishing.publish import (
+    catch_up,
+    live_generation,
+    new_generation,
+    publish,
+    publishing,
+    require_own_index,
+    wait_for_engine,
+)
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 from mokuroku.store.database import SETTLING
 
 
 class Swap(Struct):
+    """Reports which generation became live, which one it replaced, and what it contains."""
+
     generation: int
     previous: int
     documents: int
     authorities: int
 
 
-def _check_store(workspace: Workspace) -> None:
-    """A mistyped MOKUROKU_HOME would empty the catalogue, and a second library would take the first one's index."""
+def _refuse_foreign_index(workspace: Workspace) -> None:
+    """Raise if the live index was filled from another store.
+
+    Otherwise a mistyped MOKUROKU_HOME would empty the catalogue, and a second library would take the first one's index.
+    """
     index = workspace.engine.open()
     try:
         token = index.mark().token
     except EngineError:
-        if workspace.settings.elasticsearch.url:  # a node that does not answer may hold anyone's index
+        if workspace.settings.elasticsearch.url:  # a node that does not answer may have anyone's index
             raise
         return  # a damaged index is just what a rebuild is for
     with workspace.store.reading() as connection:
@@ -44,6 +60,7 @@ def _check_store(workspace: Workspace) -> None:
 
 
 def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
+    """Bring a generation up to date, check its counts against the store, and make it live."""
     index = workspace.engine.open(generation)
     catch_up(workspace, generation)
     catch_up(workspace, generation)  # what arrived meanwhile, so that the pause below is short
@@ -51,51 +68,84 @@ def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     with workspace.store.lock(SETTLING), publishing(workspace):
         catch_up(workspace, generation)
         with workspace.store.reading() as connection:
-            expected, found = expected_counts(connection), {kind: index.count(kind) for kind in KINDS}
-        if found != expected:
-            raise MokurokuError(f"generation {generation} holds {found} but the store {expected}; the live index stays")
+            expected = expected_counts(connection)
+        indexed = {kind: index.count(kind) for kind in KINDS}
+        if indexed != expected:
+            raise MokurokuError(
+                f"generation {generation} holds {indexed} but the store {expected}; the live index stays"
+            )
         workspace.engine.switch(generation)
-    return Swap(generation, previous, found["bib"], found["authority"])
+    return Swap(generation, previous, indexed["bib"], indexed["authority"])
 
 
-def rebuilding(workspace: Workspace) -> AbstractContextManager[None]:
+def _rebuild_lock(workspace: Workspace) -> AbstractContextManager[None]:
+    """Return the lock that allows one rebuild or rollback at a time."""
     return workspace.store.lock(f"rebuild {workspace.settings.index}")
 
 
-def _is_of_use(workspace: Workspace, generation: int) -> bool:
+def _is_readable(workspace: Workspace, generation: int) -> bool:
     try:
         return workspace.can_read(workspace.engine.open(generation).mark())
     except EngineError:
         return False
 
 
-def replace_live(workspace: Workspace) -> Swap:
-    """Keeps the index that was live, for `rollback`, if it can be read. The caller holds the rebuilding lock."""
+def _replace_live(workspace: Workspace) -> Swap:
+    """Fill a new generation and swap it in. The caller has the rebuild lock.
+
+    The generation that was live is kept for `rollback`, if this release can read it. All others are dropped.
+    """
     engine = workspace.engine
     with publishing(workspace):
         previous = live_generation(workspace)
-    for unfinished in (each for each in engine.generations() if each > previous):
-        engine.drop(unfinished)
+    for generation in engine.generations():
+        if generation > previous:  # left by a rebuild that failed or was rolled back
+            engine.drop(generation)
     swap = _swap_in(workspace, new_generation(workspace), previous)
-    for old in engine.generations():
-        if old < previous or not _is_of_use(workspace, old):
-            engine.drop(old)
+    for generation in engine.generations():
+        if generation < previous or not _is_readable(workspace, generation):
+            engine.drop(generation)
     return swap
 
 
 def rebuild(workspace: Workspace, *, force: bool = False) -> Swap:
+    """Replace the live index with one built from the store. `force` takes over the index of another store."""
     wait_for_engine(workspace)
     if not force:
-        _check_store(workspace)
-    with rebuilding(workspace):
-        return replace_live(workspace)
+        _refuse_foreign_index(workspace)
+    with _rebuild_lock(workspace):
+        return _replace_live(workspace)
 
 
 def rollback(workspace: Workspace) -> Swap:
-    """Returns to the index before the last rebuild, after giving it the changes it missed."""
+    """Return to the index before the last rebuild, after giving it the changes that it missed."""
     wait_for_engine(workspace)
-    with rebuilding(workspace):
+    with _rebuild_lock(workspace):
         live = workspace.engine.live() or 0
-        if not (older := [each for each in workspace.engine.generations() if each < live]):
+        older = [generation for generation in workspace.engine.generations() if generation < live]
+        if not older:
             raise MokurokuError("there is no earlier index to roll back to")
         return _swap_in(workspace, older[-1], live)
+
+
+def upgrade(workspace: Workspace) -> int:
+    """Rebuild the live index if other keys or another release made it. Return the number of documents written."""
+    wait_for_engine(workspace)
+    index = workspace.engine.open()
+    reason = workspace.outdated_reason(index.mark())
+    if not reason:
+        return 0
+    if not workspace.has_store:
+        raise EngineError(f"{reason}, and there is no store in {workspace.settings.home} to rebuild it from")
+    with _rebuild_lock(workspace), closing(workspace.pool):
+        reason = workspace.outdated_reason(require_own_index(workspace, index))
+        if not reason:  # another process rebuilt it while this one waited for the lock
+            return 0
+        workspace.notify(f"{reason}; rebuilding it from the store")
+        swap = _replace_live(workspace)
+    return swap.documents + swap.authorities
+
+
+def upgrade_and_publish(workspace: Workspace) -> int:
+    """Rebuild the live index if it is outdated, publish, and return the number of documents written or deleted."""
+    return upgrade(workspace) + publish(workspace)

@@ -1,6 +1,7 @@
 """Compares the index with the store, document by document."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import msgspec
 from msgspec import Struct, json
@@ -10,82 +11,103 @@ from mokuroku.index.engine import Index, Stored, Write
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.index.keying import entry
 from mokuroku.pipeline.building import documents, expected_counts, kind_of, live_ids
-from mokuroku.pipeline.publishing.publish import catch_up, live_generation, own_mark, publishing, wait_for_engine
-from mokuroku.pipeline.publishing.upgrade import upgrade
+from mokuroku.pipeline.publishing.publish import (
+    catch_up,
+    live_generation,
+    publishing,
+    require_own_index,
+    wait_for_engine,
+)
+from mokuroku.pipeline.publishing.rebuild import upgrade
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import reading
 from mokuroku.store.database import SETTLING
 
-_EXAMPLES = 20
+_MAX_EXAMPLES = 20
 
 
 class Verification(Struct):
+    """Counts the documents that were checked, and those that the index lacks, has wrong or should not have."""
+
     checked: int = 0
     missing: int = 0
     different: int = 0
     extra: int = 0
     examples: dict[str, list[str]] = {}
+    """The first few ids under each of `missing`, `different` and `extra`."""
     repaired: bool = False
 
     @property
     def differences(self) -> int:
         return self.missing + self.different + self.extra
 
-    def note(self, fault: str, record_id: str) -> None:
-        setattr(self, fault, getattr(self, fault) + 1)
-        if getattr(self, fault) <= _EXAMPLES:
+    def add_difference(self, fault: Literal["missing", "different", "extra"], record_id: str) -> None:
+        count = getattr(self, fault) + 1
+        setattr(self, fault, count)
+        if count <= _MAX_EXAMPLES:
             self.examples.setdefault(fault, []).append(record_id)
 
 
-def _agrees(document: Document | Authority, stored: Stored) -> bool:
-    """The digest was written with the keys, so it also shows that they were."""
+def _matches(document: Document | Authority, indexed: Stored) -> bool:
+    """Return whether the index has this very document. The digest is written with the keys, and vouches for them."""
+    if indexed.digest != digest(json.encode(document)):
+        return False
     try:
-        return (
-            stored.digest == digest(json.encode(document)) and json.decode(stored.body, type=type(document)) == document
-        )
+        return json.decode(indexed.body, type=type(document)) == document
     except msgspec.DecodeError:
         return False
 
 
-def _repairs(workspace: Workspace, index: Index, kind: Kind, found: Verification) -> Iterator[list[Write]]:
+def _compare(workspace: Workspace, index: Index, kind: Kind, result: Verification) -> Iterator[list[Write]]:
+    """Count one index's differences in `result`, and yield the batches of writes that would repair them."""
     with workspace.store.reading() as connection:
         total = sum(expected_counts(connection).values())
         for batch in live_ids(connection):
-            expected = list(documents(workspace, connection, [each for each in batch if kind_of(each) == kind]))
-            stored = index.get(kind, [each.id for each in expected]) if expected else {}
-            wrong = [each for each in expected if not (each.id in stored and _agrees(each, stored[each.id]))]
-            for each in wrong:
-                found.note("different" if each.id in stored else "missing", each.id)
-            found.checked += len(expected)
-            workspace.progress("Verifying", found.checked, total)
-            yield [Write(kind, each.id, workspace.engine.prepare(entry(each))) for each in wrong]
+            ids = [record_id for record_id in batch if kind_of(record_id) == kind]
+            expected = list(documents(workspace, connection, ids))
+            indexed = index.get(kind, [document.id for document in expected]) if expected else {}
+            repairs = []
+            for document in expected:
+                if document.id in indexed and _matches(document, indexed[document.id]):
+                    continue
+                result.add_difference("different" if document.id in indexed else "missing", document.id)
+                repairs.append(Write(kind, document.id, workspace.engine.prepare(entry(document))))
+            result.checked += len(expected)
+            workspace.progress("Verifying", result.checked, total)
+            yield repairs
         for batch in index.ids(kind):
             live = reading.live_among(connection, batch)
-            extra = [each for each in batch if each not in live or kind_of(each) != kind]
+            extra = [record_id for record_id in batch if record_id not in live or kind_of(record_id) != kind]
             for record_id in extra:
-                found.note("extra", record_id)
+                result.add_difference("extra", record_id)
             yield [Write(kind, record_id, None) for record_id in extra]
 
 
 def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = False) -> Verification:
-    """Loads wait until it is done. A change that has not been published yet counts as a difference."""
+    """Compare the live index with the store, and with `repair`, correct it. Loads wait until this is done.
+
+    A change that has not been published yet counts as a difference, unless `publish_first` is set.
+    """
     workspace.require_store()
     wait_for_engine(workspace)
-    found = Verification()
-    if repair or publish_first or not workspace.can_read(workspace.engine.open().mark()):
+    result = Verification()
+    will_write = repair or publish_first
+    if will_write or not workspace.can_read(workspace.engine.open().mark()):
         upgrade(workspace)
     with workspace.store.lock(SETTLING), publishing(workspace):
-        generation = live_generation(workspace) if repair or publish_first else None
-        own_mark(workspace, index := workspace.engine.open(generation))
+        generation = live_generation(workspace) if will_write else None
+        index = workspace.engine.open(generation)
+        require_own_index(workspace, index)
         if generation and publish_first:
             catch_up(workspace, generation)
         index.refresh()
         with index.writing():
-            for writes in (each for kind in KINDS for each in _repairs(workspace, index, kind, found)):
-                if repair and writes:
-                    index.write(writes)
+            for kind in KINDS:
+                for repairs in _compare(workspace, index, kind, result):
+                    if repair and repairs:
+                        index.write(repairs)
         if generation and repair:
             index.refresh()
             catch_up(workspace, generation)
-            found.repaired = found.differences > 0
-    return found
+            result.repaired = result.differences > 0
+    return result

@@ -1,4 +1,8 @@
-"""Builds documents and their entries, on every core when there are enough of them."""
+"""Turns batches of record ids into index writes, in worker processes when there are enough of them.
+
+A large load starts and warms up the workers before it publishes, on a core that would be idle. That takes one to three
+seconds of imports and dictionary loading off the critical path: over 5% of an ingest of 50,000 records.
+"""
 
 import gc
 from collections import deque
@@ -7,6 +11,7 @@ from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing, suppress
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 from msgspec import msgpack
 
@@ -14,44 +19,99 @@ from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
 from mokuroku.index.keying import entry
 from mokuroku.keys.explain import explain
-from mokuroku.pipeline.building import BATCH, documents, kind_of
+from mokuroku.pipeline.building import BATCH_SIZE, documents, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 
-Share = dict[str, str | None]
-"""Ids, each with the digest that the index is known to have for it. An entry that still has it is not written."""
+IndexedDigests = dict[str, str | None]
+"""Record ids, each with the digest of the document that the index has for it, or None if that is not known."""
 
 WORTH_A_POOL = 4000
+"""Fewer records than this are built in the publisher's own process, as starting workers would take longer."""
 
-SHARE_SIZE = 500
-
-_opened: list[Workspace] = []
-"""In a worker, its own workspace."""
+_worker_workspace: Workspace | None = None
 
 
-def writes(workspace: Workspace, share: Share) -> Iterator[Write]:
-    """An id that has no document is written as None, which deletes it."""
-    prepare, remaining = workspace.engine.prepare, iter(share)
-    prepared: dict[str, bytes | None]
-    while prepared := dict.fromkeys(islice(remaining, BATCH)):
+class Batch(NamedTuple):
+    """Lists changed records that are built and written together."""
+
+    records: IndexedDigests
+    end_position: int
+    """The position in the store's sequence that the index reaches once this batch is written."""
+
+
+class BuiltBatch(NamedTuple):
+    writes: list[Write]
+    end_position: int
+
+
+def writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Write]:
+    """Yield the index writes for these records, skipping any document that the index has already.
+
+    A record that has no document gets a write of None, which deletes it.
+    """
+    prepare = workspace.engine.prepare
+    remaining = iter(records)
+    while ids := list(islice(remaining, BATCH_SIZE)):
+        payloads: dict[str, bytes | None] = dict.fromkeys(ids)
         with workspace.store.reading() as connection:
-            for each in map(entry, documents(workspace, connection, prepared)):
-                if share[each.id] and share[each.id] == each.digest:
-                    del prepared[each.id]
+            for document in documents(workspace, connection, ids):
+                index_entry = entry(document)
+                if records[document.id] == index_entry.digest:
+                    del payloads[document.id]
                 else:
-                    prepared[each.id] = prepare(each)
-        yield from [Write(kind, each, found) for each, found in prepared.items() if (kind := kind_of(each))]
+                    payloads[document.id] = prepare(index_entry)
+        for record_id, payload in payloads.items():
+            if kind := kind_of(record_id):
+                yield Write(kind, record_id, payload)
 
 
-def _writes_in_worker(settings: Settings, share: Share) -> bytes:
-    """As one message, which is far quicker to pass than thousands of objects."""
-    if not _opened:
-        _opened.append(Workspace(settings))
-    return msgpack.encode(list(writes(_opened[0], share)))
+def _build_in_worker(settings: Settings, records: IndexedDigests) -> bytes:
+    """Return the writes as one message, which passes between processes far faster than thousands of objects."""
+    global _worker_workspace
+    if _worker_workspace is None:
+        _worker_workspace = Workspace(settings)
+    return msgpack.encode(list(writes(_worker_workspace, records)))
 
 
-def _practise() -> None:
-    """Has the dictionaries and the tables of keys learn the kanji of JIS X 0208, a row at a time."""
+def _build_in_pool(workspace: Workspace, batches: Iterable[Batch]) -> Iterator[BuiltBatch]:
+    """Yield the built batches in order, keeping the workers only a few batches ahead of the consumer."""
+    in_flight: deque[tuple[Future[bytes], int]] = deque()
+
+    def wait_for_oldest() -> BuiltBatch:
+        future, end_position = in_flight.popleft()
+        return BuiltBatch(msgpack.decode(future.result(), type=list[Write]), end_position)
+
+    try:
+        with closing(workspace.pool) as pool:
+            for batch in batches:
+                future = pool.submit(partial(_build_in_worker, workspace.settings, batch.records))
+                in_flight.append((future, batch.end_position))
+                if len(in_flight) > pool.size + 1:
+                    yield wait_for_oldest()
+            while in_flight:
+                yield wait_for_oldest()
+    except BrokenExecutor as error:
+        raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error
+
+
+def build_batches(
+    workspace: Workspace, batches: Iterable[Batch], record_count: int
+) -> Generator[BuiltBatch, None, None]:
+    """Yield the writes of each batch, in order. `record_count` decides whether workers are worth starting."""
+    if record_count >= WORTH_A_POOL and workspace.pool.size > 1:
+        yield from _build_in_pool(workspace, batches)
+    else:
+        for batch in batches:
+            yield BuiltBatch(list(writes(workspace, batch.records)), batch.end_position)
+
+
+def _preload() -> None:
+    """Do nothing. To unpickle this function, a worker imports this module, and so all the code that it will run."""
+
+
+def _warm_caches() -> None:
+    """Open the reading dictionaries, and fill the key caches with the kanji of JIS X 0208, a row at a time."""
     for row in range(0xB0, 0xF4):
         kanji = bytes(byte for cell in range(0xA1, 0xFF) for byte in (row, cell)).decode("euc_jp", "ignore")
         explain(" ".join(kanji), "pykakasi")
@@ -59,51 +119,19 @@ def _practise() -> None:
     gc.freeze()
 
 
-def _arrive() -> None:
-    """To receive this, a worker imports all that it will need."""
-
-
-def _for_each_worker(workspace: Workspace, task: Callable[[], None]) -> None:
-    """If this fails, their first real task says why."""
+def _submit_once_per_worker(workspace: Workspace, task: Callable[[], None]) -> None:
+    """Submit the task without waiting for it. A failure is ignored, as the first real task will report the cause."""
     with suppress(BrokenExecutor, OSError, NotImplementedError):
-        for _ in range(workspace.pool.size if workspace.pool.size > 1 else 0):
-            workspace.pool.submit(task)
+        if workspace.pool.size > 1:
+            for _ in range(workspace.pool.size):
+                workspace.pool.submit(task)
 
 
 def start(workspace: Workspace) -> None:
-    """While a file is being read, which leaves half a core idle."""
-    _for_each_worker(workspace, _arrive)
+    """Start the workers in the background. Call it while a file is being parsed, which leaves half a core idle."""
+    _submit_once_per_worker(workspace, _preload)
 
 
 def warm_up(workspace: Workspace) -> None:
-    """While its changes are being settled, which needs only one core."""
-    _for_each_worker(workspace, _practise)
-
-
-def processes_for(workspace: Workspace, ids: int) -> int:
-    return workspace.pool.size if ids >= WORTH_A_POOL else 1
-
-
-def built(
-    workspace: Workspace, shares: Iterable[tuple[int, Share]], processes: int
-) -> Generator[tuple[int, list[Write]], None, None]:
-    """Each share's end and its writes, in order. The workers keep a little ahead of whoever takes them."""
-    if processes == 1:
-        yield from ((end, list(writes(workspace, share))) for end, share in shares)
-        return
-    ahead: deque[tuple[int, Future[bytes]]] = deque()
-
-    def oldest() -> tuple[int, list[Write]]:
-        end, message = ahead.popleft()
-        return end, msgpack.decode(message.result(), type=list[Write])
-
-    try:
-        with closing(workspace.pool) as pool:
-            for end, share in shares:
-                ahead.append((end, pool.submit(partial(_writes_in_worker, workspace.settings, share))))
-                if len(ahead) > processes + 1:
-                    yield oldest()
-            while ahead:
-                yield oldest()
-    except BrokenExecutor as error:
-        raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error
+    """Fill the workers' caches in the background. Call it before changes are applied, which uses only one core."""
+    _submit_once_per_worker(workspace, _warm_caches)

@@ -1,1 +1,1 @@
-"""Looking after a catalogue: status, check and backup."""
+"""Reports on a running catalogue and backs it up: the work behind `status`, `check` and `backup`."""

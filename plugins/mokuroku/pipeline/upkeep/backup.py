@@ -10,6 +10,7 @@ from mokuroku.pipeline.workspace import Workspace
 
 
 def backup(workspace: Workspace, path: Path) -> None:
+    """Write a consistent copy of the store to a new file at `path`."""
     workspace.require_store()
     if not workspace.store.is_sqlite:
         raise StoreError("the store is PostgreSQL; back it up with pg_dump, as docs/operating.md shows")
@@ -18,7 +19,7 @@ def backup(workspace: Workspace, path: Path) -> None:
     try:
         with (
             temporary_beside(path) as temporary,
-            closing(sqlite3.connect(workspace.store.path, 600)) as store,
+            closing(sqlite3.connect(workspace.store.path, timeout=600)) as store,
         ):
             store.execute("VACUUM INTO ?", [str(temporary)])
             move_into_place(temporary, path)

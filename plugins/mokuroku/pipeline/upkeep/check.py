@@ -1,6 +1,6 @@
-"""Whether anything needs a person's attention. Each problem says what to do."""
+"""Finds the problems that need a person's attention, for `mokuroku check`. Each message says what to do."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from croniter import CroniterError, croniter
@@ -9,7 +9,7 @@ from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading.admission import zip_held_whole
 from mokuroku.pipeline.publishing.publish import publishing
-from mokuroku.pipeline.publishing.upgrade import upgrade_and_publish
+from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.upkeep import reissues, supply
 from mokuroku.pipeline.upkeep.status import index_status
 from mokuroku.pipeline.workspace import Workspace
@@ -20,19 +20,20 @@ from mokuroku.store.database import now
 from mokuroku.store.ledger import DeliveryState
 from mokuroku.updates.findings import About
 
-_RECENT = timedelta(days=7)
-_AIRFLOWS_OWN = ("@once", "@continuous", "@quarterly")
+_QUARANTINE_WINDOW = timedelta(days=7)
+_AIRFLOW_PRESETS = ("@once", "@continuous", "@quarterly")
 
 
-def no_settings(workspace: Workspace) -> str:
-    """For a command that was told of no catalogue, and has come upon one in the folder where it was started."""
+def no_settings_warning(workspace: Workspace) -> str:
+    """Return the warning for a command that had no settings, and met a store in its working folder."""
     return (
         f"there are no settings, so the store in {workspace.settings.home} may not be the one that you mean. Name "
         "mokuroku.toml with --config or MOKUROKU_CONFIG; if you have none, name the store with --home or MOKUROKU_HOME"
     )
 
 
-def _ever_comes(schedule: str) -> bool:
+def _is_valid_cron(schedule: str) -> bool:
+    """Return whether a cron expression can be parsed and has a next run."""
     try:
         croniter(schedule).get_next()
     except (CroniterError, ValueError):
@@ -40,23 +41,29 @@ def _ever_comes(schedule: str) -> bool:
     return True
 
 
-def _schedules(settings: Settings) -> Iterator[str]:
-    named = {f"the schedule of {name}": source.schedule for name, source in settings.sources.items()}
-    for what, schedule in (named | {"verify_schedule": settings.verify_schedule}).items():
-        if schedule not in _AIRFLOWS_OWN and not _ever_comes(schedule):
-            yield f'{what}, {schedule!r}, cannot be parsed or never comes; write it as "0 3 * * *"'
+def _check_schedules(settings: Settings) -> Iterator[str]:
+    """Report schedules that would never run."""
+    schedules = {f"the schedule of {name}": source.schedule for name, source in settings.sources.items()}
+    schedules["verify_schedule"] = settings.verify_schedule
+    for label, schedule in schedules.items():
+        if schedule not in _AIRFLOW_PRESETS and not _is_valid_cron(schedule):
+            yield f'{label}, {schedule!r}, cannot be parsed or never comes; write it as "0 3 * * *"'
 
 
-def _silence(name: str, days: int, news: supply.News) -> Iterator[str]:
+def _check_silence(name: str, days: int, news: supply.News) -> Iterator[str]:
+    """Report a source that has sent no new records for more than `days`. A limit of 0 turns this off."""
     advice = "ask the supplier, or raise silent_days"
-    if days and news.since and datetime.now(UTC) - news.since > timedelta(days):
+    if not days:
+        return
+    if news.since and datetime.now(UTC) - news.since > timedelta(days):
         what = "only empty or repeated files" if news.files_since else "nothing"
         yield f"{name} has sent {what} since {news.since:%Y-%m-%d}, over {days} days ago; {advice}"
-    elif days and news.files_since >= days:
+    elif news.files_since >= days:
         yield f"the last {news.files_since} files from {name} were empty or repeated; {advice}"
 
 
-def _reissued(left_over: Iterable[reissues.LeftOver]) -> Iterator[str]:
+def _describe_reissues(left_over: Iterable[reissues.LeftOver]) -> Iterator[str]:
+    """Report deliveries that were reissued, and still count for records that the reissue lacks."""
     for first, ids in left_over:
         yield (
             f"delivery {first.id} ({first.name}) was reissued, and still counts for records that the reissue "
@@ -65,85 +72,101 @@ def _reissued(left_over: Iterable[reissues.LeftOver]) -> Iterator[str]:
         )
 
 
-def _supply(workspace: Workspace, name: str) -> Iterator[str]:
+def _check_fetches(workspace: Workspace, name: str) -> Iterator[str]:
+    """Report a source's failed fetch, silence, missing days and reissued files."""
     source = workspace.settings.source(name)
     with workspace.store.lock(f"fetch {name}"), workspace.store.reading() as connection:  # a fetch may be running
         if failure := arrivals.failures(connection).get(name):
             yield f"the last fetch failed ({failure}); mend that, and run `mokuroku fetch {name}`"
-        yield from _silence(name, source.silent_days, supply.news(connection, name))
+        yield from _check_silence(name, source.silent_days, supply.news(connection, name))
         if source.most_missing_days is not None:
             since = datetime.now(UTC).date() - timedelta(source.look_back_days)
             missing = [str(day) for day in supply.missing_days(connection, name, source.pattern) if day >= since]
             if len(missing) > source.most_missing_days:
                 yield f"{name} has no file for {', '.join(missing)}; ask the supplier for them"
-        yield from _reissued(reissues.of_source(connection, workspace.archive, name, source.pattern))
+        yield from _describe_reissues(reissues.of_source(connection, workspace.archive, name, source.pattern))
 
 
-def _records(workspace: Workspace, name: str) -> Iterator[str]:
+def _check_records(workspace: Workspace, name: str) -> Iterator[str]:
+    """Report a source's refused files, its oldest gap in update levels, and too many quarantined records."""
     source = workspace.settings.source(name)
     with workspace.store.reading() as connection:
-        damaged = quarantine.count(connection, name, now() - _RECENT)
-        sends_patches = any(each.format == "trc" for each in ledger.of_source(connection, name))
+        damaged = quarantine.count(connection, name, now() - _QUARANTINE_WINDOW)
+        sends_patches = any(delivery.format == "trc" for delivery in ledger.of_source(connection, name))
         gaps = findings.oldest(connection, About.GAP, 1) if sends_patches else []
-        yield from (each.note for each in arrivals.refused(connection) if each.source == name)
-    if gaps and source.gap_days and datetime.now(UTC) - gaps[0].since > timedelta(days=source.gap_days):
-        yield f"{gaps[0].id} has been {gaps[0].detail} since {gaps[0].since:%Y-%m-%d}; see `mokuroku status`"
+        yield from (arrival.note for arrival in arrivals.refused(connection) if arrival.source == name)
+    for gap in gaps:
+        if source.gap_days and datetime.now(UTC) - gap.since > timedelta(days=source.gap_days):
+            yield f"{gap.id} has been {gap.detail} since {gap.since:%Y-%m-%d}; see `mokuroku status`"
     if damaged > source.most_quarantined:
         yield f"{damaged:,} records from {name} were quarantined this week; see `mokuroku quarantine`"
 
 
-def _unloaded(workspace: Workspace, name: str) -> Iterator[str]:
+def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
+    """Report a source's files that were fetched but not loaded, unless they are reported as held."""
     with workspace.store.reading() as connection:
-        held = {each.name.partition("/")[0] for each in ledger.in_state(connection, DeliveryState.HELD)}
-        pending = [each.name for each in arrivals.of_source(connection, name) if each.state == ArrivalState.PENDING]
-    if pending := [each for each in pending if each not in held]:
+        # A member of a zip is named "file.zip/member".
+        held = {delivery.name.partition("/")[0] for delivery in ledger.in_state(connection, DeliveryState.HELD)}
+        pending = [
+            arrival.name
+            for arrival in arrivals.of_source(connection, name)
+            if arrival.state == ArrivalState.PENDING and arrival.name not in held
+        ]
+    if pending:
         yield f"{', '.join(pending[:5])} from {name}: fetched but not loaded; run `mokuroku fetch {name}`"
 
 
-def _deliveries(workspace: Workspace, others: Iterable[str]) -> Iterator[str]:
-    """Those of the `others` are left to their own check."""
+def _check_deliveries(workspace: Workspace, skipped_sources: Container[str]) -> Iterator[str]:
+    """Report deliveries that are held, were only partly staged, or were ingested by hand and then reissued."""
     with workspace.store.reading() as connection:
-        waiting = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.READING)
-        yield from _reissued(reissues.ingested(connection))
-    for listed in (each for each in waiting if each.source not in others):
-        # A load that is still running has the lock.
-        with workspace.store.lock(f"delivery {listed.sha256}"), workspace.store.reading() as connection:
-            each = ledger.by_id(connection, listed.id)
-        if each and each.state is DeliveryState.HELD:
-            whole = zip_held_whole(each)
+        unfinished = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.READING)
+        yield from _describe_reissues(reissues.ingested(connection))
+    for candidate in unfinished:
+        if candidate.source in skipped_sources:
+            continue
+        # A load that is still running has the lock, so wait for it and look again.
+        with workspace.store.lock(f"delivery {candidate.sha256}"), workspace.store.reading() as connection:
+            delivery = ledger.by_id(connection, candidate.id)
+        if not delivery:
+            continue
+        label = f"delivery {delivery.id} ({delivery.name})"
+        if delivery.state is DeliveryState.HELD:
+            zip_name = zip_held_whole(delivery)
+            argument = zip_name or delivery.id
             yield (
-                f"{whole or f'delivery {each.id} ({each.name})'} is held: {each.note}. If it is right, run "
-                f"`mokuroku release {whole or each.id}`; if not, `mokuroku withdraw {whole or each.id}`"
+                f"{zip_name or label} is held: {delivery.note}. If it is right, run "
+                f"`mokuroku release {argument}`; if not, `mokuroku withdraw {argument}`"
             )
-        elif each and each.state is DeliveryState.READING:
-            yield (
-                f"delivery {each.id} ({each.name}) was not read to its end; load it again, "
-                f"or run `mokuroku withdraw {each.id}`"
-            )
+        elif delivery.state is DeliveryState.READING:
+            yield f"{label} was not read to its end; load it again, or run `mokuroku withdraw {delivery.id}`"
 
 
-def _archive(workspace: Workspace) -> Iterator[str]:
+def _check_journal(workspace: Workspace) -> Iterator[str]:
+    """Report journal entries that this store does not know, as after a restore from an old backup."""
     try:
         unknown = journal.catch_up(workspace)
     except MokurokuError as error:
         yield str(error)
         return
     with workspace.store.reading() as connection:
-        in_force = {each.sha256 for each in ledger.in_state(connection, DeliveryState.LOADED)}
-    # What never counted, and does not count here, makes no difference.
-    if names := [
-        each.delivery.name
-        for each in unknown
-        if each.delivery.state is DeliveryState.LOADED or each.delivery.sha256 in in_force
-    ]:
+        in_force = {delivery.sha256 for delivery in ledger.in_state(connection, DeliveryState.LOADED)}
+    # A delivery that is loaded neither in the journal nor in this store makes no difference.
+    names = [
+        entry.delivery.name
+        for entry in unknown
+        if entry.delivery.state is DeliveryState.LOADED or entry.delivery.sha256 in in_force
+    ]
+    if names:
         yield (
             f"the journal has news of {len(names):,} deliveries that this store lacks, such as {names[0]}; "
             f"run `mokuroku replay {workspace.archive}`"
         )
 
 
-def _copies(workspace: Workspace) -> Iterator[str]:
-    names = [each.delivery.name for each in journal.lacking(workspace) if each.delivery.state is DeliveryState.LOADED]
+def _check_archived_files(workspace: Workspace) -> Iterator[str]:
+    """Report loaded deliveries whose files are not in the archive."""
+    unarchived = [entry.delivery for entry in journal.lacking(workspace)]
+    names = [delivery.name for delivery in unarchived if delivery.state is DeliveryState.LOADED]
     if len(names) > workspace.settings.most_unarchived:
         yield (
             f"the archive lacks {len(names):,} of the files in force, such as {names[0]}, so `replay` could not "
@@ -152,15 +175,17 @@ def _copies(workspace: Workspace) -> Iterator[str]:
         )
 
 
-def _index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
-    if (index := index_status(workspace)).lag:
+def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
+    """Report an index that is unusable or behind the store. With `publishes`, try to bring it up to date first."""
+    index = index_status(workspace)
+    if index.lag:
         if publishes and not index.problem:
             try:
                 upgrade_and_publish(workspace)
             except MokurokuError as error:
                 yield f"the index is {index.lag:,} records behind the store, and publishing fails: {error}"
             return  # what is behind now was loaded by a run that has yet to publish
-        with publishing(workspace):  # a publish that is running will mend it
+        with publishing(workspace):  # waits for a running publish, which may remove the lag
             pass
         index = index_status(workspace)
     if index.problem:
@@ -172,30 +197,36 @@ def _index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
 
 
 def problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool = False) -> list[str]:
-    """Of the catalogue, and of these sources or else all. A day without a file is not among them.
+    """Return the problems of the catalogue and of the named sources, or of all sources if none is named.
 
-    With `publishes`, an index that is behind is a problem only if it cannot be brought up to date.
+    A day without a file is not in itself a problem. With `publishes`, an index that is behind is a problem only if it
+    cannot be brought up to date.
     """
     settings = workspace.settings
     names = list(names or settings.sources)
     for name in names:
-        settings.source(name)
-    found = list(_schedules(settings))
+        settings.source(name)  # raises for a name that is not declared
+    messages = list(_check_schedules(settings))
     if not workspace.store_exists():
-        return [*found, workspace.no_store]
+        return [*messages, workspace.no_store]
     with workspace.store.reading() as connection:
-        fetched, is_empty = list(arrivals.failures(connection)), not ledger.count(connection)
+        fetched = list(arrivals.failures(connection))
+        is_empty = not ledger.count(connection)
     if is_empty and not (fetched or settings.sources):
-        found.append(
+        messages.append(
             "the store is empty, and no settings declare a source; check --config, MOKUROKU_HOME and MOKUROKU_DB_URL"
         )
     if fetched and not settings.sources:
-        found.append(
+        messages.append(
             f"this store has fetched from {', '.join(fetched)}, but no settings declare a source; "
             "name mokuroku.toml with --config or MOKUROKU_CONFIG"
         )
     for name in names:
-        found += [*_supply(workspace, name), *_records(workspace, name), *_unloaded(workspace, name)]
-    found += _deliveries(workspace, settings.sources.keys() - names)
-    found += [*_archive(workspace), *_copies(workspace), *_index(workspace, publishes=publishes)]
-    return list(dict.fromkeys(found))
+        messages += _check_fetches(workspace, name)
+        messages += _check_records(workspace, name)
+        messages += _check_unloaded_files(workspace, name)
+    messages += _check_deliveries(workspace, settings.sources.keys() - names)
+    messages += _check_journal(workspace)
+    messages += _check_archived_files(workspace)
+    messages += _check_index(workspace, publishes=publishes)
+    return list(dict.fromkeys(messages))

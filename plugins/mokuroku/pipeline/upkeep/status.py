@@ -1,4 +1,4 @@
-"""How things stand in the store and the index."""
+"""Gathers the state of the store and the index, for `mokuroku status`, the health route and the metrics."""
 
 from contextlib import suppress
 from datetime import date
@@ -7,12 +7,11 @@ from msgspec import Struct
 
 from mokuroku.choices import PATCH_UNITS, PatchUnit
 from mokuroku.errors import MokurokuError, StoreError
-from mokuroku.index.entry import KINDS
 from mokuroku.index.plan import NOTHING, Plan
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.building import expected_counts
 from mokuroku.pipeline.live import live_index
-from mokuroku.pipeline.publishing.publish import foreign_index
+from mokuroku.pipeline.publishing.publish import foreign_index_message
 from mokuroku.pipeline.upkeep import supply
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger, quarantine, reading
@@ -20,7 +19,7 @@ from mokuroku.store.findings import Standing
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.findings import About
 
-_LISTS = {
+_FINDING_LISTS = {
     "waiting": About.WAITING,
     "gaps": About.GAP,
     "clashes": About.CLASH,
@@ -31,6 +30,8 @@ _LISTS = {
 
 
 class IndexStatus(Struct):
+    """Describes the live index, and how far it is behind the store."""
+
     engine: str
     generation: int | None = None
     documents: int = 0
@@ -42,22 +43,22 @@ class IndexStatus(Struct):
     problem: str = ""
 
 
-class PatchUnits(Struct):
-    """What whole records have shown of the patches that led to their levels."""
+class PatchUnitEvidence(Struct):
+    """Shows which patch unit the supplier means, by comparing patched records with later whole ones."""
 
     setting: PatchUnit
     compared: int
     agreed: dict[PatchUnit, int]
-    """For each unit, how often patching by it gave the whole record."""
+    """For each unit, the number of times that patching by it gave the supplier's whole record."""
 
     @property
-    def better(self) -> PatchUnit | None:
-        """The other unit, if it agreed more often."""
+    def better_unit(self) -> PatchUnit | None:
+        """The other unit if it agreed more often than the configured one, or else None."""
         return next((unit for unit, count in self.agreed.items() if count > self.agreed[self.setting]), None)
 
 
 class Status(Struct):
-    """The lists are cut short; `counts` has their full lengths."""
+    """Contains all that `mokuroku status` reports. The lists are cut short, and `counts` has their full lengths."""
 
     records: dict[str, int]
     index: IndexStatus
@@ -65,7 +66,7 @@ class Status(Struct):
     deliveries: list[Delivery]
     held: list[Delivery]
     refused: list[str]
-    """Why each fetched file that could not be loaded was not."""
+    """The reason for each fetched file that was refused."""
     waiting: list[Standing]
     gaps: list[Standing]
     clashes: list[Standing]
@@ -74,16 +75,18 @@ class Status(Struct):
     holdings_without_book: list[Standing]
     holdings_of_deleted_books: list[Standing]
     shared_registration_numbers: list[Standing]
-    patch_unit: PatchUnits
+    patch_unit: PatchUnitEvidence
     missing_days: dict[str, list[date]]
-    """By source, if its file names have dates."""
+    """The days without a file, for each source whose file names have dates."""
     missing_files: dict[str, list[str]]
-    """By source, the holes in its running numbers."""
+    """The files that are missing from each source's running numbers."""
     not_archived: list[str]
     """The deliveries that `replay` could not restore."""
 
 
 class Health(Struct):
+    """Contains the part of the status that may be shown to the public."""
+
     documents: int
     authorities: int
     published_at: str | None
@@ -94,76 +97,90 @@ class Health(Struct):
 
 
 def health(workspace: Workspace) -> Health:
-    """What may be told to anyone. It raises if the engine is down, or has no index."""
-    index, lag = workspace.engine.open(), None
-    index.search("bib", Plan(NOTHING, limit=0))
-    mark, (documents, authorities) = index.mark(), map(index.count, KINDS)
+    """Return the public status. Raise if the engine is down or has no index."""
+    index = workspace.engine.open()
+    index.search("bib", Plan(NOTHING, limit=0))  # raises unless the index can be searched
+    checkpoint = index.mark()
+    documents, authorities = index.count("bib"), index.count("authority")
+    lag = None
     with suppress(StoreError):
         if workspace.store_exists():
             with workspace.store.reading() as connection:
-                lag = reading.lag(connection, mark.position)
-    return Health(documents, authorities, mark.published_at or None, lag, bool(workspace.outdated(mark)))
+                lag = reading.lag(connection, checkpoint.position)
+    return Health(
+        documents, authorities, checkpoint.published_at or None, lag, bool(workspace.outdated_reason(checkpoint))
+    )
 
 
 def follows_this_store(workspace: Workspace) -> bool:
-    """False if the live index was filled from another."""
+    """Return whether the live index was filled from this store, and not from another."""
     token = workspace.engine.open().mark().token
     with workspace.store.reading() as connection:
         return reading.knows(connection, token)
 
 
 def index_status(workspace: Workspace) -> IndexStatus:
+    """Return the state of the live index. An engine's failure is reported in `problem`, not raised."""
     engine = workspace.engine
     try:
         live_index(workspace)
-        index = engine.open(generation := engine.live())
-        mark, (documents, authorities) = index.mark(), map(index.count, KINDS)
+        generation = engine.live()
+        index = engine.open(generation)
+        checkpoint = index.mark()
+        documents, authorities = index.count("bib"), index.count("authority")
     except MokurokuError as error:
         return IndexStatus(engine.name, problem=str(error))
     with workspace.store.reading() as connection:
-        lag, is_ours = reading.lag(connection, mark.position), reading.knows(connection, mark.token)
-        is_short = not lag and expected_counts(connection) != {"bib": documents, "authority": authorities}
-    problem = workspace.advice(mark) if is_ours else foreign_index(workspace)
-    if is_short and not problem and index.mark() == mark:  # and no publish ended while we counted
+        lag = reading.lag(connection, checkpoint.position)
+        is_ours = reading.knows(connection, checkpoint.token)
+        counts_differ = not lag and expected_counts(connection) != {"bib": documents, "authority": authorities}
+    problem = workspace.outdated_warning(checkpoint) if is_ours else foreign_index_message(workspace)
+    if counts_differ and not problem and index.mark() == checkpoint:  # and no publish ended while we counted
         problem = "the index and the store have different counts; run `mokuroku verify --repair`"
     return IndexStatus(
-        engine.name, generation, documents, authorities, lag, mark.published_at, mark.key_version, problem
+        engine.name, generation, documents, authorities, lag, checkpoint.published_at, checkpoint.key_version, problem
     )
 
 
-def _patch_units(setting: PatchUnit, comparisons: dict[str, int]) -> PatchUnits:
+def _patch_unit_evidence(setting: PatchUnit, comparisons: dict[str, int]) -> PatchUnitEvidence:
+    """Total the comparisons, each of which is keyed by the units that agreed, as in "item tag"."""
     agreed = {unit: sum(count for units, count in comparisons.items() if unit in units.split()) for unit in PATCH_UNITS}
-    return PatchUnits(setting, sum(comparisons.values()), agreed)
+    return PatchUnitEvidence(setting, sum(comparisons.values()), agreed)
 
 
 def status(workspace: Workspace, limit: int | None = 20) -> Status:
-    index, not_archived = index_status(workspace), [each.delivery.name for each in journal.lacking(workspace)]
+    """Return the state of the store and the index, with at most `limit` items in each list."""
+    index = index_status(workspace)
+    not_archived = [entry.delivery.name for entry in journal.lacking(workspace)]
+    sources = workspace.settings.sources.items()
+    latest = slice(-limit if limit else None, None)
     with workspace.store.reading() as connection:
-        found, shared = findings.counts(connection), findings.shared_numbers(connection)
+        finding_counts = findings.counts(connection)
+        shared_numbers = findings.shared_numbers(connection)
         held = ledger.in_state(connection, DeliveryState.HELD)
-        sources = workspace.settings.sources.items()
-        missing = {name: supply.missing_days(connection, name, source.pattern) for name, source in sources}
-        holes = {name: supply.missing_numbers(connection, name, source) for name, source in sources}
+        missing_days = {name: supply.missing_days(connection, name, source.pattern) for name, source in sources}
+        missing_files = {name: supply.missing_numbers(connection, name, source) for name, source in sources}
+        comparisons = findings.details(connection, About.PATCH_UNIT)
         return Status(
-            missing_files={name: files[-(limit or 0) :] for name, files in holes.items() if files},
-            missing_days={name: days[-(limit or 0) :] for name, days in missing.items() if days},
-            not_archived=not_archived[:limit],
             records=dict(reading.live_counts(connection)),
             index=index,
             counts={
                 "deliveries": ledger.count(connection),
                 "held": len(held),
-                "missing_days": sum(map(len, missing.values())),
-                "missing_files": sum(map(len, holes.values())),
+                "missing_days": sum(map(len, missing_days.values())),
+                "missing_files": sum(map(len, missing_files.values())),
                 "not_archived": len(not_archived),
                 "quarantined": quarantine.count(connection),
-                **{name: found.get(about, 0) for name, about in _LISTS.items()},
-                "shared_registration_numbers": len(shared),
+                **{name: finding_counts.get(kind, 0) for name, kind in _FINDING_LISTS.items()},
+                "shared_registration_numbers": len(shared_numbers),
             },
             deliveries=ledger.latest(connection, limit),
             held=held,
-            refused=[each.note for each in arrivals.refused(connection)],
-            shared_registration_numbers=shared[:limit],
-            patch_unit=_patch_units(workspace.settings.patch_unit, findings.details(connection, About.PATCH_UNIT)),
-            **{name: findings.oldest(connection, about, limit) for name, about in _LISTS.items()},
+            refused=[arrival.note for arrival in arrivals.refused(connection)],
+            shared_registration_numbers=shared_numbers[:limit],
+            patch_unit=_patch_unit_evidence(workspace.settings.patch_unit, comparisons),
+            missing_days={name: days[latest] for name, days in missing_days.items() if days},
+            missing_files={name: files[latest] for name, files in missing_files.items() if files},
+            not_archived=not_archived[:limit],
+            **{name: findings.oldest(connection, kind, limit) for name, kind in _FINDING_LISTS.items()},
         )

@@ -1,0 +1,164 @@
+"""Implements the commands that look after a catalogue: `status`, `check`, `rebuild`, `verify` and `backup`."""
+
+from argparse import Namespace
+
+from mokuroku import settings
+from mokuroku.cli import DONE, FAILED
+from mokuroku.cli.layout import dated
+from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.pipeline.loading.summary import COUNTS
+from mokuroku.pipeline.publishing.rebuild import rebuild as rebuild_index
+from mokuroku.pipeline.publishing.rebuild import rollback
+from mokuroku.pipeline.publishing.verify import Verification
+from mokuroku.pipeline.publishing.verify import verify as verify_index
+from mokuroku.pipeline.upkeep.backup import backup as back_up_store
+from mokuroku.pipeline.upkeep.check import no_settings_warning, problems
+from mokuroku.pipeline.upkeep.status import PatchUnitEvidence, Status
+from mokuroku.pipeline.upkeep.status import status as read_status
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store.ledger import Delivery
+from mokuroku.updates.dating import JAPAN
+
+_FINDING_TITLES = {
+    "waiting": "Waiting patches",
+    "gaps": "Gaps",
+    "clashes": "Clashes",
+    "hidden": "Records that a delete still hides",
+    "holdings_without_book": "Holdings without a book",
+    "holdings_of_deleted_books": "Held books that were deleted",
+    "shared_registration_numbers": "Registration numbers on two books",
+}
+
+
+def _describe_patch_unit(evidence: PatchUnitEvidence) -> str:
+    """Return how often each patch unit agreed with the supplier's whole records, and any advice to change it."""
+    if not evidence.compared:
+        return ""
+    agreed = ", ".join(f"{count:,} by {unit}" for unit, count in evidence.agreed.items())
+    text = f"{evidence.setting}. Of {evidence.compared:,} whole records that followed patches, these agreed: {agreed}"
+    if evidence.better_unit:
+        text += f'. Set patch_unit = "{evidence.better_unit}", and run `mokuroku publish`'
+    return text
+
+
+def _print_overview(report: Status) -> None:
+    index = report.index
+    contents = f"generation {index.generation}, {index.documents:,} documents, {index.authorities:,} authorities"
+    missing_days = [f"{source}: {', '.join(map(str, days))}" for source, days in report.missing_days.items()]
+    missing_files = [f"{source}: {', '.join(files)}" for source, files in report.missing_files.items()]
+    rows = {
+        "records": ", ".join(f"{count:,} {source}" for source, count in report.records.items()) or "none",
+        "index": f"{index.engine}: {contents if index.generation else 'none'}",
+        "lag": "unknown" if index.lag is None else f"{index.lag:,} records not yet published",
+        "problem": index.problem,
+        "quarantined": f"{report.counts['quarantined']:,} records",
+        "patch unit": _describe_patch_unit(report.patch_unit),
+        "refused": "\n".join(report.refused),
+        "held": "\n".join(f"delivery {delivery.id} ({delivery.name}): {delivery.note}" for delivery in report.held),
+        "missing days": "\n".join(missing_days),
+        "missing files": "\n".join(missing_files),
+        "not archived": ", ".join(report.not_archived),
+    }
+    table([], [(label, text) for label, text in rows.items() if text])
+
+
+def _delivery_row(delivery: Delivery) -> list[object]:
+    return [
+        str(delivery.id),
+        delivery.name,
+        delivery.format,
+        delivery.state,
+        dated(delivery.issued, delivery.dated_by),
+        f"{delivery.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}",
+        *(delivery.counts.get(name, 0) for name in COUNTS),
+    ]
+
+
+def _print_status(report: Status) -> None:
+    _print_overview(report)
+    if report.deliveries:
+        say(f"\nDeliveries ({report.counts['deliveries']:,}), latest first")
+        headers = ["no.", "name", "format", "state", "dated", "received (JST)", *COUNTS]
+        table(headers, map(_delivery_row, report.deliveries))
+    for name, title in _FINDING_TITLES.items():
+        if findings := getattr(report, name):
+            say(f"\n{title} ({report.counts[name]:,})")
+            rows = [
+                [finding.id, finding.part, finding.detail, f"{finding.since.astimezone(JAPAN):%Y-%m-%d}"]
+                for finding in findings
+            ]
+            table(["record", "part", "detail", "since"], rows)
+
+
+def status(workspace: Workspace, arguments: Namespace) -> int:
+    """Print the state of the store and the index. Fail only if the engine cannot be asked."""
+    default_limit = 100 if arguments.json else 20
+    report = read_status(workspace, None if arguments.all else default_limit)
+    if arguments.json:
+        write_json(report)
+    else:
+        _print_status(report)
+    return FAILED if report.index.lag is None else DONE
+
+
+def check(workspace: Workspace, arguments: Namespace) -> int:
+    """Print the problems that need attention, and fail if there are any."""
+    messages = problems(workspace, arguments.sources)
+    config, home, db_url = (getattr(arguments, flag, None) for flag in ("config", "home", "db_url"))
+    if not settings.names_a_store(config, home, db_url) and workspace.store_exists():
+        messages.insert(0, no_settings_warning(workspace))
+    if arguments.json:
+        write_json({"problems": messages})
+    else:
+        say("\n".join(messages) or "No source needs attention.")
+        if not (messages or workspace.settings.sources):
+            complain("no source is declared, so a supplier that falls silent would not be noticed")
+    return FAILED if messages else DONE
+
+
+def rebuild(workspace: Workspace, arguments: Namespace) -> int:
+    """Swap in a new index, or with --rollback the previous one."""
+    swap = rollback(workspace) if arguments.rollback else rebuild_index(workspace, force=arguments.force)
+    if arguments.json:
+        write_json(swap)
+        return DONE
+    contents = f"{swap.documents:,} documents and {swap.authorities:,} authorities"
+    message = f"Generation {swap.generation} is live, with {contents}."
+    if swap.previous in workspace.engine.generations():
+        message += f" Generation {swap.previous} is kept."
+    say(message)
+    return DONE
+
+
+def _print_verification(result: Verification) -> None:
+    for fault, ids in result.examples.items():
+        count = getattr(result, fault)
+        ellipsis = " …" if count > len(ids) else ""
+        say(f"{count:,} {fault}: {', '.join(ids)}{ellipsis}")
+    if not result.differences:
+        verdict = "the index agrees with the store"
+    elif result.repaired:
+        verdict = f"{result.differences:,} differences, repaired"
+    else:
+        verdict = f"{result.differences:,} differences"
+    say(f"Checked {result.checked:,} documents: {verdict}.")
+
+
+def verify(workspace: Workspace, arguments: Namespace) -> int:
+    """Compare the index with the store, and fail if differences remain."""
+    result = verify_index(workspace, repair=arguments.repair)
+    if arguments.json:
+        write_json(result)
+    else:
+        _print_verification(result)
+    if result.differences and not result.repaired:
+        complain("the index differs from the store; `mokuroku verify --repair` mends it")
+        return FAILED
+    return DONE
+
+
+def backup(workspace: Workspace, arguments: Namespace) -> int:
+    """Copy the SQLite store to a new file."""
+    back_up_store(workspace, arguments.file)
+    say(f"Copied the store to {arguments.file}.")
+    return DONE

@@ -1,0 +1,89 @@
+"""Implements the commands that print what the catalogue contains: `show`, `export` and `keys`.
+
+The store and the searcher are imported inside the functions, because `keys` needs neither.
+"""
+
+from argparse import Namespace
+
+from msgspec import to_builtins
+
+from mokuroku.cli import DONE, layout
+from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
+from mokuroku.errors import MokurokuError, QueryError
+from mokuroku.keys.explain import explain
+from mokuroku.pipeline.workspace import Workspace
+from mokuroku.updates.current import Current
+
+
+def _print_source_record(workspace: Workspace, record: Current, *, as_json: bool) -> None:
+    parts = record.raw(workspace.settings.patch_unit)
+    if as_json:
+        listed = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in parts]
+        write_json({"id": record.id, "parts": listed})
+    else:
+        for name, kind, lines in parts:
+            say("\n".join([f"# {record.id} {kind} {name}".rstrip(), *lines]))
+
+
+def show(workspace: Workspace, arguments: Namespace) -> int:
+    """Print one document, or with --raw its source record."""
+    from mokuroku.pipeline import lookup
+
+    record = lookup.current(workspace, arguments.id) if arguments.raw else lookup.get(workspace, arguments.id)
+    if not record:
+        hint = "" if ":" in arguments.id else "; an id has its source before it, as trc:03012700"
+        raise MokurokuError(f"no live record {arguments.id}{hint}")
+    if record.id != arguments.id:
+        complain(f"{arguments.id} was deleted, and redirects to {record.id}")
+    if isinstance(record, Current):
+        _print_source_record(workspace, record, as_json=arguments.json)
+    elif arguments.json:
+        write_json(record)
+    else:
+        table([], layout.field_rows(record))
+    return DONE
+
+
+def export(workspace: Workspace, arguments: Namespace) -> int:
+    """Write every document, or the hits of a search, to standard output."""
+    from mokuroku.catalogue import selected
+    from mokuroku.cli.queries import search_from_arguments
+    from mokuroku.exports.writers import writer
+    from mokuroku.pipeline import lookup
+
+    search = search_from_arguments(arguments, arguments.query)
+    if not arguments.authorities:
+        for chunk in writer(arguments.format).write(selected(workspace, search)):
+            write_bytes(chunk)
+    elif arguments.format != "jsonl" or not search.is_for_everything:
+        raise QueryError("--authorities writes them all as JSON Lines, and takes no other format, query or filter")
+    else:
+        for authority in lookup.export(workspace, "authority"):
+            write_json(authority)
+    return DONE
+
+
+def _print_keys(*columns: dict[str, object]) -> None:
+    """Print the keys of some texts side by side, leaving out the sort key and any row that is empty."""
+    names = [name for name in columns[0] if name != "sort" and any(column[name] for column in columns)]
+    table([], ([name, *(layout.format_value(column[name]) for column in columns)] for name in names))
+
+
+def keys(workspace: Workspace, arguments: Namespace) -> int:
+    """Print the search keys of a text and, if a query is given, its keys and those that the two share."""
+    text_keys = explain(arguments.text, workspace.settings.readings)
+    if arguments.query is None:
+        if arguments.json:
+            write_json(text_keys)
+        else:
+            _print_keys(to_builtins(text_keys))
+        return DONE
+    query_keys = explain(arguments.query, workspace.settings.readings)
+    shared = query_keys.shared_with(text_keys)
+    if arguments.json:
+        write_json(to_builtins(text_keys) | {"query": query_keys, "shared": shared})
+    else:
+        _print_keys(to_builtins(text_keys), to_builtins(query_keys))
+        reasons = [f"the {kind} key {', '.join(values)}" for kind, values in shared.items()]
+        say(f"They meet on {' and '.join(reasons)}." if reasons else "They do not meet.")
+    return DONE
