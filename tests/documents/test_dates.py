@@ -1,9 +1,9 @@
-"""The year in which publication began, and the day on which a copy came."""
+"""Tests how dates of publication and of accession are parsed."""
 
 import pytest
 
+from mokuroku.dates import parse_day
 from mokuroku.documents.dates import publication_date
-from mokuroku.formats.days import written_day
 
 
 @pytest.mark.parametrize(
@@ -55,14 +55,14 @@ def test_year(text, coded, year):
      "2026-04-01 0:00", "2026年4月1日(水)"],
 )  # fmt: skip
 def test_day(text):
-    assert written_day(text) == "2026-04-01"
+    assert parse_day(text) == "2026-04-01"
 
 
 def test_day_has_only_what_was_written_and_is_never_guessed():
-    assert [written_day(each) for each in ("平成元年", "H31.4", "202604", "2026年度")] == [
+    assert [parse_day(text) for text in ("平成元年", "H31.4", "202604", "2026年度")] == [
         "1989",
         "2019-04",
         "2026-04",
         "2026",
     ]
-    assert [written_day(each) for each in ("4/1/26", "4月1日", "2026/2/30", "寄贈", "8.4.1")] == [""] * 5
+    assert [parse_day(text) for text in ("4/1/26", "4月1日", "2026/2/30", "寄贈", "8.4.1")] == [""] * 5

@@ -1,10 +1,10 @@
-"""A file's bytes → what its reader makes of them, with no store."""
+"""Runs the format readers on bytes, with no store."""
 
 import io
 
 from mokuroku.formats import readers
 from mokuroku.formats.change import Change, Notices
-from mokuroku.formats.marc21.fields import MarcRecord
+from mokuroku.formats.marc21.record import MarcRecord
 
 
 def read(data, format=None, encoding=None, notices=None):
@@ -14,8 +14,8 @@ def read(data, format=None, encoding=None, notices=None):
 
 
 def titles(data, tag="245", **options):
-    """Of each MARC record, or else why it was quarantined."""
+    """Return the title of each MARC record, or else why it was quarantined."""
     return [
-        MarcRecord(each.content).each(tag)[0].get("a") if isinstance(each, Change) else each.cause
-        for each in read(data, **options)
+        MarcRecord(outcome.content).each(tag)[0].get("a") if isinstance(outcome, Change) else outcome.cause
+        for outcome in read(data, **options)
     ]

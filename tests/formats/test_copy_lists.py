@@ -1,4 +1,4 @@
-"""Lists of copies as spreadsheets save them."""
+"""Tests the reader of lists of copies, as spreadsheets save them."""
 
 import io
 from datetime import date
@@ -21,8 +21,12 @@ COPY = ListedCopy("000123", isbn="4794970757", title='本, "話" 続', location=
 def read(content, names=None):
     content, notices = content.encode() if isinstance(content, str) else content, Notices()
     layout = readers.detect(lambda: io.BytesIO(content), None, None, names or {})
-    found = list(layout.read(io.BytesIO(content), notices)) if layout else []
-    return [each.cause if isinstance(each, Damage) else decode(each.content) for each in found], found, notices.warnings
+    outcomes = list(layout.read(io.BytesIO(content), notices)) if layout else []
+    return (
+        [outcome.cause if isinstance(outcome, Damage) else decode(outcome.content) for outcome in outcomes],
+        outcomes,
+        notices.warnings,
+    )
 
 
 def workbook(**sheets):
@@ -53,13 +57,16 @@ def test_workbook_gives_numbers_and_dates_as_excel_shows_them():
     assert copies[0] == ListedCopy(
         "000123", isbn="9784794970756", ndc="007.6", call_number="007.6 ハ", accessioned="2026-04-01"
     )
-    assert [(each.owner, each.action) for each in changes] == [("list-copy:123", "whole"), ("list-copy:124", "delete")]
+    assert [(change.owner, change.action) for change in changes] == [
+        ("list-copy:123", "whole"),
+        ("list-copy:124", "delete"),
+    ]
     assert warnings == ["sheet メモ: it has no header. It was passed over"]
 
 
 def test_bare_isbns_need_no_header_and_each_is_a_copy():
     _, changes, _ = read("9784794970756\n4794970757\n")
-    assert len({each.owner for each in changes}) == 2
+    assert len({change.owner for change in changes}) == 2
 
 
 def test_own_headings_are_a_setting():
@@ -91,8 +98,8 @@ def test_what_cannot_be_used_of_a_row_is_said():
     copies, _, warnings = read(
         '登録番号,ISBN,書名,受入日\n1,9.78479E+12,"本,4/1/26\n登録番号,ISBN,書名,受入日\n2,なし,冊,\n'
     )
-    assert [each.title for each in copies] == ['"本', "冊"]
-    assert [each.rpartition(". ")[2] for each in warnings] == [
+    assert [copy.title for copy in copies] == ['"本', "冊"]
+    assert [warning.rpartition(". ")[2] for warning in warnings] == [
         "It was loaded without an ISBN",
         "It was loaded without a date",
     ]
@@ -110,8 +117,8 @@ def test_isbn_under_a_second_title_is_doubted(title, is_doubted):
     st.sampled_from([LIST.encode("cp932"), LIST.encode("utf-16"), workbook(a=[["ISBN"], [9784794970756]])]), st.data()
 )
 def test_damage_anywhere_is_an_outcome_or_a_clear_error(content, data):
-    at = data.draw(st.integers(0, len(content)))
-    damaged = content[:at] + data.draw(st.binary(max_size=4)) + content[at + data.draw(st.integers(0, 4)) :]
+    offset = data.draw(st.integers(0, len(content)))
+    damaged = content[:offset] + data.draw(st.binary(max_size=4)) + content[offset + data.draw(st.integers(0, 4)) :]
     try:
         outcomes = read(damaged)[0]
     except FormatError as error:
@@ -122,7 +129,7 @@ def test_damage_anywhere_is_an_outcome_or_a_clear_error(content, data):
 def withdrawn(content):
     """Which rows withdraw their copies, and whether there is a warning."""
     _, changes, warnings = read(content)
-    return [each.action == "delete" for each in changes], bool(warnings)
+    return [change.action == "delete" for change in changes], bool(warnings)
 
 
 @pytest.mark.parametrize(
@@ -163,7 +170,7 @@ def test_only_a_sheet_plainly_named_withdraws(name, withdraws, warns):
 def test_sheet_of_candidates_yields_to_the_list_itself():
     header = ["登録番号", "書名", "配架場所"]
     copies = read(workbook(除籍候補=[header, [1, "本"], [2, "冊"]], 蔵書=[header, [1, "本", "一般"]]))[0]
-    assert [(each.title, each.location) for each in copies] == [("本", "一般"), ("冊", "")]
+    assert [(copy.title, copy.location) for copy in copies] == [("本", "一般"), ("冊", "")]
 
 
 @pytest.mark.parametrize("isbn", ["9784794970757", "4-7949-7075-1", "1234567890"])
@@ -200,14 +207,14 @@ def test_class_gets_back_its_zeros_and_a_merged_cell_reaches_each_of_its_rows():
     book.active.merge_cells("C2:C5")
     book.save(saved := io.BytesIO())
     copies, _, (warning,) = read(saved.getvalue())
-    assert [f"{each.ndc}{each.location}" for each in copies] == ["007一般", "031一般", "010一般", "913.6"]
+    assert [f"{copy.ndc}{copy.location}" for copy in copies] == ["007一般", "031一般", "010一般", "913.6"]
     assert "the class 7 is taken for 007" in warning
 
 
 def test_ditto_is_the_cell_above():
     copies, changes, _ = read("登録番号,書名,著者\n9,〃,\n1,三国志,横山\n2,〃,〃\n3,同上,同上\n3,〃,\n")
     assert "no readable row is there" in copies[0]
-    assert [(each.title, each.author) for each in copies[1:4]] == [("三国志", "横山")] * 3
+    assert [(copy.title, copy.author) for copy in copies[1:4]] == [("三国志", "横山")] * 3
     assert read(changes[4].raw)[0] == [ListedCopy("3", title="三国志")]
 
 

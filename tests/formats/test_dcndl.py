@@ -1,4 +1,4 @@
-"""Reading DC-NDL, and what it shares with MARCXML: envelopes, encodings, limits and quarantine."""
+"""Tests the DC-NDL reader, and what it shares with MARCXML: envelopes, encodings, limits and quarantine."""
 
 import random
 from itertools import permutations
@@ -95,16 +95,20 @@ def test_file_is_refused_with_its_cause(text, message):
 )
 def test_encoding_is_taken_from_the_declaration_or_the_user(record, name, codec):
     text = record.replace("～", "\u301c") if "jp" in codec else record
-    declared, wrongly = (f'<?xml version="1.0" encoding="{each}"?>{text}'.encode(codec) for each in (name, "UTF-8"))
+    declared, wrongly = (f'<?xml version="1.0" encoding="{label}"?>{text}'.encode(codec) for label in (name, "UTF-8"))
     assert read(declared) == read(wrongly, encoding=name) == read(record)
 
 
 def test_damaged_record_costs_no_other():
-    found = read(sru(BOOK[:-20], rdf(" : "), BOOK.replace("rdf:about", "rdf:ID"), BOOK, as_string=True))
-    assert [each.cause[:16] for each in found[:3]] == ["its XML cannot b", "the record has n", "no NDLBibID and "]
-    assert found[3:] == read(BOOK)
-    assert [replace(read(each.raw, "dcndl")[0], place=each.place).cause for each in found[:3]] == [
-        each.cause for each in found[:3]
+    outcomes = read(sru(BOOK[:-20], rdf(" : "), BOOK.replace("rdf:about", "rdf:ID"), BOOK, as_string=True))
+    assert [damage.cause[:16] for damage in outcomes[:3]] == [
+        "its XML cannot b",
+        "the record has n",
+        "no NDLBibID and ",
+    ]
+    assert outcomes[3:] == read(BOOK)
+    assert [replace(read(damage.raw, "dcndl")[0], place=damage.place).cause for damage in outcomes[:3]] == [
+        damage.cause for damage in outcomes[:3]
     ]
 
 
@@ -141,10 +145,10 @@ def test_japan_marc_is_no_rival_of_its_abridgement_whatever_their_dates(site):
 def test_later_datestamp_counts_under_an_id_prefix_too(site):
     newer = harvested(rdf("新しい本", described("dcterms:creator", "甲", "コウ", "entity/7")), "2026-02-02")
     site.ok("ingest", "--id-prefix", "own", site.file(newer.encode()), site.file(harvested(BOOK).encode()))
-    found = site.show("own:000000001")
-    assert (found["title"], found["creators"][0]["authority_id"]) == ("新しい本", "own-auth:7")
+    book = site.show("own:000000001")
+    assert (book["title"], book["creators"][0]["authority_id"]) == ("新しい本", "own-auth:7")
     assert "  dcterms:creator 甲 <http://id.ndl.go.jp/auth/entity/7>\n    dcndl:transcription コウ" in site.raw(
-        found["id"]
+        book["id"]
     )
     site.ok("ingest", "--id-prefix", "own", site.file(harvested(None, "2026-03-01").encode()))
     assert site.show("own:000000001") is None

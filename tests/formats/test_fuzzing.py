@@ -1,4 +1,4 @@
-"""Whatever the bytes, a reader quarantines or refuses, and whatever it accepts becomes a document and its keys."""
+"""Tests that a reader quarantines or refuses any bad bytes, and that what it accepts becomes a document and keys."""
 
 import io
 import random
@@ -35,12 +35,12 @@ SPLINTERS = [
 def mutate(data, chance):
     data = bytearray(data)
     for _ in range(chance.randint(1, 8)):
-        at, other = chance.randrange(len(data) + 1), chance.randrange(len(data) + 1)
+        offset, other = chance.randrange(len(data) + 1), chance.randrange(len(data) + 1)
         piece = chance.choice(
             [chance.choice(SPLINTERS), chance.choice(SPLINTERS), data[other : other + chance.randint(1, 40)]]
         )
         # Overwriting keeps the lengths in a MARC directory true, so that the mapping is reached too.
-        data[at : at + chance.choice([len(piece)] * 4 + [0, chance.randint(1, 30)])] = piece
+        data[offset : offset + chance.choice([len(piece)] * 4 + [0, chance.randint(1, 30)])] = piece
     return bytes(data)
 
 
@@ -50,8 +50,8 @@ def documents_from(data, format):
         read = list(layout.read(io.BytesIO(data), Notices())) if layout else []
     except FormatError:
         return 0
-    changes = [each for each in read if isinstance(each, Change) and each.action != Action.DELETE]
-    changes = [each for each in changes if not is_code_table(each.owner)]
+    changes = [change for change in read if isinstance(change, Change) and change.action != Action.DELETE]
+    changes = [change for change in changes if not is_code_table(change.owner)]
     for change in changes:
         part = Part(change.kind, change.rank, [change.content] * (2 if change.action == Action.PATCH else 1))
         parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})

@@ -1,4 +1,4 @@
-"""ISO 2709 in each encoding, and the records that are not MARC 21 books. The samples are model-written."""
+"""Tests ISO 2709 in each encoding, and records that are not MARC 21 books. The samples are model-written."""
 
 import json
 
@@ -15,8 +15,8 @@ from tests.support.records import marc
 JAPANESE = ["cp932", "euc_jp", "iso2022_jp"]
 
 
-def titled(*each, flag=b" "):
-    return b"".join(as_iso2709(b"00000nam %b2200000 a 4500\x1e0011\x1e24500\x1fa%b" % (flag, title)) for title in each)
+def titled(*texts, flag=b" "):
+    return b"".join(as_iso2709(b"00000nam %b2200000 a 4500\x1e0011\x1e24500\x1fa%b" % (flag, title)) for title in texts)
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_japanese_encoding_is_told_from_one_record(codec, title):
 @pytest.mark.parametrize("codec", JAPANESE)
 def test_file_settles_the_records_too_short_to_tell(codec):
     words = ["愛", "吾輩は猫である", "坊っちゃん", "こころ", "本"]
-    assert titles(titled(*(each.encode(codec) for each in words), "山の本".encode())) == [*words, "山の本"]
+    assert titles(titled(*(word.encode(codec) for word in words), "山の本".encode())) == [*words, "山の本"]
 
 
 def test_marc8_record_in_a_shift_jis_file_keeps_its_accents():
@@ -114,7 +114,7 @@ def test_lengths_may_be_counted_in_characters(codec, unit):
     for field in fields:
         length = len(field[2:].encode(unit)) // len("a".encode(unit))
         directory, start = f"{directory}{field[:3]}{length:04}{start:05}", start + length
-    record = "\x1e".join(["00000nam a2200061 a 4500" + directory, *(each[3:] for each in fields), "\x1d"])
+    record = "\x1e".join(["00000nam a2200061 a 4500" + directory, *(field[3:] for field in fields), "\x1d"])
     assert read(record.encode(codec))[0].content.decode().split("\x1e")[1:] == fields
     assert "is not where the directory says" in titles(record.replace("猫で", "").encode(codec))[0]
 

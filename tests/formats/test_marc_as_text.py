@@ -1,4 +1,4 @@
-"""NDL's tagged text, .mrk and MARC-in-JSON give what ISO 2709 gives. The samples are model-written."""
+"""Tests that NDL's tagged text, .mrk and MARC-in-JSON give what ISO 2709 gives. The samples are model-written."""
 
 import json
 
@@ -22,15 +22,17 @@ def as_tagged(records):
         return f"{field.tag}{''.join(field.indicators or '  ')} {data}"
 
     lines = ([f"000   {record.leader}", *map(line, record.fields)] for record in records)
-    return "".join(f"{number:09} {text}\n" for number, each in enumerate(lines, 1) for text in each)
+    return "".join(f"{number:09} {text}\n" for number, record in enumerate(lines, 1) for text in record)
 
 
 FORMS = {
     "tagged": as_tagged,
     "mrk": lambda records: "\n".join(map(str, records)),
-    "json array": lambda records: json.dumps([each.as_dict() for each in records], ensure_ascii=False),
-    "json indented": lambda records: json.dumps([each.as_dict() for each in records], ensure_ascii=False, indent=2),
-    "json lines": lambda records: "".join(json.dumps(each.as_dict(), ensure_ascii=False) + "\n" for each in records),
+    "json array": lambda records: json.dumps([record.as_dict() for record in records], ensure_ascii=False),
+    "json indented": lambda records: json.dumps([record.as_dict() for record in records], ensure_ascii=False, indent=2),
+    "json lines": lambda records: "".join(
+        json.dumps(record.as_dict(), ensure_ascii=False) + "\n" for record in records
+    ),
 }
 
 
@@ -119,7 +121,9 @@ def test_mrk_record_without_its_leader_is_not_joined_to_the_one_before():
 
 
 def test_delete_that_may_be_cut_short_is_quarantined():
-    assert [type(each) for end in ("", "\n") for each in read(f"=LDR  00000dam a2200000 i 4500\n=001  12{end}")] == [
+    assert [
+        type(outcome) for end in ("", "\n") for outcome in read(f"=LDR  00000dam a2200000 i 4500\n=001  12{end}")
+    ] == [
         Damage,
         Change,
     ]
@@ -146,10 +150,10 @@ def test_file_beyond_a_limit_is_refused(data):
 
 def test_quarantined_records_are_read_again_and_replayed(new_site):
     site, again = new_site(), new_site()
-    for at, form in enumerate(["tagged", "mrk", "json array"]):
-        text = written(form, b"".join(marc(f"{at}{n}", f"245 00$aわたしの本{n}") for n in range(3)))
+    for index, form in enumerate(["tagged", "mrk", "json array"]):
+        text = written(form, b"".join(marc(f"{index}{n}", f"245 00$aわたしの本{n}") for n in range(3)))
         data = text.encode().replace("わたしの本1".encode(), "わたしの本1".encode("cp932"))
-        assert site.run("ingest", "--no-publish", site.file(data, name=f"{at}_confirmation.txt")).status == 3
+        assert site.run("ingest", "--no-publish", site.file(data, name=f"{index}_confirmation.txt")).status == 3
     site.ok("quarantine", "retry", "--encoding", "cp932")
     assert len(site.find("わたしの本")) == 9
     again.ok("replay", site.home / "archive")

@@ -1,4 +1,4 @@
-"""NACSIS-CAT's databases, ids and characters, as changes. The samples are model-written."""
+"""Tests how NACSIS-CAT's databases, ids and characters become changes. The samples are model-written."""
 
 from collections import Counter
 
@@ -19,14 +19,14 @@ from tests.formats.reading import read
 )
 def test_case_reads_right(cases, name, expected):
     changes = read((cases / f"records/nacsis-{name}.txt").read_bytes())
-    assert [(each.owner, each.kind, decode(each.content).each("TR")) for each in changes] == [
+    assert [(change.owner, change.kind, decode(change.content).each("TR")) for change in changes] == [
         (f"nacsis:{number}", "nacsis/monograph", [{"TRD": [title]}]) for number, title in expected.items()
     ]
 
 
 def test_local_id_says_nothing_of_the_database():
     changes = read("<D0000123>\nTR:本\n<lib-0002>\nNOTE:注\nTR:本\nID:77\nHDNG:見本\n")
-    assert [each.owner for each in changes] == ["nacsis:D0000123", "nacsis:lib-0002", "nacsis-auth:77"]
+    assert [change.owner for change in changes] == ["nacsis:D0000123", "nacsis:lib-0002", "nacsis-auth:77"]
 
 
 def test_character_between_diamonds_is_read_if_it_is_unicode():
@@ -50,7 +50,7 @@ def test_title_authority_is_an_authority(opening):
 
 def test_dump_has_books_and_holdings(cases):
     changes = read((cases / "holdings/nacsis-dump.txt").read_bytes())
-    assert Counter(each.kind for each in changes) == {"nacsis/monograph": 10, "nacsis/holdings": 11}
+    assert Counter(change.kind for change in changes) == {"nacsis/monograph": 10, "nacsis/holdings": 11}
     assert (changes[1].owner, changes[1].part) == ("nacsis-copy:CD9900000001", MAIN)
     assert decode(changes[1].content).values("BID") == ["BD99100001"]
 

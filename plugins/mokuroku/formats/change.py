@@ -1,4 +1,4 @@
-"""What a reader makes of each record: a change, or damage."""
+"""Defines what a reader yields for each record: a `Change` to apply, or `Damage` to quarantine."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -16,16 +16,20 @@ ABRIDGED = -1
 """The rank of a record that is derived from a fuller one, as DC-NDL is from JAPAN/MARC, and gives way to it."""
 
 MAIN = ""
-"""The part that is the record itself, as opposed to its contents or a holding."""
+"""The name of the part that is the record itself, as opposed to its contents or a copy."""
 
 
 class Action(StrEnum):
+    """Says whether a change replaces its part, alters some of its fields, or deletes it."""
+
     WHOLE = "whole"
     PATCH = "patch"
     DELETE = "delete"
 
 
 class Change(Struct, frozen=True, gc=False):
+    """Describes one delivered record, in the terms that the update rules use for every format."""
+
     owner: str
     """The id of the document this change belongs to."""
     part: str
@@ -34,6 +38,7 @@ class Change(Struct, frozen=True, gc=False):
     """The source and the record type, as `trc/MB` or `jpmarc/serial`."""
     action: Action
     rank: int
+    """ABRIDGED, FORTHCOMING or CONFIRMED."""
     level: int | None
     """Its version: TRC's 000L, or else its own date and time as a number."""
     date: str
@@ -41,43 +46,52 @@ class Change(Struct, frozen=True, gc=False):
     content: bytes
     """The record in UTF-8, the same whatever encoding and line ends it arrived in."""
     deletes: tuple[str, ...] = ()
-    """The numbers that this record replaces for good: 091X, or an authority's 035 $z."""
+    """The ids of the records that this one replaces for good: TRC's 091X, or an authority's 035 $z."""
     successor: str = ""
-    """Where this number leads once it is deleted."""
+    """The id to which this one redirects once it is deleted."""
     alias: str = ""
     """The OAI-PMH identifier that it came under, as an id."""
     agency: str = ""
     """MARC's 003. Two agencies may use one number for different records."""
     cut: bool = False
-    """The file ended in the middle of its last line."""
+    """Whether the file ended in the middle of this record's last line."""
     piece: int = 0
-    """For a copy that a book record carried, its SEQ there."""
+    """The SEQ of a copy that was embedded in a book record, and otherwise 0."""
     copies: tuple["Change", ...] = ()
+    """The changes to the copies that were embedded in this record."""
 
     def under(self, prefix: str) -> "Change":
-        """The same change, with this prefix on every id."""
+        """Return the same change with this prefix on every id."""
         return replace(
             self,
             owner=with_prefix(self.owner, prefix),
-            deletes=tuple(with_prefix(each, prefix) for each in self.deletes),
+            deletes=tuple(with_prefix(record_id, prefix) for record_id in self.deletes),
             successor=with_prefix(self.successor, prefix),
             alias=with_prefix(self.alias, prefix),
-            copies=tuple(each.under(prefix) for each in self.copies),
+            copies=tuple(copy.under(prefix) for copy in self.copies),
         )
 
 
 class Damage(Struct, frozen=True):
+    """Describes a record that cannot be parsed, and keeps its bytes for the quarantine."""
+
     raw: bytes
     place: str
+    """Where it is in the file, as `line 812`."""
     cause: str
     owner: str = ""
+    """The record's id, if that much could be parsed."""
 
     def under(self, prefix: str) -> "Damage":
+        """Return the same damage with this prefix on its id."""
         return replace(self, owner=with_prefix(self.owner, prefix))
 
 
 class RecordError(Exception):
-    """Raised inside a reader, which turns it into `Damage` and goes on."""
+    """Reports a fault in one record. The reader turns it into `Damage` and goes on to the next.
+
+    `line` counts from the record's first line, which is 0.
+    """
 
     def __init__(self, cause: str, *, line: int = 0, owner: str = "") -> None:
         super().__init__(cause)
@@ -85,13 +99,14 @@ class RecordError(Exception):
 
     @classmethod
     def cut_short(cls, line: int) -> "RecordError":
+        """Return the error for a truncated record that would delete something."""
         return cls("the file ends in mid-line, so what this record deletes may be only what was cut off", line=line)
 
 
 @dataclass
 class Notices:
-    """What a reader has to say about a file as a whole."""
+    """Collects what a reader reports about a file as a whole."""
 
     warnings: list[str] = field(default_factory=list)
     private: Counter[str] = field(default_factory=Counter)
-    """The characters of the private area that were met."""
+    """How often each private-use character (外字) occurred."""

@@ -1,4 +1,4 @@
-"""The character encoding of a text delivery: finding it, and decoding by it."""
+"""Detects the character encoding of a text delivery, and decodes its records strictly."""
 
 import codecs
 import re
@@ -10,15 +10,15 @@ from typing import IO
 
 from mokuroku.errors import FormatError
 from mokuroku.formats.change import RecordError
-from mokuroku.formats.framing import pieces
+from mokuroku.formats.framing import split_stream
 from mokuroku.formats.limits import LINE_BYTES
 
 ISO_2022_JP = "iso2022_jp_ext"
-"""With the half-width kana and supplementary kanji that files have, though the standard does not."""
+"""The variant with half-width kana and supplementary kanji, which real files have though the standard does not."""
 SHIFT_TO_KANJI = re.compile(rb"\x1b(?:\$[@B]|\$\(D|\(I)")
-"""ISO-2022-JP's escapes. MARC-8 has none of them."""
+"""Matches the escape sequences of ISO-2022-JP. MARC-8 has none of them."""
 
-_NAMES = {
+_DISPLAY_NAMES = {
     "cp932": "Shift_JIS",
     "utf-8": "UTF-8",
     "euc_jp": "EUC-JP",
@@ -28,7 +28,7 @@ _NAMES = {
 }
 # Suppliers who say Shift_JIS mean Windows' superset of it.
 _ALIASES = {"shift_jis": "cp932", "windows-31j": "cp932", "utf-8-sig": "utf-8", "iso2022_jp": ISO_2022_JP}
-_MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+_BYTE_ORDER_MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 # The same JIS X 0208 characters decode differently from EUC-JP and from cp932. These are cp932's choices.
 AS_WINDOWS = str.maketrans("\u301c\u2016\u2212\xa2\xa3\xac", "\uff5e\u2225\uff0d\uffe0\uffe1\uffe2")
@@ -46,35 +46,43 @@ PADDING = "\ufeff\x1a\x00 \t\r\n"
 """What may stand around records: byte-order marks, a DOS end-of-file byte, and blank space."""
 
 
-def name_of(codec: str) -> str:
-    return _NAMES.get(codec, codec)
+def display_name(codec: str) -> str:
+    """Return the name by which messages call a codec."""
+    return _DISPLAY_NAMES.get(codec, codec)
 
 
 def as_windows(text: str, codec: str) -> str:
+    """Return text that was decoded with this codec as cp932 would have given it."""
     return text.translate(AS_WINDOWS) if codec in ("euc_jp", ISO_2022_JP) else text
 
 
 @dataclass(frozen=True)
 class Encoding:
+    """Splits and decodes the bytes of a file that has this codec and line end."""
+
     codec: str
     newline: str = "\n"
 
     @cached_property
-    def unit(self) -> int:
+    def code_unit(self) -> int:
+        """Return the number of bytes in a code unit: 2 for UTF-16."""
         return len(self.encode("\n"))
 
     def encode(self, text: str) -> bytes:
         return text.encode(self.codec, "ignore")
 
     def pattern(self, text: str) -> bytes:
+        """Return a regular expression that matches the text in this encoding."""
         return re.escape(self.encode(text))
 
     def lines(self, stream: IO[bytes]) -> Iterator[bytes]:
-        return pieces(stream, re.compile(self.pattern(self.newline)), limit=LINE_BYTES, noun="line", unit=self.unit)
+        """Yield the stream's lines undecoded, with their line ends."""
+        newline = re.compile(self.pattern(self.newline))
+        return split_stream(stream, newline, limit=LINE_BYTES, noun="line", code_unit=self.code_unit)
 
     def decode(self, raw: bytes) -> str:
-        """Text with LF line ends, or a `RecordError` that counts lines from the start of `raw`."""
-        name = name_of(self.codec)
+        """Return a record's text with LF line ends. Raise `RecordError` at an invalid byte or a control character."""
+        name = display_name(self.codec)
         try:
             text = raw.decode(self.codec)
         except UnicodeDecodeError as error:
@@ -82,9 +90,8 @@ class Encoding:
             raise RecordError(f"byte 0x{raw[error.start]:02X} is not {name}", line=line) from None
         if self.newline != "\n":
             text = text.replace(self.newline, "\n")
-        if self.codec in ("euc_jp", ISO_2022_JP):
-            text = text.translate(AS_WINDOWS)
-        elif self.codec == "cp932" and (bad := _UNASSIGNED.search(text)):
+        text = as_windows(text, self.codec)
+        if self.codec == "cp932" and (bad := _UNASSIGNED.search(text)):
             byte = self.encode(bad[0])[0]
             raise RecordError(f"byte 0x{byte:02X} is not {name}", line=text.count("\n", 0, bad.start()))
         text = text.rstrip(PADDING).lstrip("\ufeff\x1a").replace("\r\n", "\n")
@@ -94,16 +101,17 @@ class Encoding:
             )
         return text
 
-    def glimpse(self, raw: bytes) -> str:
-        """As much as can be read of bytes that may be damaged."""
+    def decode_leniently(self, raw: bytes) -> str:
+        """Decode bytes that may be damaged, with U+FFFD for what is invalid."""
         return raw.decode(self.codec, "replace")
 
     def ends_line(self, raw: bytes) -> bool:
-        return self.glimpse(raw).rstrip("\x1a\x00 ")[-1:] in "\r\n"
+        """Return whether the bytes end with a line end, apart from padding. Otherwise they may be truncated."""
+        return self.decode_leniently(raw).rstrip("\x1a\x00 ")[-1:] in "\r\n"
 
 
 def codec_named(name: str) -> str:
-    """Python's name for an encoding that the user named."""
+    """Return Python's codec for an encoding that a user or a file named. Raise `FormatError` if there is none."""
     try:
         codec = _ALIASES.get(name.lower()) or codecs.lookup(name).name
         "".encode(codec)  # refuses codecs such as base64
@@ -113,38 +121,44 @@ def codec_named(name: str) -> str:
 
 
 def marked_codec(head: bytes) -> str | None:
-    """The encoding that the first bytes declare, or that their zeros betray."""
-    for mark, codec in _MARKS.items():
+    """Return the codec that a byte-order mark declares, or UTF-16 if the first bytes alternate with zeros."""
+    for mark, codec in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return codec
-    return {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}.get(
-        tuple(byte == 0 for byte in head[:4])  # type: ignore[arg-type]
-    )
+    is_zero = [byte == 0 for byte in head[:4]]
+    if is_zero == [False, True, False, True]:
+        return "utf-16-le"
+    if is_zero == [True, False, True, False]:
+        return "utf-16-be"
+    return None
 
 
-def _readable(lines: list[bytes], codec: str) -> int:
+def _count_valid(lines: list[bytes], codec: str) -> int:
     return sum("\ufffd" not in line.decode(codec, "replace") for line in lines)
 
 
-def _is_western(lines: list[bytes]) -> bool:
-    """An accented letter of Latin-1 and the letter after it are valid Shift_JIS: a lone kanji in a Latin word."""
+def _looks_like_latin1(lines: list[bytes]) -> bool:
+    """Return whether the lines look like Latin-1 that happens to be valid Shift_JIS.
+
+    An accented letter and the letter after it then decode as a lone kanji inside a Latin word.
+    """
     texts = [_SUBFIELD_CODE.sub(" ", line.decode("cp932", "replace")) for line in lines]
     readable = "\n".join(text for text in texts if "\ufffd" not in text)
     return bool(readable) and _ACCENT_AS_KANJI.sub("", readable).isascii()
 
 
-def _guess(stream: IO[bytes]) -> str:
-    """The encoding in which most of the first non-ASCII lines are valid, so that damage does not mislead."""
-    every_line = pieces(stream, _ANY_LINE_END, limit=LINE_BYTES, noun="line")
+def _guess_codec(stream: IO[bytes]) -> str:
+    """Return the codec in which most of the first non-ASCII lines are valid. Counting lets it ignore some damage."""
+    every_line = split_stream(stream, _ANY_LINE_END, limit=LINE_BYTES, noun="line")
     lines = list(islice((line for line in every_line if not line.isascii() or b"\x1b" in line), _SAMPLE_LINES))
-    shifted = sum(bool(SHIFT_TO_KANJI.search(line)) for line in lines)
+    escaped_lines = sum(bool(SHIFT_TO_KANJI.search(line)) for line in lines)
     lines = [line for line in lines if not line.isascii()]
-    if shifted > len(lines):
+    if escaped_lines > len(lines):
         return ISO_2022_JP
-    utf8, windows, euc = (_readable(lines, codec) for codec in ("utf-8", "cp932", "euc_jp"))
+    utf8, windows, euc = (_count_valid(lines, codec) for codec in ("utf-8", "cp932", "euc_jp"))
     if not lines or (utf8 and utf8 >= max(windows, euc)):
         return "utf-8"
-    if windows > euc and _is_western(lines):
+    if windows > euc and _looks_like_latin1(lines):
         raise FormatError("it may be in Shift_JIS or Latin-1; name one with --encoding cp932 or --encoding cp1252")
     if euc != windows or not euc:
         return "euc_jp" if euc > windows else "cp932"
@@ -155,8 +169,11 @@ def _guess(stream: IO[bytes]) -> str:
 
 
 def detect(stream: IO[bytes], head: bytes, named: str | None) -> Encoding:
-    """`head` is the start of `stream`, which is read only if nothing else settles the question."""
-    codec = codec_named(named) if named else marked_codec(head) or _guess(stream)
+    """Return the encoding that the user named, or else that a byte-order mark declares, or else the likeliest.
+
+    `head` is the start of `stream`, which is read only in the last case.
+    """
+    codec = codec_named(named) if named else (marked_codec(head) or _guess_codec(stream))
     if codec == "utf-16":
         codec = "utf-16-be" if marked_codec(head) == "utf-16-be" else "utf-16-le"
     text = head.decode(codec, "ignore")

@@ -1,4 +1,4 @@
-"""The table of formats: how each is recognised, read and shown."""
+"""Lists the readers of all formats, and detects which of them, and which encoding, a file needs."""
 
 import codecs
 import re
@@ -25,33 +25,36 @@ from mokuroku.formats.trc import reader as trc
 from mokuroku.formats.trc import record as trc_record
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-Read = Callable[[IO[bytes], Any, Notices], Iterator[Change | Damage]]
-"""It is given the stream, its `Encoding` or None, and where to put what it has to say of the file."""
+ReadFunction = Callable[[IO[bytes], Any, Notices], Iterator[Change | Damage]]
+"""Takes the stream, its `Encoding` or None, and the `Notices` to which it adds warnings about the file."""
 
 _HEAD_BYTES = 1 << 17
-_USUAL_NAMES: Names = {}
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_NO_CUSTOM_NAMES: Names = {}
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+_ZIP_MAGIC = b"PK\x03\x04"
 _ANYTHING = re.compile("")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 class Reader(NamedTuple):
+    """Says how to recognise and read one serialisation of a format."""
+
     format: Format
-    read: Read
-    sign: re.Pattern[str] | None
-    """By this in its first lines a file is recognised."""
-    hint: re.Pattern[str]
-    """A format that the user names is given the benefit of the doubt, short of quarantining a whole foreign file."""
+    read: ReadFunction
+    signature: re.Pattern[str] | None
+    """Matches the start of a file in this format. Without one, the format is never detected by its start."""
+    loose_signature: re.Pattern[str]
+    """Is enough when the user names the format. It only keeps a whole foreign file out of the quarantine."""
     is_text: bool = True
-    """Otherwise it has no encoding unless the user names one: each record or XML document says what it is."""
-    guess: Callable[[bytes], Encoding | None] = lambda _: None
-    """Or unless this finds one in the first bytes."""
+    """Whether the file has one encoding to detect. Otherwise each record or XML document declares its own."""
+    guess_encoding: Callable[[bytes], Encoding | None] = lambda _: None
+    """Finds the encoding of a file that is not text from its first bytes, where declarations cannot be trusted."""
 
 
 _MARCXML = re.compile(
     r"\A(?=<).*?<(?:\w+:)?(?:leader|controlfield|collection|OAI-PMH|searchRetrieveResponse)\b", re.DOTALL
 )
-# A page of deleted headers has only its request to tell by.
+# An OAI-PMH page that has only deleted headers is recognised by the request that it repeats.
 _DCNDL = re.compile(
     r"""\A(?=<).*?(?:[<;](?:\w+:)?BibResource\b|(?:metadataPrefix|resumptionToken)=["']dcndl)""", re.DOTALL
 )
@@ -67,15 +70,22 @@ READERS = (
         "dcndl", lambda stream, encoding, _: dcndl.read(stream, encoding), _DCNDL, _DCNDL_OR_ENVELOPE, is_text=False
     ),
     Reader("marc21", lambda stream, encoding, _: marcxml.read(stream, encoding), _MARCXML, _MARCXML, is_text=False),
-    Reader("marc21", marcjson.read, marcjson.SIGN, re.compile(r"\A[\[{]")),
-    Reader("marc21", mrk.read, mrk.SIGN, mrk.SIGN),
-    Reader("marc21", tagged.read, tagged.SIGN, tagged.SIGN),
+    Reader("marc21", marcjson.read, marcjson.SIGNATURE, re.compile(r"\A[\[{]")),
+    Reader("marc21", mrk.read, mrk.SIGNATURE, mrk.SIGNATURE),
+    Reader("marc21", tagged.read, tagged.SIGNATURE, tagged.SIGNATURE),
     Reader("trc", partial(trc.read, u_type=False), _TRC, _ANY_TRC_HEADER),
     Reader("trc-u", partial(trc.read, u_type=True), None, _ANY_TRC_HEADER),
-    Reader("marc21", iso2709.read, _ISO_2709, re.compile("\x1e"), is_text=False, guess=charsets.of_file),
+    Reader(
+        "marc21",
+        iso2709.read,
+        _ISO_2709,
+        re.compile("\x1e"),
+        is_text=False,
+        guess_encoding=charsets.guess_file_encoding,
+    ),
     Reader("nacsis", nacsis.read, _NACSIS, re.compile(f"{_NACSIS.pattern}|ID=", re.MULTILINE)),
 )
-"""The first that fits reads the file."""
+"""The first reader whose signature matches reads the file."""
 
 AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "trc": lambda contents, unit: sorted(trc_record.merge(contents, unit).values()),
@@ -86,11 +96,11 @@ AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "jpmarc/dcndl": lambda contents, _: dcndl_record.as_lines(contents[0]),
     "dcndl": lambda contents, _: dcndl_record.as_lines(contents[0]),
 }
-"""By kind, or else by source: a stored record and its patches, merged for people to read."""
+"""The functions that merge a stored record with its patches and show it as lines, by kind or else by source."""
 
 
 class Layout(NamedTuple):
-    """How to read one file."""
+    """Pairs the reader and the encoding that were detected for one file."""
 
     reader: Reader
     encoding: Encoding | None
@@ -103,67 +113,95 @@ class Layout(NamedTuple):
         return self.reader.read(stream, self.encoding, notices)
 
 
-def _beginning(head: bytes) -> str:
-    """For a message. Formats are recognised in Latin-1, in which nobody can read Japanese."""
+def _quote_start(head: bytes) -> str:
+    """Quote the file's first characters for an error message, decoded so that Japanese is legible."""
     for codec in filter(None, [encodings.marked_codec(head), "utf-8", "cp932"]):
         with suppress(UnicodeDecodeError):
             return repr(codecs.getincrementaldecoder(codec)().decode(head[:1000]).lstrip(encodings.PADDING)[:24])
     return ascii(head.decode("latin-1").lstrip(encodings.PADDING)[:24])
 
 
-def _is_like_a_table(text: str) -> bool:
+def _looks_like_table(text: str) -> bool:
     top = text[:2000]
-    return ("," in top or "\t" in top or top.count(";") > 1) and top[0] not in "<{[*" and not _CONTROL.search(top)
+    has_delimiter = "," in top or "\t" in top or top.count(";") > 1
+    return has_delimiter and top[0] not in "<{[*" and not _CONTROL.search(top)
 
 
-def _recognise(text: str, head: bytes) -> Reader:
-    if reader := next((each for each in READERS if each.sign and each.sign.search(text)), None):
-        return reader
+def _reader_by_signature(text: str) -> Reader | None:
+    for reader in READERS:
+        if reader.signature and reader.signature.search(text):
+            return reader
+    return None
+
+
+def _reader_of_format(format: Format, text: str, head: bytes) -> Reader:
+    """Return the reader for a format that the user named. Raise `FormatError` if the file is plainly in another."""
+    for reader in READERS:
+        if reader.format == format and reader.loose_signature.search(text):
+            return reader
+    raise FormatError(f"not in the format {format}: it begins {_quote_start(head)}")
+
+
+def _unknown_format(text: str, head: bytes, format: Format | None) -> FormatError:
+    """Return the error for a file that no reader recognises, with advice if its format can be guessed."""
+    if head.startswith(_XLS_MAGIC):
+        return FormatError("not a known format: it is an old .xls workbook; save it as .xlsx or CSV")
+    if format == "list" or _looks_like_table(text):
+        return FormatError(f"not a known format: it begins {_quote_start(head)}, and {copy_list.NO_HEADER}")
     if _U_TYPE.match(text):
-        raise FormatError("its *** headers are not TRC T-type; if it is U-type, add --format trc-u")
-    raise FormatError(
-        f"not a known format: it begins {_beginning(head)}, "
+        return FormatError("its *** headers are not TRC T-type; if it is U-type, add --format trc-u")
+    return FormatError(
+        f"not a known format: it begins {_quote_start(head)}, "
         "which is not TRC MARC, MARC 21, NACSIS-CAT, DC-NDL or the header of a list of copies"
     )
 
 
-def _named(format: Format, text: str, head: bytes) -> Reader:
-    if reader := next((each for each in READERS if each.format == format and each.hint.search(text)), None):
-        return reader
-    raise FormatError(f"not in the format {format}: it begins {_beginning(head)}")
-
-
-def _as_list(open_file: Opener, head: bytes, encoding: str | None, names: Names) -> Layout | None:
-    """A list of copies has no sign but its header, which has to be decoded first."""
-    found, delimiter = None, ","
-    if not head.startswith(b"PK\x03\x04"):
+def _copy_list_layout(open_file: Opener, head: bytes, encoding: str | None, names: Names) -> Layout | None:
+    """Return the layout of a list of copies, or None if the file has no header that names known columns."""
+    detected, delimiter = None, ","
+    if not head.startswith(_ZIP_MAGIC):  # a workbook has no encoding to detect
         with open_file() as stream:
-            found = encodings.detect(stream, head, encoding)
-        delimiter = copy_list.delimiter_of(head, found, names)
+            detected = encodings.detect(stream, head, encoding)
+        delimiter = copy_list.delimiter_of(head, detected, names)
+    if not delimiter:
+        return None
     read = partial(copy_list.read, delimiter=delimiter, names=names)
-    return Layout(Reader("list", read, None, _ANYTHING), found) if delimiter else None
+    return Layout(Reader("list", read, None, _ANYTHING), detected)
+
+
+def _file_encoding(reader: Reader, open_file: Opener, head: bytes, named: str | None) -> Encoding | None:
+    """Return the encoding of the whole file, or None if each record is left to show its own."""
+    if reader.is_text:
+        with open_file() as stream:
+            return encodings.detect(stream, head, named)
+    # Python has no codec for MARC-8, which is recognised record by record.
+    if named and named.lower().replace("-", "") != "marc8":
+        return Encoding(encodings.codec_named(named))
+    return reader.guess_encoding(head)
 
 
 def detect(
-    open_file: Opener, format: Format | None = None, encoding: str | None = None, names: Names = _USUAL_NAMES
+    open_file: Opener, format: Format | None = None, encoding: str | None = None, names: Names = _NO_CUSTOM_NAMES
 ) -> Layout | None:
-    """The layout of a file, or None if it is empty."""
+    """Return the layout of a file, or None if it is empty. Raise `FormatError` if it is in no known format.
+
+    `format` and `encoding` are what the user named, and `names` are the library's own headings for lists of copies.
+    """
     with open_file() as stream:
         head = stream.read(_HEAD_BYTES)
+    # Signatures are ASCII, so Latin-1 will do for any encoding but UTF-16.
     text = head.decode(encodings.marked_codec(head) or "latin-1", "ignore").lstrip(encodings.PADDING)
     if not text and len(head) < _HEAD_BYTES:
         return None
-    if format == "list" or (not format and not any(each.sign and each.sign.search(text) for each in READERS)):
-        with suppress(*() if format else (FormatError,)):
-            if layout := _as_list(open_file, head, encoding, names):
-                return layout
-        if head.startswith(_OLD_EXCEL):
-            raise FormatError("not a known format: it is an old .xls workbook; save it as .xlsx or CSV")
-        if format or _is_like_a_table(text):
-            raise FormatError(f"not a known format: it begins {_beginning(head)}, and {copy_list.NO_HEADER}")
-    reader = _named(format, text, head) if format else _recognise(text, head)
-    if not reader.is_text:
-        named = encoding and encoding.lower().replace("-", "") != "marc8"
-        return Layout(reader, Encoding(encodings.codec_named(encoding)) if encoding and named else reader.guess(head))
-    with open_file() as stream:
-        return Layout(reader, encodings.detect(stream, head, encoding))
+
+    layout = None
+    if format == "list":
+        layout = _copy_list_layout(open_file, head, encoding, names)
+    elif reader := _reader_of_format(format, text, head) if format else _reader_by_signature(text):
+        layout = Layout(reader, _file_encoding(reader, open_file, head, encoding))
+    else:
+        with suppress(FormatError):
+            layout = _copy_list_layout(open_file, head, encoding, names)
+    if layout is None:
+        raise _unknown_format(text, head, format)
+    return layout

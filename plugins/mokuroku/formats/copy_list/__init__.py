@@ -1,1 +1,1 @@
-"""A list of copies (蔵書リスト) as a spreadsheet saves it."""
+"""Reads a list of copies (蔵書リスト) as a spreadsheet saves it."""

@@ -11,6 +11,7 @@ from typing import IO
 
 from msgspec import json
 
+from mokuroku.dates import parse_day
 from mokuroku.errors import FormatError
 from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, Damage, Notices, RecordError
 from mokuroku.formats.copy_list import rows, sheets, withdrawals
@@ -18,7 +19,6 @@ from mokuroku.formats.copy_list.columns import Header, Names, header
 from mokuroku.formats.copy_list.copy import KIND, ListedCopy
 from mokuroku.formats.copy_list.sheets import Row
 from mokuroku.formats.copy_list.withdrawals import Answer
-from mokuroku.formats.days import written_day
 from mokuroku.formats.encoding import Encoding
 from mokuroku.formats.spreadsheet_numbers import isbn_in
 
@@ -130,7 +130,7 @@ class _List:
             self._compare_titles(copy, row.place)
         if (doubt := rows.class_doubt(cells)) and not is_withdrawn:
             self._doubt("loaded with zeros before its class", row.place, doubt)
-        if copy.accessioned and not written_day(copy.accessioned):
+        if copy.accessioned and not parse_day(copy.accessioned):
             self._doubt("loaded without a date", row.place, f"{copy.accessioned[:30]!r} is no date such as 2026/4/1")
         action = Action.DELETE if is_withdrawn else Action.WHOLE
         return Change(self._owner(copy, row, action), MAIN, KIND, action, CONFIRMED, None, "", json.encode(copy))

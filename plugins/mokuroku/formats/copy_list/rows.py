@@ -4,11 +4,12 @@ import re
 import unicodedata
 from hashlib import sha256
 
+from mokuroku.dates import parse_day
 from mokuroku.formats.change import RecordError
 from mokuroku.formats.copy_list.columns import LOCATION_MARK
 from mokuroku.formats.copy_list.copy import ListedCopy
-from mokuroku.formats.days import written_day
-from mokuroku.formats.spreadsheet_numbers import WAY_OUT, as_text, has_right_check_digit, is_spoilt, isbn_in, restored
+from mokuroku.formats.spreadsheet_numbers import WAY_OUT, as_text, is_spoilt, isbn_in, restored
+from mokuroku.isbn import has_valid_check_digit
 
 Cells = dict[str, str]
 """By what the column holds."""
@@ -37,7 +38,7 @@ def is_footer(filled: list[str]) -> bool:
         return True
     text = unicodedata.normalize("NFKC", " ".join(filled))
     as_of = _AS_OF.fullmatch(text) if len(text) < 50 else None
-    return bool(_FOOTER.fullmatch(text) or (as_of and written_day(as_of[1] or as_of[2])))
+    return bool(_FOOTER.fullmatch(text) or (as_of and parse_day(as_of[1] or as_of[2])))
 
 
 def without_dittos(columns: list[str], cells: list[str], above: list[str]) -> list[str]:
@@ -93,7 +94,7 @@ def _record_id(cells: Cells) -> str:
 def _isbn(cells: Cells) -> str:
     """One with a wrong check digit is mistyped somewhere, and so may be all but another book's."""
     isbn = isbn_in(_given(cells, "isbn"), "isbn")
-    return isbn if isbn and has_right_check_digit(isbn) else ""
+    return isbn if isbn and has_valid_check_digit(isbn) else ""
 
 
 def isbn_fault(cells: Cells) -> str:

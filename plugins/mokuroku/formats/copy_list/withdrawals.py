@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from mokuroku.formats.days import written_day
+from mokuroku.dates import parse_day
 from mokuroku.formats.spreadsheet_numbers import restored
 
 _WORD = "(?:除籍|廃棄|除却|払出し?|削除|withdrawn|withdrawals?|discard(?:ed|s)?|deleted)"
@@ -56,7 +56,7 @@ def _by_state(cell: str) -> Answer:
 def _by_mark(cell: str) -> Answer:
     """Of a cell under 除籍 or 除籍日."""
     text = restored(cell).lower().removesuffix("\ufe0f")
-    if day := written_day(text):
+    if day := parse_day(text):
         return Answer.YES if day >= _EMPTY_DATES_END else Answer.NO
     if _TICK.fullmatch(text) or _YES.fullmatch(_words(text)):
         return Answer.YES

@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element
 from msgspec.structs import replace
 
 from mokuroku.formats.change import ABRIDGED, CONFIRMED, FORTHCOMING, MAIN, Action, Change, Damage, RecordError
-from mokuroku.formats.dcndl.record import DCNDL, POINTER, Property, encode, from_xml
+from mokuroku.formats.dcndl.record import COPY_LINK, DCNDL, Property, encode, from_xml
 from mokuroku.formats.encoding import Encoding
-from mokuroku.formats.xml import envelope, oai
+from mokuroku.formats.xml import envelope
 from mokuroku.formats.xml.parsing import Schema
 
 # NDL Search's repositories.
@@ -21,52 +21,63 @@ _ADDRESS = re.compile(r"/books/(R[0-9]{9})-I([^/#]+?)(?:-00)?(?:#|$)")
 _DIGITISED = re.compile(r"-d[0-9]+$")
 _BIB_ID = re.compile("[0-9]{1,12}")
 _DATESTAMP = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?:T([0-9]{2}):([0-9]{2}):([0-9]{2}))?")
-_LONGEST_NUMBER = 200
+_MAX_NUMBER_LENGTH = 200
 
 
-def _describes(resource: Element) -> bool:
-    """A record's second BibResource only points to copies."""
-    return not len(resource) or any(each.tag != POINTER for each in resource)
+def _is_description(resource: Element) -> bool:
+    """Return whether a BibResource describes the book. A record's second one only points to copies."""
+    return len(resource) == 0 or any(child.tag != COPY_LINK for child in resource)
 
 
-_SCHEMA = Schema("DC-NDL", f"{DCNDL}BibResource", telltale="BibResource", counts=_describes)
+_SCHEMA = Schema("DC-NDL", f"{DCNDL}BibResource", stray_tag="BibResource", is_record=_is_description)
 
 
-def _owner(record: Property) -> str:
-    """Another provider's record may cite an NDLBibID, so the repository decides whether it is NDL's own."""
+def _record_id(record: Property) -> str:
+    """Return the record's id, which is that of its JAPAN/MARC record if it is NDL's own.
+
+    Another provider's record may cite an NDLBibID too, so the repository in its address decides.
+    """
     address = _ADDRESS.search(record.link)
     repository, item = address.groups() if address else ("", "")
     if repository == _DIGITAL or _DIGITISED.search(item):
         # Its address has changed more than once, and its persistent id has not.
-        if pid := record.identifier("NDLJP").rpartition("/")[2]:
-            repository, item = _DIGITAL, pid
+        if persistent_id := record.identifier("NDLJP").rpartition("/")[2]:
+            repository, item = _DIGITAL, persistent_id
     elif repository in (_CATALOGUE, _ARTICLES, ""):
         number = record.identifier("NDLBibID") or (item if repository == _CATALOGUE else "")
         if _BIB_ID.fullmatch(number):
             return f"jpmarc:{number}"
     number = f"{repository}-I{item}" if repository else record.link.removesuffix("#material").rpartition("://")[2]
-    if not (0 < len(number) <= _LONGEST_NUMBER and number.isprintable()):
+    if not (0 < len(number) <= _MAX_NUMBER_LENGTH and number.isprintable()):
         raise RecordError("no NDLBibID and no usable rdf:about, so the record has no identity")
     return "dcndl:" + re.sub(r"[\s/#?%]", "_", number)
 
 
 def _version(header: Element | None) -> tuple[int | None, str]:
-    """As a level and a date. NDL's datestamps end in Z but are Japan time, as JAPAN/MARC's 005 is."""
+    """Return the header's datestamp as a level that compares with JAPAN/MARC's 005, and as a date.
+
+    NDL's datestamps end in Z, but are Japan time, as the 005 is.
+    """
     stamp = None if header is None else _DATESTAMP.match(header.findtext("datestamp", "").strip())
     digits = "".join(stamp.groups("00")) if stamp else ""
-    return (int(f"{digits}0"), digits[:8]) if digits[:1] in ("1", "2") else (None, "")
+    if not digits.startswith(("1", "2")):
+        return None, ""
+    return int(f"{digits}0"), digits[:8]  # the 005 ends in tenths of a second
 
 
 def _is_forthcoming(record: Property, day: str) -> bool:
-    """Publishers announce a book through JPRO, whose record stays on after the book is out."""
+    """Return whether the record is a publisher's announcement (JPRO) of a book that is not yet out on this day.
+
+    Such a record stays on after publication, so its source alone does not tell.
+    """
     issued = record.get("dcterms:issued").replace("-", "")[:8]
     is_out = bool(day and issued) and (day == issued or day[: len(issued)] > issued)
     return f"/{_PUBLISHERS}-" in record.link and not is_out
 
 
-def _change(resource: Element, header: Element | None) -> Change:
+def _parse(resource: Element, header: Element | None) -> Change:
     record = from_xml(resource)
-    owner = _owner(record)
+    owner = _record_id(record)
     if not any(title.strip(" /:;=,.") for title in record.texts("dc:title", "dcterms:title")):
         raise RecordError("the record has no title", owner=owner)
     level, date = _version(header)
@@ -78,8 +89,9 @@ def _change(resource: Element, header: Element | None) -> Change:
 
 def _delete(header: Element) -> Change:
     level, date = _version(header)
-    return replace(oai.delete(header), level=level, date=date)
+    return replace(envelope.oai_delete(header), level=level, date=date)
 
 
 def read(stream: IO[bytes], encoding: Encoding | None = None) -> Iterator[Change | Damage]:
-    return envelope.read(stream, encoding, _SCHEMA, _change, _delete)
+    """Yield a change for each record or deleted header, or damage if it cannot be parsed."""
+    return envelope.read(stream, encoding, _SCHEMA, _parse, _delete)

@@ -1,4 +1,4 @@
-"""A DC-NDL record as it is stored: the properties of its BibResource, without RDF's wrapping or the copies."""
+"""Defines the stored form of a DC-NDL record: its BibResource's properties, without RDF's nodes or the copies."""
 
 import re
 from collections.abc import Iterator
@@ -19,13 +19,15 @@ _PREFIXES = {
 }
 _LABEL = "{http://www.w3.org/2000/01/rdf-schema#}label"
 _SPACE = re.compile("[ \t\r\n\x7f-\x9f\u2028\u2029]+")
-POINTER = f"{DCNDL}record"
-"""It points to a copy in some library, and comes and goes with that copy."""
+COPY_LINK = f"{DCNDL}record"
+"""The tag of a link to some library's copy. It is not stored, since it changes whenever the copies do."""
 
 
 class Property(Struct, array_like=True, omit_defaults=True, frozen=True, gc=False):
+    """Represents one RDF property and those nested in it. The record itself is the outermost property."""
+
     name: str
-    """With the usual prefix, as `dcterms:title`."""
+    """The name with its usual prefix, as `dcterms:title`."""
     text: str = ""
     link: str = ""
     type: str = ""
@@ -33,49 +35,58 @@ class Property(Struct, array_like=True, omit_defaults=True, frozen=True, gc=Fals
     parts: tuple["Property", ...] = ()
 
     def each(self, *names: str) -> list["Property"]:
+        """Return the nested properties with any of these names."""
         return [part for part in self.parts if part.name in names]
 
     def texts(self, *names: str) -> list[str]:
+        """Return the distinct texts of the nested properties with any of these names."""
         return list(dict.fromkeys(part.text for part in self.each(*names) if part.text))
 
     def get(self, name: str) -> str:
+        """Return the first text under this name, or an empty string."""
         return next(iter(self.texts(name)), "")
 
     def identifier(self, type: str) -> str:
-        return next((each.text for each in self.each("dcterms:identifier") if each.type == type), "")
+        """Return the first identifier of this datatype, or an empty string."""
+        return next((part.text for part in self.each("dcterms:identifier") if part.type == type), "")
 
 
-def _name(tag: str) -> str:
+def _prefixed_name(tag: str) -> str:
     namespace, brace, name = tag.rpartition("}")
-    return f"{prefix}:{name}" if (prefix := _PREFIXES.get(namespace + brace)) else tag
+    prefix = _PREFIXES.get(namespace + brace)
+    return f"{prefix}:{name}" if prefix else tag
 
 
-def _tidy(text: str | None) -> str:
+def _collapse_spaces(text: str | None) -> str:
     return _SPACE.sub(" ", text or "").strip()
 
 
 def _is_node(element: Element) -> bool:
-    """RDF's classes, such as `rdf:Description` and `foaf:Agent`, begin with a capital, and its properties do not."""
+    """Return whether the element is an RDF node, such as `foaf:Agent`. Unlike a property, it begins with a capital."""
     return element.tag.rpartition("}")[2][:1].isupper()
 
 
 def _property(name: str, element: Element) -> Property:
-    parts = [part for child in element if child.tag != POINTER for part in _properties(child)]
-    text = _tidy(element.text) or _tidy(element.get(_LABEL))
-    type = _tidy(element.get(f"{_RDF}datatype")).rpartition("/")[2]
-    if not text and (value := next((each for each in parts if each.name in ("rdf:value", "foaf:name")), None)):
+    """Convert an element to a property. If it has no text, its `rdf:value` or `foaf:name` becomes its text."""
+    parts = [part for child in element if child.tag != COPY_LINK for part in _properties(child)]
+    text = _collapse_spaces(element.text) or _collapse_spaces(element.get(_LABEL))
+    type = _collapse_spaces(element.get(f"{_RDF}datatype")).rpartition("/")[2]
+    if not text and (values := [part for part in parts if part.name in ("rdf:value", "foaf:name")]):
+        value = values[0]
         parts.remove(value)
         text, type = value.text, type or value.type
-    link = _tidy(element.get(f"{_RDF}resource") or element.get(f"{_RDF}about"))
+    link = _collapse_spaces(element.get(f"{_RDF}resource") or element.get(f"{_RDF}about"))
     return Property(name, text, link, type, tuple(parts))
 
 
 def _properties(element: Element) -> Iterator[Property]:
-    """A property whose value is a node takes that node's text, address and properties as its own."""
-    for node in list(element) if len(element) and all(map(_is_node, element)) else [element]:
-        found = _property(_name(element.tag), node)
-        if found.text or found.link or found.parts:
-            yield found
+    """Yield the non-empty properties that an element states: one for each node in it, or else the element itself."""
+    has_only_nodes = len(element) > 0 and all(map(_is_node, element))
+    nodes = list(element) if has_only_nodes else [element]
+    for node in nodes:
+        converted = _property(_prefixed_name(element.tag), node)
+        if converted.text or converted.link or converted.parts:
+            yield converted
 
 
 def from_xml(resource: Element) -> Property:
@@ -93,13 +104,14 @@ def decode(content: bytes) -> Property:
     return _DECODER.decode(content)
 
 
-def _lines(each: Property, depth: int) -> Iterator[str]:
-    words = [each.name, each.type and f"({each.type})", each.text, each.link and f"<{each.link}>"]
-    yield "  " * depth + " ".join(filter(None, words))
-    for part in each.parts:
+def _lines(parent: Property, depth: int) -> Iterator[str]:
+    datatype = f"({parent.type})" if parent.type else ""
+    link = f"<{parent.link}>" if parent.link else ""
+    yield "  " * depth + " ".join(filter(None, [parent.name, datatype, parent.text, link]))
+    for part in parent.parts:
         yield from _lines(part, depth + 1)
 
 
 def as_lines(content: bytes) -> list[str]:
-    """The record for people to read, a property a line."""
+    """Return a stored record for people to read, with one property on each line."""
     return list(_lines(decode(content), 0))

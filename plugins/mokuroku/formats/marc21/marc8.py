@@ -1,23 +1,28 @@
-"""MARC-8 → Unicode, by pymarc's tables.
+"""Decodes MARC-8 to Unicode, with pymarc's tables.
 
-Its own converter takes a space in Cyrillic, Hebrew, Arabic or East Asian text for an error, and reports errors only
-by printing.
+pymarc's own converter takes a space in Cyrillic, Hebrew, Arabic or East Asian text for an error, and reports errors
+only by printing.
 """
 
 import re
 from unicodedata import normalize
 
-from mokuroku.formats.references import expand_marc8
+from mokuroku.formats.character_references import expand_marc8
 
+# A character set is known by the last byte of the escape sequence that selects it.
 _ASCII, _ANSEL, _EAST_ASIAN = b"BE1"
 _ESCAPE = re.compile(rb"\x1b(?:(?:\$?(?P<g1>[)-])|\$?[(,]|\$)!?(?P<set>[!-~])|(?P<short>[bgps]))")
 _DELIMITER = re.compile(rb"([\x1e\x1f])")
+_SPACE = 0x20
 # The marks around non-filing text, and the two joiners, are MARC-8's only C1 bytes. None is shown.
-_UNSHOWN = frozenset([*range(0x1B), 0x1C, 0x1D, 0x88, 0x89, 0x8D, 0x8E])
+_IGNORED_BYTES = frozenset([*range(0x1B), 0x1C, 0x1D, 0x88, 0x89, 0x8D, 0x8E])
 
 
 def _character(charset: int, code: bytes) -> tuple[str, bool]:
-    """The character, and whether it is an accent. Any set may be called into either half of the byte."""
+    """Return a character and whether it is a combining accent. Raise `KeyError` if the set has no such code.
+
+    Any set may be selected as G0 or G1, so the code is also looked up with its high bits flipped.
+    """
     from pymarc.marc8_mapping import CODESETS, ODD_MAP
 
     table, number = CODESETS[charset], int.from_bytes(code)
@@ -29,35 +34,48 @@ def _character(charset: int, code: bytes) -> tuple[str, bool]:
     return chr(point), bool(is_accent)
 
 
-def _subfield(data: bytes) -> str:
-    if data.isascii() and (plain := data.decode()).isprintable():
-        return plain
-    halves, text, accents, at = [_ASCII, _ANSEL], [], "", 0
-    while at < len(data):
-        if escape := _ESCAPE.match(data, at):
-            halves[bool(escape["g1"])] = _ASCII if escape["short"] == b"s" else escape[0][-1]
-            at = escape.end()
-        elif data[at] in _UNSHOWN:
-            at += 1
-        else:
-            charset, is_space = halves[data[at] >> 7], data[at] == 0x20
-            size = 3 if charset == _EAST_ASIAN and not is_space else 1
-            character, is_accent = (" ", False) if is_space else _character(charset, data[at : at + size])
-            at += size
-            if is_accent:  # it stands before its letter, and in Unicode after it
-                accents += character
+def _decode_subfield(data: bytes) -> str:
+    """Decode one subfield, which begins in the default sets. Raise `KeyError` if it is not MARC-8."""
+    if data.isascii() and data.decode().isprintable():
+        return data.decode()
+    g0, g1 = _ASCII, _ANSEL  # the sets of the bytes below 0x80, and of the others
+    characters: list[str] = []
+    accents = ""
+    position = 0
+    while position < len(data):
+        byte = data[position]
+        if escape := _ESCAPE.match(data, position):
+            selected = _ASCII if escape["short"] == b"s" else escape[0][-1]
+            if escape["g1"]:
+                g1 = selected
             else:
-                text.append(character + accents)
-                accents = ""
-    if accents:  # with no letter to stand on, as when Latin-1's é ends a title
+                g0 = selected
+            position = escape.end()
+            continue
+        if byte in _IGNORED_BYTES:
+            position += 1
+            continue
+        if byte == _SPACE:
+            size, character, is_accent = 1, " ", False
+        else:
+            charset = g0 if byte < 0x80 else g1
+            size = 3 if charset == _EAST_ASIAN else 1
+            character, is_accent = _character(charset, data[position : position + size])
+        position += size
+        if is_accent:  # it stands before its letter in MARC-8, and after it in Unicode
+            accents += character
+        else:
+            characters.append(character + accents)
+            accents = ""
+    if accents:  # no letter follows, as when Latin-1's é ends a title
         raise KeyError(accents)
-    return normalize("NFC", "".join(text))
+    return normalize("NFC", "".join(characters))
 
 
 def decode(data: bytes) -> str | None:
-    """None, if the bytes are not MARC-8. Each subfield begins in the default sets."""
+    """Return the text of a record's fields, or None if the bytes are not MARC-8."""
     try:
-        parts = [part.decode() if at % 2 else _subfield(part) for at, part in enumerate(_DELIMITER.split(data))]
+        parts = [part.decode() if _DELIMITER.match(part) else _decode_subfield(part) for part in _DELIMITER.split(data)]
     except KeyError:
         return None
     return expand_marc8("".join(parts))

@@ -1,1 +1,1 @@
-"""NACSIS-CAT, in its exchange form and its display form."""
+"""Reads NACSIS-CAT records, in the exchange form and the display form."""

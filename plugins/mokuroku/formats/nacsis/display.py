@@ -1,11 +1,14 @@
-"""One line of the display form (`TR:title / statement||reading`) → the groups of the exchange form."""
+"""Parses the lines of NACSIS-CAT's display form into the fields and groups of its exchange form.
+
+`TR:title / statement||reading` becomes a TR group with TRD and TRR. The punctuation of each line marks its fields.
+"""
 
 import re
 from collections.abc import Callable
 
 from mokuroku.formats.nacsis.record import Group, NacsisRecord
 
-# These share lines with each other: `GMD:h SMD:b YEAR:1970 1986`.
+# Several of these fields may share one line: `GMD:h SMD:b YEAR:1970 1986`.
 _SHORT_FIELDS = (
     "ID|CRTDT|CRTFA|RNWDT|RNWFA|SOURCE|MARCID|MARCFLG|GMD|SMD|YEAR|CNTRY|TTLL|TXTL|ORGL|REPRO|PSTAT|FREQ|REGL|TYPE"
     "|ISSN|XISSN|CODEN|NDLPN|NBN|LCCN|NDLCN|GPON|ULPN|OTHN|VOL|ISBN|PRICE|XISBN|PLACE|DATE"
@@ -14,50 +17,64 @@ _SHORT_FIELDS = (
 _SHORT_FIELD = re.compile(rf"(?:^| )({_SHORT_FIELDS})\.?:")
 _FREE_TEXT = ("LDF:", "CPYNT:")
 OPENING = re.compile(
-    r"(?:(BOOK|PREBOOK|RECON|SERIAL|NAME|TITLE|BHOLD|SHOLD) *)?<((?=[-A-Za-z_]*[0-9])[-0-9A-Za-z_]{6,40})> *"
+    r"(?:(?P<database>BOOK|PREBOOK|RECON|SERIAL|NAME|TITLE|BHOLD|SHOLD) *)?"
+    r"<(?P<number>(?=[-A-Za-z_]*[0-9])[-0-9A-Za-z_]{6,40})> *"
 )
-_OF_A_COPY = ("VOL", "CLN", "RGTN", "CPYR", "LDF", "CPYNT")
+"""Matches the start of a record's first line: `BOOK <BA12345678>`."""
+_COPY_FIELDS = ("VOL", "CLN", "RGTN", "CPYR", "LDF", "CPYNT")
 _FIELD = re.compile(r"([A-Z][A-Z0-9]{1,7})\.?: ?(.*)")
-_READING = re.compile(r"\|\|")
-_SCANNED_READING = re.compile(r"\|\|| // ")
+_READING_MARK = re.compile(r"\|\|")
+_READING_MARK_OR_SLASHES = re.compile(r"\|\|| // ")
 _LINK = re.compile(r" ?< ?([A-Z]{2}[0-9]{7}[0-9X])? ?> ?")
-_PUBLICATION_DATE = re.compile(r" , |(?:^|[,，]) ?(?=[^,，]*(?:[0-9]{2}|不明|not identified)[^,，:]*$)")
+_BEFORE_PUBLICATION_DATE = re.compile(r" , |(?:^|[,，]) ?(?=[^,，]*(?:[0-9]{2}|不明|not identified)[^,，:]*$)")
 _ROLE = re.compile(r"# ?([a-z]|空値)?$")
 
 
 def _group(**values: str | list[str]) -> Group:
-    lists = {key: [value] if isinstance(value, str) else value for key, value in values.items()}
-    return {key: kept for key, each in lists.items() if (kept := [text.strip() for text in each if text.strip()])}
+    """Return a group of these fields, with their values trimmed and the empty ones left out."""
+    group: Group = {}
+    for key, value in values.items():
+        texts = [value] if isinstance(value, str) else value
+        if kept := [text.strip() for text in texts if text.strip()]:
+            group[key] = kept
+    return group
 
 
-def _read(text: str, keys: str, pattern: re.Pattern[str] = _READING) -> Group:
-    """`text||reading||other reading`, under the three keys given."""
-    written, *readings = pattern.split(text)
-    return _group(**dict(zip(keys.split(), [written, readings[:1], readings[1:]], strict=True)))
+def _with_readings(text: str, keys: str, separator: re.Pattern[str] = _READING_MARK) -> Group:
+    """Parse `text||reading||other reading` into a group. `keys` names its three fields, with spaces between."""
+    text_key, reading_key, other_readings_key = keys.split()
+    written, *readings = separator.split(text)
+    return _group(**{text_key: written, reading_key: readings[:1], other_readings_key: readings[1:]})
 
 
-def _linked(text: str) -> tuple[str, str, str]:
-    """What stands before `<id>`, the id, and what follows."""
+def _split_link(text: str) -> tuple[str, str, str]:
+    """Return the text before a link such as `<DA00151899>`, the id in it, and the text after it."""
     link = _LINK.search(text)
     return (text[: link.start()], link[1] or "", text[link.end() :]) if link else (text, "", "")
 
 
-def _suffix(text: str) -> tuple[str, str]:
+def _split_kind(text: str) -> tuple[str, str]:
+    """Split off the short code of `text//a`, which says what kind of link or heading it is."""
     before, mark, kind = text.rpartition("//")
     return (before, kind) if mark and len(kind.strip()) <= 4 and kind.isascii() else (text, "")
 
 
 def _publication(text: str) -> Group:
-    role = _ROLE.search(text)
-    text = text[: role.start()] if role else text
-    dates = [date for date in _PUBLICATION_DATE.finditer(text) if date[0]]
-    text, date = (text[: dates[-1].start()], text[dates[-1].end() :]) if dates else (text, "")
+    """Parse PUB: `place ; place : publisher , date # role`."""
+    code = date = ""
+    if role := _ROLE.search(text):
+        text = text[: role.start()]
+        if role[1] and role[1] != "空値":
+            code = role[1]
+    if separators := [match for match in _BEFORE_PUBLICATION_DATE.finditer(text) if match[0]]:
+        last = separators[-1]
+        text, date = text[: last.start()], text[last.end() :]
     places, *publishers = re.split(" ?[:：] ?", text)
-    code = role[1] if role and role[1] and role[1] != "空値" else ""
     return _group(PUBP=re.split(" ?; ", places), PUBL=publishers, PUBDT=date, PUBF=code)
 
 
 def _physical(text: str) -> Group:
+    """Parse PHYS: `extent : illustrations ; size + accompanying material`."""
     text, _, accompanying = text.partition(" + ")
     text, _, size = text.partition(" ; ")
     extent, _, illustrations = text.partition(" : ")
@@ -65,62 +82,86 @@ def _physical(text: str) -> Group:
 
 
 def _variant_title(text: str) -> Group:
+    """Parse VT: `kind:title||reading`."""
     kind, _, rest = text.partition(":")
-    return _group(VTK=kind) | _read(rest, "VTD VTR VTVR") if len(kind) == 2 else _read(text, "VTD VTR VTVR")
+    return (
+        _group(VTK=kind) | _with_readings(rest, "VTD VTR VTVR")
+        if len(kind) == 2
+        else _with_readings(text, "VTD VTR VTVR")
+    )
 
 
 def _contents(text: str) -> Group:
+    """Parse CW: `title / statement||reading`."""
     work, mark, readings = text.partition("||")
     title, _, statement = work.partition(" / ")
-    return _read(title + mark + readings, "CWT CWR CWVR") | _group(CWA=statement)
+    return _with_readings(title + mark + readings, "CWT CWR CWVR") | _group(CWA=statement)
 
 
 def _parent(text: str) -> Group:
-    text, kind = _suffix(text)
-    title, number, numbering = _linked(text)
+    """Parse PTBL, the link to a series or set: `title <id> numbering//kind`."""
+    text, kind = _split_kind(text)
+    title, number, numbering = _split_link(text)
     return _group(PTBID=number, PTBK=kind, PTBTR=title, PTBNO=numbering)
 
 
 def _author(text: str) -> Group:
-    heading, number, role = _linked(text.lstrip("*"))
+    """Parse AL: `*heading||reading <id> role`, where the asterisk marks the main entry."""
+    heading, number, role = _split_link(text.lstrip("*"))
     flag = "*" if text.startswith("*") else ""
-    return _read(heading, "AHDNG AHDNGR AHDNGVR", _SCANNED_READING) | _group(AFLG=flag, AID=number, AF=role)
+    return _with_readings(heading, "AHDNG AHDNGR AHDNGVR", _READING_MARK_OR_SLASHES) | _group(
+        AFLG=flag, AID=number, AF=role
+    )
 
 
 def _uniform_title(text: str) -> Group:
-    heading, number, information = _linked(text.lstrip("*"))
+    """Parse UTL: `*heading||reading <id> other information`."""
+    heading, number, information = _split_link(text.lstrip("*"))
     flag = "*" if text.startswith("*") else ""
-    return _read(heading, "UTHDNG UTHDNGR UTHDNGVR") | _group(UTFLG=flag, UTID=number, UTINFO=information)
+    return _with_readings(heading, "UTHDNG UTHDNGR UTHDNGVR") | _group(UTFLG=flag, UTID=number, UTINFO=information)
 
 
-def _class(text: str) -> Group:
+def _classification(text: str) -> Group:
+    """Parse CLS: `scheme:number`."""
     scheme, _, number = text.partition(":")
     return _group(CLSK=scheme, CLSD=number)
 
 
 def _subject(text: str) -> Group:
-    text, kind = _suffix(text)
+    """Parse SH: `scheme:heading||reading//kind`."""
+    text, kind = _split_kind(text)
     scheme, _, heading = text.partition(":")
-    return _group(SHT=scheme, SHK=kind) | _read(heading, "SHD SHR SHVR")
+    return _group(SHT=scheme, SHK=kind) | _with_readings(heading, "SHD SHR SHVR")
 
 
 def _history(text: str) -> Group:
+    """Parse BHNT, the link to an earlier or later title of a serial: `kind:title <id>`."""
     kind, _, rest = text.partition(":")
-    title, number, _ = _linked(rest)
+    title, number, _ = _split_link(rest)
     return _group(BHK=kind, BHTR=title, BHBID=number)
 
 
-def _name(key: str) -> Callable[[str], Group]:
+def _years(text: str) -> Group:
+    """Parse YEAR: `first last`."""
+    years = text.split()
+    return _group(YEAR1=years[:1], YEAR2=years[1:2])
+
+
+def _heading_parser(key: str) -> Callable[[str], Group]:
+    """Return the parser of an authority's heading or reference (HDNG, SF or SAF): `heading||reading <id>`."""
+
     def parse(text: str) -> Group:
-        heading, number, _ = _linked(text)
-        return _read(heading, f"{key}D {key}R {key}VR", _SCANNED_READING) | _group(**{f"{key}ID": number})
+        heading, number, _ = _split_link(text)
+        return _with_readings(heading, f"{key}D {key}R {key}VR", _READING_MARK_OR_SLASHES) | _group(
+            **{f"{key}ID": number}
+        )
 
     return parse
 
 
-GROUPS: dict[str, Callable[[str], Group]] = {
-    "YEAR": lambda text: _group(**dict(zip(("YEAR1", "YEAR2"), text.split(), strict=False))),
-    "TR": lambda text: _read(text, "TRD TRR TRVR", _SCANNED_READING),
+_GROUP_PARSERS: dict[str, Callable[[str], Group]] = {
+    "YEAR": _years,
+    "TR": lambda text: _with_readings(text, "TRD TRR TRVR", _READING_MARK_OR_SLASHES),
     "PUB": _publication,
     "PHYS": _physical,
     "VT": _variant_title,
@@ -128,55 +169,62 @@ GROUPS: dict[str, Callable[[str], Group]] = {
     "PTBL": _parent,
     "AL": _author,
     "UTL": _uniform_title,
-    "CLS": _class,
+    "CLS": _classification,
     "SH": _subject,
     "BHNT": _history,
-    "HDNG": _name("HDNG"),
-    "SF": _name("SF"),
-    "SAF": _name("SAF"),
+    "HDNG": _heading_parser("HDNG"),
+    "SF": _heading_parser("SF"),
+    "SAF": _heading_parser("SAF"),
 }
 
 
 def add_field(record: NacsisRecord, key: str, value: str) -> None:
-    """Adds a field written on one line, dividing it into a group if it is one."""
+    """Add a field that was written on one line, and parse it if it is a group.
+
+    VOL, ISBN, PRICE and XISBN make up VOLG groups. A new one begins at VOL, or when ISBN or PRICE repeats.
+    """
     if key in ("VOL", "ISBN", "PRICE", "XISBN"):
         volumes = record.groups.setdefault("VOLG", [])
         if key == "VOL" or not volumes or (key != "XISBN" and key in volumes[-1]):
             volumes.append({})
         if value:
             volumes[-1].setdefault(key, []).append(value)
-    elif value and key in GROUPS:
-        record.groups.setdefault(key, []).append(GROUPS[key](value))
+    elif value and key in _GROUP_PARSERS:
+        record.groups.setdefault(key, []).append(_GROUP_PARSERS[key](value))
     elif value:
         record.fields.setdefault(key, []).append(value)
 
 
 def group_copies(record: NacsisRecord, written: list[tuple[str, str]]) -> None:
-    """In a book's holdings, what was `written` outside any group makes HOLD groups: one at each VOL or repeat."""
+    """Move the copy fields of a book's holdings record into HOLD groups, one for each copy.
+
+    `written` has the fields that stood outside any group, in order. A new copy begins at VOL, or when a key repeats.
+    """
     copies: list[dict[str, str]] = []
     for key, value in written:
-        if key in _OF_A_COPY:
+        if key in _COPY_FIELDS:
             if key == "VOL" or not copies or key in copies[-1]:
                 copies.append({})
             copies[-1][key] = value
             record.fields.pop(key, None)
     if any(key == "VOL" for key, _ in written):
         del record.groups["VOLG"]
-    if groups := [group for each in copies if (group := _group(**each))]:
-        record.groups.setdefault("HOLD", []).extend(groups)
+    groups = [_group(**copy) for copy in copies]
+    if any(groups):
+        record.groups.setdefault("HOLD", []).extend(filter(None, groups))
 
 
-def fields(line: str) -> list[tuple[str, str]]:
-    """The fields on one line. None if the line is not in the display form."""
-    found = []
+def parse_line(line: str) -> list[tuple[str, str]]:
+    """Return the key and value of each field on a line, or an empty list if it is not in the display form."""
+    fields = []
     if opening := OPENING.match(line):
-        found = [("_DBNAME_", opening[1] or ""), ("ID", opening[2])]
+        fields = [("_DBNAME_", opening["database"] or ""), ("ID", opening["number"])]
         line = line[opening.end() :]
     if _SHORT_FIELD.match(line) and not line.startswith(_FREE_TEXT):
         _, *parts = _SHORT_FIELD.split(line)
-        found += zip(parts[::2], map(str.strip, parts[1::2]), strict=True)
+        fields += zip(parts[::2], map(str.strip, parts[1::2]), strict=True)
     elif field := _FIELD.fullmatch(line):
-        found.append((field[1], field[2].strip()))
+        fields.append((field[1], field[2].strip()))
     elif line:
         return []
-    return found
+    return fields

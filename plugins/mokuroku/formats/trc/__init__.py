@@ -1,1 +1,1 @@
-"""TRC MARC, as laid out in TRC MARC ニュース 第24号 詳細版."""
+"""Reads TRC MARC, as laid out in TRC MARC ニュース 第24号 詳細版."""

@@ -1,16 +1,18 @@
-"""What a TRC record does: whose it is, and whether it is a whole record, a patch or a delete."""
+"""Turns a TRC record into a change: finds its document, and decides whether it is whole, a patch or a delete."""
 
 import re
 from typing import NamedTuple
 
 from mokuroku.formats.change import CONFIRMED, FORTHCOMING, MAIN, Action, Change, RecordError
-from mokuroku.formats.trc import copies, u_type
+from mokuroku.formats.trc import u_type
+from mokuroku.formats.trc.embedded_copies import separate_copies
 from mokuroku.formats.trc.record import (
     AUTHORITIES,
     BOOKS,
     CODE_TABLE,
     CONTENTS,
     HOLDING,
+    REGISTRATION_NUMBER,
     TITLE,
     Items,
     authority_id,
@@ -18,8 +20,9 @@ from mokuroku.formats.trc.record import (
     code_table_id,
     encode,
     holding_part,
+    is_blank,
     is_control,
-    narrow,
+    item_data,
 )
 
 _NUMBER = re.compile(r"[0-9][-0-9A-Z]{0,14}")
@@ -29,27 +32,48 @@ _DATE_ITEM = {"CT": "000B", "CA": "000B"}
 
 
 class Header(NamedTuple):
+    """Represents the `***` line that begins a T-type record."""
+
     data_type: str
     number: str
     level: str
-    """P forthcoming, F confirmed, M update."""
+    """P for forthcoming, F for confirmed, or M for an update."""
     kind: str
-    """I new, U corrected, D deleted."""
+    """I for new, U for corrected, or D for deleted."""
     registration: str = ""
+    """The registration number of a copy, if the header has one."""
 
 
-def _data(items: Items, name: str) -> str:
-    return narrow(items.get(f"{name}0001", "")[9:]).strip()
+def _first_value(items: Items, name: str) -> str:
+    """Return the data of the item with this name and SEQ 1, or an empty string."""
+    return item_data(items.get(f"{name}0001", ""))
 
 
-def owner_of(data_type: str, number: str) -> str:
+def document_id(data_type: str, number: str) -> str:
+    """Return the id of the document that a record with this data type and number belongs to."""
     if data_type in AUTHORITIES:
         return authority_id(number)
     return code_table_id(number) if data_type == CODE_TABLE else book_id(number)
 
 
-def _address(header: Header, items: Items) -> tuple[str, str]:
-    """The document that a record belongs to, and which part of it the record is."""
+def _code_table_name(number: str, items: Items) -> str:
+    """Return the name of the subfield whose codes a CI record lists.
+
+    One tag can have several tables, as 121A and 121C, so the items decide before the header's number.
+    """
+    names = {key[:4] for key in items if key[3] != "U"} - {"000L", "005A"}
+    if len(names) > 1:
+        names.discard("000A")  # beside another name it is a control item; alone, it is the table
+    if not names and len(number) == 4:
+        names = {number}
+    if len(names) != 1:
+        raise RecordError("a code table must hold the codes of exactly one subfield")
+    name = names.pop()
+    return _TABLE_NAMES.get(name, name)
+
+
+def _owner_and_part(header: Header, items: Items) -> tuple[str, str]:
+    """Return the id of the document that a record belongs to, and which part of it the record is."""
     data_type, number, part = header.data_type, header.number, MAIN
     if data_type in CONTENTS:
         part = data_type
@@ -58,31 +82,27 @@ def _address(header: Header, items: Items) -> tuple[str, str]:
             raise RecordError(f"authority id {number} is not 15 digits")
         part = number[11:]
     elif data_type == HOLDING:
-        if not (registration := header.registration or _data(items, "901A")):
+        registration = header.registration or _first_value(items, "901A")
+        if not registration:
             raise RecordError("a holding needs a registration number, in its header or in 901A")
         part = holding_part(registration)
     elif data_type == CODE_TABLE:
-        # One tag can have several tables, as 121A and 121C, so the items say which this is.
-        named = {key[:4] for key in items if key[3] != "U"} - {"000L", "005A"}
-        names = named - {"000A"} or named or ({number} if len(number) == 4 else set())
-        if len(names) != 1:
-            raise RecordError("a code table must hold the codes of exactly one subfield")
-        name = names.pop()
-        number = _TABLE_NAMES.get(name, name)
+        number = _code_table_name(number, items)
     elif data_type not in BOOKS:
         raise RecordError(f"unknown data type {data_type}")
-    return owner_of(data_type, number), part
+    return document_id(data_type, number), part
 
 
 def _update_level(items: Items) -> int | None:
-    level = _data(items, "000L")
+    level = _first_value(items, "000L")
     if level and not (level.isascii() and level.isdigit() and len(level) <= 4):
         raise RecordError(f"update level 000L is {level[:20]!r}, not four digits")
     return int(level) if level else None
 
 
-def _deleted_numbers(items: Items) -> tuple[str, ...]:
-    numbers = [narrow(line[9:]).strip() for key, line in items.items() if key[:4] == "091X" and line[9:]]
+def _replaced_books(items: Items) -> tuple[str, ...]:
+    """Return the ids of the books that this record replaces (091X)."""
+    numbers = [item_data(line) for key, line in items.items() if key.startswith("091X") and not is_blank(line)]
     for number in numbers:
         if not _NUMBER.fullmatch(number):
             raise RecordError(f"091X is {number[:20]!r}, not a TRC MARC number")
@@ -90,19 +110,28 @@ def _deleted_numbers(items: Items) -> tuple[str, ...]:
 
 
 def _blank_items(data_type: str, items: Items) -> list[str]:
-    return [key for key, line in items.items() if len(line) <= 9 and not is_control(data_type, key)]
+    return [key for key, line in items.items() if is_blank(line) and not is_control(data_type, key)]
 
 
 def _deletes_only_items(header: Header, items: Items) -> bool:
-    """Kind D at level M deletes its blank items. A book cannot outlast its title, nor a holding its number."""
-    blank = _blank_items(header.data_type, items) if header.level == "M" else []
-    vital = TITLE if header.data_type in BOOKS else "901A0001" if header.data_type == HOLDING else ""
-    return bool(blank) and vital not in blank
+    """Return whether a record of kind D deletes only its blank items, as it does at level M.
+
+    A blank title still deletes the whole book, and a blank registration number the whole copy.
+    """
+    if header.level != "M":
+        return False
+    blank = _blank_items(header.data_type, items)
+    if header.data_type in BOOKS and TITLE in blank:
+        return False
+    if header.data_type == HOLDING and REGISTRATION_NUMBER in blank:
+        return False
+    return bool(blank)
 
 
 def _check_untitled(header: Header, items: Items, level: int | None) -> None:
-    """A book without a title can only be a patch."""
-    if not ("M" in (header.level, _data(items, "000A")) or (level or 0) > 1):
+    """Raise `RecordError` unless a book record without a title is a valid patch."""
+    is_update = header.level == "M" or _first_value(items, "000A") == "M" or (level is not None and level > 1)
+    if not is_update:
         raise RecordError("a whole record needs a title in 251A")
     if TITLE in items:
         raise RecordError("251A is blank, which would leave the book without a title")
@@ -115,51 +144,59 @@ def _action(header: Header, items: Items, level: int | None, deletes: tuple[str,
         return Action.PATCH if _deletes_only_items(header, items) else Action.DELETE
     if not items:
         raise RecordError("the header has no items under it")
-    if header.data_type in BOOKS and not _data(items, "251A"):
+    if header.data_type in BOOKS and not _first_value(items, "251A"):
         _check_untitled(header, items, level)
         return Action.PATCH
     return Action.PATCH if header.level == "M" and header.kind == "U" and not deletes else Action.WHOLE
 
 
-def _check_cut(action: Action, header: Header, items: Items, deletes: tuple[str, ...]) -> None:
+def _check_truncated(action: Action, header: Header, items: Items, deletes: tuple[str, ...]) -> None:
+    """Raise `RecordError` if a truncated record would delete something, which may be only what was cut off."""
     if action is Action.DELETE or deletes or _blank_items(header.data_type, items):
         raise RecordError.cut_short(line=len(items))
 
 
 def t_type_change(header: Header, items: Items, *, cut: bool = False) -> Change:
-    """`cut` says that the file ended in the middle of this record's last line."""
+    """Return the change that a T-type record makes. `cut` says that the file ended in the middle of its last line."""
     data_type = header.data_type
-    owner, part = _address(header, items)
+    owner, part = _owner_and_part(header, items)
     level = _update_level(items)
-    deletes = _deleted_numbers(items) if data_type in BOOKS else ()
+    deletes = _replaced_books(items) if data_type in BOOKS else ()
     action = _action(header, items, level, deletes)
     if cut:
-        _check_cut(action, header, items, deletes)
-    date = _data(items, _DATE_ITEM.get(data_type, "005A"))
+        _check_truncated(action, header, items, deletes)
+    date = _first_value(items, _DATE_ITEM.get(data_type, "005A"))
     change = Change(
-        owner,
-        part,
-        f"trc/{data_type}",
-        action,
-        FORTHCOMING if header.level == "P" else CONFIRMED,
-        level,
-        date if len(date) == 8 and date.isdigit() else "",
-        encode(items),
-        deletes,
+        owner=owner,
+        part=part,
+        kind=f"trc/{data_type}",
+        action=action,
+        rank=FORTHCOMING if header.level == "P" else CONFIRMED,
+        level=level,
+        date=date if len(date) == 8 and date.isdigit() else "",
+        content=encode(items),
+        deletes=deletes,
         cut=cut,
     )
-    return copies.separated(change, items, header.registration) if data_type in BOOKS else change
+    return separate_copies(change, items, header.registration) if data_type in BOOKS else change
 
 
 def converted_change(number: str, items: Items, *, cut: bool = False) -> Change:
-    """U-type has no update level, so its records stand at level 0, below any confirmed T-type record."""
-    if not _data(items, "251A"):
+    """Return the change for a U-type record whose items have been converted to T-type.
+
+    U-type has no update level, so its records stand at level 0, below any confirmed T-type record.
+    """
+    if not _first_value(items, "251A"):
         raise RecordError("a whole record needs a title in 251A")
-    change = Change(book_id(number), MAIN, "trc/MB", Action.WHOLE, CONFIRMED, 0, "", encode(items), cut=cut)
-    return copies.separated(change, items, "")
+    change = Change(
+        book_id(number), MAIN, "trc/MB", Action.WHOLE, CONFIRMED, level=0, date="", content=encode(items), cut=cut
+    )
+    return separate_copies(change, items, "")
 
 
 def u_type_change(items: Items, *, cut: bool) -> Change:
-    if not _NUMBER.fullmatch(number := _data(items, "080A")):
+    """Return the change that a U-type record makes, which is always a whole book."""
+    number = _first_value(items, "080A")
+    if not _NUMBER.fullmatch(number):
         raise RecordError("a U-type record needs its TRC MARC number in 080A")
     return converted_change(number, u_type.convert(items), cut=cut)

@@ -1,1 +1,1 @@
-"""What the XML formats share: encodings, safe streaming, and the envelopes of OAI-PMH and SRU."""
+"""Parses XML as a stream and opens OAI-PMH and SRU envelopes, for the MARCXML and DC-NDL readers."""
