@@ -20,6 +20,7 @@ from benchmarks.precision import measure_wrong_hits
 from mokuroku.choices import Field, ReadingEngine
 from mokuroku.documents.dates import parse_date
 from mokuroku.documents.nacsis.titles import parse
+from mokuroku.isbn import to_isbn10, to_isbn13
 from mokuroku.keys.readings import generate_reading
 
 CASES = Path(__file__).parents[1] / "tests/cases/search.tsv"
@@ -66,9 +67,7 @@ def _known_item_queries(record: pymarc.Record) -> Iterator[tuple[str, Field, str
     yield "Kunrei", "title", " ".join(respelt)
     digits = re.sub("[^0-9X]", "", marc_text(record.get("020")).partition(" ")[0])
     if len(digits) in (10, 13):
-        nine = digits[-10:-1]
-        check = -sum(int(digit) * weight for digit, weight in zip(nine, range(10, 1, -1), strict=True)) % 11
-        yield "ISBN-10", "isbn", f"{nine}{'X' if check == 10 else check}"
+        yield "ISBN-10", "isbn", to_isbn10(to_isbn13(digits))
     yield "author in kanji", "author", marc_text(author).replace(", ", "")
     yield "author in hiragana", "author", hiragana(linked_880_text(record, author, "$1").replace(", ", ""))
 

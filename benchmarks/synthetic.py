@@ -14,6 +14,7 @@ from typing import NamedTuple
 from pykakasi.kanji import Kanwa
 
 from mokuroku.choices import Field
+from mokuroku.isbn import to_isbn13
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.kana import hiragana, katakana
 from mokuroku.sample import iso2709
@@ -72,8 +73,7 @@ class SyntheticBook:
         self.rng = random.Random(number * 1000 + seed)
         self.title = self.phrase(2, 6)
         self.author = self.name()
-        twelve = f"9784{number:08d}"
-        self.isbn = twelve + str(-sum(int(digit) * (1, 3)[at % 2] for at, digit in enumerate(twelve)) % 10)
+        self.isbn = to_isbn13(f"4{number:08d}0")  # The last digit stands in for a check digit, which is ignored.
         self.year = self.rng.randint(1970, 2026)
         self.ndc = f"{self.rng.random() * 1000:05.1f}"
 
