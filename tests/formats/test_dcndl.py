@@ -115,7 +115,7 @@ def test_damaged_record_costs_no_other():
 def test_quarantined_record_keeps_its_identifier_and_encoding_for_a_retry(site, monkeypatch):
     record = harvested(rdf("髙い本", item="R000000014-I1"))
     with monkeypatch.context() as stricter:
-        stricter.setattr(reader, "_LONGEST_NUMBER", 1)
+        stricter.setattr(reader, "_MAX_NUMBER_LENGTH", 1)
         assert isinstance(read(record)[0], Damage)
         site.run("ingest", "--encoding", "cp932", site.file(record.encode("cp932")))
     site.ok("quarantine", "retry")

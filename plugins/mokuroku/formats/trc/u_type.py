@@ -63,7 +63,7 @@ class _Item(NamedTuple):
 
 
 def _bell_group(table: str, group: str, half: str) -> str:
-    """Return the 121L code (ベルグループコード): the number of the group, and H if `half` is 1. An unknown group is 99."""
+    """Return the code for 121L: the number of the bell group, with H if `half` is 1. An unknown group is 99."""
     if not group or group not in BELL_GROUPS[table]:
         return "99"
     return f"{BELL_GROUPS[table].index(group) + 1:02d}{'H' if half == '1' else ''}"
