@@ -1,4 +1,4 @@
-"""The servers that suppliers run: vsftpd and OpenSSH."""
+"""Tests fetching from the servers that suppliers run: vsftpd and OpenSSH."""
 
 import os
 import shutil

@@ -1,18 +1,18 @@
-"""Fetching from real servers."""
+"""Tests fetching from real servers."""
 
 import os
 import socket
 import threading
 import time
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import timedelta
 
 import paramiko
 import pytest
 import sqlalchemy as sa
 
-from mokuroku.fetch import patterns
 from mokuroku.store import schema
+from mokuroku.updates.dating import today
 from tests.support import suppliers
 from tests.support.records import books, patch, whole
 
@@ -23,7 +23,7 @@ NOTHING_NEW = {"source": "trc", "looked_up": None} | {
 
 
 def dated(days_ago):
-    return f"supplier/{patterns.today() - timedelta(days_ago):%Y%m%d}.dat"
+    return f"supplier/{today() - timedelta(days_ago):%Y%m%d}.dat"
 
 
 def declare(site, supplier, *lines, pattern="{date}.dat", trust=True):
@@ -165,15 +165,6 @@ def test_report_warns_when_no_name_matches_the_pattern(site):
         run = site.ok("fetch", "--json")
     warning = "trc: no name matches the pattern '{date}.dat'; it has 1, such as TRC0105.DAT"
     assert (run.json["fetched"][0]["warnings"], run.err.count(warning)) == ([warning], 1)
-
-
-def test_week_patterns_follow_iso_weeks():
-    assert patterns.between("w{year}{week}.zip", date(2025, 12, 27), date(2026, 1, 5)) == [
-        "w202552.zip",
-        "w202601.zip",
-        "w202602.zip",
-    ]
-    assert patterns.matcher("MB{date:%y-%m%d}*", None).match("MB26-0105a.dat")
 
 
 def age(site, days):

@@ -1,4 +1,4 @@
-"""Sources that have a listing: FTP, SFTP and folders."""
+"""Tests the sources that have a listing: FTP, SFTP and folders."""
 
 import os
 

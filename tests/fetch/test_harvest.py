@@ -1,4 +1,4 @@
-"""Harvesting over OAI-PMH."""
+"""Tests harvesting over OAI-PMH."""
 
 import time
 from datetime import UTC, date, datetime, timedelta
@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from defusedxml.ElementTree import parse
 
-from mokuroku.fetch import patterns
 from mokuroku.pipeline.loading import answers, harvest
+from mokuroku.updates.dating import today
+from mokuroku.updates.patterns import DateRange
 from tests.fetch.test_fetch import age, archived, fetched
 from tests.support.records import marc
 from tests.support.services import Repository, marcxml
@@ -146,15 +147,18 @@ def test_range_of_days_does_not_move_the_daily_harvest(site, repository):
     repository.put("oai:x:9", "2021-05-05", book(9))
     site.ok("fetch", "--from", "2021-05-01", "--to", "2021-05-05")
     with site.workspace() as workspace:
-        arrived = answers.Answers(workspace, "union", []).earlier
-    assert (stored(site), len(harvest.pages_of(arrived, (date(2021, 5, 1), date(2021, 5, 5))))) == (1, 1)
+        arrived = answers.AnswerRecorder(workspace, "union").earlier_arrivals
+    assert (stored(site), len(harvest.pages_for_range(arrived, DateRange(date(2021, 5, 1), date(2021, 5, 5))))) == (
+        1,
+        1,
+    )
     site.ok("fetch")
     assert stored(site) == 6
 
 
 def test_ndl_is_asked_a_year_at_a_time_and_then_for_its_last_two_days(site, corpus, waits):
     with Repository((corpus / "ndl/oai/identify.xml").read_bytes()).running() as ndl:
-        days = "2022-10-01", "2023-09-30", "2023-10-01", patterns.today()
+        days = "2022-10-01", "2023-09-30", "2023-10-01", today()
         for path, day in zip(sorted(corpus.glob("ndl/sru/R100000002-*.xml")), days, strict=False):
             ndl.put(identifier := f"oai:ndlsearch.ndl.go.jp:{path.stem}", day, parse(path).findtext(".//{*}recordData"))
         overload = (corpus / "ndl/oai/error-429.xml").read_bytes()
@@ -162,12 +166,12 @@ def test_ndl_is_asked_a_year_at_a_time_and_then_for_its_last_two_days(site, corp
         site.configure(f'sources.ndl = {{ preset = "ndl-national", url = "{ndl.url}", first_day = 2020-01-01 }}')
         site.ok("fetch")
         assert (stored(site), ndl.lists[0]["from"], waits.count(1)) == (4, "2022-10-01T00:00:00Z", len(ndl.asked))
-        ndl.put(identifier, patterns.today(), None)
+        ndl.put(identifier, today(), None)
         site.ok("fetch")
     assert stored(site) == 3
     assert ndl.lists[-1] == {
         "verb": "ListRecords",
         "metadataPrefix": "dcndl",
         "set": "iss-ndl-opac-national",
-        "from": f"{patterns.today() - timedelta(2)}T00:00:00Z",
+        "from": f"{today() - timedelta(2)}T00:00:00Z",
     }

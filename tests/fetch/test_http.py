@@ -1,4 +1,4 @@
-"""What web servers and download scripts really answer."""
+"""Tests fetching against what web servers and download scripts really answer."""
 
 import gzip
 import time
@@ -8,7 +8,7 @@ from email.utils import formatdate
 import pytest
 
 from mokuroku.fetch import error_pages
-from mokuroku.fetch.http import address
+from mokuroku.fetch.http import file_url
 from tests.fetch.test_fetch import NOTHING_NEW, archived, declare, fetched
 from tests.support import suppliers
 from tests.support.records import whole
@@ -66,7 +66,7 @@ def test_error_in_json_is_not_a_delivery(site, headers):
     ids=lambda value: str(value)[:20],
 )
 def test_message_is_told_from_a_delivery(text, is_error, encoding):
-    assert bool(error_pages.recognise(text.encode(encoding))) == is_error
+    assert bool(error_pages.describe(text.encode(encoding))) == is_error
 
 
 def test_marker_may_be_a_line_of_words(site, delivery):
@@ -150,7 +150,7 @@ def test_server_that_asks_for_a_long_wait_is_left_alone(site):
     ],
 )
 def test_address_of_a_file(url, name, asked):
-    assert address(f"http://127.0.0.1{url}", name) == f"http://127.0.0.1{asked}"
+    assert file_url(f"http://127.0.0.1{url}", name) == f"http://127.0.0.1{asked}"
 
 
 def test_query_reaches_the_server(site, delivery):

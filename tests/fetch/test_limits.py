@@ -1,4 +1,4 @@
-"""No server can hold a run for ever, or fill the disk."""
+"""Tests that no server can stall a run for ever, or fill the disk."""
 
 import gzip
 import itertools

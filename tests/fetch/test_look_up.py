@@ -1,11 +1,11 @@
-"""Looking up the ISBNs of a library's copies."""
+"""Tests looking up the ISBNs of a library's copies."""
 
 import time
 
 import pytest
 
 from mokuroku.fetch import sru
-from mokuroku.pipeline.loading import isbns
+from mokuroku.pipeline.loading import isbn_lookup
 from tests.fetch.test_fetch import age, archived
 from tests.support.services import Search, diagnostic
 
@@ -37,7 +37,7 @@ def ndl(site, corpus, monkeypatch):
 def wanted(ndl, monkeypatch):
     """Seven ISBNs that NDL has, and that stay wanted whatever is found."""
     numbers = sorted(filter(None, ndl.answers))[:7]
-    monkeypatch.setattr(isbns, "wanted_isbns", lambda _: numbers)
+    monkeypatch.setattr(isbn_lookup, "wanted_isbns", lambda _: numbers)
     return numbers
 
 
@@ -68,7 +68,7 @@ def test_interrupted_run_keeps_what_it_found(site, ndl, wanted, monkeypatch):
         return ask(session, source, isbn)
 
     with monkeypatch.context() as patch:
-        patch.setattr(isbns, "_BATCH", 3)
+        patch.setattr(isbn_lookup, "_BATCH_SIZE", 3)
         patch.setattr(sru, "look_up", until_stopped)
         assert (look_up(site, ndl)[1].status, len(archived(site))) == (9, 2)
     assert look_up(site, ndl)[0] == wanted[4:]

@@ -1,4 +1,4 @@
-"""NDL's weekly files, which have running numbers."""
+"""Tests fetching NDL's weekly files, which have running numbers."""
 
 import io
 import zipfile
@@ -8,7 +8,7 @@ import pytest
 
 from mokuroku import settings
 from mokuroku.errors import MokurokuError
-from mokuroku.fetch import patterns
+from mokuroku.fetch import downloads
 from tests.fetch.test_fetch import fetched
 from tests.support import suppliers
 from tests.support.records import marc
@@ -27,7 +27,7 @@ def ndl(site, monkeypatch):
         web.asked.append(name := request.path[1:])
         return (200, {"ETag": hash(web.files[name])}, web.files[name]) if name in web.files else (404, {}, b"")
 
-    monkeypatch.setattr(patterns, "today", lambda: date(2026, 12, 20))
+    monkeypatch.setattr(downloads, "today", lambda: date(2026, 12, 20))
     with suppliers.web_script(answer) as web:
         web.asked, web.files = [], {f"jmo{each}.zip": week(f"第{each}号") for each in (202551, 202602, 202604)}
         quick = "pause_seconds = 0, settle_seconds = 0"

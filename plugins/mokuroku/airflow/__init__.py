@@ -1,1 +1,1 @@
-"""The DAGs. They only wire the pipeline's steps together."""
+"""Defines the Airflow DAGs, which only wire the pipeline's steps together."""

@@ -1,4 +1,4 @@
-"""Makes every DAG from mokuroku.toml. A DAG's page in Airflow is its function's docstring."""
+"""Builds the DAGs from mokuroku.toml. Airflow shows the docstring of a DAG's function as its page."""
 
 from datetime import datetime, timedelta
 from importlib import import_module
@@ -16,106 +16,108 @@ _RETRIES = {"retries": 2, "retry_delay": timedelta(minutes=5)}
 _PARALLEL_LOADS = 4
 
 
-def _optional(title: str, **schema: Any) -> Param:
+def _optional_param(title: str, **schema: Any) -> Param:
+    """Return a string param that may be left empty."""
     return Param(None, title=title, type=["null", "string"], **schema)
 
 
-def _issued() -> Param:
-    return _optional("The files' date (default: the one in each name, or else its arrival)", format="date")
+def _issued_param() -> Param:
+    return _optional_param("The files' date (default: the one in each name, or else its arrival)", format="date")
 
 
-class _Factory:
+class _DagFactory:
+    """Builds each kind of DAG, with the options that they all share."""
+
     def __init__(self, config: str | Path | None, default_args: dict[str, Any]) -> None:
         self.config = str(config) if config else None
         self.settings: Settings = configuration.load(config)
         self.prefix = self.settings.dag_prefix
-        self.catalogue = Asset(f"{self.prefix}_catalogue")
-        limit = {"execution_timeout": timedelta(hours=self.settings.task_hours)}
-        self.common: dict[str, Any] = {
+        self.catalogue_asset = Asset(f"{self.prefix}_catalogue")
+        timeout = {"execution_timeout": timedelta(hours=self.settings.task_hours)}
+        self.dag_options: dict[str, Any] = {
             "start_date": datetime(2025, 1, 1, tzinfo=JAPAN),
             "catchup": False,
             "max_active_runs": 1,
             "tags": ["mokuroku"],
-            "default_args": _RETRIES | limit | default_args,
+            "default_args": _RETRIES | timeout | default_args,
         }
 
-    def step(self, name: str, **options: Any) -> Any:
-        """A task that runs the step of this name in tasks.py, which is too heavy to import while parsing."""
+    def make_task(self, task_id: str, **options: Any) -> Any:
+        """Return a task that runs its function in tasks.py. That module is too slow to import while DAGs are parsed."""
         config = self.config
 
-        def run(given: Any = None, params: Any = None, run_id: Any = None) -> Any:
-            return import_module("mokuroku.airflow.tasks").run(name, config, given, {**params, "run": run_id})
+        def run(argument: Any = None, params: Any = None, run_id: Any = None) -> Any:
+            tasks = import_module("mokuroku.airflow.tasks")
+            return tasks.run_task(task_id, config, argument, {**params, "run": run_id})
 
-        return task(task_id=name, **options)(run)
+        return task(task_id=task_id, **options)(run)
 
     def daily(self, source: str) -> DAG:
         schedule = self.settings.sources[source].schedule
 
-        @dag(f"{self.prefix}_daily_{source}", schedule=schedule, params={"issued": _issued()}, **self.common)
+        @dag(f"{self.prefix}_daily_{source}", schedule=schedule, params={"issued": _issued_param()}, **self.dag_options)
         def daily() -> None:
             """
             ### Daily load
 
             Fetches this source's new files, or its service's answers, into the archive, loads all that is still
             pending, and publishes.
-            Pending work comes from the store and not from the run's date, so a missed day heals on
-            the next run, and there is never a need to run old dates.
+            Pending work comes from the store and not from the run's date, so the next run makes up for
+            a missed day, and there is never a need to run old dates.
 
             A day without a file is normal. **check** fails when a person is needed, as when the
             source has been silent too long or a delivery is held. Its log says why, and what to do.
             """
-            fetched = self.step("fetch")(source)
+            fetched = self.make_task("fetch")(source)
             # What is already in the archive is loaded and published even when the supplier is down.
-            loaded = self.step("load", trigger_rule="all_done")(source)
-            published = self.step("publish", trigger_rule="all_done", outlets=[self.catalogue])()
-            fetched >> loaded >> published >> self.step("check", trigger_rule="all_done", retries=0)(source)
-            [fetched, published] >> self.step("report")(loaded)
+            loaded = self.make_task("load", trigger_rule="all_done")(source)
+            published = self.make_task("publish", trigger_rule="all_done", outlets=[self.catalogue_asset])()
+            checked = self.make_task("check", trigger_rule="all_done", retries=0)(source)
+            fetched >> loaded >> published >> checked
+            [fetched, published] >> self.make_task("report")(loaded)
 
         return daily()
 
     def backfill(self) -> DAG:
         params = {
-            "path": _optional("A file or folder that every worker can read"),
-            "source": _optional(
+            "path": _optional_param("A file or folder that every worker can read"),
+            "source": _optional_param(
                 "Or a source with dated or numbered files, or an OAI-PMH source", enum=[None, *self.settings.sources]
             ),
-            "first_day": _optional("Its first day", format="date"),
-            "last_day": _optional("Its last day (default: today)", format="date"),
-            "format": _optional("Format of the path (default: detect)", enum=[None, *FORMATS]),
-            "encoding": _optional("Encoding of the path (default: detect)"),
-            "issued": _issued(),
-            "id_prefix": _optional("An id prefix of their own for the path's records"),
+            "first_day": _optional_param("Its first day", format="date"),
+            "last_day": _optional_param("Its last day (default: today)", format="date"),
+            "format": _optional_param("Format of the path (default: detect)", enum=[None, *FORMATS]),
+            "encoding": _optional_param("Encoding of the path (default: detect)"),
+            "issued": _issued_param(),
+            "id_prefix": _optional_param("An id prefix of their own for the path's records"),
             "snapshot": Param(False, title="Remove the records that this set no longer has", type="boolean"),
-            "as_of": _optional("The snapshot's date (default: the latest in it)", format="date"),
+            "as_of": _optional_param("The snapshot's date (default: the latest in it)", format="date"),
             "force": Param(False, title="Load deliveries that would be held", type="boolean"),
         }
 
-        @dag(f"{self.prefix}_backfill", schedule=None, params=params, **self.common)
+        @dag(f"{self.prefix}_backfill", schedule=None, params=params, **self.dag_options)
         def backfill() -> None:
             """
             ### Backfill of cumulative data
 
             Give either a **path**, or a **source** and its **first_day**. The files are loaded side by side.
-            Each takes its turn by its date, and those without one in natural order of name, so this is safe
+            They count in order of date, and undated ones in natural order of name, so this is safe
             beside the daily run. To resume, run it again: files that are already loaded are skipped.
             Files with running numbers are taken by whole years.
 
             With **snapshot**, the files are taken to be a complete set. Records of the same kinds that it
             lacks are removed, unless they have changed since its date.
             """
-            shares = self.step("plan", retries=0)()
-            loaded = self.step("load_share", max_active_tis_per_dagrun=_PARALLEL_LOADS).expand(given=shares)
-            finished = self.step("finish_set")(loaded)
-            (
-                finished
-                >> self.step("publish", outlets=[self.catalogue])()
-                >> self.step("report_strictly", retries=0)(finished)
-            )
+            batches = self.make_task("plan", retries=0)()
+            loaded = self.make_task("load_share", max_active_tis_per_dagrun=_PARALLEL_LOADS).expand(argument=batches)
+            finished = self.make_task("finish_set")(loaded)
+            published = self.make_task("publish", outlets=[self.catalogue_asset])()
+            finished >> published >> self.make_task("report_strictly", retries=0)(finished)
 
         return backfill()
 
     def rebuild(self) -> DAG:
-        @dag(f"{self.prefix}_rebuild", schedule=None, **self.common)
+        @dag(f"{self.prefix}_rebuild", schedule=None, **self.dag_options)
         def rebuild() -> None:
             """
             ### Rebuild
@@ -124,27 +126,28 @@ class _Factory:
             swaps both aliases at once. Searches go on throughout. The old index is kept for
             `mokuroku rebuild --rollback`.
             """
-            self.step("rebuild", outlets=[self.catalogue])()
+            self.make_task("rebuild", outlets=[self.catalogue_asset])()
 
         return rebuild()
 
     def verify(self) -> DAG:
-        params = {"repair": Param(False, title="Mend the differences", type="boolean")}
+        params = {"repair": Param(False, title="Repair the differences", type="boolean")}
 
-        @dag(f"{self.prefix}_verify", schedule=self.settings.verify_schedule, params=params, **self.common)
+        @dag(f"{self.prefix}_verify", schedule=self.settings.verify_schedule, params=params, **self.dag_options)
         def verify() -> None:
             """
             ### Verify
 
             Publishes whatever is pending, then compares every document in the index with the store, and fails
-            on a difference. Run it with **repair** to mend the index. Loads wait while it runs.
+            on a difference. Run it with **repair** to correct the index. Loads wait while it runs.
             """
-            self.step("verify", retries=0)()
+            self.make_task("verify", retries=0)()
 
         return verify()
 
 
 def make_dags(config: str | Path | None = None, default_args: dict[str, Any] | None = None) -> list[DAG]:
-    """A daily DAG for each source, and backfill, rebuild and verify. `default_args` go to every task."""
-    factory = _Factory(config, default_args or {})
-    return [*map(factory.daily, factory.settings.sources), factory.backfill(), factory.rebuild(), factory.verify()]
+    """Return a daily DAG for each source, and the backfill, rebuild and verify DAGs. Every task gets `default_args`."""
+    factory = _DagFactory(config, default_args or {})
+    daily_dags = [factory.daily(source) for source in factory.settings.sources]
+    return [*daily_dags, factory.backfill(), factory.rebuild(), factory.verify()]

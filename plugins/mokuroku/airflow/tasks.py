@@ -1,4 +1,8 @@
-"""What each task does. It gets the workspace, what was given to it, and the run's params."""
+"""Implements the DAGs' tasks. Each turns the run's params into a call to `pipeline`, and logs the result.
+
+A task function takes the workspace, the value that its DAG passes to it, and the params. Values travel between tasks
+as JSON (XCom). AirflowFailException marks a failure that a retry cannot cure.
+"""
 
 import logging
 import time
@@ -15,77 +19,95 @@ from msgspec import convert, to_builtins
 from mokuroku import settings
 from mokuroku.choices import check_id_prefix
 from mokuroku.errors import MokurokuError
-from mokuroku.fetch.patterns import today
 from mokuroku.fetch.remote import Credentials
-from mokuroku.pipeline import ingest
-from mokuroku.pipeline.archive import journal
-from mokuroku.pipeline.loading import files, sources
-from mokuroku.pipeline.loading.deliveries import Options, load_paths, reserve
-from mokuroku.pipeline.loading.snapshot import take_snapshot
+from mokuroku.pipeline import backfill, ingest
+from mokuroku.pipeline.loading.deliveries import Options
+from mokuroku.pipeline.loading.sources import FetchReport, load_pending
 from mokuroku.pipeline.loading.summary import COUNTS, DeliverySummary, summarise
-from mokuroku.pipeline.publishing import rebuild as rebuilding
-from mokuroku.pipeline.publishing import verify as verifying
-from mokuroku.pipeline.upkeep import check as checking
+from mokuroku.pipeline.publishing.rebuild import Swap
+from mokuroku.pipeline.publishing.rebuild import rebuild as rebuild_index
+from mokuroku.pipeline.publishing.verify import Verification
+from mokuroku.pipeline.publishing.verify import verify as verify_index
+from mokuroku.pipeline.upkeep.check import problems as find_problems
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.arrivals import Arrival
 
 Params = Mapping[str, Any]
-Summaries = list[dict[str, Any]]
+JsonSummaries = list[dict[str, Any]]
 
-_MOST_SHARES = 256  # Airflow maps over at most 1,024
+_PROGRESS_INTERVAL_SECONDS = 30
 
 log = logging.getLogger("airflow.task")
 
 
-def _fetch(workspace: Workspace, source: str, days: tuple[date, date] | None = None) -> sources.Fetched:
-    credentials = None
-    if connection_id := workspace.settings.source(source).connection:
+def _credentials(workspace: Workspace, source_name: str) -> Credentials:
+    """Return a source's login, from its Airflow Connection if it names one, and otherwise from the environment."""
+    if connection_id := workspace.settings.source(source_name).connection:
         connection = Connection.get(connection_id)
-        credentials = Credentials(connection.login or "", connection.password or "")
-    fetched = sources.fetch(workspace, source, credentials, days)
-    for message in fetched.messages():
-        log.info("%s", message)
-    for warning in fetched.warnings:
-        log.warning("%s", warning)
-    if fetched.errors:
-        raise MokurokuError("; ".join(fetched.errors))
-    return fetched
+        return Credentials(connection.login or "", connection.password or "")
+    return Credentials.from_environment(source_name)
 
 
-def _issued(params: Params) -> date | None:
-    return date.fromisoformat(params["issued"]) if params["issued"] else None
+def _date_param(params: Params, name: str) -> date | None:
+    return date.fromisoformat(params[name]) if params[name] else None
 
 
-def _path_options(params: Params) -> Options:
+def _backfill_options(params: Params) -> Options:
     try:
         id_prefix = check_id_prefix(params["id_prefix"] or "")
     except ValueError as error:
         raise AirflowFailException(str(error)) from None
-    given = Options(params["format"], params["encoding"], params["force"], issued=_issued(params))
-    return given._replace(id_prefix=id_prefix, run=params["run"])
+    return Options(
+        params["format"],
+        params["encoding"],
+        params["force"],
+        issued=_date_param(params, "issued"),
+        id_prefix=id_prefix,
+        run=params["run"],
+    )
 
 
-def _logged(summaries: Iterable[DeliverySummary]) -> list[DeliverySummary]:
-    """Each is logged as it comes, so that a step that fails later has still said what it did."""
-    listed = []
-    for each in summaries:
-        counts = ", ".join(f"{getattr(each, name)} {name}" for name in (*COUNTS, "added", "changed", "removed"))
-        log.info("%s: %s; dated %s by %s; %s", each.name, each.state, each.issued or "-", each.dated_by or "-", counts)
-        for message in filter(None, [*each.warnings, each.error]):
-            log.warning("%s", message)
-        listed.append(each)
-    return listed
+def _log_fetch_report(fetch_report: FetchReport) -> None:
+    for message in fetch_report.messages():
+        log.info("%s", message)
+    for warning in fetch_report.warnings:
+        log.warning("%s", warning)
 
 
-def fetch(workspace: Workspace, source: str, params: Params) -> sources.Fetched:
-    return _fetch(workspace, source)
+def _log_delivery(delivery: DeliverySummary) -> None:
+    counts = ", ".join(f"{getattr(delivery, name)} {name}" for name in (*COUNTS, "added", "changed", "removed"))
+    dated = f"dated {delivery.issued or '-'} by {delivery.dated_by or '-'}"
+    log.info("%s: %s; %s; %s", delivery.name, delivery.state, dated, counts)
+    for warning in delivery.warnings:
+        log.warning("%s", warning)
+    if delivery.error:
+        log.warning("%s", delivery.error)
 
 
-def load(workspace: Workspace, source: str, params: Params) -> list[DeliverySummary]:
-    return _logged(sources.load_pending(workspace, source, _issued(params)))
+def fetch(workspace: Workspace, source_name: str, params: Params) -> FetchReport:
+    """Fetch what is new from a source into the archive, as `mokuroku fetch --no-load` does."""
+    result = ingest.fetch_sources(
+        workspace,
+        [source_name],
+        credentials_for=partial(_credentials, workspace),
+        on_report=_log_fetch_report,
+        then_load=False,
+    )
+    if result.errors:
+        raise MokurokuError("; ".join(result.errors))
+    return result.reports[0]
+
+
+def load(workspace: Workspace, source_name: str, params: Params) -> list[DeliverySummary]:
+    """Load a source's pending arrivals."""
+    deliveries = load_pending(workspace, [source_name], _date_param(params, "issued"))
+    for delivery in deliveries:
+        _log_delivery(delivery)
+    return deliveries
 
 
 def publish(workspace: Workspace, _: None, params: Params) -> int:
+    """Bring the index up to date, and return the number of writes."""
     summary = ingest.and_publish(workspace, summarise([]))
     for warning in summary.warnings:
         log.warning("%s", warning)
@@ -93,83 +115,80 @@ def publish(workspace: Workspace, _: None, params: Params) -> int:
     return summary.published
 
 
-def report(workspace: Workspace, loaded: Summaries, params: Params) -> dict[str, int]:
-    summary = summarise(_logged(convert(loaded, list[DeliverySummary])))
+def report(workspace: Workspace, loaded: JsonSummaries, params: Params) -> dict[str, int]:
+    """Log what the run loaded, and return its totals."""
+    summary = summarise(convert(loaded, list[DeliverySummary]))
+    for delivery in summary.deliveries:
+        _log_delivery(delivery)
     return {name: getattr(summary, name) for name in COUNTS}
 
 
-def report_strictly(workspace: Workspace, loaded: Summaries, params: Params) -> dict[str, int]:
-    counts = report(workspace, loaded, params)
-    if errors := [each["error"] for each in loaded if each["error"]]:
+def report_strictly(workspace: Workspace, loaded: JsonSummaries, params: Params) -> dict[str, int]:
+    """Report as `report` does, and then fail if any delivery had an error."""
+    totals = report(workspace, loaded, params)
+    if errors := [delivery["error"] for delivery in loaded if delivery["error"]]:
         raise AirflowFailException(" ".join(errors))
-    return counts
+    return totals
 
 
-def check(workspace: Workspace, source: str, params: Params) -> None:
-    """Another source's run may be between its load and its publish, so lag alone is no fault."""
-    if problems := checking.problems(workspace, [source], publishes=True):
-        raise AirflowFailException("; ".join(problems))
+def check(workspace: Workspace, source_name: str, params: Params) -> None:
+    """Fail if the source or the catalogue needs a person's attention.
+
+    Another source's run may be between its load and its publish, so an index that is behind is published, not reported.
+    """
+    if messages := find_problems(workspace, [source_name], publishes=True):
+        raise AirflowFailException("; ".join(messages))
 
 
-def plan(workspace: Workspace, _: None, params: Params) -> list[list[Any]]:
-    """Shares of the work: lists of paths, or of arrivals in the archive."""
-    if bool(params["path"]) == bool(params["source"] and params["first_day"]):
-        raise AirflowFailException("give either a path, or a source and its first_day")
-    work: list[Any]
-    if params["path"]:
-        work = []
-        for file in files.walk(path := Path(params["path"])):
-            if files.is_passed_over(file, path):
-                log.info("%s: passed over, as it is for people to read", files.name_of(file))
-            else:
-                work.append(str(file))
-        reserve(workspace, map(Path, work), _path_options(params))
-    else:
-        days = date.fromisoformat(params["first_day"]), date.fromisoformat(params["last_day"] or str(today()))
-        try:
-            sources.check_range(workspace, params["source"], days)
-        except MokurokuError as error:
-            raise AirflowFailException(str(error)) from None
-        if params["snapshot"] and workspace.settings.source(params["source"]).protocol == "oai-pmh":
-            raise AirflowFailException("a harvest has only what changed in its range, so it cannot be a snapshot")
-        if unfinished := _fetch(workspace, params["source"], days).unfinished:
-            raise AirflowFailException(f"{', '.join(unfinished)} still being uploaded; run this again later")
-        work = sources.arrived_between(workspace, params["source"], days)
-    if not work:
-        raise AirflowFailException("there are no files to load")
-    return [work[at::_MOST_SHARES] for at in range(min(len(work), _MOST_SHARES))]
+def plan(workspace: Workspace, _: None, params: Params) -> list[list[str]] | list[list[Arrival]]:
+    """Return a backfill's batches: lists of paths, or lists of arrivals in the archive."""
+    first_day = _date_param(params, "first_day")
+    try:
+        if params["path"] and not (params["source"] and first_day):
+            batches = backfill.plan_path(workspace, Path(params["path"]), _backfill_options(params))
+            return [[str(path) for path in batch] for batch in batches]
+        if params["source"] and first_day and not params["path"]:
+            return backfill.plan_source(
+                workspace,
+                params["source"],
+                ingest.date_range(first_day, _date_param(params, "last_day")),
+                is_snapshot=params["snapshot"],
+                credentials_for=partial(_credentials, workspace),
+                on_report=_log_fetch_report,
+            )
+    except MokurokuError as error:
+        raise AirflowFailException(str(error)) from None
+    raise AirflowFailException("give either a path, or a source and its first_day")
 
 
-def load_share(workspace: Workspace, share: list[Any], params: Params) -> list[DeliverySummary]:
-    with journal.kept(workspace):
-        if params["path"]:
-            return _logged(load_paths(workspace, map(Path, share), _path_options(params)))
-        load_one = partial(sources.load_arrival, force=params["force"], issued=_issued(params))
-        arrivals = convert(share, list[Arrival])
-        return _logged(each for arrival in arrivals for each in load_one(workspace, arrival, params["run"]))
+def load_batch(workspace: Workspace, batch: list[Any], params: Params) -> list[DeliverySummary]:
+    """Load one batch of a backfill."""
+    items = [Path(item) if params["path"] else convert(item, Arrival) for item in batch]
+    return backfill.load_batch(workspace, items, _backfill_options(params), _log_delivery)
 
 
-def finish_set(workspace: Workspace, shares: Iterable[Summaries], params: Params) -> list[DeliverySummary]:
-    loaded = [each for share in shares for each in convert(share, list[DeliverySummary])]
+def finish_backfill(workspace: Workspace, batches: Iterable[JsonSummaries], params: Params) -> list[DeliverySummary]:
+    """Gather what the batches loaded, and take the snapshot if one was asked for."""
+    loaded = [delivery for batch in batches for delivery in convert(batch, list[DeliverySummary])]
     if params["snapshot"]:
-        as_of = (params["as_of"] or "").replace("-", "")
-        with journal.kept(workspace):
-            loaded.append(take_snapshot(workspace, loaded, as_of, force=params["force"]))
+        loaded.append(backfill.finish_snapshot(workspace, loaded, _date_param(params, "as_of"), force=params["force"]))
     return loaded
 
 
-def rebuild(workspace: Workspace, _: None, params: Params) -> rebuilding.Swap:
-    return rebuilding.rebuild(workspace)
+def rebuild(workspace: Workspace, _: None, params: Params) -> Swap:
+    """Build a new index from the store, and swap it in."""
+    return rebuild_index(workspace)
 
 
-def verify(workspace: Workspace, _: None, params: Params) -> verifying.Verification:
-    found = verifying.verify(workspace, repair=params["repair"], publish_first=True)
-    if found.differences and not found.repaired:
-        raise AirflowFailException(f"{found.differences} documents differ from the store: {found.examples}")
-    return found
+def verify(workspace: Workspace, _: None, params: Params) -> Verification:
+    """Compare the index with the store, and fail on a difference that was not repaired."""
+    result = verify_index(workspace, repair=params["repair"], publish_first=True)
+    if result.differences and not result.repaired:
+        raise AirflowFailException(f"{result.differences} documents differ from the store: {result.examples}")
+    return result
 
 
-STEPS: dict[str, Callable[[Workspace, Any, Params], object]] = {
+_TASKS: dict[str, Callable[[Workspace, Any, Params], object]] = {
     "fetch": fetch,
     "load": load,
     "publish": publish,
@@ -177,25 +196,29 @@ STEPS: dict[str, Callable[[Workspace, Any, Params], object]] = {
     "report_strictly": report_strictly,
     "check": check,
     "plan": plan,
-    "load_share": load_share,
-    "finish_set": finish_set,
+    "load_share": load_batch,
+    "finish_set": finish_backfill,
     "rebuild": rebuild,
     "verify": verify,
 }
+"""The function of each task id. Airflow keeps a task's history and logs under its id, so the ids do not change."""
 
 
-class _Progress:
+class _ProgressLogger:
     """Logs how far a step has got, when it begins and then twice a minute."""
 
     def __init__(self) -> None:
-        self._step, self._due = "", 0.0
+        self._step = ""
+        self._next_log_time = 0.0
 
     def __call__(self, step: str, done: int, total: int) -> None:
-        if step != self._step or time.monotonic() > self._due:
-            self._step, self._due = step, time.monotonic() + 30
+        if step != self._step or time.monotonic() > self._next_log_time:
+            self._step = step
+            self._next_log_time = time.monotonic() + _PROGRESS_INTERVAL_SECONDS
             log.info("%s: %d%%", step, min(100 * done // max(total, 1), 100))
 
 
-def run(name: str, config: str | None, given: Any, params: Params) -> Any:
-    with Workspace(settings.load(config), _Progress(), log.warning) as workspace:
-        return to_builtins(STEPS[name](workspace, given, params))
+def run_task(task_id: str, config: str | None, argument: Any, params: Params) -> Any:
+    """Open the workspace, run one task in it, and return the result in a form that XCom can store."""
+    with Workspace(settings.load(config), _ProgressLogger(), log.warning) as workspace:
+        return to_builtins(_TASKS[task_id](workspace, argument, params))

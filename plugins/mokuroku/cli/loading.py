@@ -1,4 +1,4 @@
-"""ingest, publish and replay, and how every command that loads ends."""
+"""Implements the commands that change the catalogue: ingest, fetch, withdraw, release, publish and replay."""
 
 from argparse import Namespace
 
@@ -7,73 +7,23 @@ from msgspec import to_builtins
 from mokuroku.cli import DONE, FAILED, QUARANTINED, WRONG_USAGE
 from mokuroku.cli.layout import dated
 from mokuroku.cli.terminal import complain, say, table, write_json
-from mokuroku.pipeline.archive import replay as replaying
-from mokuroku.pipeline.ingest import and_publish, load
+from mokuroku.pipeline.archive.replay import replay as replay_archive
+from mokuroku.pipeline.ingest import and_publish, date_range, fetch_sources, load, release_delivery, withdraw_delivery
 from mokuroku.pipeline.loading.deliveries import Options
-from mokuroku.pipeline.loading.summary import COUNTS, LoadSummary, summarise
+from mokuroku.pipeline.loading.sources import FetchReport
+from mokuroku.pipeline.loading.summary import COUNTS, LoadSummary, counted, summarise
 from mokuroku.pipeline.upkeep.status import follows_this_store
 from mokuroku.pipeline.workspace import Workspace
 
 
-def show_summary(summary: LoadSummary) -> None:
-    columns = (*COUNTS, "added", "changed", "removed")
-    rows = [
-        [
-            each.name,
-            each.state.replace("_", " "),
-            dated(each.issued, each.dated_by),
-            *(getattr(each, name) for name in columns),
-        ]
-        for each in summary.deliveries
-    ]
-    if len(rows) > 1:
-        rows.append(["total", "", "", *(sum(row[at] for row in rows) for at in range(3, len(rows[0])))])
-    if rows:
-        table(["delivery", "state", "dated", *columns], rows)
-
-
-def _show_rehearsal(summary: LoadSummary) -> None:
-    for each in summary.deliveries:
-        for effect, ids in each.examples.items():
-            more = getattr(each, effect) - len(ids)
-            say(f"{each.name}: would be {effect}: {', '.join(ids)}{f' and {more:,} more' if more else ''}")
-    say("Dry run: nothing was changed.")
-
-
-def finish(
-    workspace: Workspace,
-    arguments: Namespace,
-    summary: LoadSummary,
-    *,
-    publishes: bool = True,
-    **more: object,
-) -> int:
-    """Publishes and reports. What was loaded is reported even if publishing fails."""
-    for each in summary.deliveries:
-        for message in filter(None, [*each.warnings, each.error]):
-            complain(message)
-    try:
-        if publishes:
-            and_publish(workspace, summary)
-    finally:
-        if arguments.json:
-            write_json(to_builtins(summary) | more)
-        else:
-            show_summary(summary)
-    for warning in summary.warnings:
-        complain(warning)
-    if publishes and not arguments.json:
-        say(f"Published {summary.published:,} change{'s' * (summary.published != 1)} to the index.")
-    if getattr(arguments, "dry_run", False) and not arguments.json:
-        _show_rehearsal(summary)
-    return FAILED if summary.errors else QUARANTINED if summary.quarantined else DONE
-
-
 def ingest(workspace: Workspace, arguments: Namespace) -> int:
+    """Load the given files and folders, and publish them."""
     if arguments.as_of and not arguments.snapshot:
         complain("--as-of goes with --snapshot")
         return WRONG_USAGE
-    snapshot = (f"{arguments.as_of:%Y%m%d}" if arguments.as_of else "") if arguments.snapshot else None
+    snapshot = None
+    if arguments.snapshot:
+        snapshot = f"{arguments.as_of:%Y%m%d}" if arguments.as_of else ""
     publishes = not (arguments.dry_run or arguments.no_publish)
     options = Options(
         arguments.format,
@@ -84,16 +34,107 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
         id_prefix=arguments.id_prefix,
     )
     summary = load(workspace, arguments.paths, options, dry_run=arguments.dry_run, snapshot=snapshot)
-    return finish(workspace, arguments, summary, publishes=publishes)
+    return _publish_and_report(workspace, arguments, summary, publishes=publishes)
+
+
+def fetch(workspace: Workspace, arguments: Namespace) -> int:
+    """Fetch what is new from the sources, load it and publish it."""
+    if arguments.last and not arguments.first:
+        complain("--to goes with --from")
+        return WRONG_USAGE
+    days = date_range(arguments.first, arguments.last) if arguments.first else None
+    loads = not arguments.no_load
+    result = fetch_sources(workspace, arguments.sources, days=days, on_report=_show_fetch_report, then_load=loads)
+    status = _publish_and_report(workspace, arguments, result.summary, publishes=loads, fetched=result.reports)
+    return FAILED if result.errors else status
+
+
+def withdraw(workspace: Workspace, arguments: Namespace) -> int:
+    """Undo a delivery, and publish the result."""
+    summary = withdraw_delivery(workspace, arguments.delivery, dry_run=arguments.dry_run)
+    if summary is None:
+        return DONE
+    return _publish_and_report(workspace, arguments, summary, publishes=not arguments.dry_run)
+
+
+def release(workspace: Workspace, arguments: Namespace) -> int:
+    """Load a held or withdrawn delivery, and publish it."""
+    return _publish_and_report(workspace, arguments, release_delivery(workspace, arguments.delivery))
 
 
 def publish(workspace: Workspace, arguments: Namespace) -> int:
-    return finish(workspace, arguments, summarise([]))
+    """Send the index the changes that it has not had yet."""
+    return _publish_and_report(workspace, arguments, summarise([]))
 
 
 def replay(workspace: Workspace, arguments: Namespace) -> int:
-    summary = summarise(replaying.replay(workspace, arguments.archive))
-    if not (is_ours := follows_this_store(workspace)):
+    """Make the store again from an archive, and publish it unless the index belongs to the old store."""
+    summary = summarise(replay_archive(workspace, arguments.archive))
+    index_is_ours = follows_this_store(workspace)
+    if not index_is_ours:
         summary.warnings.append("the index is that of the old store; to replace it, run `mokuroku rebuild --force`")
-    status = finish(workspace, arguments, summary, publishes=is_ours and not summary.errors)
+    status = _publish_and_report(workspace, arguments, summary, publishes=index_is_ours and not summary.errors)
     return DONE if status == QUARANTINED else status
+
+
+def _publish_and_report(
+    workspace: Workspace,
+    arguments: Namespace,
+    summary: LoadSummary,
+    *,
+    publishes: bool = True,
+    **extra_json: object,
+) -> int:
+    """Publish, print the summary and return the exit status. What was loaded is printed even if publishing fails."""
+    for delivery in summary.deliveries:
+        for warning in delivery.warnings:
+            complain(warning)
+        if delivery.error:
+            complain(delivery.error)
+    try:
+        if publishes:
+            and_publish(workspace, summary)
+    finally:
+        if arguments.json:
+            write_json(to_builtins(summary) | extra_json)
+        else:
+            show_summary(summary)
+    for warning in summary.warnings:
+        complain(warning)
+    if publishes and not arguments.json:
+        say(f"Published {counted(summary.published, 'change')} to the index.")
+    if getattr(arguments, "dry_run", False) and not arguments.json:
+        _show_dry_run(summary)
+    if summary.errors:
+        return FAILED
+    return QUARANTINED if summary.quarantined else DONE
+
+
+def show_summary(summary: LoadSummary) -> None:
+    """Print a table with a row for each delivery, and their totals if there are several."""
+    columns = (*COUNTS, "added", "changed", "removed")
+    rows = []
+    for delivery in summary.deliveries:
+        counts = [getattr(delivery, column) for column in columns]
+        state = delivery.state.replace("_", " ")
+        rows.append([delivery.name, state, dated(delivery.issued, delivery.dated_by), *counts])
+    if len(rows) > 1:
+        totals = [sum(getattr(delivery, column) for delivery in summary.deliveries) for column in columns]
+        rows.append(["total", "", "", *totals])
+    if rows:
+        table(["delivery", "state", "dated", *columns], rows)
+
+
+def _show_dry_run(summary: LoadSummary) -> None:
+    """Print the first few ids that each delivery would add, change and remove."""
+    for delivery in summary.deliveries:
+        for effect, ids in delivery.examples.items():
+            unlisted = getattr(delivery, effect) - len(ids)
+            rest = f" and {unlisted:,} more" if unlisted else ""
+            say(f"{delivery.name}: would be {effect}: {', '.join(ids)}{rest}")
+    say("Dry run: nothing was changed.")
+
+
+def _show_fetch_report(report: FetchReport) -> None:
+    for message in report.messages() + report.warnings + report.errors:
+        complain(message)

@@ -1,1 +1,1 @@
-"""Supplier folders and servers → the archive."""
+"""Fetches files and service answers from suppliers: folders, FTP, SFTP, HTTP, OAI-PMH and SRU."""

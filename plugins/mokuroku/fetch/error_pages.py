@@ -1,51 +1,68 @@
-"""Tells a server's excuse from a delivery, when both come with the status 200."""
+"""Recognises a login page or an error message that a server sends with status 200, in place of a file."""
 
 import re
 
-OPENING_BYTES = 4096
-WEB_PAGE = "a web page, such as a login or error page"
+SNIFF_BYTES = 4096
+"""How much of an answer is examined."""
 
-_LONGEST_REMARK = 1000
-_WEB_PAGE = re.compile(
+_MAX_ONE_LINE_MESSAGE = 1000
+_HTML = re.compile(
     rb"(?:\xef\xbb\xbf)?(?>\s+|<\?xml.*?\?>|<!--.*?-->)*"
     rb"<(?:!doctype\s+html|html|head|body|meta|script|form|div|h1|p|br)[\s/>]",
     re.IGNORECASE | re.DOTALL,
 )
-_BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _XML_ERROR = re.compile(r"(?:<\?xml.*?\?>\s*)?<errors?[\s>]", re.IGNORECASE)
 _JSON = re.compile(r'\{\s*["}]|\[\s*[{"]')
 _MARC_IN_JSON = re.compile(r'"(?:leader|subfields|001)"\s*:')
-_RECORDS = re.compile(r"<|\*\*\*|=LDR|\[\s*\]|(?:_DBNAME_|[A-Z]+)=")
-_CELLS = re.compile(r"\S[,\t]\S|,,|\t\t")
-_COMPLAINT = re.compile(
+_START_OF_RECORDS = re.compile(r"<|\*\*\*|=LDR|\[\s*\]|(?:_DBNAME_|[A-Z]+)=")
+"""How XML, TRC MARC, MARC mnemonic text, an empty JSON array and NACSIS-CAT begin."""
+_CELL_SEPARATOR = re.compile(r"\S[,\t]\S|,,|\t\t")
+_ERROR_WORD = re.compile(
     r"error|exception|traceback|fail|denied|forbidden|unauthori|invalid|expired|not found|unavailable|maintenance"
     r"|too many|エラー|失敗|ありません|できません|見つかりません|メンテナンス|ください",
     re.IGNORECASE,
 )
 
 
-def _text(opening: bytes) -> str:
-    """The opening may end within a character."""
-    text = opening.decode("utf-8-sig", "replace")
-    return (opening.decode("cp932", "replace") if "\ufffd" in text[:-1] else text).strip()
+def is_web_page(answer: bytes) -> bool:
+    return _HTML.match(answer[:SNIFF_BYTES]) is not None
+
+
+def describe(answer: bytes) -> str:
+    """Return a description of an answer that is an error page, or an empty string if it may be a delivery."""
+    if is_web_page(answer):
+        return "a web page, such as a login or error page"
+    start = answer[:SNIFF_BYTES]
+    if _CONTROL_BYTE.search(start):
+        return ""
+    text = _decode(start)
+    if not _is_message(text):
+        return ""
+    return f"a message, not a delivery: {' '.join(text.split())[:160]!r}"
+
+
+def _decode(start: bytes) -> str:
+    """Decode the start of an answer as UTF-8, or else as Shift_JIS. Its last character may be cut off."""
+    text = start.decode("utf-8-sig", "replace")
+    if "\ufffd" in text[:-1]:
+        text = start.decode("cp932", "replace")
+    return text.strip()
 
 
 def _is_message(text: str) -> bool:
-    """One short line of words, or several that begin with a complaint. A table is neither."""
+    """Return whether text is a message for people, and neither records nor a table.
+
+    That is JSON other than MARC, an XML <error>, one short line of words, or text whose first line tells of an error.
+    """
+    if _JSON.match(text):
+        return not _MARC_IN_JSON.search(text)
+    if _XML_ERROR.match(text):
+        return True
     lines = text.splitlines()
-    rows = sum(bool(_CELLS.search(line)) for line in lines)
-    if not lines or rows > 1 or _RECORDS.match(text):
+    table_rows = [line for line in lines if _CELL_SEPARATOR.search(line)]
+    if not lines or len(table_rows) > 1 or _START_OF_RECORDS.match(text):
         return False
-    is_one_remark = len(lines) == 1 and len(text) <= _LONGEST_REMARK and not rows and any(map(str.isalpha, text))
-    return is_one_remark or bool(_COMPLAINT.search(lines[0]))
-
-
-def recognise(opening: bytes) -> str:
-    """What an answer that begins so is, or nothing if it may be a delivery."""
-    if _WEB_PAGE.match(opening := opening[:OPENING_BYTES]):
-        return WEB_PAGE
-    if _BINARY.search(opening):
-        return ""
-    text = _text(opening)
-    is_message = not _MARC_IN_JSON.search(text) if _JSON.match(text) else _XML_ERROR.match(text) or _is_message(text)
-    return f"a message, not a delivery: {' '.join(text.split())[:160]!r}" if is_message else ""
+    if len(lines) == 1 and len(text) <= _MAX_ONE_LINE_MESSAGE and not table_rows and any(map(str.isalpha, text)):
+        return True
+    return _ERROR_WORD.search(lines[0]) is not None

@@ -1,4 +1,4 @@
-"""A drop folder on this machine."""
+"""Reads files from a drop folder on this machine."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -11,20 +11,21 @@ from mokuroku.fetch.remote import Credentials, FetchError, RemoteFile
 from mokuroku.settings import Source
 
 
-class Folder:
+class FolderRemote:
+    """Implements `Remote` for a local folder."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
-        # A link could lead anywhere that we may read, and whoever fills the folder may not.
-        files = (
-            each for each in self._path.iterdir() if wanted(each.name) and each.is_file() and not each.is_symlink()
-        )
-        stats = ((each.name, each.stat()) for each in files)
-        return [
-            RemoteFile(name, stat.st_size, str(stat.st_mtime_ns), datetime.fromtimestamp(stat.st_mtime, UTC))
-            for name, stat in stats
-        ]
+        files = []
+        for path in self._path.iterdir():
+            # A symbolic link could expose a file that we may read, but whoever fills the folder may not.
+            if wanted(path.name) and path.is_file() and not path.is_symlink():
+                stat = path.stat()
+                sent_at = datetime.fromtimestamp(stat.st_mtime, UTC)
+                files.append(RemoteFile(path.name, stat.st_size, str(stat.st_mtime_ns), sent_at))
+        return files
 
     def download(self, name: str, write: Callable[[bytes], object]) -> None:
         with (self._path / name).open("rb") as file:
@@ -33,9 +34,10 @@ class Folder:
 
 
 @contextmanager
-def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Folder]:
+def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[FolderRemote]:
+    """Open the folder that the url names, and turn an OSError into a FetchError."""
     path = Path(unquote(source.url.removeprefix("file://")) if source.url.startswith("file://") else source.url)
     try:
-        yield Folder(path)
+        yield FolderRemote(path)
     except OSError as error:
         raise FetchError(f"{error.filename or path}: {error.strerror}") from error

@@ -1,4 +1,4 @@
-"""FTP, and FTPS (explicit TLS) with the certificate verified."""
+"""Fetches files over FTP, and over FTPS (explicit TLS) with the server's certificate verified."""
 
 import ftplib
 import re
@@ -10,14 +10,14 @@ from datetime import UTC, datetime
 from urllib.parse import unquote, urlsplit
 
 from mokuroku.fetch.limits import Limits
-from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, RemoteFile
+from mokuroku.fetch.remote import Credentials, FetchError, RemoteFile, TransientFetchError
 from mokuroku.settings import Source
 
-_ASKS_FOR_TLS = re.compile(r"^534|\b(TLS|SSL|FTPS|AUTH|encrypt\w*|secure)\b", re.IGNORECASE)
+_TLS_REQUIRED = re.compile(r"^534|\b(TLS|SSL|FTPS|AUTH|encrypt\w*|secure)\b", re.IGNORECASE)
 
 
-class _Plain(ftplib.FTP):
-    """Keeps the control connection, data connections and listings within the limits."""
+class _LimitedFtp(ftplib.FTP):
+    """An FTP client that keeps its control connection, data connections and listings within the limits."""
 
     limits: Limits
 
@@ -27,20 +27,21 @@ class _Plain(ftplib.FTP):
         return super().getline()
 
     def transfercmd(self, cmd: str, rest: int | str | None = None) -> socket.socket:
-        self.limits.watch(connection := super().transfercmd(cmd, rest))
+        connection = super().transfercmd(cmd, rest)
+        self.limits.watch(connection)
         return connection
 
     def retrlines(self, cmd: str, callback: Callable[[str], object] | None = None) -> str:
-        def counted(line: str) -> None:
-            self.limits.count_listed(len(line) + 2)
+        def count_line(line: str) -> None:
+            self.limits.count_listing_bytes(len(line) + 2)
             if callback:
                 callback(line)
 
-        return super().retrlines(cmd, counted)
+        return super().retrlines(cmd, count_line)
 
 
-class _ResumingTls(_Plain, ftplib.FTP_TLS):
-    """Most servers insist that a data connection resumes the control connection's TLS session."""
+class _LimitedFtps(_LimitedFtp, ftplib.FTP_TLS):
+    """An FTPS client whose data connections resume the control connection's TLS session, as most servers insist."""
 
     def ntransfercmd(self, cmd: str, rest: int | str | None = None) -> tuple[ssl.SSLSocket, int | None]:
         connection, size = ftplib.FTP.ntransfercmd(self, cmd, rest)
@@ -48,56 +49,60 @@ class _ResumingTls(_Plain, ftplib.FTP_TLS):
         return self.context.wrap_socket(connection, server_hostname=self.host, session=session), size
 
 
-def _shown(name: str) -> str:
-    """Names travel as Latin-1, which keeps their bytes: a server may use UTF-8 or Shift_JIS."""
+def _from_wire(name: str) -> str:
+    """Decode a name from the server. ftplib is set to Latin-1, which keeps the bytes, as they may be Shift_JIS."""
     return name.encode("latin-1").decode("utf-8", "surrogateescape")
 
 
-def _sent(name: str) -> str:
+def _to_wire(name: str) -> str:
+    """Encode a name for the server, undoing `_from_wire`."""
     return name.encode("utf-8", "surrogateescape").decode("latin-1")
 
 
-def _time(facts: dict[str, str]) -> datetime | None:
+def _remote_file(name: str, facts: dict[str, str]) -> RemoteFile:
+    """Describe a file from its MLSD facts (RFC 3659)."""
+    size = int(facts["size"]) if "size" in facts else None
+    modified = facts.get("modify", "")
     try:
-        return datetime.strptime(facts.get("modify", "")[:14], "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+        sent_at = datetime.strptime(modified[:14], "%Y%m%d%H%M%S").replace(tzinfo=UTC)
     except ValueError:
-        return None
+        sent_at = None
+    return RemoteFile(name, size, modified, sent_at)
 
 
-class Ftp:
+class FtpRemote:
+    """Implements `Remote` for an FTP server."""
+
     def __init__(self, ftp: ftplib.FTP) -> None:
         self._ftp = ftp
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
         try:
-            entries = [(_shown(name), facts) for name, facts in self._ftp.mlsd() if facts.get("type") == "file"]
+            entries = [(_from_wire(name), facts) for name, facts in self._ftp.mlsd() if facts.get("type") == "file"]
         except ftplib.error_perm:  # a server without MLSD
-            names = [name for name in map(_shown, self._ftp.nlst()) if wanted(name)]
-            entries = [(name, facts) for name in names if (facts := self._facts(name))]
-        return [
-            RemoteFile(name, int(facts["size"]) if "size" in facts else None, facts.get("modify", ""), _time(facts))
-            for name, facts in entries
-            if wanted(name)
-        ]
+            names = [name for name in map(_from_wire, self._ftp.nlst()) if wanted(name)]
+            entries = [(name, facts) for name in names if (facts := self._query_facts(name)) is not None]
+        return [_remote_file(name, facts) for name, facts in entries if wanted(name)]
 
-    def _facts(self, name: str) -> dict[str, str]:
-        """None for a folder, which has no size."""
+    def _query_facts(self, name: str) -> dict[str, str] | None:
+        """Ask for a file's size and time, in place of MLSD. Return None for a folder, which has no size."""
         facts = {}
+        lacks_a_command = False
         self._ftp.voidcmd("TYPE I")
         for fact, command in ("size", "SIZE"), ("modify", "MDTM"):
             try:
-                facts[fact] = self._ftp.sendcmd(f"{command} {_sent(name)}")[4:].strip()
+                facts[fact] = self._ftp.sendcmd(f"{command} {_to_wire(name)}")[4:].strip()
             except ftplib.error_perm as error:
-                if not str(error).startswith("550"):
-                    facts["unsupported"] = command
-        return facts if "size" in facts or "unsupported" in facts else {}
+                if not str(error).startswith("550"):  # 550 is about the file, and any other code about the command
+                    lacks_a_command = True
+        return facts if "size" in facts or lacks_a_command else None
 
     def download(self, name: str, write: Callable[[bytes], object]) -> None:
-        self._ftp.retrbinary(f"RETR {_sent(name)}", write, blocksize=1 << 16)
+        self._ftp.retrbinary(f"RETR {_to_wire(name)}", write, blocksize=1 << 16)
 
 
 def _log_in(ftp: ftplib.FTP, username: str, password: str) -> None:
-    """The text of a reply to the login is never shown, as some servers echo the password."""
+    """Log in, over TLS for FTPS. The text of the server's reply is never shown, as some servers echo the password."""
     if isinstance(ftp, ftplib.FTP_TLS):
         try:
             ftp.auth()
@@ -109,31 +114,32 @@ def _log_in(ftp: ftplib.FTP, username: str, password: str) -> None:
         ftp.login(username, password)
     except ftplib.Error as error:
         code = str(error)[:3]
-        if not isinstance(ftp, ftplib.FTP_TLS) and _ASKS_FOR_TLS.search(str(error).replace(password, "")):
+        if not isinstance(ftp, ftplib.FTP_TLS) and _TLS_REQUIRED.search(str(error).replace(password, "")):
             raise FetchError(f"{ftp.host} requires TLS ({code}); begin the url with ftps://") from None
         if isinstance(error, ftplib.error_perm):
             raise FetchError(f"{ftp.host} refused the login ({code})") from None
-        raise InterruptedFetchError(f"{ftp.host} cannot take a login now ({code})") from None
+        raise TransientFetchError(f"{ftp.host} cannot take a login now ({code})") from None
     if isinstance(ftp, ftplib.FTP_TLS):
         ftp.prot_p()
 
 
 @contextmanager
-def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Ftp]:
+def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[FtpRemote]:
+    """Connect, log in and enter the url's folder. Any error of ftplib's becomes a FetchError."""
     url = urlsplit(source.url)
     try:
         if url.scheme == "ftps":
             context = ssl.create_default_context(cafile=source.ca_file or None)
-            ftp: _Plain = _ResumingTls(context=context, timeout=source.timeout, encoding="latin-1")
+            ftp: _LimitedFtp = _LimitedFtps(context=context, timeout=source.timeout, encoding="latin-1")
         else:
-            ftp = _Plain(timeout=source.timeout, encoding="latin-1")
+            ftp = _LimitedFtp(timeout=source.timeout, encoding="latin-1")
         ftp.limits = limits
         with closing(ftp):
             ftp.connect(url.hostname or "", url.port or 21)
-            _log_in(ftp, _sent(credentials.username or unquote(url.username or "")), _sent(credentials.password))
+            _log_in(ftp, _to_wire(credentials.username or unquote(url.username or "")), _to_wire(credentials.password))
             if url.path.strip("/"):
-                ftp.cwd(_sent(unquote(url.path)))
-            yield Ftp(ftp)
+                ftp.cwd(_to_wire(unquote(url.path)))
+            yield FtpRemote(ftp)
     except ssl.SSLCertVerificationError as error:
         raise FetchError(
             f"the certificate of {url.hostname} is not trusted ({error.verify_message}); set ca_file"
@@ -141,4 +147,4 @@ def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterato
     except ftplib.error_perm as error:
         raise FetchError(f"{url.hostname} answered {error}") from None
     except ftplib.all_errors as error:
-        raise InterruptedFetchError(f"{url.hostname}: {str(error) or 'the connection was closed'}") from None
+        raise TransientFetchError(f"{url.hostname}: {str(error) or 'the connection was closed'}") from None

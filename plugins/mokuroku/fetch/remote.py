@@ -1,6 +1,6 @@
-"""What every kind of source can do.
+"""Defines the interface that every transport (folder, FTP, SFTP, HTTP) implements, and the errors that it raises.
 
-Each kind wraps its protocol's own library. fsspec would cover them all, but it has no way to verify an
+Each transport wraps its protocol's own library. fsspec would cover them all, but it has no way to verify an
 FTPS server's certificate.
 """
 
@@ -15,11 +15,11 @@ from mokuroku.errors import MokurokuError
 
 
 class FetchError(MokurokuError):
-    """Trying again will not help."""
+    """A fetch failed. Unless it is a TransientFetchError, it is not retried in the same run."""
 
 
-class InterruptedFetchError(FetchError):
-    """Trying again may help."""
+class TransientFetchError(FetchError):
+    """A fetch failed in a way that a retry may cure, such as a dropped connection."""
 
 
 class BusySourceError(FetchError):
@@ -28,39 +28,47 @@ class BusySourceError(FetchError):
 
 @dataclass(frozen=True)
 class Credentials:
+    """The login for a source. The password is left out of its repr, and so out of logs."""
+
     username: str = ""
     password: str = field(default="", repr=False)
 
     @classmethod
     def from_environment(cls, source: str) -> Self:
-        """MOKUROKU_SOURCE_<NAME>_USERNAME and _PASSWORD."""
+        """Read the login from MOKUROKU_SOURCE_<NAME>_USERNAME and _PASSWORD."""
         prefix = f"MOKUROKU_SOURCE_{re.sub('[^A-Z0-9]', '_', source.upper())}"
         return cls(os.environ.get(f"{prefix}_USERNAME", ""), os.environ.get(f"{prefix}_PASSWORD", ""))
 
 
 class RemoteFile(NamedTuple):
+    """A file as its source lists it."""
+
     name: str
     size: int | None
     modified: str
     """Anything that changes when the file does: a time, or an ETag."""
     sent_at: datetime | None = None
-    """The supplier's time of it, where it gives one."""
+    """The supplier's timestamp, if it gives one."""
     is_stamped_now: bool = False
-    """Its time is that of the request, as when a script sends it."""
+    """Whether its timestamp is just the time of the request, as when a script generates it."""
 
     def is_unchanged_since(self, earlier: Self) -> bool:
+        """Return whether the file is as it was in an earlier listing."""
         if self.is_stamped_now and earlier.is_stamped_now:
             return self.size == earlier.size
         return (self.size, self.modified) == (earlier.size, earlier.modified)
 
     @property
     def signature(self) -> str:
-        """Empty if the source gives no way to tell that the file has changed."""
+        """A text that changes when the file does. It is empty if the source gives no way to tell."""
         return f"{self.size} {self.modified}" if self.modified else ""
 
 
 class Remote(Protocol):
-    def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
-        """The wanted files that are there. A source that cannot be listed is asked for the `expected` names."""
+    """An open connection to a source."""
 
-    def download(self, name: str, write: Callable[[bytes], object]) -> None: ...
+    def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
+        """Return the wanted files that exist. A source that cannot be listed is asked for the `expected` names."""
+
+    def download(self, name: str, write: Callable[[bytes], object]) -> None:
+        """Pass a file's content to `write`, chunk by chunk."""

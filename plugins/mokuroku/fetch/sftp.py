@@ -1,4 +1,4 @@
-"""SFTP. The host's key must already be in known_hosts."""
+"""Fetches files over SFTP, from a server whose host key is already in known_hosts."""
 
 import socket
 import stat
@@ -13,56 +13,69 @@ from paramiko.sftp import CMD_NAME
 
 from mokuroku.fetch.known_hosts import KnownHosts
 from mokuroku.fetch.limits import Limits
-from mokuroku.fetch.remote import Credentials, FetchError, InterruptedFetchError, RemoteFile
+from mokuroku.fetch.remote import Credentials, FetchError, RemoteFile, TransientFetchError
 from mokuroku.settings import Source
 
 
-class _Names(paramiko.Message):
-    """OpenSSH sends a name's bytes as they are, so they may be Shift_JIS."""
+class _ListingMessage(paramiko.Message):
+    """A listing whose names need not be UTF-8. OpenSSH sends their bytes as they are, so they may be Shift_JIS."""
 
     def get_text(self) -> str:
         return self.get_binary().decode("utf-8", "surrogateescape")
 
 
-class _Client(paramiko.SFTPClient):
-    """paramiko has no public way to see a listing as it arrives, or to read a name that is not UTF-8."""
+class _LimitedClient(paramiko.SFTPClient):
+    """An SFTP client that limits a listing's size and accepts any name in it. paramiko has no hook for either."""
 
     limits: Limits
 
     def _request(self, kind: int, *arguments: object) -> tuple[int, paramiko.Message]:
         answer, message = super()._request(kind, *arguments)  # type: ignore[misc]
         if answer == CMD_NAME:
-            self.limits.count_listed(len(names := message.get_remainder()))
-            message = _Names(names)
+            names = message.get_remainder()
+            self.limits.count_listing_bytes(len(names))
+            message = _ListingMessage(names)
         return answer, message
 
 
-def _sent(name: str) -> bytes:
+def _to_wire(name: str) -> bytes:
     return name.encode("utf-8", "surrogateescape")
 
 
-def _time(seconds: int | None) -> datetime | None:
-    return datetime.fromtimestamp(seconds, UTC) if seconds else None
+def _remote_file(name: str, attributes: paramiko.SFTPAttributes) -> RemoteFile:
+    if not attributes.st_mtime:
+        return RemoteFile(name, attributes.st_size, modified="")
+    sent_at = datetime.fromtimestamp(attributes.st_mtime, UTC)
+    return RemoteFile(name, attributes.st_size, str(attributes.st_mtime), sent_at)
 
 
-class Sftp:
+def _is_regular_file(attributes: paramiko.SFTPAttributes) -> bool:
+    """Return whether an entry is a regular file. It is taken for one if the server gives no type."""
+    return stat.S_IFMT(attributes.st_mode or 0) in (0, stat.S_IFREG)
+
+
+class SftpRemote:
+    """Implements `Remote` for one folder of an SFTP server."""
+
     def __init__(self, client: paramiko.SFTPClient, folder: bytes) -> None:
-        self._client, self._folder = client, folder
+        self._client = client
+        self._folder = folder
 
     def _path(self, name: str) -> bytes:
-        return self._folder.rstrip(b"/") + b"/" + _sent(name)
+        return self._folder.rstrip(b"/") + b"/" + _to_wire(name)
 
     def list(self, wanted: Callable[[str], bool], expected: Iterable[str]) -> list[RemoteFile]:
         listing = self._client.listdir_attr(self._folder)  # type: ignore[arg-type]
-        entries = ((each.filename, self._followed(each)) for each in listing if wanted(each.filename))
-        return [
-            RemoteFile(name, facts.st_size, str(facts.st_mtime or ""), _time(facts.st_mtime))
-            for name, facts in entries
-            if facts and stat.S_IFMT(facts.st_mode or 0) in (0, stat.S_IFREG)
-        ]
+        files = []
+        for entry in listing:
+            if wanted(entry.filename):
+                attributes = self._follow_link(entry)
+                if attributes and _is_regular_file(attributes):
+                    files.append(_remote_file(entry.filename, attributes))
+        return files
 
-    def _followed(self, entry: paramiko.SFTPAttributes) -> paramiko.SFTPAttributes | None:
-        """A link is listed with its own size and time. None if it leads nowhere."""
+    def _follow_link(self, entry: paramiko.SFTPAttributes) -> paramiko.SFTPAttributes | None:
+        """Return an entry's attributes, or those of its target if it is a link. Return None for a broken link."""
         if not stat.S_ISLNK(entry.st_mode or 0):
             return entry
         try:
@@ -78,34 +91,39 @@ class Sftp:
 
 
 @contextmanager
-def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[Sftp]:
-    url, known_hosts = urlsplit(source.url), Path(source.known_hosts).expanduser()
+def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterator[SftpRemote]:
+    """Connect, check the host key and log in. Any error of paramiko's becomes a FetchError."""
+    url = urlsplit(source.url)
+    host, port = url.hostname or "", url.port or 22
     try:
-        trusted = KnownHosts(known_hosts, url.hostname or "", url.port or 22)
+        known_hosts = KnownHosts(Path(source.known_hosts).expanduser(), host, port)
         with (
-            socket.create_connection((url.hostname or "", url.port or 22), source.timeout) as connection,
+            socket.create_connection((host, port), source.timeout) as connection,
             closing(paramiko.SSHClient()) as ssh,
         ):
             limits.watch(connection)
-            ssh.set_missing_host_key_policy(trusted)
+            ssh.set_missing_host_key_policy(known_hosts)
             ssh.connect(
-                url.hostname or "",
-                url.port or 22,
-                credentials.username or unquote(url.username or "") or None,
-                credentials.password or None,
+                host,
+                port,
+                username=credentials.username or unquote(url.username or "") or None,
+                password=credentials.password or None,
                 key_filename=source.key_file or None,
                 sock=connection,
-                transport_factory=trusted.transport,
+                transport_factory=known_hosts.make_transport,
                 allow_agent=False,
                 look_for_keys=False,
-                **dict.fromkeys(["timeout", "banner_timeout", "auth_timeout", "channel_timeout"], source.timeout),  # type: ignore[arg-type]
+                timeout=source.timeout,
+                banner_timeout=source.timeout,
+                auth_timeout=source.timeout,
+                channel_timeout=source.timeout,
             )
             channel = ssh.get_transport().open_session(timeout=source.timeout)  # type: ignore[union-attr]
             channel.settimeout(source.timeout)
             channel.invoke_subsystem("sftp")
-            client = _Client(channel)
+            client = _LimitedClient(channel)
             client.limits = limits
-            yield Sftp(client, _sent(unquote(url.path, errors="surrogateescape") or "."))
+            yield SftpRemote(client, _to_wire(unquote(url.path, errors="surrogateescape") or "."))
     except paramiko.AuthenticationException:
         raise FetchError(f"{url.hostname} refused the login") from None
     except UnicodeDecodeError:
@@ -113,4 +131,4 @@ def connect(source: Source, credentials: Credentials, limits: Limits) -> Iterato
     except (FileNotFoundError, PermissionError) as error:
         raise FetchError(f"{url.hostname}{url.path}: {error}") from None
     except (paramiko.SSHException, paramiko.SFTPError, OSError, EOFError) as error:
-        raise InterruptedFetchError(f"{url.hostname}: {str(error) or type(error).__name__}") from None
+        raise TransientFetchError(f"{url.hostname}: {str(error) or type(error).__name__}") from None

@@ -5,54 +5,57 @@ from typing import Any
 
 from defusedxml.minidom import parseString
 
-from mokuroku.fetch import service
+from mokuroku.fetch import xml_service
 from mokuroku.fetch.remote import FetchError
 from mokuroku.fetch.session import Session
 from mokuroku.settings import Source
 
 _SRU = "http://www.loc.gov/zing/srw/"
 _PARAMETERS = {"operation": "searchRetrieve", "recordSchema": "dcndl", "recordPacking": "xml", "onlyBib": "true"}
-_MISS = "Record does not exist"
+_NO_HITS = "Record does not exist"
 """NDL reports a search without hits as a diagnostic (its specification, table 3-5)."""
 
 
-def _as_written(answer: bytes) -> list[str]:
-    """Each record as text that can stand in another answer. Unlike ElementTree, a DOM keeps the prefixes."""
+def _standalone_records(answer: bytes) -> list[str]:
+    """Return each record as XML that declares its namespaces. Unlike ElementTree, a DOM keeps the prefixes."""
     records = []
     document: Any = parseString(answer)  # type: ignore[arg-type]  # it takes bytes too, and heeds their declaration
     for record in document.getElementsByTagNameNS(_SRU, "record"):
-        for outer in record.parentNode, document.documentElement:
-            for name, value in outer.attributes.items():
+        for ancestor in record.parentNode, document.documentElement:
+            for name, value in ancestor.attributes.items():
                 if name.startswith("xmlns:") and not record.hasAttribute(name):
                     record.setAttribute(name, value)
         records.append(record.toxml())
     return records
 
 
-def _records(answer: bytes) -> list[str]:
-    root = service.parse(answer, f"{{{_SRU}}}searchRetrieveResponse", "SRU")
+def _parse_records(answer: bytes) -> list[str]:
+    """Return an answer's records. An answer without any must say that there are none, or it is an error."""
+    root = xml_service.parse(answer, f"{{{_SRU}}}searchRetrieveResponse", "SRU")
     if root.find(f"{{{_SRU}}}records/{{{_SRU}}}record") is not None:
         try:
-            return _as_written(answer)
+            return _standalone_records(answer)
         except RecursionError:
             raise FetchError("the answer's XML is nested too deeply") from None
     messages = [
-        " ".join((each.findtext("{*}message") or "".join(each.itertext())).split())
-        for each in root.iterfind("{*}diagnostics/*")
+        " ".join((diagnostic.findtext("{*}message") or "".join(diagnostic.itertext())).split())
+        for diagnostic in root.iterfind("{*}diagnostics/*")
     ]
-    if faults := [each for each in messages if _MISS not in each]:
-        raise FetchError(f"the service answers {faults[0][:200]!r}")
+    if errors := [message for message in messages if _NO_HITS not in message]:
+        raise FetchError(f"the service answers {errors[0][:200]!r}")
     if not messages and root.findtext(f"{{{_SRU}}}numberOfRecords", "").strip() != "0":
         raise FetchError("the answer has no records, and does not say that there are none")
     return []
 
 
 def look_up(session: Session, source: Source, isbn: str) -> list[str]:
-    """No records is a miss."""
-    return service.ask(session, _PARAMETERS | {"query": source.query.replace("{isbn}", isbn)}, _records)
+    """Return the records that the service has for an ISBN, each as XML. The list is empty if it has none."""
+    query = source.query.replace("{isbn}", isbn)
+    return xml_service.request(session, _PARAMETERS | {"query": query}, _parse_records)
 
 
-def as_one_answer(records: Sequence[str]) -> bytes:
+def combine_records(records: Sequence[str]) -> bytes:
+    """Return one SRU response that contains all these records, so that they load as one delivery."""
     return "\n".join(
         [
             '<?xml version="1.0" encoding="UTF-8"?>',

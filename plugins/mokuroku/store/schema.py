@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0005"
+REVISION = "0006"
 """The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -166,20 +166,22 @@ quarantine = Table(
     sqlite_autoincrement=True,
 )
 
-# An arrival is a file that was fetched into the archive. Those in state 'pending' are still to be loaded.
+# An arrival is a file or a service's answer that was fetched into the archive. It is loaded until its state is 'done'.
 arrivals = Table(
     "arrivals",
     metadata,
     Column("id", Integer, primary_key=True),
     Column("source", Text, nullable=False, index=True),
     Column("name", Text, nullable=False),
-    Column("signature", Text, nullable=False),
     Column("sha256", Text, nullable=False),
     Column("path", Text, nullable=False),
     Column("state", Text, nullable=False),
-    Column("note", Text, nullable=False),
+    Column("error", Text, nullable=False),  # why it was refused
     Column("fetched_at", DateTime, nullable=False),
     Column("sent_at", DateTime),
+    Column("signature", Text, nullable=False),  # a file's size and time, as its source listed them
+    Column("harvest_position", JSON(none_as_null=True)),  # where an OAI-PMH harvest goes on after this page
+    Column("isbn_outcomes", JSON(none_as_null=True)),  # each ISBN that a look-up asked for, and whether it was answered
 )
 
 # Each source has a row from its first fetch on, so that one that never sends a file is noticed.

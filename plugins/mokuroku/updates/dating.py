@@ -1,136 +1,110 @@
-"""When a delivery was issued, and so its turn among the others."""
+"""Works out when a delivery was issued, and from that the key that orders it among the others."""
 
 import re
 import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from functools import cache
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
+from mokuroku.updates.patterns import FilePattern, RunningNumber
+
 JAPAN = ZoneInfo("Asia/Tokyo")
 
-PLACEHOLDER = re.compile(r"\{(date(?::[^{}]*)?|year|week|number)\}")
-"""What a source's pattern may have in it, beside wildcards."""
-
 DatedBy = Literal["issued", "name", "arrival"]
+"""Where a delivery's date came from: the `--issued` flag, the file's name, or the time of its arrival."""
 
-_NDL_WEEKLY = "jm[oa]{year}{number}.*"
-_YEAR = "(199[0-9]|20[0-9]{2})"
-_DATE_IN_A_NAME = re.compile(
-    rf"(?<![0-9]){_YEAR}(?:([0-9]{{2}})([0-9]{{2}})(?:[0-9]{{2}}){{0,3}}|[-_.年]([0-9]{{1,2}})[-_.月]([0-9]{{1,2}}))(?![0-9])"
+_NDL_WEEKLY = FilePattern("jm[oa]{year}{number}.*")
+_DATE_IN_NAME = re.compile(
+    r"""
+    (?<![0-9]) (199[0-9]|20[0-9]{2})
+    (?: ([0-9]{2}) ([0-9]{2}) (?:[0-9]{2}){0,3}     # 20260105, perhaps with a time
+      | [-_.年] ([0-9]{1,2}) [-_.月] ([0-9]{1,2})   # 2026-1-5 or 2026年1月5日
+    ) (?![0-9])
+    """,
+    re.VERBOSE,
 )
-_ARCHIVED = re.compile("^[0-9a-f]{12}-")
-_WILDCARD = re.compile(r"(\*|\?|\[[^]]+\])")
-_DIVIDER = "\x01"
-"""Sorts before anything in a name, so that 0105.dat comes before 0105-2.dat."""
+_ARCHIVE_PREFIX = re.compile("^[0-9a-f]{12}-")
+"""The hash that the archive puts before a file's name."""
+_SEPARATOR = "\x01"
+"""Joins the parts of an order key. It sorts before anything in a name, so 0105.dat comes before 0105-2.dat."""
+
+# The order within one day. Order keys are stored, so these values cannot change.
+_NUMBERED, _DATED, _UNDATED = "0", "1", "2"
 
 
 class Dating(NamedTuple):
+    """A delivery's date of issue, and its place in the order of deliveries."""
+
     issued: str
-    """2026-01-05, or a running number within its year, as `2026 no. 00043`."""
+    """A date, as `2026-01-05`, or a running number within its year, as `2026 no. 00043`."""
     dated_by: DatedBy
     turn: str
-    """Sorts the deliveries in the order in which they were issued."""
+    """The key that sorts deliveries in the order in which they were issued."""
 
     @property
     def is_dated(self) -> bool:
+        """Whether the delivery has a date of its own, and not just that of its arrival."""
         return self.dated_by != "arrival"
 
 
+def today() -> date:
+    """Return the date in Japan, by which suppliers name their files."""
+    return datetime.now(JAPAN).date()
+
+
+def _plain_name(name: str) -> str:
+    """Return a name with full-width characters normalised, and without the archive's prefix."""
+    return _ARCHIVE_PREFIX.sub("", unicodedata.normalize("NFKC", name))
+
+
 def natural_order(name: str) -> str:
-    """A key by which 2.dat comes before 10.dat. The hash that the archive puts before a name plays no part."""
-    plain = _ARCHIVED.sub("", unicodedata.normalize("NFKC", name)).casefold()
-    return re.sub("[./]", _DIVIDER, re.sub("[0-9]+", lambda digits: digits[0].zfill(20), plain))
+    """Return a sort key by which 2.dat comes before 10.dat."""
+    padded = re.sub("[0-9]+", lambda digits: digits[0].zfill(20), _plain_name(name).casefold())
+    return re.sub("[./]", _SEPARATOR, padded)
 
 
-def _wildcards(text: str) -> str:
-    ways = {"*": ".*?", "?": "."}
-    pieces = _WILDCARD.split(text)
-    return "".join(
-        ways.get(each, each.replace("[!", "[^")) if at % 2 else re.escape(each) for at, each in enumerate(pieces)
-    )
-
-
-def _digits_of(placeholder: str) -> str:
-    if placeholder == "number":
-        return "[0-9]+"
-    layout = {"year": "%Y", "week": "%V"}.get(placeholder) or placeholder[5:] or "%Y%m%d"
-    return re.sub("[0-9]", "[0-9]", re.sub("[A-Za-z]", "[A-Za-z]", re.escape(date(2001, 10, 10).strftime(layout))))
-
-
-@cache
-def _reader(pattern: str) -> tuple[re.Pattern[str], list[str]]:
-    """An expression with a group for each placeholder, and the placeholders."""
-    pieces = PLACEHOLDER.split(pattern)
-    groups = (f"({_digits_of(each)})" if at % 2 else _wildcards(each) for at, each in enumerate(pieces))
-    return re.compile("".join(groups)), pieces[1::2]
-
-
-def _by_pattern(name: str, pattern: str) -> str:
-    with suppress(ValueError, re.error):
-        expression, placeholders = _reader(pattern)
-        if not (match := expression.fullmatch(name)):
-            return ""
-        found = dict(zip(placeholders, match.groups(), strict=True))
-        layouts = {
-            each: "%Y" if each == "year" else each[5:] or "%Y%m%d" for each in found if each[:4] in ("date", "year")
-        }
-        if any(each.startswith("date") for each in layouts) and re.search(
-            "%[YyF]", layout := " ".join(layouts.values())
-        ):
-            text = " ".join(found[each] for each in layouts)
-            return str(datetime.strptime(text, layout.replace("%F", "%Y-%m-%d")).date())  # noqa: DTZ007
-        if "number" in found:
-            return f"{found.get('year', '')} no. {int(found['number']):05d}".strip()
-        if found.keys() >= {"year", "week"}:
-            return str(date.fromisocalendar(int(found["year"]), int(found["week"]), 1))
-    return ""
-
-
-def running_number(name: str, pattern: str) -> tuple[int, int] | None:
-    """The year, or 0 if the pattern has none, and the number."""
-    found = re.fullmatch("([0-9]*) ?no. ([0-9]+)", _by_pattern(name, pattern))
-    return (int(found[1] or 0), int(found[2])) if found else None
-
-
-def _written_in(name: str) -> str:
-    """A name with two dates gives a range, and was issued at its end."""
+def _date_in_name(name: str) -> date | None:
+    """Return the latest date written in a name. Two dates are a range, and the file was issued at its end."""
     days = []
-    for match in _DATE_IN_A_NAME.finditer(_ARCHIVED.sub("", unicodedata.normalize("NFKC", name))):
+    for match in _DATE_IN_NAME.finditer(_plain_name(name)):
+        year, month, day = (int(group) for group in match.groups() if group)
         with suppress(ValueError):
-            days.append(str(date(*map(int, filter(None, match.groups())))))
-    return max(days, default="")
+            days.append(date(year, month, day))
+    return max(days, default=None)
 
 
-def _issued(file: str, member: str, pattern: str) -> str:
-    """A member's own date comes before its archive's. NDL's weekly files are known by their names."""
-    in_member = next(filter(None, map(_written_in, reversed(member.split("/")))), "")
-    return (
-        in_member
-        or _by_pattern(file, pattern)
-        or _written_in(file)
-        or _by_pattern(_ARCHIVED.sub("", file), _NDL_WEEKLY)
-    )
+def issue_from_names(file: str, member: str, pattern: FilePattern) -> date | RunningNumber | None:
+    """Return the date or running number that the names give. A member's own date outranks its zip's."""
+    for component in reversed(member.split("/")):
+        if day := _date_in_name(component):
+            return day
+    return pattern.parse(file) or _date_in_name(file) or _NDL_WEEKLY.parse(_ARCHIVE_PREFIX.sub("", file))
 
 
-def _day_of(issued: str) -> str:
-    """Beside dated files, a running number counts as that week of its year. One without a year comes after them."""
-    if not (numbered := re.fullmatch("([12][0-9]{3}) no. ([0-9]+)", issued)):
-        return issued
-    day = date(int(numbered[1]), 1, 1) + timedelta(min(7 * int(numbered[2]), 364))
-    return _DIVIDER.join([str(day), "0", numbered[2]])
+def _issue_key(issue: date | RunningNumber) -> str:
+    """Return the start of an order key.
+
+    Among dated files, a running number counts as that week of its year. One without a year sorts after them all.
+    """
+    if isinstance(issue, RunningNumber) and 1000 <= issue.year < 3000:
+        day = date(issue.year, 1, 1) + timedelta(min(7 * issue.number, 364))
+        return _SEPARATOR.join([str(day), _NUMBERED, f"{issue.number:05d}"])
+    return str(issue)
 
 
 def dating(file: str, member: str, arrived: datetime, issued: date | None = None, pattern: str = "") -> Dating:
-    """`member` is the name inside the archive `file`, if it is one.
+    """Date a delivery by `issued`, or else by its name, or else by its arrival.
 
-    Within a date, files go by name and a reissue by its arrival. Those that only their arrival dates come last.
+    `member` is the delivery's name inside `file`, if that is a zip. Within one day, dated files sort by name, and a
+    reissue by its arrival. Undated files follow them, in order of arrival.
     """
     arrived = arrived.astimezone(JAPAN)
-    name, time = natural_order(file) + _DIVIDER, f"{arrived:%Y%m%d%H%M%S%f}"
-    if day := str(issued) if issued else _issued(file, member, pattern):
-        return Dating(
-            day, "issued" if issued else "name", _DIVIDER.join([_day_of(day), "1", name, natural_order(member), time])
-        )
-    return Dating(day := str(arrived.date()), "arrival", _DIVIDER.join([day, "2", time, name, natural_order(member)]))
+    file_key = natural_order(file) + _SEPARATOR
+    member_key = natural_order(member)
+    arrival_key = f"{arrived:%Y%m%d%H%M%S%f}"
+    if issue := issued or issue_from_names(file, member, FilePattern(pattern)):
+        order_key = _SEPARATOR.join([_issue_key(issue), _DATED, file_key, member_key, arrival_key])
+        return Dating(str(issue), "issued" if issued else "name", order_key)
+    day = str(arrived.date())
+    return Dating(day, "arrival", _SEPARATOR.join([day, _UNDATED, arrival_key, file_key, member_key]))

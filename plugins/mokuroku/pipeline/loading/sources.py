@@ -1,5 +1,9 @@
-"""Fetches a source's new files into the archive, and loads those that are pending."""
+"""Fetches what is new from a source into the archive, and loads the arrivals that are pending.
 
+Fetching and loading are separate steps, so what is already in the archive can be loaded while the supplier is down.
+"""
+
+from collections.abc import Iterable
 from contextlib import closing, nullcontext
 from datetime import UTC, date, datetime, timedelta
 from urllib.parse import urlsplit
@@ -8,206 +12,212 @@ from uuid import uuid4
 from msgspec import Struct
 
 from mokuroku.errors import FormatError
-from mokuroku.fetch import collect, patterns
+from mokuroku.fetch.downloads import ArchivedFile, Downloader, UnfinishedUpload
 from mokuroku.fetch.remote import Credentials, FetchError
 from mokuroku.fetch.session import Session
 from mokuroku.filenames import readable_name
 from mokuroku.formats import readers
 from mokuroku.pipeline.archive import journal
-from mokuroku.pipeline.loading import files, harvest
-from mokuroku.pipeline.loading.answers import Answers
+from mokuroku.pipeline.loading import files
+from mokuroku.pipeline.loading.answers import AnswerRecorder
 from mokuroku.pipeline.loading.deliveries import Options, load_file
-from mokuroku.pipeline.loading.isbns import LookedUp, LookUp
+from mokuroku.pipeline.loading.harvest import Harvest, pages_for_range
+from mokuroku.pipeline.loading.isbn_lookup import IsbnLookup, LookupCounts
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, ledger
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import DeliveryState
 from mokuroku.updates.dating import dating
+from mokuroku.updates.patterns import DateRange, FilePattern, PatternError
 
-_HELD = "held"
 
+class FetchReport(Struct):
+    """What one fetch from one source brought. The field names are keys of `fetch --json`."""
 
-class Fetched(Struct):
     source: str
     new: list[str] = []
     reissued: list[str] = []
+    """The files that came again under the same name, with other content."""
     unfinished: list[str] = []
-    """Still being uploaded. The next run takes them."""
+    """The files that are still being uploaded. The next run takes them."""
     errors: list[str] = []
     warnings: list[str] = []
-    looked_up: LookedUp | None = None
+    looked_up: LookupCounts | None = None
 
-    def _outcome(self) -> str:
-        if not (isbns := self.looked_up):
-            return f"fetched {counted(len(self.new) + len(self.reissued), 'file')}"
-        answered = isbns.found + isbns.missed
-        parts = [
-            f"found {isbns.found:,} of the {counted(answered, 'ISBN')} looked up" if answered else "looked up no ISBNs"
-        ]
-        if isbns.left:
-            parts.append(f"{isbns.left:,} {'is' if isbns.left == 1 else 'are'} left for the next run")
-        if isbns.resting:
-            were, wait = ("was", "waits") if isbns.resting == 1 else ("were", "wait")
-            parts.append(f"{isbns.resting:,} {were} asked for lately, and {wait} for ask_again_days")
-        return "; ".join(parts)
+    def add_error(self, error: object) -> None:
+        self.errors.append(f"{self.source}: {error}")
+
+    def add_warning(self, warning: str) -> None:
+        self.warnings.append(f"{self.source}: {warning}")
 
     def messages(self) -> list[str]:
-        return [
-            f"{self.source}: {self._outcome()}",
-            *(f"{self.source}: {name} was reissued; if the first was wrong, withdraw it" for name in self.reissued),
-            *(f"{self.source}: {name} is still being uploaded; the next run takes it" for name in self.unfinished),
-        ]
-
-
-def check_range(workspace: Workspace, name: str, days: tuple[date, date]) -> None:
-    source = workspace.settings.source(name)
-    if days[0] > days[1]:
-        raise FetchError(f"the range ends on {days[1]}, before it begins on {days[0]}")
-    if source.protocol == "sru":
-        raise FetchError(f"{name}: a look-up has no dates, as it asks for the ISBNs that are wanted now")
-    has_years = patterns.is_numbered(source.pattern) and "{year}" in source.pattern
-    if source.protocol == "files" and not (has_years or patterns.is_dated(source.pattern)):
-        raise FetchError(f"{name}: a date range needs a pattern with {{date}} or {{year}}, not {source.pattern!r}")
-
-
-def _take_files(workspace: Workspace, report: Fetched, login: Credentials, days: tuple[date, date] | None) -> None:
-    name, source = report.source, workspace.settings.source(report.source)
-
-    def warn(warning: str) -> None:
-        report.warnings.append(f"{name}: {warning}")
-
-    if days and patterns.is_numbered(source.pattern):
-        years = " to ".join(dict.fromkeys(str(day.year) for day in days))
-        warn(f"a running number does not say its day, so the range is taken as all of {years}")
-    known = {each.name: each for each in arrived(workspace, name)}
-    signatures = {file: each.signature for file, each in known.items()}
-    held = {file for file, each in known.items() if each.state != ArrivalState.REFUSED}
-    for result in collect.collect(source, login, signatures, held, workspace.archive / name, days, warn):
-        if isinstance(result, collect.Unfinished):
-            report.unfinished.append(result.name)
-        elif isinstance(result, FetchError):
-            report.errors.append(f"{name}: {result}")
+        """Return the lines that tell a person what came. Warnings and errors are not among them."""
+        if self.looked_up:
+            lines = [_describe_lookup(self.looked_up)]
         else:
-            _record(workspace, report, result, known.get(result.name))
+            lines = [f"fetched {counted(len(self.new) + len(self.reissued), 'file')}"]
+        lines += [f"{name} was reissued; if the first was wrong, withdraw it" for name in self.reissued]
+        lines += [f"{name} is still being uploaded; the next run takes it" for name in self.unfinished]
+        return [f"{self.source}: {line}" for line in lines]
 
 
-def _harvest(workspace: Workspace, report: Fetched, login: Credentials, days: tuple[date, date] | None) -> None:
-    name = report.source
-    with closing(Session(workspace.settings.source(name), login)) as session:
-        harvest.Harvest(workspace, name, session, Answers(workspace, name, report.new), days).run()
+def _describe_lookup(counts: LookupCounts) -> str:
+    if answered := counts.found + counts.missed:
+        parts = [f"found {counts.found:,} of the {counted(answered, 'ISBN')} looked up"]
+    else:
+        parts = ["looked up no ISBNs"]
+    if counts.left:
+        parts.append(f"{counts.left:,} {'is' if counts.left == 1 else 'are'} left for the next run")
+    if counts.resting:
+        were, wait = ("was", "waits") if counts.resting == 1 else ("were", "wait")
+        parts.append(f"{counts.resting:,} {were} asked for lately, and {wait} for ask_again_days")
+    return "; ".join(parts)
 
 
-def _look_up(workspace: Workspace, report: Fetched, login: Credentials, days: tuple[date, date] | None) -> None:
-    name = report.source
-    with closing(Session(workspace.settings.source(name), login)) as session:
-        look_up = LookUp(workspace, name, session, Answers(workspace, name, report.new), report.errors)
-        report.looked_up = look_up.counts
-        look_up.run()
+def check_range(workspace: Workspace, source_name: str, days: DateRange) -> None:
+    """Raise FetchError unless this range of days can be fetched from the source."""
+    source = workspace.settings.source(source_name)
+    if days.first > days.last:
+        raise FetchError(f"the range ends on {days.last}, before it begins on {days.first}")
+    if source.protocol == "sru":
+        raise FetchError(f"{source_name}: a look-up has no dates, as it asks for the ISBNs that are wanted now")
+    if source.protocol == "files" and not FilePattern(source.pattern).supports_date_range:
+        raise FetchError(
+            f"{source_name}: a date range needs a pattern with {{date}} or {{year}}, not {source.pattern!r}"
+        )
 
 
-_PROTOCOLS = {"files": _take_files, "oai-pmh": _harvest, "sru": _look_up}
+def fetch(workspace: Workspace, source_name: str, credentials: Credentials, days: DateRange | None) -> FetchReport:
+    """Fetch what is new from one source, or with `days` what it has for that range.
 
-
-def fetch(
-    workspace: Workspace,
-    name: str,
-    credentials: Credentials | None = None,
-    days: tuple[date, date] | None = None,
-) -> Fetched:
-    """`days` narrows the fetch to a range; without it, an HTTP source looks back `look_back_days`."""
-    store, source, report = workspace.store, workspace.settings.source(name), Fetched(name)
-    if days:
-        check_range(workspace, name, days)
-    # Paced sources at one host take turns, or their DAGs together would outrun the pace.
-    host = store.lock(f"host {urlsplit(source.url).netloc}") if source.pause_seconds else nullcontext()
-    with host, store.lock(f"fetch {name}"):
-        with store.writing() as connection:
-            arrivals.note_asked(connection, name)
-            arrivals.note_failure(connection, name, f"{name}: it did not run to its end")
+    A failure is not raised. It goes into the report, and into the store, where `check` finds it.
+    """
+    store = workspace.store
+    source = workspace.settings.source(source_name)
+    report = FetchReport(source_name)
+    # Rate-limited sources on one host run one at a time, or together they would exceed the rate.
+    host_lock = store.lock(f"host {urlsplit(source.url).netloc}") if source.pause_seconds else nullcontext()
+    with host_lock, store.lock(f"fetch {source_name}"):
+        with store.writing() as connection:  # this failure stands if the process dies
+            arrivals.set_failure(connection, source_name, f"{source_name}: it did not run to its end")
         try:
-            _PROTOCOLS[source.protocol](workspace, report, credentials or Credentials.from_environment(name), days)
-        except FetchError as error:
-            report.errors.append(f"{name}: {error}")
+            with closing(Session(source, credentials)) as session:
+                if source.protocol == "oai-pmh":
+                    _harvest(workspace, session, report, days)
+                elif source.protocol == "sru":
+                    _look_up_isbns(workspace, session, report)
+                else:
+                    _download_files(workspace, session, report, days)
+        except (FetchError, PatternError) as error:
+            report.add_error(error)
         with store.writing() as connection:
-            arrivals.note_failure(connection, name, "; ".join(report.errors[:3]))
+            arrivals.set_failure(connection, source_name, "; ".join(report.errors[:3]))
     return report
 
 
-def _sent_at(file: collect.Archived, earlier: Arrival | None) -> datetime:
-    """The supplier's time, but never in the future, nor before that of the file that this one corrects."""
-    now = datetime.now(UTC)
-    sent_at = min(file.sent_at or now, now).astimezone(UTC).replace(tzinfo=None)
-    return max(sent_at, earlier.sent_at + timedelta(microseconds=1)) if earlier else sent_at
-
-
-def _is_a_list(workspace: Workspace, name: str, file: collect.Archived) -> bool:
-    source, headings = workspace.settings.source(name), workspace.settings.columns
+def _harvest(workspace: Workspace, session: Session, report: FetchReport, days: DateRange | None) -> None:
+    """Run an OAI-PMH harvest, and report the pages that it saved even if it fails."""
+    recorder = AnswerRecorder(workspace, report.source)
     try:
-        members = [each for each in files.members(file.path, file.name) if not files.is_companion(each)]
-        layouts = [readers.detect(each.open, source.format, source.encoding, headings) for each in members]
-    except (FormatError, *files.READ_ERRORS):  # which loading it will report
-        return False
-    return {each and each.format for each in layouts} == {"list"}
+        Harvest(workspace, report.source, session, recorder, days).run()
+    finally:
+        report.new += recorder.saved_names
 
 
-def _record(workspace: Workspace, report: Fetched, file: collect.Archived, earlier: Arrival | None) -> None:
-    """A list of copies is kept up by saving it under the same name, so that is no reissue."""
-    is_reissued = earlier and earlier.sha256 != file.sha256 and not _is_a_list(workspace, report.source, file)
+def _look_up_isbns(workspace: Workspace, session: Session, report: FetchReport) -> None:
+    """Run the ISBN look-ups, and report how far they got even if they fail."""
+    recorder = AnswerRecorder(workspace, report.source)
+    lookup = IsbnLookup(workspace, report.source, session, recorder)
+    try:
+        lookup.run()
+    finally:
+        report.new += recorder.saved_names
+        report.looked_up = lookup.counts
+        for error in lookup.errors:
+            report.add_error(error)
+
+
+def _download_files(workspace: Workspace, session: Session, report: FetchReport, days: DateRange | None) -> None:
+    """Download a source's new and changed files, and record each as an arrival."""
+    source = workspace.settings.source(report.source)
+    if days and FilePattern(source.pattern).is_numbered:
+        years = " to ".join(dict.fromkeys(str(day.year) for day in days))
+        report.add_warning(f"a running number does not say its day, so the range is taken as all of {years}")
+    latest = {arrival.name: arrival for arrival in _arrivals_of(workspace, report.source)}
+    signatures = {name: arrival.signature for name, arrival in latest.items()}
+    accepted_names = {name for name, arrival in latest.items() if arrival.state is not ArrivalState.REFUSED}
+    downloader = Downloader(session, source, days, report.add_warning)
+    for result in downloader.download_new(workspace.archive / report.source, signatures, accepted_names):
+        if isinstance(result, UnfinishedUpload):
+            report.unfinished.append(result.name)
+        elif isinstance(result, FetchError):
+            report.add_error(result)
+        else:
+            _record_file(workspace, report, result, latest.get(result.name))
+
+
+def _record_file(workspace: Workspace, report: FetchReport, file: ArchivedFile, previous: Arrival | None) -> None:
+    """Record a downloaded file, unless its content is that of the `previous` arrival of its name."""
+    if previous and previous.sha256 == file.sha256:
+        with workspace.store.writing() as connection:
+            arrivals.set_signature(connection, previous.id, file.signature)
+        return
     with workspace.store.writing() as connection:
-        if earlier and earlier.sha256 == file.sha256:
-            arrivals.update(connection, earlier.id, signature=file.signature)
-            return
         arrivals.add(
             connection,
             source=report.source,
             name=file.name,
-            signature=file.signature,
             sha256=file.sha256,
             path=str(file.path.relative_to(workspace.archive)),
-            note="reissued" if is_reissued else "",
-            sent_at=_sent_at(file, earlier),
+            sent_at=_plausible_sent_at(file, previous),
+            signature=file.signature,
         )
-    (report.reissued if is_reissued else report.new).append(file.name)
+    # A library updates its list of copies by saving it under the same name, so that is no reissue.
+    if previous and not _is_list_of_copies(workspace, report.source, file):
+        report.reissued.append(file.name)
+    else:
+        report.new.append(file.name)
 
 
-def arrived(workspace: Workspace, name: str) -> list[Arrival]:
+def _plausible_sent_at(file: ArchivedFile, previous: Arrival | None) -> datetime:
+    """Return the supplier's timestamp, but never one in the future, nor one before the file that this one replaces."""
+    now = datetime.now(UTC)
+    sent_at = min(file.sent_at or now, now).astimezone(UTC).replace(tzinfo=None)
+    return max(sent_at, previous.sent_at + timedelta(microseconds=1)) if previous else sent_at
+
+
+def _is_list_of_copies(workspace: Workspace, source_name: str, file: ArchivedFile) -> bool:
+    source = workspace.settings.source(source_name)
+    columns = workspace.settings.columns
+    try:
+        members = [member for member in files.members(file.path, file.name) if not files.is_companion(member)]
+        layouts = [readers.detect(member.open, source.format, source.encoding, columns) for member in members]
+    except (FormatError, *files.READ_ERRORS):  # loading the file will report this
+        return False
+    return bool(layouts) and all(layout is not None and layout.format == "list" for layout in layouts)
+
+
+def _arrivals_of(workspace: Workspace, source_name: str) -> list[Arrival]:
     with workspace.store.reading() as connection:
-        return arrivals.of_source(connection, name)
+        return arrivals.of_source(connection, source_name)
 
 
-def arrived_between(workspace: Workspace, name: str, days: tuple[date, date]) -> list[Arrival]:
-    """The latest issue of each file."""
-    if (source := workspace.settings.source(name)).protocol == "oai-pmh":
-        return harvest.pages_of(arrived(workspace, name), days)
-    matches = patterns.matcher(source.pattern, days).match
-    return list({arrival.name: arrival for arrival in arrived(workspace, name) if matches(arrival.name)}.values())
-
-
-def dismiss(workspace: Workspace, file_name: str, *, dry_run: bool = False) -> bool:
-    """Stops trying, and reporting, a fetched file that was refused. False if there is none of this name."""
-    with workspace.store.writing() as connection:
-        named = [each for each in arrivals.refused(connection) if each.name == readable_name(file_name)]
-        for arrival in () if dry_run else named:
-            arrivals.update(connection, arrival.id, state=ArrivalState.DONE)
-    return bool(named)
-
-
-def note_decided(workspace: Workspace) -> None:
-    """A file whose hold a person has settled is no longer pending. Any other is left for the next load."""
-    with workspace.store.writing() as connection:
-        for source in arrivals.failures(connection):
-            deliveries = ledger.of_source(connection, source)
-            for arrival in arrivals.of_source(connection, source):
-                if arrival.state == ArrivalState.PENDING and arrival.note == _HELD:
-                    its = [each for each in deliveries if each.name.partition("/")[0] == arrival.name]
-                    if all(each.state is not DeliveryState.HELD for each in its):
-                        arrivals.update(connection, arrival.id, state=ArrivalState.DONE, note="")
+def arrivals_in_range(workspace: Workspace, source_name: str, days: DateRange) -> list[Arrival]:
+    """Return what was fetched for a range of days. Of a reissued file, return only the latest issue."""
+    source = workspace.settings.source(source_name)
+    source_arrivals = _arrivals_of(workspace, source_name)
+    if source.protocol == "oai-pmh":
+        return pages_for_range(source_arrivals, days)
+    is_in_range = FilePattern(source.pattern).matcher(days)
+    latest = {arrival.name: arrival for arrival in source_arrivals if is_in_range(arrival.name)}
+    return list(latest.values())
 
 
 def load_arrival(
     workspace: Workspace, arrival: Arrival, run: str, *, force: bool = False, issued: date | None = None
 ) -> list[DeliverySummary]:
+    """Load one arrival with its source's settings, and record whether it is now done, held or refused."""
     source = workspace.settings.source(arrival.source)
     options = Options(
         source.format,
@@ -221,34 +231,66 @@ def load_arrival(
         run=run,
     )
     summaries = load_file(workspace, workspace.archive / arrival.path, arrival.name, options)
-    failures = " ".join(each.error for each in summaries if each.state == "failed")
-    # A held file stays pending, so that it is read again once the source's format or encoding is put right.
-    is_held = any(each.state == "held" for each in summaries)
+    errors = [summary.error for summary in summaries if summary.state == "failed"]
+    if errors:
+        state = ArrivalState.REFUSED
+    elif any(summary.state == "held" for summary in summaries):
+        state = ArrivalState.HELD
+    else:
+        state = ArrivalState.DONE
     with workspace.store.writing() as connection:
-        state = ArrivalState.REFUSED if failures else ArrivalState.PENDING if is_held else ArrivalState.DONE
-        arrivals.update(connection, arrival.id, state=state, note=failures or _HELD * is_held)
+        arrivals.set_state(connection, arrival.id, state, " ".join(errors))
     return summaries
 
 
-def _turn(workspace: Workspace, arrival: Arrival) -> str:
-    pattern = workspace.settings.source(arrival.source).pattern
-    return dating(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).turn
+def _unloaded_arrivals(workspace: Workspace, source_name: str) -> list[Arrival]:
+    """Return a source's arrivals that are not done, in the order in which they were issued."""
+    pattern = workspace.settings.source(source_name).pattern
+
+    def issue_order(arrival: Arrival) -> str:
+        return dating(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).turn
+
+    unloaded = [arrival for arrival in _arrivals_of(workspace, source_name) if arrival.state is not ArrivalState.DONE]
+    return sorted(unloaded, key=issue_order)
 
 
-def load_pending(workspace: Workspace, name: str, issued: date | None = None, run: str = "") -> list[DeliverySummary]:
-    """A refused file is tried again each time, as the source's format or encoding may have been put right."""
-    run, loaded = run or uuid4().hex, []
-    with journal.kept(workspace):
-        for arrival in sorted(arrived(workspace, name), key=lambda each: _turn(workspace, each)):
-            if arrival.state != ArrivalState.DONE:
+def load_pending(
+    workspace: Workspace, source_names: Iterable[str], issued: date | None = None
+) -> list[DeliverySummary]:
+    """Load every arrival of these sources that is not done.
+
+    They count as one run for the guards, since two sources may delete from the same records. Held and refused files
+    are tried again, as the source's format or encoding may have been corrected. A refusal is reported only once.
+    """
+    run = uuid4().hex
+    loaded: list[DeliverySummary] = []
+    for source_name in source_names:
+        with journal.kept(workspace):
+            for arrival in _unloaded_arrivals(workspace, source_name):
                 summaries = load_arrival(workspace, arrival, run, issued=issued)
-                loaded += [
-                    each for each in summaries if arrival.state == ArrivalState.PENDING or each.state == "loaded"
-                ]
+                if arrival.state is ArrivalState.REFUSED:
+                    summaries = [summary for summary in summaries if summary.state == "loaded"]
+                loaded += summaries
     return loaded
 
 
-def load_together(workspace: Workspace, names: list[str]) -> list[DeliverySummary]:
-    """As one run, since two sources may delete from the same records."""
-    run = uuid4().hex
-    return [each for name in names for each in load_pending(workspace, name, run=run)]
+def dismiss_refused(workspace: Workspace, file_name: str, *, dry_run: bool = False) -> bool:
+    """Stop retrying and reporting a fetched file that was refused. Return whether there is one of this name."""
+    with workspace.store.writing() as connection:
+        refused = [arrival for arrival in arrivals.refused(connection) if arrival.name == readable_name(file_name)]
+        if not dry_run:
+            for arrival in refused:
+                arrivals.set_state(connection, arrival.id, ArrivalState.DONE)
+    return bool(refused)
+
+
+def close_decided_arrivals(workspace: Workspace) -> None:
+    """Mark a held arrival as done once a person has released or withdrawn every held delivery in it."""
+    with workspace.store.writing() as connection:
+        still_held = {
+            (delivery.source, delivery.name.partition("/")[0])
+            for delivery in ledger.in_state(connection, DeliveryState.HELD)
+        }
+        for arrival in arrivals.held(connection):
+            if (arrival.source, arrival.name) not in still_held:
+                arrivals.set_state(connection, arrival.id, ArrivalState.DONE)

@@ -1,71 +1,89 @@
-"""What a source's ledger shows of its supplier: when it last sent news, and which files it missed."""
+"""Measures a source's health: when it last sent new records, and which of its files are missing."""
 
-from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from mokuroku.fetch import patterns
 from mokuroku.settings import Source
 from mokuroku.store import arrivals, ledger
 from mokuroku.store.arrivals import ArrivalState
-from mokuroku.updates.dating import dating, running_number
+from mokuroku.updates.dating import issue_from_names
+from mokuroku.updates.patterns import FilePattern, RunningNumber
 
-_LONGEST_HOLE = 1000  # one stray name may have any number
+_MAX_GAP = 1000
+"""The most missing numbers that are listed for one gap, since a stray name may have any number."""
 
 
 class News(NamedTuple):
+    """How long a source has gone without sending new records."""
+
     since: datetime | None
-    """When the source last sent records that it had not sent before, or else when it was first asked."""
+    """When it last sent new records, or else when it was first fetched from. None if it never was."""
     files_since: int
-    """Empty or repeated files."""
+    """How many empty or repeated files it has sent since then."""
 
 
-def news(connection: sa.Connection, source: str) -> News:
-    first_of_content = {each.sha256: each for each in ledger.of_source(connection, source)[::-1]}
-    fresh = [each for each in first_of_content.values() if each.counts.get("read")]
-    names = {each.name.partition("/")[0] for each in fresh}
-    done = [each for each in arrivals.of_source(connection, source) if each.state == ArrivalState.DONE and each.path]
-    asked = arrivals.first_asked(connection, source)
-    return News(
-        max((each.received_at for each in fresh), default=asked and asked.replace(tzinfo=UTC)),
-        len(list(takewhile(lambda each: each.name not in names, reversed(done)))),
-    )
+def news(connection: sa.Connection, source_name: str) -> News:
+    """Return how long a source has gone without sending records that it had not sent before."""
+    first_by_content = {delivery.sha256: delivery for delivery in reversed(ledger.of_source(connection, source_name))}
+    with_new_records = [delivery for delivery in first_by_content.values() if delivery.counts.get("read")]
+    since: datetime | None = None
+    if with_new_records:
+        since = max(delivery.received_at for delivery in with_new_records)
+    elif first_fetch := arrivals.first_fetch_time(connection, source_name):
+        since = first_fetch.replace(tzinfo=UTC)
+
+    names_with_new_records = {delivery.name.partition("/")[0] for delivery in with_new_records}
+    loaded_names = [
+        arrival.name
+        for arrival in arrivals.of_source(connection, source_name)
+        if arrival.state is ArrivalState.DONE and arrival.path
+    ]
+    stale_names = list(takewhile(lambda name: name not in names_with_new_records, reversed(loaded_names)))
+    return News(since, len(stale_names))
 
 
-def missing_days(connection: sa.Connection, source: str, pattern: str) -> list[date]:
-    """Between a dated source's first file and its latest. A weekly file stands for each day of its week."""
-    if not patterns.is_dated(pattern):
+def missing_days(connection: sa.Connection, source_name: str, pattern: str) -> list[date]:
+    """Return the days without a file between a dated source's first file and its latest.
+
+    A weekly file covers every day of its week, and a missing one is listed by its first day.
+    """
+    file_pattern = FilePattern(pattern)
+    if not file_pattern.is_dated:
         return []
-    days = set()
-    for each in arrivals.of_source(connection, source):
-        with suppress(ValueError):
-            if (dated := dating(each.name, "", datetime.now(UTC), pattern=pattern)).is_dated:
-                days.add(date.fromisoformat(dated.issued))
-    missing: list[date] = []
+    issues = [
+        issue_from_names(arrival.name, "", file_pattern) for arrival in arrivals.of_source(connection, source_name)
+    ]
+    days = {issue for issue in issues if isinstance(issue, date)}
+    missing = []
     for earlier, later in pairwise(sorted(days)):
-        seen = {*patterns.between(pattern, earlier, earlier), *patterns.between(pattern, later, later)}
-        for day in (earlier + timedelta(step) for step in range(1, (later - earlier).days)):
-            if (name := patterns.between(pattern, day, day)[0]) not in seen:
-                seen.add(name)
+        covered = {file_pattern.name_for_day(earlier), file_pattern.name_for_day(later)}
+        for offset in range(1, (later - earlier).days):
+            day = earlier + timedelta(offset)
+            name = file_pattern.name_for_day(day)
+            if name not in covered:
+                covered.add(name)
                 missing.append(day)
     return missing
 
 
-def missing_numbers(connection: sa.Connection, name: str, source: Source) -> list[str]:
-    """The files between a numbered source's first and its latest that were neither fetched nor ingested by hand.
+def missing_numbers(connection: sa.Connection, source_name: str, source: Source) -> list[str]:
+    """Return the names between a numbered source's first file and its latest that were neither fetched nor ingested.
 
-    A year's last number is not known, so nothing is missed after the highest that is held of it.
+    A year's last number is not known, so nothing counts as missing after the highest that was fetched in that year.
     """
-    if not patterns.is_numbered(source.pattern):
+    pattern = FilePattern(source.pattern)
+    if not pattern.is_numbered:
         return []
-    fetched = {running_number(each.name, source.pattern) for each in arrivals.of_source(connection, name)}
-    loaded = {running_number(each.name.partition("/")[0], source.pattern) for each in ledger.latest(connection, None)}
-    return [
-        patterns.numbered(source.pattern, year, number, source.number_digits)
-        for (earlier_year, earlier), (year, later) in pairwise(sorted(filter(None, fetched)))
-        for number in range(earlier + 1 if earlier_year == year else 1, later)[-_LONGEST_HOLE:]
-        if (year, number) not in loaded
-    ]
+    fetched = {pattern.running_number(arrival.name) for arrival in arrivals.of_source(connection, source_name)}
+    ingested = {pattern.running_number(delivery.name.partition("/")[0]) for delivery in ledger.latest(connection, None)}
+    missing = []
+    for earlier, later in pairwise(sorted(filter(None, fetched))):
+        gap_start = earlier.number + 1 if earlier.year == later.year else 1
+        for number in range(gap_start, later.number)[-_MAX_GAP:]:
+            running_number = RunningNumber(later.year, number)
+            if running_number not in ingested:
+                missing.append(pattern.name_for_number(running_number, source.number_digits))
+    return missing
