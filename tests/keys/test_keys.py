@@ -1,4 +1,4 @@
-"""Keys by themselves."""
+"""Tests the normalised, romaji and sort keys, and generated readings, without an index."""
 
 from itertools import pairwise
 
@@ -10,9 +10,10 @@ from pykakasi import kanji
 from mokuroku.keys.folding import fold
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.kakasi import kakasi
 from mokuroku.keys.kana import katakana
-from mokuroku.keys.kanwa import Kanwa
 from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.romaji import sound_key, typed_keys
 from mokuroku.keys.sorting import sort_key, volume_key
 from mokuroku.keys.spellings import normalised_keys
 
@@ -27,7 +28,7 @@ def test_folding_is_idempotent(text):
 
 def test_folding_is_idempotent_for_every_single_character():
     characters = (chr(code) for code in range(0x30000) if not 0xD800 <= code < 0xE000)
-    assert [each for each in characters if fold(key := fold(each)) != key] == []
+    assert [character for character in characters if fold(fold(character)) != fold(character)] == []
 
 
 @pytest.mark.parametrize(
@@ -41,13 +42,13 @@ def test_folding_is_idempotent_for_every_single_character():
         "٢٠١٢ ๒๐๑๒ २०१२ 2012", "كِتَاب كتاب كتـاب", "한국 \u1112\u1161\u11ab\u1100\u116e\u11a8", "แผ่นดิน แผนดิน",
     ],
 )  # fmt: skip
-def test_spellings_that_meet(spellings):
-    assert len({fold(each) for each in spellings.split()}) == 1
+def test_spellings_that_match(spellings):
+    assert len({fold(spelling) for spelling in spellings.split()}) == 1
 
 
 @pytest.mark.parametrize("spellings", ["プライド フライド ブライド", "斎藤 斉藤", "กิน กน", "한 하"])
 def test_spellings_that_stay_apart(spellings):
-    assert len({fold(each) for each in spellings.split()}) == len(spellings.split())
+    assert len({fold(spelling) for spelling in spellings.split()}) == len(spellings.split())
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_generated_readings_are_spelt_by_trcs_rules(engine, text, reading):
 def test_character_that_cannot_be_read_is_neither_lost_nor_repeated(engine, pieces):
     unreadable = "𠀀𪚲한Жกヴ"
     reading = generate_reading("".join(pieces), engine)
-    assert [each for each in reading if each in unreadable] == [each for each in pieces if each in unreadable]
+    assert [letter for letter in reading if letter in unreadable] == [piece for piece in pieces if piece in unreadable]
 
 
 @pytest.mark.parametrize(
@@ -102,6 +103,11 @@ def test_character_that_cannot_be_read_is_neither_lost_nor_repeated(engine, piec
 )
 def test_readable_hepburn(reading, expected):
     assert hepburn(reading) == expected
+
+
+@given(st.text(st.sampled_from("aiueonnkstchyxlwdzmノ1"), min_size=1, max_size=8))
+def test_reading_in_letters_has_the_key_of_its_likeliest_romaji(text):
+    assert sound_key(fold(text)) == (typed_keys(fold(text)) or [sound_key(text)])[0]
 
 
 def test_gojuon_order():
@@ -136,14 +142,19 @@ def test_isbn_in_any_form(text):
     assert isbn13(text) == "9784000268271"
 
 
-def test_repacked_dictionary_reads_every_word_as_pykakasi_lists_it():
-    ours, theirs = Kanwa(), kanji.Kanwa()
+def test_dictionary_has_every_reading_that_pykakasi_lists():
+    original = kanji.Kanwa()
     listed = {
-        word: next(reading for reading, context in readings if context is None)
+        word: list(dict.fromkeys(katakana(reading) for reading, context in readings if context is None))
         for code in range(0x3005, 0x30000)
-        for word, readings in (theirs.load(chr(code)) or {}).items()
+        for word, readings in (original.load(chr(code)) or {}).items()
     }
-    found = {word: ours.page(ord(word[0])).longest(f"{word}語", 0, len(word), "") for word in listed}
-    assert len(found) > 250_000
-    assert found == {word: (len(word), katakana(reading)) for word, reading in listed.items()}
-    assert [ours.page(ord("色")).longest("色", 0, 1, before)[1] for before in ("そん", "の")] == ["ショク", "イロ"]
+    assert len(listed) > 250_000
+    assert {word: kakasi().readings(word) for word in listed} == listed
+    matches = {word: kakasi()._longest_match(f"{word}語", f"{word}語", 0, len(word), "") for word in listed}
+    assert matches == {word: (len(word), readings[0]) for word, readings in listed.items()}
+
+
+@pytest.mark.parametrize(("text", "reading"), [("そん色", "ショク"), ("の色", "イロ")])
+def test_reading_may_depend_on_the_word_before(text, reading):
+    assert kakasi().words(text)[-1] == ("色", reading)

@@ -1,3 +1,5 @@
+"""Tests the readings that are generated for titles and names."""
+
 import subprocess
 import sys
 
@@ -83,8 +85,8 @@ def test_body_is_not_read_as_a_person(name, reading):
 @pytest.mark.parametrize("is_name", [False, True])
 @given(st.text("山田子本𠀀髙々〆〇一十年のはゝーッヶA1 ,／()[]\udc80", max_size=10))
 def test_any_text_has_one_to_three_distinct_readings(is_name, text):
-    found = sounds(text, is_name=is_name)
-    assert 1 <= len(found) == len(set(found)) <= 3
+    readings = sounds(text, is_name=is_name)
+    assert 1 <= len(readings) == len(set(readings)) <= 3
 
 
 def test_pykakasi_is_not_opened_for_kana_or_for_a_single_reading():

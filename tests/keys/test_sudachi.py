@@ -1,3 +1,5 @@
+"""Tests how Sudachi divides a text into morphemes."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -12,18 +14,18 @@ def test_spellings_of_a_word_share_a_dictionary_form():
 
 
 def test_word_outside_the_dictionary_is_marked():
-    assert [each.is_known for each in morphemes("𠀀")] == [False]
+    assert [morpheme.is_known for morpheme in morphemes("𠀀")] == [False]
 
 
 @pytest.mark.parametrize(
     "text", ["", " ", "a\0b", "㍿…", "\ufdfa" * 1000, "𠮷" * 20_000], ids=lambda text: ascii(text[:3])
 )
 def test_morphemes_cover_any_text(text):
-    assert "".join(each.written for each in morphemes(text)) == text
+    assert "".join(morpheme.written for morpheme in morphemes(text)) == text
 
 
 def test_lone_surrogate_is_replaced():
-    assert "".join(each.written for each in morphemes("本\udc80")) == "本\ufffd"
+    assert "".join(morpheme.written for morpheme in morphemes("本\udc80")) == "本\ufffd"
 
 
 def test_threads_may_divide_at_once():

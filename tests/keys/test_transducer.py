@@ -1,4 +1,4 @@
-"""The tables that rules are run through, and the shortcuts built on them."""
+"""Tests the transducer, and the keys that are made with it."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,8 +11,8 @@ from mokuroku.keys.transducer import Transducer, letter_by_letter
 from tests.keys.test_keys import AWKWARD
 
 
-def swap_pairs(held, letter):
-    return (letter + held, "") if held else ("", letter)
+def swap_pairs(pending, letter):
+    return (letter + pending, "") if pending else ("", letter)
 
 
 def test_state_carries_from_letter_to_letter_and_ends_with_the_text():
@@ -36,6 +36,7 @@ def test_threads_that_overfill_the_tables_still_get_right_answers():
 
 @settings(max_examples=3000)
 @given(st.text(st.sampled_from(AWKWARD) | st.characters(exclude_categories=["Cs"]), max_size=5))
-def test_folding_letter_by_letter_gives_the_key_of_the_whole_text(text):
+def test_first_key_is_that_of_the_text_as_it_stands(text):
     assert divided_keys(text)[0] == fold_words(text)
-    assert not (key := close_up(fold_words(text))) or normalised_keys(text)[0] == key
+    if key := close_up(fold_words(text)):
+        assert normalised_keys(text)[0] == key

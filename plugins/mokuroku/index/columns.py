@@ -1,96 +1,98 @@
-"""The keys that a query may match inside of, gathered by column."""
+"""Collects the keys of a document's texts into the index's columns, where a query may match any substring."""
 
 from collections.abc import Sequence
 from typing import Final
 
-from librt.strings import StringWriter
-from mypy_extensions import i32, i64
-
 from mokuroku.documents.model import Form, Heading
 from mokuroku.index.entry import COLUMN_LETTERS, EDGE, START_SIZE
 from mokuroku.keys.folding import close_up, fold_words
-from mokuroku.keys.particles import natural_spellings
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.romaji import sound_key
-from mokuroku.keys.runs import runs_either_way
-from mokuroku.keys.spellings import closed_keys, divided_keys, normalised_keys
+from mokuroku.keys.runs import indexed_script_tokens
+from mokuroku.keys.spellings import divided_keys, normalised_keys, particle_spellings, undivided_keys
 
-_LONGEST_WORD: Final = 5
-_LONG_MARK_OR_LETTER: Final = Repertoire("ーｰA-Za-zＡ-Ｚａ-ｚ")
+_MAX_SINGLE_WORD_LENGTH: Final = 5
+"""A reading without spaces that is longer than this probably has several words."""
+
+_LENGTH_DIGITS: Final = "0123456789"
+_LONG_MARK_OR_LATIN: Final = Repertoire("ーｰA-Za-zＡ-Ｚａ-ｚ")
 _PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
 class FormKeys:
+    """The keys of one form of a title, name or subject."""
+
     def __init__(self, written: list[str]) -> None:
         self.written = written
+        """The normalised keys of its text and other spellings."""
         self.divided: list[str] = []
-        """The kana keys, with spaces between their words."""
+        """The kana keys of its readings, with spaces between their words."""
         self.romaji: list[str] = []
+        """The romaji keys of its readings."""
 
     @property
     def kana(self) -> list[str]:
-        return [close_up(each) for each in self.divided]
+        """The kana keys without their spaces."""
+        return [close_up(key) for key in self.divided]
 
     def add_reading(self, reading: str) -> None:
-        for divided in divided_keys(reading):
-            for spelling in natural_spellings(divided, self.written[0]):
+        """Add the kana and romaji keys of every spelling of a reading."""
+        for key in divided_keys(reading):
+            for spelling in particle_spellings(key, self.written[0]):
                 self.divided.append(spelling)
                 self.romaji.append(sound_key(spelling))
 
 
 def form_keys(form: Form) -> FormKeys:
-    keys = FormKeys(closed_keys(form.text))
+    """Return the keys of all a form's spellings and readings."""
+    keys = FormKeys(undivided_keys(form.text))
     for spelling in form.other_spellings:
-        keys.written += closed_keys(spelling)
-    if reading := form.reading:
-        keys.add_reading(reading)
+        keys.written += undivided_keys(spelling)
+    if form.reading:
+        keys.add_reading(form.reading)
     for reading in form.other_readings:
         keys.add_reading(reading)
     return keys
 
 
-def _words(readings: list[str]) -> list[str]:
-    """A particle begins nothing that a reader would ask for."""
+def _searchable_words(readings: list[str]) -> list[str]:
+    """Return the words of the readings, without particles and without the words of an earlier reading."""
     words: list[str] = []
     for reading in readings:
-        known = words[:]
-        for at, word in enumerate(reading.split()):
-            if (len(word) > 1 or not at or word not in _PARTICLES) and word not in known:
+        earlier_words = words.copy()
+        for index, word in enumerate(reading.split()):
+            is_particle = index > 0 and len(word) == 1 and word in _PARTICLES
+            if not is_particle and word not in earlier_words:
                 words.append(word)
     return words
 
 
 class Columns:
-    """A reading is in its column only as its romaji key. That is enough for a long query; a short one uses `starts`."""
+    """Accumulates the keys of one document, by column.
+
+    A reading goes into its column only as its romaji key, which is enough for a long query. A short query must match
+    from the start of a word, so the prefix of each word of a reading is collected too.
+    """
 
     def __init__(self) -> None:
-        self._keys: dict[str, dict[str, None]] = {}
-        self._starts = StringWriter()
+        self._keys: dict[str, dict[str, None]] = {}  # The inner dictionaries are ordered sets.
+        self._word_prefixes: list[str] = []
 
     def add(self, group: str, form: Form) -> FormKeys:
+        """Add a form to a group of columns, such as "author", and return its keys."""
         keys = form_keys(form)
         self.add_keys(group, keys.written)
-        column = f"{group}_generated" if form.generated else group
-        self.add_keys(column, keys.romaji)
-        if column == "contents_generated":  # a guess, and one of hundreds: a short query meets only its beginning
-            self._add_starts(column, [each.partition(" ")[0] for each in keys.divided[:1]])
-        elif keys.divided:
-            self._add_reading_words(column, form, keys)
+        reading_column = f"{group}_generated" if form.generated else group
+        self.add_keys(reading_column, keys.romaji)
+        if keys.divided:
+            self._add_reading_words(reading_column, form, keys)
         if group not in ("title", "subtitle"):
-            self._add_telling_runs(form.text)
-            for text in form.other_spellings:
-                self._add_telling_runs(text)
+            self._add_distinctive_tokens(form.text)
+            for spelling in form.other_spellings:
+                self._add_distinctive_tokens(spelling)
         if isinstance(form, Heading):
-            for other in form.other_forms:
-                self.add(group, other)
-            for related in form.related_forms:
-                others = form_keys(related)
-                self.add_keys(f"{group}_related", others.written + others.romaji)
-            if form.qualifier:
-                self.add_text(group, f"{form.shown} {form.qualifier}")
-            if form.non_filing:
-                self.add_text(group, form.text[form.non_filing :])
+            self._add_heading_variants(group, form)
         return keys
 
     def add_all(self, group: str, forms: Sequence[Form]) -> None:
@@ -98,57 +100,79 @@ class Columns:
             self.add(group, form)
 
     def add_text(self, group: str, text: str) -> None:
+        """Add a text that has no reading, such as a note."""
         if text:
             self.add_keys(group, normalised_keys(text))
             if group != "notes":
-                self._add_telling_runs(text)
+                self._add_distinctive_tokens(text)
 
     def add_typed(self, column: str, forms: Sequence[Form]) -> None:
+        """Add the script tokens of these forms and of their see-from forms."""
         for form in forms:
             for text in (form.text, *form.other_spellings):
-                self.add_keys(column, runs_either_way(text))
+                self.add_keys(column, indexed_script_tokens(text))
             if isinstance(form, Heading) and form.other_forms:
                 self.add_typed(column, form.other_forms)
 
     def add_keys(self, column: str, keys: list[str]) -> None:
-        if (known := self._keys.get(column)) is None:
-            known = self._keys[column] = {}
+        """Add finished keys to a column, leaving out empty and repeated ones."""
+        column_keys = self._keys.setdefault(column, {})
         for key in keys:
             if key:
-                known[key] = None
-
-    def _add_reading_words(self, column: str, form: Form, keys: FormKeys) -> None:
-        self._add_starts(column, _words(keys.divided))
-        if len(form.reading) > _LONGEST_WORD and " " not in form.reading and not form.generated:
-            self._guess_starts(column, form.text, keys.kana[0])
-        if "ー" in form.reading or "ｰ" in form.reading:
-            self._add_telling_runs(form.reading)
-
-    def _add_telling_runs(self, text: str) -> None:
-        """Words with long marks, and Latin words. The other keys take ヒーロー for ひろ, and have NPO in Allan Poe."""
-        if _LONG_MARK_OR_LETTER.is_in(text):
-            self.add_keys(
-                "typed_elsewhere", [each for each in runs_either_way(text) if "ー" in each or each[0].islower()]
-            )
-
-    def _add_starts(self, column: str, words: list[str]) -> None:
-        """For each word, in kana and as romaji: its column, its length, and its first letters."""
-        letter, starts = i32(ord(COLUMN_LETTERS[column])), self._starts
-        for word in words + sound_key(EDGE.join(words)).split(EDGE):
-            size = i64(len(word))
-            starts.append(letter)
-            starts.append(i32(ord("0") + min(size, 9)))
-            for at in range(min(size, START_SIZE)):
-                starts.append(i32(ord(word[at])))
-            starts.append(i32(ord(" ")))
-
-    def _guess_starts(self, column: str, text: str, undivided: str) -> None:
-        """A cataloguer who does not divide a reading leaves that to a dictionary, where the two agree."""
-        words = fold_words(generate_reading(text, "pykakasi")).split()
-        self._add_starts(column, [word for word in words if word in undivided])
+                column_keys[key] = None
 
     def joined(self) -> dict[str, str]:
+        """Return each column's keys as one string, with `EDGE` on both sides of every key."""
         return {column: f"{EDGE}{EDGE.join(keys)}{EDGE}" for column, keys in self._keys.items() if keys}
 
     def starts(self) -> str:
-        return self._starts.getvalue()
+        """Return the word prefixes of all the readings, each followed by a space."""
+        return "".join(self._word_prefixes)
+
+    def _add_heading_variants(self, group: str, heading: Heading) -> None:
+        """Add a heading's see-from and related forms, and its text with its qualifier and without its article."""
+        for other in heading.other_forms:
+            self.add(group, other)
+        for related in heading.related_forms:
+            keys = form_keys(related)
+            self.add_keys(f"{group}_related", keys.written + keys.romaji)
+        if heading.qualifier:
+            self.add_text(group, f"{heading.shown} {heading.qualifier}")
+        if heading.non_filing:
+            self.add_text(group, heading.text[heading.non_filing :])
+
+    def _add_reading_words(self, column: str, form: Form, keys: FormKeys) -> None:
+        """Add what a short query needs to match the words of a form's readings."""
+        if column == "contents_generated":
+            # This reading is a guess, and a book may have hundreds, so a short query matches only its first word.
+            first_word = keys.divided[0].partition(" ")[0]
+            self._add_word_prefixes(column, [first_word])
+            return
+        self._add_word_prefixes(column, _searchable_words(keys.divided))
+        if len(form.reading) > _MAX_SINGLE_WORD_LENGTH and " " not in form.reading and not form.generated:
+            # The cataloguer did not divide the reading, so use the dictionary's words where the two agree.
+            delivered = keys.kana[0]
+            generated_words = fold_words(generate_reading(form.text, "pykakasi")).split()
+            self._add_word_prefixes(column, [word for word in generated_words if word in delivered])
+        if "ー" in form.reading or "ｰ" in form.reading:
+            self._add_distinctive_tokens(form.reading)
+
+    def _add_word_prefixes(self, column: str, words: list[str]) -> None:
+        """Add a token for each word's kana key, and one for its romaji key.
+
+        A token is the column's letter, the key's length up to 9, and its first characters: `a5トウキヨ`.
+        """
+        letter = COLUMN_LETTERS[column]
+        romaji_keys = sound_key(EDGE.join(words)).split(EDGE)
+        for key in words + romaji_keys:
+            length = _LENGTH_DIGITS[min(len(key), 9)]
+            self._word_prefixes.append(f"{letter}{length}{key[:START_SIZE]} ")
+
+    def _add_distinctive_tokens(self, text: str) -> None:
+        """Add the script tokens that have a long mark or are Latin words.
+
+        The other keys cannot tell these apart: they take ヒーロー for ひろ, and find NPO in Allan Poe.
+        """
+        if _LONG_MARK_OR_LATIN.is_in(text):
+            tokens = [token for token in indexed_script_tokens(text) if "ー" in token or token[0].islower()]
+            self.add_keys("typed_elsewhere", tokens)

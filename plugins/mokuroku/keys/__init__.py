@@ -1,1 +1,1 @@
-"""Text → normalised, kana, romaji and sort keys. Data and queries pass through the same functions."""
+"""Makes the normalised, kana, romaji and sort keys of a text. Data and queries pass through the same functions."""

@@ -1,27 +1,28 @@
-"""The keys of a text, laid out so that a person can see why two spellings meet."""
+"""Lists all the keys of a text, so that a person can see why two spellings match. `mokuroku keys` prints them."""
 
 from msgspec import Struct
 
 from mokuroku.choices import ReadingEngine
-from mokuroku.keys import romaji
 from mokuroku.keys.folding import close_up, fold, fold_words
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.identifiers import typed_numbers
-from mokuroku.keys.particles import natural_spellings
 from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.romaji import FEW_SYLLABLES, in_letters, sound_key, typed_keys
 from mokuroku.keys.sorting import sort_key
-from mokuroku.keys.spellings import normalised_keys
+from mokuroku.keys.spellings import normalised_keys, particle_spellings
 
 
 class Keys(Struct):
+    """The keys of one text."""
+
     text: str
     normalised: str
     spellings: list[str]
     """Every normalised key, such as the one without ruby."""
     reading: str
-    """In katakana. It is generated, as for a record that was delivered without one."""
+    """The reading in katakana, generated as for a record that was delivered without one."""
     words: list[str]
-    """The reading, divided."""
+    """The words of the reading."""
     kana: list[str]
     """The reading's normalised key, and the same with its particles as written."""
     hepburn: str
@@ -31,43 +32,50 @@ class Keys(Struct):
     sort: str
 
     def shared_with(self, other: "Keys") -> dict[str, list[str]]:
-        """The keys of this text that stand inside a key of the other, by kind.
+        """Return the keys of this text that are substrings of a key of the other, by kind of key.
 
-        A few syllables meet a reading only from the start of a word, as they do in a search.
+        As in a search, a query of a few syllables matches a reading only from the start of a word.
         """
-        typed = romaji.typed_keys(self.normalised)
-        kinds = {
+        romaji_keys = typed_keys(self.normalised)
+        compared = {
             "normalised": (self.spellings, other.spellings),
             "kana": (self.spellings, other.kana),
-            "romaji": (self.romaji if typed else [], other.romaji),
+            "romaji": (self.romaji if romaji_keys else [], other.romaji),
             "numbers": (self.numbers, other.numbers),
         }
-        sounds = typed or [romaji.sound_key(self.normalised)]
-        endings = [romaji.sound_key(fold("".join(other.words[at:]))) for at in range(len(other.words))]
-        if len(sounds[0]) <= romaji.FEW_SYLLABLES and not any(each.startswith(tuple(sounds)) for each in endings):
-            del kinds["kana"], kinds["romaji"]
-        shared = {
-            kind: [key for key in ours if any(key in each for each in theirs)] for kind, (ours, theirs) in kinds.items()
-        }
-        return {kind: keys for kind, keys in shared.items() if keys}
+        query_keys = romaji_keys or [sound_key(self.normalised)]
+        if len(query_keys[0]) <= FEW_SYLLABLES and not _matches_from_a_word(query_keys, other.words):
+            del compared["kana"], compared["romaji"]
+        shared = {}
+        for kind, (own_keys, other_keys) in compared.items():
+            matching = [key for key in own_keys if any(key in other_key for other_key in other_keys)]
+            if matching:
+                shared[kind] = matching
+        return shared
+
+
+def _matches_from_a_word(romaji_keys: list[str], words: list[str]) -> bool:
+    """Return whether one of the romaji keys matches a reading from the start of one of its words."""
+    suffixes = ("".join(words[start:]) for start in range(len(words)))
+    return any(sound_key(fold(suffix)).startswith(tuple(romaji_keys)) for suffix in suffixes)
 
 
 def explain(text: str, engine: ReadingEngine = "sudachi") -> Keys:
+    """Return the keys of a text. A lone surrogate in it becomes a question mark."""
     text = text.encode("utf-8", "replace").decode()
+    normalised = fold(text)
     reading = generate_reading(text, engine)
-    divided = natural_spellings(fold_words(reading), fold(text))
-    sounds = [romaji.sound_key(each) for each in divided]
-    if fold(text).isascii():
-        sounds = romaji.typed_keys(fold(text))
+    kana_keys = particle_spellings(fold_words(reading), normalised)
+    romaji_keys = typed_keys(normalised) if normalised.isascii() else [sound_key(key) for key in kana_keys]
     return Keys(
         text=text,
-        normalised=fold(text),
+        normalised=normalised,
         spellings=normalised_keys(text),
         reading=reading.replace(" ", ""),
         words=reading.split(),
-        kana=[close_up(each) for each in divided],
+        kana=[close_up(key) for key in kana_keys],
         hepburn=hepburn(reading),
-        romaji=list(dict.fromkeys(map(romaji.in_letters, sounds))),
+        romaji=list(dict.fromkeys(in_letters(key) for key in romaji_keys)),
         numbers=typed_numbers(text),
         sort=sort_key(reading),
     )

@@ -1,4 +1,7 @@
-"""The normalised key: what is left of a text when everything a reader may type differently is levelled."""
+"""Folds a text to its normalised key, which ignores the differences that readers do not type reliably.
+
+Those are width, case, kana type and size, long marks, symbols, diacritics, iteration marks and old kanji.
+"""
 
 import re
 import unicodedata
@@ -6,15 +9,14 @@ from typing import Final
 
 import icu
 
-from mokuroku.keys.kana import katakana, voiced
-from mokuroku.keys.kanji import common_forms
+from mokuroku.keys.kana import common_kanji_forms, katakana, voiced
 from mokuroku.keys.repertoire import Repertoire
 from mokuroku.keys.transducer import letter_by_letter
 
-_CASEFOLDING: Final = icu.Normalizer2.getNFKCCasefoldInstance()
-_casefold = _CASEFOLDING.normalize
+_nfkc_casefold = icu.Normalizer2.getNFKCCasefoldInstance().normalize
 
-_SAME_KANA: Final = dict(
+# Small and old kana, and the kana that each is folded to.
+_KANA_FOLDS: Final = dict(
     zip(
         "ァィゥェォッャュョヮヵヶㇰㇱㇲㇳㇴㇵㇶㇷㇸㇹㇺㇻㇼㇽㇾㇿヂヅヲヰヱヴヷヸヹヺ",
         "アイウエオツヤユヨワカケクシストヌハヒフヘホムラリルレロジズオイエブバビベボ",
@@ -23,13 +25,13 @@ _SAME_KANA: Final = dict(
 )
 
 # Letters that Unicode does not decompose into a base and a diacritic (NACSIS-CAT rules 2 and 4).
-_SAME_LETTERS: Final = {
+_LETTER_FOLDS: Final = {
     "æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "ħ": "h", "ŧ": "t",
     "〻": "々",
 }  # fmt: skip
 
 # Long marks, the tatweel, and the repeat marks for several kana (くの字点).
-_SILENT: Final = "ーـ〱〲〳〴〵"
+_IGNORED: Final = "ーـ〱〲〳〴〵"
 
 APOSTROPHES: Final = "ʾʿʼʻʹ′ʺ″"
 """Romanised alif and ayn, and the soft and hard signs (NACSIS-CAT rules 5 and 6)."""
@@ -43,78 +45,85 @@ _OPTIONAL_MARK: Final = re.compile(
 
 _ROMAN_NUMERALS: Final = {code: str(int(unicodedata.numeric(chr(code)))) for code in range(ord("Ⅰ"), ord("ⅿ") + 1)}
 _SPACING_VOICE_MARKS: Final = {ord("゛"): "\u3099", ord("゜"): "\u309a"}
-_BEFORE_NFKC: Final = _ROMAN_NUMERALS | _SPACING_VOICE_MARKS
-_NEEDS_CARE: Final = Repertoire("Ⅰ-ⅿ゛゜ヴゔｳ\u3099")
+
+# A text without these characters has no Roman numeral, no spacing voicing mark, and no ヴ in any encoding.
+_SPECIAL_CASE: Final = Repertoire("Ⅰ-ⅿ゛゜ヴゔｳ\u3099")
 
 _V_ROW: Final = re.compile("[ヴゔ]ー*([ァィェォャュョアイエオぁぃぇぉゃゅょあいえお])")
 _B_ROW: Final = {"ア": "バ", "イ": "ビ", "エ": "ベ", "オ": "ボ", "ヤ": "ビャ", "ユ": "ビュ", "ヨ": "ビョ"}
 
+# A character, and the iteration marks that repeat it.
 _ITERATION: Final = re.compile("([^ 々ヽヾ]|^)([ 々ヽヾ]*[々ヽヾ])")
 
 
 def _fold_character(character: str) -> str:
-    """A letter's key, nothing for an optional mark, and a space for whatever divides words."""
-    if character in _SILENT or character in APOSTROPHES or _OPTIONAL_MARK.match(character):
+    """Return a letter's or digit's key, nothing for an optional mark, and a space for whatever divides words."""
+    if character in _IGNORED or character in APOSTROPHES or _OPTIONAL_MARK.match(character):
         return ""
     if (digit := unicodedata.decimal(character, None)) is not None:
         return str(digit)
-    if unicodedata.category(character)[0] not in "LNM":
+    category = unicodedata.category(character)
+    if not category.startswith(("L", "N", "M")):
         return " "
     if "ぁ" <= character <= "ㇿ":
-        letter = katakana(character)
-        return _SAME_KANA.get(letter, letter)
-    if character >= "㐀" and unicodedata.category(character) == "Lo":
-        return common_forms().get(character, character)
-    bare = unicodedata.normalize("NFC", _OPTIONAL_MARK.sub("", unicodedata.normalize("NFD", character)))
-    return _SAME_LETTERS.get(bare, bare)
+        kana = katakana(character)
+        return _KANA_FOLDS.get(kana, kana)
+    if character >= "㐀" and category == "Lo":
+        return common_kanji_forms().get(character, character)
+    decomposed = unicodedata.normalize("NFD", character)
+    base = unicodedata.normalize("NFC", _OPTIONAL_MARK.sub("", decomposed))
+    return _LETTER_FOLDS.get(base, base)
 
 
-_FOLDS: Final = letter_by_letter(_fold_character)
+_FOLD_CHARACTERS: Final = letter_by_letter(_fold_character)
 
 
-def _repeat(match: re.Match[str]) -> str:
-    letter, marks = match.groups()
-    again = _FOLDS.rewrite(voiced(letter)) if letter else ""
-    return letter + marks.translate({ord("々"): letter, ord("ヽ"): letter, ord("ヾ"): again})
+def _expand_iteration(match: re.Match[str]) -> str:
+    """Replace iteration marks by the character that they repeat. ヾ repeats it voiced."""
+    character, marks = match.groups()
+    voiced_character = _FOLD_CHARACTERS.rewrite(voiced(character)) if character else ""
+    return character + marks.translate({ord("々"): character, ord("ヽ"): character, ord("ヾ"): voiced_character})
+
+
+def _to_b_row(match: re.Match[str]) -> str:
+    """Replace a syllable such as ヴァ by its counterpart in the バ row."""
+    return _B_ROW[_FOLD_CHARACTERS.rewrite(match[1])]
 
 
 def literal_ways(text: str) -> tuple[str, ...]:
-    """The ways to fold a text: by every rule, with ヴァ letter by letter, and with Ⅱ as the letters II.
+    """Return the values of `fold_words`' `exempt` that may give this text different keys.
 
-    A query that cuts into ヴァ, or types II, then still finds the text.
+    A text is indexed under all of them, so that a query that cuts into ヴァ, or has II for Ⅱ, still finds it.
     """
-    return ("", "ヴ", "Ⅱ", "ヴⅡ") if _NEEDS_CARE.is_in(text) else ("",)
+    return ("", "ヴ", "Ⅱ", "ヴⅡ") if _SPECIAL_CASE.is_in(text) else ("",)
 
 
-def fold_words(text: str, literal: str = "") -> str:
-    """The normalised key with spaces where words divide. `literal` is one of `literal_ways`."""
-    if not _NEEDS_CARE.is_in(text):
-        text = _casefold(text)
+def fold_words(text: str, exempt: str = "") -> str:
+    """Return the normalised key, with spaces where its words divide.
+
+    `exempt` names rules to skip. With ヴ in it, ヴァ is folded one kana at a time and not to バ. With Ⅱ in it,
+    Roman numerals become letters and not digits.
+    """
+    if _SPECIAL_CASE.is_in(text):
+        text = text.translate(_SPACING_VOICE_MARKS)
+        if "Ⅱ" not in exempt:
+            text = text.translate(_ROMAN_NUMERALS)
+        text = _nfkc_casefold(text)
+        if "ヴ" not in exempt:
+            text = _V_ROW.sub(_to_b_row, text)
     else:
-        text = _casefold(text.translate(_SPACING_VOICE_MARKS if "Ⅱ" in literal else _BEFORE_NFKC))
-        if "ヴ" not in literal:
-            text = _V_ROW.sub(lambda match: _B_ROW[_FOLDS.rewrite(match[1])], text)
-    text = _FOLDS.rewrite(text)
+        text = _nfkc_casefold(text)
+    text = _FOLD_CHARACTERS.rewrite(text)
     if "々" in text or "ヽ" in text or "ヾ" in text:
-        text = _ITERATION.sub(_repeat, text)
+        text = _ITERATION.sub(_expand_iteration, text)
     return text
 
 
-def folds_alone(letter: str) -> bool:
-    """Whether its key is the same whatever stands beside it. A text of such letters can be folded one at a time."""
-    levelled = _casefold(letter)
-    return (
-        _CASEFOLDING.hasBoundaryBefore(letter)
-        and not _NEEDS_CARE.is_in(letter)
-        and not _ITERATION.search(_FOLDS.rewrite(levelled))
-    )
-
-
 def close_up(words: str) -> str:
-    """Runs folded words together. Marks and Hangul letters that now touch compose, as if typed so."""
+    """Remove the spaces between folded words. Marks and Hangul letters that now touch are composed."""
     return unicodedata.normalize("NFC", words.replace(" ", ""))
 
 
 def fold(text: str) -> str:
-    """The normalised key. Voicing is kept: プライド must not find フライド."""
+    """Return the normalised key. Voicing is kept, because プライド must not find フライド."""
     return close_up(fold_words(text))

@@ -1,78 +1,192 @@
-"""Divides Japanese text into the words of pykakasi's dictionary. Its own `convert` drops what it does not know."""
+"""Divides Japanese text into words and reads them, by longest match in pykakasi's dictionary.
 
+Only the dictionary is used, because pykakasi's own `convert` drops or repeats characters that it does not know.
+"""
+
+import pickle
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.resources import files
 from typing import Final
 
+from msgspec import msgpack
+
 from mokuroku.keys.kana import KANJI, is_kanji, katakana
-from mokuroku.keys.kanwa import Kanwa
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.transducer import letter_by_letter
 
 Word = tuple[str, str]
-"""As written, and as read."""
+"""A word as it is written, and its reading."""
 
-PARTICLES: Final = {"は": "ワ", "へ": "エ", "を": "オ"}
-NOT_KANJI: Final = re.compile(f"[ぁ-ゖ][ぁ-ゖー]*|[^ぁ-ゖ{KANJI}]+")
-# Historical spelling (思ひ, 答ふ, 代へ) is read by its modern sound: rule 34-1-1.
-OLD_ENDINGS: Final = str.maketrans("ひふへゐゑ", "いうえいえ")
+_Entries = dict[str, list[tuple[str, list[str] | None]]]
+"""pykakasi's entries by spelling. Each is a reading, and the words that it must follow, if any."""
 
-_OLD_ENDING: Final = Repertoire("ひふへゐゑ")
+PARTICLE_READINGS: Final = {"は": "ワ", "へ": "エ", "を": "オ"}
+
+# Historical spelling (思ひ, 答ふ, 代へ) is read by its modern sound: TRC's input rule 34-1-1.
+_MODERN_ENDINGS: Final = dict(zip("ひふへゐゑ", "いうえいえ", strict=True))
+TO_MODERN_ENDINGS: Final = letter_by_letter(lambda kana: _MODERN_ENDINGS.get(kana, kana))
+
+_RUN_WITHOUT_KANJI: Final = re.compile(f"[ぁ-ゖ][ぁ-ゖー]*|[^ぁ-ゖ{KANJI}]+")
 # With no parts of speech to go by, は and へ are taken for particles at the edges of a kana run, and in には.
 _PARTICLE_IN_RUN: Final = re.compile("(を|(?<=[にでとて])は|(?<=[^は])[はへ]$)")
 # The dictionary lists every verb stem with every kana that may follow it, so 光と is there as ひかと.
-_SWALLOWED: Final = "のとにがはをへもで"
+_PARTICLES_LISTED_AS_ENDINGS: Final = "のとにがはをへもで"
+
+_KANJI_CODE_LIMIT: Final = 0x40000
 
 
-@lru_cache(maxsize=2000)  # most runs are a particle or an ending
-def _kana_words(run: str, follows_word: bool) -> list[Word]:
-    leading = [(run[0], PARTICLES[run[0]])] if follows_word and run[0] in PARTICLES else []
-    pieces = enumerate(_PARTICLE_IN_RUN.split(run[len(leading) :]))
-    return leading + [(piece, PARTICLES[piece] if at % 2 else katakana(piece)) for at, piece in pieces if piece]
+class _Page:
+    """The dictionary's words that begin with one kanji.
+
+    They are keyed by their tail, the spelling after that kanji, so that a variant kanji can use the same entries.
+    """
+
+    def __init__(self, entries: _Entries) -> None:
+        self._max_lengths: dict[str, int] = {}  # By second character.
+        # A word's readings are joined by spaces, as a list for each of 270,000 words would take much more memory.
+        self._readings: dict[str, str] = {}
+        self._readings_in_context: dict[tuple[str, str], str] = {}
+        for spelling, listed in entries.items():
+            tail = spelling[1:]
+            self._max_lengths[tail[:1]] = max(len(spelling), self._max_lengths.get(tail[:1], 0))
+            self._readings[tail] = katakana(" ".join([reading for reading, context in listed if not context]))
+            for reading, context in listed:
+                for previous in context or []:
+                    self._readings_in_context[tail, previous] = katakana(reading)
+
+    def readings(self, tail: str) -> list[str]:
+        """Return a word's readings, except those that need a certain word before it."""
+        return self._readings.get(tail, "").split()
+
+    def best_reading(self, tail: str, previous: str) -> str:
+        """Return a word's reading after the word `previous`, or "" if it is not listed."""
+        readings = self._readings.get(tail)
+        if readings is None:
+            return ""
+        if self._readings_in_context and (tail, previous) in self._readings_in_context:
+            return self._readings_in_context[tail, previous]
+        first_end = readings.find(" ")
+        return readings if first_end < 0 else readings[:first_end]
+
+    def longest_compound(self, text: str, start: int, limit: int, previous: str) -> tuple[int, str]:
+        """Return the length and reading of the longest word of two or more characters at `start`, or length 0."""
+        if start + 1 < limit:
+            last_end = min(limit, start + self._max_lengths.get(text[start + 1], 0))
+            for end in range(last_end, start + 1, -1):
+                if reading := self.best_reading(text[start + 1 : end], previous):
+                    return end - start, reading
+        return 0, ""
 
 
 class Kakasi:
-    def __init__(self) -> None:
-        self._kanwa = Kanwa()
+    """pykakasi's dictionary (漢和辞書), and a segmenter over it.
 
-    def words(self, text: str) -> list[Word]:
-        words: list[Word] = []
-        modern = text.translate(OLD_ENDINGS) if _OLD_ENDING.is_in(text) else text
-        at, before = 0, ""
-        while at < len(text):
-            if not is_kanji(text, at) and (run := NOT_KANJI.match(text, at)):
-                before = run[0]
-                words += _kana_words(before, at > 0)
-            else:
-                size, reading = self._best(text, modern, at, before)
-                before = text[at : at + size]
-                words.append((before, reading))
-            at += len(before)
-        return words
+    Each page is kept as MessagePack until it is first needed. That takes 40 to 70 MB in each process, where
+    pykakasi's own loader takes 105 MB of the 250 MB that a worker may use.
+    """
+
+    def __init__(self) -> None:
+        from pykakasi.kanji import Itaiji
+
+        # A list and not a dictionary: keeping even the unpickled keys would stop their memory from being released.
+        self._packed_pages = [b""] * _KANJI_CODE_LIMIT
+        with files("pykakasi").joinpath("data/kanwadict4.db").open("rb") as file:
+            for code, entries in pickle.load(file).items():
+                self._packed_pages[code] = msgpack.encode(entries)
+        self._variants = Itaiji()
+        self._pages: dict[str, _Page] = {}
 
     def readings(self, word: str) -> list[str]:
-        """Every reading of just this spelling, the commonest first."""
-        listed = self._kanwa.page(ord(word[0])).readings(word) if is_kanji(word, 0) else []
-        return list(dict.fromkeys(listed))
+        """Return every reading of exactly this spelling, the commonest first."""
+        if not is_kanji(word, 0):
+            return []
+        return list(dict.fromkeys(self._page(word[0]).readings(word[1:])))
 
-    def _longest(self, text: str, modern: str, at: int, before: str, most: int = 99) -> tuple[int, str]:
-        """The size and reading of the longest word at this place. An unknown kanji is its own reading."""
-        page, most = self._kanwa.page(ord(text[at])), min(most, len(text) - at)
-        size, reading = page.longest(modern, at, most, before)
-        if not size and modern is not text:
-            size, reading = page.longest(text, at, most, before)
-        if not size:
-            size, reading = page.longest(text, at, 1, before)
-        return (size, reading) if size else (1, text[at])
+    def words(self, text: str) -> list[Word]:
+        """Divide a text into words that cover it, and read them. An unknown kanji is its own reading."""
+        modern = TO_MODERN_ENDINGS.rewrite(text)
+        words: list[Word] = []
+        start = 0
+        previous = ""
+        while start < len(text):
+            if not is_kanji(text, start) and (run := _RUN_WITHOUT_KANJI.match(text, start)):
+                written: str = run[0]
+                words += _kana_words(written, start > 0)
+            else:
+                length, reading = self._best_match(text, modern, start, previous)
+                written = text[start : start + length]
+                words.append((written, reading))
+            start += len(written)
+            previous = written
+        return words
 
-    def _best(self, text: str, modern: str, at: int, before: str) -> tuple[int, str]:
-        """The longest word, unless it swallows a particle or strands the first kanji of the next word."""
-        word = self._longest(text, modern, at, before)
-        end = at + word[0]
-        if word[0] == 2 and text[at + 1] in _SWALLOWED:
-            return self._longest(text, modern, at, before, most=1)
-        if word[0] > 2 and is_kanji(text, end) and self._longest(text, modern, end, text[at:end])[0] == 1:
-            shorter = self._longest(text, modern, at, before, most=word[0] - 1)
-            cut = at + shorter[0]
-            if shorter[0] > 1 and is_kanji(text, cut) and cut + self._longest(text, modern, cut, "")[0] > end:
-                return shorter
-        return word
+    def _best_match(self, text: str, modern: str, start: int, previous: str) -> tuple[int, str]:
+        """Return the length and reading of the word at `start`.
+
+        It is the longest word, unless that would take in a particle or the first kanji of the next word.
+        """
+        length, reading = self._longest_match(text, modern, start, len(text), previous)
+        end = start + length
+        if length == 2 and text[start + 1] in _PARTICLES_LISTED_AS_ENDINGS:
+            return self._longest_match(text, modern, start, start + 1, previous)
+        if length > 2 and self._word_length(text, modern, end) == 1:
+            shorter_length, shorter_reading = self._longest_match(text, modern, start, end - 1, previous)
+            cut = start + shorter_length
+            if shorter_length > 1 and cut + self._word_length(text, modern, cut) > end:
+                return shorter_length, shorter_reading
+        return length, reading
+
+    def _word_length(self, text: str, modern: str, start: int) -> int:
+        """Return the length of the longest word at `start`, or 0 if no kanji stands there."""
+        if not is_kanji(text, start):
+            return 0
+        length, _ = self._longest_match(text, modern, start, len(text), "")
+        return length
+
+    def _longest_match(self, text: str, modern: str, start: int, limit: int, previous: str) -> tuple[int, str]:
+        """Return the length and reading of the longest word in `text[start:limit]` that begins at the kanji `start`.
+
+        `modern` is the same text with modern kana endings, and is tried first.
+        """
+        kanji = text[start]
+        page = self._page(kanji)
+        length, reading = page.longest_compound(modern, start, limit, previous)
+        if not length and modern != text:
+            length, reading = page.longest_compound(text, start, limit, previous)
+        if not length:
+            return 1, page.best_reading("", previous) or kanji
+        return length, reading
+
+    def _page(self, kanji: str) -> _Page:
+        """Return the words that begin with this kanji, or else with its common form."""
+        page = self._pages.get(kanji)
+        if page is None:
+            packed = self._packed_pages[ord(kanji)]
+            if not packed:
+                common_form = self._variants.convert(kanji) or kanji
+                packed = self._packed_pages[ord(common_form[0])]
+            page = _Page(msgpack.decode(packed, type=_Entries) if packed else {})
+            self._pages[kanji] = page
+        return page
+
+
+@cache
+def kakasi() -> Kakasi:
+    """Return this process's dictionary. Opening it takes half a second, so call this only when it is needed."""
+    return Kakasi()
+
+
+@lru_cache(maxsize=2000)  # Most runs are a particle or an ending.
+def _kana_words(run: str, follows_word: bool) -> list[Word]:
+    """Divide a run without kanji at its particles, and read the pieces."""
+    words: list[Word] = []
+    if follows_word and run[0] in PARTICLE_READINGS:
+        words.append((run[0], PARTICLE_READINGS[run[0]]))
+        run = run[1:]
+    for index, piece in enumerate(_PARTICLE_IN_RUN.split(run)):
+        is_particle = index % 2 == 1
+        if is_particle:
+            words.append((piece, PARTICLE_READINGS[piece]))
+        elif piece:
+            words.append((piece, katakana(piece)))
+    return words

@@ -1,15 +1,18 @@
-"""How letters are read, by sections 34-1-3, 36-2 and 36-3 of TRC's input rules."""
+"""Reads Latin and Greek letters aloud, by sections 34-1-3, 36-2 and 36-3 of TRC's input rules."""
 
 from string import ascii_lowercase
 
-_LATIN = """エー ビー シー ディー イー エフ ジー エイチ アイ ジェー ケー エル エム エヌ オー ピー キュー アール エス
-    ティー ユー ヴィ ダブリュー エックス ワイ ゼット"""
-_GREEK = """アルファ ベータ ガンマ デルタ イプシロン ゼータ イータ シータ イオタ カッパ ラムダ ミュー ニュー グザイ
-    オミクロン パイ ロー シグマ タウ ウプシロン ファイ カイ プサイ オメガ"""
-_NAMES = dict(zip(ascii_lowercase + "αβγδεζηθικλμνξοπρστυφχψω", f"{_LATIN} {_GREEK}".split(), strict=True))
+_LETTERS = ascii_lowercase + "αβγδεζηθικλμνξοπρστυφχψω"
+_NAMES = """
+    エー ビー シー ディー イー エフ ジー エイチ アイ ジェー ケー エル エム
+    エヌ オー ピー キュー アール エス ティー ユー ヴィ ダブリュー エックス ワイ ゼット
+    アルファ ベータ ガンマ デルタ イプシロン ゼータ イータ シータ イオタ カッパ ラムダ ミュー
+    ニュー グザイ オミクロン パイ ロー シグマ タウ ウプシロン ファイ カイ プサイ オメガ
+"""
+_LETTER_NAMES = dict(zip(_LETTERS, _NAMES.split(), strict=True))
 
 # Words with a fixed reading, chiefly those in capitals that would otherwise be spelt out.
-_WORDS = {
+_WORD_READINGS = {
     "&": "アンド", "and": "アンド", "for": "フォー", "of": "オブ", "the": "ザ", "with": "ウィズ",
     "algol": "アルゴル", "ansi": "アンシ", "apec": "エーペック", "asean": "アセアン", "atok": "エートック",
     "basic": "ベーシック", "bios": "バイオス", "cad": "キャド", "cobol": "コボル", "dos": "ドス",
@@ -18,18 +21,23 @@ _WORDS = {
     "nasa": "ナサ", "toeic": "トーイック", "tv": "テレビ", "ufo": "ユーフォー", "web": "ウェブ",
     "windows": "ウィンドウズ", "word": "ワード",
 }  # fmt: skip
-_LONGEST_INITIALISM = 4
+_MAX_INITIALISM_LENGTH = 4
 
 
 def spelt_out(word: str) -> str:
-    return "".join(_NAMES.get(letter.lower(), letter) for letter in word)
+    """Return the names of a word's letters in katakana. Other characters are left as they are."""
+    return "".join(_LETTER_NAMES.get(letter.lower(), letter) for letter in word)
 
 
 def read_letters(word: str) -> str:
-    """NHK → エヌエイチケー. An ordinary word cannot be sounded by rule, and stays in its letters."""
+    """Return the reading of a letter, an initialism (エヌエイチケー for NHK) or a listed word.
+
+    Any other word cannot be read by rule, and is returned unchanged.
+    """
     lower = word.lower()
-    if lower in _WORDS:
-        return _WORDS[lower]
-    if len(word) == 1 or (word.isascii() and word.isupper() and len(word) <= _LONGEST_INITIALISM):
+    if lower in _WORD_READINGS:
+        return _WORD_READINGS[lower]
+    is_initialism = word.isascii() and word.isupper() and len(word) <= _MAX_INITIALISM_LENGTH
+    if len(word) == 1 or is_initialism:
         return spelt_out(word)
     return word

@@ -1,13 +1,13 @@
-"""The romaji key, on which a kana reading and every romanisation of it meet.
+"""Makes the romaji key, which is the same for a kana reading and for every romanisation of it.
 
-Romanisations disagree about long vowels and about where ン ends, so the key has neither. It is held as
-syllables rather than letters, because pairs of syllables are rare enough to search quickly and pairs of
-letters are not. The syllables are hiragana, which no normalised key contains.
+Romanisations disagree about long vowels and about where ン ends, so the key records neither. It is written in
+syllables rather than letters, because pairs of syllables are rare enough to search quickly and pairs of letters are
+not. The syllables are hiragana, which no normalised key contains.
 """
 
 import re
-from functools import partial
-from itertools import chain, combinations, islice
+from collections.abc import Iterator
+from itertools import combinations, islice
 from typing import Final
 
 from mokuroku.keys.folding import fold
@@ -17,100 +17,132 @@ from mokuroku.keys.syllables import HEPBURN, KEYBOARD, KUNREI
 from mokuroku.keys.transducer import Transducer
 
 FEW_SYLLABLES: Final = 4
-"""A key no longer than this stands inside too many others by chance."""
+"""A key of at most this many syllables occurs inside too many others by chance, so it must start a word to match."""
 
-_MOST_READINGS: Final = 12
+_MAX_QUERY_KEYS: Final = 12
 
 
-def _kana_by_spelling() -> dict[str, tuple[str, ...]]:
+def _kana_by_spelling() -> dict[str, list[str]]:
+    """Return the folded kana that each romaji syllable may stand for, the likeliest first."""
     table: dict[str, list[str]] = {}
     for kana, spelling in (*KUNREI.items(), *HEPBURN.items()):
         table.setdefault(spelling, []).append(fold(kana))
     for spelling, kana in KEYBOARD.items():
         table.setdefault(spelling, []).insert(0, fold(kana))
-    for vowel in "auo":  # honya is ホンヤ with its apostrophe left out
+    for vowel in "auo":  # honya is ホンヤ with its apostrophe left out.
         table[f"ny{vowel}"].append("ン" + table[f"y{vowel}"][0])
-    # スィ and ズィ are too rare to double every Kunrei シ and ジ for.
-    return {spelling: tuple(dict.fromkeys(kana)) for spelling, kana in table.items()} | {
-        "si": ("シ",),
-        "zi": ("ジ",),
-    }
+    # スィ and ズィ are too rare to be worth a second key for every Kunrei シ and ジ.
+    table["si"] = ["シ"]
+    table["zi"] = ["ジ"]
+    return {spelling: list(dict.fromkeys(choices)) for spelling, choices in table.items()}
 
 
 _KANA: Final = _kana_by_spelling()
 _SYLLABLE: Final = re.compile("|".join([*sorted(_KANA, key=len, reverse=True), "."]), re.DOTALL)
-_BEGINNINGS: Final = frozenset([spelling[:size] for spelling in _KANA for size in range(1, len(spelling))])
-_LETTERS: Final = Repertoire("a-z")
+_SYLLABLE_PREFIXES: Final = frozenset([spelling[:size] for spelling in _KANA for size in range(1, len(spelling))])
+_LATIN_LETTER: Final = Repertoire("a-z")
 _LONG_OH: Final = re.compile("oh(?![aiueoy])")
-_PASSPORT_OH: Final = re.compile("oh(?:[aiue]|y[auo])")  # Ohe is オオエ, unless it is オヘ
+_PASSPORT_OH: Final = re.compile("oh(?:[aiue]|y[auo])")  # Ohe may be オオエ or オヘ.
 _M_FOR_N: Final = re.compile("m(?=[bpm])")
-_DOUBLED: Final = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
+_DOUBLED_CONSONANT: Final = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
 
-# ノ becomes んお, so that "hono" meets both ホノ and ホン・オ.
-_SPLIT_N: Final = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
+# How each katakana is written in the key. ノ becomes んお, so that "hono" matches both ホノ and ホン・オ.
+_KEY_SYLLABLES: Final = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
     kana: "ん" + vowel for kana, vowel in zip("ナニヌネノ", "あいうえお", strict=True)
 }
+# The kana that only lengthen a syllable: by the syllable's last letter, and by the syllable itself.
 _LENGTHENING: Final = {"a": "あ", "i": "い", "u": "う", "e": "えい", "o": "うお", "n": "ん"}
 _LENGTHENED_BY: Final = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUNREI.items() if len(kana) == 1}
 
 
-def _without_lengthening(silent: str, letter: str) -> tuple[str, str]:
-    """The state is the letters that would only lengthen the last syllable. A space is nothing."""
-    kept = ""
-    for sound in _SPLIT_N.get(letter, letter.strip(" ")):
-        if sound not in silent:
-            kept, silent = kept + sound, _LENGTHENED_BY.get(sound, "")
-    return kept, silent
+def _write_key_syllable(lengthening: str, character: str) -> tuple[str, str]:
+    """Write katakana as key syllables without long vowels or spaces, as a transducer's rule.
+
+    The state, `lengthening`, is the kana that would only lengthen the last syllable written.
+    """
+    if character == " ":
+        return "", lengthening
+    output = ""
+    for syllable in _KEY_SYLLABLES.get(character, character):
+        if syllable not in lengthening:
+            output += syllable
+            lengthening = _LENGTHENED_BY.get(syllable, "")
+    return output, lengthening
 
 
-def _in_kana(begun: str, letter: str) -> tuple[str, str]:
-    """The state is the letters of a syllable that may yet go on. Each is taken for the likeliest of its kana."""
-    pieces: list[str] = _SYLLABLE.findall(begun + letter)
-    kept = next((at for at in range(len(pieces)) if letter and "".join(pieces[at:]) in _BEGINNINGS), len(pieces))
-    return "".join([_KANA.get(piece, (piece,))[0] for piece in pieces[:kept]]), "".join(pieces[kept:])
+def _write_likeliest_kana(pending: str, character: str) -> tuple[str, str]:
+    """Write each romaji syllable as the likeliest of its kana, as a transducer's rule.
+
+    The state, `pending`, is the letters of a syllable that the next character may extend.
+    """
+    pieces: list[str] = _SYLLABLE.findall(pending + character)
+    output = ""
+    for index, piece in enumerate(pieces):
+        rest = "".join(pieces[index:])
+        if character and rest in _SYLLABLE_PREFIXES:
+            return output, rest
+        output += _kana_choices(piece)[0]
+    return output, ""
 
 
-_SHORT: Final = Transducer(_without_lengthening)
-_IN_KANA: Final = Transducer(_in_kana)
+_KANA_TO_KEY: Final = Transducer(_write_key_syllable)
+_ROMAJI_TO_KANA: Final = Transducer(_write_likeliest_kana)
 
 
-def _levelled(folded: str) -> str:
-    """Without the spellings that belong to no one syllable: a long oh, an m for ン, a doubled consonant."""
-    folded = _LONG_OH.sub("o", folded) if "oh" in folded else folded
-    return _DOUBLED.sub("ツ", _M_FOR_N.sub("ン", folded) if "m" in folded else folded)
+def _kana_choices(syllable: str) -> list[str]:
+    """Return the kana that a romaji syllable may stand for. Whatever is not romaji stands for itself."""
+    return _KANA.get(syllable, [syllable])
 
 
-def _syllables(folded: str) -> list[tuple[str, ...]]:
-    """What each syllable may stand for. Whatever is not romaji stands for itself."""
-    return [_KANA.get(piece) or (piece,) for piece in _SYLLABLE.findall(_levelled(folded))]
+def _replace_digraphs(folded: str) -> str:
+    """Replace the spellings that depend on the next syllable: a long oh, an m for ン, and a doubled consonant."""
+    folded = _LONG_OH.sub("o", folded)
+    folded = _M_FOR_N.sub("ン", folded)
+    return _DOUBLED_CONSONANT.sub("ツ", folded)
+
+
+def _parse_syllables(folded: str) -> list[list[str]]:
+    """Divide romaji into syllables, and return the kana that each may stand for."""
+    return [_kana_choices(syllable) for syllable in _SYLLABLE.findall(_replace_digraphs(folded))]
+
+
+def _subsets(positions: list[int]) -> Iterator[tuple[int, ...]]:
+    """Yield the sets of ambiguous syllables that may take their other kana, the likeliest first.
+
+    A reader most likely keeps to one system, so none and all come first. Small sets then come before large ones.
+    """
+    yield ()
+    yield tuple(positions)
+    for size in range(1, len(positions)):
+        yield from combinations(positions, size)
 
 
 def sound_key(reading: str) -> str:
-    """The romaji key of a folded reading, divided or not."""
-    if _LETTERS.is_in(reading):
-        reading = _IN_KANA.rewrite(_levelled(reading))
-    return _SHORT.rewrite(reading)
+    """Return the romaji key of a folded reading, which may have spaces and may itself be in romaji."""
+    if _LATIN_LETTER.is_in(reading):
+        reading = _ROMAJI_TO_KANA.rewrite(_replace_digraphs(reading))
+    return _KANA_TO_KEY.rewrite(reading)
 
 
 def typed_keys(folded: str) -> list[str]:
-    """The romaji keys that a folded query may mean: "ti" is チ in Kunrei and ティ in Hepburn."""
-    if not _LETTERS.is_in(folded):
+    """Return the romaji keys that a folded query may mean, the likeliest first, or none if it has no Latin letter.
+
+    There may be several: "ti" is チ in Kunrei and ティ in Hepburn.
+    """
+    if not _LATIN_LETTER.is_in(folded):
         return []
-    syllables = _syllables(folded)
+    syllables = _parse_syllables(folded)
     if _PASSPORT_OH.match(folded):
-        syllables[1] += _syllables(folded[2:])[0][:1]
-    doubtful = [at for at, choices in enumerate(syllables) if len(choices) > 1]
-    # One system throughout is likeliest, so those two readings come first; then few departures before many.
-    departures = chain.from_iterable(map(partial(combinations, doubtful), range(1, len(doubtful))))
-    groups = [(), tuple(doubtful), *islice(departures, _MOST_READINGS - 2)]
-    return list(
-        dict.fromkeys(
-            _SHORT.rewrite("".join(choices[-1 if at in group else 0] for at, choices in enumerate(syllables)))
-            for group in groups
-        )
-    )
+        without_h = _parse_syllables(folded.removeprefix("oh"))[0]
+        syllables[1] = [*syllables[1], without_h[0]]
+    ambiguous = [index for index, choices in enumerate(syllables) if len(choices) > 1]
+    keys: list[str] = []
+    for changed in islice(_subsets(ambiguous), _MAX_QUERY_KEYS):
+        kana = [choices[-1] if index in changed else choices[0] for index, choices in enumerate(syllables)]
+        keys.append(_KANA_TO_KEY.rewrite("".join(kana)))
+    return list(dict.fromkeys(keys))
 
 
 def in_letters(key: str) -> str:
-    """A romaji key as people read it."""
-    return "".join(KUNREI.get(letter, letter) for letter in katakana(key))
+    """Return a romaji key in Kunrei letters, for people to read."""
+    return "".join([KUNREI.get(kana, kana) for kana in katakana(key)])

@@ -1,67 +1,46 @@
-"""A text's words as they were typed, with the script, long marks and symbols that the normalised key levels."""
+"""Cuts a text into script tokens: runs of hiragana, katakana, Latin letters or digits.
+
+A token keeps the script, long marks and signs that the normalised key drops. Ranking uses them to put スキー before
+好き, and C++ before C.
+"""
 
 import re
 import unicodedata
 from typing import Final
 
-from mypy_extensions import i64
-
 from mokuroku.keys.folding import fold
 from mokuroku.keys.repertoire import Repertoire
 
-_AS_THEY_ARE: Final = Repertoire(" -@a-z、-〕ぁ-ゖァ-ヾ一-鿿")
-_ACCENTS: Final = "\u00c0-\u036f\u1e00-\u1eff"
-_ACCENTED: Final = Repertoire(_ACCENTS)
-_ONE_ACCENTED: Final = re.compile(f"[{_ACCENTS}]")
-_JOINERS: Final = Repertoire("-‐.'’&/")
+# C++ and C# keep their signs, a long mark goes with the kana before it, and one hiragana is not a word.
+_TOKEN: Final = re.compile(r"[a-z]+(?:#|\+\+)?|[0-9]+|[ぁ-ゖ][ぁ-ゖー]+|[ァ-ヺ][ァ-ヺー]*")
+_ALREADY_NORMAL: Final = Repertoire(" -@a-z、-〕ぁ-ゖァ-ヾ一-鿿")
+_ACCENTED: Final = re.compile("[\u00c0-\u036f\u1e00-\u1eff]")
+_JOINING_PUNCTUATION: Final = Repertoire("-‐.'’&/")
+# Punctuation between two letters. The lookbehind comes second so that `re` can scan for the punctuation.
 _JOINER: Final = re.compile("[-‐.'’&/](?<=[a-z].)(?=[a-z])")
 
-_OTHER: Final = 0
-_DIGIT: Final = 1
-_LATIN: Final = 2
-_HIRAGANA: Final = 3
-_KATAKANA: Final = 4
 
-
-def _plain(text: str) -> str:
-    if _AS_THEY_ARE.spells(text):
+def _normalise(text: str) -> str:
+    """Return the text in NFKC and lower case, without accents."""
+    if _ALREADY_NORMAL.spells(text):
         return text
     text = unicodedata.normalize("NFKC", text).lower()
-    return _ONE_ACCENTED.sub(lambda letter: fold(letter[0]), text) if _ACCENTED.is_in(text) else text
+    return _ACCENTED.sub(_without_accent, text)
 
 
-def _script(code: i64, before: i64) -> i64:
-    """A long mark goes with the kana before it."""
-    if code <= ord("z"):
-        return _LATIN if code >= ord("a") else _DIGIT if ord("0") <= code <= ord("9") else _OTHER
-    if code == ord("ー"):
-        return before if before >= _HIRAGANA else _OTHER
-    return _HIRAGANA if ord("ぁ") <= code <= ord("ゖ") else _KATAKANA if ord("ァ") <= code <= ord("ヺ") else _OTHER
-
-
-def _runs(plain: str) -> list[str]:
-    """One hiragana is no word, and C++ and C# keep their signs."""
-    found: list[str] = []
-    size, start, script = i64(len(plain)), i64(0), i64(_OTHER)
-    for at in range(size + 1):
-        code = i64(ord(plain[at]) if at < size else 0)
-        if (following := _script(code, script)) == script:
-            continue
-        if script == _LATIN:
-            signs = 1 if code == ord("#") else 2 if code == ord("+") and plain[at : at + 2] == "++" else 0
-            found.append(plain[start : at + signs])
-        elif script != _OTHER and (script != _HIRAGANA or at - start > 1):
-            found.append(plain[start:at])
-        start, script = at, following
-    return found
+def _without_accent(letter: re.Match[str]) -> str:
+    return fold(letter[0])
 
 
 def runs(text: str) -> list[str]:
-    """はじめてのＣ＋＋スキー場 → はじめての, c++, スキー. Kanji are left out."""
-    return _runs(_plain(text))
+    """Return a text's script tokens: はじめての, c++ and スキー for はじめてのＣ＋＋スキー場. Kanji are left out."""
+    return _TOKEN.findall(_normalise(text))
 
 
-def runs_either_way(text: str) -> list[str]:
-    """Wi-Fi is also typed as one word."""
-    found = _runs(plain := _plain(text))
-    return found + _runs(_JOINER.sub("", plain)) if _JOINERS.is_in(plain) and _JOINER.search(plain) else found
+def indexed_script_tokens(text: str) -> list[str]:
+    """Return the script tokens to index for a text. Wi-Fi gives wi and fi, and also wifi, as readers type both."""
+    text = _normalise(text)
+    tokens: list[str] = _TOKEN.findall(text)
+    if _JOINING_PUNCTUATION.is_in(text) and _JOINER.search(text):
+        tokens += _TOKEN.findall(_JOINER.sub("", text))
+    return tokens

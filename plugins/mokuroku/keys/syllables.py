@@ -1,4 +1,4 @@
-"""The kana in Latin letters."""
+"""Lists the Latin spelling of each kana syllable in Kunrei, in Hepburn and on a keyboard."""
 
 _ROWS = {
     "": "アイウエオ", "k": "カキクケコ", "s": "サシスセソ", "t": "タチツテト", "n": "ナニヌネノ",
@@ -6,7 +6,9 @@ _ROWS = {
     "d": "ダヂヅデド", "b": "バビブベボ", "p": "パピプペポ",
 }  # fmt: skip
 _SMALL_VOWELS = dict(zip("aiueo", "ァィゥェォ", strict=True))
+# The small kana that follow a row's イ sound to make a contracted syllable (拗音), such as キャ.
 _GLIDES = {"a": "ャ", "u": "ュ", "o": "ョ", "e": "ェ"}
+_SMALL_KANA = _SMALL_VOWELS | {"ya": "ャ", "yu": "ュ", "yo": "ョ", "tu": "ッ", "tsu": "ッ", "ke": "ヶ"}
 
 KUNREI = (
     {kana: consonant + vowel for consonant, row in _ROWS.items() for vowel, kana in zip("aiueo", row, strict=True)}
@@ -18,7 +20,7 @@ KUNREI = (
     }
     | {"ヤ": "ya", "ユ": "yu", "ヨ": "yo", "ワ": "wa", "ン": "n"}
 )
-"""Kunrei (訓令式), with ヂ and ヅ as keyboards spell them."""
+"""The Kunrei (訓令式) spelling of each syllable, with ヂ and ヅ as keyboards spell them."""
 
 HEPBURN = (
     KUNREI
@@ -38,7 +40,7 @@ HEPBURN = (
     | {"ティ": "ti", "ディ": "di", "トゥ": "tu", "ドゥ": "du", "イェ": "ye", "スィ": "si", "ズィ": "zi"}
     | {"テュ": "tyu", "デュ": "dyu", "フュ": "fyu", "ヴュ": "vyu"}
 )
-"""Modified Hepburn, with the syllables of loan words."""
+"""The modified Hepburn spelling of each syllable, including those of loanwords."""
 
 KEYBOARD = (
     {
@@ -53,12 +55,6 @@ KEYBOARD = (
     }
     | {"ca": "カ", "cu": "ク", "co": "コ", "dzu": "ヅ"}
     | {f"{key}y{vowel}": kana + _GLIDES[vowel] for key, kana in {"j": "ジ", "c": "チ"}.items() for vowel in "auo"}
-    | {
-        key + spelling: small
-        for key in "xl"
-        for spelling, small in (
-            _SMALL_VOWELS | {"ya": "ャ", "yu": "ュ", "yo": "ョ", "tu": "ッ", "tsu": "ッ", "ke": "ヶ"}
-        ).items()
-    }
+    | {prefix + spelling: kana for prefix in "xl" for spelling, kana in _SMALL_KANA.items()}
 )
-"""What input methods accept beyond the two systems."""
+"""The kana for each spelling that input methods accept beyond those two systems. It is keyed by spelling."""

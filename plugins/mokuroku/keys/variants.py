@@ -1,4 +1,7 @@
-"""Other ways to write the same words: old kana, other numerals, Chinese forms, and the spellings of loanwords."""
+"""Rewrites a query in other spellings of the same words, for query expansion.
+
+It covers historical kana, other numerals, volume numbers, loanword variants and Chinese characters.
+"""
 
 import re
 import unicodedata
@@ -18,8 +21,8 @@ _VOLUME = re.compile(
 )
 
 _H_ROW = str.maketrans("はひふへほ", "わいうえお")
-_AU = dict(zip("あかがさざただなばまやらわゃ", "おこごそぞとどのぼもよろおょ", strict=True))
-_EU = dict(zip("けげせぜてでねべめれ", "きぎしじちじにびみり", strict=True))
+_AU_TO_OU = dict(zip("あかがさざただなばまやらわゃ", "おこごそぞとどのぼもよろおょ", strict=True))
+_EU_TO_YOU = dict(zip("けげせぜてでねべめれ", "きぎしじちじにびみり", strict=True))
 # The sound changes between the historical spelling (歴史的仮名遣い) and today's, in the order in which they took place.
 _SOUND_CHANGES: tuple[tuple[str, Callable[[re.Match[str]], str]], ...] = (
     (
@@ -27,15 +30,17 @@ _SOUND_CHANGES: tuple[tuple[str, Callable[[re.Match[str]], str]], ...] = (
         lambda match: match[0].translate(_H_ROW),
     ),
     ("([くぐ])わ(?=[いんしじくつ])", lambda match: "か" if match[1] == "く" else "が"),
-    (f"([{''.join(_AU)}])う", lambda match: _AU[match[1]] + "う"),
-    (f"([{''.join(_EU)}])う", lambda match: _EU[match[1]] + "ょう"),
+    (f"([{''.join(_AU_TO_OU)}])う", lambda match: _AU_TO_OU[match[1]] + "う"),
+    (f"([{''.join(_EU_TO_YOU)}])う", lambda match: _EU_TO_YOU[match[1]] + "ょう"),
     ("([きぎしじちにり])う", lambda match: match[1] + "ゅう"),
 )
 
-_FRONT = "イキギシジチニヒビピミリィエケゲセゼテデネヘベペメレェ"
-_LOANWORDS = (
-    (f"(?<=[{_FRONT}])ア", "ヤ"),
-    (f"(?<=[{_FRONT}])ヤ", "ア"),
+# Kana that end in the vowel i or e.
+_I_OR_E_KANA = "イキギシジチニヒビピミリィエケゲセゼテデネヘベペメレェ"
+# Each is a pattern and its replacement.
+_LOANWORD_VARIANTS = (
+    (f"(?<=[{_I_OR_E_KANA}])ア", "ヤ"),
+    (f"(?<=[{_I_OR_E_KANA}])ヤ", "ア"),
     ("(?<=[エケゲセゼテデネヘベペメレェ])ー", "イ"),
     ("(?<=[エケゲセゼテデネヘベペメレェ])イ", "ー"),
     ("(?<=[オコゴソゾトドノホボポモヨロョォ])ー", "ウ"),
@@ -43,69 +48,86 @@ _LOANWORDS = (
 )
 
 
+def plain(text: str) -> str:
+    """Return the text in NFKC, which the other functions here expect.
+
+    Roman numerals are left as they are, because NFKC would turn them into letters.
+    """
+    return re.sub("[^Ⅰ-ⅿ]+", lambda match: unicodedata.normalize("NFKC", match[0]), text)
+
+
 def in_modern_kana(text: str) -> str:
+    """Return the text with historical kana spellings modernised: ちょうちょう for てふてふ."""
     for pattern, change in _SOUND_CHANGES:
         text = re.sub(pattern, change, text)
     return text
 
 
-def _in_kanji(number: int) -> str:
-    places = zip(f"{number:04d}", ["千", "百", "十", ""], strict=True)
-    return "".join(
-        ("" if digit == "1" and place else _KANJI_DIGITS[int(digit)]) + place for digit, place in places if digit != "0"
-    )
-
-
 def in_other_numerals(text: str) -> Iterator[str]:
-    """十五 ↔ 15, and 1984 also as 一九八四."""
+    """Yield the text with its numbers in digits (15), in kanji with places (十五), and in kanji digits (一五)."""
     yield re.sub(_KANJI_NUMBER, lambda match: str(kanji_number(match[0])), text)
-    yield re.sub("(?<![0-9])[1-9][0-9]{0,3}(?![0-9])", lambda match: _in_kanji(int(match[0])), text)
+    yield re.sub("(?<![0-9])[1-9][0-9]{0,3}(?![0-9])", lambda match: _kanji_numeral(int(match[0])), text)
     yield re.sub("[0-9]", lambda match: _KANJI_DIGITS[int(match[0])], text)
 
 
+def _kanji_numeral(number: int) -> str:
+    """Write a number from 1 to 9999 in kanji: 千九百八十四 for 1984."""
+    numeral = ""
+    for digit, place in zip(f"{number:04d}", ["千", "百", "十", ""], strict=True):
+        if digit == "1" and place:
+            numeral += place
+        elif digit != "0":
+            numeral += _KANJI_DIGITS[int(digit)] + place
+    return numeral
+
+
 def with_bare_volume(text: str) -> str:
-    """第3巻 → 3, 上巻 → 上."""
+    """Return the text without the words around a volume number: 3 for 第3巻, and 上 for 上巻."""
     return _VOLUME.sub(lambda match: match[1] or match[2], text)
 
 
 def as_other_loanwords(text: str) -> Iterator[str]:
-    """ダイアモンド ↔ ダイヤモンド, メール ↔ メイル."""
-    return (re.sub(pattern, replacement, text) for pattern, replacement in _LOANWORDS)
+    """Yield the text with each loanword rule applied: ダイヤモンド for ダイアモンド, メイル for メール, and back."""
+    for pattern, replacement in _LOANWORD_VARIANTS:
+        yield re.sub(pattern, replacement, text)
 
 
-def _is_japanese(kanji: str) -> bool:
+def from_chinese(text: str) -> Iterator[str]:
+    """Yield Japanese spellings of a text that has Chinese characters: 銀河鉄道 for 银河铁道.
+
+    A character such as 后 is Japanese too, so only the second spelling converts it.
+    """
+    if all(_is_in_shift_jis(fold(kanji) or kanji) for kanji in ONE_KANJI.findall(text)):
+        return
+    converted = ONE_KANJI.sub(lambda match: _japanese_form(match[0]), text)
+    yield converted
+    yield _transliterator("Simplified-Traditional")(converted)
+
+
+def _japanese_form(kanji: str) -> str:
+    """Return the form that Japanese uses for a Chinese character, or the character itself if there is none."""
+    traditional = _transliterator("Simplified-Traditional")(kanji)
+    simplified = _transliterator("Traditional-Simplified")(kanji)
+    for form in (fold(kanji), fold(traditional), _kanji_by_simplified_form().get(simplified, "")):
+        if _is_in_shift_jis(form):
+            return form
+    return kanji
+
+
+def _is_in_shift_jis(kanji: str) -> bool:
     return bool(kanji.encode("shift_jis", "ignore"))
 
 
 @cache
-def _converter(name: str) -> Callable[[str], str]:
-    convert: Callable[[str], str] = icu.Transliterator.createInstance(name).transliterate
-    return convert
+def _transliterator(name: str) -> Callable[[str], str]:
+    """Return the ICU transform of this name, as a function."""
+    transliterate: Callable[[str], str] = icu.Transliterator.createInstance(name).transliterate
+    return transliterate
 
 
 @cache
-def _by_simplified_form() -> dict[str, str]:
-    """The kanji of JIS level 1, each under the form that China gives it or its old form."""
+def _kanji_by_simplified_form() -> dict[str, str]:
+    """Return the kanji of JIS level 1, keyed by their simplified Chinese forms."""
     codes = (bytes([row, cell]) for row in range(0xB0, 0xD0) for cell in range(0xA1, 0xFF))
-    common = "".join(code.decode("euc_jp", "ignore") for code in codes)
-    return dict(zip(_converter("Traditional-Simplified")(common), common, strict=True))
-
-
-def _japanese_form(kanji: str) -> str:
-    simplified = _converter("Traditional-Simplified")(kanji)
-    forms = fold(kanji), fold(_converter("Simplified-Traditional")(kanji)), _by_simplified_form().get(simplified, "")
-    return next(filter(_is_japanese, forms), kanji)
-
-
-def from_chinese(text: str) -> Iterator[str]:
-    """银河铁道 → 銀河鉄道. A form such as 后 is Japanese too, so it is converted only in the second."""
-    if not all(_is_japanese(fold(kanji) or kanji) for kanji in ONE_KANJI.findall(text)):
-        yield (converted := ONE_KANJI.sub(lambda match: _japanese_form(match[0]), text))
-        yield _converter("Simplified-Traditional")(converted)
-
-
-def plain(text: str) -> str:
-    """In the widths that these rules are written for. Roman numerals stay, as their letters would not be numbers."""
-    return "".join(
-        each if "Ⅰ" <= each <= "ⅿ" else unicodedata.normalize("NFKC", each) for each in re.split("([Ⅰ-ⅿ])", text)
-    )
+    kanji = "".join(code.decode("euc_jp", "ignore") for code in codes)
+    return dict(zip(_transliterator("Traditional-Simplified")(kanji), kanji, strict=True))

@@ -1,4 +1,7 @@
-"""What the keys of an index were made with. Keys of different versions do not reliably meet."""
+"""Describes the rules, tables and dictionaries that keys are made with.
+
+An index records this key version, because keys of different versions do not reliably match.
+"""
 
 from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
@@ -6,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 import icu
 
 from mokuroku.choices import PatchUnit, ReadingEngine
-from mokuroku.keys.kanji import common_forms
+from mokuroku.keys.kana import common_kanji_forms
 
 RULES = 6
 """Raise this with any change to what a record's keys or its document look like."""
@@ -14,15 +17,17 @@ RULES = 6
 _DICTIONARIES = {"pykakasi": "pykakasi", "sudachi": "sudachidict-core"}
 
 
-def digest(table: dict[str, str]) -> str:
+def _digest(table: dict[str, str]) -> str:
     return sha256(repr(sorted(table.items())).encode()).hexdigest()[:8]
 
 
 def key_version(engine: ReadingEngine, private_characters: dict[str, str], patch_unit: PatchUnit) -> str:
+    """Return the key version of this installation with these settings, as a line that a person can read."""
     try:
         dictionary = version(_DICTIONARIES[engine])
     except PackageNotFoundError:
         dictionary = "missing"
-    tables = digest(common_forms() | private_characters)
+    tables = _digest(common_kanji_forms() | private_characters)
     patches = "" if patch_unit == "item" else f", patches by {patch_unit}"
-    return f"rules {RULES}, tables {tables}, ICU {icu.ICU_VERSION.split('.')[0]}, {engine} {dictionary}{patches}"
+    icu_major = icu.ICU_VERSION.partition(".")[0]
+    return f"rules {RULES}, tables {tables}, ICU {icu_major}, {engine} {dictionary}{patches}"
