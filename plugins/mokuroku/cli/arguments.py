@@ -89,7 +89,7 @@ def _add_load_commands(add: AddCommand) -> None:
         "--as-of", type=_parse_date, metavar="DATE", help="the snapshot's date (default: the latest in it)"
     )
 
-    fetch = add("fetch", "fetching.fetch", "take new files from the sources in mokuroku.toml, load and publish them")
+    fetch = add("fetch", "loading.fetch", "take new files from the sources in mokuroku.toml, load and publish them")
     fetch.add_argument("sources", metavar="SOURCE", nargs="*", help="default: all")
     fetch.add_argument(
         "--from", dest="first", type=_parse_date, metavar="DATE", help="only the files dated from this day"
@@ -101,10 +101,10 @@ def _add_load_commands(add: AddCommand) -> None:
 
     add("publish", "loading.publish", "send the index whatever it has not had yet")
     delivery_help = "its number in `status`, or the name of its file or zip"
-    withdraw = add("withdraw", "deciding.withdraw", "undo a delivery")
+    withdraw = add("withdraw", "loading.withdraw", "undo a delivery")
     withdraw.add_argument("delivery", help=delivery_help)
     withdraw.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
-    release = add("release", "deciding.release", "load a held or withdrawn delivery")
+    release = add("release", "loading.release", "load a held or withdrawn delivery")
     release.add_argument("delivery", help=delivery_help)
     replay = add("replay", "loading.replay", "make the store again from an archive folder")
     replay.add_argument("archive", metavar="ARCHIVE", type=Path)
