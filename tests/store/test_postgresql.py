@@ -1,4 +1,4 @@
-"""PostgreSQL as its administrators set it up: with time limits, a pooler, or another encoding."""
+"""Tests PostgreSQL as its administrators set it up: with time limits, a pooler, or another encoding."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor

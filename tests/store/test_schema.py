@@ -1,4 +1,4 @@
-"""The migrations and the schema."""
+"""Tests that the migrations produce the schema, and that an unknown format is refused."""
 
 import sqlite3
 

@@ -1,4 +1,4 @@
-"""What the release of store format 0001 wrote opens whole."""
+"""Tests that a store and an index written by the release of format 0001 open whole."""
 
 import json
 import signal
@@ -59,15 +59,15 @@ def test_everything_in_the_store_survives(new_site, old, cases, corpus, engine, 
     assert site.export() == fresh.export()
     assert site.ok("quarantine", "--json").json == quarantined
     after = site.status()["deliveries"]
-    assert [{name: each[name] for name in before["deliveries"][0]} for each in after] == before["deliveries"]
-    assert [each["issued"] for each in after if each["dated_by"] == "name"][-3:] == [
+    assert [{name: row[name] for name in before["deliveries"][0]} for row in after] == before["deliveries"]
+    assert [row["issued"] for row in after if row["dated_by"] == "name"][-3:] == [
         "2026-01-07",
         "2026-01-06",
         "2026-01-05",
     ]
-    for each in site, fresh:
+    for library in site, fresh:
         assert [
-            each.run(*command).status
+            library.run(*command).status
             for command in (["release", "held.dat"], ["release", "wrong.dat"], ["withdraw", after[0]["id"]])
         ] == [3, 0, 0]
     assert (site.export(), site.find("消える本")) == (fresh.export(), ["marc:1"])
@@ -84,10 +84,10 @@ def test_fetched_files_are_dated_by_their_sources_pattern(site, old):
     assert site.show("trc:1")["holdings"][0]["call_number"] == "Ｋ"
 
 
-def test_record_that_is_now_quarantined_can_be_mended(site, old):
+def test_record_that_is_now_quarantined_can_be_corrected(site, old):
     old(site, "ingest", site.file(marc("1", "246 00$a本")))
-    mended = site.ok("quarantine", "export").stdout.replace(b"246", b"245")
-    assert (site.export(), site.ingest(mended)["applied"], site.find("本")) == (b"", 1, ["jpmarc:1"])
+    corrected = site.ok("quarantine", "export").stdout.replace(b"246", b"245")
+    assert (site.export(), site.ingest(corrected)["applied"], site.find("本")) == (b"", 1, ["jpmarc:1"])
 
 
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])
@@ -111,7 +111,7 @@ def test_upgrade_that_is_killed_leaves_the_old_store(new_site, old, store):
     assert (upgrading.returncode, revision(site)) == (-signal.SIGKILL, "0001")
     assert old(site, "show", "trc:30000001", "--json") == before
     together = [site.spawn("status") for _ in range(2)]
-    assert sum("upgrading the store" in each.communicate()[1] for each in together) == 1
+    assert sum("upgrading the store" in process.communicate()[1] for process in together) == 1
     assert site.status()["records"] == {"trc": 9000}
     assert json.loads(before).items() <= site.show("trc:30000001").items()
 
@@ -119,11 +119,11 @@ def test_upgrade_that_is_killed_leaves_the_old_store(new_site, old, store):
 def test_upgrade_marks_only_what_differs_as_changed(site, old):
     old(site, "ingest", "--no-publish", site.file(books(50)), HISTORIES / "holding-resent")
     with site.workspace() as workspace, workspace.store.reading() as connection:
-        assert [each for _, each in reading.changed(connection, 51, 99, 99)] == ["trc:26000001"]
+        assert [record_id for _, record_id in reading.changed(connection, 51, 99, 99)] == ["trc:26000001"]
 
 
 @pytest.mark.parametrize(
-    "first_use", [["search", "川辺"], ["status"], ["verify"], ["publish"], ["rebuild"]], ids=lambda each: each[0]
+    "first_use", [["search", "川辺"], ["status"], ["verify"], ["publish"], ["rebuild"]], ids=lambda command: command[0]
 )
 def test_embedded_index_is_rebuilt_on_first_use_and_its_files_go(site, old, first_use):
     old(site, "ingest", HISTORIES / "book-reinstated")
@@ -141,7 +141,7 @@ def test_readers_who_come_together_all_wait_for_one_rebuild(site, old):
     with serving(site) as client:
         searches = [site.spawn("search", "本") for _ in range(2)]
         assert client.get("/api/search?q=本").json()["total"] == 500
-    assert ["500 found" in each.communicate()[0] for each in searches] == [True, True]
+    assert ["500 found" in process.communicate()[0] for process in searches] == [True, True]
     assert site.status()["index"]["generation"] == 2
 
 

@@ -1,1 +1,1 @@
-"""The store is the truth: every change ever delivered. An index can always be rebuilt from it."""
+"""Stores every change that was ever delivered, in SQLite or PostgreSQL. An index can always be rebuilt from it."""

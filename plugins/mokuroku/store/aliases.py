@@ -1,6 +1,7 @@
-"""The other numbers that lead to a record: an authority's in other agencies' files, and a book's ISBNs."""
+"""Maintains the aliases by which a record can be looked up: an authority's numbers elsewhere, and a book's ISBNs."""
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -17,61 +18,99 @@ from mokuroku.store.bulk import among, insert
 from mokuroku.store.schema import aliases
 from mokuroku.updates.current import Current
 
-_BATCH = 2000
-_AS_DELIVERED = Conventions("pykakasi", {})
-"""No setting bears on an ISBN."""
-_FULLEST_FIRST = ("trc", "jpmarc", "nacsis")
+ISBN_PREFIX = "isbn:"
+
+_BATCH_SIZE = 2000
+_DEFAULT_CONVENTIONS = Conventions("pykakasi", {})
+"""Books are mapped here only for their ISBNs, which no setting affects."""
+_JAPANESE_SOURCES = ("trc", "jpmarc", "nacsis")
+"""The source with the fullest records comes first."""
+
+# Each penalty outweighs all of those below it, and the rank of a source.
+_MISPRINT_PENALTY = 1000
+_UNPUBLISHED_PENALTY = 100
+_MULTI_VOLUME_PENALTY = 10
 
 
-def of_isbn(isbn: str) -> str:
-    return f"isbn:{isbn}"
+class _AliasRow(NamedTuple):
+    alias: str
+    record: str
+    preference: int
 
 
 def may_have_aliases(record_id: str) -> bool:
-    """Of authorities. Those of the three Japanese sources are only ever linked by their own numbers."""
-    return is_authority(record_id) and prefix_of(record_id) not in _FULLEST_FIRST
+    """Return whether this is an authority that other agencies' numbers may refer to.
+
+    The authorities of the three Japanese sources are only ever linked by their own numbers.
+    """
+    return is_authority(record_id) and prefix_of(record_id) not in _JAPANESE_SOURCES
 
 
 def _preference(book: Document) -> int:
-    """Of several records with one ISBN, a copy joins a published one, of its own volume, from the fullest source."""
-    source = _FULLEST_FIRST.index(book.source) if book.source in _FULLEST_FIRST else len(_FULLEST_FIRST)
-    is_of_several = sum(each.kind == "volume_isbn" for each in book.identifiers) > 1
-    return 100 * (book.status != "published") + 10 * is_of_several + source
+    """Rank a book among those that share an ISBN. The lowest number wins.
+
+    A copy should join a published record, that describes its own volume only, from the fullest source.
+    """
+    is_japanese = book.source in _JAPANESE_SOURCES
+    preference = _JAPANESE_SOURCES.index(book.source) if is_japanese else len(_JAPANESE_SOURCES)
+    if book.status != "published":
+        preference += _UNPUBLISHED_PENALTY
+    if sum(identifier.kind == "volume_isbn" for identifier in book.identifiers) > 1:
+        preference += _MULTI_VOLUME_PENALTY
+    return preference
 
 
-def _rows(current: Current) -> list[tuple[object, ...]]:
-    if is_book(current.id) and isinstance(book := build.as_mapped(current, _AS_DELIVERED), Document):
-        # A misprinted ISBN is what a library reads off its copy.
-        others = {isbn13(each.value) for each in book.identifiers if each.kind == "misprinted_isbn"} - {"", *book.isbn}
-        own = [(of_isbn(isbn), book.id, _preference(book)) for isbn in book.isbn]
-        return [*own, *[(of_isbn(isbn), book.id, 1000 + _preference(book)) for isbn in others]]
-    if (part := current.parts.get(MAIN)) and part.kind == "marc/authority":
-        found = links.aliases(MarcRecord(part.contents[0]))
-        return [(with_prefix(alias, prefix_of(current.id)), current.id, 0) for alias in found]
+def _isbn_aliases(book: Document) -> list[_AliasRow]:
+    """Return an alias for each ISBN. Misprinted ones count too, because that is what a library reads off its copy."""
+    preference = _preference(book)
+    misprints = {isbn13(identifier.value) for identifier in book.identifiers if identifier.kind == "misprinted_isbn"}
+    misprints -= {"", *book.isbn}
+    rows = [_AliasRow(ISBN_PREFIX + isbn, book.id, preference) for isbn in book.isbn]
+    return rows + [_AliasRow(ISBN_PREFIX + isbn, book.id, preference + _MISPRINT_PENALTY) for isbn in misprints]
+
+
+def _aliases_of(record: Current) -> list[_AliasRow]:
+    if is_book(record.id):
+        book = build.as_mapped(record, _DEFAULT_CONVENTIONS)
+        if isinstance(book, Document):
+            return _isbn_aliases(book)
+    main_part = record.parts.get(MAIN)
+    if main_part and main_part.kind == "marc/authority":
+        numbers = links.aliases(MarcRecord(main_part.contents[0]))
+        return [_AliasRow(with_prefix(number, prefix_of(record.id)), record.id, 0) for number in numbers]
     return []
 
 
 def refresh(connection: sa.Connection, ids: Collection[str]) -> None:
-    if ids := [each for each in ids if prefix_of(each) != BRIEF]:
+    """Replace the stored aliases of these records with their current ones. Brief records have none."""
+    ids = [record_id for record_id in ids if prefix_of(record_id) != BRIEF]
+    if ids:
         connection.execute(aliases.delete().where(among(connection, aliases.c.record, ids)))
-        insert(connection, aliases, [row for each in reading.currents(connection, ids) for row in _rows(each)])
+        rows = [row for record in reading.currents(connection, ids) for row in _aliases_of(record)]
+        insert(connection, aliases, rows)
 
 
-def refill(connection: sa.Connection, *, books: bool) -> None:
-    """Those of every book, or else of every authority."""
-    is_isbn = aliases.c.alias.startswith(of_isbn(""))
-    connection.execute(aliases.delete().where(is_isbn if books else ~is_isbn))
-    for batch in reading.every_id(connection, _BATCH):
-        refresh(connection, list(filter(is_book if books else may_have_aliases, batch)))
+def rebuild_for_books(connection: sa.Connection) -> None:
+    connection.execute(aliases.delete().where(aliases.c.alias.startswith(ISBN_PREFIX)))
+    for batch in reading.every_id(connection, _BATCH_SIZE):
+        refresh(connection, list(filter(is_book, batch)))
+
+
+def rebuild_for_authorities(connection: sa.Connection) -> None:
+    connection.execute(aliases.delete().where(~aliases.c.alias.startswith(ISBN_PREFIX)))
+    for batch in reading.every_id(connection, _BATCH_SIZE):
+        refresh(connection, list(filter(may_have_aliases, batch)))
 
 
 def leading_to(connection: sa.Connection, ids: Iterable[str]) -> list[str]:
+    """Return the stored aliases of these records."""
     return list(connection.scalars(sa.select(aliases.c.alias).where(among(connection, aliases.c.record, ids))))
 
 
 def follow(connection: sa.Connection, wanted: Collection[str]) -> dict[str, str]:
-    """The record that each of these leads to, if it leads to any."""
+    """Map each wanted alias to the id of its preferred record. Unknown aliases are left out."""
     if not wanted:
         return {}
     query = sa.select(aliases.c.alias, aliases.c.record).where(among(connection, aliases.c.alias, wanted))
-    return dict(connection.execute(query.order_by(aliases.c.preference.desc(), aliases.c.record.desc())).all())
+    preferred_last = query.order_by(aliases.c.preference.desc(), aliases.c.record.desc())
+    return dict(connection.execute(preferred_last).all())

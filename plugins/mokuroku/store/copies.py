@@ -1,6 +1,7 @@
-"""Joins each holdings record to its book, whichever of the two came first.
+"""Links each holdings record (one copy) to its book, whichever of the two was loaded first.
 
-ISBNs are kept as aliases only while some copy has one, so a catalogue without a list of copies pays nothing for them.
+Books' ISBNs are stored as aliases only while some copy has an ISBN, so a catalogue without a list of copies pays
+nothing for them.
 """
 
 from collections.abc import Collection, Iterator
@@ -17,106 +18,145 @@ from mokuroku.store.schema import copies, records
 from mokuroku.updates.findings import About, Finding
 from mokuroku.updates.records import State
 
-_BATCH = 2000
+_BATCH_SIZE = 2000
 
 
-class Copy(NamedTuple):
+class CopyLink(NamedTuple):
+    """Represents a row of `copies`: how a holdings record identifies its book, and which book that is now."""
+
     id: str
     record: str
+    """The id that the holdings record gives for its book, if any."""
     isbn: str
     brief: str
+    """The id of the brief record that stands in while the catalogue lacks the book, if one can be made."""
     book: str
-    """Where it stands now. Empty while it waits."""
+    """The id of the book that the copy is linked to. It is empty while the copy waits for one."""
 
 
-def are_kept(connection: sa.Connection) -> bool:
+def any_exist(connection: sa.Connection) -> bool:
+    """Return whether the store has any live holdings record."""
     return bool(connection.scalar(sa.select(sa.exists().select_from(copies))))
 
 
-def _go_by_isbn(connection: sa.Connection) -> bool:
+def _any_has_isbn(connection: sa.Connection) -> bool:
     return bool(connection.scalar(sa.select(sa.exists().where(copies.c.isbn > ""))))
 
 
 def wanted_isbns(connection: sa.Connection) -> list[str]:
-    """Those of the copies that wait, or have only a brief record."""
-    lacking = (copies.c.book == "") | (copies.c.book == copies.c.brief)
-    query = sa.select(copies.c.isbn).where(copies.c.isbn > "", lacking).distinct().order_by(copies.c.isbn)
+    """Return the ISBNs of the copies that have no book, or only a brief record."""
+    lacks_book = (copies.c.book == "") | (copies.c.book == copies.c.brief)
+    query = sa.select(copies.c.isbn).where(copies.c.isbn > "", lacks_book).distinct().order_by(copies.c.isbn)
     return list(connection.scalars(query))
 
 
-def _select(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Copy]:
-    return [Copy(*row) for row in connection.execute(copies.select().where(condition))]
+def _select(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[CopyLink]:
+    return [CopyLink(*row) for row in connection.execute(copies.select().where(condition))]
 
 
-def _books(connection: sa.Connection, listed: Collection[Copy]) -> Iterator[Copy]:
-    named = {each.record for each in listed if is_book(each.record)}
-    survivors = reading.survivors(connection, named)
-    live = reading.live_among(connection, named | set(survivors.values()))
-    by_isbn = aliases.follow(connection, {aliases.of_isbn(each.isbn) for each in listed})
-    for each in listed:
-        book = survivors.get(each.record, each.record)
-        yield each._replace(book=book if book in live else by_isbn.get(aliases.of_isbn(each.isbn), each.brief))
+def _with_books(connection: sa.Connection, links: Collection[CopyLink]) -> Iterator[CopyLink]:
+    """Yield each link with its book filled in: by record id, or else by ISBN, or else its brief record."""
+    stated_ids = {link.record for link in links if is_book(link.record)}
+    survivors = reading.survivors(connection, stated_ids)
+    live_ids = reading.live_among(connection, stated_ids | set(survivors.values()))
+    by_isbn = aliases.follow(connection, {aliases.ISBN_PREFIX + link.isbn for link in links})
+    for link in links:
+        book_id = survivors.get(link.record, link.record)
+        if book_id not in live_ids:
+            book_id = by_isbn.get(aliases.ISBN_PREFIX + link.isbn, link.brief)
+        yield link._replace(book=book_id)
 
 
-def _waiting(copy: Copy) -> list[Finding]:
-    book = " or ".join(filter(None, [copy.record, copy.isbn and f"ISBN {copy.isbn}"]))
-    return [] if copy.book else [Finding(About.NO_BOOK, MAIN, f"its book, {book}, is not in the catalogue")]
+def _missing_book_findings(link: CopyLink) -> list[Finding]:
+    if link.book:
+        return []
+    identifiers = [link.record] if link.record else []
+    if link.isbn:
+        identifiers.append(f"ISBN {link.isbn}")
+    return [Finding(About.NO_BOOK, MAIN, f"its book, {' or '.join(identifiers)}, is not in the catalogue")]
 
 
-class Shelving:
-    """Follows a settlement, and moves on the sequence of each book whose copies it changes."""
+class CopyLinker:
+    """Updates the links after records have changed, and marks each book whose copies differ as changed too."""
 
     def __init__(self, connection: sa.Connection, after: int, head: int) -> None:
-        """The settlement took the sequence from `after` to `head`."""
-        self._connection, self._after, self._settled, self.head = connection, after, head, head
+        """Take the records with a sequence number above `after`, up to `head`, as those that changed."""
+        self._connection = connection
+        self._after = after
+        self._last_changed = head
+        self._head = head
 
-    def _touch(self, books: set[str]) -> None:
-        """A brief record lives for as long as it has a copy."""
-        connection, books = self._connection, books - {""}
-        its = records.select().where(among(connection, records.c.id, books), records.c.sequence <= self._after)
-        rows = {row.id: tuple(row)[:-1] for row in connection.execute(its)}
-        held = set(connection.scalars(sa.select(copies.c.book).where(among(connection, copies.c.book, books))))
-        for brief in (each for each in books if prefix_of(each) == BRIEF):
-            rows[brief] = brief, str(State.LIVE if brief in held else State.ABSENT), None, b""
-        connection.execute(records.delete().where(among(connection, records.c.id, rows)))
-        insert(connection, records, [(*row, self.head + at) for at, (_, row) in enumerate(sorted(rows.items()), 1)])
-        self.head += len(rows)
+    def run(self) -> int:
+        """Update the links, and return the new head of the sequence."""
+        if _any_has_isbn(self._connection):
+            for batch in self._changed_ids():
+                aliases.refresh(self._connection, list(filter(is_book, batch)))
+        for batch in self._changed_ids():
+            if book_ids := list(filter(is_book, batch)):
+                self._relink_books(book_ids)
+        for batch in self._changed_ids():
+            if copy_ids := list(filter(is_holdings_record, batch)):
+                self._relink_copies(copy_ids)
+        return self._head
 
-    def _put(self, before: Collection[Copy], after: Collection[Copy]) -> None:
-        connection, ids = self._connection, {each.id for each in (*before, *after)}
-        connection.execute(copies.delete().where(among(connection, copies.c.id, ids)))
-        insert(connection, copies, list(after))
-        findings.replace(connection, ids, {each.id: _waiting(each) for each in after}, of_joining=True)
-        self._touch({each.book for each in (*before, *after)})
-
-    def _follow_books(self, ids: list[str]) -> None:
-        connection = self._connection
-        numbers = ids + reading.replaced_by(connection, ids)
-        isbns = [each.partition(":")[2] for each in aliases.leading_to(connection, ids)]
-        concerned = [among(connection, copies.c.record, numbers), among(connection, copies.c.isbn, isbns)]
-        before = set(_select(connection, sa.or_(among(connection, copies.c.book, ids), *concerned)))
-        if (after := set(_books(connection, before))) != before:
-            self._put(before - after, after - before)
-
-    def _read(self, ids: list[str]) -> None:
-        connection = self._connection
-        read = [Copy(each.id, *wanted(each.id, each.parts[MAIN]), "") for each in reading.currents(connection, ids)]
-        if any(each.isbn for each in read) and not _go_by_isbn(connection):
-            aliases.refill(connection, books=True)
-        self._put(_select(connection, among(connection, copies.c.id, ids)), list(_books(connection, read)))
-
-    def _changed(self) -> Iterator[list[str]]:
+    def _changed_ids(self) -> Iterator[list[str]]:
         after = self._after
-        while rows := reading.changed(self._connection, after, self._settled, _BATCH):
-            after = rows[-1][0]
+        while rows := reading.changed(self._connection, after, self._last_changed, _BATCH_SIZE):
+            after, _ = rows[-1]
             yield [record_id for _, record_id in rows]
 
-    def follow(self) -> None:
-        for batch in self._changed() if _go_by_isbn(self._connection) else ():
-            aliases.refresh(self._connection, list(filter(is_book, batch)))
-        for batch in self._changed():
-            if books := list(filter(is_book, batch)):
-                self._follow_books(books)
-        for batch in self._changed():
-            if listed := list(filter(is_holdings_record, batch)):
-                self._read(listed)
+    def _relink_books(self, book_ids: list[str]) -> None:
+        """Link again each copy that is with one of these changed books, or that gives its id or ISBN."""
+        connection = self._connection
+        own_and_merged_ids = book_ids + reading.redirected_to(connection, book_ids)
+        isbns = [alias.removeprefix(aliases.ISBN_PREFIX) for alias in aliases.leading_to(connection, book_ids)]
+        is_affected = sa.or_(
+            among(connection, copies.c.book, book_ids),
+            among(connection, copies.c.record, own_and_merged_ids),
+            among(connection, copies.c.isbn, isbns),
+        )
+        old_links = set(_select(connection, is_affected))
+        new_links = set(_with_books(connection, old_links))
+        if new_links != old_links:
+            self._replace_links(old_links - new_links, new_links - old_links)
+
+    def _relink_copies(self, copy_ids: list[str]) -> None:
+        """Link these changed holdings records afresh. Those that were deleted lose their links."""
+        connection = self._connection
+        unlinked = [
+            CopyLink(record.id, *wanted(record.id, record.parts[MAIN]), "")
+            for record in reading.currents(connection, copy_ids)
+        ]
+        if any(link.isbn for link in unlinked) and not _any_has_isbn(connection):
+            aliases.rebuild_for_books(connection)
+        old_links = _select(connection, among(connection, copies.c.id, copy_ids))
+        self._replace_links(old_links, list(_with_books(connection, unlinked)))
+
+    def _replace_links(self, old_links: Collection[CopyLink], new_links: Collection[CopyLink]) -> None:
+        connection = self._connection
+        copy_ids = {link.id for link in (*old_links, *new_links)}
+        connection.execute(copies.delete().where(among(connection, copies.c.id, copy_ids)))
+        insert(connection, copies, list(new_links))
+        missing_books = {link.id: _missing_book_findings(link) for link in new_links}
+        findings.replace(connection, copy_ids, missing_books, of_copy_links=True)
+        self._mark_changed({link.book for link in (*old_links, *new_links) if link.book})
+
+    def _mark_changed(self, book_ids: set[str]) -> None:
+        """Give these books new sequence numbers, unless they have just had one.
+
+        A brief record is live for as long as it has a copy, so its state is set here too.
+        """
+        connection = self._connection
+        unmarked = records.select().where(among(connection, records.c.id, book_ids), records.c.sequence <= self._after)
+        rows = {row.id: (row.state, row.survivor, row.fingerprint) for row in connection.execute(unmarked)}
+        with_copies = set(
+            connection.scalars(sa.select(copies.c.book).where(among(connection, copies.c.book, book_ids)))
+        )
+        for book_id in book_ids:
+            if prefix_of(book_id) == BRIEF:
+                state = State.LIVE if book_id in with_copies else State.ABSENT
+                rows[book_id] = (str(state), None, b"")
+        connection.execute(records.delete().where(among(connection, records.c.id, rows)))
+        numbered = enumerate(sorted(rows), start=self._head + 1)
+        insert(connection, records, [(book_id, *rows[book_id], sequence) for sequence, book_id in numbered])
+        self._head += len(rows)

@@ -1,5 +1,6 @@
-"""The findings that stand now, such as gaps and clashes, and since when."""
+"""Stores and lists findings: the unresolved problems of records, such as gaps and clashes, each with its age."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 
@@ -15,6 +16,8 @@ from mokuroku.updates.findings import About, Finding
 
 
 class Standing(Struct):
+    """Describes an unresolved finding as `status` lists it."""
+
     id: str
     part: str
     detail: str
@@ -22,33 +25,45 @@ class Standing(Struct):
 
 
 def replace(
-    connection: sa.Connection, ids: Collection[str], found: Mapping[str, list[Finding]], *, of_joining: bool = False
+    connection: sa.Connection,
+    ids: Collection[str],
+    new_findings: Mapping[str, list[Finding]],
+    *,
+    of_copy_links: bool = False,
 ) -> None:
-    """A gap that widens keeps its age. Whether a holdings record has a book is found apart from the rest."""
-    joined = (findings.c.kind == About.NO_BOOK) & (findings.c.part == MAIN)
-    theirs = among(connection, findings.c.owner, ids) & (joined if of_joining else ~joined)
-    since = {(row.owner, row.kind, row.part): row.since for row in connection.execute(findings.select().where(theirs))}
-    if since:
-        connection.execute(findings.delete().where(theirs))
-    rows = [
+    """Replace the findings of these records. One that persists, such as a gap that widens, keeps its age.
+
+    That a holdings record lacks a book is determined in a later step than the rest. `of_copy_links` chooses whether
+    those findings are replaced, or all the others.
+    """
+    is_of_copy_link = (findings.c.kind == About.NO_BOOK) & (findings.c.part == MAIN)
+    is_replaced = among(connection, findings.c.owner, ids) & (is_of_copy_link if of_copy_links else ~is_of_copy_link)
+    old_rows = connection.execute(findings.select().where(is_replaced))
+    first_seen = {(row.owner, row.kind, row.part): row.since for row in old_rows}
+    if first_seen:
+        connection.execute(findings.delete().where(is_replaced))
+    new_rows = [
         {
-            "owner": owner,
-            "since": since.get((owner, each.kind, each.part), now()),
-            **each._asdict(),
-            "kind": str(each.kind),
+            "owner": record_id,
+            "kind": str(finding.kind),
+            "part": finding.part,
+            "detail": finding.detail,
+            "since": first_seen.get((record_id, finding.kind, finding.part), now()),
         }
-        for owner, its in found.items()
-        for each in its
+        for record_id, record_findings in new_findings.items()
+        for finding in record_findings
     ]
-    if rows:
-        connection.execute(findings.insert(), rows)
+    if new_rows:
+        connection.execute(findings.insert(), new_rows)
 
 
 def counts(connection: sa.Connection) -> dict[str, int]:
+    """Return the number of findings of each kind."""
     return dict(connection.execute(sa.select(findings.c.kind, sa.func.count()).group_by(findings.c.kind)).all())
 
 
 def oldest(connection: sa.Connection, kind: About, limit: int | None) -> list[Standing]:
+    """Return the findings of one kind, oldest first."""
     query = findings.select().where(findings.c.kind == kind).order_by(findings.c.since, findings.c.owner, findings.c.id)
     return [
         Standing(row.owner, row.part, row.detail, row.since.replace(tzinfo=UTC))
@@ -57,28 +72,33 @@ def oldest(connection: sa.Connection, kind: About, limit: int | None) -> list[St
 
 
 def details(connection: sa.Connection, kind: About) -> dict[str, int]:
-    """How often each detail occurs among the findings of one kind."""
+    """Return how often each detail occurs among the findings of one kind."""
     query = sa.select(findings.c.detail, sa.func.count()).where(findings.c.kind == kind).group_by(findings.c.detail)
     return dict(connection.execute(query).all())
 
 
 def shared_numbers(connection: sa.Connection) -> list[Standing]:
-    """Each registration number that is on several books. No one book's changes show this."""
-    twice = sa.select(changes.c.part).where(IS_OWNED_COPY).group_by(changes.c.part).having(sa.func.count() > 1)
-    if not (parts := list(connection.scalars(twice))):
+    """Return a finding for each registration number that is on several books.
+
+    These are computed on demand, because no single book's changes show them.
+    """
+    repeated = sa.select(changes.c.part).where(IS_OWNED_COPY).group_by(changes.c.part).having(sa.func.count() > 1)
+    parts = list(connection.scalars(repeated))
+    if not parts:
         return []
-    book = sa.func.coalesce(records.c.survivor, records.c.id)
-    joined = changes.join(records, records.c.id == changes.c.owner).join(
-        deliveries, deliveries.c.id == changes.c.delivery
+    surviving_id = sa.func.coalesce(records.c.survivor, records.c.id)
+    query = (
+        sa.select(changes.c.part, deliveries.c.id_prefix, surviving_id, deliveries.c.received_at)
+        .join_from(changes, records, records.c.id == changes.c.owner)
+        .join(deliveries, deliveries.c.id == changes.c.delivery)
+        .where(IS_OWNED_COPY, among(connection, changes.c.part, parts), ledger.is_in_force(changes.c.delivery))
     )
-    query = sa.select(changes.c.part, deliveries.c.id_prefix, book, deliveries.c.received_at).select_from(joined)
-    held = query.where(IS_OWNED_COPY, among(connection, changes.c.part, parts), ledger.counts_now(changes.c.delivery))
-    books: dict[tuple[str, str], dict[str, datetime]] = {}
-    for part, id_prefix, record_id, received_at in connection.execute(held):
-        books.setdefault((part, id_prefix), {})[record_id] = received_at.replace(tzinfo=UTC)
-    return [
-        Standing(first, part, f"also on {', '.join(others)}", max(its.values()))
-        for (part, _), its in sorted(books.items())
-        for first, *others in [sorted(its)]
-        if others
-    ]
+    books_by_number: dict[tuple[str, str], dict[str, datetime]] = defaultdict(dict)
+    for part, id_prefix, book_id, received_at in connection.execute(query):
+        books_by_number[part, id_prefix][book_id] = received_at.replace(tzinfo=UTC)
+    duplicates = []
+    for (part, _), received_by_book in sorted(books_by_number.items()):
+        first, *others = sorted(received_by_book)
+        if others:
+            duplicates.append(Standing(first, part, f"also on {', '.join(others)}", max(received_by_book.values())))
+    return duplicates

@@ -1,4 +1,4 @@
-"""The deliveries, each known by the hash of its content and by its date."""
+"""Reads and updates the ledger, which lists every delivery with its content hash, date and state."""
 
 import getpass
 import os
@@ -21,13 +21,19 @@ from mokuroku.updates.dating import Dating
 from mokuroku.updates.records import Snapshot
 from mokuroku.updates.stamps import Origin
 
+MAX_ID = 2**31 - 1
+"""PostgreSQL refuses to compare an id column with a larger number."""
+
 
 class DeliveryState(StrEnum):
     READING = "reading"
-    """Yet to be read, being read, or left by a run that died. Loading the file again starts it afresh."""
+    """The file is reserved, is being staged, or was left by a run that died. Loading it again starts afresh."""
     LOADED = "loaded"
+    """Its changes are in force. In every other state they have no effect."""
     HELD = "held"
+    """A guard has blocked it."""
     WITHDRAWN = "withdrawn"
+    """A person has undone it."""
 
 
 class HoldReason(StrEnum):
@@ -38,6 +44,8 @@ class HoldReason(StrEnum):
 
 
 class Delivery(Struct):
+    """Describes one delivery: a file, a member of a zip, or a snapshot. `status --json` prints these fields."""
+
     id: int
     sha256: str
     name: str
@@ -48,63 +56,48 @@ class Delivery(Struct):
     note: str
     counts: dict[str, int]
     snapshot: dict[str, Any] | None
+    """A snapshot's scope has the keys `deliveries`, `kinds` and `date`. A file has none."""
     received_at: datetime
     issued: str
     dated_by: str
     id_prefix: str
     hold_reason: HoldReason | None
     kept: bool
-
-    @property
-    def is_dated(self) -> bool:
-        return self.dated_by != "arrival"
+    """Whether a person chose to keep it in force beside its reissue."""
 
     def __post_init__(self) -> None:
         self.received_at = self.received_at.replace(tzinfo=UTC)
 
+    @property
+    def is_dated(self) -> bool:
+        """Return whether it has a date of its own, and not just the time when it arrived."""
+        return self.dated_by != "arrival"
+
+    @property
+    def file_name(self) -> str:
+        """Return the name of the file that was delivered. For a member of a zip, that is the zip's."""
+        return self.name.partition("/")[0]
+
 
 def _select(connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None) -> list[Delivery]:
+    """Return the deliveries that meet the conditions, newest first."""
     query = sa.select(*(deliveries.c[name] for name in Delivery.__struct_fields__)).where(*conditions)
     rows = connection.execute(query.order_by(deliveries.c.id.desc()).limit(limit))
-    return [convert(dict(zip(Delivery.__struct_fields__, row, strict=True)), Delivery) for row in rows]
+    return [convert(row, Delivery, from_attributes=True) for row in rows]
 
 
-def with_content(connection: sa.Connection, sha256: str, id_prefix: str = "") -> list[Delivery]:
-    """The same bytes under another id prefix are other records."""
-    return _select(connection, deliveries.c.sha256 == sha256, deliveries.c.id_prefix == id_prefix)
+def by_id(connection: sa.Connection, delivery_id: int) -> Delivery | None:
+    if not 0 < delivery_id <= MAX_ID:
+        return None
+    matches = _select(connection, deliveries.c.id == delivery_id)
+    return matches[0] if matches else None
 
 
-def dating(connection: sa.Connection, number: int) -> Dating:
-    query = sa.select(*(deliveries.c[name] for name in Dating._fields)).where(deliveries.c.id == number)
-    return Dating(*connection.execute(query).one())
-
-
-def has_list_between(connection: sa.Connection, known: Delivery, after: str, before: str) -> bool:
-    """Whether a list of copies with other content, under the same id prefix, is in force between these turns."""
-    query = sa.select(deliveries.c.turn).where(
-        deliveries.c.format == "list",
-        deliveries.c.state == DeliveryState.LOADED,
-        deliveries.c.id_prefix == known.id_prefix,
-        deliveries.c.sha256 != known.sha256,
-    )
-    return any(after < turn < before for turn in connection.scalars(query).all())  # a database has its own collation
-
-
-def origins(connection: sa.Connection, numbers: Collection[int]) -> dict[int, Origin]:
-    columns = (deliveries.c.name, deliveries.c.turn, deliveries.c.dated_by != "arrival", deliveries.c.id_prefix)
-    rows = (
-        connection.execute(sa.select(deliveries.c.id, *columns).where(deliveries.c.id.in_(numbers))) if numbers else ()
-    )
-    return {row[0]: Origin(*row[1:]) for row in rows}
-
-
-def by_id(connection: sa.Connection, number: int) -> Delivery | None:
-    return next(iter(_select(connection, deliveries.c.id == number)), None) if 0 < number < 2**31 else None
-
-
-def entered(connection: sa.Connection, number: int) -> Delivery:
-    if not (delivery := by_id(connection, number)):
-        raise StoreError(f"delivery {number} is no longer in the ledger")
+def require(connection: sa.Connection, delivery_id: int) -> Delivery:
+    """Return a delivery, or raise `StoreError` if another process has deleted it."""
+    delivery = by_id(connection, delivery_id)
+    if not delivery:
+        raise StoreError(f"delivery {delivery_id} is no longer in the ledger")
     return delivery
 
 
@@ -112,31 +105,13 @@ def by_name(connection: sa.Connection, name: str) -> list[Delivery]:
     return _select(connection, deliveries.c.name == name)
 
 
-def zips_named(connection: sa.Connection, name: str) -> list[list[Delivery]]:
-    """The members of each zip of this name, in the order in which they were loaded."""
-    inside = sa.func.substr(deliveries.c.name, 1, len(name) + 1) == f"{name}/"
-    hashes = connection.scalars(sa.select(deliveries.c.zip_sha256).where(inside).distinct()).all()
-    return [_select(connection, inside, deliveries.c.zip_sha256 == each)[::-1] for each in hashes]
-
-
-def _with_the_same(column: sa.Column[str], number: int) -> list[sa.ColumnElement[bool]]:
-    its = sa.select(column).where(deliveries.c.id == number).correlate(None).scalar_subquery()
-    return [column == its, column != "", deliveries.c.id != number]
-
-
-def zipped_with(connection: sa.Connection, number: int) -> list[Delivery]:
-    """The other members of its zip, latest first."""
-    return _select(connection, *_with_the_same(deliveries.c.zip_sha256, number))
-
-
-def removed_in_run(connection: sa.Connection, number: int) -> Counter[str]:
-    """By source, the records that the other deliveries of its run have removed."""
-    others = *_with_the_same(deliveries.c.run, number), deliveries.c.state == DeliveryState.LOADED
-    return sum(map(Counter, connection.scalars(sa.select(deliveries.c.removed).where(*others))), Counter())
+def by_content(connection: sa.Connection, sha256: str, id_prefix: str = "") -> list[Delivery]:
+    """Return the deliveries with this content and id prefix. Under another prefix, the same bytes are other records."""
+    return _select(connection, deliveries.c.sha256 == sha256, deliveries.c.id_prefix == id_prefix)
 
 
 def of_source(connection: sa.Connection, source: str) -> list[Delivery]:
-    """Oldest first."""
+    """Return the deliveries of a source, oldest first."""
     return _select(connection, deliveries.c.source == source)[::-1]
 
 
@@ -145,6 +120,7 @@ def in_state(connection: sa.Connection, *states: DeliveryState) -> list[Delivery
 
 
 def latest(connection: sa.Connection, limit: int | None) -> list[Delivery]:
+    """Return up to `limit` deliveries, newest first."""
     return _select(connection, limit=limit)
 
 
@@ -152,60 +128,138 @@ def count(connection: sa.Connection) -> int:
     return connection.scalar(sa.select(sa.func.count()).select_from(deliveries)) or 0
 
 
-def _signature() -> dict[str, object]:
+def zips_named(connection: sa.Connection, name: str) -> list[list[Delivery]]:
+    """Return the members of each zip of this name, in the order in which they were loaded."""
+    is_member = sa.func.substr(deliveries.c.name, 1, len(name) + 1) == f"{name}/"
+    zip_hashes = connection.scalars(sa.select(deliveries.c.zip_sha256).where(is_member).distinct()).all()
+    return [_select(connection, is_member, deliveries.c.zip_sha256 == zip_hash)[::-1] for zip_hash in zip_hashes]
+
+
+def _shares_value(column: sa.Column[str], delivery_id: int) -> sa.ColumnElement[bool]:
+    """Return a condition for the other deliveries that have this one's value in a column, unless it is empty."""
+    value = sa.select(column).where(deliveries.c.id == delivery_id).correlate(None).scalar_subquery()
+    return sa.and_(column == value, column != "", deliveries.c.id != delivery_id)
+
+
+def other_zip_members(connection: sa.Connection, delivery_id: int) -> list[Delivery]:
+    """Return the deliveries that came in the same zip as this one, newest first."""
+    return _select(connection, _shares_value(deliveries.c.zip_sha256, delivery_id))
+
+
+def removed_in_run(connection: sa.Connection, delivery_id: int) -> Counter[str]:
+    """Count, by source, the records that the other deliveries of this one's run have removed."""
+    query = sa.select(deliveries.c.removed).where(
+        _shares_value(deliveries.c.run, delivery_id), deliveries.c.state == DeliveryState.LOADED
+    )
+    total: Counter[str] = Counter()
+    for removed in connection.scalars(query):
+        total.update(removed)
+    return total
+
+
+def dating_of(connection: sa.Connection, delivery_id: int) -> Dating:
+    query = sa.select(deliveries.c.issued, deliveries.c.dated_by, deliveries.c.turn)
+    return Dating(*connection.execute(query.where(deliveries.c.id == delivery_id)).one())
+
+
+def date_columns(dated: Dating) -> dict[str, str]:
+    """Return the values of the columns in which a delivery's date is stored."""
+    return {"issued": dated.issued, "dated_by": dated.dated_by, "turn": dated.turn}
+
+
+def has_other_list_between(connection: sa.Connection, known: Delivery, after: str, before: str) -> bool:
+    """Return whether a different list of copies, with the same id prefix, is in force between two order keys."""
+    query = sa.select(deliveries.c.turn).where(
+        deliveries.c.format == "list",
+        deliveries.c.state == DeliveryState.LOADED,
+        deliveries.c.id_prefix == known.id_prefix,
+        deliveries.c.sha256 != known.sha256,
+    )
+    # The keys are compared here because the database's collation may order them differently.
+    return any(after < order_key < before for order_key in connection.scalars(query).all())
+
+
+def origins(connection: sa.Connection, delivery_ids: Collection[int]) -> dict[int, Origin]:
+    """Return what the update rules need to know of each of these deliveries, by id."""
+    if not delivery_ids:
+        return {}
+    columns = deliveries.c["id", "name", "turn", "dated_by", "id_prefix"]
+    rows = connection.execute(sa.select(*columns).where(deliveries.c.id.in_(delivery_ids)))
+    return {
+        delivery_id: Origin(name, order_key, dated_by != "arrival", id_prefix)
+        for delivery_id, name, order_key, dated_by, id_prefix in rows
+    }
+
+
+def _snapshot(connection: sa.Connection, scope: dict[str, Any]) -> Snapshot:
+    members = origins(connection, scope["deliveries"]).values()
+    return Snapshot(
+        frozenset(scope["deliveries"]),
+        frozenset((kind, rank) for kind, rank in scope["kinds"]),
+        frozenset(member.id_prefix for member in members),
+        scope["date"],
+        max((member.turn for member in members), default=""),
+    )
+
+
+def snapshots(connection: sa.Connection) -> dict[int, Snapshot]:
+    """Return the snapshots that are in force, by their own ids in the ledger."""
+    loaded = _select(connection, deliveries.c.snapshot.is_not(None), deliveries.c.state == DeliveryState.LOADED)
+    return {delivery.id: _snapshot(connection, delivery.snapshot) for delivery in loaded if delivery.snapshot}
+
+
+def is_in_force(delivery_column: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
+    """Return a condition for the rows whose delivery is loaded. It lists the other deliveries, which are few."""
+    return delivery_column.not_in(sa.select(deliveries.c.id).where(deliveries.c.state != DeliveryState.LOADED))
+
+
+def _audit_columns() -> dict[str, object]:
+    """Return the columns that record who is changing a delivery, and when."""
     try:
         user = os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):  # as in a container whose user has no name
+    except (KeyError, OSError):  # A container's user may have no name.
         user = str(os.getuid())
     return {"changed_at": datetime.now(UTC).replace(tzinfo=None), "changed_by": f"{user}@{socket.gethostname()}"}
 
 
-def begin(connection: sa.Connection, known: Delivery | None, **details: object) -> int:
-    """Enters a delivery, or clears a known one whose changes do not count so that it can be read again."""
-    blank = {"state": DeliveryState.READING, "note": "", "counts": {}, "removed": {}, "mends": []}
-    blank |= {"hold_reason": None, "kept": False}
-    values = blank | {"received_at": now()} | _signature() | details
+def begin_staging(connection: sa.Connection, known: Delivery | None, **columns: object) -> int:
+    """Add a delivery in the staging state, and return its id.
+
+    If it is already `known`, which must not be in force, its row is reset and its staged records are deleted.
+    """
+    values = {
+        "state": DeliveryState.READING,
+        "note": "",
+        "hold_reason": None,
+        "kept": False,
+        "counts": {},
+        "removed": {},
+        "mends": [],
+        "received_at": now(),
+        **_audit_columns(),
+        **columns,
+    }
     if known:
-        clear(connection, known.id)
+        _delete_staged(connection, known.id)
         update(connection, known.id, **values)
         return known.id
-    values = {"id_prefix": "", "zip_sha256": "", "run": "", "headings": {}, "token": secrets.token_hex(8), **values}
-    number: int = connection.scalar(deliveries.insert().values(values).returning(deliveries.c.id))
-    return number
+    defaults = {"id_prefix": "", "zip_sha256": "", "run": "", "headings": {}, "token": secrets.token_hex(8)}
+    delivery_id: int = connection.scalar(deliveries.insert().values(defaults | values).returning(deliveries.c.id))
+    return delivery_id
 
 
-def update(connection: sa.Connection, number: int, **values: object) -> None:
-    connection.execute(deliveries.update().where(deliveries.c.id == number).values(_signature() | values))
+def update(connection: sa.Connection, delivery_id: int, **columns: object) -> None:
+    """Set columns of a delivery, and record who did so."""
+    connection.execute(deliveries.update().where(deliveries.c.id == delivery_id).values(_audit_columns() | columns))
 
 
-def clear(connection: sa.Connection, number: int) -> None:
-    contents.hand_over(connection, number)
+def _delete_staged(connection: sa.Connection, delivery_id: int) -> None:
+    contents.unshare(connection, delivery_id)
     for table in changes, claims, quarantine:
-        connection.execute(table.delete().where(table.c.delivery == number))
+        connection.execute(table.delete().where(table.c.delivery == delivery_id))
 
 
-def forget(connection: sa.Connection, number: int) -> None:
-    clear(connection, number)
-    connection.execute(deliveries.delete().where(deliveries.c.id == number))
-
-
-def snapshots(connection: sa.Connection) -> dict[int, Snapshot]:
-    """The snapshots in force, by their own number in the ledger."""
-    loaded = _select(connection, deliveries.c.snapshot.is_not(None), deliveries.c.state == DeliveryState.LOADED)
-    return {
-        each.id: Snapshot(
-            frozenset(scope["deliveries"]),
-            frozenset(map(tuple, scope["kinds"])),
-            frozenset(member.id_prefix for member in members),
-            scope["date"],
-            max((member.turn for member in members), default=""),
-        )
-        for each in loaded
-        if (scope := each.snapshot)
-        for members in [origins(connection, scope["deliveries"]).values()]
-    }
-
-
-def counts_now(delivery_column: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
-    """True of the rows whose delivery is in force. It asks for the exceptions, which are few."""
-    return delivery_column.not_in(sa.select(deliveries.c.id).where(deliveries.c.state != DeliveryState.LOADED))
+def delete(connection: sa.Connection, delivery_id: int) -> None:
+    """Delete a delivery that never took effect, with all that was staged from it."""
+    _delete_staged(connection, delivery_id)
+    connection.execute(deliveries.delete().where(deliveries.c.id == delivery_id))

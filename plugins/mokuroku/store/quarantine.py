@@ -1,24 +1,28 @@
-"""Damaged records, kept with their bytes until they are mended."""
+"""Lists and removes quarantined records: those that could not be parsed, and are kept with their original bytes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 import sqlalchemy as sa
 from msgspec import Struct
 
-from mokuroku.store.ledger import DeliveryState
+from mokuroku.store.ledger import MAX_ID, DeliveryState
 from mokuroku.store.schema import deliveries, quarantine
 
-_KEPT = deliveries.c.state.in_([DeliveryState.LOADED, DeliveryState.HELD])
-_JOINED = quarantine.join(deliveries, quarantine.c.delivery == deliveries.c.id)
+_IS_LOADED_OR_HELD = deliveries.c.state.in_([DeliveryState.LOADED, DeliveryState.HELD])
+_WITH_DELIVERIES = quarantine.join(deliveries, quarantine.c.delivery == deliveries.c.id)
 
 
 class Quarantined(Struct):
+    """Describes a quarantined record, and the file that it came in."""
+
     id: int
     delivery: int
     position: int
     place: str
+    """Where a person finds it in the file, such as `line 812`."""
     record: str
+    """The record's id, if that much could be parsed."""
     cause: str
     raw: bytes
     file: str
@@ -26,27 +30,38 @@ class Quarantined(Struct):
     encoding: str | None
 
     def __str__(self) -> str:
-        return f"{self.file} {self.place}{f' ({self.record})' if self.record else ''}: {self.cause}"
+        record = f" ({self.record})" if self.record else ""
+        return f"{self.file} {self.place}{record}: {self.cause}"
 
 
-def listed(
+def select(
     connection: sa.Connection,
     ids: Sequence[int] = (),
     *,
-    delivery: int | None = None,
+    delivery_id: int | None = None,
     limit: int | None = None,
-) -> Iterator[Quarantined]:
-    query = sa.select(quarantine, deliveries.c.name, deliveries.c.format, deliveries.c.encoding).select_from(_JOINED)
+) -> list[Quarantined]:
+    """Return the quarantined records with these ids, or all if none are given, oldest first.
+
+    They are taken from one delivery if it is named, and otherwise from all that are loaded or held.
+    """
+    query = sa.select(quarantine, deliveries.c.name, deliveries.c.format, deliveries.c.encoding)
+    query = query.select_from(_WITH_DELIVERIES)
     if ids:
-        query = query.where(quarantine.c.id.in_([each for each in ids if 0 < each < 2**31]))
-    query = query.where(_KEPT if delivery is None else quarantine.c.delivery == delivery)
-    return (Quarantined(*row) for row in connection.execute(query.order_by(quarantine.c.id).limit(limit)))
+        query = query.where(quarantine.c.id.in_([item_id for item_id in ids if 0 < item_id <= MAX_ID]))
+    query = query.where(_IS_LOADED_OR_HELD if delivery_id is None else quarantine.c.delivery == delivery_id)
+    return [Quarantined(*row) for row in connection.execute(query.order_by(quarantine.c.id).limit(limit))]
 
 
-def count(connection: sa.Connection, source: str | None = None, since: datetime = datetime.min) -> int:  # noqa: DTZ901
-    query = sa.select(sa.func.count()).select_from(_JOINED).where(_KEPT, deliveries.c.received_at >= since)
-    return connection.scalar(query if source is None else query.where(deliveries.c.source == source)) or 0
+def count(connection: sa.Connection, source: str | None = None, since: datetime | None = None) -> int:
+    """Count the quarantined records of loaded and held deliveries, optionally of one source or since some time."""
+    query = sa.select(sa.func.count()).select_from(_WITH_DELIVERIES).where(_IS_LOADED_OR_HELD)
+    if source is not None:
+        query = query.where(deliveries.c.source == source)
+    if since is not None:
+        query = query.where(deliveries.c.received_at >= since)
+    return connection.scalar(query) or 0
 
 
-def release(connection: sa.Connection, number: int) -> None:
-    connection.execute(quarantine.delete().where(quarantine.c.id == number))
+def remove(connection: sa.Connection, item_id: int) -> None:
+    connection.execute(quarantine.delete().where(quarantine.c.id == item_id))

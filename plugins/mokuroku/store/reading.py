@@ -1,4 +1,4 @@
-"""Reads current records, and the sequence in which they changed."""
+"""Queries the current records, their redirects, and the sequence in which they changed."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -10,19 +10,18 @@ import sqlalchemy as sa
 from mokuroku.formats.change import Action
 from mokuroku.formats.ids import of_entity
 from mokuroku.store import ledger
-from mokuroku.store.bulk import ByIds, among
+from mokuroku.store.bulk import QueryByIds, among
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, copies, records, revisions
 from mokuroku.updates.current import Current, Part
 from mokuroku.updates.records import Outcome, State
 
-_IN_FORCE = (
+_IS_CURRENT = (
     changes.c.outcome == Outcome.APPLIED,
     changes.c.action != Action.DELETE,
-    ledger.counts_now(changes.c.delivery),
+    ledger.is_in_force(changes.c.delivery),
 )
-_LIVE = ByIds(records.c.id, sa.select(records.c.id).where(records.c.state == State.LIVE))
-_APPLIED = ByIds(
+_CURRENT_CHANGES = QueryByIds(
     changes.c.owner,
     sa.select(
         changes.c.layer,
@@ -31,107 +30,127 @@ _APPLIED = ByIds(
         changes.c.kind,
         changes.c.rank,
         CONTENT,
-    ).where(*_IN_FORCE),
+    ).where(*_IS_CURRENT),
 )
-_COPIES = ByIds(
+_LINKED_COPIES = QueryByIds(
     copies.c.book,
     sa.select(copies.c.id, copies.c.book, changes.c.kind, changes.c.rank, CONTENT)
     .join_from(copies, changes, changes.c.owner == copies.c.id)
-    .where(*_IN_FORCE),
+    .where(*_IS_CURRENT),
 )
-_KNOWN = ByIds(records.c.id, sa.select(records.c.id, records.c.survivor).where(records.c.state != State.ABSENT))
-_REPLACED = ByIds(records.c.survivor, sa.select(records.c.id, records.c.survivor))
-_SURVIVORS = ByIds(records.c.id, sa.select(records.c.id, records.c.survivor).where(records.c.state == State.REDIRECTED))
+_ID_AND_SURVIVOR = sa.select(records.c.id, records.c.survivor)
+_LIVE_IDS = QueryByIds(records.c.id, sa.select(records.c.id).where(records.c.state == State.LIVE))
+_LIVE_OR_REDIRECTED = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state != State.ABSENT))
+_REDIRECTS_FROM = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state == State.REDIRECTED))
+_REDIRECTS_TO = QueryByIds(records.c.survivor, _ID_AND_SURVIVOR)
 
 
 class Revision(NamedTuple):
+    """Identifies a state of the store by its highest sequence number, and a random token."""
+
     head: int
     token: str
 
 
 def revision(connection: sa.Connection) -> Revision:
+    """Return the store's latest revision."""
     row = connection.execute(revisions.select().order_by(revisions.c.head.desc()).limit(1)).first()
     return Revision(*row) if row else Revision(0, "")
 
 
 def knows(connection: sa.Connection, token: str) -> bool:
+    """Return whether the store has passed through the revision with this token. Every store begins at the empty one."""
     return not token or connection.execute(revisions.select().where(revisions.c.token == token)).first() is not None
 
 
 def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
-    """The live records among these ids, in id order."""
-    by_owner = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
-    if not (found := list(by_owner.values())):
-        return []
-    for _, book, kind, rank, content in sorted(_COPIES.tuples(connection, by_owner), key=itemgetter(0)):
-        by_owner[book].copies.append(Part(kind, rank, [content]))
-    for number, survivor in sorted(_REPLACED.tuples(connection, by_owner)):
-        by_owner[number] = by_owner[survivor]
-        by_owner[survivor].replaced.append(number)
-    for layer, owner, part, kind, rank, content in sorted(_APPLIED.tuples(connection, by_owner), key=itemgetter(0)):
-        if layer:
-            by_owner[owner].parts[part].contents.append(content)
+    """Return the live records among these ids, in id order, with their parts, copies and merged ids."""
+    by_id = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
+    live_records = list(by_id.values())
+
+    in_copy_order = sorted(_LINKED_COPIES.fetch(connection, by_id), key=itemgetter(0))
+    for _, book_id, kind, rank, content in in_copy_order:
+        by_id[book_id].copies.append(Part(kind, rank, [content]))
+
+    # The parts of a merged record, such as its holdings, now belong to its survivor.
+    for merged_id, survivor in sorted(_REDIRECTS_TO.fetch(connection, by_id)):
+        by_id[merged_id] = by_id[survivor]
+        by_id[survivor].replaced.append(merged_id)
+
+    in_layer_order = sorted(_CURRENT_CHANGES.fetch(connection, by_id), key=itemgetter(0))
+    for layer, owner, part, kind, rank, content in in_layer_order:
+        if layer == 0:
+            by_id[owner].parts[part] = Part(kind, rank, [content])
         else:
-            by_owner[owner].parts[part] = Part(kind, rank, [content])
-    return found
+            by_id[owner].parts[part].contents.append(content)
+    return live_records
+
+
+def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:
+    """Return those of these ids that are live."""
+    return {record_id for (record_id,) in _LIVE_IDS.fetch(connection, ids)}
 
 
 def survivors(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
-    """Where those of these ids that redirect lead."""
-    return {row[0]: row[1] for row in _SURVIVORS.tuples(connection, ids)} if ids else {}
+    """Map each of these ids that redirects to its survivor."""
+    return dict(_REDIRECTS_FROM.fetch(connection, ids))
 
 
 def known_among(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
-    """For those of these ids that are live or redirect, the live id."""
-    return {row[0]: row[1] or row[0] for row in _KNOWN.tuples(connection, ids)} if ids else {}
+    """Map each of these ids that is live to itself, and each that redirects to its survivor."""
+    return {record_id: survivor or record_id for record_id, survivor in _LIVE_OR_REDIRECTED.fetch(connection, ids)}
 
 
-def replaced_by(connection: sa.Connection, ids: Collection[str]) -> list[str]:
-    """The numbers that redirect to these."""
-    return [row[0] for row in _REPLACED.tuples(connection, ids)]
+def redirected_to(connection: sa.Connection, ids: Collection[str]) -> list[str]:
+    """Return the ids that redirect to any of these."""
+    return [merged_id for merged_id, _ in _REDIRECTS_TO.fetch(connection, ids)]
 
 
 def follow(connection: sa.Connection, record_id: str) -> str:
-    """The id itself, or the one that it redirects to."""
+    """Return the id that this one redirects to, or else the id itself."""
     record_id = of_entity(record_id)
     return survivors(connection, [record_id]).get(record_id, record_id)
 
 
 def changed(connection: sa.Connection, after: int, head: int, limit: int) -> list[tuple[int, str]]:
-    """The next ids to have changed, each with its place in the sequence."""
+    """Return the sequence number and id of the first `limit` records that changed after `after`, up to `head`."""
     query = sa.select(records.c.sequence, records.c.id).where(records.c.sequence > after, records.c.sequence <= head)
-    return [(sequence, each) for sequence, each in connection.execute(query.order_by(records.c.sequence).limit(limit))]
+    rows = connection.execute(query.order_by(records.c.sequence).limit(limit))
+    return [(sequence, record_id) for sequence, record_id in rows]
 
 
 def changed_since(connection: sa.Connection, position: int, ids: Collection[str]) -> set[str]:
+    """Return those of these ids that have changed since a position in the sequence."""
     query = sa.select(records.c.id, records.c.sequence).where(among(connection, records.c.id, ids))
     return {record_id for record_id, sequence in connection.execute(query) if sequence > position}
 
 
 def lag(connection: sa.Connection, position: int) -> int:
-    """How many records have changed since this place in the sequence."""
+    """Return how many records have changed since a position in the sequence."""
     return connection.scalar(sa.select(sa.func.count()).where(records.c.sequence > position)) or 0
 
 
 def every_id(connection: sa.Connection, size: int, *, live: bool = True) -> Iterator[list[str]]:
-    """In order, a batch at a time."""
-    query, batch = sa.select(records.c.id).order_by(records.c.id).limit(size), [""]
-    query = query.where(records.c.state == State.LIVE) if live else query
-    while batch := list(connection.scalars(query.where(records.c.id > batch[-1]))):
+    """Yield the ids of the live records in order, in batches of `size`. With `live=False`, yield all ids."""
+    query = sa.select(records.c.id).order_by(records.c.id).limit(size)
+    if live:
+        query = query.where(records.c.state == State.LIVE)
+    last_id = ""
+    while batch := list(connection.scalars(query.where(records.c.id > last_id))):
+        last_id = batch[-1]
         yield batch
 
 
-def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:
-    return {row[0] for row in _LIVE.tuples(connection, ids)} if ids else set()
-
-
 def live_counts(connection: sa.Connection) -> Counter[str]:
-    """By the part of the id before its colon."""
+    """Count the live records by id prefix, with one range scan for each prefix."""
     counts: Counter[str] = Counter()
-    after = ""
-    while first := connection.scalar(sa.select(sa.func.min(records.c.id)).where(records.c.id > after)):
-        prefix = first.partition(":")[0]
-        after = f"{prefix};"  # the character after the colon
-        within = (records.c.id >= first, records.c.id < after, records.c.state == State.LIVE)
-        counts[prefix] = connection.scalar(sa.select(sa.func.count()).where(*within)) or 0
-    return +counts
+    range_end = ""
+    while first_id := connection.scalar(sa.select(sa.func.min(records.c.id)).where(records.c.id > range_end)):
+        prefix = first_id.partition(":")[0]
+        range_end = f"{prefix};"  # The semicolon is the character after the colon.
+        query = sa.select(sa.func.count()).where(
+            records.c.id >= first_id, records.c.id < range_end, records.c.state == State.LIVE
+        )
+        if count := connection.scalar(query):
+            counts[prefix] = count
+    return counts

@@ -1,4 +1,7 @@
-"""Runs the update rules over the records that a delivery touches, and writes down the result."""
+"""Resolves records: runs the update rules over their changes, and stores the outcome.
+
+The rules themselves are in `mokuroku.updates`, and do no I/O. This module selects their input and writes their output.
+"""
 
 import secrets
 from collections import Counter
@@ -10,7 +13,7 @@ import sqlalchemy as sa
 
 from mokuroku.formats.ids import BRIEF, is_holdings_record
 from mokuroku.store import aliases, copies, findings, ledger, reading
-from mokuroku.store.bulk import among, insert, tuples
+from mokuroku.store.bulk import Row, among, fetch_tuples, insert
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, claims, records, revisions
 from mokuroku.updates.findings import About, Finding, Remark
@@ -18,156 +21,218 @@ from mokuroku.updates.merges import Claim
 from mokuroku.updates.records import SUPERSEDED, Settled, Settlement, State, Verdict, needs_content
 from mokuroku.updates.stamps import Key, Origin, Stamp
 
-_EXAMPLES = 20
-_NAMED = 10
-_BRIEF = f"{BRIEF}:"
+_MAX_EXAMPLES = 20
+_MAX_WARNINGS = 10
+_BRIEF_PREFIX = f"{BRIEF}:"
 
-_KEY = [changes.c.delivery, changes.c.position, changes.c.piece]
-_STAMP = [changes.c[name] for name in Stamp.__struct_fields__ if name not in ("origin", "content")]
-_VERDICT = [changes.c.outcome, changes.c.layer, changes.c.target]
+_KEY_COLUMNS = changes.c["delivery", "position", "piece"]
+_CHANGE_COLUMNS = changes.c["owner", "part", "kind", "action", "rank", "level", "date", "agency", "cut", "digest"]
+"""These follow the key among the fields of `Stamp`, in the same order."""
+_VERDICT_COLUMNS = changes.c["outcome", "layer", "target"]
 
 
 @dataclass
 class Effects:
-    """How the documents changed."""
+    """Collects what resolving did to the documents, for the guards and the load summary."""
 
     counts: Counter[str] = field(default_factory=Counter)
-    """Of `added`, `changed` and `removed`."""
+    """How many documents were `added`, `changed` and `removed`."""
     examples: dict[str, list[str]] = field(default_factory=dict)
+    """The first few ids under each of those three keys."""
     added_by_source: Counter[str] = field(default_factory=Counter)
     removed_by_source: Counter[str] = field(default_factory=Counter)
-    remarks: dict[str, None] = field(default_factory=dict)
-    """The first few things that whoever loads the delivery should be told."""
-    remarked_on: set[str] = field(default_factory=set)
-    """The ids that there was more to say about than those."""
+    warnings: list[str] = field(default_factory=list)
+    """The first few warnings for whoever loads the delivery."""
+    ids_with_omitted_warnings: set[str] = field(default_factory=set)
 
-    def note(self, record_id: str, was_live: bool, is_live: bool) -> None:
-        effect = "changed" if was_live and is_live else "added" if is_live else "removed"
+    def count_change(self, record_id: str, was_live: bool, is_live: bool) -> None:
+        if was_live and is_live:
+            effect = "changed"
+        elif is_live:
+            effect = "added"
+            self.added_by_source[record_id.partition(":")[0]] += 1
+        else:
+            effect = "removed"
+            self.removed_by_source[record_id.partition(":")[0]] += 1
         self.counts[effect] += 1
-        if self.counts[effect] <= _EXAMPLES:
+        if self.counts[effect] <= _MAX_EXAMPLES:
             self.examples.setdefault(effect, []).append(record_id)
-        if was_live != is_live:
-            (self.added_by_source if is_live else self.removed_by_source)[record_id.partition(":")[0]] += 1
 
-    def remark(self, record_id: str, part: str, detail: str) -> None:
-        text = f"{record_id}{f' ({part})' if part else ''}: {detail}"
-        if len(self.remarks) < _NAMED:
-            self.remarks[text] = None
-        elif text not in self.remarks:
-            self.remarked_on.add(record_id)
+    def warn(self, record_id: str, part: str, detail: str) -> None:
+        warning = f"{record_id} ({part}): {detail}" if part else f"{record_id}: {detail}"
+        if warning in self.warnings:
+            return
+        if len(self.warnings) < _MAX_WARNINGS:
+            self.warnings.append(warning)
+        else:
+            self.ids_with_omitted_warnings.add(record_id)
 
 
-def _linked(connection: sa.Connection, ids: Iterable[str]) -> tuple[set[str], set[tuple[Any, ...]]]:
-    """The ids and all that claims link them to, with the rows of those claims.
+def _follow_claims(connection: sa.Connection, ids: Iterable[str]) -> tuple[set[str], set[tuple[Any, ...]]]:
+    """Return these ids with all that merge claims connect them to, and the rows of those claims.
 
-    Withdrawn claims are followed too, as the numbers they name have to be settled again.
+    The claims of withdrawn deliveries are followed too, because the ids that they name must be resolved again.
     """
-    family, rows = set(ids), set()
-    frontier = set(family) if connection.scalar(sa.select(sa.exists().select_from(claims))) else set()
+    connected_ids = set(ids)
+    claim_rows: set[tuple[Any, ...]] = set()
+    if not connection.scalar(sa.select(sa.exists().select_from(claims))):
+        return connected_ids, claim_rows
+    frontier = set(connected_ids)
     while frontier:
-        linked = among(connection, claims.c.deleted, frontier) | among(connection, claims.c.survivor, frontier)
-        rows |= (found := set(tuples(connection, claims.select().where(linked))))
-        frontier = {each for row in found for each in row[-2:]} - family
-        family |= frontier
-    return family, rows
-
-
-class _Run:
-    def __init__(self, connection: sa.Connection, delivery: int | None) -> None:
-        self.connection, self.delivery = connection, delivery
-        self.snapshots = list(ledger.snapshots(connection).values())
-        self.head = reading.revision(connection).head
-        self.origins: dict[int, Origin] = {}
-        self.effects = Effects()
-        self.has_copies = copies.are_kept(connection)
-
-    def _read(self, ids: set[str]) -> tuple[dict[str, list[Stamp]], dict[Key, Verdict]]:
-        """The changes in force, by owner, and what was last decided of each."""
-        theirs = among(self.connection, changes.c.owner, ids), ledger.counts_now(changes.c.delivery)
-        rows = tuples(self.connection, sa.select(*_STAMP, *_VERDICT).where(*theirs))
-        self.origins |= ledger.origins(self.connection, {row[0] for row in rows} - self.origins.keys())
-        stamps: dict[str, list[Stamp]] = {each: [] for each in sorted(ids)}
-        for row in rows:
-            stamps[row[3]].append(Stamp(self.origins[row[0]], *row[:-3]))
-        if compared := [owner for owner, its in stamps.items() if needs_content(its)]:
-            query = sa.select(*_KEY, CONTENT).where(among(self.connection, changes.c.owner, compared))
-            contents = {row[:3]: row[3] for row in tuples(self.connection, query)}
-            for stamp in [stamp for owner in compared for stamp in stamps[owner]]:
-                stamp.content = contents[stamp.key]
-        return stamps, {row[:3]: row[-3:] for row in rows}
-
-    def settle(self, touched: list[str]) -> None:
-        ids, claimed = _linked(self.connection, [each for each in touched if not each.startswith(_BRIEF)])
-        stamps, before = self._read(ids)
-        carriers = {stamp.key: stamp for its in stamps.values() for stamp in its} if claimed else {}
-        in_force = [
-            Claim(basis, deleted, survivor, carriers[delivery, position, 0])
-            for delivery, position, basis, deleted, survivor in sorted(claimed)
-            if (delivery, position, 0) in carriers
-        ]
-        settlement = Settlement(stamps, in_force, self.snapshots)
-        verdicts = settlement.verdicts
-        self._write_verdicts(
-            [key + verdicts.get(key, SUPERSEDED) for key in before if verdicts.get(key, SUPERSEDED) != before[key]]
+        touches_frontier = among(connection, claims.c.deleted, frontier) | among(
+            connection, claims.c.survivor, frontier
         )
-        self._write_records(settlement.settled)
-        self._report(ids, {each: settled.reports for each, settled in settlement.settled.items() if settled.reports})
+        rows = fetch_tuples(connection, claims.select().where(touches_frontier))
+        claim_rows.update(rows)
+        frontier = {record_id for _, _, _, deleted, survivor in rows for record_id in (deleted, survivor)}
+        frontier -= connected_ids
+        connected_ids |= frontier
+    return connected_ids, claim_rows
 
-    def _write_verdicts(self, rows: list[tuple[object, ...]]) -> None:
-        if rows:
-            names = [f"{column.name}_is" for column in _KEY] + [column.name for column in _VERDICT]
-            which = [column == sa.bindparam(f"{column.name}_is") for column in _KEY]
-            self.connection.execute(
-                changes.update().where(*which), [dict(zip(names, row, strict=True)) for row in rows]
-            )
 
-    def _write_records(self, settled: dict[str, Settled]) -> None:
-        before = {
-            row[0]: row
-            for row in self.connection.execute(records.select().where(among(self.connection, records.c.id, settled)))
+def _claims_in_force(claim_rows: set[tuple[Any, ...]], changes_by_id: dict[str, list[Stamp]]) -> list[Claim]:
+    """Return the claims that were made by one of these changes, and so by a loaded delivery."""
+    if not claim_rows:
+        return []
+    changes_by_key = {change.key: change for history in changes_by_id.values() for change in history}
+    return [
+        Claim(basis, deleted, survivor, changes_by_key[delivery_id, position, 0])
+        for delivery_id, position, basis, deleted, survivor in sorted(claim_rows)
+        if (delivery_id, position, 0) in changes_by_key
+    ]
+
+
+class _ResolveRun:
+    """Resolves batches of ids within one transaction, and accumulates their effects."""
+
+    def __init__(self, connection: sa.Connection, delivery_id: int | None) -> None:
+        self._connection = connection
+        self._delivery_id = delivery_id
+        self._snapshots = list(ledger.snapshots(connection).values())
+        self._origins: dict[int, Origin] = {}
+        self.head = reading.revision(connection).head
+        self.effects = Effects()
+        self.has_holdings_records = copies.any_exist(connection)
+
+    def resolve_batch(self, batch: list[str]) -> None:
+        # Brief records have no changes of their own. The copy linker maintains them.
+        delivered_ids = [record_id for record_id in batch if not record_id.startswith(_BRIEF_PREFIX)]
+        ids, claim_rows = _follow_claims(self._connection, delivered_ids)
+        changes_by_id, old_verdicts = self._select_changes(ids)
+        self._add_contents(changes_by_id)
+        result = Settlement(changes_by_id, _claims_in_force(claim_rows, changes_by_id), self._snapshots)
+        self._write_verdicts(old_verdicts, result.verdicts)
+        written_ids = self._write_records(result.settled)
+        self._update_lookups(written_ids)
+        self._write_findings(ids, result.settled)
+
+    def _select_changes(self, ids: set[str]) -> tuple[dict[str, list[Stamp]], dict[Key, Verdict]]:
+        """Return the changes in force for each id, and the stored verdict on each change."""
+        query = sa.select(*_KEY_COLUMNS, *_CHANGE_COLUMNS, *_VERDICT_COLUMNS).where(
+            among(self._connection, changes.c.owner, ids), ledger.is_in_force(changes.c.delivery)
+        )
+        rows = fetch_tuples(self._connection, query)
+        key_end = len(_KEY_COLUMNS)
+        change_end = key_end + len(_CHANGE_COLUMNS)
+        verdicts: dict[Key, Verdict] = {row[:key_end]: row[change_end:] for row in rows}
+        delivery_ids = {delivery_id for delivery_id, _, _ in verdicts}
+        self._origins |= ledger.origins(self._connection, delivery_ids - self._origins.keys())
+        changes_by_id: dict[str, list[Stamp]] = {record_id: [] for record_id in sorted(ids)}
+        for row in rows:
+            delivery_id = row[0]
+            change = Stamp(self._origins[delivery_id], *row[:change_end])
+            changes_by_id[change.owner].append(change)
+        return changes_by_id, verdicts
+
+    def _add_contents(self, changes_by_id: dict[str, list[Stamp]]) -> None:
+        """Load the content of the few changes that the rules have to compare."""
+        ids = [record_id for record_id, history in changes_by_id.items() if needs_content(history)]
+        if not ids:
+            return
+        query = sa.select(*_KEY_COLUMNS, CONTENT).where(among(self._connection, changes.c.owner, ids))
+        contents = {
+            (delivery_id, position, piece): content
+            for delivery_id, position, piece, content in fetch_tuples(self._connection, query)
         }
-        rows = []
-        for record_id in sorted(settled):
-            old, new = before.get(record_id), settled[record_id]
+        for record_id in ids:
+            for change in changes_by_id[record_id]:
+                change.content = contents[change.key]
+
+    def _write_verdicts(self, old_verdicts: dict[Key, Verdict], new_verdicts: dict[Key, Verdict]) -> None:
+        """Store the verdicts that differ. A change that the rules do not mention is superseded."""
+        # SQLAlchemy reserves a column's own name for the SET clause, so the key's parameters need other names.
+        names = [f"key_{column.name}" for column in _KEY_COLUMNS] + [column.name for column in _VERDICT_COLUMNS]
+        parameters = []
+        for key, old_verdict in old_verdicts.items():
+            verdict = new_verdicts.get(key, SUPERSEDED)
+            if verdict != old_verdict:
+                parameters.append(dict(zip(names, key + verdict, strict=True)))
+        if parameters:
+            has_key = [column == sa.bindparam(f"key_{column.name}") for column in _KEY_COLUMNS]
+            self._connection.execute(changes.update().where(*has_key), parameters)
+
+    def _write_records(self, resolved: dict[str, Settled]) -> list[str]:
+        """Store the rows of `records` that differ, and return their ids. A new fingerprint advances the sequence."""
+        query = records.select().where(among(self._connection, records.c.id, resolved))
+        old_rows = {row.id: row for row in self._connection.execute(query)}
+        new_rows: dict[str, Row] = {}
+        for record_id in sorted(resolved):
+            old, new = old_rows.get(record_id), resolved[record_id]
             sequence = old.sequence if old else 0
-            if new.fingerprint != (old.fingerprint if old else b""):
-                sequence = self.head = self.head + 1
-                was_live, is_live = bool(old and old.state == State.LIVE), new.state is State.LIVE
+            old_fingerprint = old.fingerprint if old else b""
+            if new.fingerprint != old_fingerprint:
+                self.head += 1
+                sequence = self.head
+                was_live = old is not None and old.state == State.LIVE
+                is_live = new.state is State.LIVE
                 if was_live or is_live:
-                    self.effects.note(record_id, was_live, is_live)
+                    self.effects.count_change(record_id, was_live, is_live)
             row = (record_id, str(new.state), new.survivor, new.fingerprint, sequence)
             if not old or tuple(old) != row:
-                rows.append(row)
-        if stale := [row[0] for row in rows if row[0] in before]:
-            self.connection.execute(records.delete().where(among(self.connection, records.c.id, stale)))
-        insert(self.connection, records, rows)
-        if others := [row[0] for row in rows if "-" in row[0].partition(":")[0]]:
-            aliases.refresh(self.connection, list(filter(aliases.may_have_aliases, others)))
-            self.has_copies = self.has_copies or any(map(is_holdings_record, others))
+                new_rows[record_id] = row
+        if outdated_ids := new_rows.keys() & old_rows.keys():
+            self._connection.execute(records.delete().where(among(self._connection, records.c.id, outdated_ids)))
+        insert(self._connection, records, list(new_rows.values()))
+        return list(new_rows)
 
-    def _report(self, ids: set[str], reports: dict[str, list[Finding | Remark]]) -> None:
-        standing: dict[str, list[Finding]] = {}
-        for record_id, its in sorted(reports.items()):
-            for each in its:
-                if isinstance(each, Finding):
-                    standing.setdefault(record_id, []).append(each)
-                    if each.kind is About.CLASH:
-                        self.effects.remark(record_id, each.part, f"a clash: {each.detail}")
-                elif self.delivery in each.deliveries:
-                    self.effects.remark(record_id, each.part, each.detail)
-        findings.replace(self.connection, ids, standing)
+    def _update_lookups(self, written_ids: list[str]) -> None:
+        """Refresh the aliases of the authorities among these ids, and notice any holdings record."""
+        # Both kinds have a hyphen in their id prefix, so this cheap test skips nearly every book.
+        candidates = [record_id for record_id in written_ids if "-" in record_id.partition(":")[0]]
+        aliases.refresh(self._connection, list(filter(aliases.may_have_aliases, candidates)))
+        if any(map(is_holdings_record, candidates)):
+            self.has_holdings_records = True
+
+    def _write_findings(self, ids: set[str], resolved: dict[str, Settled]) -> None:
+        """Store the findings, and collect warnings of clashes and of the remarks that concern this delivery."""
+        reports_by_id: dict[str, list[Finding | Remark]] = {
+            record_id: record.reports for record_id, record in resolved.items() if record.reports
+        }
+        findings_by_id: dict[str, list[Finding]] = {}
+        for record_id in sorted(reports_by_id):
+            for report in reports_by_id[record_id]:
+                if isinstance(report, Finding):
+                    findings_by_id.setdefault(record_id, []).append(report)
+                    if report.kind is About.CLASH:
+                        self.effects.warn(record_id, report.part, f"a clash: {report.detail}")
+                elif self._delivery_id in report.deliveries:
+                    self.effects.warn(record_id, report.part, report.detail)
+        findings.replace(self._connection, ids, findings_by_id)
 
 
-def settle_records(connection: sa.Connection, batches: Iterable[list[str]], delivery: int | None = None) -> Effects:
-    """The caller holds the settling lock, and has already put the ledger in its new state."""
-    run = _Run(connection, delivery)
-    head = run.head
+def resolve_records(connection: sa.Connection, batches: Iterable[list[str]], delivery_id: int | None = None) -> Effects:
+    """Resolve these ids, link copies to the books that changed, and add a revision if any document did.
+
+    The caller must have the `SETTLING` lock, and must already have put the ledger in its new state. `delivery_id` is
+    the delivery that is being loaded, if any: only remarks about it become warnings.
+    """
+    run = _ResolveRun(connection, delivery_id)
+    old_head = run.head
     for batch in batches:
-        run.settle(batch)
-    if run.head > head and run.has_copies:
-        shelving = copies.Shelving(connection, head, run.head)
-        shelving.follow()
-        run.head = shelving.head
-    if run.head > head:
-        connection.execute(revisions.insert().values(head=run.head, token=secrets.token_hex(8)))
+        run.resolve_batch(batch)
+    head = run.head
+    if head > old_head:
+        if run.has_holdings_records:
+            head = copies.CopyLinker(connection, old_head, head).run()
+        connection.execute(revisions.insert().values(head=head, token=secrets.token_hex(8)))
     return run.effects

@@ -1,4 +1,7 @@
-"""Writes what was read from a delivery. None of it counts until the delivery is settled."""
+"""Stages a delivery's parsed records in the store, and answers questions about what a delivery contains.
+
+Staged changes have no effect until their delivery is loaded.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
@@ -7,134 +10,180 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action, Change, Damage
-from mokuroku.formats.copy_list.copy import KIND as LISTED
+from mokuroku.formats.copy_list.copy import KIND as LIST_KIND
 from mokuroku.store import bulk, contents
+from mokuroku.store.bulk import Row
 from mokuroku.store.schema import changes, claims, copies, quarantine
 from mokuroku.updates.merges import Basis
 from mokuroku.updates.records import Outcome
 
-_BATCH = 2000
+_BATCH_SIZE = 2000
+_MAX_EXAMPLES = 5
 _APPLIED = str(Outcome.APPLIED)
 
 
-class Staged(NamedTuple):
-    """What was read, as the rows of three tables."""
+class StagedRows(NamedTuple):
+    """Contains a batch of parsed records as rows for the three tables that they go into."""
 
-    changes: list[tuple[object, ...]]
-    claims: list[tuple[object, ...]]
-    damage: list[dict[str, object]]
-
-
-def _row(delivery: int, position: int, c: Change) -> tuple[object, ...]:
-    """It is written as applied, as most are, so that settling need only write the exceptions."""
-    action, layer = str(c.action), 1 if c.action is Action.PATCH else 0
-    digest = sha256(f"{c.owner} {c.part} {c.kind} {action} {c.rank} {c.level} ".encode() + c.content).digest()[:16]
-    stamp = (c.piece, c.owner, c.part, c.kind, action, c.rank, c.level, c.date, c.agency, c.cut, digest)
-    return (delivery, position, *stamp, _APPLIED, layer, None, c.content)
+    changes: list[Row]
+    claims: list[Row]
+    quarantine: list[dict[str, object]]
 
 
-def _claims(c: Change) -> list[tuple[Basis, str, str]]:
-    """Each one's basis, deleted number and survivor."""
-    found = [(Basis.DELETES, number, c.owner) for number in c.deletes]
-    return found + [
-        each for each in [(Basis.SUCCEEDS, c.owner, c.successor), (Basis.ALIAS, c.alias, c.owner)] if all(each)
-    ]
-
-
-def as_rows(delivery: int, read: Iterable[tuple[int, Change | Damage]]) -> Staged:
-    staged = Staged([], [], [])
-    for position, c in read:
-        if isinstance(c, Damage):
-            details = {"place": c.place, "owner": c.owner, "cause": c.cause, "raw": c.raw}
-            staged.damage.append({"delivery": delivery, "position": position, **details})
-            continue
-        staged.changes.append(_row(delivery, position, c))
-        for copy in c.copies:
-            staged.changes.append(_row(delivery, position, copy))
-        if c.deletes or c.successor or c.alias:
-            for basis, deleted, survivor in _claims(c):
-                staged.claims.append((delivery, position, str(basis), deleted, survivor))
-    return staged
-
-
-def stage(connection: sa.Connection, staged: Staged) -> None:
-    bulk.insert(connection, changes, contents.without_repeats(connection, staged.changes))
-    bulk.insert(connection, claims, staged.claims)
-    if staged.damage:
-        connection.execute(quarantine.insert(), staged.damage)
-
-
-def owners(connection: sa.Connection, delivery: int) -> Iterator[list[str]]:
-    """The ids that a delivery touches, a batch at a time. An id may come in more than one batch."""
-    position = -1
-    query = sa.select(changes.c.position, changes.c.owner).where(changes.c.delivery == delivery)
-    query = query.order_by(changes.c.position).limit(_BATCH)
-    while rows := bulk.tuples(connection, query.where(changes.c.position > position)):
-        position = rows[-1][0]
-        yield [row[1] for row in rows]
-
-
-def damaged(connection: sa.Connection, delivery: int) -> int:
-    """How many of a delivery's records are quarantined."""
-    return connection.scalar(sa.select(sa.func.count()).where(quarantine.c.delivery == delivery)) or 0
-
-
-def sound(connection: sa.Connection, delivery: int) -> int:
-    """How many are not."""
+def _change_row(delivery_id: int, position: int, change: Change) -> Row:
+    """Return a row for `changes`. It is marked as applied, as most are, so that resolving need only write the rest."""
+    action = str(change.action)
+    layer = 1 if change.action is Action.PATCH else 0
+    header = f"{change.owner} {change.part} {change.kind} {action} {change.rank} {change.level} "
+    digest = sha256(header.encode() + change.content).digest()[:16]
     return (
-        connection.scalar(sa.select(sa.func.count(changes.c.position.distinct())).where(changes.c.delivery == delivery))
-        or 0
+        delivery_id,
+        position,
+        change.piece,
+        change.owner,
+        change.part,
+        change.kind,
+        action,
+        change.rank,
+        change.level,
+        change.date,
+        change.agency,
+        change.cut,
+        digest,
+        _APPLIED,
+        layer,
+        None,  # target
+        change.content,
     )
 
 
-def outcomes(connection: sa.Connection, delivery: int) -> dict[str, int]:
-    """What became of each record of a delivery. The four counts add up to `read`.
+def _claim_rows(delivery_id: int, position: int, change: Change) -> list[Row]:
+    """Return a row for `claims` for each id that a change merges into another."""
+    merges = [(Basis.DELETES, deleted, change.owner) for deleted in change.deletes]
+    if change.successor:
+        merges.append((Basis.SUCCEEDS, change.owner, change.successor))
+    if change.alias:
+        merges.append((Basis.ALIAS, change.alias, change.owner))
+    return [(delivery_id, position, str(basis), deleted, survivor) for basis, deleted, survivor in merges]
 
-    A record that carried copies is applied if any piece of it is, and else waiting if any is.
-    A holdings record waits until it has a book.
+
+def _quarantine_row(delivery_id: int, position: int, damage: Damage) -> dict[str, object]:
+    return {
+        "delivery": delivery_id,
+        "position": position,
+        "place": damage.place,
+        "owner": damage.owner,
+        "cause": damage.cause,
+        "raw": damage.raw,
+    }
+
+
+def to_rows(delivery_id: int, parsed: Iterable[tuple[int, Change | Damage]]) -> StagedRows:
+    """Convert parsed records, each paired with its position in the file, to rows."""
+    rows = StagedRows([], [], [])
+    for position, record in parsed:
+        if isinstance(record, Damage):
+            rows.quarantine.append(_quarantine_row(delivery_id, position, record))
+            continue
+        rows.changes.append(_change_row(delivery_id, position, record))
+        for copy in record.copies:
+            rows.changes.append(_change_row(delivery_id, position, copy))
+        if record.deletes or record.successor or record.alias:
+            rows.claims.extend(_claim_rows(delivery_id, position, record))
+    return rows
+
+
+def stage(connection: sa.Connection, rows: StagedRows) -> None:
+    """Insert the rows into their tables."""
+    bulk.insert(connection, changes, contents.deduplicate(connection, rows.changes))
+    bulk.insert(connection, claims, rows.claims)
+    if rows.quarantine:
+        connection.execute(quarantine.insert(), rows.quarantine)
+
+
+def record_ids(connection: sa.Connection, delivery_id: int) -> Iterator[list[str]]:
+    """Yield, in batches, the ids that a delivery has changes for. An id may come in more than one batch."""
+    query = sa.select(changes.c.position, changes.c.owner).where(changes.c.delivery == delivery_id)
+    query = query.order_by(changes.c.position).limit(_BATCH_SIZE)
+    last_position = -1
+    while rows := bulk.fetch_tuples(connection, query.where(changes.c.position > last_position)):
+        last_position, _ = rows[-1]
+        yield [record_id for _, record_id in rows]
+
+
+def count_quarantined(connection: sa.Connection, delivery_id: int) -> int:
+    return connection.scalar(sa.select(sa.func.count()).where(quarantine.c.delivery == delivery_id)) or 0
+
+
+def count_readable(connection: sa.Connection, delivery_id: int) -> int:
+    """Return the number of a delivery's records that could be parsed."""
+    query = sa.select(sa.func.count(changes.c.position.distinct())).where(changes.c.delivery == delivery_id)
+    return connection.scalar(query) or 0
+
+
+def _count_unlinked_copies(connection: sa.Connection, delivery_id: int) -> int:
+    """Return the number of a delivery's applied holdings records that have no book yet."""
+    unlinked = sa.select(copies.c.id).where(copies.c.book == "")
+    if not connection.scalar(unlinked):
+        return 0
+    query = sa.select(sa.func.count()).where(
+        changes.c.delivery == delivery_id, changes.c.outcome == _APPLIED, changes.c.owner.in_(unlinked)
+    )
+    return connection.scalar(query) or 0
+
+
+def count_outcomes(connection: sa.Connection, delivery_id: int) -> dict[str, int]:
+    """Count a delivery's records as `applied`, `superseded`, `waiting` or `quarantined`, and in all as `read`.
+
+    A record with embedded copies is applied if any piece of it is, and otherwise waiting if any piece is.
+    A holdings record is waiting until it has a book.
     """
-    ranked = [Outcome.APPLIED, Outcome.WAITING, Outcome.SUPERSEDED]
-    best = sa.func.min(sa.case({str(each): at for at, each in enumerate(ranked)}, value=changes.c.outcome)).label(
-        "best"
-    )
-    each_record = sa.select(best).where(changes.c.delivery == delivery).group_by(changes.c.position).subquery()
-    row = connection.execute(
-        sa.select(*[sa.func.count().filter(each_record.c.best == ranked.index(each)) for each in Outcome])
-    ).one()
-    counts = dict(zip(map(str, Outcome), row, strict=True)) | {"quarantined": damaged(connection, delivery)}
-    waits = sa.select(copies.c.id).where(copies.c.book == "")
-    in_force = changes.c.delivery == delivery, changes.c.outcome == _APPLIED, changes.c.owner.in_(waits)
-    without_book = connection.scalar(sa.select(sa.func.count()).where(*in_force)) if connection.scalar(waits) else 0
-    counts["applied"] -= without_book
-    counts["waiting"] += without_book
+    precedence = {str(Outcome.APPLIED): 0, str(Outcome.WAITING): 1, str(Outcome.SUPERSEDED): 2}
+    best = sa.func.min(sa.case(precedence, value=changes.c.outcome)).label("best")
+    per_record = sa.select(best).where(changes.c.delivery == delivery_id).group_by(changes.c.position).subquery()
+    outcomes = [str(outcome) for outcome in Outcome]
+    query = sa.select(*[sa.func.count().filter(per_record.c.best == precedence[outcome]) for outcome in outcomes])
+    counts = dict(zip(outcomes, connection.execute(query).one(), strict=True))
+    counts["quarantined"] = count_quarantined(connection, delivery_id)
+    unlinked = _count_unlinked_copies(connection, delivery_id)
+    counts["applied"] -= unlinked
+    counts["waiting"] += unlinked
     return {"read": sum(counts.values()), **counts}
 
 
-def scope(connection: sa.Connection, deliveries: Sequence[int], limit: str) -> tuple[list[tuple[str, int]], str]:
-    """The kinds and ranks of record in these deliveries, and the latest date on any of them up to `limit`."""
-    latest = sa.func.max(sa.case((changes.c.date <= limit, changes.c.date), else_=""))
-    query = sa.select(changes.c.kind, changes.c.rank, latest).where(changes.c.delivery.in_(deliveries))
+def kinds_and_latest_date(
+    connection: sa.Connection, delivery_ids: Sequence[int], max_date: str
+) -> tuple[list[tuple[str, int]], str]:
+    """Return each kind and rank of record in these deliveries, and the latest date on any of them up to `max_date`."""
+    latest = sa.func.max(sa.case((changes.c.date <= max_date, changes.c.date), else_=""))
+    query = sa.select(changes.c.kind, changes.c.rank, latest).where(changes.c.delivery.in_(delivery_ids))
     rows = connection.execute(query.group_by(changes.c.kind, changes.c.rank)).all()
-    return sorted((kind, rank) for kind, rank, _ in rows), max((date for _, _, date in rows), default="")
+    kinds = sorted((kind, rank) for kind, rank, _ in rows)
+    return kinds, max((date for _, _, date in rows), default="")
 
 
-def _named_by(deliveries: list[int]) -> sa.Exists:
-    """One of these deliveries also has a change for the id."""
-    theirs = changes.alias()
-    return sa.exists().where(theirs.c.owner == changes.c.owner, (theirs.c.delivery + 0).in_(deliveries))
+def _is_also_in(delivery_ids: list[int]) -> sa.Exists:
+    """Return a condition for the changes whose record also has a change in one of these deliveries."""
+    other = changes.alias()
+    # Adding 0 makes the database search by owner, and not scan each delivery by its primary key.
+    return sa.exists().where(other.c.owner == changes.c.owner, (other.c.delivery + 0).in_(delivery_ids))
 
 
-def only_in(connection: sa.Connection, delivery: int, others: list[int]) -> list[str]:
-    """The first few ids that one delivery still has a say in, and the others do not name.
+def ids_only_in(connection: sa.Connection, delivery_id: int, other_ids: list[int]) -> list[str]:
+    """Return the first few ids that have an applied change from one delivery, and no change from the others.
 
-    The rows of a list are left out: a copy is meant to outlast the list that brought it.
+    The rows of a list are left out, because a copy is meant to outlast the list that brought it.
     """
-    named = _named_by(others)
-    query = sa.select(changes.c.owner).where(changes.c.delivery == delivery, changes.c.outcome == _APPLIED, ~named)
-    query = query.where(changes.c.kind != LISTED)
-    return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(5)))
+    query = sa.select(changes.c.owner).where(
+        changes.c.delivery == delivery_id,
+        changes.c.outcome == _APPLIED,
+        ~_is_also_in(other_ids),
+        changes.c.kind != LIST_KIND,
+    )
+    return list(connection.scalars(query.distinct().order_by(changes.c.owner).limit(_MAX_EXAMPLES)))
 
 
-def overlap(connection: sa.Connection, delivery: int, other: int) -> bool:
-    """Whether some id is named by both."""
-    return bool(connection.scalar(sa.select(sa.exists().where(changes.c.delivery == delivery, _named_by([other])))))
+def share_a_record(connection: sa.Connection, delivery_id: int, other_id: int) -> bool:
+    """Return whether two deliveries both have a change for some id."""
+    query = sa.select(sa.exists().where(changes.c.delivery == delivery_id, _is_also_in([other_id])))
+    return bool(connection.scalar(query))

@@ -1,4 +1,4 @@
-"""The archive alone restores the catalogue."""
+"""Tests that the archive alone restores the catalogue."""
 
 import json
 import shutil
@@ -15,7 +15,7 @@ def journal(site):
 
 
 def ledger(site):
-    return sorted((each["name"], each["state"], each["issued"], each["counts"]) for each in site.status()["deliveries"])
+    return sorted((row["name"], row["state"], row["issued"], row["counts"]) for row in site.status()["deliveries"])
 
 
 def lose_the_store(site):
@@ -47,11 +47,11 @@ def test_replay_makes_the_same_store_elsewhere(new_site, cases, store):
     assert (other.export(), other.indexed()) == (site.export(), site.indexed())
     assert (ledger(other), journal(other)) == (ledger(site), journal(site))
     assert other.status()["counts"] == site.status()["counts"]
-    assert {each["action"] for each in journal(site)} == {"load", "withdraw", "hold", "mend", "snapshot"}
-    assert all("@" in each["who"] and each["when"] for each in journal(site))
-    for each in site, other:
-        each.run("release", "held.dat")
-        each.ok("release", "wrong.dat")
+    assert {row["action"] for row in journal(site)} == {"load", "withdraw", "hold", "mend", "snapshot"}
+    assert all("@" in row["who"] and row["when"] for row in journal(site))
+    for library in site, other:
+        library.run("release", "held.dat")
+        library.ok("release", "wrong.dat")
     assert other.export() == site.export()
 
 
@@ -72,7 +72,7 @@ def test_replay_in_place_resumes_and_leaves_the_old_index_to_a_person(site):
     site.deliver(d0101=books(3), d0102=delete("30000001"))
     before = site.export()
     lose_the_store(site)
-    with mock.patch("mokuroku.pipeline.loading.mending.redo", side_effect=[None, KeyboardInterrupt]):
+    with mock.patch("mokuroku.pipeline.loading.mending.repeat_actions", side_effect=[None, KeyboardInterrupt]):
         assert site.run("replay", site.home / "archive").status == 130
     assert "rebuild --force" in site.ok("replay", site.home / "archive").err
     assert (site.export(), len(journal(site))) == (before, 2)

@@ -1,4 +1,4 @@
-"""Quarantine, dry runs, holds and withdrawal."""
+"""Tests the quarantine, dry runs, holds and withdrawal."""
 
 import pytest
 
@@ -34,8 +34,8 @@ def test_dry_run_shows_what_would_change_and_changes_nothing(each_store):
     site.ingest(whole("1", "甲") + whole("2", "乙"))
     before = site.export(), site.status()
     files = site.file(whole("3", "丙"), delete("2")), site.file(patch("3", 2, "340A 注"), patch("1", 2, "340A 注"))
-    rehearsed = site.ok("ingest", "--dry-run", "--json", *files).json["deliveries"]
-    assert [each["examples"] for each in rehearsed] == [
+    dry_run = site.ok("ingest", "--dry-run", "--json", *files).json["deliveries"]
+    assert [row["examples"] for row in dry_run] == [
         {"added": ["trc:3"], "removed": ["trc:2"]},
         {"changed": ["trc:1", "trc:3"]},
     ]

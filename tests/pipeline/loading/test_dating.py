@@ -1,4 +1,4 @@
-"""A delivery's date, and what follows from it."""
+"""Tests how a delivery is dated, and what follows from its date."""
 
 import os
 from datetime import UTC, date, datetime
@@ -70,7 +70,7 @@ def test_summary_says_how_each_was_dated(site):
     site.ok("ingest", "--issued", "2026-02-01", site.file(shelved("甲"), name="20260301.dat"))
     out = site.ok("ingest", site.file(shelved("乙"), name="20260105.dat"), site.file(whole("2", "本"))).out
     assert ("2026-01-05 by name" in out, "by arrival" in out, place(site)) == (True, True, "甲")
-    assert [each["dated_by"] for each in site.status()["deliveries"]] == ["arrival", "name", "issued"]
+    assert [row["dated_by"] for row in site.status()["deliveries"]] == ["arrival", "name", "issued"]
 
 
 def test_undated_files_count_as_given_and_a_folder_in_natural_order(each_store):
@@ -111,7 +111,7 @@ def test_same_content_is_new_under_another_date_and_a_repeat_under_the_same_or_n
     site = each_store
     site.deliver(d0305=shelved("書庫"), d0115=shelved("Ｋ"))
     again = [site.file(shelved("書庫"), name=name) for name in ("20260105.dat", "20260305b.dat", "copy.dat")]
-    states = [each["state"] for each in site.ok("ingest", "--json", *again).json["deliveries"]]
+    states = [row["state"] for row in site.ok("ingest", "--json", *again).json["deliveries"]]
     assert (states, place(site)) == (["loaded", "already_loaded", "already_loaded"], "書庫")
     assert "still in force as delivery 3" in site.ok("withdraw", "20260305.dat").err
     assert "it was withdrawn" in site.deliver(d0401=shelved("書庫")).err
@@ -153,8 +153,8 @@ def test_reserved_files_keep_their_order_however_they_are_shared_out(new_site):
         paths = [site.file(shelved(text)) for text in "甲乙甲"]
         with site.workspace() as workspace:
             reserve(workspace, [*paths, site.file(b"junk"), site.file(b"")], Options())
-            list(load_paths(workspace, [paths[at] for at in order], Options()))
-        assert (place(site), [each["state"] for each in site.status()["deliveries"]]) == ("乙", ["loaded"] * 2)
+            list(load_paths(workspace, [paths[index] for index in order], Options()))
+        assert (place(site), [row["state"] for row in site.status()["deliveries"]]) == ("乙", ["loaded"] * 2)
 
 
 def test_python_interface_gives_the_date(site):

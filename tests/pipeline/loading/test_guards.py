@@ -1,4 +1,4 @@
-"""Holds that hold, and a zip as one thing."""
+"""Tests that a held delivery stays held, and that a zip is held, released and withdrawn as a whole."""
 
 import zipfile
 from unittest import mock
@@ -29,7 +29,7 @@ def count(site):
 def test_zip_that_deletes_too_much_in_small_members_is_held_whole(each_store):
     (site := each_store).ingest(books(1100))
     run = site.run("ingest", "--json", zipped(site, "d.zip", {f"{n}.dat": deletes(100, n * 100) for n in range(5)}))
-    assert (run.status, {each["state"] for each in run.json["deliveries"]}, count(site)) == (1, {"held"}, 1100)
+    assert (run.status, {row["state"] for row in run.json["deliveries"]}, count(site)) == (1, {"held"}, 1100)
     assert "mokuroku release d.zip" in run.err
     (problem,) = site.run("check", "--json").json["problems"]
     assert problem.endswith("`mokuroku release d.zip`; if not, `mokuroku withdraw d.zip`")
@@ -44,7 +44,7 @@ def test_removals_are_counted_over_the_run(site):
     for n in range(5):
         site.file(deletes(100, n * 100), name=f"run/{n}.dat")
     run = site.run("ingest", "--json", site.folder / "run")
-    assert [each["state"] for each in run.json["deliveries"]] == ["loaded"] * 2 + ["held"] * 3
+    assert [row["state"] for row in run.json["deliveries"]] == ["loaded"] * 2 + ["held"] * 3
     assert (site.run("ingest", site.folder / "run").status, count(site)) == (1, 900)
 
 
@@ -84,7 +84,7 @@ def test_crash_leaves_no_zip_half_withdrawn_or_half_released(each_store):
     site.ok("withdraw", "--dry-run", "z.zip")
     for command, before, after in ("withdraw", 3, 0), ("release", 0, 3):
         steps = [mock.DEFAULT, KeyboardInterrupt]
-        with mock.patch.object(admission, "settle_records", wraps=admission.settle_records, side_effect=steps):
+        with mock.patch.object(admission, "resolve_records", wraps=admission.resolve_records, side_effect=steps):
             assert site.run(command, "z.zip").status == 130
         assert count(site) == before
         site.ok(command, "z.zip")
@@ -93,7 +93,8 @@ def test_crash_leaves_no_zip_half_withdrawn_or_half_released(each_store):
 
 def test_crash_between_the_members_of_a_zip_fails_the_check(site):
     path = zipped(site, "z.zip", {f"{n}.dat": whole(n, "本") for n in "12"})
-    with mock.patch.object(deliveries, "_load", wraps=deliveries._load, side_effect=[mock.DEFAULT, KeyboardInterrupt]):
+    steps = [mock.DEFAULT, KeyboardInterrupt]
+    with mock.patch.object(deliveries, "stage_file", wraps=deliveries.stage_file, side_effect=steps):
         site.run("ingest", path)
     site.ok("publish")
     assert "(z.zip/2.dat) was not read to its end" in site.run("check").out

@@ -1,4 +1,4 @@
-"""Snapshots."""
+"""Tests that a snapshot removes the records that its files lack, and only those."""
 
 from itertools import permutations
 

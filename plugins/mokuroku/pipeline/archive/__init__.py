@@ -1,1 +1,1 @@
-"""What is kept outside the store, so that it can be made again: each loaded file, and a journal."""
+"""Keeps every loaded file and a journal outside the store, so that a lost store can be rebuilt from them."""

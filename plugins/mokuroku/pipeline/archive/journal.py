@@ -1,6 +1,7 @@
-"""The journal: a line of JSON for each thing that was done to a delivery. A delivery's last line says how it stands.
+"""Reads and writes the journal, which has a line of JSON for each thing that was done to a delivery.
 
-Lines are made by comparing the ledger with the journal, so one that a crash left out is written by the next command.
+A delivery's last line gives its current state. New lines are made by comparing the ledger with the journal, so a line
+that a crash left out is written by the next command.
 """
 
 import os
@@ -11,128 +12,137 @@ from pathlib import Path
 from msgspec import DecodeError, json, structs
 
 from mokuroku.errors import StoreError
-from mokuroku.pipeline.archive import copies
+from mokuroku.pipeline.archive import archived_files
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, entries
-from mokuroku.store.entries import Entry, Facts
-from mokuroku.store.ledger import DeliveryState, HoldReason
+from mokuroku.store import arrivals, journal_entries
+from mokuroku.store.journal_entries import JournalEntry
+from mokuroku.store.ledger import DeliveryState
 
-NAME = "journal.jsonl"
+FILE_NAME = "journal.jsonl"
 
-_ACTIONS = {DeliveryState.HELD: "hold", DeliveryState.WITHDRAWN: "withdraw"}
-
-
-def _whole_lines(path: Path) -> bytes:
-    """A last line without its end was cut by a crash, and is written again."""
-    text = path.read_bytes() if path.exists() else b""
-    return text[: text.rfind(b"\n") + 1]
+_MAX_NAMES_SHOWN = 5
 
 
-def _upgrade_version_1(facts: Facts) -> None:
-    """Fill in what version 1 recorded only in the wording of the note, as migration 0005 does for the ledger."""
-    if facts.note == "kept beside its reissue":
-        facts.kept = True
-    elif facts.note.startswith("it would delete"):
-        facts.hold_reason = HoldReason.MASS_DELETE
-    elif facts.note:
-        facts.hold_reason = HoldReason.UNREADABLE
+def _complete_lines(path: Path) -> bytes:
+    """Return the journal up to its last newline. What follows was cut off by a crash, and will be written again."""
+    content = path.read_bytes() if path.exists() else b""
+    return content[: content.rfind(b"\n") + 1]
 
 
-def read(archive: Path) -> dict[str, Entry]:
-    """Each delivery's last line, by token."""
-    last: dict[str, Entry] = {}
-    for number, line in enumerate(_whole_lines(archive / NAME).splitlines(), 1):
+def read(archive: Path) -> dict[str, JournalEntry]:
+    """Return the last entry of each delivery, by token."""
+    path = archive / FILE_NAME
+    last_entries: dict[str, JournalEntry] = {}
+    for line_number, line in enumerate(_complete_lines(path).splitlines(), 1):
+        if not line.strip():
+            continue
         try:
-            if line.strip():
-                entry = json.decode(line, type=Entry)
-                if entry.version == 1:
-                    _upgrade_version_1(entry.delivery)
-                last[entry.token] = entry
+            entry = json.decode(line, type=JournalEntry)
         except (DecodeError, UnicodeDecodeError) as error:
             raise StoreError(
-                f"{archive / NAME} line {number} is damaged ({error}). Take the line out; "
+                f"{path} line {line_number} is damaged ({error}). Take the line out; "
                 "what the store knows of it is then written again"
             ) from None
-    return last
+        last_entries[entry.token] = journal_entries.upgrade(entry)
+    return last_entries
 
 
-def _action(before: Facts | None, after: Facts) -> str:
-    if not before or before.state != after.state:
-        return _ACTIONS.get(after.state) or ("release" if before else "snapshot" if after.snapshot else "load")
-    return "mend" if before.mends != after.mends else "date" if before.turn != after.turn else "note"
-
-
-def is_ahead(entry: Entry, other: Entry | None) -> bool:
-    """Whether it has news of its delivery that the other lacks."""
-    if entry.delivery.state is DeliveryState.READING:
-        return False
-    is_unread = not other or other.delivery.state is DeliveryState.READING
-    return not other or (entry.delivery != other.delivery and (is_unread or entry.when >= other.when))
-
-
-def _in_store(workspace: Workspace) -> dict[str, Entry]:
-    with workspace.store.reading() as connection:
-        return entries.by_token(connection)
-
-
-def lacking(workspace: Workspace) -> list[Entry]:
-    """The deliveries of which the archive has no copy."""
-    return [
-        each
-        for each in _in_store(workspace).values()
-        if each.delivery.state is not DeliveryState.READING
-        and not (each.delivery.snapshot or copies.place(workspace.archive, each.delivery.sha256).exists())
-    ]
-
-
-def _fill_from_fetched(workspace: Workspace) -> None:
-    """A store that is older than its journal has, at most, the files that it fetched."""
-    if wanted := {each.delivery.sha256 for each in lacking(workspace)}:
-        with workspace.store.reading() as connection:
-            fetched = [each for name in arrivals.failures(connection) for each in arrivals.of_source(connection, name)]
-        for done, arrival in enumerate(fetched, 1):
-            copies.keep_from(workspace.archive, workspace.archive / arrival.path, wanted)
-            workspace.progress("Archiving", done, len(fetched))
-    if names := [each.delivery.name for each in lacking(workspace)]:
-        workspace.notify(
-            f"the archive lacks {len(names):,} of the files that were loaded ({', '.join(names[:5])}"
-            f"{', …' * (len(names) > 5)}). `mokuroku status` lists them; ingest them again to archive them"
-        )
-
-
-def _append(path: Path, lines: list[Entry]) -> None:
+def _append(path: Path, entries: list[JournalEntry]) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        end = len(_whole_lines(path))
+        end = len(_complete_lines(path))
         with path.open("ab") as file:
             file.truncate(end)
-            file.write(json.Encoder().encode_lines(lines))
+            file.write(json.Encoder().encode_lines(entries))
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}. The next command writes what it lacks") from None
 
 
-def catch_up(workspace: Workspace) -> list[Entry]:
-    """Writes what the journal lacks. Gives what the store lacks, as after it was restored from a backup."""
-    path = workspace.archive / NAME
+def _action(previous: JournalEntry | None, entry: JournalEntry) -> str:
+    """Name what was done to a delivery since its previous line. The name is for people; a replay ignores it."""
+    delivery = entry.delivery
+    if previous and previous.delivery.state == delivery.state:
+        if previous.delivery.quarantine_actions != delivery.quarantine_actions:
+            return "mend"
+        return "date" if previous.delivery.order_key != delivery.order_key else "note"
+    if delivery.state is DeliveryState.HELD:
+        return "hold"
+    if delivery.state is DeliveryState.WITHDRAWN:
+        return "withdraw"
+    if previous:
+        return "release"
+    return "snapshot" if delivery.snapshot else "load"
+
+
+def is_newer(entry: JournalEntry, other: JournalEntry | None) -> bool:
+    """Return whether an entry has a later state of its delivery than the other. Staging counts as no state at all."""
+    if entry.delivery.state is DeliveryState.READING:
+        return False
+    if not other or other.delivery.state is DeliveryState.READING:
+        return True
+    return entry.delivery != other.delivery and entry.when >= other.when
+
+
+def _ledger_entries(workspace: Workspace) -> dict[str, JournalEntry]:
+    with workspace.store.reading() as connection:
+        return journal_entries.from_ledger(connection)
+
+
+def lacking(workspace: Workspace) -> list[JournalEntry]:
+    """Return the deliveries whose file is missing from the archive."""
+    return [
+        entry
+        for entry in _ledger_entries(workspace).values()
+        if entry.delivery.state is not DeliveryState.READING
+        and not entry.delivery.snapshot
+        and not archived_files.path_of(workspace.archive, entry.delivery.sha256).exists()
+    ]
+
+
+def _archive_earlier_deliveries(workspace: Workspace) -> None:
+    """Archive what a store loaded before it had a journal, and report what is missing.
+
+    Only fetched files can be recovered. Those that were given to `ingest` were not kept.
+    """
+    wanted_hashes = {entry.delivery.sha256 for entry in lacking(workspace)}
+    if not wanted_hashes:
+        return
+    with workspace.store.reading() as connection:
+        sources = arrivals.failures(connection)
+        fetched = [arrival for source in sources for arrival in arrivals.of_source(connection, source)]
+    for done, arrival in enumerate(fetched, 1):
+        archived_files.save_from_fetched(workspace.archive, workspace.archive / arrival.path, wanted_hashes)
+        workspace.progress("Archiving", done, len(fetched))
+    if names := [entry.delivery.name for entry in lacking(workspace)]:
+        shown = names if len(names) <= _MAX_NAMES_SHOWN else [*names[:_MAX_NAMES_SHOWN], "…"]
+        workspace.notify(
+            f"the archive lacks {len(names):,} of the files that were loaded ({', '.join(shown)}). "
+            "`mokuroku status` lists them; ingest them again to archive them"
+        )
+
+
+def catch_up(workspace: Workspace) -> list[JournalEntry]:
+    """Append what the journal lacks, and return what the store lacks, as it does after a restore from a backup."""
     with workspace.store.lock("journal"):
-        written, stored = read(workspace.archive), _in_store(workspace)
-        news = [
-            structs.replace(each, action=_action(last.delivery if last else None, each.delivery))
-            for token, each in stored.items()
-            if is_ahead(each, last := written.get(token))
+        in_journal = read(workspace.archive)
+        in_store = _ledger_entries(workspace)
+        new_entries = [
+            structs.replace(entry, action=_action(in_journal.get(token), entry))
+            for token, entry in in_store.items()
+            if is_newer(entry, in_journal.get(token))
         ]
-        if news and not written:
-            _fill_from_fetched(workspace)
-        if news:
-            _append(path, news)
-    written |= {each.token: each for each in news}
-    return [each for token, each in written.items() if is_ahead(each, stored.get(token))]
+        if new_entries:
+            if not in_journal:
+                _archive_earlier_deliveries(workspace)
+            _append(workspace.archive / FILE_NAME, new_entries)
+    in_journal |= {entry.token: entry for entry in new_entries}
+    return [entry for token, entry in in_journal.items() if is_newer(entry, in_store.get(token))]
 
 
 @contextmanager
 def kept(workspace: Workspace) -> Iterator[None]:
-    """Around whatever changes the ledger."""
+    """Bring the journal up to date after a block that changes the ledger."""
     yield
     catch_up(workspace)

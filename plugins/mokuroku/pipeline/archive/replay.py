@@ -1,4 +1,4 @@
-"""Makes a store from an archive alone, or gives a restored store what came after its backup."""
+"""Replays an archive's journal, to rebuild a lost store or to bring a restored backup up to date."""
 
 import shutil
 from pathlib import Path
@@ -6,83 +6,104 @@ from pathlib import Path
 from mokuroku.choices import FORMATS
 from mokuroku.errors import FormatError, MokurokuError
 from mokuroku.formats import readers
-from mokuroku.pipeline.archive import copies, journal
+from mokuroku.pipeline.archive import archived_files, journal
 from mokuroku.pipeline.loading import files, mending
-from mokuroku.pipeline.loading.admission import put
-from mokuroku.pipeline.loading.staging import stage_file
+from mokuroku.pipeline.loading.admission import update_and_resolve
+from mokuroku.pipeline.loading.file_staging import stage_file
 from mokuroku.pipeline.loading.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import entries, ledger
-from mokuroku.store.entries import Entry, Facts
+from mokuroku.store import journal_entries, ledger
+from mokuroku.store.journal_entries import JournalEntry, JournalledDelivery
 from mokuroku.store.ledger import DeliveryState
 
 
-def _copy_of(archive: Path, facts: Facts) -> tuple[files.Input, int]:
-    """The file and its size."""
-    if not (path := copies.place(archive, facts.sha256)).exists():
+def _verified_file(archive: Path, delivery: JournalledDelivery) -> tuple[files.InputFile, int]:
+    """Return a delivery's archived file and its size, after checking its hash."""
+    path = archived_files.path_of(archive, delivery.sha256)
+    if not path.exists():
         raise FormatError(f"the archive has no copy of it ({path.relative_to(archive)})")
-    digest, size = (file := files.from_gzip(facts.name, path)).measure()
-    if digest != facts.sha256:
+    file = files.from_gzip(delivery.name, path)
+    content = file.measure()
+    if content.sha256 != delivery.sha256:
         raise FormatError(f"its copy, {path}, has been altered")
-    return file, size
+    return file, content.size
 
 
-def _layout(file: files.Input, facts: Facts) -> readers.Layout:
-    """The encoding is named only if it has to be, as it was when the file was loaded."""
-    format = next((each for each in FORMATS if each == facts.format), None)
+def _original_layout(file: files.InputFile, delivery: JournalledDelivery) -> readers.Layout:
+    """Return the layout in which a file was first parsed.
+
+    The encoding is forced only if detection gives another, because only then was it forced at the time.
+    """
+    format = next((name for name in FORMATS if name == delivery.format), None)
     try:
-        layout = readers.detect(file.open, format, None, facts.headings)
+        layout = readers.detect(file.open, format, None, delivery.headings)
     except FormatError:
         layout = None
-    if not layout or (layout.encoding.codec if layout.encoding else None) != facts.encoding:
-        layout = readers.detect(file.open, format, facts.encoding, facts.headings)
+    detected_encoding = layout.encoding.codec if layout and layout.encoding else None
+    if not layout or detected_encoding != delivery.encoding:
+        layout = readers.detect(file.open, format, delivery.encoding, delivery.headings)
     if not layout:
         raise FormatError("its copy is empty")
     return layout
 
 
-def _restore(workspace: Workspace, archive: Path, entry: Entry, numbers: dict[str, int]) -> DeliverySummary:
-    """Until its last step the delivery is marked as unread, so a replay that is interrupted does it again."""
-    facts, store = entry.delivery, workspace.store
-    if facts.snapshot and not numbers.keys() >= set(facts.snapshot["deliveries"]):
+def _restore(workspace: Workspace, archive: Path, entry: JournalEntry, ids_by_token: dict[str, int]) -> DeliverySummary:
+    """Put one delivery in the state that its entry gives, and add it to `ids_by_token`.
+
+    The delivery stays in the staging state until the last step, so an interrupted replay does it again.
+    """
+    delivery = entry.delivery
+    if delivery.snapshot and any(token not in ids_by_token for token in delivery.snapshot["deliveries"]):
         raise FormatError("a file of its set is missing")
-    copy = None if facts.snapshot else _copy_of(archive, facts)
-    row = entries.columns(entry, numbers)
-    unread = row | {"state": DeliveryState.READING}
-    with store.lock(f"delivery {facts.sha256}"):
-        if entry.token in numbers:
-            put(workspace, numbers[entry.token], **unread)
-        with store.writing() as connection:
-            known = ledger.by_id(connection, numbers.get(entry.token, 0))
-            number = ledger.begin(connection, known, **unread)
-        if copy:
-            file, size = copy
-            copies.keep(workspace.archive, file, facts.sha256)
-            stage_file(workspace, number, file, _layout(file, facts), size, facts.id_prefix)
-            mending.redo(workspace, number, facts.mends)
-        summary = put(workspace, number, **row)
-    numbers[entry.token] = number
+    archived = None if delivery.snapshot else _verified_file(archive, delivery)
+    final_columns = journal_entries.to_columns(entry, ids_by_token)
+    staging_columns = final_columns | {"state": DeliveryState.READING}
+    known_id = ids_by_token.get(entry.token)
+    with workspace.store.lock_delivery(delivery.sha256):
+        if known_id:
+            update_and_resolve(workspace, known_id, **staging_columns)
+        with workspace.store.writing() as connection:
+            known = ledger.by_id(connection, known_id) if known_id else None
+            delivery_id = ledger.begin_staging(connection, known, **staging_columns)
+        if archived:
+            file, size = archived
+            archived_files.save(workspace.archive, file, delivery.sha256)
+            stage_file(workspace, delivery_id, file, _original_layout(file, delivery), size, delivery.id_prefix)
+            mending.repeat_actions(workspace, delivery_id, delivery.quarantine_actions)
+        summary = update_and_resolve(workspace, delivery_id, **final_columns)
+    ids_by_token[entry.token] = delivery_id
     return summary
 
 
+def _files_before_snapshots(entry: JournalEntry) -> tuple[bool, int]:
+    return bool(entry.delivery.snapshot), entry.number
+
+
 def replay(workspace: Workspace, archive: Path) -> list[DeliverySummary]:
-    """Each delivery ends as its last line in the journal says. No guard applies, as those have had their say."""
-    if not (written := journal.read(archive)):
+    """Put each delivery in the state that its last line in the journal gives.
+
+    The guards are not run again, because the journal already has their decisions.
+    """
+    in_journal = journal.read(archive)
+    if not in_journal:
         raise MokurokuError(
-            f"{archive} has no {journal.NAME}, or an empty one; name the archive folder of a data folder"
+            f"{archive} has no {journal.FILE_NAME}, or an empty one; name the archive folder of a data folder"
         )
     with workspace.store.reading() as connection:
-        stored = entries.by_token(connection)
-    if not stored and not (workspace.archive / journal.NAME).exists():
+        in_store = journal_entries.from_ledger(connection)
+    own_journal = workspace.archive / journal.FILE_NAME
+    if not in_store and not own_journal.exists():
         workspace.archive.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(archive / journal.NAME, workspace.archive / journal.NAME)
-    numbers, summaries = {token: each.number for token, each in stored.items()}, []
+        shutil.copyfile(archive / journal.FILE_NAME, own_journal)
+    ids_by_token = {token: entry.number for token, entry in in_store.items()}
+    summaries = []
     with journal.kept(workspace):
-        for entry in sorted(written.values(), key=lambda each: (bool(each.delivery.snapshot), each.number)):
-            if journal.is_ahead(entry, stored.get(entry.token)):
-                try:
-                    summaries.append(_restore(workspace, archive, entry, numbers))
-                except (FormatError, *files.READ_ERRORS) as error:
-                    name = entry.delivery.name
-                    summaries.append(DeliverySummary(name, "failed", error=f"{name} is not restored: {error}."))
+        for entry in sorted(in_journal.values(), key=_files_before_snapshots):
+            if not journal.is_newer(entry, in_store.get(entry.token)):
+                continue
+            try:
+                summaries.append(_restore(workspace, archive, entry, ids_by_token))
+            except (FormatError, *files.READ_ERRORS) as error:
+                name = entry.delivery.name
+                summaries.append(DeliverySummary(name, "failed", error=f"{name} is not restored: {error}."))
     return summaries

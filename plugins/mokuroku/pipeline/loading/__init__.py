@@ -1,1 +1,1 @@
-"""A source or a path → deliveries in the store: reading, holding, withdrawing, snapshots."""
+"""Loads deliveries into the store from paths and sources, and holds, releases and withdraws them."""

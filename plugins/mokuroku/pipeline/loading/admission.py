@@ -1,66 +1,81 @@
-"""Lets a delivery take effect, unless a guard holds it."""
+"""Applies a staged delivery to the catalogue in one transaction, or holds it if a guard objects."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
+from msgspec import structs
 
 from mokuroku.errors import MokurokuError
-from mokuroku.formats.copy_list.copy import KIND as LISTED
+from mokuroku.formats.copy_list.copy import KIND as LIST_KIND
 from mokuroku.pipeline.loading import guards
+from mokuroku.pipeline.loading.guards import Hold
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, reading, staging
 from mokuroku.store.database import SETTLING
 from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
-from mokuroku.store.settling import Effects, settle_records
+from mokuroku.store.settling import Effects, resolve_records
 
-_BATCH = 2000
+_BATCH_SIZE = 2000
 
 
 class _HoldError(Exception):
-    """Rolls back the transaction in which the delivery was tried."""
+    """Rolls back the transaction in which a delivery was applied, because a guard objects to its effects."""
 
-    def __init__(self, reason: HoldReason, note: str) -> None:
-        self.reason, self.note = reason, note
-
-
-def _touched(workspace: Workspace, connection: sa.Connection, delivery: Delivery, total: int) -> Iterator[list[str]]:
-    if delivery.snapshot:  # it may remove any record
-        yield from reading.every_id(connection, _BATCH, live=False)
-        return
-    done = 0
-    for batch in staging.owners(connection, delivery.id):
-        yield batch
-        workspace.progress(f"Applying {delivery.name}", done := done + len(batch), total)
+    def __init__(self, hold: Hold) -> None:
+        super().__init__(hold.note)
+        self.hold = hold
 
 
-def _check_members(connection: sa.Connection, delivery: Delivery) -> None:
-    """A snapshot without one of its files would remove that file's records."""
-    for member in (ledger.entered(connection, number) for number in (delivery.snapshot or {}).get("deliveries", ())):
-        if member.state is not DeliveryState.LOADED:
-            raise MokurokuError(f"the snapshot rests on delivery {member.id} ({member.name}), which is {member.state}")
+def admit(workspace: Workspace, delivery_id: int, *, force: bool) -> DeliverySummary:
+    """Put a fully staged delivery into force, unless a guard holds it. `force` skips the guards.
+
+    A zip that would delete too much is held whole, including the members that had already passed.
+    """
+    with workspace.store.reading() as connection:
+        delivery = ledger.require(connection, delivery_id)
+        other_members = ledger.other_zip_members(connection, delivery_id)
+        readable = staging.count_readable(connection, delivery_id)
+        quarantined = staging.count_quarantined(connection, delivery_id)
+    hold = _undecided_hold([delivery, *other_members]) or guards.check_readable(readable, quarantined)
+    if hold and not force:
+        return _hold(workspace, delivery_id, hold)
+    try:
+        return _apply(workspace, delivery, readable, force=force)
+    except _HoldError as error:
+        summary = _hold(workspace, delivery_id, error.hold)
+        for member in other_members:
+            if member.state is DeliveryState.LOADED:
+                _hold(workspace, member.id, error.hold)
+        return summary
 
 
-def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> DeliverySummary:
-    summary = DeliverySummary(delivery.name, "loaded", delivery.id, delivery.format, delivery.encoding)
-    summary.issued, summary.dated_by = delivery.issued, delivery.dated_by
-    summary.warnings = [f"{delivery.name}: {each}" for each in effects.remarks]
-    if effects.remarked_on:
-        more = f"there is such news of {counted(len(effects.remarked_on), 'more record')}; see `mokuroku status`"
-        summary.warnings.append(f"{delivery.name}: {more}")
-    for name, count in (counts | effects.counts).items():
-        setattr(summary, name, count)
-    summary.examples = effects.examples
+def update_and_resolve(workspace: Workspace, delivery_id: int, **columns: Any) -> DeliverySummary:
+    """Update a delivery's row in the ledger without asking the guards, and resolve the records that this affects."""
+    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+        old_state = ledger.require(connection, delivery_id).state
+        ledger.update(connection, delivery_id, **columns)
+        delivery = ledger.require(connection, delivery_id)
+        is_loaded = delivery.state is DeliveryState.LOADED
+        effects = Effects()
+        if is_loaded or old_state is DeliveryState.LOADED:
+            batches = _affected_ids(workspace, connection, delivery, delivery.counts.get("read", 0))
+            effects = resolve_records(connection, batches, delivery_id if is_loaded else None)
+    summary = _summary(delivery, delivery.counts if old_state is DeliveryState.READING else {}, effects)
+    if not is_loaded:
+        summary.state = "held" if delivery.state is DeliveryState.HELD else "withdrawn"
     return summary
 
 
 def zip_held_whole(delivery: Delivery) -> str:
-    """The name by which a person decides on all of its members, if the delivery is held with them."""
-    return delivery.name.partition("/")[0] if "/" in delivery.name and guards.awaits_a_person(delivery) else ""
+    """Return the name of the delivery's zip if that is held as a whole, and otherwise an empty string."""
+    is_in_zip = delivery.file_name != delivery.name
+    return delivery.file_name if is_in_zip and guards.needs_decision(delivery) else ""
 
 
-def held(delivery: Delivery) -> DeliverySummary:
+def held_summary(delivery: Delivery) -> DeliverySummary:
+    """Return the summary of a held delivery, whose error says why it is held and how to release it."""
     summary = _summary(delivery, delivery.counts, Effects())
     summary.state = "held"
     which = zip_held_whole(delivery) or delivery.id
@@ -70,74 +85,108 @@ def held(delivery: Delivery) -> DeliverySummary:
     return summary
 
 
-def put(workspace: Workspace, number: int, **values: Any) -> DeliverySummary:
-    """Changes a delivery's row in the ledger, whatever the guards would say, and settles what follows."""
-    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
-        before = ledger.entered(connection, number)
-        ledger.update(connection, number, **values)
-        delivery, effects = ledger.entered(connection, number), Effects()
-        is_loaded = delivery.state is DeliveryState.LOADED
-        if is_loaded or before.state is DeliveryState.LOADED:
-            touched = _touched(workspace, connection, delivery, delivery.counts.get("read", 0))
-            effects = settle_records(connection, touched, number if is_loaded else None)
-    summary = _summary(delivery, delivery.counts if before.state is DeliveryState.READING else {}, effects)
-    summary.state = "loaded" if is_loaded else "held" if delivery.state is DeliveryState.HELD else "withdrawn"
-    return summary
+def _undecided_hold(deliveries: list[Delivery]) -> Hold | None:
+    """Return the hold of the first of these deliveries that waits for a person's decision."""
+    for delivery in deliveries:
+        if guards.needs_decision(delivery):
+            return Hold(HoldReason.MASS_DELETE, delivery.note)
+    return None
 
 
-def _hold(workspace: Workspace, number: int, hold: _HoldError) -> None:
+def _hold(workspace: Workspace, delivery_id: int, hold: Hold) -> DeliverySummary:
+    """Mark a delivery as held, and undo its effects if it was loaded."""
     with workspace.store.reading() as connection:
-        sound, damaged = staging.sound(connection, number), staging.damaged(connection, number)
-    counts = {"read": sound + damaged, "waiting": sound, "quarantined": damaged}
-    put(workspace, number, state=DeliveryState.HELD, hold_reason=hold.reason, kept=False, note=hold.note, counts=counts)
+        readable = staging.count_readable(connection, delivery_id)
+        quarantined = staging.count_quarantined(connection, delivery_id)
+    update_and_resolve(
+        workspace,
+        delivery_id,
+        state=DeliveryState.HELD,
+        hold_reason=hold.reason,
+        note=hold.note,
+        kept=False,
+        counts={"read": readable + quarantined, "waiting": readable, "quarantined": quarantined},
+    )
+    with workspace.store.reading() as connection:
+        return held_summary(ledger.require(connection, delivery_id))
 
 
-def _snapshot_dates(connection: sa.Connection, delivery: Delivery) -> list[str]:
-    """Of the snapshots that may hide its records. A list answers only to a snapshot of lists that came after it."""
-    snapshots = ledger.snapshots(connection).values()
-    if delivery.format != "list":
-        return [each.date for each in snapshots if any(kind != LISTED for kind, _ in each.kinds)]
-    turn = ledger.dating(connection, delivery.id).turn
-    later = (each for each in snapshots if turn < each.turn and delivery.id_prefix in each.id_prefixes)
-    return [each.date for each in later if any(kind == LISTED for kind, _ in each.kinds)]
-
-
-def _load(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) -> DeliverySummary:
-    number = delivery.id
+def _apply(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) -> DeliverySummary:
+    """Mark a delivery as loaded and resolve its records. Raise `_HoldError` if it removes too many."""
     with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
-        _check_members(connection, delivery)
-        ledger.update(connection, number, state=DeliveryState.LOADED, hold_reason=None, kept=False, note="")
-        effects = settle_records(connection, _touched(workspace, connection, delivery, total), number)
-        if not force and (reason := guards.removes_too_many(connection, number, effects)):
-            raise _HoldError(HoldReason.MASS_DELETE, reason)
-        counts = staging.outcomes(connection, number)
-        ledger.update(connection, number, counts=counts, removed={} if force else effects.removed_by_source)
-        dates = _snapshot_dates(connection, delivery)
+        _require_snapshot_members(connection, delivery)
+        ledger.update(connection, delivery.id, state=DeliveryState.LOADED, hold_reason=None, note="", kept=False)
+        effects = resolve_records(connection, _affected_ids(workspace, connection, delivery, total), delivery.id)
+        if not force and (hold := guards.check_removals(connection, delivery.id, effects)):
+            raise _HoldError(hold)
+        counts = staging.count_outcomes(connection, delivery.id)
+        ledger.update(connection, delivery.id, counts=counts, removed={} if force else effects.removed_by_source)
+        snapshot_dates = _covering_snapshot_dates(connection, delivery)
     summary = _summary(delivery, counts, effects)
-    if summary.superseded and dates:
+    if summary.superseded and snapshot_dates:
         summary.warnings.append(
-            f"{delivery.name}: its records dated up to {max(dates)} count only if the snapshot of that date has them"
+            f"{delivery.name}: its records dated up to {max(snapshot_dates)} count only if the snapshot of that date "
+            "has them"
         )
     return summary
 
 
-def admit(workspace: Workspace, number: int, *, force: bool) -> DeliverySummary:
-    """Puts a delivery that has been read in full into force, unless it has to be held.
+def _affected_ids(
+    workspace: Workspace, connection: sa.Connection, delivery: Delivery, total: int
+) -> Iterator[list[str]]:
+    """Yield, in batches, the ids that a delivery may affect, and report progress. A snapshot may remove any record."""
+    if delivery.snapshot:
+        yield from reading.every_id(connection, _BATCH_SIZE, live=False)
+        return
+    done = 0
+    for batch in staging.record_ids(connection, delivery.id):
+        yield batch
+        done += len(batch)
+        workspace.progress(f"Applying {delivery.name}", done, total)
 
-    A zip that would delete too much is held whole, with the members that had already passed.
+
+def _require_snapshot_members(connection: sa.Connection, delivery: Delivery) -> None:
+    """Refuse a snapshot if one of its files is not loaded, because it would remove that file's records."""
+    if not delivery.snapshot:
+        return
+    for member_id in delivery.snapshot["deliveries"]:
+        member = ledger.require(connection, member_id)
+        if member.state is not DeliveryState.LOADED:
+            raise MokurokuError(f"the snapshot rests on delivery {member.id} ({member.name}), which is {member.state}")
+
+
+def _covering_snapshot_dates(connection: sa.Connection, delivery: Delivery) -> list[str]:
+    """Return the dates of the snapshots that may hide a delivery's records.
+
+    The rows of a list can be hidden only by a later snapshot of lists with the same id prefix.
     """
-    with workspace.store.reading() as connection:
-        delivery, zipped = ledger.entered(connection, number), ledger.zipped_with(connection, number)
-        sound, damaged = staging.sound(connection, number), staging.damaged(connection, number)
-    standing = next((each.note for each in (delivery, *zipped) if guards.awaits_a_person(each)), "")
-    try:
-        if not force and (reason := standing or guards.unreadable(sound + damaged, damaged)):
-            raise _HoldError(HoldReason.MASS_DELETE if standing else HoldReason.UNREADABLE, reason)
-        return _load(workspace, delivery, sound, force=force)
-    except _HoldError as hold:
-        _hold(workspace, number, hold)
-        for each in zipped if hold.reason is HoldReason.MASS_DELETE and not standing else ():
-            if each.state is DeliveryState.LOADED:
-                _hold(workspace, each.id, hold)
-    with workspace.store.reading() as connection:
-        return held(ledger.entered(connection, number))
+    snapshots = ledger.snapshots(connection).values()
+    if delivery.format != "list":
+        return [snapshot.date for snapshot in snapshots if any(kind != LIST_KIND for kind, _ in snapshot.kinds)]
+    order_key = ledger.dating_of(connection, delivery.id).turn
+    return [
+        snapshot.date
+        for snapshot in snapshots
+        if order_key < snapshot.turn
+        and delivery.id_prefix in snapshot.id_prefixes
+        and any(kind == LIST_KIND for kind, _ in snapshot.kinds)
+    ]
+
+
+def _summary(delivery: Delivery, counts: dict[str, int], effects: Effects) -> DeliverySummary:
+    warnings = [f"{delivery.name}: {warning}" for warning in effects.warnings]
+    if effects.ids_with_omitted_warnings:
+        more = counted(len(effects.ids_with_omitted_warnings), "more record")
+        warnings.append(f"{delivery.name}: there is such news of {more}; see `mokuroku status`")
+    summary = DeliverySummary(
+        delivery.name,
+        "loaded",
+        delivery.id,
+        delivery.format,
+        delivery.encoding,
+        examples=effects.examples,
+        warnings=warnings,
+        issued=delivery.issued,
+        dated_by=delivery.dated_by,
+    )
+    return structs.replace(summary, **counts, **effects.counts)

@@ -1,7 +1,7 @@
-"""Loads deliveries into the store.
+"""Loads files and folders into the store as deliveries.
 
-A file is first read into the store in batches, where it does not count yet. It then takes effect in one
-transaction, so a crash leaves it either wholly loaded or not at all.
+A file is first staged in batches, which have no effect on the catalogue. It is then applied in one transaction, so a
+crash leaves it either wholly loaded or not loaded at all.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,85 +16,86 @@ from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Notices
 from mokuroku.formats.encoding import codec_named
-from mokuroku.pipeline.archive import copies
-from mokuroku.pipeline.loading import files, guards
-from mokuroku.pipeline.loading.admission import admit, held, put
-from mokuroku.pipeline.loading.repeats import goes_first, repeated
-from mokuroku.pipeline.loading.staging import stage_file
+from mokuroku.pipeline.archive import archived_files
+from mokuroku.pipeline.loading import files, guards, repeats
+from mokuroku.pipeline.loading.admission import admit, held_summary, update_and_resolve
+from mokuroku.pipeline.loading.file_staging import stage_file
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, quarantine
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.dating import JAPAN, Dating, dating
 
-_DAMAGE_NAMED = 10
+_MAX_QUARANTINE_WARNINGS = 10
 
 
 class Options(NamedTuple):
+    """Says how files are to be loaded."""
+
     format: Format | None = None
     encoding: str | None = None
     force: bool = False
-    """Load a delivery that would be held, or that was withdrawn."""
+    """Whether to load a delivery that would be held, or that was withdrawn."""
     source: str = ""
     will_publish: bool = False
-    """A large delivery then has the workers start while it is still being read."""
+    """Whether a publish follows. If so, a large delivery starts the workers while it is still being staged."""
     issued: date | None = None
     id_prefix: str = ""
     pattern: str = ""
-    """The source's, which says how a date is written in a name."""
+    """The source's file name pattern, which says how a date is written in a name."""
     sent_at: datetime | None = None
-    """When a fetched file was sent. Any other arrives as it is loaded."""
+    """When a fetched file was sent. Any other file counts as arriving when it is loaded."""
     run: str = ""
-    """Deliveries with the same value have their removals counted together."""
+    """An id of the command or DAG run. The guards count the removals of its deliveries together."""
     archives: bool = True
+    """Whether to save the files in the archive."""
 
 
 def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
+    """Load each file, and every file in and below each folder. Yield a summary for each delivery."""
     for path in paths:
         try:
-            found = files.walk(path)
+            file_paths = files.walk(path)
         except OSError as error:
             yield _failed(files.name_of(Path(error.filename or path)), error)
             continue
-        if not found:
+        if not file_paths:
             yield _empty(files.name_of(path))
-        for file in found:
-            name = files.name_of(file)
-            if files.is_passed_over(file, path):
+        for file_path in file_paths:
+            name = files.name_of(file_path)
+            if files.is_passed_over(file_path, path):
                 yield _passed_over(name)
             else:
-                yield from load_file(workspace, file, name, options)
+                yield from load_file(workspace, file_path, name, options)
 
 
 def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> list[DeliverySummary]:
-    """A summary for the file, or for each member of an archive. A failure is a summary too."""
+    """Load a file, and return a summary for it or for each member of a zip. A failure is a summary too."""
     try:
         members = files.members(path, name)
     except (FormatError, *files.READ_ERRORS) as error:
         return [_failed(name, error)]
-    if len(members) > 1 and sum(not files.is_companion(each) for each in members) > 1:
-        _reserve_members(workspace, name, members, options)  # so that a crash between two leaves the rest as unread
+    if not members:
+        return [_empty(name)]
+    if len(members) > 1 and sum(not files.is_companion(member) for member in members) > 1:
+        # After a crash between two members, the ledger must show that the rest are still to be loaded.
+        _reserve_members(workspace, name, members, options)
     summaries = []
-    for member, dated in _dated(name, members, options):
+    for member, dated in _with_dates(name, members, options):
         try:
-            is_companion = member.zip_sha256 and files.is_companion(member)
-            summaries.append(_passed_over(member.name) if is_companion else _load(workspace, member, dated, options))
+            if _is_zipped_companion(member):
+                summaries.append(_passed_over(member.name))
+            else:
+                summaries.append(_DeliveryLoader(workspace, member, dated, options).load())
         except (FormatError, *files.READ_ERRORS) as error:
             summaries.append(_failed(member.name, error))
-    return [_as_it_ended(workspace, each) for each in summaries] or [_empty(name)]
-
-
-def _as_it_ended(workspace: Workspace, summary: DeliverySummary) -> DeliverySummary:
-    """A later member of its zip may have had it held."""
-    with workspace.store.reading() as connection:
-        delivery = ledger.by_id(connection, summary.delivery or 0)
-    return held(delivery) if delivery and guards.awaits_a_person(delivery) and not summary.error else summary
+    return [_final_summary(workspace, summary) for summary in summaries]
 
 
 def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> None:
-    """Enters files in the ledger unread, so that they keep this order however they are then shared out.
+    """Enter files in the ledger without staging them, so that they keep this order when parallel tasks load them.
 
-    What is wrong with a file is said when it is loaded.
+    An unreadable file is skipped here, and reported when it is loaded.
     """
     for path in paths:
         with suppress(FormatError, *files.READ_ERRORS):
@@ -102,17 +103,192 @@ def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> No
             _reserve_members(workspace, name, files.members(path, name), options)
 
 
-def _reserve_members(workspace: Workspace, name: str, members: list[files.Input], options: Options) -> None:
-    for member, dated in _dated(name, members, options):
+def _reserve_members(workspace: Workspace, name: str, members: list[files.InputFile], options: Options) -> None:
+    for member, dated in _with_dates(name, members, options):
         with suppress(FormatError, *files.READ_ERRORS):
-            if not (member.zip_sha256 and files.is_companion(member)):
-                _reserve(workspace, member, dated, options)
+            if not _is_zipped_companion(member):
+                _DeliveryLoader(workspace, member, dated, options).reserve()
 
 
-def _dated(name: str, members: list[files.Input], options: Options) -> Iterator[tuple[files.Input, Dating]]:
+def _is_zipped_companion(member: files.InputFile) -> bool:
+    return bool(member.zip_sha256) and files.is_companion(member)
+
+
+def _with_dates(
+    name: str, members: list[files.InputFile], options: Options
+) -> Iterator[tuple[files.InputFile, Dating]]:
+    """Pair each member of the file `name` with its date. They all count as arriving at the same moment."""
     arrived = options.sent_at or datetime.now(UTC)
     for member in members:
-        yield member, dating(name, member.name[len(name) + 1 :], arrived, options.issued, options.pattern)
+        name_in_zip = member.name[len(name) + 1 :]
+        yield member, dating(name, name_in_zip, arrived, options.issued, options.pattern)
+
+
+class _DeliveryLoader:
+    """Loads one delivery: checks it against the ledger, stages and archives it, and submits it to the guards."""
+
+    def __init__(self, workspace: Workspace, file: files.InputFile, dated: Dating, options: Options) -> None:
+        self._workspace = workspace
+        self._store = workspace.store
+        self._file = file
+        self._dated = dated
+        self._options = options
+        self._sha256, self._size = file.measure()
+
+    def reserve(self) -> None:
+        """Enter the delivery in the ledger, unless it is a repeat or is blocked."""
+        with self._store.lock_delivery(self._sha256):
+            if not self._find_repeated() and not self._find_blocker() and (layout := self._detect_layout()):
+                self._begin_staging(None, layout)
+
+    def load(self) -> DeliverySummary:
+        options = self._options
+        with self._store.lock_delivery(self._sha256):
+            known = self._find_repeated()
+            if known and known.state is not DeliveryState.READING and options.archives:
+                archived_files.save(self._workspace.archive, self._file, self._sha256)
+            if known and known.state is DeliveryState.LOADED:
+                return self._load_repeat(known)
+            if blocker := self._find_blocker():
+                return _blocked(self._file.name, blocker)
+            must_stage_again = options.format or options.encoding or options.issued
+            if known and known.state is DeliveryState.WITHDRAWN and not must_stage_again:
+                return admit(self._workspace, known.id, force=True)
+            layout = self._detect_layout()
+            if not layout:
+                return _empty(self._file.name)
+            delivery_id = self._begin_staging(known, layout)
+            notices = self._stage_and_archive(delivery_id, layout)
+            summary = admit(self._workspace, delivery_id, force=options.force)
+        summary.private_characters = notices.private.total()
+        summary.warnings += [f"{self._file.name}: {warning}" for warning in notices.warnings + self._date_warnings()]
+        summary.warnings += _quarantine_warnings(self._workspace, summary)
+        return summary
+
+    def _same_content(self) -> list[Delivery]:
+        with self._store.reading() as connection:
+            return ledger.by_content(connection, self._sha256, self._options.id_prefix)
+
+    def _find_repeated(self) -> Delivery | None:
+        same_content = self._same_content()
+        with self._store.reading() as connection:
+            return repeats.find_repeated(connection, same_content, self._dated)
+
+    def _find_blocker(self) -> Delivery | None:
+        """Return a delivery with this content, of whatever date, that only a person's decision may put in force."""
+        if self._options.force:
+            return None
+        for delivery in self._same_content():
+            if delivery.state is DeliveryState.WITHDRAWN or guards.needs_decision(delivery):
+                return delivery
+        return None
+
+    def _detect_layout(self) -> readers.Layout | None:
+        """Return how to parse the file, or None if it is empty."""
+        options = self._options
+        return readers.detect(self._file.open, options.format, options.encoding, self._workspace.settings.columns)
+
+    def _begin_staging(self, known: Delivery | None, layout: readers.Layout) -> int:
+        """Enter the delivery in the ledger, or reset the known one that it repeats, and return its id."""
+        columns: dict[str, object] = {
+            "sha256": self._sha256,
+            "zip_sha256": self._file.zip_sha256,
+            "format": layout.format,
+            "encoding": layout.encoding.codec if layout.encoding else None,
+            "headings": self._workspace.settings.columns if layout.format == "list" else {},
+            "source": self._options.source,
+            "id_prefix": self._options.id_prefix,
+            "run": self._options.run,
+        }
+        with self._store.writing() as connection:
+            if not known or repeats.takes_precedence(self._dated, ledger.dating_of(connection, known.id)):
+                columns |= {"name": self._file.name, **ledger.date_columns(self._dated)}
+            return ledger.begin_staging(connection, known, **columns)
+
+    def _stage_and_archive(self, delivery_id: int, layout: readers.Layout) -> Notices:
+        """Stage the file while another thread archives it. If it proves unreadable, delete it from the ledger."""
+        workspace, file, options = self._workspace, self._file, self._options
+        try:
+            with ThreadPoolExecutor(1) as pool:
+                archiving = None
+                if options.archives:
+                    archiving = pool.submit(archived_files.save, workspace.archive, file, self._sha256)
+                notices = stage_file(
+                    workspace,
+                    delivery_id,
+                    file,
+                    layout,
+                    self._size,
+                    options.id_prefix,
+                    will_publish=options.will_publish,
+                )
+                if archiving:
+                    archiving.result()
+        except (FormatError, *files.READ_ERRORS):
+            with self._store.writing() as connection:
+                ledger.delete(connection, delivery_id)
+            raise
+        return notices
+
+    def _load_repeat(self, known: Delivery) -> DeliverySummary:
+        """Report a repeat of a loaded delivery, which takes on the repeat's name and date if those take precedence."""
+        name, options = self._file.name, self._options
+        with self._store.reading() as connection:
+            known_date = ledger.dating_of(connection, known.id)
+        if repeats.takes_precedence(self._dated, known_date):
+            summary = update_and_resolve(self._workspace, known.id, name=name, **ledger.date_columns(self._dated))
+            summary.state = "already_loaded"
+        else:
+            summary = DeliverySummary(name, "already_loaded", known.id, known.format, known.encoding)
+            summary.issued, summary.dated_by = known.issued, known.dated_by
+        if _asks_for_another_layout(options, known):
+            summary.warnings.append(
+                f"{name}: it was read as {known.format} {known.encoding or ''}. To read it otherwise, "
+                f"run `mokuroku withdraw {known.id}`, then load it with --force"
+            )
+        return summary
+
+    def _date_warnings(self) -> list[str]:
+        """Warn of a date in the future, and of the same content being in force under a later date than was given."""
+        issued = self._dated.issued
+        warnings = []
+        # The upper bound leaves out a running number without a year, which sorts after every date.
+        if str(datetime.now(JAPAN).date()) < issued <= str(date.max):
+            warnings.append(f"its date, {issued}, is in the future, so it outranks all that comes until then")
+        if self._options.issued:
+            warnings += [
+                f"it is also in force as of {other.issued}; if that date is wrong, run `mokuroku withdraw {other.id}`"
+                for other in self._same_content()
+                if other.state is DeliveryState.LOADED and other.issued > issued
+            ]
+        return warnings
+
+
+def _asks_for_another_layout(options: Options, known: Delivery) -> bool:
+    """Return whether the options name another format or encoding than a known delivery was parsed with."""
+    if options.encoding and known.encoding and not known.encoding.startswith(codec_named(options.encoding)):
+        return True
+    return options.format not in (None, known.format)
+
+
+def _quarantine_warnings(workspace: Workspace, summary: DeliverySummary) -> list[str]:
+    """Describe a delivery's first few quarantined records, and count the rest."""
+    with workspace.store.reading() as connection:
+        items = quarantine.select(connection, delivery_id=summary.delivery, limit=_MAX_QUARANTINE_WARNINGS)
+    warnings = [f"{item}. Record quarantined; see `mokuroku quarantine`." for item in items]
+    more = summary.quarantined - len(items)
+    if more > 0:
+        warnings.append(f"{summary.name}: {counted(more, 'more record')} {'was' if more == 1 else 'were'} quarantined")
+    return warnings
+
+
+def _final_summary(workspace: Workspace, summary: DeliverySummary) -> DeliverySummary:
+    """Return the summary, corrected if a later member of the same zip has since caused the delivery to be held."""
+    if summary.error or not summary.delivery:
+        return summary
+    with workspace.store.reading() as connection:
+        delivery = ledger.by_id(connection, summary.delivery)
+    return held_summary(delivery) if delivery and guards.needs_decision(delivery) else summary
 
 
 def _empty(name: str) -> DeliverySummary:
@@ -123,143 +299,16 @@ def _passed_over(name: str) -> DeliverySummary:
     return DeliverySummary(name, "passed_over", warnings=[f"{name}: passed over, as it is for people to read"])
 
 
-def _already_loaded(
-    workspace: Workspace, name: str, known: Delivery, dated: Dating, options: Options
-) -> DeliverySummary:
-    with workspace.store.reading() as connection:
-        is_first = goes_first(dated, ledger.dating(connection, known.id))
-    if is_first:
-        summary = put(workspace, known.id, name=name, **dated._asdict())
-        summary.state = "already_loaded"
-    else:
-        summary = DeliverySummary(name, "already_loaded", known.id, known.format, known.encoding)
-        summary.issued, summary.dated_by = known.issued, known.dated_by
-    other_encoding = (
-        options.encoding and known.encoding and not known.encoding.startswith(codec_named(options.encoding))
-    )
-    if other_encoding or options.format not in (None, known.format):
-        summary.warnings.append(
-            f"{name}: it was read as {known.format} {known.encoding or ''}. To read it otherwise, "
-            f"run `mokuroku withdraw {known.id}`, then load it with --force"
-        )
-    return summary
+def _blocked(name: str, blocker: Delivery) -> DeliverySummary:
+    if blocker.state is DeliveryState.HELD:
+        return held_summary(blocker)
+    warning = f"{name}: it was withdrawn, and stays so; load it with --force to reverse that"
+    return DeliverySummary(name, "withdrawn", blocker.id, warnings=[warning])
 
 
 def _failed(name: str, error: Exception) -> DeliverySummary:
     cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
-    if not isinstance(error, FormatError) and not getattr(error, "errno", None):
+    is_decompression_error = not isinstance(error, FormatError) and not getattr(error, "errno", None)
+    if is_decompression_error:
         cause = f"the archive is damaged ({cause})"
     return DeliverySummary(name, "failed", error=f"{name}: {cause}. Nothing was loaded from it.")
-
-
-def _begin(
-    workspace: Workspace, known: Delivery | None, file: files.Input, sha256: str, dated: Dating, options: Options
-) -> tuple[int, readers.Layout] | None:
-    """The delivery's number in the ledger, and how to read it. None if it is empty."""
-    if not (layout := readers.detect(file.open, options.format, options.encoding, workspace.settings.columns)):
-        return None
-    codec = layout.encoding.codec if layout.encoding else None
-    details: dict[str, object] = {"headings": workspace.settings.columns if layout.format == "list" else {}}
-    details |= {"source": options.source, "format": layout.format, "encoding": codec, "id_prefix": options.id_prefix}
-    details |= {"run": options.run, "zip_sha256": file.zip_sha256}
-    with workspace.store.writing() as connection:
-        if not known or goes_first(dated, ledger.dating(connection, known.id)):
-            details |= {"name": file.name, **dated._asdict()}
-        return ledger.begin(connection, known, sha256=sha256, **details), layout
-
-
-def _known(
-    workspace: Workspace, sha256: str, dated: Dating, options: Options
-) -> tuple[Delivery | None, Delivery | None]:
-    """The delivery that this one repeats, and one of its content, under whatever date, that only a person may load."""
-    with workspace.store.reading() as connection:
-        twins = ledger.with_content(connection, sha256, options.id_prefix)
-        known = repeated(connection, twins, dated)
-    barred = (each for each in twins if each.state is DeliveryState.WITHDRAWN or guards.awaits_a_person(each))
-    return known, None if options.force else next(barred, None)
-
-
-def _reserve(workspace: Workspace, file: files.Input, dated: Dating, options: Options) -> None:
-    sha256, _ = file.measure()
-    with workspace.store.lock(f"delivery {sha256}"):
-        if not any(_known(workspace, sha256, dated, options)):
-            _begin(workspace, None, file, sha256, dated, options)
-
-
-def _still_barred(name: str, barred: Delivery) -> DeliverySummary:
-    if barred.state is DeliveryState.HELD:
-        return held(barred)
-    warning = f"{name}: it was withdrawn, and stays so; load it with --force to reverse that"
-    return DeliverySummary(name, "withdrawn", barred.id, warnings=[warning])
-
-
-def _read(
-    workspace: Workspace,
-    number: int,
-    file: files.Input,
-    layout: readers.Layout,
-    size: int,
-    options: Options,
-    sha256: str,
-) -> Notices:
-    """Into the store and, on another core, into the archive."""
-    try:
-        with ThreadPoolExecutor(1) as pool:
-            archived = [pool.submit(copies.keep, workspace.archive, file, sha256)] if options.archives else []
-            notices = stage_file(
-                workspace, number, file, layout, size, options.id_prefix, will_publish=options.will_publish
-            )
-            for each in archived:
-                each.result()
-    except (FormatError, *files.READ_ERRORS):
-        with workspace.store.writing() as connection:
-            ledger.forget(connection, number)
-        raise
-    return notices
-
-
-def _load(workspace: Workspace, file: files.Input, dated: Dating, options: Options) -> DeliverySummary:
-    sha256, size = file.measure()
-    with workspace.store.lock(f"delivery {sha256}"):
-        known, barred = _known(workspace, sha256, dated, options)
-        if known and known.state is not DeliveryState.READING and options.archives:
-            copies.keep(workspace.archive, file, sha256)
-        if known and known.state is DeliveryState.LOADED:
-            return _already_loaded(workspace, file.name, known, dated, options)
-        if barred:
-            return _still_barred(file.name, barred)
-        if (
-            known
-            and known.state is DeliveryState.WITHDRAWN
-            and not (options.format or options.encoding or options.issued)
-        ):
-            return admit(workspace, known.id, force=True)
-        if not (begun := _begin(workspace, known, file, sha256, dated, options)):
-            return _empty(file.name)
-        number, layout = begun
-        notices = _read(workspace, number, file, layout, size, options, sha256)
-        summary = admit(workspace, number, force=options.force)
-    notices.warnings += _doubts(workspace, sha256, dated, options)
-    summary.private_characters = notices.private.total()
-    summary.warnings += [f"{file.name}: {warning}" for warning in notices.warnings] + _damage(workspace, summary)
-    return summary
-
-
-def _doubts(workspace: Workspace, sha256: str, dated: Dating, options: Options) -> Iterator[str]:
-    """What may be wrong with a delivery's date."""
-    if str(datetime.now(JAPAN).date()) < dated.issued <= str(date.max):
-        yield f"its date, {dated.issued}, is in the future, so it outranks all that comes until then"
-    with workspace.store.reading() as connection:
-        twins = ledger.with_content(connection, sha256, options.id_prefix) if options.issued else []
-    for each in twins:
-        if each.state is DeliveryState.LOADED and each.issued > dated.issued:
-            yield f"it is also in force as of {each.issued}; if that date is wrong, run `mokuroku withdraw {each.id}`"
-
-
-def _damage(workspace: Workspace, summary: DeliverySummary) -> list[str]:
-    with workspace.store.reading() as connection:
-        first = quarantine.listed(connection, delivery=summary.delivery, limit=_DAMAGE_NAMED)
-        named = [f"{each}. Record quarantined; see `mokuroku quarantine`." for each in first]
-    more = summary.quarantined - len(named)
-    rest = f"{summary.name}: {counted(more, 'more record')} {'was' if more == 1 else 'were'} quarantined"
-    return named + ([rest] if more > 0 else [])

@@ -1,4 +1,4 @@
-"""Paths → the files to load. Folders are walked, and archives are read in place and never unpacked to disk."""
+"""Finds the files to load under a path. It walks folders, and opens zip and gzip files without unpacking them."""
 
 import gzip
 import io
@@ -20,97 +20,125 @@ from mokuroku.formats.readers import Opener, detect
 from mokuroku.updates.dating import natural_order
 
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError)
-"""What opening or reading an input may raise, besides `FormatError`."""
+"""Opening or reading an input file may raise these, besides `FormatError`."""
 
-_UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
-_CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
-_FOR_PEOPLE = re.compile(
+_ZIP_FLAG_ENCRYPTED = 0x1
+_ZIP_FLAG_UTF8_NAME = 0x800
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_CHUNK_BYTES = 1 << 20
+_TOO_BIG = f"it expands to more than the limit of {EXPANSION_RATIO} times its size"
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+_DOCUMENTATION_NAME = re.compile(
     r"^(read.?me|licen[cs]e|copying|notice|manifest)|読|はじめに|説明|案内|送付状|注意"
     r"|\.(pdf|docx?|rtf|md|md5|sha1|sha256)$",
     re.IGNORECASE,
 )
 
 
-class Input(NamedTuple):
+class Measurement(NamedTuple):
+    sha256: str
+    size: int
+
+
+class InputFile(NamedTuple):
+    """Gives repeatable access to the uncompressed content of one delivery: a file, or a member of a zip."""
+
     name: str
     open: Opener
-    most_bytes: int | None = None
+    max_bytes: int | None = None
+    """The size that compressed content may expand to."""
     zip_sha256: str = ""
+    """The hash of the zip that it is a member of, if any."""
 
-    def measure(self) -> tuple[str, int]:
-        """The hash and size of the content."""
+    def measure(self) -> Measurement:
+        """Return the hash and size of the content. Raise `FormatError` if it is larger than `max_bytes`."""
         digest, size = sha256(), 0
         with self.open() as stream:
-            while chunk := stream.read(1 << 20):
+            while chunk := stream.read(_CHUNK_BYTES):
                 digest.update(chunk)
                 size += len(chunk)
-                if self.most_bytes is not None and size > self.most_bytes:
+                if self.max_bytes is not None and size > self.max_bytes:
                     raise FormatError(_TOO_BIG)
-        return digest.hexdigest(), size
+        return Measurement(digest.hexdigest(), size)
 
 
-_TOO_BIG = f"it expands to more than the limit of {EXPANSION_RATIO} times its size"
+def from_bytes(name: str, content: bytes) -> InputFile:
+    return InputFile(name, lambda: io.BytesIO(content))
 
 
-def from_bytes(name: str, content: bytes) -> Input:
-    return Input(name, lambda: io.BytesIO(content))
+def from_path(name: str, path: Path) -> InputFile:
+    return InputFile(name, lambda: path.open("rb"))
 
 
-def from_path(name: str, path: Path) -> Input:
-    return Input(name, lambda: path.open("rb"))
+def from_gzip(name: str, path: Path, max_bytes: int | None = None) -> InputFile:
+    return InputFile(name, lambda: cast(IO[bytes], gzip.open(path)), max_bytes)
 
 
-def from_gzip(name: str, path: Path, most_bytes: int | None = None) -> Input:
-    return Input(name, lambda: cast(IO[bytes], gzip.open(path)), most_bytes)
+def is_companion(file: InputFile) -> bool:
+    """Return whether a file accompanies a delivery for people to read.
 
-
-def is_companion(file: Input) -> bool:
-    """NDL's text copy of its records, or a file that is named as a readme is and holds no records."""
-    if "_confirmation" in (name := PurePosixPath(file.name).name):
+    That is NDL's plain-text listing of its records, or a file that is named like a readme and contains no records.
+    """
+    name = PurePosixPath(file.name).name
+    if "_confirmation" in name:
         return True
-    if not _FOR_PEOPLE.search(name) or name.lower().endswith((".zip", ".gz")):
+    if not _DOCUMENTATION_NAME.search(name) or name.lower().endswith((".zip", ".gz")):
         return False
     try:
         return not detect(file.open)
     except FormatError:
         return True
-    except READ_ERRORS:  # which loading it will report
+    except READ_ERRORS:  # Loading the file will report the error.
         return False
 
 
 def is_passed_over(file: Path, given: Path) -> bool:
-    """A companion that was only found in the folder given. One that is itself named is loaded."""
+    """Return whether to skip a file under the path that was given. A companion is loaded only if it is that path."""
     return file != given and is_companion(from_path(name_of(file), file))
 
 
 def name_of(path: Path) -> str:
+    """Return the name under which a path appears in the ledger and in messages."""
     return readable_name(path.name or str(path))
 
 
-def _is_clutter(part: str) -> bool:
-    return (part.startswith((".", "~$")) and part != "..") or part.lower() in _CLUTTER
+def _is_hidden_or_system(part: str) -> bool:
+    return (part.startswith((".", "~$")) and part != "..") or part.lower() in _SYSTEM_FILES
 
 
-def walk(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
-    """The file itself, or all that are in and below a folder. Links are followed, and nothing is passed over."""
+def walk(path: Path, ancestors: tuple[Path, ...] = ()) -> list[Path]:
+    """Return the file itself, or the files in and below a folder in natural order, without hidden and system files.
+
+    Symbolic links are followed, except those that lead back to one of the `ancestors`.
+    """
     if not path.is_dir():
         return [path]
-    if (real := path.resolve()) in above:
+    real_path = path.resolve()
+    if real_path in ancestors:
         return []
-    entries = [each for each in path.iterdir() if not _is_clutter(each.name)]
-    entries.sort(key=lambda each: (natural_order(name_of(each)), each))
-    return [file for each in entries for file in walk(each, (*above, real))]
+    entries = [entry for entry in path.iterdir() if not _is_hidden_or_system(entry.name)]
+    entries.sort(key=lambda entry: (natural_order(name_of(entry)), entry))
+    return [file for entry in entries for file in walk(entry, (*ancestors, real_path))]
 
 
 @contextmanager
 def _open_member(path: Path, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    if member.flag_bits & _ENCRYPTED:
+    if member.flag_bits & _ZIP_FLAG_ENCRYPTED:
         raise FormatError("it is encrypted; unpack it with its password first")
     with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
         yield stream
 
 
-def _zip_members(path: Path, name: str, most_bytes: int) -> Iterator[Input]:
+def _member_name(member: zipfile.ZipInfo) -> str:
+    """Return a member's name. Unless it is flagged as UTF-8, zipfile has decoded it as CP437, which is undone here."""
+    if member.flag_bits & _ZIP_FLAG_UTF8_NAME:
+        return member.filename
+    return readable_name(member.filename.encode("cp437", "replace"))
+
+
+def _zip_members(path: Path, name: str, max_bytes: int) -> Iterator[InputFile]:
+    """Yield the files in a zip in natural order, after checking it against the limits on size."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -118,18 +146,14 @@ def _zip_members(path: Path, name: str, most_bytes: int) -> Iterator[Input]:
         raise FormatError("the names in the zip file are damaged") from None
     if len(members) > ARCHIVE_MEMBERS:
         raise FormatError(f"it has more than the limit of {ARCHIVE_MEMBERS:,} members")
-    if sum(member.file_size for member in members) > most_bytes:
+    if sum(member.file_size for member in members) > max_bytes:
         raise FormatError(_TOO_BIG)
     with path.open("rb") as file:
         digest = file_digest(file, sha256).hexdigest()
     for member in sorted(members, key=lambda member: natural_order(member.filename)):
-        inner = (
-            member.filename
-            if member.flag_bits & _UTF8_NAMES
-            else readable_name(member.filename.encode("cp437", "replace"))
-        )
-        if not (member.is_dir() or any(map(_is_clutter, PurePosixPath(inner).parts))):
-            yield Input(f"{name}/{inner}", partial(_open_member, path, member), zip_sha256=digest)
+        member_name = _member_name(member)
+        if not (member.is_dir() or any(map(_is_hidden_or_system, PurePosixPath(member_name).parts))):
+            yield InputFile(f"{name}/{member_name}", partial(_open_member, path, member), zip_sha256=digest)
 
 
 def _is_workbook(path: Path) -> bool:
@@ -138,15 +162,15 @@ def _is_workbook(path: Path) -> bool:
     return False
 
 
-def members(path: Path, name: str) -> list[Input]:
-    """The deliveries in one file. An archive is known by its first bytes, whatever it is called."""
+def members(path: Path, name: str) -> list[InputFile]:
+    """Return the deliveries in one file. Zip and gzip are recognised by their first bytes, and not by the name."""
     if path.exists() and not path.is_file():
         raise FormatError("it is not a regular file; a delivery is read twice, so save it to a file first")
     with path.open("rb") as file:
         magic = file.read(4)
-    most_bytes = max(EXPANSION_FREE_BYTES, path.stat().st_size * EXPANSION_RATIO)
-    if magic in (b"PK\x03\x04", b"PK\x05\x06") and not _is_workbook(path):
-        return list(_zip_members(path, name, most_bytes))
-    if magic.startswith(b"\x1f\x8b"):
-        return [from_gzip(name, path, most_bytes)]
+    max_bytes = max(EXPANSION_FREE_BYTES, path.stat().st_size * EXPANSION_RATIO)
+    if magic in _ZIP_SIGNATURES and not _is_workbook(path):
+        return list(_zip_members(path, name, max_bytes))
+    if magic.startswith(_GZIP_SIGNATURE):
+        return [from_gzip(name, path, max_bytes)]
     return [from_path(name, path)]

@@ -1,6 +1,6 @@
-"""The reasons to hold a delivery until a person decides."""
+"""Decides whether a delivery looks so wrong that it must be held: it is mostly unreadable, or deletes too much."""
 
-from collections import Counter
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -8,33 +8,53 @@ from mokuroku.store import ledger, reading
 from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
 from mokuroku.store.settling import Effects
 
-MOST_REMOVED = 0.2
+MAX_REMOVED_FRACTION = 0.2
 SMALL_SOURCE = 1000
-"""A source of up to this many records may lose any share of them."""
-FEW_RECORDS = 10
+"""A source of up to this many records may lose any fraction of them."""
+MIN_RECORDS_TO_JUDGE = 10
 """In a file of fewer records than this, damage says nothing about the file as a whole."""
 
 
-def unreadable(read: int, damaged: int) -> str:
-    if read >= FEW_RECORDS and damaged > read / 2:
-        return f"{damaged:,} of its {read:,} records are unreadable, so --encoding or --format may be wrong"
-    return ""
+class Hold(NamedTuple):
+    """Says why a delivery is held: `reason` for the code, and `note` for people."""
+
+    reason: HoldReason
+    note: str
 
 
-def removes_too_many(connection: sa.Connection, number: int, effects: Effects) -> str:
-    """On its own, or together with what the same run has loaded before it."""
-    earlier: Counter[str] = ledger.removed_in_run(connection, number) if effects.removed_by_source else Counter()
-    if max((effects.removed_by_source + earlier).values(), default=0) <= SMALL_SOURCE * MOST_REMOVED:
-        return ""
+def check_readable(readable: int, quarantined: int) -> Hold | None:
+    """Return a hold if more than half of a file's records could not be parsed."""
+    total = readable + quarantined
+    if total >= MIN_RECORDS_TO_JUDGE and quarantined > readable:
+        note = f"{quarantined:,} of its {total:,} records are unreadable, so --encoding or --format may be wrong"
+        return Hold(HoldReason.UNREADABLE, note)
+    return None
+
+
+def check_removals(connection: sa.Connection, delivery_id: int, effects: Effects) -> Hold | None:
+    """Return a hold if a delivery removes too much of a source, alone or with the earlier deliveries of its run.
+
+    The delivery must already be applied, in a transaction that the caller can roll back.
+    """
+    if not effects.removed_by_source:
+        return None
+    removed_in_run = effects.removed_by_source + ledger.removed_in_run(connection, delivery_id)
+    if max(removed_in_run.values()) <= SMALL_SOURCE * MAX_REMOVED_FRACTION:
+        return None  # No source can be over the limit, so the records need not be counted.
     live = reading.live_counts(connection)
-    for source, own in effects.removed_by_source.items():
-        for removed, others in (own, ""), (own + earlier[source], ", with the files loaded just before it"):
-            before = live[source] + removed - effects.added_by_source[source]
-            if before > SMALL_SOURCE and removed > before * MOST_REMOVED:
-                return f"it would delete {removed:,} of the {before:,} records of {source}{others}"
-    return ""
+    for source, removed_alone in effects.removed_by_source.items():
+        cases = [(removed_alone, ""), (removed_in_run[source], ", with the files loaded just before it")]
+        for removed, qualifier in cases:
+            size_before = live[source] + removed - effects.added_by_source[source]
+            if size_before > SMALL_SOURCE and removed > size_before * MAX_REMOVED_FRACTION:
+                note = f"it would delete {removed:,} of the {size_before:,} records of {source}{qualifier}"
+                return Hold(HoldReason.MASS_DELETE, note)
+    return None
 
 
-def awaits_a_person(delivery: Delivery) -> bool:
-    """Another format or encoding may mend an unreadable file. Nothing makes a mass delete right but a decision."""
+def needs_decision(delivery: Delivery) -> bool:
+    """Return whether a delivery is held until a person releases or withdraws it.
+
+    That is so for a mass delete. An unreadable file may simply be loaded again with another format or encoding.
+    """
     return delivery.state is DeliveryState.HELD and delivery.hold_reason is HoldReason.MASS_DELETE

@@ -1,7 +1,6 @@
-"""Quarantined records: looking at them, and reading them again with another encoding or after an upgrade."""
+"""Retries quarantined records, with another encoding or after an upgrade, and lists and discards them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -13,86 +12,101 @@ from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading.admission import admit
 from mokuroku.pipeline.loading.files import from_bytes
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import entries, ledger, quarantine, staging
+from mokuroku.store import journal_entries, ledger, quarantine, staging
 from mokuroku.store.database import SETTLING
-from mokuroku.store.entries import Mend
+from mokuroku.store.journal_entries import QuarantineAction
 from mokuroku.store.ledger import DeliveryState
 from mokuroku.store.quarantine import Quarantined
-from mokuroku.store.settling import settle_records
+from mokuroku.store.settling import resolve_records
 
 
 def quarantined(workspace: Workspace, ids: Sequence[int] = ()) -> list[Quarantined]:
+    """Return the quarantined records with these ids, or all of them. An unknown id is an error."""
     with workspace.store.reading() as connection:
-        items = list(quarantine.listed(connection, ids))
-    if unknown := set(ids) - {item.id for item in items}:
-        raise MokurokuError(f"no record {min(unknown)} in the quarantine")
+        items = quarantine.select(connection, ids)
+    if unknown_ids := set(ids) - {item.id for item in items}:
+        raise MokurokuError(f"no record {min(unknown_ids)} in the quarantine")
     return items
 
 
-def _note(connection: sa.Connection, items: Sequence[Quarantined], **how: Any) -> None:
-    """So that a replay can do the same."""
-    for delivery in {item.delivery for item in items}:
-        mend = Mend([item.position for item in items if item.delivery == delivery], **how)
-        ledger.update(connection, delivery, mends=entries.mends_with(connection, delivery, mend))
-
-
 def discard(workspace: Workspace, ids: Sequence[int]) -> None:
-    """For records that have been mended by hand and loaded from another file."""
+    """Remove records from the quarantine, as when they have been corrected by hand and loaded from another file."""
     with journal.kept(workspace), workspace.store.writing() as connection:
-        _note(connection, list(quarantine.listed(connection, ids)), discarded=True)
-        for number in ids:
-            quarantine.release(connection, number)
-
-
-def _reread(item: Quarantined, encoding: str | None, id_prefix: str) -> Change | None:
-    file = from_bytes(item.file, item.raw)
-    format = next(each for each in FORMATS if each == item.format)
-    try:
-        layout = readers.detect(file.open, format, encoding or item.encoding)
-        with file.open() as stream:
-            read = list(layout.read(stream, Notices())) if layout else []
-    except FormatError:
-        return None
-    if len(read) != 1 or not isinstance(change := read[0], Change):
-        return None
-    return change.under(id_prefix) if id_prefix else change
-
-
-def _mend(
-    connection: sa.Connection, items: Sequence[Quarantined], encoding: str | None
-) -> list[tuple[Quarantined, Change]]:
-    origins = ledger.origins(connection, {item.delivery for item in items})
-    mended = [(item, change) for item in items if (change := _reread(item, encoding, origins[item.delivery].id_prefix))]
-    for item, change in mended:
-        staging.stage(connection, staging.as_rows(item.delivery, [(item.position, change)]))
-        quarantine.release(connection, item.id)
-    return mended
-
-
-def redo(workspace: Workspace, delivery: int, mends: Sequence[Mend]) -> None:
-    """On a delivery that has been read again, and does not count yet."""
-    for mend in mends:
-        with workspace.store.writing() as connection:
-            positions = set(mend.positions)
-            items = [each for each in quarantine.listed(connection, delivery=delivery) if each.position in positions]
-            if not mend.discarded:
-                _mend(connection, items, mend.encoding)
-            for item in items if mend.discarded else ():
-                quarantine.release(connection, item.id)
+        _record_action(connection, quarantine.select(connection, ids), discarded=True)
+        for item_id in ids:
+            quarantine.remove(connection, item_id)
 
 
 def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tuple[int, int]:
-    """How many records now loaded, and how many are still damaged. They load as part of their own delivery."""
+    """Parse quarantined records again, and return how many now loaded and how many are still damaged.
+
+    A recovered record loads as part of its own delivery. If that delivery is held, the guards judge it again.
+    """
     with journal.kept(workspace):
         with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
-            mended = _mend(connection, items := list(quarantine.listed(connection, ids)), encoding)
-            _note(connection, [item for item, _ in mended], encoding=encoding)
-            settle_records(connection, ([change.owner] for _, change in mended))
-            deliveries = {item.delivery for item, _ in mended}
-            for delivery in deliveries:
-                ledger.update(connection, delivery, counts=staging.outcomes(connection, delivery))
-            held = [each.id for each in ledger.in_state(connection, DeliveryState.HELD) if each.id in deliveries]
-        still_held = [summary.error for each in held if (summary := admit(workspace, each, force=False)).error]
-    if still_held:
-        raise MokurokuError(" ".join(still_held))
-    return len(mended), len(items) - len(mended)
+            items = quarantine.select(connection, ids)
+            recovered = _recover(connection, items, encoding)
+            _record_action(connection, [item for item, _ in recovered], encoding=encoding)
+            resolve_records(connection, ([change.owner] for _, change in recovered))
+            delivery_ids = {item.delivery for item, _ in recovered}
+            for delivery_id in delivery_ids:
+                ledger.update(connection, delivery_id, counts=staging.count_outcomes(connection, delivery_id))
+            held = ledger.in_state(connection, DeliveryState.HELD)
+        summaries = [admit(workspace, delivery.id, force=False) for delivery in held if delivery.id in delivery_ids]
+    if errors := [summary.error for summary in summaries if summary.error]:
+        raise MokurokuError(" ".join(errors))
+    return len(recovered), len(items) - len(recovered)
+
+
+def repeat_actions(workspace: Workspace, delivery_id: int, actions: Sequence[QuarantineAction]) -> None:
+    """Repeat the journal's retries and discards on a delivery that a replay has staged, but not yet applied."""
+    for action in actions:
+        positions = set(action.positions)
+        with workspace.store.writing() as connection:
+            in_delivery = quarantine.select(connection, delivery_id=delivery_id)
+            items = [item for item in in_delivery if item.position in positions]
+            if action.discarded:
+                for item in items:
+                    quarantine.remove(connection, item.id)
+            else:
+                _recover(connection, items, action.encoding)
+
+
+def _record_action(
+    connection: sa.Connection, items: Sequence[Quarantined], *, encoding: str | None = None, discarded: bool = False
+) -> None:
+    """Record a retry or a discard with each delivery concerned, so that a replay can repeat it."""
+    for delivery_id in {item.delivery for item in items}:
+        positions = [item.position for item in items if item.delivery == delivery_id]
+        action = QuarantineAction(positions, encoding, discarded)
+        journal_entries.record_quarantine_action(connection, delivery_id, action)
+
+
+def _recover(
+    connection: sa.Connection, items: Sequence[Quarantined], encoding: str | None
+) -> list[tuple[Quarantined, Change]]:
+    """Move the records that can now be parsed from the quarantine to the staged changes, and return them."""
+    origins = ledger.origins(connection, {item.delivery for item in items})
+    recovered = []
+    for item in items:
+        if change := _parse_again(item, encoding, origins[item.delivery].id_prefix):
+            staging.stage(connection, staging.to_rows(item.delivery, [(item.position, change)]))
+            quarantine.remove(connection, item.id)
+            recovered.append((item, change))
+    return recovered
+
+
+def _parse_again(item: Quarantined, encoding: str | None, id_prefix: str) -> Change | None:
+    """Return the change in a quarantined record's bytes, or None unless they parse as exactly one sound record."""
+    file = from_bytes(item.file, item.raw)
+    format = next(name for name in FORMATS if name == item.format)
+    try:
+        layout = readers.detect(file.open, format, encoding or item.encoding)
+        with file.open() as stream:
+            parsed = list(layout.read(stream, Notices())) if layout else []
+    except FormatError:
+        return None
+    change = parsed[0] if len(parsed) == 1 else None
+    if not isinstance(change, Change):
+        return None
+    return change.under(id_prefix) if id_prefix else change

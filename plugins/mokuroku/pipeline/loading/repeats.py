@@ -1,4 +1,4 @@
-"""Whether content that the ledger already has is a repeat, or a new delivery."""
+"""Decides whether a file whose content the ledger already has repeats an earlier delivery, or is a new one."""
 
 from collections.abc import Sequence
 
@@ -9,27 +9,42 @@ from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.dating import Dating
 
 
-def _is_repeat_of(known: Delivery, dating: Dating) -> bool:
-    """Under the same date, or none. What came without a date cannot have been issued after it came."""
-    return not dating.is_dated or dating.issued == known.issued or (not known.is_dated and dating.issued < known.issued)
+def find_repeated(connection: sa.Connection, same_content: Sequence[Delivery], dated: Dating) -> Delivery | None:
+    """Return the delivery that a file with this date repeats, if any. Of several, prefer one that is in force."""
+    candidates = [
+        known
+        for known in same_content
+        if _has_compatible_date(known, dated) and not _is_returning_list(connection, known, dated)
+    ]
+    return min(candidates, key=lambda known: (known.state is not DeliveryState.LOADED, known.id), default=None)
 
 
-def _has_come_back(connection: sa.Connection, known: Delivery, dating: Dating) -> bool:
-    """Rows have no versions, so the latest list must win: one that returns after another undoes that other."""
+def takes_precedence(dated: Dating, known: Dating) -> bool:
+    """Return whether a repeat's date and name should replace those of the delivery that it repeats.
+
+    A dated file wins over an undated one, and otherwise the earlier wins, so the order of loading does not matter.
+    """
+    if dated.is_dated != known.is_dated:
+        return dated.is_dated
+    return dated.turn < known.turn
+
+
+def _has_compatible_date(known: Delivery, dated: Dating) -> bool:
+    """Return whether a file with this date could be the same issue as a known delivery."""
+    if not dated.is_dated or dated.issued == known.issued:
+        return True
+    # A delivery that came without a date may have been issued on any day before it arrived.
+    return not known.is_dated and dated.issued < known.issued
+
+
+def _is_returning_list(connection: sa.Connection, known: Delivery, dated: Dating) -> bool:
+    """Return whether a list of copies comes again after a different list, which it must then undo.
+
+    The rows of a list have no versions, so the latest list has to win.
+    """
     if known.format != "list" or known.state is not DeliveryState.LOADED:
         return False
-    turns = [ledger.dating(connection, known.id).turn, dating.turn]
+    order_keys = [ledger.dating_of(connection, known.id).turn, dated.turn]
     # The two may be loaded in either order. But a date that is given to an undated list corrects it.
-    after, before = sorted(turns) if known.is_dated == dating.is_dated else turns
-    return ledger.has_list_between(connection, known, after, before)
-
-
-def repeated(connection: sa.Connection, known: Sequence[Delivery], dating: Dating) -> Delivery | None:
-    """Which of the deliveries with this content it repeats: one that is in force, if there is a choice."""
-    same = [each for each in known if _is_repeat_of(each, dating) and not _has_come_back(connection, each, dating)]
-    return min(same, key=lambda each: (each.state is not DeliveryState.LOADED, each.id), default=None)
-
-
-def goes_first(dating: Dating, known: Dating) -> bool:
-    """Of two copies, the one with a date stands for both, or else the earlier, whichever was loaded first."""
-    return (not dating.is_dated, dating.turn) < (not known.is_dated, known.turn)
+    after, before = sorted(order_keys) if known.is_dated == dated.is_dated else order_keys
+    return ledger.has_other_list_between(connection, known, after, before)

@@ -1,4 +1,4 @@
-"""What a load reports."""
+"""Defines the summaries that a load reports, for each delivery and in total."""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -9,11 +9,12 @@ COUNTS = ("read", "applied", "superseded", "waiting", "quarantined")
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Return a number with its noun, as in "1 record" or "1,200 records"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 class DeliverySummary(Struct):
-    """`read` is the sum of the four counts after it."""
+    """Reports what became of one delivery. `read` is the sum of the four counts after it."""
 
     name: str
     state: Literal["loaded", "already_loaded", "empty", "passed_over", "held", "withdrawn", "failed"]
@@ -34,12 +35,14 @@ class DeliverySummary(Struct):
     warnings: list[str] = []
     error: str = ""
     issued: str = ""
-    """Its date, as 2026-01-05, or its running number."""
+    """The delivery's date, such as 2026-01-05, or its running number."""
     dated_by: str = ""
-    """`issued` if the date was given, `name`, or `arrival`."""
+    """Where the date came from: `issued` if it was given, `name` if from the file name, or else `arrival`."""
 
 
 class LoadSummary(Struct):
+    """Reports a whole load: each delivery, and the totals of their counts."""
+
     deliveries: list[DeliverySummary]
     read: int = 0
     applied: int = 0
@@ -47,14 +50,16 @@ class LoadSummary(Struct):
     waiting: int = 0
     quarantined: int = 0
     published: int = 0
-    """Writes to the index."""
+    """The number of writes to the index."""
     warnings: list[str] = []
 
     @property
     def errors(self) -> list[str]:
-        return [each.error for each in self.deliveries if each.error]
+        return [summary.error for summary in self.deliveries if summary.error]
 
 
 def summarise(deliveries: Iterable[DeliverySummary]) -> LoadSummary:
-    listed = list(deliveries)
-    return LoadSummary(listed, **{name: sum(getattr(each, name) for each in listed) for name in COUNTS})
+    """Add up the summaries of single deliveries."""
+    summaries = list(deliveries)
+    totals = {name: sum(getattr(summary, name) for summary in summaries) for name in COUNTS}
+    return LoadSummary(summaries, **totals)

@@ -1,7 +1,11 @@
-"""The deliveries that a supplier has reissued, and that still count for records which the reissue lacks."""
+"""Finds the deliveries that a supplier has reissued, but that are still in force for records which the reissue lacks.
+
+`check` reports them until a person withdraws the earlier delivery or chooses to keep it.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -11,63 +15,97 @@ from mokuroku.store import arrivals, ledger, staging
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import Delivery, DeliveryState
 
-LeftOver = tuple[Delivery, list[str]]
-"""Such a delivery, with a few of those records."""
-
-_Replaced = Iterator[tuple[int, list[int]]]
-"""A delivery, and those that were sent in its place."""
+_Replacements = dict[int, list[int]]
+"""Maps the id of a reissued delivery to the ids of the deliveries that were sent in its place."""
 
 
-def _by_name(deliveries: list[Delivery], *, daily: bool) -> _Replaced:
-    latest: dict[tuple[str, str], int] = {}
-    for each in reversed(deliveries):
-        is_loaded = each.state is DeliveryState.LOADED
-        if is_loaded and (reissue := latest.setdefault((each.name, each.issued * daily), each.id)) != each.id:
-            yield each.id, [reissue]
+class LeftOver(NamedTuple):
+    """Pairs a reissued delivery with the first few ids that its reissue lacks."""
+
+    delivery: Delivery
+    record_ids: list[str]
+
+
+def _replaced_by_name(deliveries: list[Delivery], *, same_date_only: bool) -> _Replacements:
+    """Map each loaded delivery to the latest loaded one of the same name, if that is another."""
+    latest_ids: dict[tuple[str, str], int] = {}
+    replacements = {}
+    for delivery in reversed(deliveries):
+        if delivery.state is DeliveryState.LOADED:
+            key = (delivery.name, delivery.issued if same_date_only else "")
+            latest_id = latest_ids.setdefault(key, delivery.id)
+            if latest_id != delivery.id:
+                replacements[delivery.id] = [latest_id]
+    return replacements
 
 
 def _latest_reissues(fetched: list[Arrival]) -> list[Arrival]:
-    first, latest = {each.name: each for each in reversed(fetched)}, {each.name: each for each in fetched}
-    return [each for name, each in latest.items() if each is not first[name] and each.state == ArrivalState.DONE]
+    """Return the last arrival of each name that was fetched more than once, if it has been dealt with."""
+    first = {arrival.name: arrival for arrival in reversed(fetched)}
+    last = {arrival.name: arrival for arrival in fetched}
+    return [
+        arrival for name, arrival in last.items() if arrival is not first[name] and arrival.state == ArrivalState.DONE
+    ]
 
 
-def _by_content(deliveries: list[Delivery], reissue: Arrival, archive: Path, *, daily: bool) -> _Replaced:
-    """A reissue may be empty, or a zip with other members. One that it repeats is not in the ledger a second time."""
+def _replaced_by_content(
+    deliveries: list[Delivery], reissue: Arrival, archive: Path, *, same_date_only: bool
+) -> _Replacements:
+    """Map each delivery that a fetched reissue no longer contains to those that it does contain.
+
+    Names alone miss these: a reissue may be empty, or a zip with other members, or a repeat of content that the ledger
+    already has and does not list again.
+    """
     try:
-        contents = {member.measure()[0] for member in files.members(archive / reissue.path, reissue.name)}
-    except (FormatError, *files.READ_ERRORS):  # fetched files may be cleared away, as `replay` does not need them
-        return
-    instead = [each for each in deliveries if each.sha256 in contents]
-    if instead and all(each.state is not DeliveryState.LOADED for each in instead):
-        return
-    day = max((each.issued for each in instead), default="")
-    for each in deliveries:
-        is_dropped = each.name.partition("/")[0] == reissue.name and each.sha256 not in contents
-        if is_dropped and (each.issued == day or not daily):
-            yield each.id, [other.id for other in instead if other.state is DeliveryState.LOADED]
+        hashes = {member.measure().sha256 for member in files.members(archive / reissue.path, reissue.name)}
+    except (FormatError, *files.READ_ERRORS):  # Fetched files may be cleared away, as `replay` does not need them.
+        return {}
+    contained = [delivery for delivery in deliveries if delivery.sha256 in hashes]
+    loaded_ids = [delivery.id for delivery in contained if delivery.state is DeliveryState.LOADED]
+    if contained and not loaded_ids:
+        return {}
+    issued = max((delivery.issued for delivery in contained), default="")
+    return {
+        delivery.id: loaded_ids
+        for delivery in deliveries
+        if delivery.file_name == reissue.name
+        and delivery.sha256 not in hashes
+        and (delivery.issued == issued or not same_date_only)
+    }
 
 
-def _still_counting(
-    connection: sa.Connection, deliveries: list[Delivery], replaced: dict[int, list[int]]
+def _still_in_force(
+    connection: sa.Connection, deliveries: list[Delivery], replacements: _Replacements
 ) -> Iterator[LeftOver]:
-    for each in reversed(deliveries):
-        is_open = each.id in replaced and each.state is DeliveryState.LOADED and not each.kept
-        if is_open and (ids := staging.only_in(connection, each.id, replaced[each.id])):
-            yield each, ids
+    for delivery in reversed(deliveries):
+        if delivery.id in replacements and delivery.state is DeliveryState.LOADED and not delivery.kept:
+            record_ids = staging.ids_only_in(connection, delivery.id, replacements[delivery.id])
+            if record_ids:
+                yield LeftOver(delivery, record_ids)
 
 
 def of_source(connection: sa.Connection, archive: Path, source: str, pattern: str) -> Iterator[LeftOver]:
-    """A source with one fixed name sends each day's file under it, so only a second on one day is a reissue."""
-    daily, deliveries = not any(mark in pattern for mark in "*?[{"), ledger.of_source(connection, source)
-    replaced = dict(_by_name(deliveries, daily=daily))
+    """Yield a source's reissued deliveries that are still in force.
+
+    A source with one fixed file name sends each day's file under it, so only a second file on one day is a reissue.
+    """
+    has_fixed_name = not any(wildcard in pattern for wildcard in "*?[{")
+    deliveries = ledger.of_source(connection, source)
+    replacements = _replaced_by_name(deliveries, same_date_only=has_fixed_name)
     for reissue in _latest_reissues(arrivals.of_source(connection, source)):
-        replaced.update(_by_content(deliveries, reissue, archive, daily=daily))
-    return _still_counting(connection, deliveries, replaced)
+        replacements |= _replaced_by_content(deliveries, reissue, archive, same_date_only=has_fixed_name)
+    return _still_in_force(connection, deliveries, replacements)
 
 
 def ingested(connection: sa.Connection) -> Iterator[LeftOver]:
-    """Files from anywhere may share a name, so a reissue must also have its date, and one of its records."""
-    deliveries = [each for each in ledger.of_source(connection, "") if each.is_dated]
-    namesakes = _by_name(deliveries, daily=True)
-    replaced = {first: later for first, later in namesakes if staging.overlap(connection, first, later[0])}
-    return _still_counting(connection, deliveries, replaced)
+    """Yield the reissued deliveries that are still in force, among the files that were given to `ingest`.
+
+    Unrelated files may share a name, so a reissue must also have the same date, and at least one record in common.
+    """
+    deliveries = [delivery for delivery in ledger.of_source(connection, "") if delivery.is_dated]
+    replacements = {
+        earlier_id: [later_id]
+        for earlier_id, [later_id] in _replaced_by_name(deliveries, same_date_only=True).items()
+        if staging.share_a_record(connection, earlier_id, later_id)
+    }
+    return _still_in_force(connection, deliveries, replacements)

@@ -1,6 +1,18 @@
-"""Alembic's entry point. The store hands over a connection that is already in a transaction."""
+"""Upgrades a store: migrates its tables, and then rebuilds the data that depends on the current code.
 
+Alembic runs this script. The store passes it a connection that is already in a transaction.
+"""
+
+import sqlalchemy as sa
 from alembic import context
 
-context.configure(connection=context.config.attributes["connection"])
+from mokuroku.store import aliases
+
+connection = context.config.attributes["connection"]
+carry_over = context.config.attributes["carry_over"]
+
+context.configure(connection=connection)
 context.run_migrations()
+if sa.inspect(connection).has_table("changes_0001"):
+    carry_over(connection)
+aliases.rebuild_for_authorities(connection)

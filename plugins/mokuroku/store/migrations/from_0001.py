@@ -1,4 +1,4 @@
-"""Takes a store of format 0001 through today's rules: it dates the deliveries, and settles every change again."""
+"""Converts the data of a store of format 0001: dates its deliveries, and parses and resolves every change again."""
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
@@ -16,39 +16,46 @@ from mokuroku.formats.trc.changes import Header, converted_change, t_type_change
 from mokuroku.store import ledger, reading, staging
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.schema import changes, claims, records
-from mokuroku.store.settling import settle_records
+from mokuroku.store.settling import resolve_records
 from mokuroku.updates.dating import dating
 from mokuroku.updates.records import State
 
-_BATCH = 2000
-_OLD = sa.table(
+_BATCH_SIZE = 2000
+_OLD_CHANGES = sa.table(
     "changes_0001",
     *map(sa.column, ["delivery", "position", "owner", "part", "kind", "action", "rank", "content"]),
 )
-_DATABASES = {kind: name for name, kind in nacsis_reader.KINDS.items()}
+_NACSIS_DATABASES = {kind: name for name, kind in nacsis_reader.KINDS.items()}
 
 
 def _trc_header(old: Any, items: trc.Items) -> Header:
-    """The header was not kept. What it said follows from what the record was taken for."""
-    data_type, number = old.kind.removeprefix("trc/"), old.owner.partition(":")[2]
-    stated = trc.narrow(items.get("000A0001", "")[9:])
-    is_update = old.action == Action.PATCH or (old.action == Action.DELETE and stated == "M")
+    """Reconstruct a TRC record's header, which format 0001 did not store, from how the record was classified."""
+    data_type = old.kind.removeprefix("trc/")
+    number = old.owner.partition(":")[2]
+    stated_level = trc.narrow(items.get("000A0001", "")[9:])
+    if old.rank == FORTHCOMING:
+        level = "P"
+    elif old.action == Action.PATCH or (old.action == Action.DELETE and stated_level == "M"):
+        level = "M"
+    else:
+        level = "F"
     return Header(
         data_type,
         number + old.part if data_type in trc.AUTHORITIES else number,
-        "P" if old.rank == FORTHCOMING else "M" if is_update else "F",
+        level,
         {"whole": "I", "patch": "U", "delete": "D"}[old.action],
         old.part.removeprefix(trc.holding_part("")) if data_type == trc.HOLDING else "",
     )
 
 
-def _change(old: Any, delivery: Delivery) -> Change:
+def _to_change(old: Any, delivery: Delivery) -> Change:
+    """Parse the content of an old row in the format of its delivery."""
     if delivery.format == "marc21":
         leader, _, fields = old.content.partition(b"\x1e")
         return marc21.to_change(leader.decode(), fields)
     if delivery.format == "nacsis":
         record = nacsis.decode(old.content)
-        record.fields["_DBNAME_"] = [_DATABASES[old.kind.removeprefix("nacsis/")]]
+        record.fields["_DBNAME_"] = [_NACSIS_DATABASES[old.kind.removeprefix("nacsis/")]]
         return nacsis_reader.to_change(record)
     items = trc.decode(old.content)
     if delivery.format == "trc-u":
@@ -56,8 +63,8 @@ def _change(old: Any, delivery: Delivery) -> Change:
     return t_type_change(_trc_header(old, items), items)
 
 
-def _as_a_file(old: Any, delivery: Delivery) -> bytes:
-    """The record in a form that can be mended and loaded."""
+def _to_file_bytes(old: Any, delivery: Delivery) -> bytes:
+    """Return an old row in its exchange format, so that a person can correct it and load it again."""
     if delivery.format == "marc21":
         return marc21.as_iso2709(old.content)
     if delivery.format == "nacsis":
@@ -69,38 +76,40 @@ def _as_a_file(old: Any, delivery: Delivery) -> bytes:
     return "".join(f"{line}\r\n" for line in lines).encode(delivery.encoding or "utf-8", "replace")
 
 
-def _read_again(old: Any, delivery: Delivery) -> tuple[int, Change | Damage]:
+def _parse_again(old: Any, delivery: Delivery) -> Change | Damage:
+    """Parse an old row by the current rules, which may quarantine a record that the old ones accepted."""
     try:
-        return old.position, _change(old, delivery)
+        return _to_change(old, delivery)
     except (RecordError, FormatError) as error:
-        return old.position, Damage(_as_a_file(old, delivery), f"record {old.position + 1}", str(error), old.owner)
+        return Damage(_to_file_bytes(old, delivery), f"record {old.position + 1}", str(error), old.owner)
 
 
-def _move_changes(connection: sa.Connection, delivery: Delivery) -> Iterator[staging.Staged]:
-    """A batch at a time, so that the new rows take the room of the old."""
-    its = _OLD.c.delivery == delivery.id
-    while rows := connection.execute(sa.select(_OLD).where(its).order_by(_OLD.c.position).limit(_BATCH)).all():
-        connection.execute(_OLD.delete().where(its, _OLD.c.position <= rows[-1].position))
-        staging.stage(connection, staged := staging.as_rows(delivery.id, (_read_again(old, delivery) for old in rows)))
-        yield staged
+def _move_changes(connection: sa.Connection, delivery: Delivery) -> Iterator[staging.StagedRows]:
+    """Move a delivery's changes to the new table, and yield each batch. The new rows reuse the room of the old."""
+    in_delivery = _OLD_CHANGES.c.delivery == delivery.id
+    next_batch = sa.select(_OLD_CHANGES).where(in_delivery).order_by(_OLD_CHANGES.c.position).limit(_BATCH_SIZE)
+    while old_rows := connection.execute(next_batch).all():
+        connection.execute(_OLD_CHANGES.delete().where(in_delivery, _OLD_CHANGES.c.position <= old_rows[-1].position))
+        new_rows = staging.to_rows(delivery.id, ((old.position, _parse_again(old, delivery)) for old in old_rows))
+        staging.stage(connection, new_rows)
+        yield new_rows
 
 
-def _amend(connection: sa.Connection, delivery: Delivery, **values: object) -> None:
-    """An upgrade is nobody's decision, so the journal is not to take it for news."""
-    ledger.update(
-        connection, delivery.id, changed_at=delivery.received_at.replace(tzinfo=None), changed_by="", **values
-    )
+def _update_silently(connection: sa.Connection, delivery: Delivery, **columns: object) -> None:
+    """Update a delivery without advancing `changed_at`, so that the journal does not take it for a new decision."""
+    received_at = delivery.received_at.replace(tzinfo=None)
+    ledger.update(connection, delivery.id, changed_at=received_at, changed_by="", **columns)
 
 
-def _date(connection: sa.Connection, delivery: Delivery, pattern: str) -> None:
-    """Those that were received within one second keep their order."""
+def _add_date(connection: sa.Connection, delivery: Delivery, pattern: str) -> None:
+    """Date a delivery by its name or arrival. Deliveries that were received within one second keep their order."""
     arrived = delivery.received_at + timedelta(microseconds=delivery.id % 1_000_000)
     file, _, member = delivery.name.partition("/")
-    _amend(connection, delivery, **dating(file, member, arrived, pattern=pattern)._asdict())
+    _update_silently(connection, delivery, **ledger.date_columns(dating(file, member, arrived, pattern=pattern)))
 
 
-def _republish_remapped(connection: sa.Connection) -> None:
-    """Patched records, and those that name a successor, now give other documents from the same changes."""
+def _invalidate_remapped_records(connection: sa.Connection) -> None:
+    """Force patched records, and those that name a successor, to be published again: they now map differently."""
     patched = sa.select(changes.c.owner).where(changes.c.action == Action.PATCH)
     remapped = records.c.id.in_(patched) | records.c.id.in_(sa.select(claims.c.deleted))
     connection.execute(records.update().where(records.c.state == State.LIVE, remapped).values(fingerprint=b"?"))
@@ -109,17 +118,21 @@ def _republish_remapped(connection: sa.Connection) -> None:
 def carry_over(
     connection: sa.Connection, patterns: Mapping[str, str], progress: Callable[[str, int, int], None]
 ) -> None:
-    """`patterns` are the sources' own, by name."""
-    deliveries, damaged = ledger.latest(connection, None)[::-1], set()
-    done, total = 0, connection.scalar(sa.select(sa.func.count()).select_from(_OLD)) or 0
+    """Convert the changes that migration 0002 set aside. `patterns` maps each source to its file name pattern."""
+    deliveries = ledger.latest(connection, None)[::-1]
+    total = connection.scalar(sa.select(sa.func.count()).select_from(_OLD_CHANGES)) or 0
+    done = 0
+    newly_quarantined_in = set()
     for delivery in deliveries:
-        _date(connection, delivery, patterns.get(delivery.source, ""))
-        for staged in _move_changes(connection, delivery):
-            damaged |= {delivery.id} if staged.damage else set()
-            progress("Upgrading the store", done := done + len(staged.changes), total)
-    connection.execute(sa.text(f"DROP TABLE {_OLD.name}"))
-    _republish_remapped(connection)
-    settle_records(connection, reading.every_id(connection, _BATCH, live=False))
+        _add_date(connection, delivery, patterns.get(delivery.source, ""))
+        for rows in _move_changes(connection, delivery):
+            if rows.quarantine:
+                newly_quarantined_in.add(delivery.id)
+            done += len(rows.changes)
+            progress("Upgrading the store", done, total)
+    connection.execute(sa.text(f"DROP TABLE {_OLD_CHANGES.name}"))
+    _invalidate_remapped_records(connection)
+    resolve_records(connection, reading.every_id(connection, _BATCH_SIZE, live=False))
     for delivery in deliveries:
-        if delivery.id in damaged and delivery.state is DeliveryState.LOADED:
-            _amend(connection, delivery, counts=staging.outcomes(connection, delivery.id))
+        if delivery.id in newly_quarantined_in and delivery.state is DeliveryState.LOADED:
+            _update_silently(connection, delivery, counts=staging.count_outcomes(connection, delivery.id))

@@ -1,6 +1,6 @@
-"""Deliveries have dates, and a record can bring several changes.
+"""Adds dates to deliveries, and lets one delivered record consist of several changes.
 
-The old changes are set aside here. `from_0001.py` takes them through the update rules in the same transaction.
+The old changes are set aside here. `from_0001.py` converts them in the same transaction.
 """
 
 import sqlalchemy as sa
@@ -10,11 +10,11 @@ revision = "0002"
 down_revision = "0001"
 
 _Id = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
-_AS_POSTGRESQL_NAMES_IT = {"uq": "%(table_name)s_%(column_0_name)s_key"}
+_POSTGRESQL_CONSTRAINT_NAMES = {"uq": "%(table_name)s_%(column_0_name)s_key"}
 
 
 def upgrade() -> None:
-    with op.batch_alter_table("deliveries", naming_convention=_AS_POSTGRESQL_NAMES_IT) as deliveries:
+    with op.batch_alter_table("deliveries", naming_convention=_POSTGRESQL_CONSTRAINT_NAMES) as deliveries:
         deliveries.drop_constraint("deliveries_sha256_key", type_="unique")
         for name in "issued", "dated_by", "id_prefix", "turn":
             deliveries.add_column(sa.Column(name, sa.Text, nullable=False, server_default=""))
@@ -45,8 +45,8 @@ def upgrade() -> None:
         sa.Column("content", sa.LargeBinary, nullable=False),
     )
     op.create_index("ix_changes_owner", "changes", ["owner"])
-    held = sa.text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
-    op.create_index("ix_changes_held", "changes", ["part", "owner"], sqlite_where=held, postgresql_where=held)
+    owned = sa.text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
+    op.create_index("ix_changes_held", "changes", ["part", "owner"], sqlite_where=owned, postgresql_where=owned)
 
     op.drop_table("claims")
     op.create_table(

@@ -1,4 +1,4 @@
-"""The ledger keeps what the journal and the guards need, and a source its last failure."""
+"""Adds the columns that the journal and the guards need to the ledger, and the last failure to each source."""
 
 import sqlalchemy as sa
 from alembic import op
