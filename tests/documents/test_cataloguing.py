@@ -1,9 +1,9 @@
-"""Names, titles, subjects and links, as a cataloguer would have them in every format."""
+"""Tests that names, titles, subjects and links come out as a cataloguer would have them, in every format."""
 
 import pytest
 
 from benchmarks.winces import public_records, winces
-from mokuroku.documents.statements import named_in
+from mokuroku.documents.responsibility import parse_creators
 from tests.conftest import ENGINES
 from tests.support.records import authority, holding, marc, trc, whole
 
@@ -46,12 +46,12 @@ def library(request, new_module_site, cases):
     site = new_module_site(request.param)
     names = "years.mrc years-nacsis.txt links-to-ndl.mrc links-by-agency.mrc ncr2018.mrc nacsis-ncr2018.txt"
     names += " nacsis-uniform-title.txt romanised-245.mrc titles-without-a.mrc"
-    site.ok("ingest", site.file(*RECORDS), site.file(*MARC), *(cases / "records" / each for each in names.split()))
+    site.ok("ingest", site.file(*RECORDS), site.file(*MARC), *(cases / "records" / name for name in names.split()))
     return site
 
 
 @pytest.mark.parametrize(
-    ("query", "field", "found"),
+    ("query", "field", "expected"),
     [
         ("源氏物語", "title", "nacsis:BC00000019 nacsis:BC00000027 trc:1"),
         ("船着場日記", "any", "jpmarc:099000001"),
@@ -84,23 +84,23 @@ def library(request, new_module_site, cases):
         ("UM11", "call_number", ""),
     ],
 )
-def test_each_fact_finds_its_records(library, query, field, found):
-    assert sorted(library.find(query, field)) == found.split()
+def test_each_fact_finds_its_records(library, query, field, expected):
+    assert sorted(library.find(query, field)) == expected.split()
 
 
 def test_years(library):
     years = [library.show(f"marc:y{number:02d}")["year"] for number in (*range(14), 90)]
     assert years == [None, None, None, 2001, 2001, 1976, 1984, 1980, 1982, 1850, 1951, 1941, 2019, 1936, 2020]
     nacsis = [
-        library.show(f"nacsis:{each}")["year"] for each in ("AA00000011", "BA00000012", "BA00000013", "BA00000014")
+        library.show(f"nacsis:{number}")["year"] for number in ("AA00000011", "BA00000012", "BA00000013", "BA00000014")
     ]
     assert nacsis == [None, 1994, 1984, 1941]
 
 
 def test_names_lose_their_brackets_and_roles(library):
     genji, kitchen = library.show("trc:1"), library.show("jpmarc:11")
-    assert [(each["text"], each["role"]) for each in genji["creators"]] == [("紫式部", "著")]
-    assert [(each["text"], each["kind"]) for each in genji["publishers"]] == [
+    assert [(creator["text"], creator["role"]) for creator in genji["creators"]] == [("紫式部", "著")]
+    assert [(publisher["text"], publisher["kind"]) for publisher in genji["publishers"]] == [
         ("見本社", "producer"),
         ("見本販売", "distributor"),
     ]
@@ -123,7 +123,7 @@ def test_names_lose_their_brackets_and_roles(library):
     ],
 )  # fmt: skip
 def test_only_names_become_people(statement, named):
-    assert [(each.text, each.role) for each in named_in([statement], spaced=False)] == named
+    assert [(creator.text, creator.role) for creator in parse_creators([statement], spaced=False)] == named
 
 
 def test_titles(library):
@@ -132,15 +132,18 @@ def test_titles(library):
     ]  # fmt: skip
     assert library.show("marc:t4")["creators"] == []
     nocturne = library.show("jpmarc:10")
-    assert [each["text"] for each in nocturne["titles"]] == ["夜想曲", "Nocturne"]
-    assert [each["number"] for each in nocturne["series"]] == ["32", "32"]
+    assert [title["text"] for title in nocturne["titles"]] == ["夜想曲", "Nocturne"]
+    assert [series["number"] for series in nocturne["series"]] == ["32", "32"]
     assert "地球の歩き方 Ａ０２ イギリス" in library.ok("search", "地球の歩き方").out
 
 
 def test_subjects_and_classes_say_what_they_are_and_of_what(library):
     guide = library.show("trc:2")
-    assert [(each["kind"], each["scope"]) for each in guide["subjects"]] == [("topic", "set"), ("place", "volume")]
-    assert [(each["number"], each["scope"]) for each in guide["classes"]] == [("290.93", "set"), ("293.3", "volume")]
+    assert [(subject["kind"], subject["scope"]) for subject in guide["subjects"]] == [
+        ("topic", "set"),
+        ("place", "volume"),
+    ]
+    assert [(entry["number"], entry["scope"]) for entry in guide["classes"]] == [("290.93", "set"), ("293.3", "volume")]
     assert library.show("trc-auth:520103810100000")["classes"] == [
         {"scheme": "ndc9", "number": "291.093"}, {"scheme": "ndc8", "number": "291.09"},
     ]  # fmt: skip
@@ -166,8 +169,8 @@ def test_another_departments_books_come_last(library):
 
 
 def test_corrected_subject_is_faceted_as_it_is_now_and_filtered_either_way(library):
-    found = library.search("台所の本", "--facet", "subject")
-    assert (found["hits"][0]["subjects"][0]["text"], found["facets"]["subject"][0]["value"]) == (
+    page = library.search("台所の本", "--facet", "subject")
+    assert (page["hits"][0]["subjects"][0]["text"], page["facets"]["subject"][0]["value"]) == (
         "料里--歴史",
         "料理--歴史",
     )
@@ -181,7 +184,7 @@ def test_corrected_name_and_parent_title_reach_the_book(each_engine, cases):
     for day in 1, 2:
         site.ok("ingest", cases / f"records/heading-corrected-{day}.txt")
     (book,) = site.search("川辺文庫", "--field", "series")["hits"]
-    assert [(each["text"], each["current"]) for each in book["series"] + book["creators"]] == [
+    assert [(heading["text"], heading["current"]) for heading in book["series"] + book["creators"]] == [
         ("川辺文車", "川辺文庫"), ("青木, 一朗", "青木, 一郎"),
     ]  # fmt: skip
     assert "青木, 一郎" in site.ok("search", "--field", "author", "青木一郎").out
@@ -218,16 +221,16 @@ def test_articles_do_not_file(site, cases):
 def test_different_volumes_are_never_duplicates(site, cases):
     twin = marc("1", "020   $a4469030813", "245 00$a川辺の四季.$n上")
     site.ok("ingest", cases / "records/volumes-nacsis.txt", cases / "records/volumes-trc.dat", site.file(twin))
-    found = site.search("川辺の四季", "--merge")
-    assert sorted(each["volume"][:2] for each in found["hits"] if each["source"] != "nacsis") in (
+    page = site.search("川辺の四季", "--merge")
+    assert sorted(hit["volume"][:2] for hit in page["hits"] if hit["source"] != "nacsis") in (
         ["上", "下巻"],
         ["上巻", "下巻"],
     )
-    assert (found["total"], len(found["duplicates"])) == (3, 1)
+    assert (page["total"], len(page["duplicates"])) == (3, 1)
 
 
 def test_nothing_in_the_public_corpus_makes_a_cataloguer_wince(corpus):
     """What is left stands so in the source: a title of one bracket, or a cataloguer's own slip."""
     documents = list(public_records(corpus, every=5))
     assert len(documents) > 2000
-    assert sum(len(each) for each in winces(documents).values()) < len(documents) / 200
+    assert sum(len(faults) for faults in winces(documents).values()) < len(documents) / 200

@@ -1,4 +1,4 @@
-"""DC-NDL records as documents: model-written ones for each rule, and NDL's own from the corpus."""
+"""Tests DC-NDL's mapping, on model-written records for each rule and on NDL's own from the corpus."""
 
 import re
 from html import unescape
@@ -28,12 +28,12 @@ def mapped(text):
     ],
 )
 def test_title_is_divided_with_its_reading(title, reading, expected):
-    found = mapped(rdf(title, reading=reading))
-    assert "|".join(f"{each.kind} {each.text} {each.reading}" for each in found.titles) == expected
+    record = mapped(rdf(title, reading=reading))
+    assert "|".join(f"{title.kind} {title.text} {title.reading}" for title in record.titles) == expected
 
 
 def test_volume_and_other_titles_are_each_listed_once():
-    found = mapped(
+    record = mapped(
         rdf(
             "歩き方",
             plain("dcterms:title", "歩き方 = Walks. A02"),
@@ -44,8 +44,8 @@ def test_volume_and_other_titles_are_each_listed_once():
             plain("dcterms:description", "原タイトル: Wandern"),
         )
     )
-    assert found.full_title == "歩き方 A02 英国"
-    assert [each.kind for each in found.titles] == ["proper", "volume", "volume_title", "parallel", "original"]
+    assert record.full_title == "歩き方 A02 英国"
+    assert [title.kind for title in record.titles] == ["proper", "volume", "volume_title", "parallel", "original"]
 
 
 @pytest.mark.parametrize(
@@ -74,15 +74,15 @@ def test_another_providers_given_name_is_not_a_role(headings, role):
 
 
 def test_series_and_subseries_keep_their_numbers():
-    found = mapped(
+    record = mapped(
         rdf("本", described("dcndl:seriesTitle", "叢書 = Library ; no. 3. 別集 ; 1", "ソウショ ; 3. ベッシュウ"))
     )
-    assert [(each.text, each.number) for each in found.series] == [
+    assert [(series.text, series.number) for series in record.series] == [
         ("叢書", "no. 3"),
         ("Library", "no. 3"),
         ("別集", "1"),
     ]
-    assert [each.reading for each in found.series] == ["ソウショ", "", "ベッシュウ"]
+    assert [series.reading for series in record.series] == ["ソウショ", "", "ベッシュウ"]
 
 
 @pytest.mark.parametrize(
@@ -105,14 +105,14 @@ def test_form_of_a_name_says_what_kind_of_subject_it_is(heading, expected):
     [("平成22.2", "2010", (2010, 2)), ("1380 [2001]", "2001", (2001, None)), ("[19--]-2021", "2021", (None, None))],
 )
 def test_coded_date_gives_the_year(text, coded, expected):
-    found = mapped(rdf("本", plain("dcterms:date", text), plain("dcterms:issued", coded)))
-    assert (found.year, found.month) == expected
+    record = mapped(rdf("本", plain("dcterms:date", text), plain("dcterms:issued", coded)))
+    assert (record.year, record.month) == expected
 
 
 def test_isbn_of_a_set_is_not_the_books_own():
     numbers = [("4-12-201795-5", "ISBN"), ("9784999999811", "SetISBN"), ("9784999999810", "ErrorISBN")]
-    found = mapped(rdf("本", *(plain("dcterms:identifier", *each) for each in numbers)))
-    assert (found.isbn, [each.kind for each in found.identifiers]) == (
+    record = mapped(rdf("本", *(plain("dcterms:identifier", *number) for number in numbers)))
+    assert (record.isbn, [identifier.kind for identifier in record.identifiers]) == (
         ["9784122017955"],
         ["set_isbn", "misprinted_isbn"],
     )
@@ -121,7 +121,7 @@ def test_isbn_of_a_set_is_not_the_books_own():
 def test_publishers_announcement_is_forthcoming_until_it_is_stamped_after_its_date():
     record = rdf("本", plain("dcterms:issued", "2026-03-10"), item=JPRO)
     files = [record, harvested(record, "2026-03-09T23:00:00Z"), harvested(record, "2026-03-10T01:00:00Z")]
-    assert [mapped(each).status for each in files] == ["forthcoming", "forthcoming", "published"]
+    assert [mapped(file).status for file in files] == ["forthcoming", "forthcoming", "published"]
 
 
 def test_every_real_record_is_found_by_what_its_source_says(site, corpus):
@@ -135,11 +135,13 @@ def test_every_real_record_is_found_by_what_its_source_says(site, corpus):
         ("isbn", r'terms/ISBN">([^<]+)'),
     ]
     for path in paths:
-        source, found = unescape(path.read_text("utf-8")), mapped(path.read_bytes())
+        source, record = unescape(path.read_text("utf-8")), mapped(path.read_bytes())
         queries = [(field, match[1]) for field, pattern in places if (match := re.search(pattern, source, re.DOTALL))]
         assert queries
         for field, query in queries:
-            assert found.id in site.find(query, field), (path.name, query)
-        for form in [*found.headings(), *found.contents]:
+            assert record.id in site.find(query, field), (path.name, query)
+        for form in [*record.headings(), *record.contents]:
             assert re.fullmatch(r"[^ /:;=,.](?:.*[^ /:;=,.])?", form.text), form
-            assert [form.text.count(each) for each in "[(「"] == [form.text.count(each) for each in "])」"], form
+            assert [form.text.count(bracket) for bracket in "[(「"] == [
+                form.text.count(bracket) for bracket in "])」"
+            ], form

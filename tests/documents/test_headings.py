@@ -1,4 +1,4 @@
-"""Every part of a heading, a series or a class number reaches the document."""
+"""Tests that every part of a heading, a series or a class number reaches the document."""
 
 import pytest
 
@@ -24,24 +24,31 @@ def test_subfields_of_marc_headings(site):
         "700 1 $aLewis, C. S.$q(Clive Staples),$d1898-1963.",
         "800 1 $aDickens, Charles.$tCollected novels ;$v3",
     )
-    assert [(each["text"], each.get("qualifier"), each.get("dates")) for each in book["creators"][:2]] == [
+    assert [(creator["text"], creator.get("qualifier"), creator.get("dates")) for creator in book["creators"][:2]] == [
         ("Conference on Cats. Jury", "3rd : Kyoto", "1999"),
         ("Lewis, C. S.", "Clive Staples", "1898-1963"),
     ]
-    assert [(each["text"], each.get("qualifier")) for each in book["subjects"]] == [
+    assert [(subject["text"], subject.get("qualifier")) for subject in book["subjects"]] == [
         ("Mozart, W. A. Symphonies, no. 40", "Wolfgang Amadeus 1756-1791"),
         ("Olympic Games", "18th : 1964 : Tokyo"),
         ("Bible. Exodus--Criticism", None),
     ]
-    assert [(each["text"], each["number"]) for each in book["series"]] == [("Works", "3"), ("Collected novels", "3")]
+    assert [(series["text"], series["number"]) for series in book["series"]] == [
+        ("Works", "3"),
+        ("Collected novels", "3"),
+    ]
     searches = {"Exodus": "subject", "Collected novels": "series", "Staples": "author", "913.6 ナツ": "call_number"}
     assert [query for query, field in searches.items() if site.find(query, field) != ["marc:1"]] == []
 
 
 def test_authority_of_a_meeting_has_the_name_that_its_books_have(site):
     site.ingest(marc("7", "111 2 $aOlympic Games$n(18th :$d1964 :$cTokyo)", type="z ", agency=""))
-    found = site.show("marc-auth:7")
-    assert (found["name"], found["dates"], found["forms"][0]["qualifier"]) == ("Olympic Games", "1964", "18th : Tokyo")
+    record = site.show("marc-auth:7")
+    assert (record["name"], record["dates"], record["forms"][0]["qualifier"]) == (
+        "Olympic Games",
+        "1964",
+        "18th : Tokyo",
+    )
 
 
 def test_non_filing_indicators(site):
@@ -49,12 +56,12 @@ def test_non_filing_indicators(site):
         site, "130 4 $aThe Ant", "240 14$aThe Bee", "440  4$aThe Cat", "490 1 $aThe Dog", "630 40$aThe Eel",
         "730 4 $aThe Fox", "740 42$aThe Gnu", "830  4$aThe Dog",
     )  # fmt: skip
-    assert [each["non_filing"] for each in book["titles"][1:] + book["series"] + book["subjects"]] == [4] * 7
+    assert [heading["non_filing"] for heading in book["titles"][1:] + book["series"] + book["subjects"]] == [4] * 7
 
 
 def test_publishers_function_in_any_brackets(site):
     book = mapped(site, "260   $b川辺書房〔発売〕 :$b山里書房［発売］")
-    assert [(each["text"], each["kind"]) for each in book["publishers"]] == [
+    assert [(publisher["text"], publisher["kind"]) for publisher in book["publishers"]] == [
         ("川辺書房", "distributor"),
         ("山里書房", "distributor"),
     ]
@@ -63,7 +70,7 @@ def test_publishers_function_in_any_brackets(site):
 def test_class_number_of_two_editions(site):
     site.ingest("<BA00000011>\nTR:本\nCLS:NDC9:291.093<291.09>\n")
     books = site.show("nacsis:BA00000011"), mapped(site, "084   $a291.093 < 291.09 >$2njb/10")
-    assert [(each["scheme"], each["number"]) for book in books for each in book["classes"]] == [
+    assert [(entry["scheme"], entry["number"]) for book in books for entry in book["classes"]] == [
         ("ndc9", "291.093"), ("ndc8", "291.09"), ("ndc10", "291.093"), ("ndc", "291.09"),
     ]  # fmt: skip
 
@@ -84,7 +91,9 @@ def test_subseries_in_dcndl(site):
     series = described("dcndl:seriesTitle", "ポプラ社文庫. ズッコケ文庫 ; Z-36", "ポプラシャ ブンコ. ズッコケ ブンコ")
     site.ingest(rdf("本", series))
     (book,) = site.search("ズッコケ文庫", "--field", "series")["hits"]
-    assert [(each["text"], each["reading"], each.get("subseries"), each.get("number")) for each in book["series"]] == [
+    assert [
+        (series["text"], series["reading"], series.get("subseries"), series.get("number")) for series in book["series"]
+    ] == [
         ("ポプラ社文庫", "ポプラシャ ブンコ", "ズッコケ文庫", None),
         ("ズッコケ文庫", "ズッコケ ブンコ", None, "Z-36"),
     ]

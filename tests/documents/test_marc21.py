@@ -1,4 +1,4 @@
-"""MARC 21 and JAPAN/MARC records → documents."""
+"""Tests the mapping of MARC 21 and JAPAN/MARC records to documents."""
 
 import pytest
 from msgspec import json
@@ -28,26 +28,27 @@ def mapped(site, *fields, **options):
     return site.show("jpmarc:1") or site.show("marc:1") or site.show("jpmarc-auth:1")
 
 
-def titles(found):
+def titles(record):
     return [
-        (each["kind"], each["text"], None if each.get("generated") else each.get("reading")) for each in found["titles"]
+        (title["kind"], title["text"], None if title.get("generated") else title.get("reading"))
+        for title in record["titles"]
     ]
 
 
 def test_readings_pair_with_each_part_of_245_in_either_order(site):
-    found = mapped(
+    record = mapped(
         site,
         "245 00$6880-01$a調査報告書 =$bMarket report : 副題.$n2014 /$c研究所 編.",
         "880 00$6245-01/(B$aChosa hokokusho =$bMarket report : Fukudai.",
         "880 00$6245-01/$1$aチョウサ ホウコクショ =$bMarket report : フクダイ.",
     )
-    assert titles(found) == [
+    assert titles(record) == [
         ("proper", "調査報告書", "チョウサ ホウコクショ"),
         ("parallel", "Market report", "Market report"),
         ("subtitle", "副題", "フクダイ"),
         ("volume", "2014", None),
     ]
-    assert (found["volume_sort"], found["creators"][0]["text"], found["creators"][0]["role"]) == (
+    assert (record["volume_sort"], record["creators"][0]["text"], record["creators"][0]["role"]) == (
         "002014",
         "研究所",
         "編",
@@ -70,15 +71,15 @@ def test_readings_pair_with_each_part_of_245_in_either_order(site):
     ],
 )
 def test_collections_in_one_245(site, field, works, statements):
-    found = mapped(site, f"245 00{field}")
-    assert ([text for _, text, _ in titles(found)], found["statements"]) == (works, statements)
+    record = mapped(site, f"245 00{field}")
+    assert ([text for _, text, _ in titles(record)], record["statements"]) == (works, statements)
 
 
 def test_parallel_title_left_unread_does_not_take_the_subtitles_reading(site):
-    found = mapped(
+    record = mapped(
         site, "245 00$6880-01$a論集 =$bEssays : 根岸哲先生.", "880 00$6245-01/$1$aロンシュウ :$bネギシ アキラ."
     )
-    assert [reading for _, _, reading in titles(found)] == ["ロンシュウ", None, "ネギシ アキラ"]
+    assert [reading for _, _, reading in titles(record)] == ["ロンシュウ", None, "ネギシ アキラ"]
 
 
 def test_works_named_in_running_contents_and_added_entries_are_found(site):
@@ -98,19 +99,21 @@ def test_romanisation_is_used_when_there_is_no_kana(site):
 
 
 def test_isbns_own_of_the_set_and_wrong(site):
-    found = mapped(
+    record = mapped(
         site, "245 00$a本", "020   $a4-00-026827-9 :$z978-4-284-30175-6 (set)$z4000000001$c1300円", "020   $c非売品"
     )
-    assert found["isbn"] == ["9784000268271"]
-    assert [each["kind"] for each in found["identifiers"]] == ["set_isbn", "misprinted_isbn"]
-    assert [each["value"] for each in found["prices"]] == ["1300円", "非売品"]
+    assert record["isbn"] == ["9784000268271"]
+    assert [identifier["kind"] for identifier in record["identifiers"]] == ["set_isbn", "misprinted_isbn"]
+    assert [price["value"] for price in record["prices"]] == ["1300円", "非売品"]
 
 
 def test_contents_divided_and_undivided(site):
-    found = mapped(
+    record = mapped(
         site, "245 00$a集", "505 00$t演芸風聞録 /$r水谷乙次郎 著.$g(昭和5年刊)", "505 0 $a鼻 -- 芋粥 / 芥川 著."
     )
-    assert [(work["text"], [each["text"] for each in work.get("creators", [])]) for work in found["contents"]] == [
+    assert [
+        (work["text"], [creator["text"] for creator in work.get("creators", [])]) for work in record["contents"]
+    ] == [
         ("演芸風聞録", ["水谷乙次郎"]),
         ("鼻", []),
         ("芋粥", ["芥川"]),
@@ -118,7 +121,7 @@ def test_contents_divided_and_undivided(site):
 
 
 def test_serial_with_numbering_holdings_and_title_changes(site):
-    found = mapped(
+    record = mapped(
         site,
         "008 091221c19679999ja mr p       0   d0jpn  ",
         "022 0 $a0287-7902",
@@ -129,10 +132,10 @@ def test_serial_with_numbering_holdings_and_title_changes(site):
         "866  0$a1回-20回$z欠: 18回",
         type="as",
     )
-    assert (found["material"], found["year"]) == ("serial", 1967)
-    assert {"月刊", "継続刊行中", "逐次刊行物"} <= {code.get("label") for code in found["codes"]}
-    assert [note["kind"] for note in found["notes"]] == ["numbering", "serial_holdings"]
-    assert found["related"] == [
+    assert (record["material"], record["year"]) == ("serial", 1967)
+    assert {"月刊", "継続刊行中", "逐次刊行物"} <= {code.get("label") for code in record["codes"]}
+    assert [note["kind"] for note in record["notes"]] == ["numbering", "serial_holdings"]
+    assert record["related"] == [
         {"kind": "earlier_title", "id": "jpmarc:000000101910", "title": "紀要", "detail": "継続"},
         {"kind": "later_title", "title": "新年報", "detail": "合併 2289号-"},
     ]
@@ -149,13 +152,13 @@ def test_serial_with_numbering_holdings_and_title_changes(site):
     ],
 )
 def test_material_and_carrier(site, type, field, material, label):
-    found = mapped(site, f"007 {field}", "245 00$a物", type=type)
-    assert found["material"] == material
-    assert label in [code.get("label") for code in found["codes"]]
+    record = mapped(site, f"007 {field}", "245 00$a物", type=type)
+    assert record["material"] == material
+    assert label in [code.get("label") for code in record["codes"]]
 
 
 def test_foreign_record_with_100_264_and_830(site):
-    found = mapped(
+    record = mapped(
         site,
         "100 1 $aAusten, Jane,$d1775-1817,$eauthor.$0(DLC)n 79032879",
         "245 10$aEmma /$cJane Austen.",
@@ -165,8 +168,8 @@ def test_foreign_record_with_100_264_and_830(site):
         "830  0$aClassics.$0x1",
         agency="DLC",
     )
-    assert (found["id"], found["year"], found["publishers"][0]["place"]) == ("marc:1", 2015, "London")
-    assert found["creators"] == [
+    assert (record["id"], record["year"], record["publishers"][0]["place"]) == ("marc:1", 2015, "London")
+    assert record["creators"] == [
         {
             "text": "Austen, Jane",
             "kind": "work",
@@ -176,11 +179,11 @@ def test_foreign_record_with_100_264_and_830(site):
             "dates": "1775-1817",
         }
     ]
-    assert found["series"] == [{"text": "Classics", "authority_id": "marc-auth:x1", "number": "12"}]
+    assert record["series"] == [{"text": "Classics", "authority_id": "marc-auth:x1", "number": "12"}]
 
 
 def test_authority_with_its_references_and_their_readings(site):
-    found = mapped(
+    record = mapped(
         site,
         "100 1 $6880-01$a栗本, 薫,$d1953-2009",
         "400 1 $6880-02$a京堂, 司",
@@ -189,9 +192,9 @@ def test_authority_with_its_references_and_their_readings(site):
         "880 1 $6400-02/$1$aキョウドウ, ツカサ",
         type="z ",
     )
-    assert (found["kind"], found["name"], found["dates"]) == ("person", "栗本, 薫", "1953-2009")
-    assert [(form["kind"], form["reading"]) for form in found["forms"]] == [
+    assert (record["kind"], record["name"], record["dates"]) == ("person", "栗本, 薫", "1953-2009")
+    assert [(form["kind"], form["reading"]) for form in record["forms"]] == [
         ("preferred", "クリモト, カオル"),
         ("see_from", "キョウドウ, ツカサ"),
     ]
-    assert found["see_also"] == [{"kind": "see_also", "id": "jpmarc-auth:2", "title": "中島, 梓"}]
+    assert record["see_also"] == [{"kind": "see_also", "id": "jpmarc-auth:2", "title": "中島, 梓"}]

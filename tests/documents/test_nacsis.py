@@ -1,9 +1,9 @@
-"""Each kind of example in the coding manual's sections on TR and PUB."""
+"""Tests NACSIS-CAT's mapping, with each kind of example in the coding manual's sections on TR and PUB."""
 
 import pytest
 
 from mokuroku.documents.dates import parse_date
-from mokuroku.documents.nacsis.titles import parse
+from mokuroku.documents.nacsis.headings import parse_title_statement
 
 BOOK = "nacsis:BA00000011"
 
@@ -49,7 +49,7 @@ def mapped(site, *lines):
     ],
 )
 def test_grammar_of_tr(text, titles, statements):
-    parsed = parse(text)
+    parsed = parse_title_statement(text)
     assert ("|".join(map("=".join, parsed.titles)), parsed.statements) == (titles, statements)
 
 
@@ -86,9 +86,11 @@ def test_grammar_of_tr(text, titles, statements):
     ],
 )
 def test_grammar_of_pub(site, lines, publishers, year, month):
-    found = mapped(site, "TR:本", *(f"PUB:{line}" for line in lines))
-    assert [(each["kind"], each["place"], each["text"]) for each in found["publishers"]] == publishers
-    assert (found["year"], found["month"]) == (year, month)
+    record = mapped(site, "TR:本", *(f"PUB:{line}" for line in lines))
+    assert [
+        (publisher["kind"], publisher["place"], publisher["text"]) for publisher in record["publishers"]
+    ] == publishers
+    assert (record["year"], record["month"]) == (year, month)
 
 
 @pytest.mark.parametrize(
@@ -135,13 +137,17 @@ EXCHANGE = """--NACSIS-CATP-- _DBNAME_=BOOK ID=BA00000011 CRTDT=20260101 GMD= CN
 
 
 def test_every_group_of_a_book(site):
-    found = mapped(site, DISPLAY)
-    assert [each["reading"] for each in found["titles"][:2]] == ["ゼンアク ノ ヒガン", "ドウトク ノ ケイフ"]
-    assert (found["isbn"], found["volume"], found["languages"]) == (["9784469030815"], "上巻 ; 下巻", ["jpn", "eng"])
-    assert [(each["text"], each["dates"], each["role"]) for each in found["creators"]] == [
+    record = mapped(site, DISPLAY)
+    assert [title["reading"] for title in record["titles"][:2]] == ["ゼンアク ノ ヒガン", "ドウトク ノ ケイフ"]
+    assert (record["isbn"], record["volume"], record["languages"]) == (["9784469030815"], "上巻 ; 下巻", ["jpn", "eng"])
+    assert [(creator["text"], creator["dates"], creator["role"]) for creator in record["creators"]] == [
         ("信太, 正三", "1914-1972", "訳")
     ]
-    assert (found["series"][0]["number"], found["extent"], found["edition"]) == ("11", "571p : 挿図 ; 20cm", "改訂版")
+    assert (record["series"][0]["number"], record["extent"], record["edition"]) == (
+        "11",
+        "571p : 挿図 ; 20cm",
+        "改訂版",
+    )
     searches = {
         "4469030805": "isbn",
         "bose": "title",

@@ -1,9 +1,9 @@
-"""TRC records → documents."""
+"""Tests the mapping of TRC records to documents."""
 
 import pytest
 
 from mokuroku.documents import build
-from mokuroku.documents.conventions import Conventions
+from mokuroku.documents.model import Conventions
 from mokuroku.documents.trc.tags import LEFT_OUT
 from mokuroku.updates.current import Current, Part
 from tests.support.records import as_bytes, authority, holding, trc, whole
@@ -31,7 +31,7 @@ ITEMS = [
     for n in ("19" if "x" in tag else "x")
 ]
 SHAPES = {"005A": "20260101", "010A": "4-00-000000-0", "010B": "9784111111111", "101A": "jpn", "770D": "202601"}
-DATA = {name: SHAPES.get(name, f"A{at}") for at, (_, name) in enumerate(ITEMS)}
+DATA = {name: SHAPES.get(name, f"A{index}") for index, (_, name) in enumerate(ITEMS)}
 EVERY_ITEM = trc("1", *(f"{name} {data}" for name, data in DATA.items() if name not in ("000L", "091X")))
 
 
@@ -59,8 +59,8 @@ def matters(name):
         "Z": [f"7{name[1:3]}N", "760N"],
         "D": ["270D"] * (name == "770D"),
     }
-    others = {each: data for each, data in DATA.items() if each not in stands_in_for.get(name[3], [])}
-    return document_of(others) != document_of({each: data for each, data in others.items() if each != name})
+    others = {item: data for item, data in DATA.items() if item not in stands_in_for.get(name[3], [])}
+    return document_of(others) != document_of({item: data for item, data in others.items() if item != name})
 
 
 def test_every_listed_tag_is_mapped_or_left_out_with_a_reason():
@@ -79,14 +79,15 @@ def test_descriptions_pair_with_headings_by_tag_and_seq(site):
     )  # fmt: skip
     document = site.show("trc:1")
     assert [
-        (each["text"], each["role"], each["reading"], each.get("authority_id")) for each in document["creators"]
+        (creator["text"], creator["role"], creator["reading"], creator.get("authority_id"))
+        for creator in document["creators"]
     ] == [
         ("紀／貫之", "著", "キノ, ツラユキ", None),
         ("ほか", "訳", "ホカ", None),
         ("池田／弥三郎", "注", "イケダ, ヤサブロウ", "trc-auth:11000000003"),
         ("道綱母", "著", "ミチツナ ノ ハハ", None),
     ]
-    assert [(each["kind"], each["romaji"]) for each in document["titles"]] == [
+    assert [(title["kind"], title["romaji"]) for title in document["titles"]] == [
         ("proper", "Tosa nikki"),
         ("work", "Kagerō nikki"),
     ]
@@ -137,7 +138,7 @@ def test_contents_table_of_contents_and_holdings_join_their_book(site):
         {"text": "第1章", "sections": ["はじめに", "環境と経済"]},
         {"text": "索引"},
     ]
-    assert [(each["registration_number"], each.get("call_number")) for each in document["holdings"]] == [
+    assert [(copy["registration_number"], copy.get("call_number")) for copy in document["holdings"]] == [
         ("0001", None),
         ("0002", "K 913"),
     ]

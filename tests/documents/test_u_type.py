@@ -1,4 +1,4 @@
-"""The specification's two worked examples, each as U-type and as T-type, with scanning errors corrected."""
+"""Tests the specification's two worked examples, each as U-type and as T-type, with scanning errors corrected."""
 
 import pytest
 

@@ -1,1 +1,4 @@
-"""A current record and what it links to → its search document. Pure."""
+"""Maps a current record, and the records that it links to, to its search document. It does no input or output.
+
+Start with `build`. Each format has a folder of its own; the modules beside the folders serve every format.
+"""

@@ -1,21 +1,24 @@
-"""Chooses the mapping for a record, then completes the document in the same way for every source."""
+"""Builds a record's document in two steps, between which the caller fetches the records that it links to.
+
+1. `draft` maps the record by its format's rules, adds its copies, and cleans it up.
+2. `complete` applies the linked records, which `add_linked_record` has collected, and generates missing readings.
+"""
 
 from collections.abc import Callable
 
-from mokuroku.documents import copies
-from mokuroku.documents.conventions import Conventions
+from mokuroku.documents.cleanup import clean_up
+from mokuroku.documents.copies import add_holdings, brief_record
 from mokuroku.documents.dcndl import bibliographic as dcndl
-from mokuroku.documents.lending import NAMED, Linked, as_lender, borrow
+from mokuroku.documents.lending import NAME_KINDS, Linked, as_linked_record, link_code_labels, link_headings
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
-from mokuroku.documents.model import REPLACED, Authority, Document, Fact, Form
+from mokuroku.documents.model import REPLACED, Authority, Conventions, Document, Fact, Form
 from mokuroku.documents.nacsis import authority as nacsis_authority
 from mokuroku.documents.nacsis import bibliographic as nacsis
-from mokuroku.documents.tidying import tidy
 from mokuroku.documents.trc import authority as trc_authority
 from mokuroku.documents.trc import book as trc
-from mokuroku.documents.trc import codes
-from mokuroku.documents.trc import parts as trc_parts
+from mokuroku.documents.trc.code_tables import delivered_labels
+from mokuroku.documents.trc.patches import patched_records
 from mokuroku.formats.change import MAIN
 from mokuroku.formats.ids import is_code_table, prefix_of, with_prefix
 from mokuroku.formats.trc.record import TrcRecord
@@ -24,20 +27,22 @@ from mokuroku.keys.readings import generate_reading, is_japanese, likely_reading
 from mokuroku.keys.sorting import volume_key
 from mokuroku.updates.current import Current
 
-Mapping = Callable[[Current, Conventions], Document | Authority]
+Mapper = Callable[[Current, Conventions], Document | Authority]
 
 
-def _from_parts(mapping: Callable[[Current, dict[str, TrcRecord]], Document | Authority]) -> Mapping:
-    return lambda current, conventions: mapping(current, trc_parts.records(current, conventions))
+def _from_trc_records(mapper: Callable[[Current, dict[str, TrcRecord]], Document | Authority]) -> Mapper:
+    """Adapt a mapper that takes the record's parts as TRC records, with their patches applied."""
+    return lambda current, conventions: mapper(current, patched_records(current, conventions))
 
 
-def _from_content(mapping: Callable[[str, bytes], Document | Authority]) -> Mapping:
-    return lambda current, _: mapping(current.id, current.parts[MAIN].contents[0])
+def _from_content(mapper: Callable[[str, bytes], Document | Authority]) -> Mapper:
+    """Adapt a mapper that takes the record's id and its stored bytes."""
+    return lambda current, _: mapper(current.id, current.parts[MAIN].contents[0])
 
 
-MAPPINGS: dict[str, Mapping] = {
-    "trc": _from_parts(trc.document),
-    "trc-auth": _from_parts(trc_authority.authority),
+MAPPERS: dict[str, Mapper] = {
+    "trc": _from_trc_records(trc.document),
+    "trc-auth": _from_trc_records(trc_authority.authority),
     "jpmarc": _from_content(marc21.document),
     "jpmarc-auth": _from_content(marc21_authority.authority),
     "marc": _from_content(marc21.document),
@@ -47,113 +52,126 @@ MAPPINGS: dict[str, Mapping] = {
     "jpmarc/dcndl": lambda current, _: dcndl.document(current),
     "dcndl": lambda current, _: dcndl.document(current),
 }
-"""By a record's kind, or else by what stands before the colon in its id."""
+"""The mapper for a record's kind, or else for what stands before the colon in its id."""
 
 
-def _mapped(current: Current, conventions: Conventions) -> Document | Authority:
-    mapping = MAPPINGS.get(current.parts[min(current.parts)].kind) or MAPPINGS[current.id.partition(":")[0]]
-    return mapping(current, conventions)
+def _change_prefix(record: Document | Authority, prefix: str) -> None:
+    """Move a record and its links from the format's default id prefix to a source's own.
 
-
-def _move_to(prefix: str, record: Document | Authority) -> None:
-    """Records under an id prefix of their own link to each other, and not to the format's usual ids."""
-    usual = prefix_of(record.id)
+    The records of a source with its own prefix link to each other, and not to the format's default ids.
+    """
+    default_prefix = prefix_of(record.id)
 
     def moved(record_id: str) -> str:
-        return with_prefix(record_id, prefix) if prefix_of(record_id) == usual else record_id
+        return with_prefix(record_id, prefix) if prefix_of(record_id) == default_prefix else record_id
 
-    record.id, record.source = moved(record.id), prefix
+    record.id = moved(record.id)
+    record.source = prefix
     for code in record.codes:
         code.table = moved(code.table)
-    for link in record.related if isinstance(record, Document) else record.see_also:
+    related = record.related if isinstance(record, Document) else record.see_also
+    for link in related:
         link.id = moved(link.id)
     if isinstance(record, Document):
         for heading in record.headings():
             heading.authority_id = moved(heading.authority_id)
-            heading.other_authority_ids = [moved(each) for each in heading.other_authority_ids]
+            heading.other_authority_ids = [moved(other_id) for other_id in heading.other_authority_ids]
         for series in record.series:
             series.parent_id = moved(series.parent_id)
 
 
 def as_mapped(current: Current, conventions: Conventions) -> Document | Authority:
-    usual = current.parts[min(current.parts)].source
-    if (prefix := prefix_of(current.id)) == usual:
-        return _mapped(current, conventions)
-    record = _mapped(Current(with_prefix(current.id, usual), current.parts, []), conventions)
-    _move_to(prefix, record)
+    """Map a record by its format's rules alone, without its holdings records and without cleaning up."""
+    first_part = current.parts[min(current.parts)]
+    prefix = prefix_of(current.id)
+    has_own_prefix = prefix != first_part.source
+    if has_own_prefix:
+        current = Current(with_prefix(current.id, first_part.source), current.parts, [])
+    mapper = MAPPERS.get(first_part.kind) or MAPPERS[current.id.partition(":")[0]]
+    record = mapper(current, conventions)
+    if has_own_prefix:
+        _change_prefix(record, prefix)
     return record
 
 
 def draft(current: Current, conventions: Conventions) -> Document | Authority:
-    """All that a record and its copies say by themselves."""
-    record = as_mapped(current, conventions) if current.parts else copies.brief_record(current)
+    """Return the document that a record and its copies make, before any linked record is applied."""
+    record = as_mapped(current, conventions) if current.parts else brief_record(current)
     if isinstance(record, Document):
         record.replaces = current.replaced
         if current.copies:
-            copies.add_holdings(record, current.copies)
-        tidy(record)
+            add_holdings(record, current.copies)
+        clean_up(record)
     else:
-        record.identifiers += [Fact(REPLACED, each) for each in current.replaced]
+        record.identifiers += [Fact(REPLACED, replaced_id) for replaced_id in current.replaced]
     return record
 
 
 def lend(current: Current, linked: Linked, conventions: Conventions) -> None:
-    """Adds what this authority, series or code table has to lend."""
+    """Add an authority, a series record or a code table to the records that drafts can link to."""
     if is_code_table(current.id):
-        linked.labels[current.id] = codes.delivered_labels(trc_parts.records(current, conventions)[MAIN])
+        linked.labels[current.id] = delivered_labels(patched_records(current, conventions)[MAIN])
         return
-    lender = linked.lenders[current.id] = as_lender(draft(current, conventions))
-    for form in lender.forms:
-        _read(form, conventions, lender.kind in NAMED)
+    record = as_linked_record(draft(current, conventions))
+    for form in record.forms:
+        _add_readings(form, conventions, is_name=record.kind in NAME_KINDS)
+    linked.records[current.id] = record
 
 
-def _read(form: Form, conventions: Conventions, is_name: bool) -> Form:
-    """A romanised text is its cataloguer's reading of the Japanese spelling beside it."""
+def _add_readings(form: Form, conventions: Conventions, *, is_name: bool = False) -> None:
+    """Generate the likely readings of a form that has none, from its first Japanese spelling."""
     if form.reading:
-        return form
-    if spellings := [each for each in (form.text, *form.other_spellings) if is_japanese(each)]:
-        readings = likely_readings(spellings[0], conventions.readings, is_name=is_name)
-        form.reading, form.generated = readings[0], True
-        # A new list, as a lent form has its authority's.
-        form.other_readings = form.other_readings + readings[1:] + [form.text] * (spellings[0] != form.text)
-    return form
+        return
+    spellings = [spelling for spelling in (form.text, *form.other_spellings) if is_japanese(spelling)]
+    if not spellings:
+        return
+    readings = likely_readings(spellings[0], conventions.readings, is_name=is_name)
+    form.reading = readings[0]
+    form.generated = True
+    # Make a new list: a linked record's form shares the old one with its authority.
+    form.other_readings = form.other_readings + readings[1:]
+    if spellings[0] != form.text:
+        # The text is romanised, so it is the cataloguer's own reading of the Japanese spelling.
+        form.other_readings.append(form.text)
 
 
-def _read_once(form: Form) -> None:
-    """A book may have hundreds of minor forms, so each gets only pykakasi's reading, at a quarter of the cost."""
-    if not form.reading and is_japanese(form.text):
-        form.reading, form.generated = generate_reading(form.text, "pykakasi"), True
+def _add_minor_readings(document: Document) -> None:
+    """Generate one reading for each series subtitle, and for each title and creator in the contents.
 
-
-def _minor_forms(document: Document) -> list[Form]:
+    A book may have hundreds of these, so they get only pykakasi's reading, at a quarter of the cost.
+    """
     forms = [subtitle for series in document.series for subtitle in series.subtitles]
     for work in document.contents:
         forms += [work, *work.subtitles, *work.creators]
-    return forms
+    for form in forms:
+        if not form.reading and is_japanese(form.text):
+            form.reading = generate_reading(form.text, "pykakasi")
+            form.generated = True
 
 
 def complete(record: Document | Authority, linked: Linked, conventions: Conventions) -> None:
-    """Adds generated readings, romaji, and what it borrows."""
-    for code in record.codes:
-        if code.table in linked.labels:
-            code.label = linked.labels[code.table].get(code.code, code.label)
+    """Finish a draft in place: apply its linked records, and add generated readings and romaji."""
+    link_code_labels(record, linked)
     if isinstance(record, Authority):
-        is_name = record.kind in NAMED
+        is_name = record.kind in NAME_KINDS
         for form in record.forms:
-            form.romaji = hepburn(_read(form, conventions, is_name).reading, is_name=is_name)
+            _add_readings(form, conventions, is_name=is_name)
+            form.romaji = hepburn(form.reading, is_name=is_name)
         return
-    borrow(record, linked)
+
+    link_headings(record, linked)
     for title in record.titles:
-        title.romaji = hepburn(_read(title, conventions, False).reading)
+        _add_readings(title, conventions)
+        title.romaji = hepburn(title.reading)
     for creator in record.creators:
-        creator.romaji = hepburn(_read(creator, conventions, True).reading, is_name=True)
+        _add_readings(creator, conventions, is_name=True)
+        creator.romaji = hepburn(creator.reading, is_name=True)
     for publisher in record.publishers:
-        _read(publisher, conventions, False)
+        _add_readings(publisher, conventions)
     for series in record.series:
-        _read(series, conventions, False)
+        _add_readings(series, conventions)
     for subject in record.subjects:
-        _read(subject, conventions, subject.kind == "person")
-    for minor in _minor_forms(record):
-        _read_once(minor)
+        _add_readings(subject, conventions, is_name=subject.kind == "person")
+    _add_minor_readings(record)
     if record.volume and not record.volume_sort:
         record.volume_sort = volume_key(record.volume)

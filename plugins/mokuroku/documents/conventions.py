@@ -1,11 +1,5 @@
-"""The settings that change what a record becomes."""
+"""Re-exports `Conventions`, which `model` defines."""
 
-from typing import NamedTuple
+from mokuroku.documents.model import Conventions
 
-from mokuroku.choices import PatchUnit, ReadingEngine
-
-
-class Conventions(NamedTuple):
-    readings: ReadingEngine
-    private_characters: dict[str, str]
-    patch_unit: PatchUnit = "item"
+__all__ = ["Conventions"]

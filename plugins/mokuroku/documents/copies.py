@@ -1,4 +1,8 @@
-"""Holdings records: which book each is of, the copies that it adds, and the brief record that stands in for a book."""
+"""Maps holdings records (所蔵): the rows of a library's lists, MARC 21 holdings and NACSIS-CAT holdings.
+
+A holdings record says which book it belongs to, and adds copies to that book's document. While no record of the book
+has arrived, the rows of a list make a brief record (簡略書誌) that stands in for it.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,107 +11,160 @@ from typing import NamedTuple
 from xxhash import xxh3_64_hexdigest
 
 from mokuroku.documents.dates import publication_date
-from mokuroku.documents.marc21 import holdings as marc21
+from mokuroku.documents.marc21.holdings import copies_in_holdings_record
 from mokuroku.documents.model import Classification, Document, Fact, Heading, Holding, Publisher
-from mokuroku.documents.nacsis import holdings as nacsis
-from mokuroku.documents.statements import named_in
-from mokuroku.formats.copy_list import copy as listed
+from mokuroku.documents.responsibility import parse_creators
+from mokuroku.formats.copy_list import copy as list_row
 from mokuroku.formats.days import written_day
 from mokuroku.formats.ids import BRIEF, prefix_of
 from mokuroku.formats.marc21.fields import MarcRecord
 from mokuroku.formats.nacsis import record as nacsis_record
+from mokuroku.formats.nacsis.record import first
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.keys.kana import katakana
 from mokuroku.updates.current import Current, Part
 
+NACSIS_DETAILS = {"CPYR": "edition_year", "CPYNT": "remarks", "HLYR": "years"}
 
-class Wanted(NamedTuple):
-    """The book that a holdings record is of: the first of these that there is."""
+_BETWEEN_AUTHORS = re.compile(" ?[;；、] ?")
+_INVERTED_NAME = re.compile(r"^(\w+)[,，] ?(\w+)$")
+_NDC_NUMBER = re.compile(r"E|[0-9]{3}(?:\.[0-9]+)?")
 
-    record: str
+
+class BookReference(NamedTuple):
+    """Identifies the book that a holdings record belongs to. The first field that leads to a record decides."""
+
+    record_id: str
     isbn: str = ""
-    brief: str = ""
-    """The id of the brief record that it would make."""
+    brief_id: str = ""
+    """The id of the brief record to make if neither of the others leads to a record."""
 
 
-def _listed_book(content: bytes, _: str) -> Wanted:
-    copy = listed.decode(content)
-    isbn = isbn13(copy.isbn)
-    described = " ".join(fold(each) or each for each in (copy.title, copy.volume, copy.author, copy.publisher))
-    brief = f"{BRIEF}:{isbn or xxh3_64_hexdigest(described.encode())}" if copy.title else ""
-    return Wanted("" if prefix_of(copy.record_id) == BRIEF else copy.record_id, isbn, brief)
+def _row_book(content: bytes, _prefix: str) -> BookReference:
+    """Return the book of a row. Rows share a brief record if they have one ISBN, or none and one description."""
+    row = list_row.decode(content)
+    record_id = "" if prefix_of(row.record_id) == BRIEF else row.record_id
+    isbn = isbn13(row.isbn)
+    if not row.title:
+        return BookReference(record_id, isbn)
+    description = " ".join(fold(cell) or cell for cell in (row.title, row.volume, row.author, row.publisher))
+    return BookReference(record_id, isbn, f"{BRIEF}:{isbn or xxh3_64_hexdigest(description.encode())}")
 
 
-def _listed_holdings(content: bytes, book: Document) -> list[Holding]:
-    """Where a record has several ISBNs, the row's says which of them the copy has, and so which volume it is."""
-    copy = listed.decode(content)
-    day, volume = written_day(copy.accessioned), copy.volume
-    details = [Fact("received", copy.accessioned)] if copy.accessioned and not day else []
-    if len(book.isbn) > 1 and (isbn := isbn13(copy.isbn)) in book.isbn:
+def _row_copies(content: bytes, book: Document) -> list[Holding]:
+    """Return the copies of a row. If the book has several ISBNs, the row's ISBN says which volume they are."""
+    row = list_row.decode(content)
+    accessioned = written_day(row.accessioned)
+    volume = row.volume
+    details = []
+    if row.accessioned and not accessioned:
+        details.append(Fact("received", row.accessioned))
+    if len(book.isbn) > 1 and (isbn := isbn13(row.isbn)) in book.isbn:
         details.append(Fact("isbn", isbn))
-        volumes = [each.detail for each in book.identifiers if each.kind == "volume_isbn" and each.value == isbn]
-        volume = volume or (volumes[0] if len(volumes) == 1 else "")
-    shelved = Holding(copy.registration_number, copy.call_number, details, copy.branch, copy.location, volume, day)
-    return [shelved] * copy.count
+        volumes = [fact.detail for fact in book.identifiers if fact.kind == "volume_isbn" and fact.value == isbn]
+        if not volume and len(volumes) == 1:
+            volume = volumes[0]
+    copy = Holding(row.registration_number, row.call_number, details, row.branch, row.location, volume, accessioned)
+    return [copy] * row.count
 
 
-class _Kind(NamedTuple):
-    wanted: Callable[[bytes, str], Wanted]
-    """It is given the content, and the record's id prefix."""
-    holdings: Callable[[bytes, Document], list[Holding]]
-    """It is given the content, and the book."""
+def _marc21_book(content: bytes, prefix: str) -> BookReference:
+    number = MarcRecord(content).control("004").strip()
+    return BookReference(f"{prefix}:{number}")
 
 
-KINDS = {
-    listed.KIND: _Kind(_listed_book, _listed_holdings),
-    "marc/holdings": _Kind(
-        lambda content, prefix: Wanted(f"{prefix}:{MarcRecord(content).control('004').strip()}"),
-        lambda content, _: marc21.holdings(MarcRecord(content)),
-    ),
-    "nacsis/holdings": _Kind(
-        lambda content, prefix: Wanted(f"{prefix}:{nacsis_record.first(nacsis_record.decode(content).fields, 'BID')}"),
-        lambda content, _: nacsis.holdings(nacsis_record.decode(content)),
-    ),
+def _marc21_copies(content: bytes, _book: Document) -> list[Holding]:
+    return copies_in_holdings_record(MarcRecord(content))
+
+
+def _nacsis_book(content: bytes, prefix: str) -> BookReference:
+    number = first(nacsis_record.decode(content).fields, "BID")
+    return BookReference(f"{prefix}:{number}")
+
+
+def _nacsis_copies(content: bytes, _book: Document) -> list[Holding]:
+    """Return a copy for each HOLD group of a BHOLD record, or one for the run of a serial that SHOLD describes.
+
+    A LOC of `@` means no location, and `||` separates the lines of a call number.
+    """
+    record = nacsis_record.decode(content)
+    return [
+        Holding(
+            registration_number=first(group, "RGTN"),
+            call_number=" ".join(first(group, "CLN").replace("||", " ").split()),
+            details=[Fact(kind, first(group, key)) for key, kind in NACSIS_DETAILS.items() if key in group],
+            branch=first(record.fields, "LIBABL") or first(record.fields, "FANO"),
+            location=first(record.fields, "LOC").strip("@"),
+            volume=first(group, "VOL") or first(group, "HLV") + first(group, "CONT"),
+        )
+        for group in record.each("HOLD") or [record.fields]
+    ]
+
+
+class _Mapper(NamedTuple):
+    """Maps one kind of holdings record."""
+
+    book: Callable[[bytes, str], BookReference]
+    """Takes the record's content and its id prefix."""
+    copies: Callable[[bytes, Document], list[Holding]]
+    """Takes the record's content and its book."""
+
+
+_MAPPERS = {
+    list_row.KIND: _Mapper(_row_book, _row_copies),
+    "marc/holdings": _Mapper(_marc21_book, _marc21_copies),
+    "nacsis/holdings": _Mapper(_nacsis_book, _nacsis_copies),
 }
 
 
-def wanted(record_id: str, part: Part) -> Wanted:
-    return KINDS[part.kind].wanted(part.contents[0], prefix_of(record_id))
+def wanted(record_id: str, part: Part) -> BookReference:
+    """Return the book that a holdings record says it belongs to."""
+    return _MAPPERS[part.kind].book(part.contents[0], prefix_of(record_id))
 
 
 def add_holdings(document: Document, parts: Sequence[Part]) -> None:
-    """Where the book record carries the same copy, the holdings record is the library's own word on it."""
-    added = [each for part in parts for each in KINDS[part.kind].holdings(part.contents[0], document)]
-    numbers = {each.registration_number.lstrip("0") for each in added} - {""}
-    own = [each for each in document.holdings if each.registration_number.lstrip("0") not in numbers]
-    document.holdings = own + sorted(added, key=lambda each: each.registration_number.zfill(20))
+    """Add the copies of holdings records to their book.
+
+    They replace any copy of the same number that the book record carries, as they are the library's own statement.
+    """
+    added = [copy for part in parts for copy in _MAPPERS[part.kind].copies(part.contents[0], document)]
+    added.sort(key=lambda copy: copy.registration_number.zfill(20))
+    numbers = {copy.registration_number.lstrip("0") for copy in added} - {""}
+    kept = [copy for copy in document.holdings if copy.registration_number.lstrip("0") not in numbers]
+    document.holdings = kept + added
 
 
 def brief_record(current: Current) -> Document:
-    """From the first of its rows that has each thing."""
-    rows = [listed.decode(part.contents[0]) for part in current.copies]
+    """Build a brief record from the rows of lists, taking each value from the first row that has it."""
+    rows = [list_row.decode(part.contents[0]) for part in current.copies]
 
-    def first(name: str) -> str:
-        return next((str(text) for row in rows if (text := getattr(row, name))), "")
+    def cell(column: str) -> str:
+        values = (getattr(row, column) for row in rows)
+        return str(next(filter(None, values), ""))
 
-    title, volume, author, ndc = first("title"), first("volume"), first("author"), first("ndc")
-    year, month = publication_date(first("date"), written_day(first("date"))[:4])
-    statements = re.split(" ?[;；、] ?", author.replace("∥", " ")) if author else []
+    title, volume, author, publisher = cell("title"), cell("volume"), cell("author"), cell("publisher")
+    date, ndc, isbn = cell("date"), cell("ndc"), cell("isbn")
+    titles = [Heading(title, katakana(cell("reading")), kind="proper")]
+    if volume:
+        titles.append(Heading(volume, kind="volume"))
+    statements = _BETWEEN_AUTHORS.split(author.replace("∥", " ")) if author else []
+    # The comma in 夏目, 漱石 would otherwise be taken to separate two names.
+    uninverted = [_INVERTED_NAME.sub(r"\1 \2", statement) for statement in statements]
+    year, month = publication_date(date, written_day(date)[:4])
     return Document(
-        current.id,
-        BRIEF,
-        "published",
-        title,
-        titles=[Heading(title, katakana(first("reading")), kind="proper")]
-        + [Heading(volume, kind="volume")] * bool(volume),
+        id=current.id,
+        source=BRIEF,
+        status="published",
+        title=title,
+        titles=titles,
         volume=volume,
         statements=statements,
-        creators=named_in([re.sub(r"^(\w+)[,，] ?(\w+)$", r"\1 \2", each) for each in statements], spaced=False),
-        publishers=[Publisher(first("publisher"), kind="publisher")] if first("publisher") else [],
-        date=first("date"),
+        creators=parse_creators(uninverted, spaced=False),
+        publishers=[Publisher(publisher, kind="publisher")] if publisher else [],
+        date=date,
         year=year,
         month=month,
-        classes=[Classification("ndc", ndc)] if re.fullmatch(r"E|[0-9]{3}(?:\.[0-9]+)?", ndc) else [],
-        isbn=[isbn13(first("isbn"))] if first("isbn") else [],
+        classes=[Classification("ndc", ndc)] if _NDC_NUMBER.fullmatch(ndc) else [],
+        isbn=[isbn13(isbn)] if isbn else [],
     )

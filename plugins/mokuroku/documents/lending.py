@@ -1,4 +1,8 @@
-"""What a document borrows from other records: the forms and current name of each heading, and the labels of codes."""
+"""Links a document to its authorities, series records and code tables, and copies in what they say.
+
+A linked heading gains every form of its authority's name, so that each of them finds the document. It also gains the
+authority's current name, if that has changed. A code gains the label in its delivered code table.
+"""
 
 import re
 import unicodedata
@@ -7,34 +11,36 @@ from typing import Final, NamedTuple
 from mokuroku.documents.isbd import title_parts
 from mokuroku.documents.model import Authority, Creator, Document, Form, Heading, Series, Subject
 
-NAMED: Final = ("person", "body", "name")
+NAME_KINDS: Final = ("person", "body", "name")
 """The kinds of authority whose forms are names."""
 
 SUBDIVIDER: Final = re.compile(" ?-- ?| - |　?－　?")
+"""Matches the dash before a subdivision of a subject, as each format writes it."""
 
 
-class Lender(NamedTuple):
-    """An authority, or the record of a series."""
+class LinkedRecord(NamedTuple):
+    """Gives what headings take from an authority, or from the record of a series."""
 
     kind: str
     name: str
-    """Empty until its preferred form has come."""
+    """The preferred name. It is empty until the authority's preferred form has arrived."""
     forms: list[Form]
-    printed: list[str]
-    """The texts of those forms that a book may rightly have."""
+    printed_names: list[str]
+    """The names as books print them (記述形). A heading that has one of these is not out of date."""
 
 
 class Linked(NamedTuple):
-    """By id."""
+    """Collects the records that a batch of documents links to. Each mapping is keyed by id."""
 
-    lenders: dict[str, Lender]
+    records: dict[str, LinkedRecord]
     labels: dict[str, dict[str, str]]
+    """The labels of each code table, by code."""
     survivors: dict[str, str]
-    """The live record that each of these is, has been replaced by, or is an alias of."""
+    """The live record that an id leads to: itself, the record that replaced it, or the one that it is an alias of."""
 
 
 def links(record: Document | Authority) -> set[str]:
-    """The ids that a record borrows from, or would if they came."""
+    """Return the ids that a record links to, whether or not their records have arrived."""
     ids = {code.table for code in record.codes if code.table}
     if isinstance(record, Document):
         for heading in record.headings():
@@ -45,65 +51,96 @@ def links(record: Document | Authority) -> set[str]:
     return ids
 
 
-def as_lender(record: Document | Authority) -> Lender:
-    own = record.forms if isinstance(record, Authority) else [each for each in record.titles if each.kind != "volume"]
-    forms = [Form(each.text, each.reading, each.other_readings, each.other_spellings) for each in own]
+def _as_forms(headings: list[Heading]) -> list[Form]:
+    return [Form(form.text, form.reading, form.other_readings, form.other_spellings) for form in headings]
+
+
+def as_linked_record(record: Document | Authority) -> LinkedRecord:
+    """Reduce an authority, or the document of a series, to what headings take from it."""
     if isinstance(record, Document):
-        return Lender("series", record.title, forms, [])
-    name = record.name if own and own[0].kind == "preferred" else ""
-    return Lender(record.kind, name, forms, [each.text for each in own if each.kind == "printed"])
+        titles = [title for title in record.titles if title.kind != "volume"]
+        return LinkedRecord("series", record.title, _as_forms(titles), [])
+    name = record.name if record.forms and record.forms[0].kind == "preferred" else ""
+    printed_names = [form.text for form in record.forms if form.kind == "printed"]
+    return LinkedRecord(record.kind, name, _as_forms(record.forms), printed_names)
 
 
-def _plain(text: str) -> str:
-    """Punctuation and width are no correction, but another kanji is."""
+def _comparison_key(text: str) -> str:
+    """Return the text without differences of punctuation, case or width. A different kanji stays different."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
-def _current(heading: Heading, lender: Lender) -> str:
-    """A subject may be linked by its first parts only, and then keeps the rest."""
-    text, rest = heading.text, ""
-    if isinstance(heading, Subject):
-        cuts = [found.start() for found in SUBDIVIDER.finditer(text)][len(SUBDIVIDER.findall(lender.name)) :]
-        text, rest = (text[: cuts[0]], text[cuts[0] :]) if cuts else (text, "")
-        if heading.kind == "person" and text.startswith(f"{lender.name} "):  # and the title of a work
-            return ""
-    elif isinstance(heading, Creator) and lender.kind not in NAMED:
+def _split_linked_part(subject: str, authority_name: str) -> tuple[str, str]:
+    """Split a subject into as many parts as its authority's name has, and the subdivisions after them."""
+    dashes = [dash.start() for dash in SUBDIVIDER.finditer(subject)]
+    linked_dashes = len(SUBDIVIDER.findall(authority_name))
+    end = dashes[linked_dashes] if linked_dashes < len(dashes) else len(subject)
+    return subject[:end], subject[end:]
+
+
+def _current_name(heading: Heading, record: LinkedRecord) -> str:
+    """Return the heading as its linked record now names it, or nothing if it is up to date.
+
+    A subject may be linked by its first parts only, and then keeps its other subdivisions.
+    """
+    if not record.name or (isinstance(heading, Creator) and record.kind not in NAME_KINDS):
         return ""
-    own = [text, *heading.other_spellings] + [part for _, part in title_parts(text, "")[:1]]
-    right = {_plain(each) for each in (lender.name, *lender.printed)}
-    return "" if not lender.name or any(_plain(each) in right for each in own) else lender.name + rest
+    text, subdivisions = heading.text, ""
+    if isinstance(heading, Subject):
+        text, subdivisions = _split_linked_part(text, record.name)
+        if heading.kind == "person" and text.startswith(f"{record.name} "):  # the name, then the title of a work
+            return ""
+    without_subtitle = [title for _, title in title_parts(text, "")[:1]]
+    spellings = [text, *heading.other_spellings, *without_subtitle]
+    accepted = {_comparison_key(name) for name in (record.name, *record.printed_names)}
+    if any(_comparison_key(spelling) in accepted for spelling in spellings):
+        return ""
+    return record.name + subdivisions
 
 
-def _borrow_forms(heading: Heading, lender: Lender) -> None:
-    """TRC files the departments of a body under one entity, each as a printed form."""
-    forms = [form for form in lender.forms if (form.text, form.reading) != (heading.text, heading.reading)]
-    if lender.kind == "body" and lender.printed and isinstance(heading, Creator | Subject):
-        others = [text for text in lender.printed if _plain(text) != _plain(heading.text)]
-        heading.related_forms = [form for form in forms if form.text in others]
-        forms = [form for form in forms if form.text not in others]
+def _copy_forms(heading: Heading, record: LinkedRecord) -> None:
+    """Give a heading the other forms of its linked record.
+
+    TRC files the departments of a body under one entity, each as a printed form. Those become `related_forms`.
+    """
+    forms = [form for form in record.forms if (form.text, form.reading) != (heading.text, heading.reading)]
+    if record.kind == "body" and record.printed_names and isinstance(heading, Creator | Subject):
+        departments = [name for name in record.printed_names if _comparison_key(name) != _comparison_key(heading.text)]
+        heading.related_forms = [form for form in forms if form.text in departments]
+        forms = [form for form in forms if form.text not in departments]
     heading.other_forms = forms
 
 
-def _link(heading: Heading, linked: Linked) -> Lender | None:
-    """By the first of its ids that an authority has."""
-    given = [heading.authority_id, *heading.other_authority_ids]
-    leads_to = [linked.survivors.get(each, each) for each in given]
-    heading.authority_id = next((each for each in leads_to if each in linked.lenders), leads_to[0])
-    if len(given) > 1 or "(" in given[0]:
-        heading.other_authority_ids = [each for each in given if each != heading.authority_id]
-    return linked.lenders.get(heading.authority_id)
+def _link_authority(heading: Heading, linked: Linked) -> LinkedRecord | None:
+    """Point a heading at the first of its ids that leads to an authority, and return that authority."""
+    given_ids = [heading.authority_id, *heading.other_authority_ids]
+    live_ids = [linked.survivors.get(given_id, given_id) for given_id in given_ids]
+    is_alias = "(" in heading.authority_id  # such as marc-auth:(DLC)n79021164
+    heading.authority_id = next((live_id for live_id in live_ids if live_id in linked.records), live_ids[0])
+    if heading.other_authority_ids or is_alias:
+        heading.other_authority_ids = [given_id for given_id in given_ids if given_id != heading.authority_id]
+    return linked.records.get(heading.authority_id)
 
 
-def borrow(document: Document, linked: Linked) -> None:
+def link_headings(document: Document, linked: Linked) -> None:
+    """Give each heading the forms and the current name of its authority or series record."""
     for heading in document.headings():
-        lender = _link(heading, linked) if heading.authority_id else None
+        record = _link_authority(heading, linked) if heading.authority_id else None
         if isinstance(heading, Series) and heading.parent_id:
             heading.parent_id = linked.survivors.get(heading.parent_id, heading.parent_id)
-            lender = linked.lenders.get(heading.parent_id)
-        if not lender:
+            record = linked.records.get(heading.parent_id)
+        if record is None:
             continue
-        _borrow_forms(heading, lender)
-        if heading.kind != "proper":  # TRC links the title proper of a set, which is what the book says
-            heading.current = _current(heading, lender)
-        if isinstance(heading, Subject) and heading.kind == "topic" and lender.kind in ("body", "place", "work"):
-            heading.kind = lender.kind
+        _copy_forms(heading, record)
+        # TRC links the title proper of a set to an authority, but a title proper stays as the book prints it.
+        if heading.kind != "proper":
+            heading.current = _current_name(heading, record)
+        if isinstance(heading, Subject) and heading.kind == "topic" and record.kind in ("body", "place", "work"):
+            heading.kind = record.kind
+
+
+def link_code_labels(record: Document | Authority, linked: Linked) -> None:
+    """Replace the built-in label of each code that a delivered code table has."""
+    for code in record.codes:
+        if code.table in linked.labels:
+            code.label = linked.labels[code.table].get(code.code, code.label)

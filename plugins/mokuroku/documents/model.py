@@ -1,27 +1,41 @@
-"""The documents that front ends receive, the same for every source. docs/index-fields.md describes each field.
+"""Defines the documents that front ends receive, the same for every source, and the settings that shape them.
 
 A document always has every top-level field. The objects inside it leave out what is empty.
+docs/index-fields.md describes each field.
 """
 
 from collections.abc import Iterator
 from itertools import chain
 from operator import attrgetter
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
+
+from mokuroku.choices import PatchUnit, ReadingEngine
 
 Status = Literal["forthcoming", "published"]
 
 REPLACED = "replaced"
-"""The kind of an authority's identifier that is the id of one that now redirects to it."""
+"""The kind of identifier under which an authority lists the ids that now redirect to it."""
+
+
+class Conventions(NamedTuple):
+    """Gives the settings that change what a record becomes."""
+
+    readings: ReadingEngine
+    """The engine that generates the readings that a record lacks."""
+    private_characters: dict[str, str]
+    """The text to show for each of TRC's private-use characters (外字)."""
+    patch_unit: PatchUnit = "item"
+    """How much of a TRC record an item in a patch replaces."""
 
 
 class _Sparse(Struct, omit_defaults=True, gc=False):
-    pass
+    """Leaves fields that have their default value out of the JSON."""
 
 
 class Form(_Sparse):
-    """A piece of text, as delivered, with the ways it is read."""
+    """Gives a piece of text as it was delivered, with its readings (読み) and other spellings."""
 
     text: str
     reading: str = ""
@@ -29,11 +43,11 @@ class Form(_Sparse):
     other_spellings: list[str] = []
     romaji: str = ""
     generated: bool = False
-    """True if no cataloguer gave the reading."""
+    """True if the reading was generated from a dictionary, because the record has none."""
 
 
 class Heading(Form):
-    """A form that may stand for an entity in an authority file."""
+    """Gives a title, name or subject (標目), which may link to an authority record."""
 
     kind: str = ""
     qualifier: str = ""
@@ -41,9 +55,9 @@ class Heading(Form):
     other_forms: list[Form] = []
     """The entity's forms, copied from its authority record so that each of them finds this document."""
     related_forms: list[Form] = []
-    """Those of the other departments of a body, which find it last."""
+    """The names of a corporate body's other departments. A match on one of them ranks last."""
     current: str = ""
-    """What its authority, or its parent record, now calls it, if that is no longer `text`."""
+    """The name that its authority or parent record now has, if that differs from `text`."""
     other_authority_ids: list[str] = []
     """Further ids that the record gives for it, to try while no authority has `authority_id`."""
     non_filing: int = 0
@@ -51,43 +65,53 @@ class Heading(Form):
 
     @property
     def shown(self) -> str:
+        """Return the text to display: the current name if the heading was renamed, or else its own."""
         return self.current or self.text
 
     @property
     def shown_reading(self) -> str:
+        """Return the reading of the text to display."""
         if not self.current:
             return self.reading
-        return next((each.reading for each in self.other_forms if each.text == self.current), "")
+        return next((form.reading for form in self.other_forms if form.text == self.current), "")
 
 
 class Creator(Heading):
+    """Names a person or body responsible for the item, such as an author or a translator."""
+
     role: str = ""
     dates: str = ""
     biography: str = ""
 
 
 class Publisher(Heading):
+    """Names a publisher, distributor, manufacturer or producer."""
+
     place: str = ""
 
 
 class Series(Heading):
+    """Names a series, and gives the item's number in it."""
+
     number: str = ""
     number_sort: str = ""
     subtitles: list[Form] = []
     subseries: str = ""
     parent_id: str = ""
-    """The record of the series itself, which NACSIS-CAT has."""
+    """The id of the series' own bibliographic record (親書誌). Only NACSIS-CAT has such records."""
 
 
 class Subject(Heading):
+    """Gives a subject heading (件名), a genre term or a keyword."""
+
     scheme: str = ""
     pages: str = ""
     scope: str = ""
-    """`set`, `series` or `volume`, where the record says that it is of only that."""
+    """`set`, `series` or `volume`, if the record says that the subject applies only at that level."""
 
 
 class Work(Form):
-    """One of the works that a book contains."""
+    """Describes one of the works that a book contains (内容細目)."""
 
     subtitles: list[Form] = []
     creators: list[Creator] = []
@@ -95,18 +119,22 @@ class Work(Form):
 
 
 class Chapter(_Sparse):
+    """Gives one entry of a table of contents (目次)."""
+
     text: str
     sections: list[str] = []
 
 
 class Classification(_Sparse):
+    """Gives a class number and its scheme, such as 913.6 in `ndc10`."""
+
     scheme: str
     number: str
     scope: str = ""
 
 
 class Fact(_Sparse):
-    """A note, a number or a price: a value and what kind of thing it is."""
+    """Gives a value and its kind, such as a note, an identifier or a price."""
 
     kind: str
     value: str
@@ -114,6 +142,8 @@ class Fact(_Sparse):
 
 
 class Code(_Sparse):
+    """Gives a coded value, such as an audience or a carrier, and its label."""
+
     kind: str
     code: str
     label: str = ""
@@ -122,6 +152,8 @@ class Code(_Sparse):
 
 
 class Related(_Sparse):
+    """Refers to another record, such as an earlier title, by its id, its title or both."""
+
     kind: str
     id: str = ""
     title: str = ""
@@ -129,6 +161,8 @@ class Related(_Sparse):
 
 
 class Holding(_Sparse):
+    """Describes one of the library's copies (所蔵)."""
+
     registration_number: str
     call_number: str = ""
     details: list[Fact] = []
@@ -136,11 +170,11 @@ class Holding(_Sparse):
     location: str = ""
     volume: str = ""
     accessioned: str = ""
-    """As 2026-04-01, or as much of that as is known."""
+    """The date of accession, written as 2026-04-01, 2026-04 or 2026."""
 
 
 class Document(Struct, gc=False):
-    """A bibliographic record (書誌)."""
+    """Describes a book or another item: it is a bibliographic record (書誌) as front ends see it."""
 
     id: str
     source: str
@@ -179,26 +213,28 @@ class Document(Struct, gc=False):
     updated: str = ""
     genres: list[str] = []
     work: str = ""
-    """The same for the volumes and editions of one work."""
+    """A key that the volumes and editions of one work share."""
 
     @property
     def volume_title(self) -> str:
-        return next((each.text for each in self.titles if each.kind == "volume_title"), "")
+        return next((title.text for title in self.titles if title.kind == "volume_title"), "")
 
     @property
     def full_title(self) -> str:
-        """As a list shows it: 地球の歩き方 A02 イギリス."""
+        """Return the title with its volume and volume title: 地球の歩き方 A02 イギリス."""
         return " ".join(filter(None, [self.title, self.volume, self.volume_title]))
 
     def all_creators(self) -> Iterator[Creator]:
+        """Return the creators of the item, and then those of the works that it contains."""
         return chain(self.creators, *map(attrgetter("creators"), self.contents))
 
     def headings(self) -> Iterator[Heading]:
+        """Return every title, creator, publisher, series and subject."""
         return chain(self.titles, self.all_creators(), self.publishers, self.series, self.subjects)
 
 
 class Authority(Struct, gc=False):
-    """One person, body, publisher, set, series or subject (典拠), with every form of its name."""
+    """Describes one person, body, publisher, set, series or subject (典拠), with every form of its name."""
 
     id: str
     source: str
@@ -216,5 +252,5 @@ class Authority(Struct, gc=False):
 
     @property
     def qualifier(self) -> str:
-        """What tells it from another of the same name, beside its dates."""
+        """Return the words, other than dates, that distinguish it from others of the same name."""
         return self.forms[0].qualifier if self.forms else ""

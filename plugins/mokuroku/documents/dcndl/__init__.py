@@ -1,1 +1,1 @@
-"""DC-NDL records → documents."""
+"""Maps DC-NDL records, the RDF that NDL Search serves, to documents."""

@@ -1,158 +1,194 @@
-"""A DC-NDL record → its document, with the conventions that a JAPAN/MARC record's has."""
+"""Maps a DC-NDL record to its document, in the same terms as a JAPAN/MARC record's."""
 
 import re
 from collections.abc import Iterator
 
-from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import Date, parse_date
-from mokuroku.documents.dcndl import names, subjects, terms, titles
+from mokuroku.documents.dcndl import names, properties, subjects, titles
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.model import Code, Document, Fact, Related
+from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
 from mokuroku.formats.dcndl.record import Property, decode
 from mokuroku.keys.identifiers import isbn13, names_a_set
 from mokuroku.updates.current import Current
+
+_PLACE_IN_SERIAL = ("dcndl:publicationVolume", "dcndl:number", "dcndl:issue", "dcndl:pageRange")
 
 _LABELLED = re.compile(r"([^ :]+) :(?: (.*))?")
 _BIBLIOGRAPHY = re.compile("(?:参考)?文献")
 _CODED_DATE = re.compile(r"(1[0-9]{3}|2[01][0-9]{2})(?:-(0[1-9]|1[0-2]))?(?![0-9])")
 _NO_FIRST_YEAR = re.compile(r"\W*(?:[12][0-9]{0,2}[-?u]|[0-9]{4}年代)")
 _NDL_RECORD = re.compile(r"ndl\.go\.jp/(?:bib/|books/R100000002-I)([0-9]+)(?:-00)?(?:#material)?$")
-_ONLY_A_NUMBER = re.compile(r"https?://(?:(?:id|iss|ndlsearch)\.ndl\.go\.jp|lccn\.loc\.gov|www\.worldcat\.org)/")
+# These addresses identify a record, and offer a reader nothing.
+_IDENTIFIER_URI = re.compile(r"https?://(?:(?:id|iss|ndlsearch)\.ndl\.go\.jp|lccn\.loc\.gov|www\.worldcat\.org)/")
 
 
 def _date(text: str, issued: str) -> Date:
-    """The coded date gives the year, and the text often the month. `[19--]-2021` has no year, whatever is coded."""
+    """Return the year of the coded date, and its month or else the text's. `[19--]-2021` has no year, even if coded."""
     if _NO_FIRST_YEAR.match(text):
         return Date(None)
     written = parse_date(text) or Date(None)
-    if not (coded := _CODED_DATE.match(issued)):
+    coded = _CODED_DATE.match(issued)
+    if not coded:
         return written
     year = int(coded[1])
-    return Date(year, int(coded[2]) if coded[2] else written.month if written.year == year else None)
+    if coded[2]:
+        return Date(year, int(coded[2]))
+    return Date(year, written.month if written.year == year else None)
 
 
-def _labelled(note: str) -> tuple[str, str]:
-    found = _LABELLED.fullmatch(note)
-    return (found[1], found[2] or "") if found else ("", note)
+def _split_label(note: str) -> tuple[str, str]:
+    """Split a note such as `装丁 : 和装` into its label and its text. The label is empty if it has none."""
+    match = _LABELLED.fullmatch(note)
+    return (match[1], match[2] or "") if match else ("", note)
 
 
 def _material(record: Property) -> str:
-    notes = map(_labelled, record.texts("dcterms:description"))
-    said = [*record.texts("dcndl:materialType"), *(text for label, text in notes if label in ("資料種別", "資料形態"))]
-    return next((material for word, material in terms.MATERIALS.items() if word in " ".join(said)), "book")
+    """Return the material type that the record's material types, or its notes on them, name."""
+    notes = map(_split_label, record.texts("dcterms:description"))
+    in_notes = [text for label, text in notes if label in ("資料種別", "資料形態")]
+    wording = " ".join([*record.texts("dcndl:materialType"), *in_notes])
+    return next((material for word, material in properties.MATERIALS.items() if word in wording), "book")
+
+
+def _identifier_kind(datatype: str) -> str:
+    if datatype in properties.IDENTIFIERS:
+        return properties.IDENTIFIERS[datatype]
+    return "other_marc" if datatype.endswith("marcno") else datatype or "other"
+
+
+def _add_isbn(document: Document, text: str) -> None:
+    """Add an ISBN as the book's own, as its set's, or as a misprint."""
+    isbn = isbn13(text)
+    if names_a_set(text):
+        document.identifiers.append(Fact("set_isbn", isbn or text))
+    elif not isbn:
+        document.identifiers.append(Fact("misprinted_isbn", text))
+    elif isbn not in document.isbn:
+        document.isbn.append(isbn)
 
 
 def _add_identifiers(document: Document, record: Property) -> None:
-    for each in record.each("dcterms:identifier", "dc:identifier"):
-        type = each.type.lower()
-        if not each.text or (type == "ndlbibid" and document.source == "jpmarc"):
+    """Add every identifier but the one that is the document's own id."""
+    for identifier in record.each("dcterms:identifier", "dc:identifier"):
+        datatype = identifier.type.lower()
+        if not identifier.text or (datatype == "ndlbibid" and document.source == "jpmarc"):
             continue
-        if type != "isbn":
-            kind = terms.IDENTIFIERS.get(type) or ("other_marc" if type.endswith("marcno") else type or "other")
-            document.identifiers.append(Fact(kind, each.text, each.type if kind == "other_marc" else ""))
-        elif names_a_set(each.text):
-            document.identifiers.append(Fact("set_isbn", isbn13(each.text) or each.text))
-        elif not (isbn := isbn13(each.text)):
-            document.identifiers.append(Fact("misprinted_isbn", each.text))
-        elif isbn not in document.isbn:
-            document.isbn.append(isbn)
+        if datatype == "isbn":
+            _add_isbn(document, identifier.text)
+        else:
+            kind = _identifier_kind(datatype)
+            document.identifiers.append(Fact(kind, identifier.text, identifier.type if kind == "other_marc" else ""))
 
 
 def _add_notes(document: Document, record: Property) -> None:
-    """The types that every record of NCR2018 has are codes, so that a search for their words does not find them all."""
+    """Add the notes. NCR2018's types become codes, or a search for their words would find every record."""
     for note in record.texts("dcterms:description"):
-        label, text = _labelled(note)
-        if text and label in terms.LABELLED_CODES:
-            document.codes.append(Code(terms.LABELLED_CODES[label], text.strip("[]")))
-        elif text and label in terms.LABELLED_NOTES:
-            document.notes.append(Fact(terms.LABELLED_NOTES[label], text))
-        elif text:
+        label, text = _split_label(note)
+        if not text:
+            continue
+        if label in properties.LABELLED_CODES:
+            document.codes.append(Code(properties.LABELLED_CODES[label], text.strip("[]")))
+        elif label in properties.LABELLED_NOTES:
+            document.notes.append(Fact(properties.LABELLED_NOTES[label], text))
+        else:
             document.notes.append(Fact("bibliography" if _BIBLIOGRAPHY.match(note) else "general", note))
-    document.notes += [Fact(kind, text) for name, kind in terms.NOTES.items() for text in record.texts(name)]
+    document.notes += [Fact(kind, text) for name, kind in properties.NOTES.items() for text in record.texts(name)]
 
 
 def _add_subjects(document: Document, record: Property, *, is_ndl: bool) -> None:
-    for each in dict.fromkeys(record.each("dcterms:subject", "dc:subject", "dcndl:genre")):
-        if number := subjects.classification(each):
+    """Add the class numbers, the subjects and the genres."""
+    for source in dict.fromkeys(record.each("dcterms:subject", "dc:subject", "dcndl:genre")):
+        if number := subjects.classification(source):
             document.classes.append(number)
-        elif (subject := subjects.subject(each, is_ndl=is_ndl)).text:
+        elif (subject := subjects.subject(source, is_ndl=is_ndl)).text:
             document.subjects.append(subject)
+    genres = [subject.text for subject in document.subjects if subject.kind == "genre"]
     words = record.texts("dcndl:materialType", "dcterms:description")
-    genres = [each.text for each in document.subjects if each.kind == "genre"]
-    document.genres = list(dict.fromkeys(genres + [terms.GENRES[word] for word in words if word in terms.GENRES]))
+    genres += [properties.GENRES[word] for word in words if word in properties.GENRES]
+    document.genres = list(dict.fromkeys(genres))
 
 
 def _codes(record: Property) -> Iterator[Code]:
-    for name, (kind, known) in terms.CODES.items():
-        yield from (Code(kind, *known.get(text, (text, ""))) for text in record.texts(name))
-    for each in record.each("dcndl:materialType"):
-        if government := terms.GOVERNMENT.get(each.link.rpartition("/")[2]):
-            yield Code("government_publication", *government)
+    for name, (kind, known_values) in properties.CODES.items():
+        for text in record.texts(name):
+            code, label = known_values.get(text, (text, ""))
+            yield Code(kind, code, label)
+    for material_type in record.each("dcndl:materialType"):
+        type_name = material_type.link.rpartition("/")[2]
+        if type_name in properties.GOVERNMENT:
+            code, label = properties.GOVERNMENT[type_name]
+            yield Code("government_publication", code, label)
 
 
 def _related(record: Property) -> list[Related]:
-    """An article names its serial, and links to it apart."""
-    found = []
-    for each in record.each(*terms.RELATED):
-        number = _NDL_RECORD.search(each.link)
-        if number or each.text:
-            found.append(Related(terms.RELATED[each.name], f"jpmarc:{number[1]}" if number else "", trim(each.text)))
-    for serial in record.each("dcndl:publicationName")[-1:]:
-        if not (host := next((each for each in found if each.kind == "host" and not each.title), None)):
-            found.append(host := Related("host"))
-        place = ("dcndl:publicationVolume", "dcndl:number", "dcndl:issue", "dcndl:pageRange")
-        host.title, host.detail = serial.text, " ".join(each.text for each in record.each(*place) + serial.each(*place))
-    return found
+    """Return the related records. An article names its serial in one property, and links to it in another."""
+    related = []
+    for source in record.each(*properties.RELATED):
+        ndl_record = _NDL_RECORD.search(source.link)
+        if ndl_record or source.text:
+            related_id = f"jpmarc:{ndl_record[1]}" if ndl_record else ""
+            related.append(Related(properties.RELATED[source.name], related_id, trim(source.text)))
+    if serials := record.each("dcndl:publicationName"):
+        serial = serials[-1]
+        host = next((entry for entry in related if entry.kind == "host" and not entry.title), None)
+        if host is None:
+            host = Related("host")
+            related.append(host)
+        host.title = serial.text
+        host.detail = " ".join(part.text for part in record.each(*_PLACE_IN_SERIAL) + serial.each(*_PLACE_IN_SERIAL))
+    return related
 
 
 def _links(record: Property) -> Iterator[Fact]:
-    for each in record.each("rdfs:seeAlso", "owl:sameAs", *terms.RELATED):
-        if each.link and not _ONLY_A_NUMBER.match(each.link):
-            yield Fact("related" if each.name in terms.RELATED else "resource", each.link)
+    for source in record.each("rdfs:seeAlso", "owl:sameAs", *properties.RELATED):
+        if source.link and not _IDENTIFIER_URI.match(source.link):
+            yield Fact("related" if source.name in properties.RELATED else "resource", source.link)
 
 
 def document(current: Current) -> Document:
+    """Map a stored DC-NDL record to its document."""
     main, source = current.parts[MAIN], current.id.partition(":")[0]
     record = decode(main.contents[0])
     material = _material(record)
     # NDL's index of articles does not follow its cataloguing rules.
     is_ndl = source == "jpmarc" and material != "article"
-    headings, statements = titles.title_statement(record, is_ndl=is_ndl)
+    main_titles, statements = titles.title_statement(record, is_ndl=is_ndl)
     statements = list(dict.fromkeys(filter(None, map(trim, record.texts("dc:creator") + statements))))
     issued = record.get("dcterms:issued")
     date = trim(record.get("dcterms:date")) or issued
     year, month = _date(date, issued)
     publishers = map(names.publisher, dict.fromkeys(record.each("dcterms:publisher", "dc:publisher")))
-    found = Document(
+    parts = record.each("dcndl:partInformation")
+    tables = record.each("dcterms:tableOfContents")
+    mapped = Document(
         id=current.id,
         source=source,
         status="forthcoming" if main.rank == FORTHCOMING else "published",
-        title=headings[0].text,
-        titles=headings + titles.other_titles(record, headings),
+        title=main_titles[0].text,
+        titles=main_titles + titles.volume_titles(record) + titles.other_titles(record, main_titles),
         volume=" ".join(record.texts("dcndl:volume")),
         edition=" ; ".join(map(trim, record.texts("dcndl:edition"))),
         statements=statements,
         creators=names.creators(record, statements, is_ndl=is_ndl),
-        publishers=[each for each in publishers if each.text or each.place],
+        publishers=[publisher for publisher in publishers if publisher.text or publisher.place],
         date=date,
         year=year,
         month=month,
         material=material,
         extent=" ; ".join(map(trim, record.texts("dcterms:extent"))),
-        languages=languages(record.texts("dcterms:language")),
-        series=[series for each in record.each("dcndl:seriesTitle") for series in titles.series(each)],
+        languages=language_codes(record.texts("dcterms:language")),
+        series=[series for title in record.each("dcndl:seriesTitle") for series in titles.series(title)],
         prices=[Fact("price", price) for price in record.texts("dcndl:price")],
         summary=" ".join(record.texts("dcterms:abstract")),
         codes=list(_codes(record)),
-        contents=[
-            work for each in record.each("dcndl:partInformation") for work in titles.contents(each, is_ndl=is_ndl)
-        ],
-        table_of_contents=[each for table in record.each("dcterms:tableOfContents") for each in titles.chapters(table)],
+        contents=[work for part in parts for work in titles.contents(part, is_ndl=is_ndl)],
+        table_of_contents=[chapter for table in tables for chapter in titles.chapters(table)],
         related=_related(record),
         links=list(_links(record)),
     )
-    _add_identifiers(found, record)
-    _add_notes(found, record)
-    _add_subjects(found, record, is_ndl=is_ndl)
-    return found
+    _add_identifiers(mapped, record)
+    _add_notes(mapped, record)
+    _add_subjects(mapped, record, is_ndl=is_ndl)
+    return mapped

@@ -1,4 +1,4 @@
-"""Subjects, genres and classes, which DC-NDL tells apart only by their addresses and datatypes."""
+"""Maps subjects, genres and class numbers, which DC-NDL distinguishes only by their URIs and datatypes."""
 
 import re
 from functools import cache
@@ -7,7 +7,7 @@ from urllib.parse import unquote
 from icu import Locale
 
 from mokuroku.documents.dcndl.names import authority_id, name_parts
-from mokuroku.documents.dcndl.readings import add_reading
+from mokuroku.documents.dcndl.properties import add_transcription
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.model import Classification, Subject
 from mokuroku.formats.dcndl.record import Property
@@ -21,43 +21,58 @@ _BODY = re.compile("(?:[会社省庁院館所校局党団寺園部軍隊宮]|大
 
 @cache
 def _countries() -> frozenset[str]:
+    """Return the Japanese name of every country."""
     japanese = Locale("ja")
     return frozenset(Locale("", code).getDisplayCountry(japanese) for code in Locale.getISOCountries())
 
 
 def _kind_of_name(name: str, dates: str) -> str:
-    """NDL's name authorities hold people, bodies, places and works alike. Only the heading's form says which."""
-    plain = _QUALIFIER.sub("", name)
-    if dates or ", " in plain:
+    """Guess whether a name is a person's, a place's or a body's. NDL's name authorities do not say which."""
+    unqualified = _QUALIFIER.sub("", name)
+    if dates or ", " in unqualified:
         return "person"
-    if _PLACE.search(plain) or plain in _countries():
+    if _PLACE.search(unqualified) or unqualified in _countries():
         return "place"
-    return "body" if _BODY.search(plain) else "name"
+    return "body" if _BODY.search(unqualified) else "name"
 
 
-def classification(each: Property) -> Classification | None:
-    if address := _CLASS.fullmatch(each.link):
-        return Classification(address[1] or "ddc", unquote(address[2]))
-    is_class = each.text and each.type and each.type.upper() not in _SUBJECT_HEADINGS
-    return Classification(each.type.lower(), each.text) if is_class else None
+def classification(source: Property) -> Classification | None:
+    """Return the class number that a subject property gives, or None if it gives a heading instead."""
+    if uri := _CLASS.fullmatch(source.link):
+        return Classification(uri[1] or "ddc", unquote(uri[2]))
+    if source.text and source.type and source.type.upper() not in _SUBJECT_HEADINGS:
+        return Classification(source.type.lower(), source.text)
+    return None
 
 
-def subject(each: Property, *, is_ndl: bool) -> Subject:
-    """Subdivisions follow `--`, as in the documents of MARC records."""
-    main, *subdivisions = [piece.strip() for piece in trim(each.text).split("--")]
-    link = authority_id(each.link)
-    found = Subject("", kind="topic", scheme="ndlsh" if link else each.type.lower(), authority_id=link)
-    if each.name == "dcndl:genre":
-        found.kind, found.scheme = "genre", "ndlgft" if link else ""
-    elif "/ndlna/" in each.link or "/entity/" in each.link or (is_ndl and not link and name_parts(main)[1]):
+def _is_name(source: Property, main_heading: str, *, is_ndl: bool) -> bool:
+    """Return whether a subject links to a name authority, or is an unlinked heading of NDL's with dates."""
+    if "/ndlna/" in source.link or "/entity/" in source.link:
+        return True
+    _, dates, _ = name_parts(main_heading)
+    return is_ndl and bool(dates) and not authority_id(source.link)
+
+
+def subject(source: Property, *, is_ndl: bool) -> Subject:
+    """Map a subject or a genre. Its subdivisions follow `--`, as they do in the document of a MARC record."""
+    main, *subdivisions = [piece.strip() for piece in trim(source.text).split("--")]
+    linked_id = authority_id(source.link)
+    heading = Subject("", kind="topic", scheme="ndlsh" if linked_id else source.type.lower(), authority_id=linked_id)
+    if source.name == "dcndl:genre":
+        heading.kind = "genre"
+        heading.scheme = "ndlgft" if linked_id else ""
+    elif _is_name(source, main, is_ndl=is_ndl):
         # An open date runs into the dashes of a subdivision: 1949---書誌.
         if subdivisions and subdivisions[0].startswith("-"):
-            main, subdivisions[0] = f"{main}-", subdivisions[0][1:]
+            main += "-"
+            subdivisions[0] = subdivisions[0].removeprefix("-")
         main, dates, qualifier = name_parts(main)
-        found.kind, found.qualifier = _kind_of_name(main, dates), f"{dates} {qualifier}".strip()
-    elif not (link or is_ndl or each.type or subdivisions):
-        found.kind = "keyword"
-    found.text = "--".join(filter(None, [main, *subdivisions]))
-    for reading in each.texts("dcndl:transcription"):
-        add_reading(found, name_parts(reading)[0] if found.kind == "person" else reading)
-    return found
+        heading.kind = _kind_of_name(main, dates)
+        heading.qualifier = f"{dates} {qualifier}".strip()
+    elif not (linked_id or is_ndl or source.type or subdivisions):
+        heading.kind = "keyword"
+    heading.text = "--".join(filter(None, [main, *subdivisions]))
+    for transcription in source.texts("dcndl:transcription"):
+        without_dates, _, _ = name_parts(transcription)
+        add_transcription(heading, without_dates if heading.kind == "person" else transcription)
+    return heading

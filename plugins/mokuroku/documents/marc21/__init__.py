@@ -1,1 +1,1 @@
-"""MARC 21 and JAPAN/MARC → documents."""
+"""Maps MARC 21 records, JAPAN/MARC among them, to documents."""

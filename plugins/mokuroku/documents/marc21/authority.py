@@ -1,16 +1,15 @@
-"""A MARC 21 authority record → its authority document."""
+"""Maps a MARC 21 authority record to its authority document."""
 
-from mokuroku.documents.codes import by_edition
 from mokuroku.documents.dates import iso_day
 from mokuroku.documents.isbd import trim
-from mokuroku.documents.marc21.bibliographic import text_of
-from mokuroku.documents.marc21.headings import joined, named, qualifier, with_title
-from mokuroku.documents.marc21.links import ids
+from mokuroku.documents.marc21.links import candidate_ids
+from mokuroku.documents.marc21.subfields import field_text, joined, name_and_title, parse_forms, qualifier
 from mokuroku.documents.marc21.tags import SCHEMES
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
-from mokuroku.formats.marc21.fields import MarcRecord
+from mokuroku.documents.vocabularies import split_ndc_editions
+from mokuroku.formats.marc21.fields import Field, MarcRecord
 
-# The last two digits of a 1XX, 4XX or 5XX tag say what is named.
+# The last two digits of a 1XX, 4XX or 5XX tag give the kind of entity.
 KINDS = {
     "00": "person",
     "10": "body",
@@ -20,6 +19,7 @@ KINDS = {
     "51": "place",
     "55": "genre",
 }
+# The first digit gives the kind of form.
 FORMS = {"1": "preferred", "4": "see_from"}
 NOTES = {
     "360": "see_also",
@@ -31,38 +31,51 @@ NOTES = {
     "678": "biography",
     "680": "scope",
 }
-# $w/0 of a 5XX.
+# The relation of a see-also reference (5XX), by the first character of its $w.
 RELATIONS = {"a": "earlier", "b": "later", "g": "broader", "h": "narrower"}
 
-_NAME = joined("abtnp", "vxyz")
-_BODIES = {"10": with_title("ab", "vxyz"), "11": with_title("abe", "vxyz")}
+_HEADING = joined("abtnp", "vxyz")
+_BODY_HEADINGS = {"10": name_and_title("ab", "vxyz"), "11": name_and_title("abe", "vxyz")}
+
+
+def _add_forms(entity: Authority, record: MarcRecord, field: Field) -> None:
+    """Add a heading (1XX) or a see-from reference (4XX). The first heading names the entity."""
+    block, kind_digits = field.tag[0], field.tag[1:]
+    for form in parse_forms(Heading, record, field, _BODY_HEADINGS.get(kind_digits, _HEADING)):
+        form.kind = FORMS[block]
+        form.qualifier = qualifier(field, "qnc")
+        if form.kind == "preferred" and not entity.name:
+            entity.name = form.text
+            entity.dates = qualifier(field, "d")
+            entity.kind = "work" if field.get("t") else KINDS[kind_digits]
+            entity.forms.insert(0, form)
+        else:
+            entity.forms.append(form)
+
+
+def _see_also(record: MarcRecord, field: Field, source: str) -> list[Related]:
+    relation = RELATIONS.get(field.get("w")[:1], "see_also")
+    target_id = candidate_ids(record, field.get("0"), source)[0]
+    extract = _BODY_HEADINGS.get(field.tag[1:], _HEADING)
+    return [Related(relation, target_id, text) for text in extract(field)]
 
 
 def authority(record_id: str, content: bytes) -> Authority:
+    """Map a stored authority record to its document."""
     record = MarcRecord(content)
     source = record_id.partition("-")[0]
-    found = Authority(record_id, source, "unknown", "", updated=iso_day(record.control("005")))
+    entity = Authority(record_id, source, kind="unknown", name="", updated=iso_day(record.control("005")))
     for field in record.fields:
-        block, kind = field.tag[0], KINDS.get(field.tag[1:])
-        divide = _BODIES.get(field.tag[1:], _NAME)
-        if kind and block in FORMS:
-            for form in named(Heading, record, field, divide):
-                form.kind, form.qualifier = FORMS[block], qualifier(field, "qnc")
-                if block == "1" and not found.name:
-                    found.name, found.dates = form.text, qualifier(field, "d")
-                    found.kind = "work" if field.get("t") else kind
-                    found.forms.insert(0, form)
-                else:
-                    found.forms.append(form)
-        elif kind and block == "5":
-            relation = RELATIONS.get(field.get("w")[:1], "see_also")
-            link = ids(record, field.get("0"), source)[0]
-            found.see_also += [Related(relation, link, text) for _, text in divide(field)]
+        block, is_heading = field.tag[0], field.tag[1:] in KINDS
+        if is_heading and block in FORMS:
+            _add_forms(entity, record, field)
+        elif is_heading and block == "5":
+            entity.see_also += _see_also(record, field, source)
         elif field.tag in NOTES:
-            found.notes.append(Fact(NOTES[field.tag], text_of(field)))
+            entity.notes.append(Fact(NOTES[field.tag], field_text(field)))
         elif field.tag in ("065", "084"):
             scheme = SCHEMES.get(field.get("2")) or field.get("2") or "other"
-            found.classes += by_edition([Classification(scheme, number) for number in field.values("a")])
+            entity.classes += split_ndc_editions([Classification(scheme, number) for number in field.values("a")])
         elif field.tag in ("010", "024", "035"):
-            found.identifiers += [Fact(field.get("2") or "other", trim(number)) for number in field.values("a")]
-    return found
+            entity.identifiers += [Fact(field.get("2") or "other", trim(number)) for number in field.values("a")]
+    return entity

@@ -1,4 +1,4 @@
-"""Copies in MARC 21: 852, Koha's 952, and the items (876) of a holdings record."""
+"""Maps the MARC 21 fields that describe copies: 852, Koha's 952, and the items (876) of a holdings record."""
 
 from msgspec.structs import replace
 
@@ -7,19 +7,19 @@ from mokuroku.formats.days import written_day
 from mokuroku.formats.marc21.fields import Field, MarcRecord
 
 ACCESSIONED = "accessioned "
-"""852 has no subfield for the day, so `export` writes it in a note, $x, after this word."""
+"""852 has no subfield for the date of accession, so `export` writes it in a note, $x, after this word."""
 
 
 def _joined(field: Field, codes: str) -> str:
     return " ".join(filter(None, [value.strip() for value in field.values(codes)]))
 
 
-def location(field: Field) -> Holding:
-    """852."""
-    days = [each.removeprefix(ACCESSIONED) for each in field.values("x") if each.startswith(ACCESSIONED)]
+def copy_in_852(field: Field) -> Holding:
+    """Return the copy that a location field describes."""
+    days = [note.removeprefix(ACCESSIONED) for note in field.values("x") if note.startswith(ACCESSIONED)]
     return Holding(
-        field.get("p").strip(),
-        _joined(field, "khijlm"),
+        registration_number=field.get("p").strip(),
+        call_number=_joined(field, "khijlm"),
         branch=_joined(field, "b") or field.get("a").strip(),
         location=_joined(field, "c"),
         volume=field.get("3").strip(),
@@ -27,33 +27,36 @@ def location(field: Field) -> Holding:
     )
 
 
-def koha_item(field: Field) -> list[Holding]:
-    """952, unless $0 says that it is withdrawn. Other systems use the tag too, but give no barcode or call number."""
-    if field.get("0").strip() not in ("", "0") or not (field.get("p") or field.get("o")):
-        return []
-    item = Holding(
-        field.get("p").strip(),
-        field.get("o").strip(),
+def copy_in_952(field: Field) -> Holding | None:
+    """Return the copy that a Koha item describes, or None if $0 says that it is withdrawn.
+
+    Other systems use the tag too, so a field with neither a barcode ($p) nor a call number ($o) gives None as well.
+    """
+    is_withdrawn = field.get("0").strip() not in ("", "0")
+    if is_withdrawn or not (field.get("p") or field.get("o")):
+        return None
+    return Holding(
+        registration_number=field.get("p").strip(),
+        call_number=field.get("o").strip(),
         branch=(field.get("a") or field.get("b")).strip(),
         location=field.get("c").strip(),
         volume=field.get("h").strip(),
         accessioned=written_day(field.get("d")),
     )
-    return [item]
 
 
-def holdings(record: MarcRecord) -> list[Holding]:
-    """Those of a holdings record. Its items, if it lists any, stand where its first 852 says."""
-    places = [location(field) for field in record.each("852")] or [Holding("")]
-    places[0].volume = places[0].volume or " ; ".join([field.get("a") for field in record.each("866")])
+def copies_in_holdings_record(record: MarcRecord) -> list[Holding]:
+    """Return a copy for each 852. If the record lists items (876), they replace the first 852 and inherit from it."""
+    first, *others = [copy_in_852(field) for field in record.each("852")] or [Holding("")]
+    first.volume = first.volume or " ; ".join([field.get("a") for field in record.each("866")])
     items = [
         replace(
-            places[0],
+            first,
             registration_number=field.get("p").strip(),
-            location=field.get("l").strip() or places[0].location,
-            volume=field.get("3").strip() or places[0].volume,
+            location=field.get("l").strip() or first.location,
+            volume=field.get("3").strip() or first.volume,
             accessioned=written_day(field.get("d")),
         )
         for field in record.each("876")
     ]
-    return items + places[1:] if items else places
+    return (items or [first]) + others

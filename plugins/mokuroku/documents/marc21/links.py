@@ -1,4 +1,8 @@
-"""$0 → the ids that a heading's authority may have. A number means something only together with its agency."""
+"""Turns the numbers in a heading's $0, and in an authority record, into ids by which the two can meet.
+
+A number means something only together with the agency that issued it. An alias, such as `marc-auth:(DE-588)118540238`,
+is the id of no record: it stands for whichever authority lists that number of that agency.
+"""
 
 import re
 from typing import Final
@@ -8,7 +12,7 @@ from mokuroku.formats.marc21.fields import Field, MarcRecord
 from mokuroku.formats.marc21.record import authority_id
 
 NDL, LC = "JTNDL", "DLC"
-# Other ways to name an agency: by the host of its addresses, or by its code in 024 $2.
+# An agency's MARC code, by the host of its URIs or by its code in 024 $2.
 AGENCIES: Final = {
     "id.ndl.go.jp": NDL,
     "ndl": NDL,
@@ -23,43 +27,58 @@ AGENCIES: Final = {
 _AGENCY: Final = re.compile(r"\s*(?:(?:\(uri\) ?)?https?://(?:www\.)?([^/]+)/|\(([^)]+)\))")
 
 
-def alias(agency: str, number: str) -> str:
-    """Stands for whichever authority says that it has this number of this agency. No record has it as its id."""
-    own = authority_id("marc", number)
-    return own and own.replace(":", f":({AGENCIES.get(agency.lower(), agency).upper()})", 1)
+def _alias(agency: str, number: str) -> str:
+    """Return the alias for an agency's number, or nothing if the number is empty."""
+    code = AGENCIES.get(agency.lower(), agency).upper()
+    return authority_id("marc", number).replace(":", f":({code})", 1)
 
 
 def _agency(value: str) -> str:
-    found = _AGENCY.match(value)
-    named = (found[1] or found[2]) if found else ""
-    return AGENCIES.get(named.lower(), named)
+    """Return the agency that a number names by its URI or in brackets before it, if it names one."""
+    match = _AGENCY.match(value)
+    if not match:
+        return ""
+    name = match[1] or match[2]
+    return AGENCIES.get(name.lower(), name)
 
 
-def ids(record: MarcRecord, value: str, source: str) -> list[str]:
-    """Best first. A bare number is the record's own agency's, or NDL's in a record that was copied from there."""
-    if value.isdigit() and source == "jpmarc":
-        return [f"jpmarc-auth:{value}"]
+def candidate_ids(record: MarcRecord, value: str, source: str) -> list[str]:
+    """Return the ids that the authority in a $0 may have, the likeliest first.
+
+    A bare number belongs to the record's own agency, or to NDL if the record was copied from there.
+    """
     agency = _agency(value)
     if agency == NDL:
         return [authority_id("jpmarc", value)]
     if not agency:
-        is_ndls = source != "jpmarc" and any(field.get("a") == NDL for field in record.each("040"))
-        return [authority_id(source, value)] + [authority_id("jpmarc", value)] * is_ndls
-    # The Library of Congress's numbers begin with letters that no other agency's do.
-    is_its_001 = agency in (LC, record.control("003").strip())
-    return [authority_id("marc", value)] * is_its_001 + [alias(agency, value)]
+        ids = [authority_id(source, value)]
+        if source != "jpmarc" and any(field.get("a") == NDL for field in record.each("040")):
+            ids.append(authority_id("jpmarc", value))
+        return ids
+    # These can be taken for an authority's 001. The Library of Congress's begin with letters that no others do.
+    if agency in (LC, record.control("003").strip()):
+        return [authority_id("marc", value), _alias(agency, value)]
+    return [_alias(agency, value)]
 
 
-def link(heading: Heading, record: MarcRecord, field: Field, source: str) -> None:
-    if found := [each for value in field.values("0") for each in ids(record, value, source) if each]:
-        heading.authority_id, heading.other_authority_ids = found[0], found[1:]
+def set_authority_ids(heading: Heading, record: MarcRecord, field: Field, source: str) -> None:
+    """Give a heading the candidate ids of every $0 in its field."""
+    ids = [candidate for value in field.values("0") for candidate in candidate_ids(record, value, source) if candidate]
+    if ids:
+        heading.authority_id = ids[0]
+        heading.other_authority_ids = ids[1:]
 
 
 def aliases(record: MarcRecord) -> list[str]:
-    """Those of an authority record: its 001 under its agency, and the numbers in 010, 024 and 035."""
+    """Return the aliases of an authority record: its 001 under its agency, and the numbers in 010, 024 and 035."""
+    ids: set[str] = set()
     agencies = [record.control("003").strip(), *[field.get("a") for field in record.each("040")]]
-    found = [alias(agency, record.control("001")) for agency in agencies if agency][:1]
-    found += [alias(LC, number) for field in record.each("010") for number in field.values("az")]
+    if own_agency := next((agency for agency in agencies if agency), ""):
+        ids.add(_alias(own_agency, record.control("001")))
+    for field in record.each("010"):
+        ids.update([_alias(LC, number) for number in field.values("az")])
     for field in record.each("024") + record.each("035"):
-        found += [alias(agency, each) for each in field.values("a01") if (agency := _agency(each) or field.get("2"))]
-    return sorted(set(found) - {""})
+        for number in field.values("a01"):
+            if issuer := _agency(number) or field.get("2"):
+                ids.add(_alias(issuer, number))
+    return sorted(ids - {""})

@@ -1,4 +1,4 @@
-"""Where each plain field of a MARC 21 bibliographic record goes. Titles, names and subjects are in headings.py."""
+"""Lists the document field that each plain MARC 21 field goes to. access_points.py maps titles, names and subjects."""
 
 # Any other 5XX is a general note.
 NOTES = {
@@ -26,7 +26,7 @@ NOTES = {
     "866": "serial_holdings",
 }
 
-# By tag, then subfield. 020 is read apart, as its $z holds both set ISBNs and wrong ones.
+# The kind of identifier, by tag and then subfield. 020 has its own rule, as its $z has both set ISBNs and wrong ones.
 IDENTIFIERS = {
     "010": {"a": "lccn"},
     "015": {"a": "national_bibliography"},
@@ -59,7 +59,7 @@ RELATED = {
     "787": "related",
 }
 
-# The second indicator of 780 and 785.
+# The kind of title change, by the second indicator of 780 and 785.
 TITLE_CHANGES = {
     "780": {"0": "継続", "1": "分割", "4": "合併", "5": "吸収", "6": "一部吸収", "7": "派生"},
     "785": {"0": "継続", "1": "派生", "4": "吸収", "5": "一部吸収", "6": "分割", "7": "合併"},

@@ -1,1 +1,1 @@
-"""NACSIS-CAT → documents."""
+"""Maps NACSIS-CAT books, serials and authorities to documents."""

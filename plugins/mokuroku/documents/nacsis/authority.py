@@ -1,41 +1,54 @@
-"""A NACSIS-CAT name or title authority → its authority document."""
+"""Maps a NACSIS-CAT name or title authority to its authority document."""
 
 from mokuroku.documents.model import Authority, Heading, Related
-from mokuroku.documents.nacsis.bibliographic import facts, split_dates, updated
-from mokuroku.documents.nacsis.titles import form
-from mokuroku.formats.nacsis.record import decode, first
+from mokuroku.documents.nacsis.bibliographic import facts, updated
+from mokuroku.documents.nacsis.headings import linked_id, make_form, split_dates
+from mokuroku.formats.nacsis.record import NacsisRecord, decode, first
 
 FORMS = {"HDNG": "preferred", "SF": "see_from"}
+# The key is TYPE: a person, a family, a corporate body or a meeting.
 KINDS = {"p": "person", "f": "person", "c": "body", "m": "body"}
 NOTES = {"NOTE": "general", "PLACE": "place"}
 
 
-def authority(record_id: str, content: bytes) -> Authority:
-    record = decode(content)
+def _forms(record: NacsisRecord) -> list[Heading]:
+    """Return the heading and then its see-from references, with their dates still in their text."""
     forms = []
-    for name, kind in FORMS.items():
-        for group in record.each(name):
-            forms.append(form(Heading, group, f"{name}D {name}R {name}VR"))
-            forms[-1].kind = kind
-    dates = split_dates(forms[0].text)[1]
-    for each in forms:
-        each.text, _, each.qualifier = split_dates(each.text.lstrip("*"))
+    for field, kind in FORMS.items():
+        for group in record.each(field):
+            form = make_form(Heading, group, f"{field}D", f"{field}R", f"{field}VR")
+            form.kind = kind
+            forms.append(form)
+    return forms
+
+
+def _see_also(record: NacsisRecord) -> list[Related]:
+    """Return the see-also references, and the record that replaces this one."""
+    related = [
+        Related("see_also", linked_id("nacsis-auth", first(group, "SAFID")), first(group, "SAFD"))
+        for group in record.each("SAF")
+    ]
+    if successor := record.successor():
+        related.append(Related("replaced_by", linked_id("nacsis-auth", successor)))
+    return related
+
+
+def authority(record_id: str, content: bytes) -> Authority:
+    """Map a stored authority to its document. The id of a uniform title begins with E."""
+    record = decode(content)
+    forms = _forms(record)
+    _, heading_dates, _ = split_dates(forms[0].text)
+    for form in forms:
+        form.text, _, form.qualifier = split_dates(form.text.lstrip("*"))
+    is_title = record_id.startswith("nacsis-auth:E")
     return Authority(
         id=record_id,
         source="nacsis",
-        kind="work" if record_id.startswith("nacsis-auth:E") else KINDS.get(first(record.fields, "TYPE"), "name"),
+        kind="work" if is_title else KINDS.get(first(record.fields, "TYPE"), "name"),
         name=forms[0].text,
         forms=forms,
-        dates=first(record.fields, "DATE") or dates,
-        see_also=[
-            Related(
-                "see_also",
-                f"nacsis-auth:{number}" if (number := first(group, "SAFID")) else "",
-                first(group, "SAFD"),
-            )
-            for group in record.each("SAF")
-        ]
-        + [Related("replaced_by", f"nacsis-auth:{number}") for number in filter(None, [record.successor()])],
+        dates=first(record.fields, "DATE") or heading_dates,
+        see_also=_see_also(record),
         notes=facts(record, NOTES),
         updated=updated(record),
     )

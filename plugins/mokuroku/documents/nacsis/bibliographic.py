@@ -1,27 +1,13 @@
-"""A NACSIS-CAT book or serial → its document."""
+"""Maps a NACSIS-CAT book or serial to its document."""
 
-import re
 from collections.abc import Iterator
 
-from mokuroku.documents.codes import languages
-from mokuroku.documents.dates import Date, iso_day, publication_date
-from mokuroku.documents.isbd import series_levels
-from mokuroku.documents.model import (
-    Classification,
-    Code,
-    Creator,
-    Document,
-    Fact,
-    Form,
-    Heading,
-    Publisher,
-    Related,
-    Series,
-    Subject,
-    Work,
-)
-from mokuroku.documents.nacsis.titles import form, headings
-from mokuroku.documents.statements import add_named, add_roles, named_in
+from mokuroku.documents.dates import iso_day, publication_date
+from mokuroku.documents.model import Classification, Code, Document, Fact, Heading, Publisher, Related
+from mokuroku.documents.nacsis import headings
+from mokuroku.documents.nacsis.headings import linked_id
+from mokuroku.documents.responsibility import add_missing_creators, add_roles, parse_creators
+from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.nacsis.record import Group, NacsisRecord, decode, first
 from mokuroku.keys.identifiers import isbn13, names_a_set
 
@@ -49,112 +35,45 @@ CODES = {
     "REGL": "regularity",
     "TYPE": "serial_type",
 }
-# By GMD, whose letters are those of MARC 21's 007/00, with b for braille and w for computer files.
+# The key is GMD, whose letters are those of MARC 21's 007/00, with b for braille and w for computer files.
 MATERIALS = {
     "a": "map", "b": "braille", "c": "score", "d": "manuscript", "g": "image", "h": "microform", "k": "image",
     "m": "video", "s": "sound", "t": "sound", "v": "video", "w": "electronic",
 }  # fmt: skip
 PUBLISHER_KINDS = {"": "publisher", "d": "distributor", "m": "manufacturer", "p": "producer"}
-VARIANT_TITLES = {"OR": "original", "PT": "parallel", "KT": "key_title"}
-# The first letter of BHK is the kind of change, the second its direction.
+# The first letter of BHK is the kind of change, and the second, which is the key here, is its direction.
 TITLE_CHANGES = {"F": "earlier_title", "S": "later_title"}
-
-# SHK.
-SUBJECT_KINDS = {"A": "person", "B": "body", "C": "body", "D": "work", "F": "place"}
-
-_DATES = re.compile(r"(?:, | ?\()((?:[0-9]{3,4}\??-[0-9]{0,4}|-[0-9]{3,4})\??)(?:\)|$|(?=[ ,]))[ ,]*(.*)")
-
-
-def split_dates(heading: str) -> tuple[str, str, str]:
-    """夏目, 漱石(1867-1916), or 見本, 次郎, 1950- 医師 → the name, the dates, and the qualifier."""
-    dates = _DATES.search(heading)
-    return (heading[: dates.start()], dates[1], dates[2].strip("()")) if dates else (heading, "", "")
-
-
-def _creators(record: NacsisRecord) -> Iterator[Creator]:
-    for group in record.each("AL"):
-        creator = form(Creator, group, "AHDNG AHDNGR AHDNGVR")
-        creator.text, creator.dates, creator.qualifier = split_dates(creator.text)
-        creator.kind, creator.role = "work", first(group, "AF")
-        creator.authority_id = _link("nacsis-auth", first(group, "AID"))
-        yield creator
-
-
-def _link(source: str, number: str) -> str:
-    return f"{source}:{number}" if number else ""
+# The keys of PHYS, each with the ISBD mark that precedes it.
+EXTENT_MARKS = {"PHYSP": "", "PHYSI": " : ", "PHYSS": " ; ", "PHYSA": " + "}
 
 
 def _publishers(record: NacsisRecord) -> Iterator[Publisher]:
-    """Role c is a copyright date, and names nobody."""
+    """Yield each name in PUB, or its place alone if it has no name. A copyright date (role c) has neither."""
     for group in record.each("PUB"):
-        kind, place = (
-            PUBLISHER_KINDS.get(first(group, "PUBF"), "publisher"),
-            " ; ".join(group.get("PUBP", [])),
-        )
-        names = [name for names in group.get("PUBL", []) for name in names.split(" : ")]
-        yield from (Publisher(name, kind=kind, place=place) for name in names or ([""] if place else []))
+        kind = PUBLISHER_KINDS.get(first(group, "PUBF"), "publisher")
+        place = " ; ".join(group.get("PUBP", []))
+        names = [name for value in group.get("PUBL", []) for name in value.split(" : ")]
+        for name in names:
+            yield Publisher(name, kind=kind, place=place)
+        if place and not names:
+            yield Publisher("", kind=kind, place=place)
 
 
-def _date(record: NacsisRecord) -> tuple[str, Date]:
-    """The date of publication if there is one, else that of distribution, manufacture or copyright."""
-    dated = sorted((group for group in record.each("PUB") if "PUBDT" in group), key=lambda group: "PUBF" in group)
-    text = first(dated[0], "PUBDT") if dated else ""
-    return text, publication_date(text, first(next(iter(record.each("YEAR")), {}), "YEAR1"))
+def _date(record: NacsisRecord) -> str:
+    """Return the date of publication, or else that of distribution, manufacture or copyright."""
+    dated = [group for group in record.each("PUB") if "PUBDT" in group]
+    of_publication = [group for group in dated if "PUBF" not in group]
+    best = of_publication or dated
+    return first(best[0], "PUBDT") if best else ""
 
 
-def _parent(group: Group) -> Series:
-    parent = form(Series, group, "PTBTR PTBTRR PTBTRVR")
-    parent.text, parent.parent_id = parent.text.partition(" / ")[0], _link("nacsis", first(group, "PTBID"))
-    return parent
-
-
-def _series(group: Group) -> Series:
-    """PTBNO, as `. 全集||ゼンシュウ ; 11`, or the parent's own title may name the levels down to the book."""
-    series = _parent(group)
-    if len(titles := series_levels(series.text, series.reading)) > 1:
-        # The parent's record has the whole title, which is no correction of the first level.
-        series.other_spellings = [series.text] if series.parent_id else []
-        series.text, series.reading = titles[0]
-        series.subtitles = [Form(text, reading) for text, reading in titles[1:]]
-    number, *levels = f" {first(group, 'PTBNO')}".split(" . ")
-    numbers = [number.strip()]
-    for level in levels:
-        name, _, number = level.partition(" ; ")
-        text, _, reading = name.partition("||")
-        series.subtitles.append(Form(text, reading))
-        numbers.append(number.strip())
-    series.subseries = series.subtitles[0].text if series.subtitles else ""
-    series.number = " ; ".join(filter(None, numbers))
-    return series
-
-
-def _subject(group: Group) -> Subject:
-    subject = form(Subject, group, "SHD SHR SHVR")
-    subject.kind, subject.scheme = SUBJECT_KINDS.get(first(group, "SHK"), "topic"), first(group, "SHT").lower()
-    return subject
-
-
-def _uniform_title(group: Group) -> Heading:
-    title = form(Heading, group, "UTHDNG UTHDNGR UTHDNGVR")
-    title.kind, title.qualifier = "uniform", first(group, "UTINFO")
-    title.authority_id = _link("nacsis-auth", first(group, "UTID"))
-    return title
-
-
-def _variant_title(group: Group) -> Heading:
-    title = form(Heading, group, "VTD VTR VTVR")
-    title.kind = VARIANT_TITLES.get(first(group, "VTK"), "variant")
-    return title
-
-
-def _work(group: Group) -> Work:
-    work = form(Work, group, "CWT CWR CWVR")
-    work.creators = named_in(first(group, "CWA").split(" ; "), spaced=False, has_role=True)
-    return work
+def _coded_year(record: NacsisRecord) -> str:
+    years = record.each("YEAR")
+    return first(years[0], "YEAR1") if years else ""
 
 
 def _add_volumes(document: Document, record: NacsisRecord) -> None:
-    """One record can stand for several volumes, each with its ISBN, and for their set."""
+    """Add the volumes, ISBNs and prices in VOLG. One record can stand for several volumes, and for their set."""
     volumes = []
     for group in record.each("VOLG"):
         volume = first(group, "VOL").lstrip(": ")
@@ -166,71 +85,81 @@ def _add_volumes(document: Document, record: NacsisRecord) -> None:
                 document.isbn.append(isbn)
         document.identifiers += [Fact("misprinted_isbn", isbn, volume) for isbn in group.get("XISBN", [])]
         document.prices += [Fact("set" if is_set else "price", price, volume) for price in group.get("PRICE", [])]
-        volumes += [volume] if volume and not is_set else []
+        if volume and not is_set:
+            volumes.append(volume)
     document.volume = " ; ".join(volumes)
     document.titles += [Heading(volume, kind="volume") for volume in volumes]
 
 
 def _extent(group: Group) -> str:
-    marks = {"PHYSP": "", "PHYSI": " : ", "PHYSS": " ; ", "PHYSA": " + "}
-    return "".join(mark + first(group, key) for key, mark in marks.items() if key in group).lstrip(" :;+")
+    return "".join(mark + first(group, key) for key, mark in EXTENT_MARKS.items() if key in group).lstrip(" :;+")
 
 
 def _related(record: NacsisRecord) -> Iterator[Related]:
+    """Yield the parent records, the earlier and later titles, and the record that replaces this one."""
     for group in record.each("PTBL"):
         if "PTBID" in group:
-            yield Related("main_series", _link("nacsis", first(group, "PTBID")), _parent(group).text)
+            yield Related("main_series", linked_id("nacsis", first(group, "PTBID")), headings.parent(group).text)
     for group in record.each("BHNT"):
         kind = TITLE_CHANGES.get(first(group, "BHK")[1:], "related")
-        yield Related(kind, _link("nacsis", first(group, "BHBID")), first(group, "BHTR"))
+        yield Related(kind, linked_id("nacsis", first(group, "BHBID")), first(group, "BHTR"))
     if successor := record.successor():
-        yield Related("replaced_by", _link("nacsis", successor))
+        yield Related("replaced_by", linked_id("nacsis", successor))
+
+
+def _classes(record: NacsisRecord) -> list[Classification]:
+    return [Classification(first(group, "CLSK").lower(), first(group, "CLSD")) for group in record.each("CLS")]
 
 
 def updated(record: NacsisRecord) -> str:
+    """Return the day on which a record was last revised, or else created."""
     return iso_day(first(record.fields, "RNWDT") or first(record.fields, "CRTDT"))
 
 
 def facts(record: NacsisRecord, kinds: dict[str, str]) -> list[Fact]:
+    """Return a fact for each value of the keys in `kinds`, which gives the kind for each key."""
     return [Fact(kind, value) for key, kind in kinds.items() for value in record.values(key)]
 
 
 def document(record_id: str, content: bytes) -> Document:
+    """Map a stored book or serial to its document. The id of a serial begins with A."""
     record = decode(content)
-    titles, statements = headings(record.each("TR")[0])
-    date, (year, month) = _date(record)
-    is_serial = record_id.startswith("nacsis:A")
-    creators = list(_creators(record))
+    titles, statements = headings.title_statement(record.each("TR")[0])
+    variant_titles = [headings.variant_title(group) for group in record.each("VT")]
+    uniform_titles = [headings.uniform_title(group) for group in record.each("UTL")]
+    creators = [headings.creator(group) for group in record.each("AL")]
     add_roles(creators, statements, spaced=False)
-    found = Document(
+    date = _date(record)
+    year, month = publication_date(date, _coded_year(record))
+    is_serial = record_id.startswith("nacsis:A")
+    mapped = Document(
         id=record_id,
         source="nacsis",
         status="published",
         title=titles[0].text if titles else "",
-        titles=[*titles, *map(_variant_title, record.each("VT")), *map(_uniform_title, record.each("UTL"))],
+        titles=titles + variant_titles + uniform_titles,
         edition=first(record.fields, "ED"),
         statements=statements,
-        creators=creators or named_in(statements, spaced=False, has_role=True),
+        creators=creators or parse_creators(statements, spaced=False, has_role=True),
         publishers=list(_publishers(record)),
         date=date,
         year=year,
         month=month,
         material="serial" if is_serial else MATERIALS.get(first(record.fields, "GMD"), "book"),
         extent=" ; ".join(map(_extent, record.each("PHYS"))),
-        languages=languages(record.values("TXTL")),
-        series=[_series(group) for group in record.each("PTBL")],
-        subjects=[_subject(group) for group in record.each("SH")],
-        classes=[Classification(first(each, "CLSK").lower(), first(each, "CLSD")) for each in record.each("CLS")],
+        languages=language_codes(record.values("TXTL")),
+        series=[headings.series(group) for group in record.each("PTBL")],
+        subjects=[headings.subject(group) for group in record.each("SH")],
+        classes=_classes(record),
         identifiers=facts(record, IDENTIFIERS),
         notes=facts(record, NOTES),
         codes=[Code(fact.kind, fact.value) for fact in facts(record, CODES)],
-        contents=[_work(group) for group in record.each("CW")],
+        contents=[headings.contained_work(group) for group in record.each("CW")],
         related=list(_related(record)),
         links=[Fact("resource", text[text.find("http") :]) for text in record.values("IDENT") if "http" in text],
         updated=updated(record),
     )
-    _add_volumes(found, record)
-    add_named(
-        found.creators, named_in(found.edition.partition(" / ")[2].split(" ; "), spaced=False, has_role=True), "edition"
-    )
-    return found
+    _add_volumes(mapped, record)
+    edition_statements = mapped.edition.partition(" / ")[2].split(" ; ")
+    add_missing_creators(mapped.creators, parse_creators(edition_statements, spaced=False, has_role=True), "edition")
+    return mapped

@@ -1,19 +1,22 @@
-"""The forms of one entity in TRC's six authority files → its authority document."""
+"""Maps an entity in one of TRC's six authority files to its authority document.
 
-from collections.abc import Iterable
+TRC delivers a record for each form of the entity's name. The document joins them.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from mokuroku.documents.dates import iso_day
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
-from mokuroku.documents.trc.codes import codes, editions
-from mokuroku.documents.trc.headings import form
+from mokuroku.documents.trc.code_tables import class_numbers, codes
+from mokuroku.documents.trc.headings import make_form
 from mokuroku.formats.trc.record import TrcRecord, authority_id, narrow
 from mokuroku.updates.current import Current
 
 T = TypeVar("T")
 
-# The tag that holds the name says what is named.
-NAMES = {
+# The tag of the name gives the kind of entity.
+KINDS = {
     "200": "person",
     "210": "body",
     "270": "publisher",
@@ -66,42 +69,55 @@ CODES = {
 
 
 def _kind_of_form(number: str) -> str:
-    """The last four digits of the id: 0000 is the uniform form, and from 4001 on they are see-from references."""
-    return "preferred" if number == "0000" else "printed" if number <= "4000" else "see_from"
+    """Return the kind of a form from the last four digits of its id. 0000 is the uniform form (統一形)."""
+    if number == "0000":
+        return "preferred"
+    return "printed" if number <= "4000" else "see_from"
 
 
 def _distinct(values: Iterable[T]) -> list[T]:
+    """Return the values without repeats. They are compared by `repr`, as the model's objects cannot be hashed."""
     return list({repr(value): value for value in values}.values())
 
 
-def authority(current: Current, records: dict[str, TrcRecord]) -> Authority:
-    """`records` are in the order of their form numbers. Until 0000 arrives, the first form stands in for it."""
-    forms, kinds = [], []
+def _names(records: dict[str, TrcRecord]) -> Iterator[tuple[str, Heading]]:
+    """Yield each form of the name, after the kind of entity that its tag gives."""
     for number, record in records.items():
-        for tag in sorted(NAMES.keys() & record.fields.keys()):
+        for tag in sorted(KINDS.keys() & record.fields.keys()):
             field = record.field(tag)
-            name = form(Heading, field.get("A", ""), field, kana="KHG", spellings="")
-            name.kind, name.qualifier = (
-                _kind_of_form(number),
-                field.get("C", "") if tag in ("200", "210") else "",
-            )
-            forms.append(name)
-            kinds.append(NAMES[tag])
+            form = make_form(Heading, field.get("A", ""), field, kana="KHG", spellings="")
+            form.kind = _kind_of_form(number)
+            if KINDS[tag] in ("person", "body"):
+                form.qualifier = field.get("C", "")
+            yield KINDS[tag], form
+
+
+def authority(current: Current, records: dict[str, TrcRecord]) -> Authority:
+    """Map an entity's records, which are keyed and ordered by form number.
+
+    Until form 0000 arrives, the first form stands in for it.
+    """
 
     def select(names: Iterable[str]) -> list[tuple[str, str]]:
+        """Return the distinct items with these names in all of the records."""
         return _distinct(item for record in records.values() for item in record.select(set(names)))
 
+    names = list(_names(records))
+    kind, first_form = names[0] if names else ("unknown", Heading(""))
+    classes = [
+        Classification(scheme, number)
+        for name, data in select(CLASSES)
+        for scheme, number in class_numbers(CLASSES[name], data)
+    ]
     return Authority(
         id=current.id,
         source="trc",
-        kind=kinds[0] if kinds else "unknown",
-        name=forms[0].text if forms else "",
-        forms=forms,
+        kind=kind,
+        name=first_form.text,
+        forms=[form for _, form in names],
         dates=next((data for _, data in select(DATES)), ""),
         see_also=_distinct(Related("see_also", authority_id(data)) for _, data in select(SEE_ALSO)),
-        classes=_distinct(
-            Classification(*each) for name, data in select(CLASSES) for each in editions(CLASSES[name], data)
-        ),
+        classes=_distinct(classes),
         identifiers=[Fact(IDENTIFIERS[name], narrow(data)) for name, data in select(IDENTIFIERS)],
         notes=[Fact(NOTES[name], data) for name, data in select(NOTES)],
         codes=_distinct(code for record in records.values() for code in codes(record, CODES)),

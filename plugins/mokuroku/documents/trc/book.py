@@ -1,30 +1,39 @@
-"""A TRC book (MB), AV item (MA) or foreign book (MF) → its document."""
+"""Maps a TRC book (MB), AV item (MA) or foreign book (MF) to its document.
+
+The document includes the book's companion records: its contents (CT, CA), table of contents (CC) and holdings (ML).
+"""
 
 from collections.abc import Iterator
 
-from mokuroku.documents.codes import languages
 from mokuroku.documents.dates import Date, iso_day, parse_date, publication_date
-from mokuroku.documents.model import Classification, Document, Fact, Holding, Related
-from mokuroku.documents.trc import attachments, headings, tags
-from mokuroku.documents.trc.codes import codes, editions
+from mokuroku.documents.model import Chapter, Classification, Document, Fact, Form, Holding, Related, Work
+from mokuroku.documents.trc import headings, tags
+from mokuroku.documents.trc.code_tables import class_numbers, codes
+from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
+from mokuroku.formats.days import written_day
 from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, narrow
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.updates.current import Current
 
 _EMPTY = TrcRecord("")
-_CLASS_ORDER = {name: at for at, name in enumerate(tags.CLASSES)}
+_CLASS_ORDER = {name: position for position, name in enumerate(tags.CLASSES)}
 
 
 def _date(record: TrcRecord) -> Date:
-    """770D writes an unknown year as 1900 or 0000, so it is not believed where 270D says that it is unknown."""
+    """Return the date of publication from its text (270D) and its code (770D).
+
+    770D writes an unknown year as 1900 or 0000, so it is ignored if 270D says that the year is unknown.
+    """
     text, digits = record.first("270D"), narrow(record.first("770D"))
-    if (date := parse_date(text)) is None:
+    date = parse_date(text)
+    if date is None:
         return parse_date(f"{digits[:4]}.{digits[4:6]}") or Date(None)
     return publication_date(text, digits[:4]) if date.year else date
 
 
 def _material(record: TrcRecord, kind: str) -> str:
+    """Return the material type in 121A. An AV item without one is a recording if 001A is Q, and else a video."""
     if material := tags.MATERIALS.get(narrow(record.first("121A"))[:1]):
         return material
     if kind == "trc/MA":
@@ -33,20 +42,31 @@ def _material(record: TrcRecord, kind: str) -> str:
 
 
 def _classes(record: TrcRecord) -> list[Classification]:
-    found = sorted(record.select(tags.CLASSES), key=lambda item: _CLASS_ORDER[item[0]])
-    scopes = {"677": "set" if "291" in record.fields else "", "678": "series", "679": "volume"}
-    listed = [
-        (scheme, number, scopes.get(name[:3], ""))
-        for name, data in found
-        for scheme, number in editions(tags.CLASSES[name], data)
+    """Return the distinct class numbers, in the order of `tags.CLASSES`."""
+    items = sorted(record.select(tags.CLASSES), key=lambda item: _CLASS_ORDER[item[0]])
+    scope_by_tag = {"677": "set" if "291" in record.fields else "", "678": "series", "679": "volume"}
+    numbers = [
+        (scheme, number, scope_by_tag.get(name[:3], ""))
+        for name, data in items
+        for scheme, number in class_numbers(tags.CLASSES[name], data)
     ]
-    return [Classification(*each) for each in dict.fromkeys(listed)]
+    return [Classification(scheme, number, scope) for scheme, number, scope in dict.fromkeys(numbers)]
+
+
+def _isbns(record: TrcRecord) -> list[str]:
+    """Return the book's own valid ISBNs, as distinct ISBN-13s."""
+    isbns = [isbn13(data) for _, data in record.select(tags.OWN_ISBNS)]
+    return list(dict.fromkeys([isbn for isbn in isbns if isbn]))
 
 
 def _prices(record: TrcRecord) -> Iterator[Fact]:
     for name, data in record.select(tags.PRICES):
         kind, deadline = tags.PRICES[name]
         yield Fact(kind, data, record.first(deadline))
+
+
+def _awards(record: TrcRecord) -> list[Fact]:
+    return [Fact("award", field.get("A", ""), field.get("D", "")) for field in record.fields.get("391", {}).values()]
 
 
 def _reviews(record: TrcRecord) -> Iterator[Fact]:
@@ -57,13 +77,51 @@ def _reviews(record: TrcRecord) -> Iterator[Fact]:
             yield Fact("weekly_guide_issue", field["G"])
 
 
+def _contents(titles: TrcRecord, statements: TrcRecord) -> Iterator[Work]:
+    """Yield the works in CT, with their creators in CA.
+
+    Both files number the works from 001 to 499, and give each its heading 500 tags later.
+    """
+    numbers = {int(tag) % 500 for tag in [*titles.fields, *statements.fields]} - {0}
+    for number in sorted(numbers):
+        tag, heading_tag = f"{number:03d}", f"{number + 500}"
+        work = headings.make_form(Work, titles.first(f"{tag}A"), *titles.fields.get(heading_tag, {}).values())
+        work.subtitles = [Form(text) for text in titles.values(f"{tag}D") + titles.values(f"{tag}B")]
+        work.pages = titles.first(f"{tag}P")
+        for description, heading in statements.pairs(tag, heading_tag):
+            creator = headings.make_creator(description, heading, "contents")
+            if creator.text:
+                work.creators.append(creator)
+        yield work
+
+
+def _table_of_contents(record: TrcRecord) -> Iterator[Chapter]:
+    """Yield the chapters in CC. The sections of chapter 2nn are the items of 3nn."""
+    for number in sorted({tag[1:] for tag in record.fields if tag[0] in "23"}):
+        yield Chapter(record.first(f"2{number}A"), record.values(f"3{number}A"))
+
+
+def _holding(registration_number: str, record: TrcRecord) -> Holding:
+    """Map an ML record to its copy. Each library defines 920 to 990 itself, so those are listed under their names."""
+    detail_names = [name for name in record.items if "901A" < name <= "990Z"]
+    return Holding(
+        registration_number=registration_number,
+        call_number=" ".join(filter(None, [record.first(name) for name in tags.CALL_NUMBER])),
+        details=[Fact(tags.HOLDING_DETAILS.get(name, name), data) for name, data in record.select(detail_names)],
+        location=record.first("902A"),
+        volume=record.first("905A"),
+        accessioned=written_day(record.first("910A")),
+    )
+
+
 def _holdings(records: dict[str, TrcRecord]) -> Iterator[Holding]:
     for name, record in records.items():
         if name.startswith(HOLDING):
-            yield attachments.holding(name.removeprefix(holding_part("")), record)
+            yield _holding(name.removeprefix(holding_part("")), record)
 
 
 def document(current: Current, records: dict[str, TrcRecord]) -> Document:
+    """Map a book to its document. `records` has the book and its companion records, by the names of their parts."""
     record, main = records[MAIN], current.parts[MAIN]
     year, month = _date(record)
     return Document(
@@ -82,20 +140,20 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         month=month,
         material=_material(record, main.kind),
         extent=" ; ".join(record.values("275A") + record.values("275B")),
-        languages=languages([narrow(code) for code in record.values("101A")]),
+        languages=language_codes([narrow(code) for code in record.values("101A")]),
         series=list(headings.series(record)),
         subjects=list(headings.subjects(record)),
         classes=_classes(record),
-        isbn=list(dict.fromkeys(filter(None, (isbn13(data) for _, data in record.select(tags.OWN_ISBNS))))),
+        isbn=_isbns(record),
         identifiers=[Fact(tags.IDENTIFIERS[name], narrow(data)) for name, data in record.select(tags.IDENTIFIERS)],
         prices=list(_prices(record)),
         summary=" ".join(record.values("377J")),
         notes=[Fact(tags.NOTES[name], data) for name, data in dict.fromkeys(record.select(tags.NOTES))],
-        awards=[Fact("award", each.get("A", ""), each.get("D", "")) for each in record.fields.get("391", {}).values()],
+        awards=_awards(record),
         reviews=list(_reviews(record)),
         codes=list(codes(record, tags.CODES)),
-        contents=list(attachments.contents(records.get("CT", _EMPTY), records.get("CA", _EMPTY))),
-        table_of_contents=list(attachments.table_of_contents(records.get("CC", _EMPTY))),
+        contents=list(_contents(records.get("CT", _EMPTY), records.get("CA", _EMPTY))),
+        table_of_contents=list(_table_of_contents(records.get("CC", _EMPTY))),
         related=[Related("other_medium", book_id(number)) for number in record.values("091A")],
         holdings=list(_holdings(records)),
         updated=iso_day(narrow(record.first("005A"))),

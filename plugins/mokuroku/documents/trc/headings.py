@@ -1,4 +1,8 @@
-"""Titles, names and subjects: each description paired with its heading (標目)."""
+"""Maps the titles, names and subjects of a TRC record.
+
+TRC gives each twice: the description (記述, 2xx) is what the book prints, and the heading (標目, 4xx to 7xx) has its
+readings and its authority link. A description belongs to the heading with the same SEQ.
+"""
 
 import re
 import unicodedata
@@ -11,7 +15,7 @@ from mokuroku.formats.trc.record import BLOCKS, Field, TrcRecord, authority_id, 
 
 F = TypeVar("F", bound=Form)
 
-# Description, heading, and whose creators they are.
+# The description's tag, the heading's tag, and the kind of creator.
 CREATOR_BLOCKS = [
     *((f"25{n}", f"75{n}", "work") for n in BLOCKS),
     ("265", "760", "edition"),
@@ -20,7 +24,7 @@ CREATOR_BLOCKS = [
     ("777", "777", "contents"),  # U-type only: a heading with no description
 ]
 
-# Tag: kind, scheme, and the subfield of the authority id. 651 and 659 are subjects of one volume.
+# For each tag: the kind of subject, its scheme, and the subfield that has its authority id.
 SUBJECTS = {
     "650": ("person", "trc", "N"),
     "658": ("topic", "trc", "Z"),
@@ -30,128 +34,155 @@ SUBJECTS = {
     "641": ("topic", "trc-learning", "Z"),
     "642": ("work", "trc-learning", "Z"),
 }
+VOLUME_SUBJECTS = ("651", "659")
 
-# By the first two digits of the authority id, as 658 and 659 hold all subjects but persons.
+# 658 and 659 have every subject but persons, so the first two digits of the authority id give the kind.
 SUBJECT_KINDS = {"21": "body", "52": "place", "53": "work"}
 
 _ROLE_MARK = re.compile(" ?(?:∥|‖|//|／／) ?")
+_ORIGINAL_TITLE_LABEL = re.compile("^原(?:タイトル|書名)[:：] ?")
 
 
-def reading(data: str) -> str:
-    """ナツメ，ソウセキ → ナツメ, ソウセキ, with spaces for the word dividers."""
-    plain = data.replace("／", "/").replace("，", ",")  # most are then normal already, which is far quicker to see
-    return " ".join(unicodedata.normalize("NFKC", plain).replace("/", " ").replace(",", ", ").split())
+def _reading(data: str) -> str:
+    """Normalise a reading, with spaces for its word dividers: ナツメ，ソウセキ gives ナツメ, ソウセキ."""
+    # With these two replaced, most readings are in NFKC already, and normalising them is far quicker.
+    text = data.replace("／", "/").replace("，", ",")
+    return " ".join(unicodedata.normalize("NFKC", text).replace("/", " ").replace(",", ", ").split())
 
 
-def form(make: type[F], text: str, *headings: Field, kana: str = "AFG", spellings: str = "BR") -> F:
-    """The first kana reading is the main one. A romanisation (X) is kept only where there is no kana."""
-    readings = [reading(field[code]) for code in kana for field in headings if code in field]
-    others = [field[code] for code in spellings for field in headings if code in field]
-    text = text or next(iter(others or readings), "")
-    romanised = [] if readings else [reading(field["X"]) for field in headings if "X" in field]
-    return make(
-        text,
-        readings[0] if readings else "",
-        readings[1:] + romanised,
-        [each for each in others if each != text],
-    )
+def make_form(form_type: type[F], text: str, *headings: Field, kana: str = "AFG", spellings: str = "BR") -> F:
+    """Build a form from a description's text and its headings.
+
+    `kana` and `spellings` name the subfields that have its readings and its other spellings. The first reading is the
+    main one, and a romanisation (X) is kept only if there is none. Without a text, the heading stands in for it.
+    """
+    readings = [_reading(heading[code]) for code in kana for heading in headings if code in heading]
+    written = [heading[code] for code in spellings for heading in headings if code in heading]
+    text = text or next(iter(written or readings), "")
+    other_spellings = [spelling for spelling in written if spelling != text]
+    if readings:
+        return form_type(text, readings[0], readings[1:], other_spellings)
+    romanised = [_reading(heading["X"]) for heading in headings if "X" in heading]
+    return form_type(text, "", romanised, other_spellings)
 
 
 def _title(kind: str, text: str, *headings: Field, kana: str = "AFG", spellings: str = "BR") -> Heading:
-    title = form(Heading, text, *headings, kana=kana, spellings=spellings)
+    title = make_form(Heading, text, *headings, kana=kana, spellings=spellings)
     title.kind = kind
     return title
 
 
-def subtitles(record: TrcRecord, name: str, heading_tag: str) -> Iterator[tuple[str, Field]]:
-    """The items of a repeatable name such as 251B, each with its heading."""
-    for description, heading in record.pairs(name[:3], heading_tag):
-        if name[3] in description or heading:
-            yield description.get(name[3], ""), heading
+def _with_headings(record: TrcRecord, name: str, heading_tag: str) -> Iterator[tuple[str, Field]]:
+    """Yield the text of each repeat of an item such as 251B, with its heading."""
+    tag, subfield = name[:3], name[3]
+    for description, heading in record.pairs(tag, heading_tag):
+        if subfield in description or heading:
+            yield description.get(subfield, ""), heading
 
 
 def _title_block(record: TrcRecord, kind: str, tag: str, heading_tag: str, subtitle_tag: str) -> Iterator[Heading]:
+    """Yield the title (A), uniform title (E), subtitles (B) and volume (D) of one tag. Some may be empty."""
     field = record.field(tag)
-    headings = list(record.fields.get(heading_tag, {}).values())
     # A collection under one 251A has a heading for each of its works.
+    headings = list(record.fields.get(heading_tag, {}).values())
     yield _title(kind, field.get("A", ""), *headings)
     yield _title("uniform", field.get("E", ""), *headings, kana="I", spellings="")
-    for text, heading in subtitles(record, f"{tag}B", subtitle_tag):
+    for text, heading in _with_headings(record, f"{tag}B", subtitle_tag):
         yield _title("subtitle", text, heading)
-    yield _title("volume", field.get("D", ""), {"A": data} if (data := record.first(f"{heading_tag}D")) else {})
+    volume_reading = record.first(f"{heading_tag}D")
+    yield _title("volume", field.get("D", ""), {"A": volume_reading} if volume_reading else {})
 
 
-def _titles(record: TrcRecord) -> Iterator[Heading]:
+def _all_titles(record: TrcRecord) -> Iterator[Heading]:
     for n in BLOCKS:
         if f"25{n}" in record.fields or f"55{n}" in record.fields:
             yield from _title_block(record, "proper" if n == "1" else "work", f"25{n}", f"55{n}", f"45{n}")
-    yield from (Heading(text, kind="parallel") for text in record.values("261A"))
+    for text in record.values("261A"):
+        yield Heading(text, kind="parallel")
     for n in BLOCKS:
         if f"29{n}" in record.fields:
             yield from _title_block(record, "volume_title", f"29{n}", f"59{n}", f"49{n}")
-            yield from (_title("volume_title", *pair) for pair in subtitles(record, f"29{n}G", f"47{n}"))
+            for text, heading in _with_headings(record, f"29{n}G", f"47{n}"):
+                yield _title("volume_title", text, heading)
     for _, note in record.select(("342A", "342B")):
-        yield Heading(re.sub("^原(?:タイトル|書名)[:：] ?", "", note), kind="original")
+        yield Heading(_ORIGINAL_TITLE_LABEL.sub("", note), kind="original")
     for tag in sorted(NOTE_TITLES & record.fields.keys()):
-        yield from (_title("noted", "", heading) for heading in record.fields[tag].values())
+        for heading in record.fields[tag].values():
+            yield _title("noted", "", heading)
 
 
 def titles(record: TrcRecord) -> list[Heading]:
-    found = [title for title in _titles(record) if title.text]
-    if found:
-        found[0].authority_id = authority_id(record.first("551Z"))
-    return found
+    """Return every title, the title proper first. That of a set links to the set's authority (551Z)."""
+    result = [title for title in _all_titles(record) if title.text]
+    if result:
+        result[0].authority_id = authority_id(record.first("551Z"))
+    return result
 
 
-def creator(description: Field, heading: Field, kind: str) -> Creator:
-    """P and Y read the name as the book gives it; A reads the uniform heading."""
+def make_creator(description: Field, heading: Field, kind: str) -> Creator:
+    """Build a creator from a statement of responsibility (F) and its heading.
+
+    The heading's Y and P read the name as the book prints it, so they come before A, which reads the uniform heading.
+    """
     name, *role = _ROLE_MARK.split(description.get("F", ""), 1)
-    person = form(Creator, name, heading, kana="YPA", spellings="BRW")
-    person.kind, person.role = kind, "".join(role)
-    person.dates, person.qualifier, person.biography = (heading.get(code, "") for code in "GHJ")
-    person.authority_id = authority_id(heading.get("N") or description.get("Z", ""))
-    return person
+    creator = make_form(Creator, name, heading, kana="YPA", spellings="BRW")
+    creator.kind = kind
+    creator.role = role[0] if role else ""
+    creator.dates = heading.get("G", "")
+    creator.qualifier = heading.get("H", "")
+    creator.biography = heading.get("J", "")
+    creator.authority_id = authority_id(heading.get("N") or description.get("Z", ""))
+    return creator
 
 
 def creators(record: TrcRecord) -> Iterator[Creator]:
+    """Yield the creators of the work, and then those of its edition, its volume and its series."""
     for description_tag, heading_tag, kind in CREATOR_BLOCKS:
         if description_tag in record.fields or heading_tag in record.fields:
             for description, heading in record.pairs(description_tag, heading_tag):
-                if (person := creator(description, heading, kind)).text:
-                    yield person
+                creator = make_creator(description, heading, kind)
+                if creator.text:
+                    yield creator
 
 
 def publishers(record: TrcRecord) -> Iterator[Publisher]:
+    """Yield each publisher (270B) with its place (270A) and its heading (770)."""
     for description, heading in record.pairs("270", "770"):
-        publisher = form(Publisher, description.get("B", ""), heading, kana="A")
+        publisher = make_form(Publisher, description.get("B", ""), heading, kana="A")
         publisher.kind = "publisher"
-        publisher.place, publisher.authority_id = (
-            description.get("A", ""),
-            authority_id(description.get("Z", "")),
-        )
+        publisher.place = description.get("A", "")
+        publisher.authority_id = authority_id(description.get("Z", ""))
         if publisher.text or publisher.place:
             yield publisher
 
 
 def series(record: TrcRecord) -> Iterator[Series]:
+    """Yield each series (28x) with its heading (58x), its number and its subtitles."""
     for n in BLOCKS:
         if f"28{n}" in record.fields:
-            each = form(Series, record.first(f"28{n}A"), *record.fields.get(f"58{n}", {}).values())
-            each.number, each.number_sort = record.first(f"28{n}D"), narrow(record.first(f"58{n}C"))
-            each.authority_id = authority_id(record.first(f"58{n}Z"))
-            pairs = (*subtitles(record, f"28{n}B", f"48{n}"), *subtitles(record, f"28{n}G", f"46{n}"))
-            each.subtitles = [form(Form, *pair) for pair in pairs]
-            yield each
+            entry = make_form(Series, record.first(f"28{n}A"), *record.fields.get(f"58{n}", {}).values())
+            entry.number = record.first(f"28{n}D")
+            entry.number_sort = narrow(record.first(f"58{n}C"))
+            entry.authority_id = authority_id(record.first(f"58{n}Z"))
+            subtitles = [*_with_headings(record, f"28{n}B", f"48{n}"), *_with_headings(record, f"28{n}G", f"46{n}")]
+            entry.subtitles = [make_form(Form, text, heading) for text, heading in subtitles]
+            yield entry
 
 
 def subjects(record: TrcRecord) -> Iterator[Subject]:
-    is_set = "291" in record.fields
-    for tag, (kind, scheme, id_code) in SUBJECTS.items():
+    """Yield the subjects. If the record has a volume title (291), those in 650 and 658 apply to the whole set."""
+    is_volume_of_set = "291" in record.fields
+    for tag, (kind, scheme, id_subfield) in SUBJECTS.items():
         for heading in record.fields.get(tag, {}).values():
-            subject = form(Subject, "", heading, kana="A")
-            subject.scheme, subject.pages = scheme, heading.get("C", "")
-            subject.qualifier = " ".join(heading[code] for code in "GH" if code in heading)
-            subject.authority_id = authority_id(number := narrow(heading.get(id_code, "")))
+            number = narrow(heading.get(id_subfield, ""))
+            subject = make_form(Subject, "", heading, kana="A")
             subject.kind = SUBJECT_KINDS.get(number[:2], kind) if kind == "topic" else kind
-            subject.scope = "volume" if tag in ("651", "659") else "set" if is_set and scheme == "trc" else ""
+            subject.scheme = scheme
+            subject.pages = heading.get("C", "")
+            subject.qualifier = " ".join([heading[code] for code in "GH" if code in heading])
+            subject.authority_id = authority_id(number)
+            if tag in VOLUME_SUBJECTS:
+                subject.scope = "volume"
+            elif is_volume_of_set and scheme == "trc":
+                subject.scope = "set"
             yield subject

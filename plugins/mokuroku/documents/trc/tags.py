@@ -1,4 +1,4 @@
-"""Where each plain item of a TRC book record goes. Titles, names and subjects are in headings.py."""
+"""Lists the document field that each plain item of a TRC book goes to. headings.py maps titles, names and subjects."""
 
 NOTES = {
     "265C": "printing",
@@ -46,7 +46,7 @@ IDENTIFIERS = {
     "770N": "publisher_code",
 } | {f"58{n}M": "indivisible_series_code" for n in range(1, 10)}
 
-# Each price, and the item that says until when it holds.
+# The kind of each price, and the item that gives the last day on which it applies.
 PRICES = {
     "360B": ("price", ""),
     "360C": ("price_with_tax", ""),
@@ -94,12 +94,13 @@ CODES = {
     "679W": "volume_location",
 }
 
-# By the first letter of 121A. Without it, MB and MF are books.
+# The key is the first letter of 121A. An MB or MF record without 121A is a book.
 MATERIALS = {
     "B": "manuscript", "C": "map", "D": "score", "E": "sound", "F": "video", "G": "image", "H": "electronic",
     "I": "object", "J": "braille", "K": "microform", "L": "serial",
 }  # fmt: skip
 
+# The items of a holdings record (ML).
 CALL_NUMBER = ("902A", "903A", "904A", "905A")
 HOLDING_DETAILS = {
     "902A": "location",

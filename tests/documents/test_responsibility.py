@@ -1,15 +1,15 @@
-"""Where a name ends and its role begins."""
+"""Tests where a name ends and its role begins in a statement of responsibility."""
 
 import pytest
 
 from benchmarks.corpus import rows
 from mokuroku.documents.model import Creator
-from mokuroku.documents.statements import add_roles, named_in
+from mokuroku.documents.responsibility import add_roles, parse_creators
 from mokuroku.keys.readings import is_japanese
 
 
 def named(statement, **options):
-    return "|".join(f"{each.text}={each.role}" for each in named_in([statement], **options))
+    return "|".join(f"{creator.text}={creator.role}" for creator in parse_creators([statement], **options))
 
 
 @pytest.mark.parametrize("options", [{"spaced": True}, {"spaced": False}, {"spaced": False, "has_role": True}])
@@ -77,7 +77,7 @@ def test_unlisted_role_after_a_space(role):
 def test_headings_take_their_roles():
     creators = [Creator("遠藤, 周作"), Creator("紫式部"), Creator("山田, 太郎"), Creator("鈴木, 花子")]
     add_roles(creators, ["遠藤周作著", "〔紫式部∥著〕", "山田太郎 編 鈴木花子 訳"], spaced=False)
-    assert [each.role for each in creators] == ["著", "著", "編", "訳"]
+    assert [creator.role for creator in creators] == ["著", "著", "編", "訳"]
 
 
 @pytest.mark.parametrize("role", ["", "著", "編著"])

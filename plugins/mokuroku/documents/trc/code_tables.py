@@ -1,10 +1,10 @@
-"""TRC's codes and their labels, as the specification lists them. A delivered code table (CI) overrides these."""
+"""Labels TRC's codes as the specification lists them. A delivered code table (CI) overrides these labels."""
 
 import re
 from collections.abc import Iterator, Mapping
 
-from mokuroku.documents.codes import code_list
 from mokuroku.documents.model import Code
+from mokuroku.documents.vocabularies import code_list
 from mokuroku.formats.trc.record import TrcRecord, code_table_id, narrow
 
 _LANGUAGES = code_list("""jpn=日本語 eng=英語 fre=フランス語 ger=ドイツ語 chi=中国語 kor=朝鮮語 rus=ロシア語
@@ -76,23 +76,31 @@ _ONE_CODE = re.compile("[A-Z][0-9]?")
 
 
 def codes(record: TrcRecord, kinds: Mapping[str, str]) -> Iterator[Code]:
+    """Yield the codes in the items that `kinds` names, each with its built-in label."""
     for name, data in record.select(kinds):
-        for code in _ONE_CODE.findall(narrow(data)) if name in _RUN_TOGETHER else [narrow(data)]:
-            yield Code(kinds[name], code, LABELS.get(name, {}).get(code, ""), code_table_id(name))
+        values = _ONE_CODE.findall(narrow(data)) if name in _RUN_TOGETHER else [narrow(data)]
+        labels = LABELS.get(name, {})
+        for value in values:
+            yield Code(kinds[name], value, labels.get(value, ""), code_table_id(name))
 
 
 def delivered_labels(table: TrcRecord) -> dict[str, str]:
-    """A code belongs to the label (subfield U) with the same SEQ."""
-    return {
-        narrow(code): label
-        for name, items in table.items.items()
-        if name[3] != "U"
-        for seq, code in items.items()
-        if (label := table.get(f"{name[:3]}U", seq))
-    }
+    """Return the labels of a delivered code table, by code. A code's label is the subfield U with the same SEQ."""
+    labels = {}
+    for name, codes_by_seq in table.items.items():
+        tag, subfield = name[:3], name[3]
+        if subfield == "U":
+            continue
+        for seq, code in codes_by_seq.items():
+            if label := table.get(f"{tag}U", seq):
+                labels[narrow(code)] = label
+    return labels
 
 
-def editions(scheme: str, data: str) -> list[tuple[str, str]]:
-    """A class number with its scheme. `291.093<291.09>` is NDC9's, and then NDC8's where that differs."""
-    number, _, older = narrow(data).replace("〈", "<").partition("<")
-    return [(scheme, number.strip())] + ([("ndc8", older.strip("〉> "))] if older else [])
+def class_numbers(scheme: str, data: str) -> list[tuple[str, str]]:
+    """Return the scheme and number of each class in an item. `291.093<291.09>` gives NDC9's number and NDC8's."""
+    number, _, ndc8_number = narrow(data).replace("〈", "<").partition("<")
+    numbers = [(scheme, number.strip())]
+    if ndc8_number:
+        numbers.append(("ndc8", ndc8_number.strip("〉> ")))
+    return numbers

@@ -1,8 +1,15 @@
-"""Where each plain property of a DC-NDL record goes. Titles, names and subjects have modules of their own."""
+"""Lists the document field that each plain DC-NDL property goes to, and maps the readings that any property may have.
 
-from mokuroku.documents.codes import code_list
+Titles, names and subjects have modules of their own.
+"""
 
-# By datatype, in lower case. Any other that ends in MARCNO is `other_marc`, and the rest keep their own names.
+import re
+
+from mokuroku.documents.model import Form
+from mokuroku.documents.vocabularies import code_list
+from mokuroku.formats.dcndl.record import Property
+
+# The key is the datatype in lower case. Any other that ends in MARCNO is `other_marc`, and the rest keep their names.
 IDENTIFIERS = code_list("""jpno=national_bibliography setisbn=set_isbn errorisbn=misprinted_isbn issn=issn issnl=issn_l
     incorrectissn=misprinted_issn incorrectissnl=cancelled_issn usmarcno=lccn oclcno=other_marc niibibid=other_marc
     ndlbibid=other_marc ris502=publisher_number pbno=publisher_number plno=publisher_number""")
@@ -37,7 +44,8 @@ MATERIALS = code_list("""記事=article 雑誌=serial 新聞=serial 点字=brail
 # Material types, and the words with which publishers describe a forthcoming book.
 GENRES = {"大活字": "大活字", "大活字資料": "大活字", "紙芝居": "紙芝居", "絵本": "絵本", "コミックス": "漫画"}
 
-# As MARC's 008 has them, so that a facet does not list one thing twice.
+# For each property: the kind of code, and the code and label of each known value.
+# They are those of MARC's 008, so that a facet does not list one thing twice.
 CODES = {
     "dcterms:audience": ("audience", {"一般": ("g", "一般"), "児童": ("j", "児童書")}),
     "dcndl:publicationPlace": ("country", {"JP": ("ja", "日本")}),
@@ -61,3 +69,23 @@ RELATED = {
     "dcterms:hasVersion": "other_edition",
     "dcterms:relation": "related",
 }
+
+_KANA = re.compile("[ぁ-ゖァ-ヺｦ-ﾝ]")
+
+
+def add_transcription(form: Form, text: str) -> None:
+    """Add one `dcndl:transcription` to a form, as its reading if it is the first in kana.
+
+    A transcription may also be a romanisation, which is kept as another reading, or a numeric sort key or the text
+    again, which are dropped.
+    """
+    if not form.reading and _KANA.search(text):
+        form.reading = text
+    elif text not in (form.text, form.reading) and not form.text.isascii() and any(map(str.isalpha, text)):
+        form.other_readings.append(text)
+
+
+def add_transcriptions(form: Form, source: Property) -> None:
+    """Add every transcription of a property to its form."""
+    for text in source.texts("dcndl:transcription"):
+        add_transcription(form, text)
