@@ -3,6 +3,7 @@
 MOKUROKU_COMPILE=0 skips it.
 """
 
+import ast
 import os
 import runpy
 import shutil
@@ -29,14 +30,14 @@ follow_imports = silent
 
 
 def _groups() -> dict[str, list[str]]:
-    """The sources of each shared library. The libraries are built side by side."""
+    """Return the sources of each shared library. The libraries are built side by side."""
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
     groups: dict[str, list[str]] = settings["tool"]["mokuroku"]["compiled"]
     return groups
 
 
 def _compile(folder: str) -> None:
-    """Runs in a process of its own, because mypyc exits when it fails."""
+    """Build the libraries in `folder`. This runs in a process of its own, because mypyc exits when it fails."""
     from mypyc.build import mypycify
     from setuptools import setup
 
@@ -58,8 +59,8 @@ def _compile(folder: str) -> None:
     setup(ext_modules=extensions, packages=[], script_args=["build_ext", f"--parallel={os.cpu_count()}", *places])
 
 
-def _compiled(folder: Path) -> dict[Path, str]:
-    """Each compiled file, with its place in the package."""
+def _build(folder: Path) -> dict[Path, str]:
+    """Compile in `folder`, and return each file that was built with its place in the package."""
     if os.environ.get("MOKUROKU_COMPILE") == "0":
         return {}
     if subprocess.run([sys.executable, __file__, folder], cwd=PACKAGE.parent, check=False).returncode:
@@ -69,26 +70,48 @@ def _compiled(folder: Path) -> dict[Path, str]:
     return {file: file.relative_to(built).as_posix() for file in built.rglob("*") if file.is_file()}
 
 
+def _imported_sources(source: str) -> set[str]:
+    """Return the files of the package that one of its files imports from."""
+    modules = set()
+    for node in ast.walk(ast.parse((PACKAGE / source).read_bytes())):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            modules |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    paths = {module.removeprefix("mokuroku.").replace(".", "/") + ".py" for module in modules}
+    return {path for path in paths if (PACKAGE / path).is_file()}
+
+
+def _inputs() -> list[str]:
+    """Return the compiled sources and all that they import, since mypyc copies in the value of a `Final` constant."""
+    inputs = [source for sources in _groups().values() for source in sources]
+    for source in inputs:  # the list grows until nothing new is imported
+        inputs += sorted(_imported_sources(source).difference(inputs))
+    return inputs
+
+
 def compile_in_checkout() -> None:
+    """Put the compiled modules beside their sources, unless they are there and up to date."""
     checkout = runpy.run_path(str(PACKAGE / "compiled.py"))
-    listing, sources = checkout["LISTING"], "\n".join(source for each in _groups().values() for source in each)
-    if listing.exists() and listing.read_text() == sources and checkout["is_in_use"]():
+    listing, inputs = checkout["LISTING"], "\n".join(_inputs())
+    if listing.exists() and listing.read_text() == inputs and checkout["is_in_use"]():
         return
     for old in *PACKAGE.rglob("*.so"), listing:
         old.unlink(missing_ok=True)
     with TemporaryDirectory() as folder:
-        for file, place in (compiled := _compiled(Path(folder))).items():
+        built = _build(Path(folder))
+        for file, place in built.items():
             shutil.copy(file, PACKAGE / place)
-    if compiled:
-        listing.write_text(sources)
+    if built:
+        listing.write_text(inputs)
 
 
 class CompileHook(BuildHookInterface):  # type: ignore[type-arg]
+    """Adds the compiled modules to a wheel, or to the checkout for an editable install."""
+
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._folder = TemporaryDirectory()
         if version == "editable":
             compile_in_checkout()
-        elif compiled := _compiled(Path(self._folder.name)):
+        elif compiled := _build(Path(self._folder.name)):
             build_data.update(pure_python=False, infer_tag=True)
             build_data["force_include"] |= {str(file): f"mokuroku/{place}" for file, place in compiled.items()}
 
