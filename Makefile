@@ -1,15 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadscope --no-loadscope-reorder
 
-.PHONY: demo test lint compile evaluate bench elasticsearch elasticsearch-stop airflow airflow-stop constraints
+.PHONY: demo quick test lint compile evaluate bench elasticsearch elasticsearch-stop airflow airflow-stop constraints
 
 demo: .venv/core
 	@$(BIN)/mokuroku demo
 
+quick: lint
+	MOKUROKU_QUICK=1 $(PYTEST) -q -rfE
+
 test: lint compile
 	scripts/packages.sh test
-	$(BIN)/pytest --numprocesses 2 --dist loadscope --no-loadscope-reorder
+	$(PYTEST)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -61,7 +61,7 @@ class Collection(NamedTuple):
     deliveries: list[bytes]
 
 
-def rows(path: Path) -> list[dict[str, str]]:
+def read_tsv(path: Path) -> list[dict[str, str]]:
     """Return the rows of a tab-separated file that has a header."""
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE, restval=""))
@@ -155,7 +155,7 @@ def _japan_marc_books(delivery: bytes) -> Iterator[Book]:
 
 
 def _aozora_books(corpus: Path) -> Iterator[Book]:
-    for number, row in enumerate(rows(corpus / "aozora-works.tsv")):
+    for number, row in enumerate(read_tsv(corpus / "aozora-works.tsv")):
         person = Person(*(row[column] for column in Person._fields))
         book = Book(
             f"{AOZORA_ID_PREFIX}{number:07}",
@@ -173,7 +173,7 @@ def _aozora_books(corpus: Path) -> Iterator[Book]:
 
 def _nacsis_books(corpus: Path) -> Iterator[Book]:
     """Yield the NACSIS-CAT books. The subtitle is all that follows the title proper, with its dividing mark."""
-    for row in rows(corpus / "nacsis-books-10000.tsv"):
+    for row in read_tsv(corpus / "nacsis-books-10000.tsv"):
         title = re.split(r" [:=;.] ", row["title"])[0]
         author = re.match(rf"({KANJI}{{2,4}}?(?:{KANJI}|[ぁ-ゖ]{{2,3}})) ?\[?[編共]?著", row["creator"])
         yield Book(
@@ -194,7 +194,7 @@ def kana_reading(row: dict[str, str]) -> str:
 
 
 def _madb_books(corpus: Path) -> Iterator[Book]:
-    for number, row in enumerate(rows(corpus / "madb-titles.tsv")):
+    for number, row in enumerate(read_tsv(corpus / "madb-titles.tsv")):
         yield Book(f"trc:2{number:07}", row["title"].strip(), kana_reading(row), volume=row["volume"])
 
 

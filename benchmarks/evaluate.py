@@ -13,13 +13,13 @@ import icu
 import pymarc
 
 from benchmarks import recall
-from benchmarks.corpus import Book, as_trc, build_collection, linked_880_text, marc_text, rows, temporary_catalogue
+from benchmarks.corpus import Book, as_trc, build_collection, linked_880_text, marc_text, read_tsv, temporary_catalogue
 from benchmarks.figures import Figure, Measure, tally
 from benchmarks.japanese import has_kanji_and_no_alphanumerics, hiragana
 from benchmarks.precision import measure_wrong_hits
 from mokuroku.choices import Field, ReadingEngine
-from mokuroku.documents.dates import parse_date
-from mokuroku.documents.nacsis.titles import parse
+from mokuroku.documents.nacsis.headings import parse_title_statement
+from mokuroku.documents.publication_dates import parse_date
 from mokuroku.isbn import to_isbn10, to_isbn13
 from mokuroku.keys.readings import generate_reading
 
@@ -39,7 +39,7 @@ def _titles_as_trc(titles: Iterable[tuple[str, str]]) -> bytes:
 
 def measure_cases(es_url: str) -> Figure:
     """Return how many rows of search.tsv find, or do not find, their title as the row expects."""
-    table = rows(CASES)
+    table = read_tsv(CASES)
     outcomes = []
     with temporary_catalogue(es_url, _titles_as_trc((row["title"], row["reading"]) for row in table)) as catalogue:
         for number, row in enumerate(table):
@@ -87,7 +87,7 @@ def measure_known_items(corpus: Path, es_url: str) -> list[Figure]:
 
 def measure_first_hits(corpus: Path, es_url: str, every: int = 1) -> list[Figure]:
     """Load all Aozora's works with their readings, and return how often the first hit has the right title."""
-    works = [(row["title"].strip(), row["title_reading"]) for row in rows(corpus / "aozora-works.tsv")]
+    works = [(row["title"].strip(), row["title_reading"]) for row in read_tsv(corpus / "aozora-works.tsv")]
     with temporary_catalogue(es_url, _titles_as_trc(works)) as catalogue:
 
         def first_title(query: str) -> str:
@@ -127,7 +127,7 @@ def measure_readings(corpus: Path) -> Iterator[Figure]:
     def fold(reading: str) -> str:
         return re.sub(r"[\W_]", "", hiragana(reading)).translate(_LARGE_KANA)
 
-    pairs = {(row["title"], row["title_reading"]) for row in rows(corpus / "aozora-works.tsv")}
+    pairs = {(row["title"], row["title_reading"]) for row in read_tsv(corpus / "aozora-works.tsv")}
     titles = [(title, reading) for title, reading in pairs if has_kanji_and_no_alphanumerics(title)]
     for engine, read_with_library in _library_readers().items():
         theirs = (fold(read_with_library(title)) == fold(reading) for title, reading in titles)
@@ -143,14 +143,14 @@ def measure_nacsis_parsing(corpus: Path) -> list[Figure]:
     """
 
     def is_parsed(text: str) -> bool:
-        parsed = parse(text)
+        parsed = parse_title_statement(text)
         parts = [part for _, part in parsed.titles] + parsed.statements
         is_complete = sorted(re.sub(r"\W", "", "".join(parts))) == sorted(re.sub(r"\W", "", text))
         return (
             is_complete and bool(parsed.titles) and not any(re.search(" [:=;/.] ", part) for _, part in parsed.titles)
         )
 
-    table = rows(corpus / "nacsis-books-10000.tsv")
+    table = read_tsv(corpus / "nacsis-books-10000.tsv")
     statements = [" / ".join(filter(None, [row["title"], row["creator"]])) for row in table]
     dates = [parse_date(row["publicationDate"]) for row in table if row["publicationDate"]]
     return [

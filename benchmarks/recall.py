@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from benchmarks.corpus import Book, Collection, Person, as_trc, kana_reading, rows, temporary_catalogue
+from benchmarks.corpus import Book, Collection, Person, as_trc, kana_reading, read_tsv, temporary_catalogue
 from benchmarks.figures import Figure, Measure, tally
 from benchmarks.imperfect_queries import QueryForm, query_forms
 from benchmarks.japanese import has_kanji_and_no_alphanumerics, normalise
@@ -87,7 +87,7 @@ def measure_true_readings(corpus: Path, es_url: str, every: int = 1) -> Iterator
     """Load titles and names without their readings, and yield how often the true one finds them in 100 hits."""
 
     def pairs(file: str, column: str) -> list[tuple[str, str]]:
-        entries = ((row[column].strip(), kana_reading(row)) for row in rows(corpus / file))
+        entries = ((row[column].strip(), kana_reading(row)) for row in read_tsv(corpus / file))
         return sorted(
             {(text, reading) for text, reading in entries if reading and has_kanji_and_no_alphanumerics(text)}
         )

@@ -12,7 +12,7 @@ from benchmarks.synthetic import SyntheticBook
 from mokuroku import settings
 from mokuroku.index.elastic import bulk
 from mokuroku.index.entry import KINDS
-from mokuroku.pipeline import building
+from mokuroku.pipeline import builder
 from mokuroku.pipeline.publishing import publish, workers
 from mokuroku.pipeline.workspace import Workspace
 
@@ -45,10 +45,14 @@ def time_prebuilt_bulk(flags: dict[str, str]) -> float:
 
     They are read from disk and sent on two connections, so this times Elasticsearch without our own work.
     """
-    with _workspace(flags) as workspace, TemporaryDirectory() as folder, workspace.store.reading() as connection:
+    with (
+        _workspace(flags) as workspace,
+        TemporaryDirectory() as folder,
+        workspace.store.read_transaction() as connection,
+    ):
         generation = publish.new_generation(workspace)
         names = {kind: f"{flags['index']}-{kind}-{generation:06d}" for kind in KINDS}
-        writes = (workers.writes(workspace, dict.fromkeys(ids)) for ids in building.live_ids(connection))
+        writes = (workers.build_writes(workspace, dict.fromkeys(ids)) for ids in builder.live_id_batches(connection))
         for number, request in enumerate(bulk.requests((write for batch in writes for write in batch), names)):
             Path(folder, f"{number:06d}").write_bytes(b"".join(request))
         with httpx.Client(

@@ -16,7 +16,7 @@ from pykakasi.kanji import Kanwa
 from mokuroku.choices import Field
 from mokuroku.isbn import to_isbn13
 from mokuroku.keys.hepburn import hepburn
-from mokuroku.keys.kana import hiragana, katakana
+from mokuroku.keys.scripts import hiragana, katakana
 from mokuroku.sample import iso2709
 
 _VOCABULARY_SIZE = 60_000

@@ -37,7 +37,7 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session", autouse=True)
 def _no_real_catalogue():
     """The developer's own settings must not reach the tests."""
-    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_TEST_ES_URL", "MOKUROKU_SCREENSHOTS")
+    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_QUICK", "MOKUROKU_TEST_ES_URL", "MOKUROKU_SCREENSHOTS")
     with pytest.MonkeyPatch.context() as patch:
         for name in [each for each in os.environ if each.startswith(("MOKUROKU_", "AIRFLOW")) and each not in ours]:
             patch.delenv(name)
@@ -46,8 +46,9 @@ def _no_real_catalogue():
 
 @pytest.fixture(scope="session")
 def corpus():
+    servers.skip_if_quick()
     if not (folder := os.environ.get("MOKUROKU_CORPUS")):
-        pytest.skip("MOKUROKU_CORPUS does not name the folder of public data; see docs/developing.md")
+        pytest.skip("MOKUROKU_CORPUS does not name the folder of public data; see CONTRIBUTING.md")
     return Path(folder)
 
 
@@ -58,6 +59,7 @@ def cases():
 
 @pytest.fixture(scope="session")
 def es_url():
+    servers.skip_if_quick()
     if url := os.environ.get("MOKUROKU_TEST_ES_URL"):
         yield url
         return

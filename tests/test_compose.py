@@ -11,7 +11,7 @@ import yaml
 from cryptography.fernet import Fernet
 
 from tests.support.records import whole
-from tests.support.servers import ROOT, postgresql_tool, require
+from tests.support.servers import ROOT, program, require
 
 COMPOSE = (ROOT / "docker/compose.yaml").read_text()
 
@@ -42,7 +42,7 @@ def test_lasting_services_have_health_checks_and_mounted_files_exist():
 
 def test_store_account_can_load_but_cannot_enter_airflows_database(site, new_database):
     admin = new_database()
-    command = [postgresql_tool("psql"), "-X", "-v", "ON_ERROR_STOP=1", "-f", ROOT / "docker/databases.sql", admin]
+    command = [program("psql"), "-X", "-v", "ON_ERROR_STOP=1", "-f", ROOT / "docker/databases.sql", admin]
     passwords = {"AIRFLOW_DB_PASSWORD": "one", "STORE_PASSWORD": "two"}
     subprocess.run(command, env=os.environ | passwords, check=True, capture_output=True)
     server = admin.rpartition("/")[0].replace("test@", "mokuroku@")

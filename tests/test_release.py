@@ -16,12 +16,13 @@ from mokuroku.index.embedded import schema
 from mokuroku.index.embedded.engine import EmbeddedEngine
 from mokuroku.index.entry import COLUMNS
 from mokuroku.index.plan import EVERYTHING, Plan
-from tests.support.servers import ROOT
+from tests.support.servers import ROOT, require
 
 
 @pytest.fixture(scope="module", params=["wheel", "git"])
 def installed(request, tmp_path_factory):
     """Runs Python outside the checkout, with the package installed in a folder that comes before it."""
+    require("cc", "git")
     folder = tmp_path_factory.mktemp("release")
     source = f"git+file://{ROOT}"
     # The wheel is compiled, in a hurry. The other is installed as on a machine without a compiler.
@@ -77,10 +78,22 @@ def test_compiled_and_plain_code_make_the_same_index(installed, site, corpus):
 
 def test_source_edited_in_a_checkout_takes_effect_without_compiling(tmp_path):
     shutil.copytree(ROOT / "plugins/mokuroku", package := tmp_path / "mokuroku")
-    (kana := package / "keys/kana.py").write_text(kana.read_text("utf-8") + "\nEDITED = True\n", "utf-8")
+    (scripts := package / "keys/scripts.py").write_text(scripts.read_text("utf-8") + "\nEDITED = True\n", "utf-8")
     run = partial(subprocess.run, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert run([sys.executable, "-c", "from mokuroku.keys import kana; print(kana.EDITED)"]).stdout == "True\n"
+    assert run([sys.executable, "-c", "from mokuroku.keys import scripts; print(scripts.EDITED)"]).stdout == "True\n"
     assert "not compiled" in run([sys.executable, "-m", "mokuroku", "--version"]).stderr
+
+
+def test_constant_edited_in_a_module_that_is_not_compiled_takes_effect_too(tmp_path):
+    shutil.copytree(ROOT / "plugins/mokuroku", package := tmp_path / "mokuroku")
+    entry = package / "index/entry.py"
+    entry.write_text(entry.read_text("utf-8").replace('EDGE: Final = "_"', 'EDGE: Final = "|"'), "utf-8")
+    program = (
+        "from mokuroku.index.columns import Columns; columns = Columns(); "
+        "columns.add_keys('title', ['neko']); print(columns.joined())"
+    )
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout == "{'title': '|neko|'}\n"
 
 
 def test_demo_shows_one_book_three_ways_a_patch_and_a_redirect(site):

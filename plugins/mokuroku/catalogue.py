@@ -13,7 +13,7 @@ from mokuroku.errors import MokurokuError
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
 from mokuroku.pipeline.live import live_index
-from mokuroku.pipeline.loading.deliveries import Options
+from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.loading.summary import LoadSummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search import browsing
@@ -30,7 +30,7 @@ def _as_lists(filters: Filters | None) -> dict[str, Sequence[str]]:
     return {name: [values] if isinstance(values, str) else values for name, values in (filters or {}).items()}
 
 
-def selected(workspace: Workspace, search: Search) -> Iterator[Document]:
+def documents_to_export(workspace: Workspace, search: Search) -> Iterator[Document]:
     """Return the documents to export: a search's hits from the index, or all of them straight from the store."""
     if search.is_for_everything:
         return (record for record in lookup.export(workspace) if isinstance(record, Document))
@@ -68,13 +68,13 @@ class Catalogue:
         """
         try:
             day = date.fromisoformat(str(issued)[:10]) if issued else None
-            options = Options(
+            options = LoadOptions(
                 format, encoding, force, will_publish=True, issued=day, id_prefix=check_id_prefix(id_prefix)
             )
         except ValueError as error:
             raise MokurokuError(f"cannot ingest: {error}") from None
         loaded = ingest.load(self._workspace, map(Path, paths), options)
-        return ingest.and_publish(self._workspace, loaded)
+        return ingest.publish_loaded(self._workspace, loaded)
 
     def search(
         self,
@@ -125,7 +125,7 @@ class Catalogue:
 
     def export(self) -> Iterator[Document]:
         """Yield every live bibliographic document, in id order."""
-        return selected(self._workspace, Search())
+        return documents_to_export(self._workspace, Search())
 
     def download(
         self,
@@ -138,10 +138,10 @@ class Catalogue:
         sort: Sort = "relevance",
     ) -> Iterator[bytes]:
         """Yield every document, or a search's hits, as the pieces of one file."""
-        from mokuroku.exports.writers import writer  # pymarc is slow to import
+        from mokuroku.exports.writers import find_writer  # pymarc is slow to import
 
         search = Search([Clause(query, field, match)], _as_lists(filters), sort)
-        return writer(format).write(selected(self._workspace, search))
+        return find_writer(format).write(documents_to_export(self._workspace, search))
 
     def keys(self, text: str) -> Keys:
         """Return the keys that a text is indexed and searched by."""

@@ -1,4 +1,8 @@
-"""The DAGs, run by a real scheduler."""
+"""The DAGs, run by a real scheduler.
+
+The tests of a class share one Airflow, as it is slow to start. Each begins with an empty catalogue, and no two use the
+same scheduled DAG, so they run alone and in any order.
+"""
 
 import re
 import shutil
@@ -12,7 +16,7 @@ from tests.support.airflow import airflow
 from tests.support.records import books, delete, holding, patch, whole
 from tests.support.web import serving
 
-DAILY, LOOK_UP = "mokuroku_daily_drop", "mokuroku_daily_isbn"
+DAILY, LOOK_UP, STRICT = "mokuroku_daily_drop", "mokuroku_daily_isbn", "mokuroku_daily_strict"
 
 
 def states(tasks):
@@ -30,51 +34,59 @@ class TestOnOneMachine:
 
     @pytest.fixture(scope="class")
     @classmethod
-    def local(cls, new_module_site, cases, corpus, ndl):
+    def started(cls, new_module_site, ndl):
         site = new_module_site("elasticsearch")
         site.configure(
             f'sources.isbn = {{ preset = "ndl-isbn", url = "{ndl.url}" }}\n'
-            'sources.drop = { url = "drop", settle_seconds = 0, most_quarantined = 0 }'
+            'sources.drop = { url = "drop", settle_seconds = 0 }\n'
+            'sources.strict = { url = "strict", settle_seconds = 0, most_quarantined = 0 }'
         )
-        shutil.copytree(cases / "trc", site.folder / "drop")
-        shutil.copy(corpus / "japan-marc-233.mrc", site.folder / "drop")
         with airflow(site) as running:
             yield site, running
+
+    @pytest.fixture
+    def local(self, started):
+        site, _ = started
+        site.empty()
+        return started
 
     def test_every_dag_loads_and_has_its_page(self, local):
         _, running = local
         assert running.call("GET", "importErrors")["import_errors"] == []
         ids = [dag["dag_id"] for dag in running.call("GET", "dags")["dags"]]
-        assert sorted(ids) == ["mokuroku_backfill", DAILY, LOOK_UP, "mokuroku_rebuild", "mokuroku_verify"]
+        assert sorted(ids) == ["mokuroku_backfill", DAILY, LOOK_UP, STRICT, "mokuroku_rebuild", "mokuroku_verify"]
         for details in (running.call("GET", f"dags/{each}/details") for each in ids):
             assert (details["doc_md"].strip()[:4], details["timezone"]) == ("### ", "Asia/Tokyo")
         assert all(task["execution_timeout"] for task in running.call("GET", f"dags/{DAILY}/tasks")["tasks"])
 
-    def test_daily_run_loads_the_drop_folder_into_elasticsearch(self, local):
+    def test_daily_run_loads_the_drop_folder_into_elasticsearch(self, local, cases, corpus):
         site, running = local
+        shutil.copytree(cases / "trc", site.folder / "drop", dirs_exist_ok=True)
+        shutil.copy(corpus / "japan-marc-233.mrc", site.folder / "drop")
         state, tasks = running.outcome(DAILY, running.scheduled_run(DAILY))
         assert (state, set(states(tasks))) == ("success", {"fetch", "load", "publish", "report", "check"})
         assert site.status()["records"] == {"jpmarc": 233, "trc": 3, "trc-auth": 1}
         assert site.find("korekara no hon no hanashi") == ["jpmarc:029455884"]
         check_results(site)
-        events = running.call("GET", "assets/events")["asset_events"]
+        events = running.call("GET", "assets/events", params={"source_dag_id": DAILY})["asset_events"]
         assert [(each["name"], each["source_task_id"]) for each in events] == [("mokuroku_catalogue", "publish")]
-        logged = running.logs("logs/*/*/task_id=load/*.log")
+        logged = running.logs(f"logs/dag_id={DAILY}/*/task_id=load/*.log")
         assert ("Reading japan-marc-233.mrc" in logged, "233 read" in logged) == (True, True)
 
-    def test_damage_fails_the_check_but_the_rest_is_published(self, local, ndl):
+    def test_damage_fails_the_check_but_the_rest_is_published(self, local):
         site, running = local
-        site.file(whole("7", "無事な本"), "***broken\r\n", name="drop/20260108.dat")
-        isbns = sorted(filter(None, ndl.answers))[:2]
-        rows = "".join(f"{number},{isbn},913 ア{number},文庫\n" for number, isbn in enumerate(isbns, 1))
-        site.file(f"登録番号,ISBN,請求記号,配架場所\n{rows}".encode("cp932"), name="drop/蔵書.csv")
-        state, tasks = running.outcome(DAILY, running.trigger(DAILY))
+        site.file(whole("7", "無事な本"), "***broken\r\n", name="strict/20260108.dat")
+        state, tasks = running.outcome(STRICT, running.scheduled_run(STRICT))
         assert (state, states(tasks)["publish"], states(tasks)["check"]) == ("failed", "success", "failed")
-        assert "1 records from drop were quarantined this week" in running.logs("logs/*/*/task_id=check/*.log")
+        logged = running.logs(f"logs/dag_id={STRICT}/*/task_id=check/*.log")
+        assert "1 records from strict were quarantined this week" in logged
         assert site.find("無事な本") == ["trc:7"]
 
-    def test_copies_of_that_run_get_their_books_from_the_look_up(self, local, ndl):
+    def test_listed_copies_get_their_books_from_the_look_up(self, local, ndl):
         site, running = local
+        isbns = sorted(filter(None, ndl.answers))[:2]
+        rows = "".join(f"{number},{isbn},913 ア{number},文庫\n" for number, isbn in enumerate(isbns, 1))
+        site.ok("ingest", site.file(f"登録番号,ISBN,請求記号,配架場所\n{rows}".encode("cp932"), name="蔵書.csv"))
         assert running.outcome(LOOK_UP, running.scheduled_run(LOOK_UP))[0] == "success"
         titles = site.titles("", "any", "--filter", "location=文庫")
         with serving(site) as client:
@@ -98,7 +110,7 @@ class TestOnCelery:
 
     @pytest.fixture(scope="class")
     @classmethod
-    def cluster(cls, new_module_site, new_database):
+    def started(cls, new_module_site, new_database):
         site = new_module_site("elasticsearch", "postgresql")
         (site.folder / "supplier").mkdir()
         with ExitStack() as stack:
@@ -117,6 +129,12 @@ class TestOnCelery:
                 "AIRFLOW_CONN_TRC": f"ftp://{suppliers.USER}:{suppliers.PASSWORD}@127.0.0.1",
             }
             yield site, stack.enter_context(airflow(site, **variables))
+
+    @pytest.fixture
+    def cluster(self, started):
+        site, _ = started
+        site.empty()
+        return started
 
     def test_backfill_on_two_workers_gives_the_export_of_one_process(self, cluster, new_site):
         site, running = cluster

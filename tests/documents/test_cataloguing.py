@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.winces import public_records, winces
+from benchmarks.lint_documents import lint_documents, public_documents
 from mokuroku.documents.responsibility import parse_creators
 from tests.conftest import ENGINES
 from tests.support.records import authority, holding, marc, trc, whole
@@ -231,6 +231,6 @@ def test_different_volumes_are_never_duplicates(site, cases):
 
 def test_nothing_in_the_public_corpus_makes_a_cataloguer_wince(corpus):
     """What is left stands so in the source: a title of one bracket, or a cataloguer's own slip."""
-    documents = list(public_records(corpus, every=5))
+    documents = list(public_documents(corpus, every=5))
     assert len(documents) > 2000
-    assert sum(len(faults) for faults in winces(documents).values()) < len(documents) / 200
+    assert sum(len(faults) for faults in lint_documents(documents).values()) < len(documents) / 200

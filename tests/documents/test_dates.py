@@ -3,7 +3,7 @@
 import pytest
 
 from mokuroku.dates import parse_day
-from mokuroku.documents.dates import publication_date
+from mokuroku.documents.publication_dates import publication_date
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 from mokuroku.documents.dcndl.bibliographic import document
 from mokuroku.documents.dcndl.names import name_parts
-from mokuroku.updates.current import Current, Part
+from mokuroku.updates.current import CurrentRecord, Part
 from tests.support.dcndl import described, harvested, plain, rdf, read
 
 JPRO = "R100000137-I9784999999811"
@@ -15,7 +15,7 @@ JPRO = "R100000137-I9784999999811"
 
 def mapped(text):
     (change,) = read(text)
-    return document(Current(change.owner, {"": Part(change.kind, change.rank, [change.content])}, []))
+    return document(CurrentRecord(change.owner, {"": Part(change.kind, change.rank, [change.content])}, []))
 
 
 @pytest.mark.parametrize(

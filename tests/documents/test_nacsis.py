@@ -2,8 +2,8 @@
 
 import pytest
 
-from mokuroku.documents.dates import parse_date
 from mokuroku.documents.nacsis.headings import parse_title_statement
+from mokuroku.documents.publication_dates import parse_date
 
 BOOK = "nacsis:BA00000011"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.corpus import rows
+from benchmarks.corpus import read_tsv
 from mokuroku.documents.model import Creator
 from mokuroku.documents.responsibility import add_roles, parse_creators
 from mokuroku.keys.readings import is_japanese
@@ -82,6 +82,6 @@ def test_headings_take_their_roles():
 
 @pytest.mark.parametrize("role", ["", "著", "編著"])
 def test_every_aozora_author_keeps_their_name(corpus, role):
-    names = {(row["family"] + row["given"]).strip() for row in rows(corpus / "aozora-works.tsv")}
+    names = {(row["family"] + row["given"]).strip() for row in read_tsv(corpus / "aozora-works.tsv")}
     names = {name for name in names if is_japanese(name) and "、" not in name}
     assert [name for name in names if named(name + role, spaced=False) != f"{name}={role}"] == []

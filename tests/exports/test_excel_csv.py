@@ -9,7 +9,7 @@ import pytest
 
 from mokuroku.documents.model import Classification, Creator, Document, Fact, Heading, Holding
 from mokuroku.exports import excel_csv
-from mokuroku.formats.spreadsheet_numbers import restored
+from mokuroku.formats.spreadsheet_numbers import restore_number
 
 LIKE_VALUES = [
     *["1-2", "007", "1984", "１９８４", "3.11", "1/2", "1E5", "12:30", "100%", "(1)", "¥100", "1,000", "TRUE", "#N/A"],
@@ -32,7 +32,7 @@ def test_each_copy_is_a_row_with_the_isbn_of_its_volume(book):
         holdings=[Holding("001", "913.6 ア", branch="本館", volume="上"), Holding("002", volume="下")],
     )
     identities = [
-        [restored(row[name]) for name in ("登録番号", "ISBN", "巻次", "所蔵館")] for row in rows(owned, book())
+        [restore_number(row[name]) for name in ("登録番号", "ISBN", "巻次", "所蔵館")] for row in rows(owned, book())
     ]
     assert identities == [["001", isbns["上"], "上", "本館"], ["002", isbns["下"], "下", ""], ["", "", "", ""]]
 

@@ -9,11 +9,11 @@ from mokuroku.documents.model import Creator, Document, Fact, Heading, Publisher
 from mokuroku.errors import QueryError
 from mokuroku.exports import dublin_core
 from mokuroku.exports.ris import TYPES
-from mokuroku.exports.writers import WRITERS, writer
+from mokuroku.exports.writers import WRITERS, find_writer
 
 
 def written(name, *books):
-    return b"".join(writer(name).write(books)).decode()
+    return b"".join(find_writer(name).write(books)).decode()
 
 
 @pytest.fixture
@@ -38,12 +38,12 @@ def full(book):
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_format_streams(book, name):
-    assert "川辺の四季".encode() in list(islice(writer(name).write(repeat(book())), 3))[-1]
+    assert "川辺の四季".encode() in list(islice(find_writer(name).write(repeat(book())), 3))[-1]
 
 
 def test_unknown_format_is_answered_with_the_known():
     with pytest.raises(QueryError, match=r"'xlsx'.*jsonl, csv, marcxml, ris"):
-        writer("xlsx")
+        find_writer("xlsx")
 
 
 def test_json_lines_hold_the_whole_document(full):

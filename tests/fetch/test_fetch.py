@@ -175,7 +175,7 @@ def age(site, days):
         schema.findings.c.since,
         schema.deliveries.c.received_at,
     )
-    with site.workspace() as workspace, workspace.store.writing() as connection:
+    with site.workspace() as workspace, workspace.store.write_transaction() as connection:
         for column in columns:
             connection.execute(column.table.update().values({column: sa.func.datetime(column, f"-{days} days")}))
 

@@ -15,7 +15,7 @@ def old_release(tmp_path_factory):
 
 
 def arrivals_of(site, source):
-    with site.workspace() as workspace, workspace.store.reading() as connection:
+    with site.workspace() as workspace, workspace.store.read_transaction() as connection:
         return arrivals.of_source(connection, source)
 
 
@@ -63,7 +63,7 @@ def test_files_keep_their_signatures_holds_and_errors(site, old_release):
 
     upgraded = arrivals_of(site, "a")
     assert [arrival.state for arrival in upgraded] == ["done", "held", "refused", "pending"]
-    assert [bool(arrival.note) for arrival in upgraded] == [False, False, True, False]
+    assert [bool(arrival.error) for arrival in upgraded] == [False, False, True, False]
     assert all(arrival.signature and not arrival.isbn_outcomes for arrival in upgraded)
     site.ok("withdraw", "20260201.dat")
     assert [arrival.state for arrival in arrivals_of(site, "a")] == ["done", "done", "refused", "pending"]

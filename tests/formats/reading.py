@@ -16,6 +16,6 @@ def read(data, format=None, encoding=None, notices=None):
 def titles(data, tag="245", **options):
     """Return the title of each MARC record, or else why it was quarantined."""
     return [
-        MarcRecord(outcome.content).each(tag)[0].get("a") if isinstance(outcome, Change) else outcome.cause
+        MarcRecord(outcome.content).get_fields(tag)[0].get("a") if isinstance(outcome, Change) else outcome.cause
         for outcome in read(data, **options)
     ]

@@ -8,14 +8,14 @@ import pytest
 
 from mokuroku import sample
 from mokuroku.documents import build
-from mokuroku.documents.conventions import Conventions
+from mokuroku.documents.model import Conventions
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Action, Change, Notices
 from mokuroku.formats.ids import is_code_table, is_holdings_record
 from mokuroku.index.embedded.schema import prepare
-from mokuroku.index.keying import entry
-from mokuroku.updates.current import Current, Part
+from mokuroku.index.entry_builder import build_entry
+from mokuroku.updates.current import CurrentRecord, Part
 from tests.documents.test_trc import EVERY_ITEM
 from tests.documents.test_u_type import SECOND_U
 from tests.formats.test_iso2709 import titled
@@ -55,12 +55,12 @@ def documents_from(data, format):
     for change in changes:
         part = Part(change.kind, change.rank, [change.content] * (2 if change.action == Action.PATCH else 1))
         parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})
-        current = Current(change.owner, parts, [])
+        current = CurrentRecord(change.owner, parts, [])
         if is_holdings_record(change.owner):
-            current = Current("trc:1", {"": Part("trc/MB", 1, [b""])}, [], [part])
+            current = CurrentRecord("trc:1", {"": Part("trc/MB", 1, [b""])}, [], [part])
         record = build.draft(current, CONVENTIONS)
         build.complete(record, build.Linked({}, {}, {}), CONVENTIONS)
-        prepare(entry(record))
+        prepare(build_entry(record))
     return len(changes)
 
 

@@ -19,7 +19,7 @@ from tests.formats.reading import read
 )
 def test_case_reads_right(cases, name, expected):
     changes = read((cases / f"records/nacsis-{name}.txt").read_bytes())
-    assert [(change.owner, change.kind, decode(change.content).each("TR")) for change in changes] == [
+    assert [(change.owner, change.kind, decode(change.content).get_groups("TR")) for change in changes] == [
         (f"nacsis:{number}", "nacsis/monograph", [{"TRD": [title]}]) for number, title in expected.items()
     ]
 
@@ -31,21 +31,21 @@ def test_local_id_says_nothing_of_the_database():
 
 def test_character_between_diamonds_is_read_if_it_is_unicode():
     (change,) = read("ID:BA00000011\nTR:◆U20BB7◆田◆U9AD9◆ ◆D12345◆ ◆U000A◆ ◆UD800◆\n")
-    assert decode(change.content).each("TR") == [{"TRD": ["𠮷田髙 ◆D12345◆ ◆U000A◆ ◆UD800◆"]}]
+    assert decode(change.content).get_groups("TR") == [{"TRD": ["𠮷田髙 ◆D12345◆ ◆U000A◆ ◆UD800◆"]}]
 
 
 def test_uniform_title_is_a_group():
     (change,) = read("ID:BA00000011\nTR:本\nUTL:*源氏物語||ゲンジ モノガタリ||genji <EA00000012> 英語\n")
     parts = ["*", "源氏物語", "ゲンジ モノガタリ", "genji", "EA00000012", "英語"]
     keys = ["UTFLG", "UTHDNG", "UTHDNGR", "UTHDNGVR", "UTID", "UTINFO"]
-    assert decode(change.content).each("UTL") == [{key: [part] for key, part in zip(keys, parts, strict=True)}]
+    assert decode(change.content).get_groups("UTL") == [{key: [part] for key, part in zip(keys, parts, strict=True)}]
 
 
 @pytest.mark.parametrize("opening", ["<EA00000012>", "TITLE <EA00000012>", "_DBNAME_=TITLE\nID=EA00000012"])
 def test_title_authority_is_an_authority(opening):
     (change,) = read(f"{opening}\nHDNG:源氏物語||ゲンジ モノガタリ\nSF:源語\n")
     assert (change.owner, change.kind) == ("nacsis-auth:EA00000012", "nacsis/authority")
-    assert decode(change.content).each("SF") == [{"SFD": ["源語"]}]
+    assert decode(change.content).get_groups("SF") == [{"SFD": ["源語"]}]
 
 
 def test_dump_has_books_and_holdings(cases):

@@ -8,14 +8,14 @@ import pytest
 from msgspec.structs import replace
 
 from mokuroku.index.embedded.engine import EmbeddedEngine
-from mokuroku.index.engine import Mark, Write
+from mokuroku.index.engine import Checkpoint, Write
 from mokuroku.index.entry import Entry
 from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Phrase, Plan, Terms, Tier
 
 
 def filled(folder, entries, segments=1):
     engine = EmbeddedEngine(folder, "test")
-    engine.create(1, Mark("any"))
+    engine.create(1, Checkpoint("any"))
     index = engine.open(1)
     for at in range(segments):
         index.write([Write("bib", each.id, engine.prepare(each)) for each in entries[at::segments]])

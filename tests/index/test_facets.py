@@ -6,8 +6,8 @@ import pytest
 
 from mokuroku.documents.model import Classification, Code, Document, Holding, Publisher, Subject
 from mokuroku.index.embedded.schema import layout
+from mokuroku.index.entry_builder import build_entry
 from mokuroku.index.facets import EXTRACTORS, FACET_NAMES, FILTERS, Filter, Label, TermField, extractors
-from mokuroku.index.keying import entry
 from tests.support.servers import ROOT
 
 BOOK = Document(
@@ -44,7 +44,7 @@ FACET_VALUES = {
 
 @pytest.mark.parametrize("facet", FACET_NAMES)
 def test_book_is_counted_under_its_values(facet):
-    assert entry(BOOK).terms[facet] == FACET_VALUES[facet]
+    assert build_entry(BOOK).terms[facet] == FACET_VALUES[facet]
 
 
 def test_mapping_is_current():

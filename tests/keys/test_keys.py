@@ -11,9 +11,9 @@ from mokuroku.keys.folding import fold
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.keys.kakasi import kakasi
-from mokuroku.keys.kana import katakana
 from mokuroku.keys.readings import generate_reading
-from mokuroku.keys.romaji import sound_key, typed_keys
+from mokuroku.keys.romaji import query_romaji_keys, romaji_key
+from mokuroku.keys.scripts import katakana
 from mokuroku.keys.sorting import sort_key, volume_key
 from mokuroku.keys.spellings import normalised_keys
 
@@ -107,7 +107,7 @@ def test_readable_hepburn(reading, expected):
 
 @given(st.text(st.sampled_from("aiueonnkstchyxlwdzmノ1"), min_size=1, max_size=8))
 def test_reading_in_letters_has_the_key_of_its_likeliest_romaji(text):
-    assert sound_key(fold(text)) == (typed_keys(fold(text)) or [sound_key(text)])[0]
+    assert romaji_key(fold(text)) == (query_romaji_keys(fold(text)) or [romaji_key(text)])[0]
 
 
 def test_gojuon_order():

@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mokuroku.documents import build
-from mokuroku.documents.conventions import Conventions
-from mokuroku.documents.model import Authority, Creator, Document, Heading, Subject, Work
+from mokuroku.documents.model import Authority, Conventions, Creator, Document, Heading, Subject, Work
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.readings import generate_reading, likely_readings
 

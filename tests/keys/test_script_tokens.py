@@ -2,7 +2,7 @@
 
 import pytest
 
-from mokuroku.keys.runs import indexed_script_tokens
+from mokuroku.keys.script_tokens import indexed_script_tokens
 
 
 @pytest.mark.parametrize(

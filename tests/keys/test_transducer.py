@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mokuroku.keys.folding import close_up, fold_words
+from mokuroku.keys.folding import fold_words, join_words
 from mokuroku.keys.spellings import divided_keys, normalised_keys
 from mokuroku.keys.transducer import Transducer, letter_by_letter
 from tests.keys.test_keys import AWKWARD
@@ -38,5 +38,5 @@ def test_threads_that_overfill_the_tables_still_get_right_answers():
 @given(st.text(st.sampled_from(AWKWARD) | st.characters(exclude_categories=["Cs"]), max_size=5))
 def test_first_key_is_that_of_the_text_as_it_stands(text):
     assert divided_keys(text)[0] == fold_words(text)
-    if key := close_up(fold_words(text)):
+    if key := join_words(fold_words(text)):
         assert normalised_keys(text)[0] == key

@@ -105,7 +105,9 @@ def test_daily_delta_during_a_rebuild(new_site, job, engine, store):
     site.ok("ingest", job[0][0])
     rebuilding = site.spawn("rebuild")
     with site.workspace() as workspace:
-        wait_for(lambda: 2 in workspace.engine.generations() and workspace.engine.open(2).mark().token, pause=0.01)
+        wait_for(
+            lambda: 2 in workspace.engine.generations() and workspace.engine.open(2).checkpoint().token, pause=0.01
+        )
         site.ok("ingest", "--no-publish", job[0][1])
         assert workspace.engine.live() == 1
     site.ok("publish")

@@ -8,7 +8,7 @@ import pytest
 import sqlalchemy as sa
 
 from mokuroku.errors import StoreError
-from mokuroku.pipeline.publishing.publish import catch_up, live_generation, publishing
+from mokuroku.pipeline.publishing.publish import catch_up, live_generation, publish_lock
 from mokuroku.store import bulk
 from tests.support import servers
 from tests.support.records import books, whole
@@ -39,7 +39,7 @@ def test_time_limits_end_neither_a_lock_nor_the_wait_for_it(site):
             with workspace.store.lock("turn"):
                 return "taken"
 
-        with workspace.store.lock("turn"), workspace.store.reading() as connection:
+        with workspace.store.lock("turn"), workspace.store.read_transaction() as connection:
             second = pool.submit(take_turn)
             time.sleep(1)
             assert (second.done(), connection.exec_driver_sql("SELECT 1").scalar()) == (False, 1)
@@ -48,7 +48,7 @@ def test_time_limits_end_neither_a_lock_nor_the_wait_for_it(site):
 
 def test_nothing_is_committed_after_a_lock_is_lost(site):
     def write_without_the_lock(store):
-        with store.lock("turn"), store.writing() as connection:
+        with store.lock("turn"), store.write_transaction() as connection:
             connection.exec_driver_sql("CREATE TABLE unguarded ()")
             administer(site, f"SELECT pg_terminate_backend(pid, 5000) {LOCK_HOLDERS}")
 
@@ -59,7 +59,7 @@ def test_nothing_is_committed_after_a_lock_is_lost(site):
 
 def test_nothing_is_published_after_a_lock_is_lost(site):
     def publish_without_the_lock(workspace):
-        with publishing(workspace):
+        with publish_lock(workspace):
             administer(site, f"SELECT pg_terminate_backend(pid, 5000) {LOCK_HOLDERS}")
             catch_up(workspace, live_generation(workspace))
 
@@ -83,7 +83,7 @@ def test_bulk_row_that_the_database_refuses_is_a_store_error(site):
     table = sa.Table("once", sa.MetaData(), sa.Column("id", sa.Text, primary_key=True))
 
     def insert_twice(store):
-        with store.writing() as connection:
+        with store.write_transaction() as connection:
             table.create(connection)
             bulk.insert(connection, table, [("a",), ("a",)])
 

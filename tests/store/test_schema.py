@@ -11,7 +11,7 @@ from tests.support.servers import ROOT
 
 
 def test_migrations_make_exactly_the_schema(each_store):
-    with each_store.workspace() as workspace, workspace.store.reading() as connection:
+    with each_store.workspace() as workspace, workspace.store.read_transaction() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
     assert ScriptDirectory(ROOT / "plugins/mokuroku/store/migrations").get_current_head() == schema.REVISION
 

@@ -6,7 +6,7 @@ import signal
 import pytest
 import sqlalchemy as sa
 
-from mokuroku.store import reading
+from mokuroku.store import record_queries
 from tests.support.records import books, delete, holding, marc, patch, whole
 from tests.support.releases import FORMAT_0001, release
 from tests.support.web import serving
@@ -118,8 +118,10 @@ def test_upgrade_that_is_killed_leaves_the_old_store(new_site, old, store):
 
 def test_upgrade_marks_only_what_differs_as_changed(site, old):
     old(site, "ingest", "--no-publish", site.file(books(50)), HISTORIES / "holding-resent")
-    with site.workspace() as workspace, workspace.store.reading() as connection:
-        assert [record_id for _, record_id in reading.changed(connection, 51, 99, 99)] == ["trc:26000001"]
+    with site.workspace() as workspace, workspace.store.read_transaction() as connection:
+        assert [record_id for _, record_id in record_queries.changed_between(connection, 51, 99, 99)] == [
+            "trc:26000001"
+        ]
 
 
 @pytest.mark.parametrize(

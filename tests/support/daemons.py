@@ -8,9 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-import pytest
-
-from tests.support.servers import free_port, listening, open_folder, require, running, wait_for
+from tests.support.servers import free_port, listening, open_folder, program, require, running, wait_for
 from tests.support.suppliers import PASSWORD
 
 # Not `nobody`, which systemd presents to sshd as a locked account.
@@ -32,10 +30,6 @@ class Daemon(NamedTuple):
         return (self.folder / "log").read_text("latin-1").count(self.login)
 
 
-def _program(name):
-    return shutil.which(name) or shutil.which(f"/usr/sbin/{name}") or pytest.skip(f"{name} is not installed")
-
-
 def _make(folder, command):
     subprocess.run(command, shell=True, cwd=folder, check=True, capture_output=True)
 
@@ -55,7 +49,7 @@ def _started(folder, port, *command):
 
 @contextmanager
 def vsftpd(tls=False):
-    program, port = _program("vsftpd"), free_port()
+    daemon, port = program("vsftpd"), free_port()
     with open_folder() as folder:
         (folder / "passwords").write_text(f"{PASSWORD}\n")
         lines = (
@@ -75,7 +69,7 @@ def vsftpd(tls=False):
                 " allow_anon_ssl=YES force_anon_logins_ssl=YES force_anon_data_ssl=YES"
             )
         (folder / "config").write_text("".join(f"{line}\n" for line in lines.split()))
-        with _started(folder, port, program, folder / "config"):
+        with _started(folder, port, daemon, folder / "config"):
             url = f"{'ftps' if tls else 'ftp'}://anonymous@127.0.0.1:{port}/"
             yield Daemon(url, f'ca_file = "{folder}/server.pem"' * tls, folder, "OK LOGIN")
 
@@ -83,7 +77,7 @@ def vsftpd(tls=False):
 @contextmanager
 def openssh():
     """It has two host keys, of which one is also signed by an authority, `authority.pub`."""
-    program, port = _program("sshd"), free_port()
+    daemon, port = program("sshd"), free_port()
     require("ssh-keygen")
     with open_folder() as folder:
         for name, kind in ("host", "ed25519"), ("second", "ecdsa"), ("client", "ed25519"), ("authority", "ed25519"):
@@ -96,6 +90,6 @@ def openssh():
             "AuthenticationMethods publickey\nDisableForwarding yes\n"
             "Subsystem sftp internal-sftp\nForceCommand internal-sftp -R\n"
         )
-        with _started(folder, port, program, "-D", "-f", folder / "config", "-E", folder / "log"):
+        with _started(folder, port, daemon, "-D", "-f", folder / "config", "-E", folder / "log"):
             trust = f'known_hosts = "{folder}/known_hosts"\nkey_file = "{folder}/client"'
             yield Daemon(f"sftp://{_ACCOUNT.pw_name}@127.0.0.1:{port}{folder}/files", trust, folder, "Accepted")

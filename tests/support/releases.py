@@ -6,14 +6,16 @@ import sys
 
 import pytest
 
-from tests.support.servers import ROOT
+from tests.support.servers import ROOT, program
 
 FORMAT_0001 = "5edcbd8"
+FORMAT_0004 = "833f6d8"
 
 
 def release(commit, folder):
     """A function that runs that commit's command line on a site."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", commit, "plugins", "mappings"], capture_output=True)
+    command = [program("git"), "-C", ROOT, "archive", commit, "plugins", "mappings"]
+    archive = subprocess.run(command, capture_output=True)
     if archive.returncode:
         pytest.skip(f"this is not a git checkout that has commit {commit}")
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)

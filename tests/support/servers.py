@@ -35,10 +35,23 @@ def listening(port):
         return client.connect_ex(("127.0.0.1", port)) == 0
 
 
-def require(*commands):
-    for command in commands:
-        if not shutil.which(command):
-            pytest.skip(f"{command} is not installed")
+def skip_if_quick():
+    """Skip a test that needs more than Python, when `make quick` is running."""
+    if os.environ.get("MOKUROKU_QUICK"):
+        pytest.skip("needs a server, another program or the corpus; `make test` runs it")
+
+
+def program(name):
+    """Return the path of a program, or skip the test."""
+    skip_if_quick()
+    postgresql_folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+    folders = [*postgresql_folders, *os.get_exec_path(), "/usr/sbin"]
+    return shutil.which(name, path=os.pathsep.join(map(str, folders))) or pytest.skip(f"{name} is not installed")
+
+
+def require(*names):
+    for name in names:
+        program(name)
 
 
 @contextmanager
@@ -96,11 +109,6 @@ def elasticsearch(version="", password=""):
             node.stop()
 
 
-def postgresql_tool(name):
-    found = [*sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), reverse=True), shutil.which(name)]
-    return found[0] or pytest.skip("PostgreSQL is not installed")
-
-
 @contextmanager
 def postgresql():
     """The server's URL, without a database. Its locale is not C, as a library's would not be."""
@@ -110,7 +118,7 @@ def postgresql():
             shutil.chown(folder, user)
 
         def run(tool, *arguments):
-            command = [postgresql_tool(tool), "-D", folder / "data", *arguments]
+            command = [program(tool), "-D", folder / "data", *arguments]
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
         run(
@@ -144,17 +152,14 @@ def running(process):
 @contextmanager
 def pgbouncer(database_url):
     """The same database's URL through a pooler, which gives each transaction whichever session is free."""
-    program = shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer")
-    if not program:
-        pytest.skip("pgbouncer is not installed")
-    port, server = free_port(), urlsplit(database_url)
+    pooler, port, server = program("pgbouncer"), free_port(), urlsplit(database_url)
     with open_folder() as folder:
         (config := folder / "pgbouncer.ini").write_text(
             f"[databases]\n* = host=127.0.0.1 port={server.port} user={server.username}\n"
             f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
             "auth_type = any\npool_mode = transaction\nserver_round_robin = 1\n"
         )
-        with running(subprocess.Popen([program, "-q", config], user="nobody" if os.geteuid() == 0 else None)):
+        with running(subprocess.Popen([pooler, "-q", config], user="nobody" if os.geteuid() == 0 else None)):
             wait_for(lambda: listening(port), seconds=10)
             yield database_url.replace(f":{server.port}/", f":{port}/")
 

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -10,6 +11,8 @@ from itertools import count
 from typing import NamedTuple
 from unittest import mock
 from uuid import uuid4
+
+import psycopg
 
 from mokuroku import settings
 from mokuroku.cli import main
@@ -129,3 +132,12 @@ class Site:
         with self.workspace() as workspace:
             for generation in workspace.engine.generations():
                 workspace.engine.drop(generation)
+
+    def empty(self):
+        """Remove the store, the archive and the indices. The settings stay."""
+        self.remove_indices()
+        shutil.rmtree(self.home)
+        self.home.mkdir()
+        if db_url := self.env["MOKUROKU_DB_URL"]:
+            with psycopg.connect(db_url, autocommit=True) as connection:
+                connection.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")

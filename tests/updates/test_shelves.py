@@ -3,8 +3,8 @@
 import csv
 from itertools import permutations
 
-from mokuroku.formats.spreadsheet_numbers import restored
-from mokuroku.store import copies
+from mokuroku.formats.spreadsheet_numbers import restore_number
+from mokuroku.store import copy_links
 from tests.formats.test_copy_lists import workbook
 from tests.support.records import delete, marc, patch, whole
 
@@ -56,8 +56,8 @@ def test_any_order_gives_the_same_catalogue(new_site):
 def test_brief_record_stands_in_until_the_real_one_comes_and_when_it_goes(each_store):
     site = each_store
     site.ingest(f"{HEADER}1,{ISBN},本,023,\n2,{OTHER},,913,\n")
-    with site.workspace() as workspace, workspace.store.reading() as connection:
-        assert copies.wanted_isbns(connection) == [ISBN, OTHER]
+    with site.workspace() as workspace, workspace.store.read_transaction() as connection:
+        assert copy_links.wanted_isbns(connection) == [ISBN, OTHER]
     assert copies_by_book(site) == {f"brief:{ISBN}": ["1"]}
     site.ingest(marc("9", f"020   $a{ISBN}", "245 00$a本の話"))
     assert copies_by_book(site) == {"jpmarc:9": ["1"]}
@@ -121,7 +121,7 @@ def test_copy_is_of_the_volume_whose_isbn_it_is_listed_with(site, cases):
     rows = "登録番号,ISBN,巻次,書誌ID\n1,4469030813,,\n2,446903083X,,\n3,446903083X,下,\n4,,,BA00000011\n"
     site.ok("ingest", site.file(rows), cases / "records/volumes-nacsis.txt")
     exported = csv.DictReader(site.ok("export", "--format", "csv").out.splitlines())
-    assert [(restored(row["ISBN"]), row["巻次"]) for row in exported] == [
+    assert [(restore_number(row["ISBN"]), row["巻次"]) for row in exported] == [
         ("9784469030815", "上巻"),
         ("9784469030839", "下巻"),
         ("9784469030839", "下"),

@@ -17,7 +17,7 @@ from mokuroku.search.results import Highlight
 from mokuroku.web import pages
 from mokuroku.web.app import create_app
 from mokuroku.web.covers import Covers
-from mokuroku.web.rendering import shown
+from mokuroku.web.rendering import highlight_heading
 from tests.support.records import authority, marc, whole
 from tests.support.servers import require
 from tests.support.web import serving
@@ -119,8 +119,11 @@ def test_hit_has_its_volumes_own_title_its_shelf_and_the_rest_of_its_work(page):
 
 def test_changed_heading_is_marked_whole():
     marks = [Highlight("creators.0.text", 3, 5)]
-    assert shown(Creator("青木／一朗"), marks, "creators.0.text") == "青木 <mark>一朗</mark>"
-    assert shown(Creator("青木／一朗", current="蒼木, 一郎"), marks, "creators.0.text") == "<mark>蒼木, 一郎</mark>"
+    assert highlight_heading(Creator("青木／一朗"), marks, "creators.0.text") == "青木 <mark>一朗</mark>"
+    assert (
+        highlight_heading(Creator("青木／一朗", current="蒼木, 一郎"), marks, "creators.0.text")
+        == "<mark>蒼木, 一郎</mark>"
+    )
 
 
 def test_classes_go_down_and_up_and_years_are_a_range(page):
@@ -235,7 +238,7 @@ def test_root_path_covers_and_the_download_limit(site, monkeypatch):
 
 def test_cover_needs_an_isbn_of_the_kind_in_its_address():
     def cover(template, *isbn):
-        return Covers(template).of(Document("trc:1", "trc", "published", "本", isbn=list(isbn)))
+        return Covers(template).url_for(Document("trc:1", "trc", "published", "本", isbn=list(isbn)))
 
     assert cover("/c/{isbn10}/{isbn}", "9791000000008", "9780804429573") == "/c/080442957X/9780804429573"
     assert cover("/c/{isbn}") == cover("", "9780804429573") == ""

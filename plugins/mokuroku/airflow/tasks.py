@@ -21,14 +21,14 @@ from mokuroku.choices import check_id_prefix
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.remote import Credentials
 from mokuroku.pipeline import backfill, ingest
-from mokuroku.pipeline.loading.deliveries import Options
+from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.loading.sources import FetchReport, load_pending
 from mokuroku.pipeline.loading.summary import COUNTS, DeliverySummary, summarise
+from mokuroku.pipeline.maintenance.check import find_problems
 from mokuroku.pipeline.publishing.rebuild import Swap
 from mokuroku.pipeline.publishing.rebuild import rebuild as rebuild_index
 from mokuroku.pipeline.publishing.verify import Verification
 from mokuroku.pipeline.publishing.verify import verify as verify_index
-from mokuroku.pipeline.upkeep.check import problems as find_problems
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.arrivals import Arrival
 
@@ -52,12 +52,12 @@ def _date_param(params: Params, name: str) -> date | None:
     return date.fromisoformat(params[name]) if params[name] else None
 
 
-def _backfill_options(params: Params) -> Options:
+def _backfill_options(params: Params) -> LoadOptions:
     try:
         id_prefix = check_id_prefix(params["id_prefix"] or "")
     except ValueError as error:
         raise AirflowFailException(str(error)) from None
-    return Options(
+    return LoadOptions(
         params["format"],
         params["encoding"],
         params["force"],
@@ -108,7 +108,7 @@ def load(workspace: Workspace, source_name: str, params: Params) -> list[Deliver
 
 def publish(workspace: Workspace, _: None, params: Params) -> int:
     """Bring the index up to date, and return the number of writes."""
-    summary = ingest.and_publish(workspace, summarise([]))
+    summary = ingest.publish_loaded(workspace, summarise([]))
     for warning in summary.warnings:
         log.warning("%s", warning)
     log.info("published %d changes", summary.published)

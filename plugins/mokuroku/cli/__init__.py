@@ -34,25 +34,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # otherwise Python spends a fifth of a second looking for cycles as it exits
 
     from mokuroku import settings
-    from mokuroku.cli.terminal import complain, progress_bar, use_utf8
+    from mokuroku.cli.terminal import print_message, progress_bar, use_utf8
     from mokuroku.pipeline.workspace import Workspace
 
     use_utf8()
     try:
         flags = {flag: getattr(arguments, flag, None) for flag in GLOBAL_FLAGS}
-        with Workspace(settings.load(**flags), progress_bar, complain) as workspace:
+        with Workspace(settings.load(**flags), progress_bar, print_message) as workspace:
             status = run_command(workspace, arguments)
         sys.stdout.flush()
     except MokurokuError as error:
-        complain(str(error))
+        print_message(str(error))
         return WRONG_USAGE if isinstance(error, QueryError) else FAILED
     except BrokenPipeError:  # as in `mokuroku export | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
     except OSError as error:
-        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        print_message(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return FAILED
     except KeyboardInterrupt:
-        complain("interrupted; nothing is half-applied, and the next run resumes")
+        print_message("interrupted; nothing is half-applied, and the next run resumes")
         return _INTERRUPTED
     return status

@@ -4,17 +4,17 @@ from argparse import Namespace
 
 from mokuroku import settings
 from mokuroku.cli import DONE, FAILED
-from mokuroku.cli.layout import dated
-from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.cli.tables import format_delivery_date
+from mokuroku.cli.terminal import print_line, print_message, print_table, write_json
 from mokuroku.pipeline.loading.summary import COUNTS
+from mokuroku.pipeline.maintenance.backup import backup as back_up_store
+from mokuroku.pipeline.maintenance.check import find_problems, no_settings_warning
+from mokuroku.pipeline.maintenance.status import PatchUnitEvidence, Status
+from mokuroku.pipeline.maintenance.status import status as read_status
 from mokuroku.pipeline.publishing.rebuild import rebuild as rebuild_index
 from mokuroku.pipeline.publishing.rebuild import rollback
 from mokuroku.pipeline.publishing.verify import Verification
 from mokuroku.pipeline.publishing.verify import verify as verify_index
-from mokuroku.pipeline.upkeep.backup import backup as back_up_store
-from mokuroku.pipeline.upkeep.check import no_settings_warning, problems
-from mokuroku.pipeline.upkeep.status import PatchUnitEvidence, Status
-from mokuroku.pipeline.upkeep.status import status as read_status
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.ledger import Delivery
 from mokuroku.updates.dating import JAPAN
@@ -59,7 +59,7 @@ def _print_overview(report: Status) -> None:
         "missing files": "\n".join(missing_files),
         "not archived": ", ".join(report.not_archived),
     }
-    table([], [(label, text) for label, text in rows.items() if text])
+    print_table([], [(label, text) for label, text in rows.items() if text])
 
 
 def _delivery_row(delivery: Delivery) -> list[object]:
@@ -68,7 +68,7 @@ def _delivery_row(delivery: Delivery) -> list[object]:
         delivery.name,
         delivery.format,
         delivery.state,
-        dated(delivery.issued, delivery.dated_by),
+        format_delivery_date(delivery.issued, delivery.dated_by),
         f"{delivery.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}",
         *(delivery.counts.get(name, 0) for name in COUNTS),
     ]
@@ -77,17 +77,17 @@ def _delivery_row(delivery: Delivery) -> list[object]:
 def _print_status(report: Status) -> None:
     _print_overview(report)
     if report.deliveries:
-        say(f"\nDeliveries ({report.counts['deliveries']:,}), latest first")
+        print_line(f"\nDeliveries ({report.counts['deliveries']:,}), latest first")
         headers = ["no.", "name", "format", "state", "dated", "received (JST)", *COUNTS]
-        table(headers, map(_delivery_row, report.deliveries))
+        print_table(headers, map(_delivery_row, report.deliveries))
     for name, title in _FINDING_TITLES.items():
         if findings := getattr(report, name):
-            say(f"\n{title} ({report.counts[name]:,})")
+            print_line(f"\n{title} ({report.counts[name]:,})")
             rows = [
                 [finding.id, finding.part, finding.detail, f"{finding.since.astimezone(JAPAN):%Y-%m-%d}"]
                 for finding in findings
             ]
-            table(["record", "part", "detail", "since"], rows)
+            print_table(["record", "part", "detail", "since"], rows)
 
 
 def status(workspace: Workspace, arguments: Namespace) -> int:
@@ -103,16 +103,16 @@ def status(workspace: Workspace, arguments: Namespace) -> int:
 
 def check(workspace: Workspace, arguments: Namespace) -> int:
     """Print the problems that need attention, and fail if there are any."""
-    messages = problems(workspace, arguments.sources)
+    messages = find_problems(workspace, arguments.sources)
     config, home, db_url = (getattr(arguments, flag, None) for flag in ("config", "home", "db_url"))
     if not settings.names_a_store(config, home, db_url) and workspace.store_exists():
         messages.insert(0, no_settings_warning(workspace))
     if arguments.json:
         write_json({"problems": messages})
     else:
-        say("\n".join(messages) or "No source needs attention.")
+        print_line("\n".join(messages) or "No source needs attention.")
         if not (messages or workspace.settings.sources):
-            complain("no source is declared, so a supplier that falls silent would not be noticed")
+            print_message("no source is declared, so a supplier that falls silent would not be noticed")
     return FAILED if messages else DONE
 
 
@@ -126,7 +126,7 @@ def rebuild(workspace: Workspace, arguments: Namespace) -> int:
     message = f"Generation {swap.generation} is live, with {contents}."
     if swap.previous in workspace.engine.generations():
         message += f" Generation {swap.previous} is kept."
-    say(message)
+    print_line(message)
     return DONE
 
 
@@ -134,14 +134,14 @@ def _print_verification(result: Verification) -> None:
     for fault, ids in result.examples.items():
         count = getattr(result, fault)
         ellipsis = " …" if count > len(ids) else ""
-        say(f"{count:,} {fault}: {', '.join(ids)}{ellipsis}")
+        print_line(f"{count:,} {fault}: {', '.join(ids)}{ellipsis}")
     if not result.differences:
         verdict = "the index agrees with the store"
     elif result.repaired:
         verdict = f"{result.differences:,} differences, repaired"
     else:
         verdict = f"{result.differences:,} differences"
-    say(f"Checked {result.checked:,} documents: {verdict}.")
+    print_line(f"Checked {result.checked:,} documents: {verdict}.")
 
 
 def verify(workspace: Workspace, arguments: Namespace) -> int:
@@ -152,7 +152,7 @@ def verify(workspace: Workspace, arguments: Namespace) -> int:
     else:
         _print_verification(result)
     if result.differences and not result.repaired:
-        complain("the index differs from the store; `mokuroku verify --repair` mends it")
+        print_message("the index differs from the store; `mokuroku verify --repair` mends it")
         return FAILED
     return DONE
 
@@ -160,5 +160,5 @@ def verify(workspace: Workspace, arguments: Namespace) -> int:
 def backup(workspace: Workspace, arguments: Namespace) -> int:
     """Copy the SQLite store to a new file."""
     back_up_store(workspace, arguments.file)
-    say(f"Copied the store to {arguments.file}.")
+    print_line(f"Copied the store to {arguments.file}.")
     return DONE

@@ -7,22 +7,22 @@ from argparse import Namespace
 
 from msgspec import to_builtins
 
-from mokuroku.cli import DONE, layout
-from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
+from mokuroku.cli import DONE, tables
+from mokuroku.cli.terminal import print_line, print_message, print_table, write_bytes, write_json
 from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.keys.explain import explain
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.updates.current import Current
+from mokuroku.updates.current import CurrentRecord
 
 
-def _print_source_record(workspace: Workspace, record: Current, *, as_json: bool) -> None:
+def _print_source_record(workspace: Workspace, record: CurrentRecord, *, as_json: bool) -> None:
     parts = record.raw(workspace.settings.patch_unit)
     if as_json:
         listed = [{"part": name, "kind": kind, "lines": lines} for name, kind, lines in parts]
         write_json({"id": record.id, "parts": listed})
     else:
         for name, kind, lines in parts:
-            say("\n".join([f"# {record.id} {kind} {name}".rstrip(), *lines]))
+            print_line("\n".join([f"# {record.id} {kind} {name}".rstrip(), *lines]))
 
 
 def show(workspace: Workspace, arguments: Namespace) -> int:
@@ -34,26 +34,26 @@ def show(workspace: Workspace, arguments: Namespace) -> int:
         hint = "" if ":" in arguments.id else "; an id has its source before it, as trc:03012700"
         raise MokurokuError(f"no live record {arguments.id}{hint}")
     if record.id != arguments.id:
-        complain(f"{arguments.id} was deleted, and redirects to {record.id}")
-    if isinstance(record, Current):
+        print_message(f"{arguments.id} was deleted, and redirects to {record.id}")
+    if isinstance(record, CurrentRecord):
         _print_source_record(workspace, record, as_json=arguments.json)
     elif arguments.json:
         write_json(record)
     else:
-        table([], layout.field_rows(record))
+        print_table([], tables.field_rows(record))
     return DONE
 
 
 def export(workspace: Workspace, arguments: Namespace) -> int:
     """Write every document, or the hits of a search, to standard output."""
-    from mokuroku.catalogue import selected
+    from mokuroku.catalogue import documents_to_export
     from mokuroku.cli.queries import search_from_arguments
-    from mokuroku.exports.writers import writer
+    from mokuroku.exports.writers import find_writer
     from mokuroku.pipeline import lookup
 
     search = search_from_arguments(arguments, arguments.query)
     if not arguments.authorities:
-        for chunk in writer(arguments.format).write(selected(workspace, search)):
+        for chunk in find_writer(arguments.format).write(documents_to_export(workspace, search)):
             write_bytes(chunk)
     elif arguments.format != "jsonl" or not search.is_for_everything:
         raise QueryError("--authorities writes them all as JSON Lines, and takes no other format, query or filter")
@@ -66,7 +66,7 @@ def export(workspace: Workspace, arguments: Namespace) -> int:
 def _print_keys(*columns: dict[str, object]) -> None:
     """Print the keys of some texts side by side, leaving out the sort key and any row that is empty."""
     names = [name for name in columns[0] if name != "sort" and any(column[name] for column in columns)]
-    table([], ([name, *(layout.format_value(column[name]) for column in columns)] for name in names))
+    print_table([], ([name, *(tables.format_value(column[name]) for column in columns)] for name in names))
 
 
 def keys(workspace: Workspace, arguments: Namespace) -> int:
@@ -85,5 +85,5 @@ def keys(workspace: Workspace, arguments: Namespace) -> int:
     else:
         _print_keys(to_builtins(text_keys), to_builtins(query_keys))
         reasons = [f"the {kind} key {', '.join(values)}" for kind, values in shared.items()]
-        say(f"They meet on {' and '.join(reasons)}." if reasons else "They do not meet.")
+        print_line(f"They meet on {' and '.join(reasons)}." if reasons else "They do not meet.")
     return DONE

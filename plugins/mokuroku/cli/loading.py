@@ -5,27 +5,34 @@ from argparse import Namespace
 from msgspec import to_builtins
 
 from mokuroku.cli import DONE, FAILED, QUARANTINED, WRONG_USAGE
-from mokuroku.cli.layout import dated
-from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.cli.tables import format_delivery_date
+from mokuroku.cli.terminal import print_line, print_message, print_table, write_json
 from mokuroku.pipeline.archive.replay import replay as replay_archive
-from mokuroku.pipeline.ingest import and_publish, date_range, fetch_sources, load, release_delivery, withdraw_delivery
-from mokuroku.pipeline.loading.deliveries import Options
+from mokuroku.pipeline.ingest import (
+    date_range,
+    fetch_sources,
+    load,
+    publish_loaded,
+    release_delivery,
+    withdraw_delivery,
+)
+from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import COUNTS, LoadSummary, counted, summarise
-from mokuroku.pipeline.upkeep.status import follows_this_store
+from mokuroku.pipeline.maintenance.status import follows_this_store
 from mokuroku.pipeline.workspace import Workspace
 
 
 def ingest(workspace: Workspace, arguments: Namespace) -> int:
     """Load the given files and folders, and publish them."""
     if arguments.as_of and not arguments.snapshot:
-        complain("--as-of goes with --snapshot")
+        print_message("--as-of goes with --snapshot")
         return WRONG_USAGE
     snapshot = None
     if arguments.snapshot:
         snapshot = f"{arguments.as_of:%Y%m%d}" if arguments.as_of else ""
     publishes = not (arguments.dry_run or arguments.no_publish)
-    options = Options(
+    options = LoadOptions(
         arguments.format,
         arguments.encoding,
         arguments.force,
@@ -40,7 +47,7 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
 def fetch(workspace: Workspace, arguments: Namespace) -> int:
     """Fetch what is new from the sources, load it and publish it."""
     if arguments.last and not arguments.first:
-        complain("--to goes with --from")
+        print_message("--to goes with --from")
         return WRONG_USAGE
     days = date_range(arguments.first, arguments.last) if arguments.first else None
     loads = not arguments.no_load
@@ -88,21 +95,21 @@ def _publish_and_report(
     """Publish, print the summary and return the exit status. What was loaded is printed even if publishing fails."""
     for delivery in summary.deliveries:
         for warning in delivery.warnings:
-            complain(warning)
+            print_message(warning)
         if delivery.error:
-            complain(delivery.error)
+            print_message(delivery.error)
     try:
         if publishes:
-            and_publish(workspace, summary)
+            publish_loaded(workspace, summary)
     finally:
         if arguments.json:
             write_json(to_builtins(summary) | extra_json)
         else:
             show_summary(summary)
     for warning in summary.warnings:
-        complain(warning)
+        print_message(warning)
     if publishes and not arguments.json:
-        say(f"Published {counted(summary.published, 'change')} to the index.")
+        print_line(f"Published {counted(summary.published, 'change')} to the index.")
     if getattr(arguments, "dry_run", False) and not arguments.json:
         _show_dry_run(summary)
     if summary.errors:
@@ -117,12 +124,12 @@ def show_summary(summary: LoadSummary) -> None:
     for delivery in summary.deliveries:
         counts = [getattr(delivery, column) for column in columns]
         state = delivery.state.replace("_", " ")
-        rows.append([delivery.name, state, dated(delivery.issued, delivery.dated_by), *counts])
+        rows.append([delivery.name, state, format_delivery_date(delivery.issued, delivery.dated_by), *counts])
     if len(rows) > 1:
         totals = [sum(getattr(delivery, column) for delivery in summary.deliveries) for column in columns]
         rows.append(["total", "", "", *totals])
     if rows:
-        table(["delivery", "state", "dated", *columns], rows)
+        print_table(["delivery", "state", "dated", *columns], rows)
 
 
 def _show_dry_run(summary: LoadSummary) -> None:
@@ -131,10 +138,10 @@ def _show_dry_run(summary: LoadSummary) -> None:
         for effect, ids in delivery.examples.items():
             unlisted = getattr(delivery, effect) - len(ids)
             rest = f" and {unlisted:,} more" if unlisted else ""
-            say(f"{delivery.name}: would be {effect}: {', '.join(ids)}{rest}")
-    say("Dry run: nothing was changed.")
+            print_line(f"{delivery.name}: would be {effect}: {', '.join(ids)}{rest}")
+    print_line("Dry run: nothing was changed.")
 
 
 def _show_fetch_report(report: FetchReport) -> None:
     for message in report.messages() + report.warnings + report.errors:
-        complain(message)
+        print_message(message)

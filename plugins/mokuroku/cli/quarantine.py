@@ -6,8 +6,8 @@ from pathlib import Path
 from msgspec import to_builtins
 
 from mokuroku.cli import DONE, QUARANTINED, WRONG_USAGE
-from mokuroku.cli.terminal import complain, say, table, write_bytes, write_json
-from mokuroku.pipeline.loading import mending
+from mokuroku.cli.terminal import print_line, print_message, print_table, write_bytes, write_json
+from mokuroku.pipeline.loading import retries
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.quarantine import Quarantined
@@ -26,41 +26,41 @@ def _export(items: list[Quarantined], folder: Path | None) -> None:
             folder.mkdir(parents=True, exist_ok=True)
             path = folder / f"quarantine-{item.id}.dat"
             path.write_bytes(item.raw)
-            say(path)
+            print_line(path)
         else:
             write_bytes(item.raw)
 
 
 def _retry(workspace: Workspace, arguments: Namespace) -> int:
-    loaded, damaged = mending.retry(workspace, arguments.ids, arguments.encoding)
+    loaded, damaged = retries.retry(workspace, arguments.ids, arguments.encoding)
     upgrade_and_publish(workspace)
     if arguments.json:
         write_json({"loaded": loaded, "quarantined": damaged})
     else:
-        say(f"{loaded:,} loaded; {damaged:,} still damaged.")
+        print_line(f"{loaded:,} loaded; {damaged:,} still damaged.")
     return QUARANTINED if damaged else DONE
 
 
 def run(workspace: Workspace, arguments: Namespace) -> int:
     """Run the action that the arguments name."""
-    items = mending.quarantined(workspace, arguments.ids)
+    items = retries.quarantined(workspace, arguments.ids)
     if arguments.action == "retry":
         return _retry(workspace, arguments)
     if arguments.action == "discard":
         if not arguments.ids:
-            complain("name the records to discard by their numbers")
+            print_message("name the records to discard by their numbers")
             return WRONG_USAGE
-        mending.discard(workspace, arguments.ids)
-        complain(f"discarded {len(items):,} records")
+        retries.discard(workspace, arguments.ids)
+        print_message(f"discarded {len(items):,} records")
     elif arguments.action == "export":
         _export(items, arguments.output)
     elif arguments.json:  # `raw` is in Base64
         write_json({"total": len(items), "records": [to_builtins(item) | {"text": _as_text(item)} for item in items]})
     elif not items:
-        say("The quarantine is empty.")
+        print_line("The quarantine is empty.")
     elif arguments.action == "show":
-        say("\n\n".join(f"# {item.id}: {item}\n{_as_text(item)}" for item in items))
+        print_line("\n\n".join(f"# {item.id}: {item}\n{_as_text(item)}" for item in items))
     else:
         rows = ([str(item.id), item.file, item.place, item.record, item.cause] for item in items)
-        table(["no.", "file", "place", "record", "cause"], rows)
+        print_table(["no.", "file", "place", "record", "cause"], rows)
     return DONE

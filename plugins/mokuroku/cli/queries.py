@@ -5,11 +5,11 @@ from argparse import Namespace
 from io import BufferedIOBase
 from typing import cast
 
-from mokuroku.cli import DONE, FAILED, WRONG_USAGE, layout
-from mokuroku.cli.terminal import complain, say, table, write_json
+from mokuroku.cli import DONE, FAILED, WRONG_USAGE, tables
+from mokuroku.cli.terminal import print_line, print_message, print_table, write_json
 from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.formats.order_list import Order, read_orders
-from mokuroku.formats.spreadsheet_numbers import WAY_OUT
+from mokuroku.formats.spreadsheet_numbers import SPOILT_NUMBER_ADVICE
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search import browsing
@@ -75,7 +75,7 @@ def _row_error(order: Order, query: str) -> str:
     """Return why "0 found" could not be trusted for this row, or an empty string."""
     if order.spoilt:
         instead = f"Searched by title instead: {query}" if query else "The row was not searched"
-        return f"a spreadsheet has spoilt the number {order.spoilt}; {WAY_OUT}. {instead}"
+        return f"a spreadsheet has spoilt the number {order.spoilt}; {SPOILT_NUMBER_ADVICE}. {instead}"
     if "\ufffd" in query or "\x00" in query:
         return "some characters are unreadable; save the list as UTF-8, Shift_JIS, or UTF-16 with a byte-order mark"
     return ""
@@ -84,7 +84,7 @@ def _row_error(order: Order, query: str) -> str:
 def _print_order_row(order: Order, results: Results | AuthorityResults, *, failed: bool) -> None:
     """Print the row, its number of hits, and the id and title of the best hit, separated by tabs."""
     total = "error" if failed and not results.total else str(results.total)
-    hit_id, title = layout.hit_row(results.hits[0])[:2] if results.hits else ("", "")
+    hit_id, title = tables.hit_row(results.hits[0])[:2] if results.hits else ("", "")
     print("\t".join(" ".join(cell.split()) for cell in (order.text, total, hit_id, title)))
 
 
@@ -104,7 +104,7 @@ def _search_order_list(searcher: Searcher, arguments: Namespace) -> int:
             results = Results(0, [])
             error = f"{error}; {refusal}" if error else str(refusal)
         if error:
-            complain(f"line {order.line}: {error}")
+            print_message(f"line {order.line}: {error}")
             status = FAILED
         if arguments.json:
             output = {"query": order.text, "searched": query, **_as_json(results)}
@@ -122,18 +122,18 @@ def search(workspace: Workspace, arguments: Namespace) -> int:
     has_both = arguments.query and arguments.batch
     has_neither = not arguments.query and not arguments.batch
     if has_both or (has_neither and not _allows_empty_query(arguments)):
-        complain("give a QUERY, or --batch with queries on standard input")
+        print_message("give a QUERY, or --batch with queries on standard input")
         return WRONG_USAGE
     searcher = Searcher(live_index(workspace), Labels(workspace.settings.ndc_captions))
-    if warning := workspace.outdated_warning(searcher.index.mark()):
-        complain(warning)
+    if warning := workspace.outdated_warning(searcher.index.checkpoint()):
+        print_message(warning)
     if arguments.batch:
         return _search_order_list(searcher, arguments)
     results = _run_search(searcher, arguments, " ".join(arguments.query))
     if arguments.json:
         write_json(_as_json(results))
     else:
-        layout.print_results(results)
+        tables.print_results(results)
     return DONE
 
 
@@ -144,7 +144,7 @@ def browse(workspace: Workspace, arguments: Namespace) -> int:
     if arguments.json:
         write_json({"headings": page.headings})
     else:
-        table([arguments.kind, "books"], ([heading.text, heading.count] for heading in page.headings))
+        print_table([arguments.kind, "books"], ([heading.text, heading.count] for heading in page.headings))
     return DONE
 
 
@@ -158,7 +158,7 @@ def shelf(workspace: Workspace, arguments: Namespace) -> int:
     if arguments.json:
         write_json(neighbours)
     elif any(copy.call_number for copy in document.holdings):
-        layout.print_books([*neighbours.before, document, *neighbours.after])
+        tables.print_books([*neighbours.before, document, *neighbours.after])
     else:
-        say("It has no copy with a call number.")
+        print_line("It has no copy with a call number.")
     return DONE

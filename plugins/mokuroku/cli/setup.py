@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 from mokuroku import sample
 from mokuroku.cli import DONE, run_command
 from mokuroku.cli.arguments import GLOBAL_FLAGS, build_parser
-from mokuroku.cli.terminal import say
+from mokuroku.cli.terminal import print_line
 from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
-from mokuroku.shipped import shipped
+from mokuroku.shipped import shipped_path
 
 _DEMO_COMMANDS = {
     "One book, found by kanji, hiragana and romaji": [
@@ -34,11 +34,11 @@ _DEMO_COMMANDS = {
 
 def _write_unless_present(path: Path, text: str) -> None:
     if path.exists():
-        say(f"Kept {path}, which exists already.")
+        print_line(f"Kept {path}, which exists already.")
     else:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, "utf-8")
-        say(f"Wrote {path}.")
+        print_line(f"Wrote {path}.")
 
 
 def init(workspace: Workspace, arguments: Namespace) -> int:
@@ -51,13 +51,15 @@ def init(workspace: Workspace, arguments: Namespace) -> int:
     for name in arguments.source:
         template = template.replace(f"# sources.{name} = ", f"sources.{name} = ")
     _write_unless_present(config, template)
-    dag_file = shipped("dags/mokuroku_dags.py").read_text("utf-8").replace("config=None", f"config={str(config)!r}")
+    dag_file = (
+        shipped_path("dags/mokuroku_dags.py").read_text("utf-8").replace("config=None", f"config={str(config)!r}")
+    )
     _write_unless_present((arguments.dags_folder or folder / "dags") / "mokuroku_dags.py", dag_file)
     drop.mkdir(exist_ok=True)
     if arguments.sample:
         sample.write(drop)
-    say(f"Put deliveries or a list of copies in {drop}.")
-    say(f"Then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop.")
+    print_line(f"Put deliveries or a list of copies in {drop}.")
+    print_line(f"Then run `mokuroku fetch` in {folder}, or unpause the DAG mokuroku_daily_drop.")
     return DONE
 
 
@@ -99,12 +101,12 @@ def demo(_: Workspace, arguments: Namespace) -> int:
         folder = Path(home) / "sample"
         sample.write(folder)
         sample.write_copies(Path(home))
-        say("# Three days of TRC MARC, JAPAN/MARC and NACSIS-CAT\n$ mokuroku ingest sample/")
+        print_line("# Three days of TRC MARC, JAPAN/MARC and NACSIS-CAT\n$ mokuroku ingest sample/")
         run_command(workspace, parser.parse_args(["ingest", str(folder)]))
         for heading, commands in _DEMO_COMMANDS.items():
-            say(f"\n# {heading}")
+            print_line(f"\n# {heading}")
             for command in commands:
-                say(f"$ mokuroku {command}")
+                print_line(f"$ mokuroku {command}")
                 run_command(workspace, parser.parse_args(command.split()))
-    say("\nTo keep a catalogue: mokuroku init --sample && mokuroku fetch && mokuroku serve")
+    print_line("\nTo keep a catalogue: mokuroku init --sample && mokuroku fetch && mokuroku serve")
     return DONE

@@ -29,13 +29,13 @@ def _sanitise(text: object) -> str:
     return _CONTROL_CHARACTERS.sub("\ufffd", str(text))
 
 
-def say(text: object = "") -> None:
+def print_line(text: object = "") -> None:
     """Print a result to standard output."""
     _end_progress()
     print(_sanitise(text))
 
 
-def complain(message: str) -> None:
+def print_message(message: str) -> None:
     """Print an error, a warning or a notice to standard error."""
     _end_progress()
     with suppress(OSError):  # keeps the two streams in order when they go to one file
@@ -53,7 +53,7 @@ def write_json(value: object) -> None:
     write_bytes(json.encode(value) + b"\n")
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print rows in columns, counting wide characters as two. Without headers, it is a list of labels and values."""
     from rich import box
     from rich.console import Console

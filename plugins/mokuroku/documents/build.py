@@ -6,10 +6,16 @@
 
 from collections.abc import Callable
 
+from mokuroku.documents.authority_linking import (
+    NAME_KINDS,
+    LinkedRecords,
+    as_linked_record,
+    link_code_labels,
+    link_headings,
+)
 from mokuroku.documents.cleanup import clean_up
-from mokuroku.documents.copies import add_holdings, brief_record
 from mokuroku.documents.dcndl import bibliographic as dcndl
-from mokuroku.documents.lending import NAME_KINDS, Linked, as_linked_record, link_code_labels, link_headings
+from mokuroku.documents.holdings_records import add_holdings, brief_record
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
 from mokuroku.documents.model import REPLACED, Authority, Conventions, Document, Fact, Form
@@ -25,12 +31,12 @@ from mokuroku.formats.trc.record import TrcRecord
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.readings import generate_reading, is_japanese, likely_readings
 from mokuroku.keys.sorting import volume_key
-from mokuroku.updates.current import Current
+from mokuroku.updates.current import CurrentRecord
 
-Mapper = Callable[[Current, Conventions], Document | Authority]
+Mapper = Callable[[CurrentRecord, Conventions], Document | Authority]
 
 
-def _from_trc_records(mapper: Callable[[Current, dict[str, TrcRecord]], Document | Authority]) -> Mapper:
+def _from_trc_records(mapper: Callable[[CurrentRecord, dict[str, TrcRecord]], Document | Authority]) -> Mapper:
     """Adapt a mapper that takes the record's parts as TRC records, with their patches applied."""
     return lambda current, conventions: mapper(current, patched_records(current, conventions))
 
@@ -80,13 +86,13 @@ def _change_prefix(record: Document | Authority, prefix: str) -> None:
             series.parent_id = moved(series.parent_id)
 
 
-def as_mapped(current: Current, conventions: Conventions) -> Document | Authority:
+def map_record(current: CurrentRecord, conventions: Conventions) -> Document | Authority:
     """Map a record by its format's rules alone, without its holdings records and without cleaning up."""
     first_part = current.parts[min(current.parts)]
     prefix = prefix_of(current.id)
     has_own_prefix = prefix != first_part.source
     if has_own_prefix:
-        current = Current(with_prefix(current.id, first_part.source), current.parts, [])
+        current = CurrentRecord(with_prefix(current.id, first_part.source), current.parts, [])
     mapper = MAPPERS.get(first_part.kind) or MAPPERS[current.id.partition(":")[0]]
     record = mapper(current, conventions)
     if has_own_prefix:
@@ -94,9 +100,9 @@ def as_mapped(current: Current, conventions: Conventions) -> Document | Authorit
     return record
 
 
-def draft(current: Current, conventions: Conventions) -> Document | Authority:
+def draft(current: CurrentRecord, conventions: Conventions) -> Document | Authority:
     """Return the document that a record and its copies make, before any linked record is applied."""
-    record = as_mapped(current, conventions) if current.parts else brief_record(current)
+    record = map_record(current, conventions) if current.parts else brief_record(current)
     if isinstance(record, Document):
         record.replaces = current.replaced
         if current.copies:
@@ -107,7 +113,7 @@ def draft(current: Current, conventions: Conventions) -> Document | Authority:
     return record
 
 
-def lend(current: Current, linked: Linked, conventions: Conventions) -> None:
+def add_linked_record(current: CurrentRecord, linked: LinkedRecords, conventions: Conventions) -> None:
     """Add an authority, a series record or a code table to the records that drafts can link to."""
     if is_code_table(current.id):
         linked.labels[current.id] = delivered_labels(patched_records(current, conventions)[MAIN])
@@ -149,7 +155,7 @@ def _add_minor_readings(document: Document) -> None:
             form.generated = True
 
 
-def complete(record: Document | Authority, linked: Linked, conventions: Conventions) -> None:
+def complete(record: Document | Authority, linked: LinkedRecords, conventions: Conventions) -> None:
     """Finish a draft in place: apply its linked records, and add generated readings and romaji."""
     link_code_labels(record, linked)
     if isinstance(record, Authority):

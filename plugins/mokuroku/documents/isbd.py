@@ -8,8 +8,8 @@ import re
 from typing import Final, TypeVar
 
 from mokuroku.documents.model import Form
+from mokuroku.keys.character_class import CharacterClass
 from mokuroku.keys.readings import is_japanese
-from mokuroku.keys.repertoire import Repertoire
 
 F = TypeVar("F", bound=Form)
 
@@ -23,8 +23,8 @@ _KEEPS_ITS_STOP: Final = re.compile(r"(?:\.\.|\b(?:[A-Z]|etc|[Ii]nc|Co|Ltd|Jr|ed
 
 _OPENING: Final = "[〔［"
 _CLOSING: Final = "]〕］"
-_SQUARE: Final = Repertoire(_OPENING + _CLOSING)
-_ROUND: Final = Repertoire("(（「『")
+_SQUARE: Final = CharacterClass(_OPENING + _CLOSING)
+_ROUND: Final = CharacterClass("(（「『")
 _ASIDE: Final = re.compile("[(（][^()（）]*[)）]|「[^「」]*」|『[^『』]*』")
 _ENCLOSED: Final = re.compile(r"[\[〔［]([^][〔〕［］]*)[\]〕］]")
 
@@ -40,7 +40,7 @@ def trim(text: str) -> str:
 
 def split_outside_brackets(mark: re.Pattern[str], text: str) -> list[str]:
     """Split the text as `mark.split` does, but not between round brackets or Japanese quotation marks."""
-    if not _ROUND.is_in(text):
+    if not _ROUND.occurs_in(text):
         return mark.split(text)
     asides = [aside.span() for aside in _ASIDE.finditer(text)]
     pieces: list[str] = []
@@ -74,7 +74,7 @@ def series_levels(text: str, reading: str) -> list[tuple[str, str]]:
     return [(title, part.strip()) for title, part in zip(titles, readings, strict=True)]
 
 
-def readers_of(titles: list[F], count: int) -> list[F]:
+def titles_for_readings(titles: list[F], count: int) -> list[F]:
     """Return the title that each of `count` readings belongs to, in order.
 
     A title in Latin letters often has no reading, so those are skipped if the numbers differ. If they still differ,
@@ -102,7 +102,7 @@ def _unmatched_brackets(text: str) -> list[int]:
 
 def balance_brackets(text: str) -> str:
     """Add the missing square brackets: `[Tokyo` gives `[Tokyo]`. ISBD now brackets each element on its own."""
-    if not _SQUARE.is_in(text):
+    if not _SQUARE.occurs_in(text):
         return text
     unmatched = [text[position] for position in _unmatched_brackets(text)]
     before = [_OPENING[_CLOSING.index(bracket)] for bracket in unmatched if bracket in _CLOSING]
@@ -127,7 +127,7 @@ def strip_brackets(text: str) -> str:
 
     A name or a role is the same whether or not the cataloguer supplied it.
     """
-    if not _SQUARE.is_in(text):
+    if not _SQUARE.occurs_in(text):
         return text
     for position in reversed(_unmatched_brackets(text)):
         text = text[:position] + text[position + 1 :]

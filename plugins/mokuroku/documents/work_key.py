@@ -7,8 +7,8 @@ from xxhash import xxh3_64_hexdigest
 
 from mokuroku.documents.model import Document
 from mokuroku.documents.responsibility import parse_creators
-from mokuroku.keys.filing import plain_key
-from mokuroku.keys.kana import has_kanji
+from mokuroku.keys.scripts import has_kanji
+from mokuroku.keys.sorting import plain_key
 
 _UNKNOWN_PUBLISHER: Final = re.compile(r"不明|s\. ?n\.|not identified")
 _YEAR: Final = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|平成|令和)")

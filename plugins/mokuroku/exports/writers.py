@@ -31,7 +31,7 @@ WRITERS = {
 }
 
 
-def writer(name: str) -> Writer:
+def find_writer(name: str) -> Writer:
     """Return the writer of the named format, or raise a QueryError that lists the formats."""
     if name not in WRITERS:
         raise QueryError(f"there is no export format {name!r}. Choose from {', '.join(WRITERS)}")

@@ -60,7 +60,7 @@ class Change(Struct, frozen=True, gc=False):
     copies: tuple["Change", ...] = ()
     """The changes to the copies that were embedded in this record."""
 
-    def under(self, prefix: str) -> "Change":
+    def with_id_prefix(self, prefix: str) -> "Change":
         """Return the same change with this prefix on every id."""
         return replace(
             self,
@@ -68,7 +68,7 @@ class Change(Struct, frozen=True, gc=False):
             deletes=tuple(with_prefix(record_id, prefix) for record_id in self.deletes),
             successor=with_prefix(self.successor, prefix),
             alias=with_prefix(self.alias, prefix),
-            copies=tuple(copy.under(prefix) for copy in self.copies),
+            copies=tuple(copy.with_id_prefix(prefix) for copy in self.copies),
         )
 
 
@@ -82,7 +82,7 @@ class Damage(Struct, frozen=True):
     owner: str = ""
     """The record's id, if that much could be parsed."""
 
-    def under(self, prefix: str) -> "Damage":
+    def with_id_prefix(self, prefix: str) -> "Damage":
         """Return the same damage with this prefix on its id."""
         return replace(self, owner=with_prefix(self.owner, prefix))
 
@@ -108,5 +108,5 @@ class Notices:
     """Collects what a reader reports about a file as a whole."""
 
     warnings: list[str] = field(default_factory=list)
-    private: Counter[str] = field(default_factory=Counter)
+    private_characters: Counter[str] = field(default_factory=Counter)
     """How often each private-use character (外字) occurred."""

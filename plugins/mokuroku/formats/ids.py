@@ -53,7 +53,7 @@ def with_prefix(record_id: str, prefix: str) -> str:
     return prefix + record_id.removeprefix(prefix_of(record_id))
 
 
-def of_entity(record_id: str) -> str:
+def entity_id(record_id: str) -> str:
     """Shorten a 15-digit TRC authority id to the 11 digits of its entity. Any other id is returned as it is.
 
     The last four digits only number the forms of the entity's name.

@@ -13,7 +13,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from mokuroku.formats.encoding import marked_codec
-from mokuroku.formats.spreadsheet_numbers import ISBN_13, is_spoilt, isbn_in, restored
+from mokuroku.formats.spreadsheet_numbers import ISBN_13, is_spoilt, isbn_in, restore_number
 
 _MOST_LINES_IN_A_ROW = 20
 
@@ -164,7 +164,7 @@ def _column(heading: str) -> str:
 
 def _is_figure(cell: str) -> bool:
     """Whether a cell is only a quantity, a price, a date or a row number."""
-    return bool(_FIGURE.fullmatch(restored(cell))) or is_spoilt(cell)
+    return bool(_FIGURE.fullmatch(restore_number(cell))) or is_spoilt(cell)
 
 
 def _columns(cells: list[str]) -> list[str]:
@@ -213,7 +213,7 @@ def _order_in_columns(line: int, text: str, cells: list[str], columns: list[str]
     if words or order.spoilt:
         return order._replace(words=words)
     # With nothing else in the row, a long number is a record's, or a title such as 1984.
-    numbers = [text for cell in cells if _RECORD_NUMBER.fullmatch(text := restored(cell))]
+    numbers = [text for cell in cells if _RECORD_NUMBER.fullmatch(text := restore_number(cell))]
     return order._replace(words=under("isbn") if columns else max(numbers, key=len, default=""))
 
 
@@ -225,7 +225,7 @@ def _is_plain(text: str, cells: list[str], delimiter: str, header: _Header | Non
         return False
     if header:
         return not header.spaced and "," not in text.replace(", ", "")
-    return restored(text).isdigit() or not _SPREADSHEET_COMMA.search(text)
+    return restore_number(text).isdigit() or not _SPREADSHEET_COMMA.search(text)
 
 
 def read_orders(chunks: Iterable[bytes]) -> Iterator[Order]:

@@ -87,7 +87,7 @@ READERS = (
 )
 """The first reader whose signature matches reads the file."""
 
-AS_LINES: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
+LINE_RENDERERS: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "trc": lambda contents, unit: sorted(trc_record.merge(contents, unit).values()),
     "nacsis": lambda contents, _: list(nacsis_record.decode(contents[0]).exchange_lines()),
     "list": lambda contents, _: listed_copy.as_lines(contents[0]),

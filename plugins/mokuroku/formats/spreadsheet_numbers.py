@@ -5,7 +5,7 @@ import unicodedata
 
 from mokuroku.isbn import has_valid_check_digit
 
-WAY_OUT = "format the column as text, enter the number again from its source, and save again"
+SPOILT_NUMBER_ADVICE = "format the column as text, enter the number again from its source, and save again"
 
 # ="978…" and '978… are the two ways of telling Excel that digits are text.
 _AS_TEXT = re.compile(r"""="(.*)"|['‘’](.*)""")
@@ -31,7 +31,7 @@ def as_text(cell: str) -> str:
     return re.sub("^'(?=[-+=@＝＋－＠\\d])", "", cell)
 
 
-def restored(cell: str) -> str:
+def restore_number(cell: str) -> str:
     """Return the cell in half width, without number formatting: `9,784,794,970,756.00` is `9784794970756`."""
     text = unicodedata.normalize("NFKC", cell).strip()
     if quoted := _AS_TEXT.fullmatch(text):
@@ -48,7 +48,7 @@ def restored(cell: str) -> str:
 
 def is_spoilt(cell: str) -> bool:
     """Return whether a spreadsheet has rounded digits away: `9.78479E+12`, or `9784790000000`."""
-    text = restored(cell)
+    text = restore_number(cell)
     if _SCIENTIFIC.fullmatch(text):
         return True
     if not _ROUNDED_ISBN.fullmatch(text):
@@ -62,7 +62,7 @@ def isbn_in(cell: str, column: str) -> str:
 
     Many other numbers have ten digits, so an ISBN-10 needs an ISBN heading, a label or a valid check digit.
     """
-    text = _DASHES.sub("-", restored(cell)).upper()
+    text = _DASHES.sub("-", restore_number(cell)).upper()
     if match := ISBN_13.search(text):
         return "" if is_spoilt(match[0]) else re.sub("[- ]", "", match[0])
     if column == "isbn" and re.fullmatch("[0-9]{8,9}", text) and has_valid_check_digit(text.zfill(10)):

@@ -5,18 +5,18 @@ from typing import Final
 
 from mokuroku.documents.model import Form, Heading
 from mokuroku.index.entry import COLUMN_LETTERS, EDGE, START_SIZE
-from mokuroku.keys.folding import close_up, fold_words
+from mokuroku.keys.character_class import CharacterClass
+from mokuroku.keys.folding import fold_words, join_words
 from mokuroku.keys.readings import generate_reading
-from mokuroku.keys.repertoire import Repertoire
-from mokuroku.keys.romaji import sound_key
-from mokuroku.keys.runs import indexed_script_tokens
+from mokuroku.keys.romaji import romaji_key
+from mokuroku.keys.script_tokens import indexed_script_tokens
 from mokuroku.keys.spellings import divided_keys, normalised_keys, particle_spellings, undivided_keys
 
 _MAX_SINGLE_WORD_LENGTH: Final = 5
 """A reading without spaces that is longer than this probably has several words."""
 
 _LENGTH_DIGITS: Final = "0123456789"
-_LONG_MARK_OR_LATIN: Final = Repertoire("ーｰA-Za-zＡ-Ｚａ-ｚ")
+_LONG_MARK_OR_LATIN: Final = CharacterClass("ーｰA-Za-zＡ-Ｚａ-ｚ")
 _PARTICLES: Final = "ノトオワハニエヘガデモ"
 
 
@@ -34,14 +34,14 @@ class FormKeys:
     @property
     def kana(self) -> list[str]:
         """The kana keys without their spaces."""
-        return [close_up(key) for key in self.divided]
+        return [join_words(key) for key in self.divided]
 
     def add_reading(self, reading: str) -> None:
         """Add the kana and romaji keys of every spelling of a reading."""
         for key in divided_keys(reading):
             for spelling in particle_spellings(key, self.written[0]):
                 self.divided.append(spelling)
-                self.romaji.append(sound_key(spelling))
+                self.romaji.append(romaji_key(spelling))
 
 
 def form_keys(form: Form) -> FormKeys:
@@ -106,13 +106,13 @@ class Columns:
             if group != "notes":
                 self._add_distinctive_tokens(text)
 
-    def add_typed(self, column: str, forms: Sequence[Form]) -> None:
+    def add_script_tokens(self, column: str, forms: Sequence[Form]) -> None:
         """Add the script tokens of these forms and of their see-from forms."""
         for form in forms:
             for text in (form.text, *form.other_spellings):
                 self.add_keys(column, indexed_script_tokens(text))
             if isinstance(form, Heading) and form.other_forms:
-                self.add_typed(column, form.other_forms)
+                self.add_script_tokens(column, form.other_forms)
 
     def add_keys(self, column: str, keys: list[str]) -> None:
         """Add finished keys to a column, leaving out empty and repeated ones."""
@@ -125,7 +125,7 @@ class Columns:
         """Return each column's keys as one string, with `EDGE` on both sides of every key."""
         return {column: f"{EDGE}{EDGE.join(keys)}{EDGE}" for column, keys in self._keys.items() if keys}
 
-    def starts(self) -> str:
+    def word_prefixes(self) -> str:
         """Return the word prefixes of all the readings, each followed by a space."""
         return "".join(self._word_prefixes)
 
@@ -163,7 +163,7 @@ class Columns:
         A token is the column's letter, the key's length up to 9, and its first characters: `a5トウキヨ`.
         """
         letter = COLUMN_LETTERS[column]
-        romaji_keys = sound_key(EDGE.join(words)).split(EDGE)
+        romaji_keys = romaji_key(EDGE.join(words)).split(EDGE)
         for key in words + romaji_keys:
             length = _LENGTH_DIGITS[min(len(key), 9)]
             self._word_prefixes.append(f"{letter}{length}{key[:START_SIZE]} ")
@@ -173,6 +173,6 @@ class Columns:
 
         The other keys cannot tell these apart: they take ヒーロー for ひろ, and find NPO in Allan Poe.
         """
-        if _LONG_MARK_OR_LATIN.is_in(text):
+        if _LONG_MARK_OR_LATIN.occurs_in(text):
             tokens = [token for token in indexed_script_tokens(text) if "ー" in token or token[0].islower()]
             self.add_keys("typed_elsewhere", tokens)

@@ -10,7 +10,7 @@ from mokuroku.index.entry import Entry, Kind
 from mokuroku.index.plan import Hits, Plan
 
 
-class Mark(Struct, frozen=True):
+class Checkpoint(Struct, frozen=True):
     """Records how an index was made, and how far into the store's changes it has got."""
 
     key_version: str
@@ -33,7 +33,7 @@ class Write(Struct, gc=False):
     """What the engine's `prepare` made of the entry, or None to delete it."""
 
 
-class Stored(NamedTuple):
+class StoredDocument(NamedTuple):
     """A document as the index has it: its JSON, and the digest that it was indexed with."""
 
     body: bytes
@@ -43,9 +43,9 @@ class Stored(NamedTuple):
 class Index(Protocol):
     """One generation: a bibliographic and an authority index that are filled and swapped together."""
 
-    def mark(self) -> Mark: ...
+    def checkpoint(self) -> Checkpoint: ...
 
-    def set_mark(self, checkpoint: Mark) -> None:
+    def set_checkpoint(self, checkpoint: Checkpoint) -> None:
         """Make everything written so far durable and searchable, and then save the checkpoint."""
 
     def refresh(self) -> None:
@@ -58,12 +58,12 @@ class Index(Protocol):
 
     def count(self, kind: Kind) -> int: ...
 
-    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]: ...
+    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, StoredDocument]: ...
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
         """Yield every id, a batch at a time."""
 
-    def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
+    def dependents(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
         """Yield the ids and digests of the entries that link to any of these ids, a batch at a time."""
 
     def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
@@ -99,7 +99,7 @@ class Engine(Protocol):
         While none is live, that index counts as empty, and a search of it fails.
         """
 
-    def create(self, generation: int, checkpoint: Mark) -> None: ...
+    def create(self, generation: int, checkpoint: Checkpoint) -> None: ...
 
     def switch(self, generation: int) -> None:
         """Make a generation live, in one step."""

@@ -6,11 +6,8 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from mokuroku.index import facets
 from mokuroku.index.facets import SERIES_POSITIONS
-from mokuroku.keys.romaji import FEW_SYLLABLES
-
-FACETS = facets.FACET_NAMES
+from mokuroku.keys.romaji import SHORT_KEY_LENGTH
 
 Kind = Literal["bib", "authority"]
 KINDS: tuple[Kind, ...] = ("bib", "authority")
@@ -33,7 +30,7 @@ COLUMNS = (
 
 COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
 """The letter that stands for each column in `Entry.starts`."""
-START_SIZE: Final = FEW_SYLLABLES
+START_SIZE: Final = SHORT_KEY_LENGTH
 """The number of letters that `Entry.starts` keeps from each word of a reading."""
 
 MEASURES = ("title", "subtitle")

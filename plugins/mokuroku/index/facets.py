@@ -8,11 +8,11 @@ import re
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
-from mokuroku.documents.lending import SUBDIVIDER, links
+from mokuroku.documents.authority_linking import SUBDIVIDER, linked_ids
 from mokuroku.documents.model import Document, Series
-from mokuroku.formats.ids import of_entity
-from mokuroku.keys.filing import plain_key
+from mokuroku.formats.ids import entity_id
 from mokuroku.keys.folding import fold
+from mokuroku.keys.sorting import plain_key
 
 Extractor = Callable[[Document], list[str]]
 """Returns a document's values for one field. Empty and repeated values are dropped when they are indexed."""
@@ -230,7 +230,7 @@ FILTERS: Final[tuple[Filter, ...]] = (
     Filter(
         "authority",
         Label("典拠", "Authority"),
-        fields=(TermField("link", lambda document: sorted(links(document)), lambda value: [of_entity(value)]),),
+        fields=(TermField("link", lambda document: sorted(linked_ids(document)), lambda value: [entity_id(value)]),),
         description="The works that link to this authority id.",
     ),
     Filter(

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Final, NamedTuple
 
 from mokuroku.keys.kakasi import Word, kakasi
-from mokuroku.keys.kana import has_kanji, is_kanji, voiced
-from mokuroku.keys.sudachi import entries
+from mokuroku.keys.scripts import has_kanji, is_kanji, voiced
+from mokuroku.keys.sudachi import dictionary_entries
 
 Candidate = tuple[float, str]
 """A cost and a reading, in that order so that sorting puts the likeliest first."""
@@ -87,7 +87,7 @@ def on_reading(kanji: str) -> str:
 @lru_cache(maxsize=20_000)
 def _homographs(written: str, chosen: str) -> list[Candidate]:
     """Return the likeliest readings of a word other than the `chosen` one."""
-    listed = entries(written)
+    listed = dictionary_entries(written)
     word_readings = {entry.reading for entry in listed if entry.kind == "word"}
     name_readings = {entry.reading for entry in listed} - word_readings
     costs = dict.fromkeys(word_readings | name_readings, _IN_ONE_DICTIONARY_COST + _COST_PER_RANK)

@@ -3,11 +3,11 @@
 from msgspec import Struct
 
 from mokuroku.choices import ReadingEngine
-from mokuroku.keys.folding import close_up, fold, fold_words
+from mokuroku.keys.folding import fold, fold_words, join_words
 from mokuroku.keys.hepburn import hepburn
-from mokuroku.keys.identifiers import typed_numbers
+from mokuroku.keys.identifiers import query_number_keys
 from mokuroku.keys.readings import generate_reading
-from mokuroku.keys.romaji import FEW_SYLLABLES, in_letters, sound_key, typed_keys
+from mokuroku.keys.romaji import SHORT_KEY_LENGTH, query_romaji_keys, romaji_key, to_kunrei
 from mokuroku.keys.sorting import sort_key
 from mokuroku.keys.spellings import normalised_keys, particle_spellings
 
@@ -36,15 +36,15 @@ class Keys(Struct):
 
         As in a search, a query of a few syllables matches a reading only from the start of a word.
         """
-        romaji_keys = typed_keys(self.normalised)
+        romaji_keys = query_romaji_keys(self.normalised)
         compared = {
             "normalised": (self.spellings, other.spellings),
             "kana": (self.spellings, other.kana),
             "romaji": (self.romaji if romaji_keys else [], other.romaji),
             "numbers": (self.numbers, other.numbers),
         }
-        query_keys = romaji_keys or [sound_key(self.normalised)]
-        if len(query_keys[0]) <= FEW_SYLLABLES and not _matches_from_a_word(query_keys, other.words):
+        query_keys = romaji_keys or [romaji_key(self.normalised)]
+        if len(query_keys[0]) <= SHORT_KEY_LENGTH and not _matches_from_a_word(query_keys, other.words):
             del compared["kana"], compared["romaji"]
         shared = {}
         for kind, (own_keys, other_keys) in compared.items():
@@ -57,7 +57,7 @@ class Keys(Struct):
 def _matches_from_a_word(romaji_keys: list[str], words: list[str]) -> bool:
     """Return whether one of the romaji keys matches a reading from the start of one of its words."""
     suffixes = ("".join(words[start:]) for start in range(len(words)))
-    return any(sound_key(fold(suffix)).startswith(tuple(romaji_keys)) for suffix in suffixes)
+    return any(romaji_key(fold(suffix)).startswith(tuple(romaji_keys)) for suffix in suffixes)
 
 
 def explain(text: str, engine: ReadingEngine = "sudachi") -> Keys:
@@ -66,16 +66,16 @@ def explain(text: str, engine: ReadingEngine = "sudachi") -> Keys:
     normalised = fold(text)
     reading = generate_reading(text, engine)
     kana_keys = particle_spellings(fold_words(reading), normalised)
-    romaji_keys = typed_keys(normalised) if normalised.isascii() else [sound_key(key) for key in kana_keys]
+    romaji_keys = query_romaji_keys(normalised) if normalised.isascii() else [romaji_key(key) for key in kana_keys]
     return Keys(
         text=text,
         normalised=normalised,
         spellings=normalised_keys(text),
         reading=reading.replace(" ", ""),
         words=reading.split(),
-        kana=[close_up(key) for key in kana_keys],
+        kana=[join_words(key) for key in kana_keys],
         hepburn=hepburn(reading),
-        romaji=list(dict.fromkeys(in_letters(key) for key in romaji_keys)),
-        numbers=typed_numbers(text),
+        romaji=list(dict.fromkeys(to_kunrei(key) for key in romaji_keys)),
+        numbers=query_number_keys(text),
         sort=sort_key(reading),
     )

@@ -9,8 +9,8 @@ from typing import Final
 
 import icu
 
-from mokuroku.keys.kana import common_kanji_forms, katakana, voiced
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.character_class import CharacterClass
+from mokuroku.keys.scripts import common_kanji_forms, katakana, voiced
 from mokuroku.keys.transducer import letter_by_letter
 
 _nfkc_casefold = icu.Normalizer2.getNFKCCasefoldInstance().normalize
@@ -47,7 +47,7 @@ _ROMAN_NUMERALS: Final = {code: str(int(unicodedata.numeric(chr(code)))) for cod
 _SPACING_VOICE_MARKS: Final = {ord("゛"): "\u3099", ord("゜"): "\u309a"}
 
 # A text without these characters has no Roman numeral, no spacing voicing mark, and no ヴ in any encoding.
-_SPECIAL_CASE: Final = Repertoire("Ⅰ-ⅿ゛゜ヴゔｳ\u3099")
+_SPECIAL_CASE: Final = CharacterClass("Ⅰ-ⅿ゛゜ヴゔｳ\u3099")
 
 _V_ROW: Final = re.compile("[ヴゔ]ー*([ァィェォャュョアイエオぁぃぇぉゃゅょあいえお])")
 _B_ROW: Final = {"ア": "バ", "イ": "ビ", "エ": "ベ", "オ": "ボ", "ヤ": "ビャ", "ユ": "ビュ", "ヨ": "ビョ"}
@@ -90,12 +90,12 @@ def _to_b_row(match: re.Match[str]) -> str:
     return _B_ROW[_FOLD_CHARACTERS.rewrite(match[1])]
 
 
-def literal_ways(text: str) -> tuple[str, ...]:
+def fold_exemptions(text: str) -> tuple[str, ...]:
     """Return the values of `fold_words`' `exempt` that may give this text different keys.
 
     A text is indexed under all of them, so that a query that cuts into ヴァ, or has II for Ⅱ, still finds it.
     """
-    return ("", "ヴ", "Ⅱ", "ヴⅡ") if _SPECIAL_CASE.is_in(text) else ("",)
+    return ("", "ヴ", "Ⅱ", "ヴⅡ") if _SPECIAL_CASE.occurs_in(text) else ("",)
 
 
 def fold_words(text: str, exempt: str = "") -> str:
@@ -104,7 +104,7 @@ def fold_words(text: str, exempt: str = "") -> str:
     `exempt` names rules to skip. With ヴ in it, ヴァ is folded one kana at a time and not to バ. With Ⅱ in it,
     Roman numerals become letters and not digits.
     """
-    if _SPECIAL_CASE.is_in(text):
+    if _SPECIAL_CASE.occurs_in(text):
         text = text.translate(_SPACING_VOICE_MARKS)
         if "Ⅱ" not in exempt:
             text = text.translate(_ROMAN_NUMERALS)
@@ -119,11 +119,11 @@ def fold_words(text: str, exempt: str = "") -> str:
     return text
 
 
-def close_up(words: str) -> str:
+def join_words(words: str) -> str:
     """Remove the spaces between folded words. Marks and Hangul letters that now touch are composed."""
     return unicodedata.normalize("NFC", words.replace(" ", ""))
 
 
 def fold(text: str) -> str:
     """Return the normalised key. Voicing is kept, because プライド must not find フライド."""
-    return close_up(fold_words(text))
+    return join_words(fold_words(text))

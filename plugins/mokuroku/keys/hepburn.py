@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import Final
 
-from mokuroku.keys.kana import katakana
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.character_class import CharacterClass
+from mokuroku.keys.scripts import katakana
 from mokuroku.keys.syllables import HEPBURN
 from mokuroku.keys.transducer import Transducer
 
@@ -20,7 +20,7 @@ _LONG_SYLLABLES: Final = {
     for mark in _LENGTHENED_BY.get(latin[-1], "")
 }
 _SYLLABLES: Final = _SHORT_SYLLABLES | _LONG_SYLLABLES | {"ン": "ン", "・": " "}
-_HIRAGANA: Final = Repertoire("ぁ-ゖ")
+_HIRAGANA: Final = CharacterClass("ぁ-ゖ")
 # 上, 内, 浦, 海, 梅 and 畝 end surnames, and their ウ lengthens nothing: イノウエ, マツウラ.
 # After a name's first syllable it is more often a long vowel: コウチ, ユウミ.
 # ノ joins two words, so ノウエ and ノウチ count even in the middle of a name.
@@ -90,7 +90,7 @@ def _capitalise_name(name: str) -> str:
 def hepburn(reading: str, *, is_name: bool = False) -> str:
     """Return a reading in Hepburn: `Tōkyō no shinbun`, or as a name, `Inoue, Hanako`."""
     reading = unicodedata.normalize("NFKC", reading)
-    if _HIRAGANA.is_in(reading):
+    if _HIRAGANA.occurs_in(reading):
         reading = katakana(reading)
     if is_name and "ウ" in reading:
         reading = _U_OF_NAME_ELEMENT.sub("u", reading)

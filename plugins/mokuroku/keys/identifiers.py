@@ -44,7 +44,7 @@ def number_key(text: str) -> str:
     return _normalise(unlabelled).replace(" ", "")
 
 
-def typed_numbers(text: str) -> list[str]:
+def query_number_keys(text: str) -> list[str]:
     """Return the number keys that a query may mean, or an empty list if it does not look like a number.
 
     Ten digits may be a record number or an ISBN-10, so they give two keys.

@@ -11,7 +11,7 @@ from typing import Final
 
 from msgspec import msgpack
 
-from mokuroku.keys.kana import KANJI, is_kanji, katakana
+from mokuroku.keys.scripts import KANJI, is_kanji, katakana
 from mokuroku.keys.transducer import letter_by_letter
 
 Word = tuple[str, str]

@@ -24,7 +24,7 @@ _WORD_READINGS = {
 _MAX_INITIALISM_LENGTH = 4
 
 
-def spelt_out(word: str) -> str:
+def spell_out(word: str) -> str:
     """Return the names of a word's letters in katakana. Other characters are left as they are."""
     return "".join(_LETTER_NAMES.get(letter.lower(), letter) for letter in word)
 
@@ -39,5 +39,5 @@ def read_letters(word: str) -> str:
         return _WORD_READINGS[lower]
     is_initialism = word.isascii() and word.isupper() and len(word) <= _MAX_INITIALISM_LENGTH
     if len(word) == 1 or is_initialism:
-        return spelt_out(word)
+        return spell_out(word)
     return word

@@ -9,8 +9,8 @@ from typing import Final
 
 from mokuroku.keys.alternative_readings import Candidate, on_reading, with_rendaku
 from mokuroku.keys.kakasi import Word, kakasi
-from mokuroku.keys.kana import KANJI, has_kanji, is_kanji, katakana
-from mokuroku.keys.sudachi import WordKind, entries
+from mokuroku.keys.scripts import KANJI, has_kanji, is_kanji, katakana
+from mokuroku.keys.sudachi import WordKind, dictionary_entries
 
 _PART: Final = f"([{KANJI}ぁ-ゖァ-ヺー]{{1,8}})"
 _NAME: Final = re.compile(f"{_PART}(?:[ ,/・]+{_PART})?[ ,.]*")
@@ -98,7 +98,7 @@ def _running_text_reading(name: str, words: list[Word], divided: list[Candidate]
     The dictionary has famous people as one word, so it does not show where their surnames end.
     """
     readings = [reading for _, reading in words]
-    if len(words) > 1 or any(entry.part_of_speech[2:4] == _FULL_NAME for entry in entries(name)):
+    if len(words) > 1 or any(entry.part_of_speech[2:4] == _FULL_NAME for entry in dictionary_entries(name)):
         undivided = "".join(readings)
         for _, reading in sorted(divided):
             if reading.replace(" ", "") == undivided:
@@ -127,7 +127,7 @@ def _listed_candidates(written: str, kind: WordKind) -> list[Candidate]:
         return [(_KANA_COST, katakana(written))]
     ranked = kakasi().readings(written)
     candidates = [(_ORDINARY_WORD_COST + _COST_PER_RANK * rank, reading) for rank, reading in enumerate(ranked, 1)]
-    for entry in entries(written):
+    for entry in dictionary_entries(written):
         if entry.kind == kind:
             cost = _EXPECTED_KIND_COST
         elif entry.kind == "word":
@@ -162,7 +162,7 @@ def _element_candidates(written: str, kind: WordKind) -> list[Candidate]:
     """Return the readings of one element of an unlisted name. They tend to be short, and in a surname to be 訓."""
     if len(written) > 1 or not is_kanji(written, 0):
         return _listed_candidates(written, kind)
-    in_sudachi = {entry.reading for entry in entries(written) if entry.kind in ("word", kind)}
+    in_sudachi = {entry.reading for entry in dictionary_entries(written) if entry.kind in ("word", kind)}
     candidates: list[Candidate] = []
     for rank, reading in enumerate(kakasi().readings(written)):
         cost = _ELEMENT_COST + _COST_PER_RANK * rank

@@ -12,12 +12,12 @@ from typing import Final
 
 from mokuroku.choices import ReadingEngine
 from mokuroku.keys.alternative_readings import alternatives
+from mokuroku.keys.character_class import CharacterClass
 from mokuroku.keys.kakasi import Word, kakasi
-from mokuroku.keys.kana import KANJI, common_kanji_forms, has_kanji, is_kanji, voiced
 from mokuroku.keys.letters import read_letters
 from mokuroku.keys.name_readings import name_parts, name_readings
 from mokuroku.keys.numerals import COUNTERS, kanji_number, read_number
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.scripts import KANJI, common_kanji_forms, has_kanji, is_kanji, voiced
 from mokuroku.keys.spellings import MISSING_CHARACTER, RUBY
 from mokuroku.keys.sudachi import sudachi_words
 from mokuroku.keys.transducer import letter_by_letter
@@ -27,8 +27,8 @@ _MAX_ALTERNATIVES: Final = 30
 _MAX_PIECE_LENGTH: Final = 2000
 
 _JAPANESE: Final = f"{KANJI}ぁ-ゖァ-ヺー"
-_JAPANESE_CHARACTER: Final = Repertoire(f"{_JAPANESE}ｦ-ﾟ")
-_KANJI_OR_KANA: Final = Repertoire(_JAPANESE)
+_JAPANESE_CHARACTER: Final = CharacterClass(f"{_JAPANESE}ｦ-ﾟ")
+_KANJI_OR_KANA: Final = CharacterClass(_JAPANESE)
 _COUNTER: Final = "|".join(sorted(COUNTERS, key=len, reverse=True))
 # A number with commas, a decimal that is not part of a date or a version, or plain digits.
 _NUMBER: Final = r"[0-9]{1,3}(?:,[0-9]{3})+|[0-9]{1,2}\.[0-9]+(?![.0-9])|[0-9]+"
@@ -40,7 +40,7 @@ _KANJI_NUMBER_AND_COUNTER: Final = re.compile(f"([〇一二三四五六七八九
 _QUALIFIED_TITLE: Final = re.compile(rf"([^(\[]*[{_JAPANESE}][^(\[{_JAPANESE}]*)[(\[].*[)\]]")
 
 # A text in NFKC without these characters has no ruby, missing character, kana iteration mark or variation selector.
-_NEEDS_CLEANING: Final = Repertoire("(◆ゝゞヽヾ\ufe00-\ufe0f\U000e0100-\U000e01ef")
+_NEEDS_CLEANING: Final = CharacterClass("(◆ゝゞヽヾ\ufe00-\ufe0f\U000e0100-\U000e01ef")
 _WORD_ITERATION: Final = re.compile("々{2,}")
 _KANA_ITERATION: Final = re.compile("([ぁ-ゖァ-ヺ])([ゝゞヽヾ])")
 _VARIATION_SELECTOR: Final = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
@@ -58,7 +58,7 @@ _TO_COMMON_KANJI: Final = letter_by_letter(lambda character: common_kanji_forms(
 
 def is_japanese(text: str) -> bool:
     """Return whether the text has any kanji or kana."""
-    return _JAPANESE_CHARACTER.is_in(text)
+    return _JAPANESE_CHARACTER.occurs_in(text)
 
 
 def generate_reading(text: str, engine: ReadingEngine = "sudachi") -> str:
@@ -105,7 +105,7 @@ def _join_readings(words: list[Word]) -> str:
 
 def _normalise(text: str) -> str:
     """Replace what the dictionaries do not know: other widths, variant kanji, ruby and iteration marks."""
-    if _NEEDS_CLEANING.is_in(text) or not unicodedata.is_normalized("NFKC", text):
+    if _NEEDS_CLEANING.occurs_in(text) or not unicodedata.is_normalized("NFKC", text):
         text = _ROMAN_NUMERAL.sub(_roman_numeral_to_digits, text)
         text = _VARIATION_SELECTOR.sub("", text)
         text = unicodedata.normalize("NFKC", text)
@@ -143,7 +143,7 @@ def _repeat_word(marks: re.Match[str]) -> str:
 
 def _read_words(normalised: str, engine: ReadingEngine) -> list[Word]:
     """Divide a normalised text into words and read them. Spaces and punctuation are dropped."""
-    if 0 < len(normalised) <= _MAX_PIECE_LENGTH and _KANJI_OR_KANA.spells(normalised):
+    if 0 < len(normalised) <= _MAX_PIECE_LENGTH and _KANJI_OR_KANA.covers(normalised):
         return _read_japanese(normalised, engine)
     words: list[Word] = []
     for digits, counter, japanese, letters in _PIECE.findall(normalised):

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 from typing import Final
 
+from mokuroku.keys.character_class import CharacterClass
 from mokuroku.keys.folding import fold
-from mokuroku.keys.kana import hiragana, katakana
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.scripts import hiragana, katakana
 from mokuroku.keys.syllables import HEPBURN, KEYBOARD, KUNREI
 from mokuroku.keys.transducer import Transducer
 
-FEW_SYLLABLES: Final = 4
+SHORT_KEY_LENGTH: Final = 4
 """A key of at most this many syllables occurs inside too many others by chance, so it must start a word to match."""
 
 _MAX_QUERY_KEYS: Final = 12
@@ -40,7 +40,7 @@ def _kana_by_spelling() -> dict[str, list[str]]:
 _KANA: Final = _kana_by_spelling()
 _SYLLABLE: Final = re.compile("|".join([*sorted(_KANA, key=len, reverse=True), "."]), re.DOTALL)
 _SYLLABLE_PREFIXES: Final = frozenset([spelling[:size] for spelling in _KANA for size in range(1, len(spelling))])
-_LATIN_LETTER: Final = Repertoire("a-z")
+_LATIN_LETTER: Final = CharacterClass("a-z")
 _LONG_OH: Final = re.compile("oh(?![aiueoy])")
 _PASSPORT_OH: Final = re.compile("oh(?:[aiue]|y[auo])")  # Ohe may be オオエ or オヘ.
 _M_FOR_N: Final = re.compile("m(?=[bpm])")
@@ -117,19 +117,19 @@ def _subsets(positions: list[int]) -> Iterator[tuple[int, ...]]:
         yield from combinations(positions, size)
 
 
-def sound_key(reading: str) -> str:
+def romaji_key(reading: str) -> str:
     """Return the romaji key of a folded reading, which may have spaces and may itself be in romaji."""
-    if _LATIN_LETTER.is_in(reading):
+    if _LATIN_LETTER.occurs_in(reading):
         reading = _ROMAJI_TO_KANA.rewrite(_replace_digraphs(reading))
     return _KANA_TO_KEY.rewrite(reading)
 
 
-def typed_keys(folded: str) -> list[str]:
+def query_romaji_keys(folded: str) -> list[str]:
     """Return the romaji keys that a folded query may mean, the likeliest first, or none if it has no Latin letter.
 
     There may be several: "ti" is チ in Kunrei and ティ in Hepburn.
     """
-    if not _LATIN_LETTER.is_in(folded):
+    if not _LATIN_LETTER.occurs_in(folded):
         return []
     syllables = _parse_syllables(folded)
     if _PASSPORT_OH.match(folded):
@@ -143,6 +143,6 @@ def typed_keys(folded: str) -> list[str]:
     return list(dict.fromkeys(keys))
 
 
-def in_letters(key: str) -> str:
+def to_kunrei(key: str) -> str:
     """Return a romaji key in Kunrei letters, for people to read."""
     return "".join([KUNREI.get(kana, kana) for kana in katakana(key)])

@@ -11,8 +11,8 @@ import icu
 
 from mokuroku.dates import ERAS
 from mokuroku.keys.folding import fold
-from mokuroku.keys.kana import KANJI
 from mokuroku.keys.numerals import kanji_number
+from mokuroku.keys.scripts import KANJI
 from mokuroku.keys.spellings import normalised_keys
 
 _COLLATOR: Final = icu.Collator.createInstance(icu.Locale("ja"))

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
-from mokuroku.keys.folding import APOSTROPHES, close_up, fold, fold_words, literal_ways
-from mokuroku.keys.kana import KANJI
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.character_class import CharacterClass
+from mokuroku.keys.folding import APOSTROPHES, fold, fold_exemptions, fold_words, join_words
+from mokuroku.keys.scripts import KANJI
 
 RUBY: Final = re.compile(f"(?<![{KANJI}])([{KANJI}]*+)( ?[(（]([ぁ-ゖァ-ヺー・ｦ-ﾟ]+)[)）])")
 """Matches 羅針盤（コンパス）. Its groups are the kanji, the ruby with its brackets, and the ruby alone."""
@@ -33,7 +33,7 @@ _DIGITS_BY_NUMERAL: Final = {
 _DOUBLE_ITERATION: Final = re.compile(f"([{KANJI}]{{2}})々々")
 
 # A text without these characters has only one key. A new rule in `_RULES` must add its own.
-_MAY_HAVE_SEVERAL_KEYS: Final = Repertoire(f"(（〔[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}")
+_MAY_HAVE_SEVERAL_KEYS: Final = CharacterClass(f"(（〔[［【◆IVXＩＶＸ々Ⅰ-ⅿヴゔｳ゛\u3099{APOSTROPHES}")
 _MAX_SPELLINGS: Final = 8
 _MAX_PARTICLE_POSITIONS: Final = 6
 
@@ -75,7 +75,7 @@ _RULES: Final = [
 ]
 
 
-def respellings(text: str) -> list[str]:
+def text_spellings(text: str) -> list[str]:
     """Return the text, then the text without its ruby, with only its ruby, without supplied words, and so on."""
     spellings = [text]
     for pattern, replace in _RULES:
@@ -86,9 +86,9 @@ def respellings(text: str) -> list[str]:
 
 def divided_keys(text: str) -> list[str]:
     """Return every normalised key of a text, with spaces between its words. That of the text as it stands is first."""
-    if not _MAY_HAVE_SEVERAL_KEYS.is_in(text):
+    if not _MAY_HAVE_SEVERAL_KEYS.occurs_in(text):
         return [fold_words(text)]
-    keys = [fold_words(spelling, exempt) for spelling in respellings(text) for exempt in literal_ways(spelling)]
+    keys = [fold_words(spelling, exempt) for spelling in text_spellings(text) for exempt in fold_exemptions(spelling)]
     if _APOSTROPHE.search(text):
         # NACSIS-CAT's rules 5 and 6 also key these signs as apostrophes, and the hard sign as two.
         pieces = _APOSTROPHE.split(text.replace("ʺ", "ʹʹ").replace("″", "ʹʹ"))
@@ -98,7 +98,7 @@ def divided_keys(text: str) -> list[str]:
 
 def undivided_keys(text: str) -> list[str]:
     """Return the keys of `divided_keys` without their spaces. There is at least one, which may be empty."""
-    return [close_up(key) for key in divided_keys(text)]
+    return [join_words(key) for key in divided_keys(text)]
 
 
 def normalised_keys(text: str) -> list[str]:
@@ -110,9 +110,9 @@ def normalised_keys(text: str) -> list[str]:
     return keys
 
 
-def typed_spellings(text: str) -> list[str]:
+def query_keys(text: str) -> list[str]:
     """Return the normalised keys of a query. What a reader types in brackets is wanted, so it is never left out."""
-    keys = [close_up(fold_words(text, exempt)) for exempt in literal_ways(text)]
+    keys = [join_words(fold_words(text, exempt)) for exempt in fold_exemptions(text)]
     if not text.isascii():  # In 数学II it is a numeral, but II or XI alone may be anything.
         keys.append(fold(_NUMERAL_IN_LETTERS.sub(_to_digits, text)))
     return [key for key in dict.fromkeys(keys) if key]

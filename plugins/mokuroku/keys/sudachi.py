@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from sudachipy import Dictionary
 
 from mokuroku.keys.kakasi import PARTICLE_READINGS, TO_MODERN_ENDINGS, Word, kakasi
-from mokuroku.keys.kana import has_kanji, katakana
+from mokuroku.keys.scripts import has_kanji, katakana
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # Sudachi refuses 64 KB after its own normalisation, which makes up to 33 bytes of one character.
@@ -117,7 +117,7 @@ def sudachi_words(text: str) -> list[Word]:
     return words
 
 
-def entries(written: str) -> list[DictionaryEntry]:
+def dictionary_entries(written: str) -> list[DictionaryEntry]:
     """Return every reading that the dictionary lists for exactly this spelling."""
     result: list[DictionaryEntry] = []
     for listed in _dictionary().lookup(written):

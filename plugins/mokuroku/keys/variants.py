@@ -11,8 +11,8 @@ from functools import cache
 import icu
 
 from mokuroku.keys.folding import fold
-from mokuroku.keys.kana import KANJI, ONE_KANJI
 from mokuroku.keys.numerals import kanji_number
+from mokuroku.keys.scripts import KANJI, ONE_KANJI
 
 _KANJI_DIGITS = "〇一二三四五六七八九"
 _KANJI_NUMBER = f"[{_KANJI_DIGITS}十百千]{{1,8}}"
@@ -48,7 +48,7 @@ _LOANWORD_VARIANTS = (
 )
 
 
-def plain(text: str) -> str:
+def normalise_width(text: str) -> str:
     """Return the text in NFKC, which the other functions here expect.
 
     Roman numerals are left as they are, because NFKC would turn them into letters.

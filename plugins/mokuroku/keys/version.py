@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 import icu
 
 from mokuroku.choices import PatchUnit, ReadingEngine
-from mokuroku.keys.kana import common_kanji_forms
+from mokuroku.keys.scripts import common_kanji_forms
 
 RULES = 6
 """Raise this with any change to what a record's keys or its document look like."""

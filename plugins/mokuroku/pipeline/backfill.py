@@ -13,7 +13,7 @@ from mokuroku.fetch.remote import Credentials
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.ingest import fetch_sources
 from mokuroku.pipeline.loading import files, sources
-from mokuroku.pipeline.loading.deliveries import Options, load_paths, reserve
+from mokuroku.pipeline.loading.deliveries import LoadOptions, load_paths, reserve
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import DeliverySummary
@@ -34,7 +34,7 @@ def _split_into_batches(items: list[T]) -> list[list[T]]:
     return [items[start::count] for start in range(count)]
 
 
-def plan_path(workspace: Workspace, path: Path, options: Options) -> list[list[Path]]:
+def plan_path(workspace: Workspace, path: Path, options: LoadOptions) -> list[list[Path]]:
     """Return the files under a path in batches. They are reserved first, so their order does not depend on workers."""
     paths = []
     for file in files.walk(path):
@@ -71,7 +71,7 @@ def plan_source(
 def load_batch(
     workspace: Workspace,
     batch: Iterable[Path | Arrival],
-    options: Options,
+    options: LoadOptions,
     on_delivery: Callable[[DeliverySummary], None],
 ) -> list[DeliverySummary]:
     """Load one batch of a plan, and call `on_delivery` as soon as each delivery is done.
@@ -79,7 +79,7 @@ def load_batch(
     An arrival takes its format, encoding and id prefix from its source, and not from `options`.
     """
     loaded = []
-    with journal.kept(workspace):
+    with journal.recording(workspace):
         for item in batch:
             summaries: Iterable[DeliverySummary]
             if isinstance(item, Arrival):
@@ -98,5 +98,5 @@ def finish_snapshot(
     workspace: Workspace, loaded: list[DeliverySummary], as_of: date | None, *, force: bool
 ) -> DeliverySummary:
     """Remove the records that the loaded set lacks. By default the set is complete as of its latest date."""
-    with journal.kept(workspace):
+    with journal.recording(workspace):
         return take_snapshot(workspace, loaded, f"{as_of:%Y%m%d}" if as_of else "", force=force)

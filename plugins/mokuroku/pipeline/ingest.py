@@ -13,11 +13,11 @@ from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.fetch.remote import Credentials
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading import decisions, sources
-from mokuroku.pipeline.loading.deliveries import Options, load_paths
+from mokuroku.pipeline.loading.deliveries import LoadOptions, load_paths
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import DeliverySummary, LoadSummary, summarise
-from mokuroku.pipeline.publishing.upgrade import upgrade_and_publish
+from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger
 from mokuroku.updates.dating import today
@@ -39,7 +39,7 @@ class FetchResult(NamedTuple):
 def load(
     workspace: Workspace,
     paths: Iterable[Path],
-    options: Options,
+    options: LoadOptions,
     *,
     dry_run: bool = False,
     snapshot: str | None = None,
@@ -49,7 +49,7 @@ def load(
     With `snapshot`, the files are a complete set as of that date (YYYYMMDD), or as of their latest if it is empty.
     """
     options = options._replace(run=uuid4().hex, archives=not dry_run)
-    with workspace.store.rehearsal() if dry_run else journal.kept(workspace):
+    with workspace.store.dry_run() if dry_run else journal.recording(workspace):
         deliveries = list(load_paths(workspace, paths, options))
         if snapshot is not None:
             deliveries.append(take_snapshot(workspace, deliveries, snapshot, force=options.force))
@@ -112,7 +112,7 @@ def withdraw_delivery(workspace: Workspace, delivery: str, *, dry_run: bool = Fa
     if sources.dismiss_refused(workspace, delivery, dry_run=dry_run):
         will = "would" if dry_run else "will"
         workspace.notify(f"{delivery} was refused when it was fetched, and {will} not be tried again")
-        with workspace.store.reading() as connection:
+        with workspace.store.read_transaction() as connection:
             if not ledger.zips_named(connection, delivery):  # a refused zip may have members that did load
                 return None
     summaries = decisions.withdraw(workspace, delivery, dry_run=dry_run)
@@ -128,7 +128,7 @@ def release_delivery(workspace: Workspace, delivery: str) -> LoadSummary:
     return summarise(summaries)
 
 
-def and_publish(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
+def publish_loaded(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
     """Bring the index up to date after a load, and return the summary with the number of writes filled in."""
     if not summary.deliveries:  # otherwise the load has just written the journal
         journal.catch_up(workspace)

@@ -10,7 +10,7 @@ def live_index(workspace: Workspace) -> Index:
     An index that is outdated but readable goes on serving until the next publish.
     """
     index = workspace.engine.open()
-    if not workspace.engine.reads_other_layouts and not workspace.can_read(index.mark()):
+    if not workspace.engine.reads_other_layouts and not workspace.can_read(index.checkpoint()):
         from mokuroku.pipeline.publishing.rebuild import upgrade  # slow to import, and seldom needed
 
         upgrade(workspace)

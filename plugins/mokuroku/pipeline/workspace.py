@@ -8,9 +8,9 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
-from mokuroku.documents.conventions import Conventions
+from mokuroku.documents.model import Conventions
 from mokuroku.errors import NoStoreError, StoreError
-from mokuroku.index.engine import Engine, Mark
+from mokuroku.index.engine import Checkpoint, Engine
 from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
@@ -83,7 +83,7 @@ class Workspace:
         return "store" in vars(self)
 
     @property
-    def no_store(self) -> str:
+    def no_store_message(self) -> str:
         """The message for a user whose store is missing."""
         place = "the database of MOKUROKU_DB_URL" if self.settings.db_url else self.settings.home
         return (
@@ -94,7 +94,7 @@ class Workspace:
     def require_store(self) -> None:
         """Raise StoreError unless the store exists."""
         if not self.store_exists():
-            raise StoreError(self.no_store)
+            raise StoreError(self.no_store_message)
 
     @cached_property
     def engine(self) -> Engine:
@@ -119,11 +119,11 @@ class Workspace:
         """The version of the search keys that this installation makes."""
         return key_version(*self.conventions)
 
-    def can_read(self, checkpoint: Mark) -> bool:
+    def can_read(self, checkpoint: Checkpoint) -> bool:
         """Return whether this release can search an index with this checkpoint."""
         return self.engine.reads_other_layouts or not checkpoint.key_version or checkpoint.layout == self.engine.layout
 
-    def outdated_reason(self, checkpoint: Mark) -> str:
+    def outdated_reason(self, checkpoint: Checkpoint) -> str:
         """Return why an index with this checkpoint needs a rebuild, or an empty string if it does not."""
         if checkpoint.key_version and checkpoint.layout != self.engine.layout:
             return "the index was made by another release"
@@ -131,7 +131,7 @@ class Workspace:
             return ""
         return f"the index has keys of [{checkpoint.key_version}] but this installation makes [{self.key_version}]"
 
-    def outdated_warning(self, checkpoint: Mark) -> str:
+    def outdated_warning(self, checkpoint: Checkpoint) -> str:
         """Return the warning for someone who searches an outdated index, or an empty string."""
         if reason := self.outdated_reason(checkpoint):
             return f"{reason}, so searches may miss records. A rebuild is needed, and the next publish does it"

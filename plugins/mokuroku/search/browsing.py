@@ -13,11 +13,11 @@ from mokuroku.documents.model import Document, Holding
 from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS, Kind
-from mokuroku.index.orders import heading_prefix
 from mokuroku.index.plan import Hit, Hits, Plan, Position, Terms, all_of, not_
-from mokuroku.keys.filing import heading_key, plain_key, shelf_key
-from mokuroku.keys.kana import has_kanji
+from mokuroku.index.sort_keys import heading_prefix
 from mokuroku.keys.readings import generate_reading
+from mokuroku.keys.scripts import has_kanji
+from mokuroku.keys.sorting import heading_key, plain_key, shelf_key
 from mokuroku.search import cursor
 from mokuroku.search.conditions import terms
 from mokuroku.search.filters import filter_condition, in_series

@@ -6,7 +6,7 @@ from mokuroku.index.entry import EDGE, GROUPS, START_SIZE
 from mokuroku.index.plan import Condition, Phrase, Start, Terms, all_of, any_of, not_
 from mokuroku.index.terms import truncate_term
 from mokuroku.keys.folding import fold
-from mokuroku.keys.romaji import sound_key
+from mokuroku.keys.romaji import romaji_key
 from mokuroku.search.words import Sound
 
 Columns = tuple[str, ...]
@@ -49,7 +49,7 @@ def _from_a_start(columns: Columns, sound: Sound, whole: bool) -> Condition:
     if whole:
         return Start(columns, (key,), True)
     # The romaji key cannot show that コウ follows the word コ.
-    shorter = tuple(part for part in first_part.keys if sound_key(part) != sound.romaji)
+    shorter = tuple(part for part in first_part.keys if romaji_key(part) != sound.romaji)
     across = (all_of(Start((column,), shorter, True), inside((column,), [sound.romaji])) for column in columns)
     return any_of(one_word, *across)
 

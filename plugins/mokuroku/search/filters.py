@@ -7,7 +7,7 @@ from mokuroku.errors import QueryError
 from mokuroku.index.facets import FILTERS, YEARS, searched_fields, series_term
 from mokuroku.index.plan import Condition, all_of, any_of
 from mokuroku.index.terms import month_term, place_term
-from mokuroku.keys.filing import plain_key
+from mokuroku.keys.sorting import plain_key
 from mokuroku.search.conditions import terms
 from mokuroku.search.words import printable
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from mokuroku.keys import variants
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.keys.kana import has_kanji
 from mokuroku.keys.readings import is_japanese
+from mokuroku.keys.scripts import has_kanji
 from mokuroku.keys.sudachi import morphemes
 from mokuroku.search.respelling import respell
 from mokuroku.search.words import word
@@ -51,7 +51,7 @@ def _divided(text: str) -> list[tuple[str, str]]:
 
 
 def gist(text: str) -> Gist:
-    text = variants.plain(text)[:_LONGEST]
+    text = variants.normalise_width(text)[:_LONGEST]
     text = next(variants.from_chinese(text), text)
     bare = variants.with_bare_volume(_ABOUT_THE_BOOK.sub(" ", text)).strip() or text
     found = dict.fromkeys(written for written, kind in _divided(bare) if _is_a_word(written, kind))

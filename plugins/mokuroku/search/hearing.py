@@ -4,11 +4,11 @@ import re
 from enum import Enum, auto
 
 from mokuroku.keys.folding import fold
-from mokuroku.keys.kana import katakana
-from mokuroku.keys.letters import spelt_out
-from mokuroku.keys.romaji import in_letters
-from mokuroku.keys.sudachi import entries, morphemes
-from mokuroku.keys.variants import plain
+from mokuroku.keys.letters import spell_out
+from mokuroku.keys.romaji import to_kunrei
+from mokuroku.keys.scripts import katakana
+from mokuroku.keys.sudachi import dictionary_entries, morphemes
+from mokuroku.keys.variants import normalise_width
 from mokuroku.search.words import Sound, Word
 
 _KATAKANA = re.compile("[ァ-ヺー]+")
@@ -42,10 +42,12 @@ def of_katakana(text: str) -> Hearing | None:
 
 def loanword(text: str) -> str:
     """ペン for pen, if the dictionary has these letters as a common noun that is not just spelt out."""
-    if not _LETTERS.fullmatch(text := plain(text).lower()):
+    if not _LETTERS.fullmatch(text := normalise_width(text).lower()):
         return ""
-    readings = (each.reading for each in entries(text) if each.kind == "word" and _KATAKANA.fullmatch(each.reading))
-    return next((each for each in readings if fold(each) != fold(spelt_out(text))), "")
+    readings = (
+        each.reading for each in dictionary_entries(text) if each.kind == "word" and _KATAKANA.fullmatch(each.reading)
+    )
+    return next((each for each in readings if fold(each) != fold(spell_out(text))), "")
 
 
 def syllable_for_syllable(word: Word) -> list[Sound]:
@@ -54,5 +56,5 @@ def syllable_for_syllable(word: Word) -> list[Sound]:
     return [
         Sound(each.romaji, _SPLIT_N.sub(lambda pair: _N_ROW[pair[1]], katakana(each.romaji)))
         for each in word.sounds[:1]
-        if len(_VOWEL.findall(in_letters(each.romaji))) == vowels
+        if len(_VOWEL.findall(to_kunrei(each.romaji))) == vowels
     ]

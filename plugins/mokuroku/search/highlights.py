@@ -8,9 +8,9 @@ from functools import partial
 from mokuroku.choices import Field
 from mokuroku.documents.model import Document, Form, Heading
 from mokuroku.index.columns import FormKeys, form_keys
-from mokuroku.keys.folding import close_up, fold_words, literal_ways
-from mokuroku.keys.romaji import sound_key
-from mokuroku.keys.spellings import respellings
+from mokuroku.keys.folding import fold_exemptions, fold_words, join_words
+from mokuroku.keys.romaji import romaji_key
+from mokuroku.keys.spellings import text_spellings
 from mokuroku.search.conditions import is_short
 from mokuroku.search.results import Highlight
 from mokuroku.search.sought import Sought
@@ -21,16 +21,16 @@ _BELONGS_TO_PREVIOUS = "ーｰﾞﾟ゛゜ァィェォぁぃぇぉｧｨｪｫ"
 
 
 def _key_length(text: str, literal: str, end: int) -> int:
-    return len(close_up(fold_words(text[:end], literal)))
+    return len(join_words(fold_words(text[:end], literal)))
 
 
 def _spans(text: str, key: str) -> Iterator[tuple[int, int]]:
     """A longer piece of text never has a shorter key, so offsets in the key are found in the text by bisection."""
     ends = range(len(text) + 1)
-    for spelling in respellings(text):
-        for literal in literal_ways(spelling):
+    for spelling in text_spellings(text):
+        for literal in fold_exemptions(spelling):
             folded, length = (
-                close_up(fold_words(spelling, literal)),
+                join_words(fold_words(spelling, literal)),
                 partial(_key_length, spelling, literal),
             )
             at = -len(key)
@@ -54,7 +54,7 @@ def _has_sound(keys: FormKeys, sound: Sound) -> bool:
         return any(sound.romaji in key for key in keys.romaji)
     tails = ("".join(words[at:]) for words in map(str.split, keys.divided) for at in range(len(words)))
     return any(
-        tail.startswith(sound.kana) if sound.kana else sound_key(tail).startswith(sound.romaji) for tail in tails
+        tail.startswith(sound.kana) if sound.kana else romaji_key(tail).startswith(sound.romaji) for tail in tails
     )
 
 

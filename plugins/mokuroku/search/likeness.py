@@ -9,7 +9,7 @@ from rapidfuzz.distance import OSA, Indel, LCSseq
 from mokuroku.documents.model import Document, Form
 from mokuroku.index.columns import FormKeys, form_keys
 from mokuroku.keys.folding import fold
-from mokuroku.keys.romaji import sound_key
+from mokuroku.keys.romaji import romaji_key
 from mokuroku.search.gist import Gist
 from mokuroku.search.respelling import respell
 from mokuroku.search.words import word
@@ -69,7 +69,7 @@ class Likeness:
             (key, each)
             for key in title.romaji
             for each in self._gist.sounds
-            if sound_key(self._gist.key) == each or self._gist.key.isascii()
+            if romaji_key(self._gist.key) == each or self._gist.key.isascii()
         ]
         covered = max((LCSseq.similarity(*pair) / len(pair[0]) for pair in pairs if pair[0]), default=0)
         longest = min(len(title.written[0]) / len(self._gist.key), 1)

@@ -14,7 +14,7 @@ from mokuroku.documents.model import Document
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import EDGE
 from mokuroku.index.plan import Condition, Plan, Tier, all_of, any_of, at_least, is_nothing
-from mokuroku.keys.kana import ONE_KANJI, hiragana
+from mokuroku.keys.scripts import ONE_KANJI, hiragana
 from mokuroku.keys.syllables import KUNREI
 from mokuroku.search.conditions import TITLE, TITLES, Columns, generated, heard, inside, terms
 from mokuroku.search.gist import Gist, gist

@@ -11,7 +11,7 @@ from mokuroku.formats.trc.record import authority_id
 from mokuroku.index.entry import EDGE
 from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Tier, all_of, any_of, not_
 from mokuroku.keys.folding import fold
-from mokuroku.keys.identifiers import isbn_with_codes, number_key, typed_numbers
+from mokuroku.keys.identifiers import isbn_with_codes, number_key, query_number_keys
 from mokuroku.search import operators
 from mokuroku.search.conditions import TITLES, generated, inside, is_short, terms, whole_readings
 from mokuroku.search.hearing import Hearing, loanword, of_katakana
@@ -123,7 +123,7 @@ def _numbers(clause: Clause) -> Query:
         return Query(all_of(*(terms("class", [fold(each)]) for each in clause.text.split())))
     if clause.field == "call_number":
         return Query(inside(("call_number",), filter(None, [fold(clause.text)]), EDGE))
-    numbers = typed_numbers(clause.text) + isbn_with_codes(clause.text)
+    numbers = query_number_keys(clause.text) + isbn_with_codes(clause.text)
     own, other = terms("isbn", numbers), terms("number", numbers)
     return Query(any_of(own, other, _by_another_number(clause.text)), [Tier(own)] if own.values else [])
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from mokuroku.index.plan import NOTHING, Condition, all_of, any_of
 from mokuroku.keys import variants
 from mokuroku.keys.folding import fold
-from mokuroku.keys.kana import ONE_KANJI, has_kanji, hiragana
-from mokuroku.keys.letters import spelt_out
+from mokuroku.keys.letters import spell_out
 from mokuroku.keys.readings import generate_reading, is_japanese
-from mokuroku.keys.romaji import sound_key, typed_keys
-from mokuroku.keys.runs import runs
+from mokuroku.keys.romaji import query_romaji_keys, romaji_key
+from mokuroku.keys.script_tokens import script_tokens
+from mokuroku.keys.scripts import ONE_KANJI, has_kanji, hiragana
 from mokuroku.keys.sudachi import Morpheme, morphemes
 from mokuroku.search.conditions import TITLES, Columns, as_a_word, from_a_start, generated, heard, inside, is_short
 from mokuroku.search.hearing import loanword
@@ -44,7 +44,9 @@ class Respelling(NamedTuple):
         """A number counts only in a title. So do a few kana, which must stand there just as they are."""
         key = fold(spelling)
         if _FEW_KANA.fullmatch(key):
-            in_title = as_a_word(spelling) if _KATAKANA.fullmatch(spelling) else inside(("typed",), runs(spelling))
+            in_title = (
+                as_a_word(spelling) if _KATAKANA.fullmatch(spelling) else inside(("typed",), script_tokens(spelling))
+            )
             return in_title if "title" in columns else NOTHING
         return inside(tuple(each for each in columns if each in TITLES or not _A_VOLUME.fullmatch(key)), [key])
 
@@ -68,13 +70,13 @@ def _in_katakana(morpheme: Morpheme) -> str:
     if word.isascii() and word.islower() and not _KATAKANA.fullmatch(reading):  # june was taken for a name
         reading = loanword(word)
     is_word = word.isascii() and word.isalpha() and morpheme.is_known and _KATAKANA.fullmatch(reading)
-    is_other = is_word and sound_key(fold(reading)) not in typed_keys(fold(word))
-    return reading if is_other and fold(reading) != fold(spelt_out(word)) else ""
+    is_other = is_word and romaji_key(fold(reading)) not in query_romaji_keys(fold(word))
+    return reading if is_other and fold(reading) != fold(spell_out(word)) else ""
 
 
 def is_english(word: Word) -> bool:
     """Or an abbreviation that was typed as one, such as AI."""
-    text = variants.plain(word.text)
+    text = variants.normalise_width(word.text)
     if not (text.isascii() and 1 < len(text) <= _LONGEST):
         return False
     parts = [each for each in morphemes(text) if each.written.isalpha()]
@@ -115,7 +117,7 @@ def _others(texts: list[str], key: str) -> list[str]:
 @lru_cache(1000)
 def respell(text: str, *, among_others: bool = False) -> Respelling:
     """`among_others` says that the query has more words, so that a bare number may be a volume."""
-    text, key = variants.plain(text), fold(text)
+    text, key = variants.normalise_width(text), fold(text)
     if not key or len(text) > _LONGEST or (key.isdigit() and len(key) > 4):
         return NONE
     bare = variants.with_bare_volume(text)

@@ -9,7 +9,7 @@ from msgspec import json
 from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import REPLACED, Authority, Document, Fact
 from mokuroku.errors import NoIndexError, QueryError
-from mokuroku.formats.ids import of_entity
+from mokuroku.formats.ids import entity_id
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import Kind
 from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Position, Terms, all_of, any_of, not_
@@ -207,7 +207,7 @@ class Searcher:
 
     def authority(self, record_id: str) -> Authority | None:
         """The authority, or the one that replaced it."""
-        if body := self._body("authority", of_entity(record_id)):
+        if body := self._body("authority", entity_id(record_id)):
             return json.decode(body, type=Authority)
         survivors = Terms("number", (number_key(record_id[:200]),)) if record_id.isprintable() else NOTHING
         found = _authorities(self.index.search("authority", Plan(survivors)).hits)

@@ -8,9 +8,9 @@ from mokuroku.index.entry import EDGE
 from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Terms, all_of, any_of
 from mokuroku.index.terms import as_written, with_symbols
 from mokuroku.keys.identifiers import isbn_with_codes
-from mokuroku.keys.kana import has_kanji, hiragana
-from mokuroku.keys.romaji import typed_keys
-from mokuroku.keys.runs import runs
+from mokuroku.keys.romaji import query_romaji_keys
+from mokuroku.keys.script_tokens import script_tokens
+from mokuroku.keys.scripts import has_kanji, hiragana
 from mokuroku.search.conditions import (
     TITLES,
     Columns,
@@ -51,7 +51,7 @@ def _long_marks(run: str) -> Condition:
 def _written(columns: Columns, word: Word, with_long_marks: Condition) -> Condition:
     """Levelled, a few letters are in too many titles: サーバー in サバイバル, DNA in "and nature"."""
     titles = tuple(column for column in columns if column in TITLES)
-    run, *others = runs(word.text) or [""]
+    run, *others = script_tokens(word.text) or [""]
     if others or not (titles and _FEW_LETTERS.fullmatch(word.spelt[0]) and _KATAKANA_OR_LATIN.match(run)):
         return inside(columns, word.spelt)
     as_typed = inside(("typed",), [_stem(run), hiragana(_stem(run))])
@@ -72,13 +72,13 @@ class Sought:
         self.whole.numbers.extend(isbn_with_codes(text))
         if match == "prefix" and self.whole.spelt:
             # Whoever has typed "wagah" so far has not finished a syllable.
-            self.whole.sounds.extend(map(Sound, typed_keys(_HALF_A_SYLLABLE.sub("", self.whole.spelt[0]))))
+            self.whole.sounds.extend(map(Sound, query_romaji_keys(_HALF_A_SYLLABLE.sub("", self.whole.spelt[0]))))
         self._hearing = hearing
         for each in (self.whole, *self.words) if hearing in (Hearing.NAMES, Hearing.NOTHING) else ():
             each.sounds[:] = syllable_for_syllable(each) if hearing is Hearing.NAMES else []
         inner_particles = [each for each in self.words[1:-1] if each.text in _ROMAJI_PARTICLES]
         self._telling = [each for each in self.words if each not in inner_particles] or self.words
-        self.runs = runs(without_roles(text))[:_MOST_RESPELT]
+        self.runs = script_tokens(without_roles(text))[:_MOST_RESPELT]
         self.is_few_letters = len(self.runs) == len(self.words) == 1 and bool(
             _FEW_LETTERS.fullmatch(self.words[0].spelt[0])
         )

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from mokuroku.keys.identifiers import typed_numbers
-from mokuroku.keys.kana import has_kanji
-from mokuroku.keys.romaji import sound_key, typed_keys
-from mokuroku.keys.spellings import typed_spellings
+from mokuroku.keys.identifiers import query_number_keys
+from mokuroku.keys.romaji import query_romaji_keys, romaji_key
+from mokuroku.keys.scripts import has_kanji
+from mokuroku.keys.spellings import query_keys
 
 MOST_WORDS = 64
 
@@ -30,7 +30,7 @@ class Sound(NamedTuple):
 
     @classmethod
     def of(cls, kana: str) -> "Sound":
-        return cls(sound_key(kana), kana)
+        return cls(romaji_key(kana), kana)
 
 
 class Word(NamedTuple):
@@ -43,14 +43,14 @@ class Word(NamedTuple):
 def _sounds(spelt: list[str], most: int) -> list[Sound]:
     if not spelt or has_kanji(spelt[0]):
         return []
-    if romaji := typed_keys(spelt[0]):
+    if romaji := query_romaji_keys(spelt[0]):
         return [Sound(key) for key in romaji[:most]]
     return [Sound.of(key) for key in spelt if _KANA.search(key)]
 
 
 def word(text: str, most: int = 12) -> Word:
-    spelt = typed_spellings(text)[:most]
-    return Word(text, spelt, _sounds(spelt, most), typed_numbers(text))
+    spelt = query_keys(text)[:most]
+    return Word(text, spelt, _sounds(spelt, most), query_number_keys(text))
 
 
 def printable(text: str) -> str:

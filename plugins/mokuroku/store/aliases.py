@@ -6,17 +6,16 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.documents import build
-from mokuroku.documents.conventions import Conventions
-from mokuroku.documents.marc21 import links
-from mokuroku.documents.model import Document
+from mokuroku.documents.marc21 import authority_ids
+from mokuroku.documents.model import Conventions, Document
 from mokuroku.formats.change import MAIN
 from mokuroku.formats.ids import BRIEF, is_authority, is_book, prefix_of, with_prefix
-from mokuroku.formats.marc21.fields import MarcRecord
+from mokuroku.formats.marc21.record import MarcRecord
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.store import reading
+from mokuroku.store import record_queries
 from mokuroku.store.bulk import among, insert
 from mokuroku.store.schema import aliases
-from mokuroku.updates.current import Current
+from mokuroku.updates.current import CurrentRecord
 
 ISBN_PREFIX = "isbn:"
 
@@ -69,14 +68,14 @@ def _isbn_aliases(book: Document) -> list[_AliasRow]:
     return rows + [_AliasRow(ISBN_PREFIX + isbn, book.id, preference + _MISPRINT_PENALTY) for isbn in misprints]
 
 
-def _aliases_of(record: Current) -> list[_AliasRow]:
+def _aliases_of(record: CurrentRecord) -> list[_AliasRow]:
     if is_book(record.id):
-        book = build.as_mapped(record, _DEFAULT_CONVENTIONS)
+        book = build.map_record(record, _DEFAULT_CONVENTIONS)
         if isinstance(book, Document):
             return _isbn_aliases(book)
     main_part = record.parts.get(MAIN)
     if main_part and main_part.kind == "marc/authority":
-        numbers = links.aliases(MarcRecord(main_part.contents[0]))
+        numbers = authority_ids.aliases(MarcRecord(main_part.contents[0]))
         return [_AliasRow(with_prefix(number, prefix_of(record.id)), record.id, 0) for number in numbers]
     return []
 
@@ -86,28 +85,28 @@ def refresh(connection: sa.Connection, ids: Collection[str]) -> None:
     ids = [record_id for record_id in ids if prefix_of(record_id) != BRIEF]
     if ids:
         connection.execute(aliases.delete().where(among(connection, aliases.c.record, ids)))
-        rows = [row for record in reading.currents(connection, ids) for row in _aliases_of(record)]
+        rows = [row for record in record_queries.current_records(connection, ids) for row in _aliases_of(record)]
         insert(connection, aliases, rows)
 
 
 def rebuild_for_books(connection: sa.Connection) -> None:
     connection.execute(aliases.delete().where(aliases.c.alias.startswith(ISBN_PREFIX)))
-    for batch in reading.every_id(connection, _BATCH_SIZE):
+    for batch in record_queries.id_batches(connection, _BATCH_SIZE):
         refresh(connection, list(filter(is_book, batch)))
 
 
 def rebuild_for_authorities(connection: sa.Connection) -> None:
     connection.execute(aliases.delete().where(~aliases.c.alias.startswith(ISBN_PREFIX)))
-    for batch in reading.every_id(connection, _BATCH_SIZE):
+    for batch in record_queries.id_batches(connection, _BATCH_SIZE):
         refresh(connection, list(filter(may_have_aliases, batch)))
 
 
-def leading_to(connection: sa.Connection, ids: Iterable[str]) -> list[str]:
+def of_records(connection: sa.Connection, ids: Iterable[str]) -> list[str]:
     """Return the stored aliases of these records."""
     return list(connection.scalars(sa.select(aliases.c.alias).where(among(connection, aliases.c.record, ids))))
 
 
-def follow(connection: sa.Connection, wanted: Collection[str]) -> dict[str, str]:
+def look_up(connection: sa.Connection, wanted: Collection[str]) -> dict[str, str]:
     """Map each wanted alias to the id of its preferred record. Unknown aliases are left out."""
     if not wanted:
         return {}

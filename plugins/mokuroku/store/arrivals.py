@@ -66,7 +66,7 @@ class Arrival(Struct):
     path: str
     """The file's path within the archive. It is empty for an answer that had no new records."""
     state: ArrivalState
-    note: str
+    error: str
     """Why it was refused."""
     fetched_at: datetime
     sent_at: datetime

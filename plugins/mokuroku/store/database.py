@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, PendingRollbackError
 from mokuroku.errors import NoStoreError, StoreError
 from mokuroku.store import postgresql, schema, sqlite
 
-SETTLING = "settle"
+RESOLVE_LOCK = "settle"
 """Names the lock under which changes are applied, so that sequence numbers are committed in order."""
 
 
@@ -93,13 +93,13 @@ class Store:
                 yield connection
 
     @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
+    def read_transaction(self) -> Iterator[sa.Connection]:
         """Open a read transaction, which sees one consistent state and blocks no writer."""
         with self._transaction(writes=False) as connection:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
+    def write_transaction(self) -> Iterator[sa.Connection]:
         """Open a write transaction, which commits only if this thread still has its locks."""
         with self._transaction(writes=True) as connection:
             yield connection
@@ -108,7 +108,7 @@ class Store:
     @contextmanager
     def atomic(self) -> Iterator[sa.Connection]:
         """Run every transaction in the block as part of a single one. Locks asked for inside it are not taken."""
-        with self.lock(SETTLING), self.writing() as connection:
+        with self.lock(RESOLVE_LOCK), self.write_transaction() as connection:
             previous = self._outer_transaction
             self._outer_transaction = connection
             try:
@@ -117,7 +117,7 @@ class Store:
                 self._outer_transaction = previous
 
     @contextmanager
-    def rehearsal(self) -> Iterator[None]:
+    def dry_run(self) -> Iterator[None]:
         """Roll back everything that the block does to the store."""
         with self.atomic() as connection:
             yield
@@ -161,7 +161,7 @@ class Store:
 
     def _schema_revision(self) -> str | None:
         """Return the id of the last migration that was applied, or None for an empty database."""
-        with self.reading() as connection:
+        with self.read_transaction() as connection:
             if not sa.inspect(connection).has_table("alembic_version"):
                 return None
             revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
@@ -176,7 +176,7 @@ class Store:
 
         config = Config()
         config.set_main_option("script_location", "mokuroku.store:migrations")
-        with self.lock("migrate"), self.lock(SETTLING), self.writing() as connection:
+        with self.lock("migrate"), self.lock(RESOLVE_LOCK), self.write_transaction() as connection:
             config.attributes.update(connection=connection, carry_over=carry_over)
             try:
                 command.upgrade(config, "head")

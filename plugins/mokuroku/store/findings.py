@@ -12,10 +12,10 @@ from mokuroku.store import ledger
 from mokuroku.store.bulk import among
 from mokuroku.store.database import now
 from mokuroku.store.schema import IS_OWNED_COPY, changes, deliveries, findings, records
-from mokuroku.updates.findings import About, Finding
+from mokuroku.updates.findings import Finding, FindingKind
 
 
-class Standing(Struct):
+class OpenFinding(Struct):
     """Describes an unresolved finding as `status` lists it."""
 
     id: str
@@ -36,7 +36,7 @@ def replace(
     That a holdings record lacks a book is determined in a later step than the rest. `of_copy_links` chooses whether
     those findings are replaced, or all the others.
     """
-    is_of_copy_link = (findings.c.kind == About.NO_BOOK) & (findings.c.part == MAIN)
+    is_of_copy_link = (findings.c.kind == FindingKind.NO_BOOK) & (findings.c.part == MAIN)
     is_replaced = among(connection, findings.c.owner, ids) & (is_of_copy_link if of_copy_links else ~is_of_copy_link)
     old_rows = connection.execute(findings.select().where(is_replaced))
     first_seen = {(row.owner, row.kind, row.part): row.since for row in old_rows}
@@ -57,27 +57,27 @@ def replace(
         connection.execute(findings.insert(), new_rows)
 
 
-def counts(connection: sa.Connection) -> dict[str, int]:
+def count_by_kind(connection: sa.Connection) -> dict[str, int]:
     """Return the number of findings of each kind."""
     return dict(connection.execute(sa.select(findings.c.kind, sa.func.count()).group_by(findings.c.kind)).all())
 
 
-def oldest(connection: sa.Connection, kind: About, limit: int | None) -> list[Standing]:
+def oldest(connection: sa.Connection, kind: FindingKind, limit: int | None) -> list[OpenFinding]:
     """Return the findings of one kind, oldest first."""
     query = findings.select().where(findings.c.kind == kind).order_by(findings.c.since, findings.c.owner, findings.c.id)
     return [
-        Standing(row.owner, row.part, row.detail, row.since.replace(tzinfo=UTC))
+        OpenFinding(row.owner, row.part, row.detail, row.since.replace(tzinfo=UTC))
         for row in connection.execute(query.limit(limit))
     ]
 
 
-def details(connection: sa.Connection, kind: About) -> dict[str, int]:
+def count_by_detail(connection: sa.Connection, kind: FindingKind) -> dict[str, int]:
     """Return how often each detail occurs among the findings of one kind."""
     query = sa.select(findings.c.detail, sa.func.count()).where(findings.c.kind == kind).group_by(findings.c.detail)
     return dict(connection.execute(query).all())
 
 
-def shared_numbers(connection: sa.Connection) -> list[Standing]:
+def duplicate_registration_numbers(connection: sa.Connection) -> list[OpenFinding]:
     """Return a finding for each registration number that is on several books.
 
     These are computed on demand, because no single book's changes show them.
@@ -100,5 +100,5 @@ def shared_numbers(connection: sa.Connection) -> list[Standing]:
     for (part, _), received_by_book in sorted(books_by_number.items()):
         first, *others = sorted(received_by_book)
         if others:
-            duplicates.append(Standing(first, part, f"also on {', '.join(others)}", max(received_by_book.values())))
+            duplicates.append(OpenFinding(first, part, f"also on {', '.join(others)}", max(received_by_book.values())))
     return duplicates

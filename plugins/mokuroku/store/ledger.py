@@ -19,14 +19,14 @@ from mokuroku.store.database import now
 from mokuroku.store.schema import changes, claims, deliveries, quarantine
 from mokuroku.updates.dating import Dating
 from mokuroku.updates.records import Snapshot
-from mokuroku.updates.stamps import Origin
+from mokuroku.updates.timeline import Origin
 
 MAX_ID = 2**31 - 1
 """PostgreSQL refuses to compare an id column with a larger number."""
 
 
 class DeliveryState(StrEnum):
-    READING = "reading"
+    STAGING = "reading"
     """The file is reserved, is being staged, or was left by a run that died. Loading it again starts afresh."""
     LOADED = "loaded"
     """Its changes are in force. In every other state they have no effect."""
@@ -164,7 +164,7 @@ def dating_of(connection: sa.Connection, delivery_id: int) -> Dating:
 
 def date_columns(dated: Dating) -> dict[str, str]:
     """Return the values of the columns in which a delivery's date is stored."""
-    return {"issued": dated.issued, "dated_by": dated.dated_by, "turn": dated.turn}
+    return {"issued": dated.issued, "dated_by": dated.dated_by, "turn": dated.order_key}
 
 
 def has_other_list_between(connection: sa.Connection, known: Delivery, after: str, before: str) -> bool:
@@ -198,7 +198,7 @@ def _snapshot(connection: sa.Connection, scope: dict[str, Any]) -> Snapshot:
         frozenset((kind, rank) for kind, rank in scope["kinds"]),
         frozenset(member.id_prefix for member in members),
         scope["date"],
-        max((member.turn for member in members), default=""),
+        max((member.order_key for member in members), default=""),
     )
 
 
@@ -228,7 +228,7 @@ def begin_staging(connection: sa.Connection, known: Delivery | None, **columns: 
     If it is already `known`, which must not be in force, its row is reset and its staged records are deleted.
     """
     values = {
-        "state": DeliveryState.READING,
+        "state": DeliveryState.STAGING,
         "note": "",
         "hold_reason": None,
         "kept": False,

@@ -14,7 +14,7 @@ from mokuroku.formats.copy_list.copy import KIND as LIST_KIND
 from mokuroku.store import bulk, contents
 from mokuroku.store.bulk import Row
 from mokuroku.store.schema import changes, claims, copies, quarantine
-from mokuroku.updates.merges import Basis
+from mokuroku.updates.merges import MergeBasis
 from mokuroku.updates.records import Outcome
 
 _BATCH_SIZE = 2000
@@ -59,11 +59,11 @@ def _change_row(delivery_id: int, position: int, change: Change) -> Row:
 
 def _claim_rows(delivery_id: int, position: int, change: Change) -> list[Row]:
     """Return a row for `claims` for each id that a change merges into another."""
-    merges = [(Basis.DELETES, deleted, change.owner) for deleted in change.deletes]
+    merges = [(MergeBasis.DELETES, deleted, change.owner) for deleted in change.deletes]
     if change.successor:
-        merges.append((Basis.SUCCEEDS, change.owner, change.successor))
+        merges.append((MergeBasis.SUCCEEDS, change.owner, change.successor))
     if change.alias:
-        merges.append((Basis.ALIAS, change.alias, change.owner))
+        merges.append((MergeBasis.ALIAS, change.alias, change.owner))
     return [(delivery_id, position, str(basis), deleted, survivor) for basis, deleted, survivor in merges]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from mokuroku.choices import PatchUnit
-from mokuroku.formats.readers import AS_LINES
+from mokuroku.formats.readers import LINE_RENDERERS
 
 
 class Part(Struct):
@@ -23,11 +23,11 @@ class Part(Struct):
 
     def lines(self, unit: PatchUnit) -> list[str]:
         """Return the source record with its patches applied, one field to a line."""
-        as_lines = AS_LINES.get(self.kind) or AS_LINES[self.source]
+        as_lines = LINE_RENDERERS.get(self.kind) or LINE_RENDERERS[self.source]
         return as_lines(self.contents, unit)
 
 
-class Current(Struct):
+class CurrentRecord(Struct):
     """Contains all the source data that one document is built from."""
 
     id: str

@@ -39,7 +39,7 @@ class Dating(NamedTuple):
     issued: str
     """A date, as `2026-01-05`, or a running number within its year, as `2026 no. 00043`."""
     dated_by: DatedBy
-    turn: str
+    order_key: str
     """The key that sorts deliveries in the order in which they were issued."""
 
     @property
@@ -93,7 +93,7 @@ def _issue_key(issue: date | RunningNumber) -> str:
     return str(issue)
 
 
-def dating(file: str, member: str, arrived: datetime, issued: date | None = None, pattern: str = "") -> Dating:
+def date_delivery(file: str, member: str, arrived: datetime, issued: date | None = None, pattern: str = "") -> Dating:
     """Date a delivery by `issued`, or else by its name, or else by its arrival.
 
     `member` is the delivery's name inside `file`, if that is a zip. Within one day, dated files sort by name, and a

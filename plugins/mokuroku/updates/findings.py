@@ -7,13 +7,13 @@ from typing import NamedTuple
 from mokuroku.choices import PATCH_UNITS, PatchUnit
 from mokuroku.formats.change import ABRIDGED, CONFIRMED, Action
 from mokuroku.formats.trc.record import is_control, merge
-from mokuroku.updates.stamps import Stamp, delivery_order
+from mokuroku.updates.timeline import StoredChange, delivery_order
 from mokuroku.updates.versions import Resolution, highest_whole
 
 _MAX_LEVELS_LISTED = 10
 
 
-class About(StrEnum):
+class FindingKind(StrEnum):
     WAITING = "waiting"
     """A patch or a delete has no record to apply to yet."""
     GAP = "gap"
@@ -33,12 +33,12 @@ class About(StrEnum):
 class Finding(NamedTuple):
     """Describes a condition of a record that `status` lists for as long as it is true."""
 
-    kind: About
+    kind: FindingKind
     part: str
     detail: str
 
 
-class Remark(NamedTuple):
+class LoadWarning(NamedTuple):
     """Carries a warning that is shown once, to whoever loads one of these deliveries."""
 
     deliveries: tuple[int, ...]
@@ -46,11 +46,11 @@ class Remark(NamedTuple):
     detail: str
 
 
-def _version_label(change: Stamp) -> str:
+def _version_label(change: StoredChange) -> str:
     return f"level {change.level}" if change.is_trc else f"version {change.level}"
 
 
-def _contradicts(rival: Stamp, kept: Stamp) -> bool:
+def _contradicts(rival: StoredChange, kept: StoredChange) -> bool:
     """Return whether two changes claim the same version, so that any difference between them is a clash.
 
     A cumulative record and the patch that led to its level say the same thing, unless the patch is newer.
@@ -73,11 +73,11 @@ def _find_clashes(resolution: Resolution) -> Iterator[Finding]:
         digests = {kept.digest} | {rival.digest for rival in rivals if _contradicts(rival, kept)}
         if kept.level and len(digests) > 1:
             detail = f"{len(digests)} different changes at {_version_label(kept)}; kept the one in {kept.origin.name}"
-            yield Finding(About.CLASH, kept.part, detail)
+            yield Finding(FindingKind.CLASH, kept.part, detail)
     for delete in resolution.life.stale_deletes:
         if base and delete.rank == base.rank:
             detail = f"the delete in {delete.origin.name} is at {_version_label(delete)}, below the record's; it stays"
-            yield Finding(About.CLASH, base.part, detail)
+            yield Finding(FindingKind.CLASH, base.part, detail)
 
 
 def _find_gap(resolution: Resolution) -> Iterator[Finding]:
@@ -89,12 +89,14 @@ def _find_gap(resolution: Resolution) -> Iterator[Finding]:
     received = {change.level for change in resolution.life.changes if change.action == Action.PATCH}
     missing = [str(level) for level in range(first_level, highest_level) if level not in received]
     if len(missing) > _MAX_LEVELS_LISTED:
-        yield Finding(About.GAP, base.part, f"missing level {missing[0]} to {missing[-1]} ({len(missing)} levels)")
+        yield Finding(
+            FindingKind.GAP, base.part, f"missing level {missing[0]} to {missing[-1]} ({len(missing)} levels)"
+        )
     elif missing:
-        yield Finding(About.GAP, base.part, f"missing level {', '.join(missing)}")
+        yield Finding(FindingKind.GAP, base.part, f"missing level {', '.join(missing)}")
 
 
-def _descriptive_items(changes: Sequence[Stamp], unit: PatchUnit) -> dict[str, str]:
+def _descriptive_items(changes: Sequence[StoredChange], unit: PatchUnit) -> dict[str, str]:
     """Return the data of a patched TRC record by item, without its control items and deleted numbers (091X)."""
     data_type = changes[0].kind.removeprefix("trc/")
     lines = merge([change.content for change in changes], unit)
@@ -105,7 +107,7 @@ def _descriptive_items(changes: Sequence[Stamp], unit: PatchUnit) -> dict[str, s
     }
 
 
-def _compare_patch_units(changes: Sequence[Stamp]) -> Iterator[Finding]:
+def _compare_patch_units(changes: Sequence[StoredChange]) -> Iterator[Finding]:
     """Report which patch units turn an earlier whole record and its patches into a later whole record.
 
     A whole record at a level that patches had already reached shows what the supplier meant by them.
@@ -126,23 +128,25 @@ def _compare_patch_units(changes: Sequence[Stamp]) -> Iterator[Finding]:
             agreeing = [
                 unit for unit in PATCH_UNITS if _descriptive_items(patched, unit) == _descriptive_items([target], unit)
             ]
-            yield Finding(About.PATCH_UNIT, target.part, " ".join(agreeing))
+            yield Finding(FindingKind.PATCH_UNIT, target.part, " ".join(agreeing))
 
 
-def report_hidden(records: Sequence[Stamp], delete: Stamp, reason: str) -> Iterator[Finding | Remark]:
+def report_hidden(
+    records: Sequence[StoredChange], delete: StoredChange, reason: str
+) -> Iterator[Finding | LoadWarning]:
     """Report records that a delete hides. `status` lists one that was delivered after it, as it may be meant."""
     later = [record for record in records if delivery_order(record) > delivery_order(delete)]
     if later:
         latest = max(later, key=delivery_order)
-        yield Finding(About.HIDDEN, latest.part, f"{latest.origin.name} has it again, but {reason}")
+        yield Finding(FindingKind.HIDDEN, latest.part, f"{latest.origin.name} has it again, but {reason}")
     # A record that its own file goes on to delete is no surprise.
     unexpected = [record for record in records if record in later or record.delivery != delete.delivery]
     if unexpected:
         deliveries = tuple(record.delivery for record in unexpected)
-        yield Remark(deliveries, unexpected[0].part, f"stays deleted, as {reason}")
+        yield LoadWarning(deliveries, unexpected[0].part, f"stays deleted, as {reason}")
 
 
-def _is_tie(one: Stamp, other: Stamp) -> bool:
+def _is_tie(one: StoredChange, other: StoredChange) -> bool:
     """Return whether two changes conflict, and nothing but their deliveries says which is the later."""
     if one.digest == other.digest or one.is_dated_before(other) or other.is_dated_before(one):
         return False
@@ -153,7 +157,7 @@ def _is_tie(one: Stamp, other: Stamp) -> bool:
     return (one.action, one.rank, one.update_level) == (other.action, other.rank, other.update_level)
 
 
-def _find_undated_overrides(resolution: Resolution) -> Iterator[Remark]:
+def _find_undated_overrides(resolution: Resolution) -> Iterator[LoadWarning]:
     """Warn of each change that beats a dated delivery only because its own delivery counts as of its arrival."""
     in_force = [resolution.tombstone] if resolution.tombstone else resolution.current
     for kept in in_force:
@@ -162,7 +166,7 @@ def _find_undated_overrides(resolution: Resolution) -> Iterator[Remark]:
         earlier = resolution.timeline[: resolution.timeline.index(kept)]
         overridden = [change for change in earlier if change.origin.is_dated and _is_tie(change, kept)]
         if overridden:
-            yield Remark(
+            yield LoadWarning(
                 (kept.delivery, *(change.delivery for change in overridden)),
                 kept.part,
                 f"{kept.origin.name} has no date, so it counts as of its arrival and overrides "
@@ -170,13 +174,13 @@ def _find_undated_overrides(resolution: Resolution) -> Iterator[Remark]:
             )
 
 
-def report_resolution(resolution: Resolution) -> Iterator[Finding | Remark]:
+def report_resolution(resolution: Resolution) -> Iterator[Finding | LoadWarning]:
     """Yield every finding and warning about how one record's changes were resolved."""
     yield from _find_clashes(resolution)
     yield from _find_undated_overrides(resolution)
     for patch in resolution.waiting:
         level = f" at level {patch.level}" if patch.level else ""
-        yield Finding(About.WAITING, patch.part, f"a patch{level} has no whole record")
+        yield Finding(FindingKind.WAITING, patch.part, f"a patch{level} has no whole record")
     if resolution.current and resolution.current[0].is_trc:
         yield from _find_gap(resolution)
         yield from _compare_patch_units(resolution.life.changes)

@@ -6,12 +6,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from mokuroku.formats.change import MAIN, Action
-from mokuroku.updates.findings import About, Finding
-from mokuroku.updates.stamps import Stamp, chronological
+from mokuroku.updates.findings import Finding, FindingKind
+from mokuroku.updates.timeline import StoredChange, chronological
 from mokuroku.updates.versions import resolve
 
 
-class Basis(StrEnum):
+class MergeBasis(StrEnum):
     """Says how a change links a number to the record that replaces it."""
 
     DELETES = "deletes"
@@ -22,13 +22,13 @@ class Basis(StrEnum):
     """The number is the OAI-PMH identifier that the survivor came under."""
 
 
-class Claim(NamedTuple):
+class MergeClaim(NamedTuple):
     """States that one number was replaced by another. Whether it takes effect is decided here."""
 
     basis: str
     deleted: str
     survivor: str
-    carrier: Stamp
+    carrier: StoredChange
     """The change that makes the claim."""
 
 
@@ -37,21 +37,21 @@ class Merges(NamedTuple):
 
     survivors: dict[str, str]
     """The record at the end of each deleted number's chain."""
-    claims: dict[str, Claim]
+    claims: dict[str, MergeClaim]
     """The claim that deletes each number."""
     findings: dict[str, list[Finding]]
 
 
-def _is_valid(claim: Claim, deleted_changes: Sequence[Stamp]) -> bool:
+def _is_valid(claim: MergeClaim, deleted_changes: Sequence[StoredChange]) -> bool:
     """Return whether a claim can redirect its number, given that number's own changes.
 
     One agency cannot delete another's record. A number that names its successor redirects only while it is deleted,
     and only if the claim came in that delete or in the change before it.
     """
-    if claim.survivor == claim.deleted or claim.basis == Basis.ALIAS:
+    if claim.survivor == claim.deleted or claim.basis == MergeBasis.ALIAS:
         return False
     changes = [change for change in deleted_changes if change.part == MAIN]
-    if claim.basis == Basis.DELETES:
+    if claim.basis == MergeBasis.DELETES:
         return all(change.agency == claim.carrier.agency for change in changes if change.action == Action.WHOLE)
     resolution = resolve(changes)
     if not resolution.tombstone:
@@ -60,7 +60,7 @@ def _is_valid(claim: Claim, deleted_changes: Sequence[Stamp]) -> bool:
     return any(change.digest == claim.carrier.digest for change in last_changes)
 
 
-def _follow_chains(claims: Sequence[Claim]) -> Merges:
+def _follow_chains(claims: Sequence[MergeClaim]) -> Merges:
     """Follow each deleted number to the end of its chain. The claims are in chronological order.
 
     Of two claims on one number, the later counts. In a cycle, the survivor of the latest claim stays.
@@ -73,7 +73,7 @@ def _follow_chains(claims: Sequence[Claim]) -> Merges:
     for number, rivals in claimants.items():
         if len(rivals) > 1:
             detail = f"deleted by {' and '.join(sorted(rivals))}; redirects to {in_force[number].survivor}"
-            findings[number].append(Finding(About.CLASH, MAIN, detail))
+            findings[number].append(Finding(FindingKind.CLASH, MAIN, detail))
 
     survivors: dict[str, str] = {}
     for number in list(in_force):
@@ -87,13 +87,13 @@ def _follow_chains(claims: Sequence[Claim]) -> Merges:
             number = max((in_force[member] for member in cycle), key=claims.index).survivor
             del in_force[number]
             detail = f"{', '.join(sorted(cycle))} delete each other; {number} stays"
-            findings[number].append(Finding(About.CLASH, MAIN, detail))
+            findings[number].append(Finding(FindingKind.CLASH, MAIN, detail))
         survivor = survivors.get(number, number)
         survivors.update({member: survivor for member in path if member != number})
     return Merges(survivors, in_force, findings)
 
 
-def _survivor_was_live(claim: Claim, survivor_changes: Sequence[Stamp]) -> bool:
+def _survivor_was_live(claim: MergeClaim, survivor_changes: Sequence[StoredChange]) -> bool:
     """Return whether the survivor was live when the claim was made, or has been at any time since."""
     changes = [change for change in survivor_changes if change.part == MAIN]
     if claim.carrier not in changes:
@@ -105,9 +105,9 @@ def _survivor_was_live(claim: Claim, survivor_changes: Sequence[Stamp]) -> bool:
     return False
 
 
-def _connected_groups(claims: Sequence[Claim]) -> list[list[Claim]]:
+def _connected_groups(claims: Sequence[MergeClaim]) -> list[list[MergeClaim]]:
     """Divide claims into groups that share no number with each other."""
-    group_of: dict[str, list[Claim]] = {}
+    group_of: dict[str, list[MergeClaim]] = {}
     for claim in claims:
         group = group_of.setdefault(claim.deleted, [])
         other_group = group_of.setdefault(claim.survivor, [])
@@ -119,7 +119,7 @@ def _connected_groups(claims: Sequence[Claim]) -> list[list[Claim]]:
     return list({id(group): group for group in group_of.values()}.values())
 
 
-def _sort_claims(claims: Sequence[Claim]) -> list[Claim]:
+def _sort_claims(claims: Sequence[MergeClaim]) -> list[MergeClaim]:
     """Sort claims chronologically within each connected group, so that unrelated records never affect the order."""
     ordered = []
     for group in _connected_groups(claims):
@@ -129,7 +129,7 @@ def _sort_claims(claims: Sequence[Claim]) -> list[Claim]:
     return ordered
 
 
-def resolve_merges(claims: Sequence[Claim], changes_by_id: Mapping[str, Sequence[Stamp]]) -> Merges:
+def resolve_merges(claims: Sequence[MergeClaim], changes_by_id: Mapping[str, Sequence[StoredChange]]) -> Merges:
     """Return the merges in force. A claim takes effect only once there is a live record at the end of its chain."""
     valid = _sort_claims([claim for claim in claims if _is_valid(claim, changes_by_id[claim.deleted])])
     while True:

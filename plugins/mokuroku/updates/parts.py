@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.trc.record import CONTENTS, HOLDING, holding_part
-from mokuroku.updates.stamps import Stamp, chronological, delivery_order
+from mokuroku.updates.timeline import StoredChange, chronological, delivery_order
 from mokuroku.updates.versions import resolve
 
-ChangesByPart = dict[str, list[Stamp]]
+ChangesByPart = dict[str, list[StoredChange]]
 
 _CONTENTS_GROUPS = (("CT", "CA"), ("CC",))
 """The parts that are inherited together, from one book. Contents titles and their authors are numbered alike."""
@@ -21,8 +21,8 @@ _CONTENTS_GROUPS = (("CT", "CA"), ("CC",))
 class ReplacedRecord(NamedTuple):
     """Contains the changes of a deleted number, and the change that merged it into its survivor."""
 
-    changes: Sequence[Stamp]
-    merge: Stamp
+    changes: Sequence[StoredChange]
+    merge: StoredChange
 
 
 def is_holding(part: str) -> bool:
@@ -34,7 +34,7 @@ def is_attachment(part: str) -> bool:
     return part != MAIN and (part in CONTENTS or is_holding(part))
 
 
-def _group_own_changes(changes: Sequence[Stamp]) -> ChangesByPart:
+def _group_own_changes(changes: Sequence[StoredChange]) -> ChangesByPart:
     """Group one number's changes by part.
 
     A patch that names a copy only by its SEQ goes to the copy that the book last carried at that SEQ.
@@ -53,11 +53,11 @@ def _group_own_changes(changes: Sequence[Stamp]) -> ChangesByPart:
     return parts
 
 
-def _was_sent_whole(changes: Sequence[Stamp]) -> bool:
+def _was_sent_whole(changes: Sequence[StoredChange]) -> bool:
     return any(change.action == Action.WHOLE for change in changes)
 
 
-def _bases(parts: ChangesByPart, names: Sequence[str]) -> list[Stamp]:
+def _bases(parts: ChangesByPart, names: Sequence[str]) -> list[StoredChange]:
     """Return the whole record that is in force for each of the named parts that has one."""
     return [base for name in names for base in resolve(parts.get(name, [])).current[:1]]
 
@@ -78,7 +78,7 @@ def _inherit_contents(parts: ChangesByPart, names: Sequence[str], donors: Sequen
         parts[name] = latest_donor[name] + own
 
 
-def _inherit_copy(own: list[Stamp], inherited: list[Stamp], merge: Stamp) -> list[Stamp]:
+def _inherit_copy(own: list[StoredChange], inherited: list[StoredChange], merge: StoredChange) -> list[StoredChange]:
     """Return a copy's changes after a merge. It moves to the survivor, unless it was sent whole under that number.
 
     A copy that had left the survivor before the merge, as when it was put on the other book, does not count as sent.
@@ -89,7 +89,7 @@ def _inherit_copy(own: list[Stamp], inherited: list[Stamp], merge: Stamp) -> lis
     return own if _was_sent_whole(own) else own + inherited
 
 
-def group_by_part(changes: Sequence[Stamp], replaced: Sequence[ReplacedRecord]) -> ChangesByPart:
+def group_by_part(changes: Sequence[StoredChange], replaced: Sequence[ReplacedRecord]) -> ChangesByPart:
     """Group a record's changes by part, with the contents and copies that it inherits from the records it replaced."""
     parts = _group_own_changes(changes)
     if not replaced:
@@ -106,14 +106,14 @@ def group_by_part(changes: Sequence[Stamp], replaced: Sequence[ReplacedRecord]) 
     return parts
 
 
-def group_by_agency(changes: Sequence[Stamp]) -> dict[str, list[Stamp]]:
+def group_by_agency(changes: Sequence[StoredChange]) -> dict[str, list[StoredChange]]:
     """Group changes by agency (003), as each agency's record has a life of its own.
 
     A delete that names no agency belongs to the sole agency, if there is just one.
     """
     agencies = {change.agency for change in changes if change.action != Action.DELETE}
     sole_agency = agencies.pop() if len(agencies) == 1 else ""
-    groups: dict[str, list[Stamp]] = defaultdict(list)
+    groups: dict[str, list[StoredChange]] = defaultdict(list)
     for change in changes:
         groups[change.agency or sole_agency].append(change)
     return groups

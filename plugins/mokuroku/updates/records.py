@@ -11,14 +11,14 @@ from msgspec.structs import replace
 from mokuroku.formats.change import ABRIDGED, MAIN, Action
 from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
-from mokuroku.updates.findings import About, Finding, Remark, report_hidden, report_resolution
-from mokuroku.updates.merges import Basis, Claim, resolve_merges
+from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_hidden, report_resolution
+from mokuroku.updates.merges import MergeBasis, MergeClaim, resolve_merges
 from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment, is_holding
-from mokuroku.updates.stamps import Key, Stamp, chronological, delivery_order
+from mokuroku.updates.timeline import ChangeKey, StoredChange, chronological, delivery_order
 from mokuroku.updates.versions import resolve
 
 
-class State(StrEnum):
+class RecordState(StrEnum):
     """Says whether a record id has a document."""
 
     LIVE = "live"
@@ -55,15 +55,15 @@ class Snapshot(NamedTuple):
     kinds: frozenset[tuple[str, int]]
     id_prefixes: frozenset[str]
     date: str
-    turn: str = ""
+    order_key: str = ""
     """The order key of its last delivery. The rows of a list have no dates of their own, and are compared with this."""
 
-    def _is_as_recent_as(self, change: Stamp) -> bool:
+    def _is_as_recent_as(self, change: StoredChange) -> bool:
         if change.kind == LISTED:
-            return change.origin.turn < self.turn
+            return change.origin.order_key < self.order_key
         return "" < change.date <= self.date
 
-    def _should_contain(self, changes: Sequence[Stamp]) -> bool:
+    def _should_contain(self, changes: Sequence[StoredChange]) -> bool:
         """Return whether the record is of a kind that the snapshot has in full.
 
         TRC's contents and copies never are: a few of them in a set do not show that it has them all.
@@ -75,7 +75,7 @@ class Snapshot(NamedTuple):
             and not is_attachment(highest.part)
         )
 
-    def surviving_changes(self, changes: list[Stamp]) -> list[Stamp]:
+    def surviving_changes(self, changes: list[StoredChange]) -> list[StoredChange]:
         """Return those of a record's changes that still count after this snapshot.
 
         A record that the snapshot lacks ends its life there, unless a later patch shows that it went on.
@@ -90,18 +90,18 @@ class Snapshot(NamedTuple):
         return changes
 
 
-class Settled:
+class ResolvedRecord:
     """Contains the result of the update rules for one record id."""
 
-    def __init__(self, state: State = State.ABSENT, survivor: str | None = None) -> None:
+    def __init__(self, state: RecordState = RecordState.ABSENT, survivor: str | None = None) -> None:
         self.state = state
         self.survivor = survivor
         self.fingerprint = b""
         """A hash that changes exactly when the source data of its document, or of one that links to it, changes."""
-        self.reports: list[Finding | Remark] = []
+        self.reports: list[Finding | LoadWarning] = []
 
 
-def needs_content(changes: Sequence[Stamp]) -> bool:
+def needs_content(changes: Sequence[StoredChange]) -> bool:
     """Return whether the rules must read these changes' content.
 
     They compare a truncated record with its rivals, and patches with a whole record at their level.
@@ -114,20 +114,23 @@ def needs_content(changes: Sequence[Stamp]) -> bool:
     )
 
 
-class Settlement:
+class BatchResolver:
     """Runs the update rules over a batch of ids, which must include every id that a claim links any of them to."""
 
     def __init__(
-        self, changes_by_id: Mapping[str, list[Stamp]], claims: Sequence[Claim], snapshots: Sequence[Snapshot]
+        self,
+        changes_by_id: Mapping[str, list[StoredChange]],
+        claims: Sequence[MergeClaim],
+        snapshots: Sequence[Snapshot],
     ) -> None:
-        self.verdicts: dict[Key, Verdict] = {}
+        self.verdicts: dict[ChangeKey, Verdict] = {}
         """The verdict on each change. A change that is not listed is superseded."""
-        self.settled: dict[str, Settled] = {}
+        self.results: dict[str, ResolvedRecord] = {}
         """The result for each id."""
         self._snapshots = snapshots
         self._changes = dict(changes_by_id)
 
-        alias_claims = [claim for claim in claims if claim.basis == Basis.ALIAS]
+        alias_claims = [claim for claim in claims if claim.basis == MergeBasis.ALIAS]
         self._forward_oai_deletes(alias_claims)
         self._resolve_oai_identifiers({claim.deleted for claim in alias_claims})
         merges = resolve_merges(claims, self._changes)
@@ -135,19 +138,19 @@ class Settlement:
         for number, survivor in sorted(merges.survivors.items()):
             claim = merges.claims[number]
             replaced[survivor][number] = ReplacedRecord(self._changes[number], claim.carrier)
-            self.settled[number] = self._resolve_redirect(claim, survivor)
+            self.results[number] = self._resolve_redirect(claim, survivor)
         for record_id, changes in self._changes.items():
-            if record_id not in self.settled:
-                self.settled[record_id] = self._resolve_record(record_id, changes, replaced.get(record_id, {}))
+            if record_id not in self.results:
+                self.results[record_id] = self._resolve_record(record_id, changes, replaced.get(record_id, {}))
         for record_id, findings in merges.findings.items():
-            self.settled[record_id].reports += findings
+            self.results[record_id].reports += findings
 
-    def _forward_oai_deletes(self, alias_claims: Sequence[Claim]) -> None:
+    def _forward_oai_deletes(self, alias_claims: Sequence[MergeClaim]) -> None:
         """Add each deleted OAI-PMH header to the changes of the record that came under its identifier.
 
         A record that had come under another identifier by then is left alone.
         """
-        by_record: dict[str, list[Claim]] = defaultdict(list)
+        by_record: dict[str, list[MergeClaim]] = defaultdict(list)
         for claim in sorted(alias_claims, key=lambda claim: delivery_order(claim.carrier)):
             by_record[claim.survivor].append(claim)
         for record_id, claims in by_record.items():
@@ -164,17 +167,17 @@ class Settlement:
     def _resolve_oai_identifiers(self, with_records: set[str]) -> None:
         """Mark every OAI-PMH identifier absent. A delete waits if no record has come under its identifier."""
         for identifier in filter(is_oai_identifier, self._changes):
-            result = Settled()
+            result = ResolvedRecord()
             deletes = self._changes[identifier]
             if deletes and identifier not in with_records:
                 self.verdicts |= {delete.key: WAITING for delete in deletes}
                 detail = "a delete, but no record has come under this identifier"
-                result.reports.append(Finding(About.WAITING, MAIN, detail))
-            self.settled[identifier] = result
+                result.reports.append(Finding(FindingKind.WAITING, MAIN, detail))
+            self.results[identifier] = result
 
-    def _resolve_redirect(self, claim: Claim, survivor: str) -> Settled:
+    def _resolve_redirect(self, claim: MergeClaim, survivor: str) -> ResolvedRecord:
         """Resolve a deleted number that redirects to `survivor`."""
-        result = Settled(State.REDIRECTED, survivor)
+        result = ResolvedRecord(RecordState.REDIRECTED, survivor)
         changes = [change for change in self._changes[claim.deleted] if change.part == MAIN]
         if is_authority(survivor):  # the books that link to the deleted number must be published again
             result.fingerprint = survivor.encode()
@@ -182,7 +185,7 @@ class Settlement:
         if delete:
             self.verdicts[delete.key] = APPLIED_FIRST
         reason = f"{survivor} has replaced it"
-        if claim.basis == Basis.DELETES:
+        if claim.basis == MergeBasis.DELETES:
             hidden = [change for change in changes if change.action != Action.DELETE]
             result.reports += report_hidden(hidden, claim.carrier, reason)
         elif delete:
@@ -190,7 +193,7 @@ class Settlement:
             result.reports += report_hidden(hidden, delete, reason)
         return result
 
-    def _resolve_part(self, changes: list[Stamp], result: Settled) -> list[Stamp]:
+    def _resolve_part(self, changes: list[StoredChange], result: ResolvedRecord) -> list[StoredChange]:
         """Return the changes that make up one part, and add any findings to `result`.
 
         Of two agencies' records under one number, the later is shown.
@@ -201,7 +204,7 @@ class Settlement:
             return changes
         by_agency = group_by_agency(changes)
         agencies = sorted(by_agency)
-        live_by_base: dict[Key, list[Stamp]] = {}
+        live_by_base: dict[ChangeKey, list[StoredChange]] = {}
         bases = []
         for agency in agencies:
             resolution = resolve(by_agency[agency])
@@ -222,12 +225,14 @@ class Settlement:
                 f"the agencies {names} share this number; shown is the record in {shown.origin.name}. "
                 "Withdraw one agency's files, and load them with an id prefix"
             )
-            result.reports.append(Finding(About.CLASH, MAIN, detail))
+            result.reports.append(Finding(FindingKind.CLASH, MAIN, detail))
         return live_by_base[shown.key]
 
-    def _resolve_record(self, record_id: str, changes: list[Stamp], replaced: Mapping[str, ReplacedRecord]) -> Settled:
+    def _resolve_record(
+        self, record_id: str, changes: list[StoredChange], replaced: Mapping[str, ReplacedRecord]
+    ) -> ResolvedRecord:
         """Resolve every part of an id that does not redirect. `replaced` has the numbers that redirect to it."""
-        result = Settled()
+        result = ResolvedRecord()
         copy_parts = []
         fingerprint = blake2b(" ".join(replaced).encode(), digest_size=8)
         for part, part_changes in sorted(group_by_part(changes, list(replaced.values())).items()):
@@ -236,14 +241,16 @@ class Settlement:
                 self.verdicts[change.key] = (_APPLIED, layer, None if change.part == part else part)
                 fingerprint.update(change.digest)
             if current and not is_attachment(part):
-                result.state = State.LIVE
+                result.state = RecordState.LIVE
             elif current and is_holding(part):
                 copy_parts.append(part)
-        if result.state is State.LIVE or (replaced and is_authority(record_id)):
+        if result.state is RecordState.LIVE or (replaced and is_authority(record_id)):
             result.fingerprint = fingerprint.digest()
-        if copy_parts and result.state is not State.LIVE:
+        if copy_parts and result.state is not RecordState.LIVE:
             if any(change.part == MAIN and change.action != Action.PATCH for change in changes):
-                result.reports += [Finding(About.DELETED_BOOK, part, "its book was deleted") for part in copy_parts]
+                result.reports += [
+                    Finding(FindingKind.DELETED_BOOK, part, "its book was deleted") for part in copy_parts
+                ]
             else:
-                result.reports += [Finding(About.NO_BOOK, part, "its book has not come") for part in copy_parts]
+                result.reports += [Finding(FindingKind.NO_BOOK, part, "its book has not come") for part in copy_parts]
         return result

@@ -9,39 +9,39 @@ from typing import NamedTuple
 
 from mokuroku.formats.change import FORTHCOMING, Action
 from mokuroku.updates.current import Part
-from mokuroku.updates.stamps import Stamp, chronological
+from mokuroku.updates.timeline import StoredChange, chronological
 
 
 class Life(NamedTuple):
     """Contains a record's changes since its last delete, and what came before them."""
 
-    changes: list[Stamp]
+    changes: list[StoredChange]
     """The changes since the last delete, earliest first, without replays."""
-    delete: Stamp | None
+    delete: StoredChange | None
     """The last delete that took effect."""
-    history: list[Stamp]
+    history: list[StoredChange]
     """The changes before that delete."""
-    stale_deletes: list[Stamp]
+    stale_deletes: list[StoredChange]
     """The deletes that were ignored, as the record had already passed their version."""
 
 
 class Resolution(NamedTuple):
     """Says which of a record's changes count, and which still wait for a whole record."""
 
-    current: list[Stamp]
+    current: list[StoredChange]
     """A whole record and the patches to apply to it, in order. It is empty if there is no record."""
-    waiting: list[Stamp]
-    timeline: list[Stamp]
+    waiting: list[StoredChange]
+    timeline: list[StoredChange]
     """Every change, earliest first."""
     life: Life
 
     @property
-    def tombstone(self) -> Stamp | None:
+    def tombstone(self) -> StoredChange | None:
         """The delete that is in force, or None."""
         return None if self.current else self.life.delete
 
 
-def highest_whole(changes: Iterable[Stamp]) -> Stamp | None:
+def highest_whole(changes: Iterable[StoredChange]) -> StoredChange | None:
     """Return the whole record with the highest version. Of two at one version, the later wins."""
     highest = None
     for change in changes:
@@ -50,7 +50,7 @@ def highest_whole(changes: Iterable[Stamp]) -> Stamp | None:
     return highest
 
 
-def _is_replay(whole: Stamp, history: Sequence[Stamp]) -> bool:
+def _is_replay(whole: StoredChange, history: Sequence[StoredChange]) -> bool:
     """Return whether a whole record only repeats something from before the delete.
 
     It does if it equals an earlier record, or is the cumulative record with the level and date of an earlier patch.
@@ -65,7 +65,7 @@ def _is_replay(whole: Stamp, history: Sequence[Stamp]) -> bool:
     return any(patch.level == whole.level and patch.date == whole.date for patch in patches)
 
 
-def _is_stale(delete: Stamp, record: Stamp) -> bool:
+def _is_stale(delete: StoredChange, record: StoredChange) -> bool:
     """Return whether a delete is of a lower version than the record, and so leaves it alone.
 
     A delete of the same rank that is dated after the record does count: it ends a life whose start has not been seen.
@@ -73,7 +73,7 @@ def _is_stale(delete: Stamp, record: Stamp) -> bool:
     return delete.is_lower_than(record) and (delete.rank < record.rank or not record.is_dated_before(delete))
 
 
-def _last_life(timeline: Sequence[Stamp]) -> Life:
+def _last_life(timeline: Sequence[StoredChange]) -> Life:
     life = Life(changes=[], delete=None, history=[], stale_deletes=[])
     for change in timeline:
         if change.action == Action.DELETE:
@@ -87,7 +87,7 @@ def _last_life(timeline: Sequence[Stamp]) -> Life:
     return life
 
 
-def _without_repeats(timeline: Sequence[Stamp]) -> list[Stamp]:
+def _without_repeats(timeline: Sequence[StoredChange]) -> list[StoredChange]:
     """Drop each change that only repeats the one before it. Of two equal changes, one that was not truncated stays."""
     kept = list(timeline[:1])
     for change in timeline[1:]:
@@ -98,11 +98,11 @@ def _without_repeats(timeline: Sequence[Stamp]) -> list[Stamp]:
     return kept
 
 
-def _lines(change: Stamp) -> list[str]:
+def _lines(change: StoredChange) -> list[str]:
     return Part(change.kind, change.rank, [change.content]).lines("item")
 
 
-def _is_truncation_of(truncated: Stamp, other: Stamp) -> bool:
+def _is_truncation_of(truncated: StoredChange, other: StoredChange) -> bool:
     """Return whether `other` is the same version of the record, with all of its lines and more."""
     if (truncated.action, truncated.rank, truncated.level) != (other.action, other.rank, other.level):
         return False
@@ -110,7 +110,7 @@ def _is_truncation_of(truncated: Stamp, other: Stamp) -> bool:
     return lines != other_lines and all(any(full.startswith(line) for full in other_lines) for line in lines)
 
 
-def _without_truncations(changes: list[Stamp]) -> list[Stamp]:
+def _without_truncations(changes: list[StoredChange]) -> list[StoredChange]:
     """Drop each truncated record that was also sent in full. Without a version, only the change before it counts."""
     kept = []
     for position, change in enumerate(changes):
@@ -122,7 +122,7 @@ def _without_truncations(changes: list[Stamp]) -> list[Stamp]:
     return kept
 
 
-def _applies_to(patch: Stamp, base: Stamp, *, is_later: bool) -> bool:
+def _applies_to(patch: StoredChange, base: StoredChange, *, is_later: bool) -> bool:
     """Return whether a patch is to this whole record, and not to one that it replaced."""
     if patch.rank < base.rank or patch.is_dated_before(base):
         return False
@@ -134,7 +134,9 @@ def _applies_to(patch: Stamp, base: Stamp, *, is_later: bool) -> bool:
     return is_later and (patch_level == base_level or patch.rank > base.rank)
 
 
-def _patches_to(base: Stamp, life_changes: list[Stamp], history: list[Stamp]) -> Iterator[Stamp]:
+def _patches_to(
+    base: StoredChange, life_changes: list[StoredChange], history: list[StoredChange]
+) -> Iterator[StoredChange]:
     """Yield the patches that apply to the base.
 
     A patch may come before its base, unless it was to the forthcoming record or is a replay from before a delete.
@@ -153,7 +155,7 @@ def _patches_to(base: Stamp, life_changes: list[Stamp], history: list[Stamp]) ->
         yield patch
 
 
-def _in_level_order(patches: Sequence[Stamp]) -> list[Stamp]:
+def _in_level_order(patches: Sequence[StoredChange]) -> list[StoredChange]:
     """Sort patches by level, keeping the later of two at one level. Those without a level keep their place in time."""
     by_level = {patch.level: patch for patch in patches if patch.level is not None}
     ascending = iter([by_level[level] for level in sorted(by_level)])
@@ -161,7 +163,7 @@ def _in_level_order(patches: Sequence[Stamp]) -> list[Stamp]:
     return [patch if patch.level is None else next(ascending) for patch in kept]
 
 
-def _waiting_patches(patches: list[Stamp], delete: Stamp | None) -> list[Stamp]:
+def _waiting_patches(patches: list[StoredChange], delete: StoredChange | None) -> list[StoredChange]:
     """Return the patches that wait for a whole record. One at or below the level of the delete waits for nothing."""
     deleted_level = delete.update_level if delete else None
     if deleted_level is not None:
@@ -169,7 +171,7 @@ def _waiting_patches(patches: list[Stamp], delete: Stamp | None) -> list[Stamp]:
     return _in_level_order(patches)
 
 
-def resolve(changes: Sequence[Stamp]) -> Resolution:
+def resolve(changes: Sequence[StoredChange]) -> Resolution:
     """Return which of one record's changes count. They may be given in any order."""
     timeline = chronological(changes)
     life = _last_life(_without_repeats(timeline))

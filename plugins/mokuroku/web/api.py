@@ -12,9 +12,9 @@ from msgspec import Struct, json
 from mokuroku.choices import HeadingKind
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import QueryError
-from mokuroku.exports.writers import WRITERS, writer
+from mokuroku.exports.writers import WRITERS, find_writer
 from mokuroku.index.elastic.request import search_request
-from mokuroku.pipeline.upkeep.status import Health, health
+from mokuroku.pipeline.maintenance.status import Health, health
 from mokuroku.search import browsing
 from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Headings, Results, Shelf, Suggestion
@@ -25,10 +25,10 @@ from mokuroku.web.parameters import (
     After,
     ExportParameters,
     Limit,
+    SearcherDependency,
     SearchQuery,
     Text,
-    TheSearcher,
-    TheWorkspace,
+    WorkspaceDependency,
 )
 
 
@@ -107,23 +107,25 @@ Kinds = Annotated[list[str], Query(default_factory=list, description="Such as `p
 
 
 @router.get("/search", responses=_responses(Results))
-def search(parameters: SearchQuery, searcher: TheSearcher) -> Response:
+def search(parameters: SearchQuery, searcher: SearcherDependency) -> Response:
     """Searches the bibliographic records. Without `q`, every record that passes the filters matches."""
     with SEARCH_SECONDS.time():
         return _json(searcher.search(parameters.to_search()))
 
 
 @router.get("/search/elasticsearch", responses=_responses(ElasticsearchQuery))
-def elasticsearch_query(parameters: SearchQuery, workspace: TheWorkspace, searcher: TheSearcher) -> Response:
+def elasticsearch_query(
+    parameters: SearchQuery, workspace: WorkspaceDependency, searcher: SearcherDependency
+) -> Response:
     """Returns the same search as a request that a front end can send to the cluster. It does not merge or group."""
     body = search_request(searcher.plan(parameters.to_search()))
     return _json(ElasticsearchQuery(f"{workspace.settings.index}-bib", body))
 
 
 @router.get("/export", response_class=StreamingResponse, responses=_responses(Problem) | {200: _DOWNLOAD_RESPONSE})
-def export(parameters: Annotated[ExportParameters, Query()], searcher: TheSearcher) -> Response:
+def export(parameters: Annotated[ExportParameters, Query()], searcher: SearcherDependency) -> Response:
     """Downloads the hits of a search as one file, if there are at most 10,000. It does not merge, group or page."""
-    search, file_writer = parameters.to_search(), writer(parameters.format)
+    search, file_writer = parameters.to_search(), find_writer(parameters.format)
     if (total := searcher.search(Search(search.clauses, search.filters, limit=0)).total) > MAX_EXPORTED:
         raise QueryError(f"the search has {total:,} hits, and a download may have {MAX_EXPORTED:,}; narrow it")
     headers = {"Content-Disposition": f'attachment; filename="mokuroku{file_writer.suffix}"'}
@@ -133,7 +135,7 @@ def export(parameters: Annotated[ExportParameters, Query()], searcher: TheSearch
 
 
 @router.get("/records/{id:path}", responses=_responses(Document) | {301: {"description": "A deleted number"}})
-def record(id: str, request: Request, searcher: TheSearcher) -> Response:
+def record(id: str, request: Request, searcher: SearcherDependency) -> Response:
     """Returns one record. A deleted number redirects to the record that replaced it."""
     if not (document := searcher.record(id)):
         raise HTTPException(404, "No such record.")
@@ -141,7 +143,7 @@ def record(id: str, request: Request, searcher: TheSearcher) -> Response:
 
 
 @router.get("/isbn/{isbn}", responses=_responses(Document))
-def by_isbn(isbn: str, searcher: TheSearcher) -> Response:
+def by_isbn(isbn: str, searcher: SearcherDependency) -> Response:
     """Returns the record with this ISBN. Of several, it prefers one that the library has a copy of."""
     if not (document := searcher.by_isbn(isbn)):
         raise HTTPException(404, "No such record.")
@@ -149,7 +151,7 @@ def by_isbn(isbn: str, searcher: TheSearcher) -> Response:
 
 
 @router.get("/shelf/{id:path}", responses=_responses(Shelf))
-def shelf(id: str, searcher: TheSearcher, limit: Limit = 5) -> Response:
+def shelf(id: str, searcher: SearcherDependency, limit: Limit = 5) -> Response:
     """Lists a record's neighbours on the shelf, up to `limit` on either side."""
     if not (document := searcher.record(id)):
         raise HTTPException(404, "No such record.")
@@ -158,7 +160,7 @@ def shelf(id: str, searcher: TheSearcher, limit: Limit = 5) -> Response:
 
 @router.get("/browse", responses=_responses(Headings))
 def browse(
-    searcher: TheSearcher,
+    searcher: SearcherDependency,
     kind: HeadingKind = "author",
     start: Text = "",
     under: Text = "",
@@ -170,13 +172,17 @@ def browse(
 
 
 @router.get("/authorities", responses=_responses(AuthorityResults))
-def authorities(searcher: TheSearcher, kind: Kinds, q: Text = "", limit: Limit = 20, after: After = None) -> Response:
+def authorities(
+    searcher: SearcherDependency, kind: Kinds, q: Text = "", limit: Limit = 20, after: After = None
+) -> Response:
     """Searches the authorities by any of their forms."""
     return _json(searcher.authorities(Search([Clause(q, "title")], {"kind": kind}, limit=limit, after=after)))
 
 
 @router.get("/authorities/{id:path}", responses=_responses(Entity) | {301: {"description": "A replaced authority"}})
-def authority(id: str, request: Request, searcher: TheSearcher, limit: Limit = 20, after: After = None) -> Response:
+def authority(
+    id: str, request: Request, searcher: SearcherDependency, limit: Limit = 20, after: After = None
+) -> Response:
     """Returns one authority with its forms, its see-also links, and a page of its works, newest first."""
     if not (entity := searcher.authority(id)):
         raise HTTPException(404, "No such authority.")
@@ -186,19 +192,21 @@ def authority(id: str, request: Request, searcher: TheSearcher, limit: Limit = 2
 
 
 @router.get("/headings", responses=_responses(AuthorityResults))
-def headings(searcher: TheSearcher, kind: Kinds, start: Text = "", limit: Limit = 20, after: After = None) -> Response:
+def headings(
+    searcher: SearcherDependency, kind: Kinds, start: Text = "", limit: Limit = 20, after: After = None
+) -> Response:
     """Browses the authorities in gojūon order, from `start`."""
     return _json(searcher.browse(start, kind, limit, after))
 
 
 @router.get("/suggest", responses=_responses(Completions))
-def suggest(searcher: TheSearcher, q: Text = "", limit: Limit = 10) -> Response:
+def suggest(searcher: SearcherDependency, q: Text = "", limit: Limit = 10) -> Response:
     """Suggests headings and titles that begin with `q`, in kanji, kana or romaji, for type-ahead."""
     return _json(Completions(searcher.complete(q, limit)))
 
 
 @router.head("/health", include_in_schema=False)
 @router.get("/health", responses=_responses(Health))
-def index_health(workspace: TheWorkspace) -> Response:
+def index_health(workspace: WorkspaceDependency) -> Response:
     """Reports whether the engine answers, and how fresh its index is."""
     return _json(health(workspace))

@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from fastapi import APIRouter, Request, Response
 
 from mokuroku.documents.model import Document
-from mokuroku.index.orders import arrival
+from mokuroku.index.sort_keys import arrival_date
 from mokuroku.search.results import Results
 from mokuroku.search.searcher import Search, Searcher
 from mokuroku.updates.dating import JAPAN
 from mokuroku.web.addresses import Address
-from mokuroku.web.parameters import After, TheSearcher
+from mokuroku.web.parameters import After, SearcherDependency
 from mokuroku.web.rendering import render
-from mokuroku.web.wording import translate
+from mokuroku.web.translations import translate
 
 _PAGE_SIZE = 20
 _FEED_SIZE = 50
@@ -36,7 +36,7 @@ def _newest(searcher: Searcher, limit: int, after: str | None = None) -> Results
 
 def _arrival_date(document: Document) -> datetime | None:
     """Return the day that a book arrived, or the first day of the month or year if no more is known."""
-    year, month_and_day = divmod(arrival(document), 10_000)
+    year, month_and_day = divmod(arrival_date(document), 10_000)
     month, day = divmod(month_and_day, 100)
     try:
         return datetime(year, month or 1, day or 1, tzinfo=JAPAN)
@@ -71,12 +71,12 @@ def _entry(document: Document, address: Address) -> Element:
 
 
 @router.get("/new")
-def arrivals_page(request: Request, searcher: TheSearcher, after: After = None) -> Response:
+def arrivals_page(request: Request, searcher: SearcherDependency, after: After = None) -> Response:
     return render(request, "arrivals.html", results=_newest(searcher, _PAGE_SIZE, after))
 
 
 @router.get("/new.atom")
-def arrivals_feed(request: Request, searcher: TheSearcher) -> Response:
+def arrivals_feed(request: Request, searcher: SearcherDependency) -> Response:
     address = Address(request)
     books = _newest(searcher, _FEED_SIZE).hits
     catalogue, arrivals = (translate(address.language, word) for word in ("catalogue", "arrivals"))

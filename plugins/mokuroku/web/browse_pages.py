@@ -3,11 +3,11 @@
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from mokuroku.choices import HeadingKind, Sort
-from mokuroku.documents.lending import SUBDIVIDER
+from mokuroku.documents.authority_linking import SUBDIVIDER
 from mokuroku.search import browsing, families
 from mokuroku.search.searcher import Search
 from mokuroku.web.api import redirect
-from mokuroku.web.parameters import After, Text, TheSearcher
+from mokuroku.web.parameters import After, SearcherDependency, Text
 from mokuroku.web.rendering import render
 
 _BOOKS_PER_PAGE = 20
@@ -22,7 +22,7 @@ router = APIRouter(include_in_schema=False)
 @router.get("/headings")
 def headings_page(
     request: Request,
-    searcher: TheSearcher,
+    searcher: SearcherDependency,
     kind: HeadingKind = "author",
     start: Text = "",
     under: Text = "",
@@ -33,13 +33,13 @@ def headings_page(
 
 
 @router.get("/authorities")
-def authorities_page(request: Request, searcher: TheSearcher, start: Text = "", after: After = None) -> Response:
+def authorities_page(request: Request, searcher: SearcherDependency, start: Text = "", after: After = None) -> Response:
     results = searcher.browse(start, (), _HEADINGS_PER_PAGE, after)
     return render(request, "headings.html", kind="authorities", start=start, under="", results=results)
 
 
 @router.get("/authorities/{id:path}")
-def authority_page(id: str, request: Request, searcher: TheSearcher, after: After = None) -> Response:
+def authority_page(id: str, request: Request, searcher: SearcherDependency, after: After = None) -> Response:
     """Show an authority and its works. Without its record, show the works that have its id, under their heading."""
     authority = searcher.authority(id)
     if authority and authority.id != id:
@@ -61,7 +61,7 @@ def authority_page(id: str, request: Request, searcher: TheSearcher, after: Afte
 
 @router.get("/series")
 def series_page(
-    request: Request, searcher: TheSearcher, name: Text = "", parent: Text = "", after: After = None
+    request: Request, searcher: SearcherDependency, name: Text = "", parent: Text = "", after: After = None
 ) -> Response:
     """Show a series, given its name or the id of its own record, which tells two series of one name apart."""
     record = searcher.record(parent) if parent else None
@@ -95,7 +95,7 @@ def _subdivides(heading: str, subject: str) -> bool:
 
 
 @router.get("/subjects")
-def subject_page(request: Request, searcher: TheSearcher, name: Text = "", after: After = None) -> Response:
+def subject_page(request: Request, searcher: SearcherDependency, name: Text = "", after: After = None) -> Response:
     """Show a subject with the books of all its subdivisions. The index lists those under a subject's first part."""
     books = searcher.search(Search((), {"under_subject": [name]}, "date", _BOOKS_PER_PAGE, after))
     if not (name and books.total):
@@ -119,7 +119,7 @@ def subject_page(request: Request, searcher: TheSearcher, name: Text = "", after
 
 
 @router.get("/works/{work}")
-def work_page(work: str, request: Request, searcher: TheSearcher) -> Response:
+def work_page(work: str, request: Request, searcher: SearcherDependency) -> Response:
     if not (volumes := families.volumes(searcher, work)).total:
         raise HTTPException(404)
     return render(request, "work.html", work=work, results=volumes)

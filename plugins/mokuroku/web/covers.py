@@ -25,7 +25,7 @@ class Covers:
         self._template = template
         self.origin = match["origin"] if match and match["origin"] else ""
 
-    def of(self, document: Document) -> str:
+    def url_for(self, document: Document) -> str:
         """Return the address for the document's first ISBN that fits the template, or an empty string."""
         for isbn in document.isbn:
             isbn10 = to_isbn10(isbn)

@@ -10,12 +10,12 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from mokuroku.errors import MokurokuError
-from mokuroku.pipeline.upkeep import supply
-from mokuroku.pipeline.upkeep.status import health
+from mokuroku.pipeline.maintenance import source_health
+from mokuroku.pipeline.maintenance.status import health
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, ledger, quarantine
 from mokuroku.store.ledger import DeliveryState
-from mokuroku.web.parameters import TheWorkspace
+from mokuroku.web.parameters import WorkspaceDependency
 
 SEARCH_SECONDS = Histogram("mokuroku_search_seconds", "How long searches took.", registry=None)
 
@@ -44,10 +44,14 @@ def _index_gauges(workspace: Workspace) -> list[Metric]:
 
 def _store_gauges(workspace: Workspace) -> list[Metric]:
     if not workspace.store_exists():
-        raise MokurokuError(workspace.no_store)
-    with workspace.store.reading() as connection:
+        raise MokurokuError(workspace.no_store_message)
+    with workspace.store.read_transaction() as connection:
         failures = arrivals.failures(connection)
-        times = {name: since.timestamp() for name in failures if (since := supply.news(connection, name).since)}
+        times = {
+            name: since.timestamp()
+            for name in failures
+            if (since := source_health.measure_silence(connection, name).since)
+        }
         failed: dict[str, float] = {name: 1 if error else 0 for name, error in failures.items()}
         return [
             _gauge_by_source("news_timestamp_seconds", "When the source last sent new records.", times),
@@ -74,7 +78,7 @@ class _CatalogueCollector(Collector):
 
 
 @router.get("/metrics")
-def metrics(workspace: TheWorkspace) -> Response:
+def metrics(workspace: WorkspaceDependency) -> Response:
     registry = CollectorRegistry()
     registry.register(_CatalogueCollector(workspace))
     # Several workers keep their times in files, so that whichever is asked gives the sum.

@@ -10,14 +10,14 @@ from mokuroku.choices import SORTS
 from mokuroku.errors import QueryError
 from mokuroku.index.facets import FACET_NAMES, FILTER_NAMES
 from mokuroku.pipeline.loading.summary import COUNTS
-from mokuroku.pipeline.upkeep.status import health, status
+from mokuroku.pipeline.maintenance.status import health, status
 from mokuroku.search.facet_counts import NDC_NEXT
 from mokuroku.search.relaxation import Relaxation, relaxations
 from mokuroku.search.searcher import Search
 from mokuroku.updates.dating import JAPAN
 from mokuroku.web.addresses import Address, clause_pairs
 from mokuroku.web.metrics import SEARCH_SECONDS
-from mokuroku.web.parameters import MAX_EXPORTED, After, SearchParameters, TheSearcher, TheWorkspace
+from mokuroku.web.parameters import MAX_EXPORTED, After, SearcherDependency, SearchParameters, WorkspaceDependency
 from mokuroku.web.rendering import render
 
 _LEADING_FACETS = (
@@ -77,7 +77,7 @@ def _relaxed_query(address: Address, relaxation: Relaxation) -> str:
 
 
 @router.get("/")
-def search_page(request: Request, searcher: TheSearcher, after: After = None) -> Response:
+def search_page(request: Request, searcher: SearcherDependency, after: After = None) -> Response:
     """Show the results of a search, or the home page if the address asks for nothing."""
     if not set(request.query_params) - {"lang"}:
         return render(request, "home.html", count=searcher.index.count("bib"))
@@ -104,7 +104,7 @@ def search_page(request: Request, searcher: TheSearcher, after: After = None) ->
 
 
 @router.get("/advanced")
-def advanced_page(request: Request, searcher: TheSearcher) -> Response:
+def advanced_page(request: Request, searcher: SearcherDependency) -> Response:
     """Show the advanced form, filled in with the search that the reader comes from, and at least one empty box."""
     address = Address(request)
     used = [field for _, field in address.clauses]
@@ -119,7 +119,7 @@ def advanced_page(request: Request, searcher: TheSearcher) -> Response:
 
 
 @router.get("/status")
-def status_page(request: Request, workspace: TheWorkspace) -> Response:
+def status_page(request: Request, workspace: WorkspaceDependency) -> Response:
     """Show the index's health, and the recent deliveries if this server can reach the store."""
     loads = status(workspace) if workspace.has_store else None
     return render(request, "status.html", health=health(workspace), loads=loads, counts=COUNTS, japan=JAPAN)

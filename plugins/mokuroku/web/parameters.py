@@ -14,11 +14,11 @@ from mokuroku.search.query import MOST_CHARACTERS, Clause
 from mokuroku.search.searcher import Search, Searcher
 from mokuroku.search.words import MOST_WORDS
 
-MOST_ON_A_PAGE = 100
-MOST_CLAUSES = 8
+MAX_PAGE_SIZE = 100
+MAX_CLAUSES = 8
 MAX_EXPORTED = 10_000
 
-Limit = Annotated[int, Query(ge=0, le=MOST_ON_A_PAGE)]
+Limit = Annotated[int, Query(ge=0, le=MAX_PAGE_SIZE)]
 After = Annotated[str | None, Query(max_length=2000, description="The `next` of the page before.")]
 Text = Annotated[str, Query(max_length=MOST_CHARACTERS)]
 
@@ -28,13 +28,13 @@ class _SearchOptions(pydantic.BaseModel):
 
     q: list[str] = pydantic.Field(
         [],
-        max_length=MOST_CLAUSES,
+        max_length=MAX_CLAUSES,
         description=f"Repeat it to search several fields. In all, {MOST_CHARACTERS} characters and {MOST_WORDS} words.",
     )
     field: list[Field] = pydantic.Field([], description="One for each `q`, in the same order. The default is `any`.")
     match: Match = "words"
     sort: Sort = "relevance"
-    limit: int = pydantic.Field(20, ge=0, le=MOST_ON_A_PAGE)
+    limit: int = pydantic.Field(20, ge=0, le=MAX_PAGE_SIZE)
     after: str | None = pydantic.Field(None, max_length=2000, description="The `next` of the page before.")
     facets: list[str] = pydantic.Field([], description=f"The facets to count: `all`, or any of {', '.join(COUNTABLE)}.")
     merge: bool = pydantic.Field(False, description="Show a book that several sources describe once.")
@@ -93,5 +93,5 @@ def _workspace(request: Request) -> Workspace:
 
 
 SearchQuery = Annotated[SearchParameters, Query()]
-TheSearcher = Annotated[Searcher, Depends(_searcher)]
-TheWorkspace = Annotated[Workspace, Depends(_workspace)]
+SearcherDependency = Annotated[Searcher, Depends(_searcher)]
+WorkspaceDependency = Annotated[Workspace, Depends(_workspace)]

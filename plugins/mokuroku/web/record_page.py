@@ -6,9 +6,9 @@ from mokuroku.documents.model import Document
 from mokuroku.search import browsing, families
 from mokuroku.web.addresses import Address
 from mokuroku.web.api import redirect
-from mokuroku.web.parameters import TheSearcher
+from mokuroku.web.parameters import SearcherDependency
 from mokuroku.web.rendering import render
-from mokuroku.web.schema_org import described
+from mokuroku.web.schema_org import json_ld
 
 _SHELF_NEIGHBOURS = 3
 _MAX_RELATIVES = 10
@@ -24,13 +24,13 @@ def _window_around(record_id: str, volumes: list[Document]) -> list[Document]:
 
 
 @router.get("/records/{id:path}")
-def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
+def record_page(id: str, request: Request, searcher: SearcherDependency) -> Response:
     if not (document := searcher.record(id)):
         raise HTTPException(404)
     if document.id != id:
         return redirect(request, "/records/", document.id)
     canonical = Address(request).absolute(f"/records/{id}")
-    cover = request.app.state.covers.of(document)
+    cover = request.app.state.covers.url_for(document)
     volumes = families.volumes(searcher, document.work)
     return render(
         request,
@@ -38,7 +38,7 @@ def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
         book=document,
         canonical=canonical,
         cover=cover,
-        schema_org=described(document, canonical, cover),
+        schema_org=json_ld(document, canonical, cover),
         shelf=browsing.shelf(searcher.index, document, _SHELF_NEIGHBOURS),
         volumes=_window_around(id, volumes.hits),
         volume_count=volumes.total,
@@ -48,7 +48,7 @@ def record_page(id: str, request: Request, searcher: TheSearcher) -> Response:
 
 
 @router.get("/isbn/{isbn}")
-def isbn_page(isbn: str, request: Request, searcher: TheSearcher) -> Response:
+def isbn_page(isbn: str, request: Request, searcher: SearcherDependency) -> Response:
     if not (document := searcher.by_isbn(isbn)):
         raise HTTPException(404)
     return redirect(request, "/records/", document.id)

@@ -16,7 +16,7 @@ from mokuroku.documents.model import Document, Heading
 from mokuroku.search.labels import Labels
 from mokuroku.search.results import Highlight
 from mokuroku.web.addresses import Address
-from mokuroku.web.wording import translate
+from mokuroku.web.translations import translate
 
 
 def highlight_text(text: str, highlights: Sequence[Highlight] = (), path: str = "") -> Markup:
@@ -36,7 +36,7 @@ def _display_name(name: str) -> str:
     return name.replace("／", " ")
 
 
-def shown(heading: Heading, highlights: Sequence[Highlight], path: str) -> Markup:
+def highlight_heading(heading: Heading, highlights: Sequence[Highlight], path: str) -> Markup:
     """Return a heading's current form, escaped and highlighted.
 
     Highlights are offsets into the text as delivered, so a heading that has since changed is highlighted whole.
@@ -75,7 +75,7 @@ _templates = Environment(
 )
 _templates.filters |= {
     "marked": highlight_text,
-    "shown": shown,
+    "shown": highlight_heading,
     "number": "{:,}".format,
     "spaced": _display_name,
     "shelves": _shelves,

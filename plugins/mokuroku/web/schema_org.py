@@ -18,7 +18,7 @@ _TYPES = {
 }
 
 
-def described(document: Document, url: str, cover_url: str) -> dict[str, Any]:
+def json_ld(document: Document, url: str, cover_url: str) -> dict[str, Any]:
     """Return the JSON-LD of a document, given the URLs of its page and its cover.
 
     A document does not say whether a creator is a person or a corporate body, so an author has only a name.

@@ -72,7 +72,7 @@ def test_replay_in_place_resumes_and_leaves_the_old_index_to_a_person(site):
     site.deliver(d0101=books(3), d0102=delete("30000001"))
     before = site.export()
     lose_the_store(site)
-    with mock.patch("mokuroku.pipeline.loading.mending.repeat_actions", side_effect=[None, KeyboardInterrupt]):
+    with mock.patch("mokuroku.pipeline.loading.retries.repeat_actions", side_effect=[None, KeyboardInterrupt]):
         assert site.run("replay", site.home / "archive").status == 130
     assert "rebuild --force" in site.ok("replay", site.home / "archive").err
     assert (site.export(), len(journal(site))) == (before, 2)
@@ -122,7 +122,7 @@ def test_second_cumulative_set_adds_little_and_outlives_the_first(each_store, co
     site, records = each_store, (corpus / "japan-marc-233.mrc").read_bytes()
 
     def size():
-        with site.workspace() as workspace, workspace.store.reading() as connection:
+        with site.workspace() as workspace, workspace.store.read_transaction() as connection:
             if workspace.store.is_sqlite:
                 return connection.exec_driver_sql("SELECT page_count FROM pragma_page_count").scalar()
             return connection.exec_driver_sql("SELECT pg_total_relation_size('changes')").scalar()

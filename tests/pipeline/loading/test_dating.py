@@ -7,8 +7,8 @@ from itertools import permutations
 import pytest
 
 import mokuroku
-from mokuroku.pipeline.loading.deliveries import Options, load_paths, reserve
-from mokuroku.updates.dating import dating
+from mokuroku.pipeline.loading.deliveries import LoadOptions, load_paths, reserve
+from mokuroku.updates.dating import date_delivery
 from tests.pipeline.loading.test_bad_input import zipped
 from tests.support.records import as_bytes, holding, patch, whole
 
@@ -43,12 +43,12 @@ def place(site):
     ],
 )
 def test_date_in_a_name(file, member, pattern, issued):
-    assert dating(file, member, ARRIVED, pattern=pattern)[:2] == (issued, "name")
+    assert date_delivery(file, member, ARRIVED, pattern=pattern)[:2] == (issued, "name")
 
 
 @pytest.mark.parametrize("name", ["26000001.dat", "20261301.dat", "9784202601051.mrc", "2026.dat", "260105.dat"])
 def test_name_without_a_date_is_dated_by_its_arrival_in_japan(name):
-    assert dating(name, "", ARRIVED)[:2] == ("2026-07-01", "arrival")
+    assert date_delivery(name, "", ARRIVED)[:2] == ("2026-07-01", "arrival")
 
 
 def test_turns():
@@ -63,7 +63,7 @@ def test_turns():
         "a",
         "jmo202643.zip",
     ]
-    assert sorted(set(names), key=lambda name: dating(name, "", ARRIVED).turn) == names
+    assert sorted(set(names), key=lambda name: date_delivery(name, "", ARRIVED).order_key) == names
 
 
 def test_summary_says_how_each_was_dated(site):
@@ -152,8 +152,8 @@ def test_reserved_files_keep_their_order_however_they_are_shared_out(new_site):
         site = new_site()
         paths = [site.file(shelved(text)) for text in "甲乙甲"]
         with site.workspace() as workspace:
-            reserve(workspace, [*paths, site.file(b"junk"), site.file(b"")], Options())
-            list(load_paths(workspace, [paths[index] for index in order], Options()))
+            reserve(workspace, [*paths, site.file(b"junk"), site.file(b"")], LoadOptions())
+            list(load_paths(workspace, [paths[index] for index in order], LoadOptions()))
         assert (place(site), [row["state"] for row in site.status()["deliveries"]]) == ("乙", ["loaded"] * 2)
 
 

@@ -6,7 +6,7 @@ import pytest
 from mokuroku.index.elastic.engine import ElasticEngine
 from mokuroku.index.embedded.index import EmbeddedIndex
 from mokuroku.index.engine import Write
-from mokuroku.index.keying import entry
+from mokuroku.index.entry_builder import build_entry
 from mokuroku.pipeline import lookup
 from tests.support.records import books, whole
 
@@ -42,7 +42,9 @@ def test_verify_finds_missing_different_and_extra_documents_and_repairs_them(eac
     with site.workspace() as workspace:
         altered, stray = lookup.get(workspace, "trc:2"), lookup.get(workspace, "trc:3")
         altered.summary, stray.id = "改竄", "trc:9"
-        writes = [Write("bib", document.id, workspace.engine.prepare(entry(document))) for document in (altered, stray)]
+        writes = [
+            Write("bib", document.id, workspace.engine.prepare(build_entry(document))) for document in (altered, stray)
+        ]
         workspace.engine.open().write([Write("bib", "trc:1", None), *writes])
     run = site.run("verify", "--json")
     assert (run.status, run.json["examples"]) == (1, {"missing": ["trc:1"], "different": ["trc:2"], "extra": ["trc:9"]})

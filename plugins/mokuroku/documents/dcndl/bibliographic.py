@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from mokuroku.documents.dates import Date, parse_date
 from mokuroku.documents.dcndl import names, properties, subjects, titles
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.model import Code, Document, Fact, Related
+from mokuroku.documents.publication_dates import Date, parse_date
 from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
 from mokuroku.formats.dcndl.record import Property, decode
 from mokuroku.keys.identifiers import isbn13, names_a_set
-from mokuroku.updates.current import Current
+from mokuroku.updates.current import CurrentRecord
 
 _PLACE_IN_SERIAL = ("dcndl:publicationVolume", "dcndl:number", "dcndl:issue", "dcndl:pageRange")
 
@@ -71,7 +71,7 @@ def _add_isbn(document: Document, text: str) -> None:
 
 def _add_identifiers(document: Document, record: Property) -> None:
     """Add every identifier but the one that is the document's own id."""
-    for identifier in record.each("dcterms:identifier", "dc:identifier"):
+    for identifier in record.children("dcterms:identifier", "dc:identifier"):
         datatype = identifier.type.lower()
         if not identifier.text or (datatype == "ndlbibid" and document.source == "jpmarc"):
             continue
@@ -99,7 +99,7 @@ def _add_notes(document: Document, record: Property) -> None:
 
 def _add_subjects(document: Document, record: Property, *, is_ndl: bool) -> None:
     """Add the class numbers, the subjects and the genres."""
-    for source in dict.fromkeys(record.each("dcterms:subject", "dc:subject", "dcndl:genre")):
+    for source in dict.fromkeys(record.children("dcterms:subject", "dc:subject", "dcndl:genre")):
         if number := subjects.classification(source):
             document.classes.append(number)
         elif (subject := subjects.subject(source, is_ndl=is_ndl)).text:
@@ -115,7 +115,7 @@ def _codes(record: Property) -> Iterator[Code]:
         for text in record.texts(name):
             code, label = known_values.get(text, (text, ""))
             yield Code(kind, code, label)
-    for material_type in record.each("dcndl:materialType"):
+    for material_type in record.children("dcndl:materialType"):
         type_name = material_type.link.rpartition("/")[2]
         if type_name in properties.GOVERNMENT:
             code, label = properties.GOVERNMENT[type_name]
@@ -125,29 +125,31 @@ def _codes(record: Property) -> Iterator[Code]:
 def _related(record: Property) -> list[Related]:
     """Return the related records. An article names its serial in one property, and links to it in another."""
     related = []
-    for source in record.each(*properties.RELATED):
+    for source in record.children(*properties.RELATED):
         ndl_record = _NDL_RECORD.search(source.link)
         if ndl_record or source.text:
             related_id = f"jpmarc:{ndl_record[1]}" if ndl_record else ""
             related.append(Related(properties.RELATED[source.name], related_id, trim(source.text)))
-    if serials := record.each("dcndl:publicationName"):
+    if serials := record.children("dcndl:publicationName"):
         serial = serials[-1]
         host = next((entry for entry in related if entry.kind == "host" and not entry.title), None)
         if host is None:
             host = Related("host")
             related.append(host)
         host.title = serial.text
-        host.detail = " ".join(part.text for part in record.each(*_PLACE_IN_SERIAL) + serial.each(*_PLACE_IN_SERIAL))
+        host.detail = " ".join(
+            part.text for part in record.children(*_PLACE_IN_SERIAL) + serial.children(*_PLACE_IN_SERIAL)
+        )
     return related
 
 
 def _links(record: Property) -> Iterator[Fact]:
-    for source in record.each("rdfs:seeAlso", "owl:sameAs", *properties.RELATED):
+    for source in record.children("rdfs:seeAlso", "owl:sameAs", *properties.RELATED):
         if source.link and not _IDENTIFIER_URI.match(source.link):
             yield Fact("related" if source.name in properties.RELATED else "resource", source.link)
 
 
-def document(current: Current) -> Document:
+def document(current: CurrentRecord) -> Document:
     """Map a stored DC-NDL record to its document."""
     main, source = current.parts[MAIN], current.id.partition(":")[0]
     record = decode(main.contents[0])
@@ -159,9 +161,9 @@ def document(current: Current) -> Document:
     issued = record.get("dcterms:issued")
     date = trim(record.get("dcterms:date")) or issued
     year, month = _date(date, issued)
-    publishers = map(names.publisher, dict.fromkeys(record.each("dcterms:publisher", "dc:publisher")))
-    parts = record.each("dcndl:partInformation")
-    tables = record.each("dcterms:tableOfContents")
+    publishers = map(names.publisher, dict.fromkeys(record.children("dcterms:publisher", "dc:publisher")))
+    parts = record.children("dcndl:partInformation")
+    tables = record.children("dcterms:tableOfContents")
     mapped = Document(
         id=current.id,
         source=source,
@@ -179,7 +181,7 @@ def document(current: Current) -> Document:
         material=material,
         extent=" ; ".join(map(trim, record.texts("dcterms:extent"))),
         languages=language_codes(record.texts("dcterms:language")),
-        series=[series for title in record.each("dcndl:seriesTitle") for series in titles.series(title)],
+        series=[series for title in record.children("dcndl:seriesTitle") for series in titles.series(title)],
         prices=[Fact("price", price) for price in record.texts("dcndl:price")],
         summary=" ".join(record.texts("dcterms:abstract")),
         codes=list(_codes(record)),

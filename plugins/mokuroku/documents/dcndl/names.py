@@ -125,7 +125,7 @@ def _role(name: str, statements: list[str], *, is_ndl: bool) -> str:
 def _headings(record: Property, statements: list[str], *, is_ndl: bool) -> list[Creator]:
     """Return the distinct creators in `dcterms:creator`, each with the role that the statements give it."""
     headings: dict[tuple[str, str], Creator] = {}
-    for agent in record.each("dcterms:creator"):
+    for agent in record.children("dcterms:creator"):
         name, dates, qualifier = name_parts(agent.text)
         if not name:
             continue

@@ -4,7 +4,7 @@ import re
 
 from mokuroku.documents.dcndl.names import creators_in_statements
 from mokuroku.documents.dcndl.properties import add_transcription, add_transcriptions
-from mokuroku.documents.isbd import readers_of, series_levels, title_parts, trim
+from mokuroku.documents.isbd import series_levels, title_parts, titles_for_readings, trim
 from mokuroku.documents.model import Chapter, Form, Heading, Series, Work
 from mokuroku.formats.dcndl.record import Property
 
@@ -22,7 +22,7 @@ def _add_reading_parts(titles: list[Heading], pieces: list[str]) -> None:
     if len(pieces) > len(titles):
         last = len(titles) - 1
         pieces = [*pieces[:last], " ".join(pieces[last:])]
-    owners = readers_of(titles, len(pieces))
+    owners = titles_for_readings(titles, len(pieces))
     # A single piece is the first title's, even if that is in Latin letters. Pieces that do not pair go in order.
     if len(pieces) < 2 or owners[0] is owners[1]:
         owners = titles
@@ -53,7 +53,7 @@ def _parse_titles(text: str, readings: list[str], first_kind: str) -> list[Headi
 
 def title_statement(record: Property, *, is_ndl: bool) -> tuple[list[Heading], list[str]]:
     """Return the main titles, and the statements of responsibility that an older or foreign record has among them."""
-    candidates = [*record.each("dc:title"), *record.each("dcterms:title")]
+    candidates = [*record.children("dc:title"), *record.children("dcterms:title")]
     main = next(candidate for candidate in candidates if candidate.text.strip(_PUNCTUATION))
     may_have_statements = is_ndl or not record.get("dc:creator")
     title_text, *pieces = main.text.split(" / ") if may_have_statements else [main.text]
@@ -82,12 +82,12 @@ def _parallel_titles(record: Property) -> list[str]:
 def volume_titles(record: Property) -> list[Heading]:
     """Return the volume's number and its own titles."""
     titles = []
-    for source in record.each("dcndl:volume"):
+    for source in record.children("dcndl:volume"):
         if source.text:
             volume = Heading(source.text, kind="volume")
             add_transcriptions(volume, source)
             titles.append(volume)
-    for source in record.each("dcndl:volumeTitle"):
+    for source in record.children("dcndl:volumeTitle"):
         titles += _parse_titles(source.text, source.texts("dcndl:transcription"), "volume_title")
     return titles
 
@@ -106,8 +106,10 @@ def other_titles(record: Property, main_titles: list[Heading]) -> list[Heading]:
         return "original" if text in original_title_notes else "variant"
 
     sources = [
-        *record.each("dc:title")[1:],
-        *record.each("dcndl:alternative", "dcterms:alternative", "dcndl:alternativeVolumeTitle", "dcndl:uniformTitle"),
+        *record.children("dc:title")[1:],
+        *record.children(
+            "dcndl:alternative", "dcterms:alternative", "dcndl:alternativeVolumeTitle", "dcndl:uniformTitle"
+        ),
         *(Property("", text) for text in parallel_titles),
     ]
     titles = []
@@ -183,7 +185,7 @@ def _note_entries(note: str) -> list[str]:
 def contents(part: Property, *, is_ndl: bool) -> list[Work]:
     """Return the works in one `dcndl:partInformation`. An older record has a whole contents note there as one title."""
     text = part.get("dcterms:title") or part.text
-    is_note = is_ndl and not part.each("dcndl:transcription", "dc:creator", "dcterms:creator")
+    is_note = is_ndl and not part.children("dcndl:transcription", "dc:creator", "dcterms:creator")
     entries = _note_entries(text) if is_note else [text]
     own_statements = part.texts("dc:creator") or part.texts("dcterms:creator")
     works = []
@@ -201,5 +203,5 @@ def contents(part: Property, *, is_ndl: bool) -> list[Work]:
 
 def chapters(table: Property) -> list[Chapter]:
     """Return the chapters of a table of contents, without the name of the image at which a digitised one begins."""
-    titles = [table.text, *(title.text for title in table.each("dcterms:title"))]
+    titles = [table.text, *(title.text for title in table.children("dcterms:title"))]
     return [Chapter(_IMAGE_FILE.sub("", title)) for title in titles if title]

@@ -4,7 +4,7 @@ import re
 from typing import Final
 
 from mokuroku.documents.isbd import TITLE_KIND_AFTER, title_parts, trim
-from mokuroku.documents.marc21.links import set_authority_ids
+from mokuroku.documents.marc21.authority_ids import set_authority_ids
 from mokuroku.documents.marc21.subfields import (
     ORIGINAL_SCRIPTS,
     add_other_scripts,
@@ -16,7 +16,7 @@ from mokuroku.documents.marc21.subfields import (
 )
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject, Work
 from mokuroku.documents.responsibility import parse_creators
-from mokuroku.formats.marc21.fields import SUBFIELD, Field, MarcRecord
+from mokuroku.formats.marc21.record import SUBFIELD, Field, MarcRecord
 
 OTHER_TITLES: Final = {
     "130": "uniform",
@@ -134,7 +134,7 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
     """Return the titles and the statements of responsibility in 245. A collection's later works follow in its $c."""
     titles: list[Heading] = []
     statements: list[str] = []
-    for field in record.each("245"):
+    for field in record.get_fields("245"):
         titles += _titles_in_245(record, field)
         responsibility = trim(field.get("c"))
         first_statements, *later_works = _NEXT_WORK.split(responsibility)
@@ -145,7 +145,7 @@ def title_statement(record: MarcRecord) -> tuple[list[Heading], list[str]]:
             statements += work_statements.split(" ; ")
         for linked in record.other_scripts(field):
             original = trim(linked.get("c"))
-            if original != responsibility and ORIGINAL_SCRIPTS.is_in(original):
+            if original != responsibility and ORIGINAL_SCRIPTS.occurs_in(original):
                 statements.append(original)
     return titles, [statement for statement in statements if statement]
 

@@ -1,13 +1,13 @@
 """Maps a MARC 21 authority record to its authority document."""
 
-from mokuroku.documents.dates import iso_day
+from mokuroku.dates import iso_day
 from mokuroku.documents.isbd import trim
-from mokuroku.documents.marc21.links import candidate_ids
+from mokuroku.documents.marc21.authority_ids import candidate_ids
 from mokuroku.documents.marc21.subfields import field_text, joined, name_and_title, parse_forms, qualifier
 from mokuroku.documents.marc21.tags import SCHEMES
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
 from mokuroku.documents.vocabularies import split_ndc_editions
-from mokuroku.formats.marc21.fields import Field, MarcRecord
+from mokuroku.formats.marc21.record import Field, MarcRecord
 
 # The last two digits of a 1XX, 4XX or 5XX tag give the kind of entity.
 KINDS = {

@@ -5,14 +5,15 @@
 
 from collections.abc import Callable
 
-from mokuroku.documents.dates import iso_day, publication_date
+from mokuroku.dates import iso_day
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21 import access_points, fixed_fields, holdings, tags
 from mokuroku.documents.marc21.subfields import field_text
 from mokuroku.documents.model import Classification, Code, Document, Fact, Related, Series
+from mokuroku.documents.publication_dates import publication_date
 from mokuroku.documents.responsibility import add_missing_creators, add_roles, parse_creators
 from mokuroku.documents.vocabularies import language_codes
-from mokuroku.formats.marc21.fields import Field, MarcRecord
+from mokuroku.formats.marc21.record import Field, MarcRecord
 from mokuroku.keys.identifiers import isbn13, names_a_set
 
 Rule = Callable[[Document, MarcRecord, Field], None]
@@ -195,7 +196,9 @@ def _complete_creators(document: Document, record: MarcRecord) -> None:
     if not document.creators:
         document.creators = parse_creators(document.statements, spaced=True)
     if document.edition:
-        statements = [statement for field in record.each("250") for statement in trim(field.get("b")).split(" ; ")]
+        statements = [
+            statement for field in record.get_fields("250") for statement in trim(field.get("b")).split(" ; ")
+        ]
         add_missing_creators(document.creators, parse_creators(statements, spaced=True), "edition")
 
 

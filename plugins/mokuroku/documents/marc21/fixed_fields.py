@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mokuroku.documents.model import Code
 from mokuroku.documents.vocabularies import code_list
-from mokuroku.formats.marc21.fields import MarcRecord
+from mokuroku.formats.marc21.record import MarcRecord
 
 # Leader/06, unless 007/00 says braille or microform.
 MATERIALS = code_list(
@@ -101,7 +101,7 @@ def material(record: MarcRecord) -> str:
 def codes(record: MarcRecord) -> list[Code]:
     """Return the codes in 007 and 008, the original languages in 041 and the countries in 044."""
     result: list[Code] = []
-    for field in record.each("007"):
+    for field in record.get_fields("007"):
         category, carrier, detail = field.data[:1], field.data[:2], field.data[4:5].strip(" |")
         result.append(Code("carrier", carrier, CARRIERS.get(carrier, "")))
         if detail and category in CARRIER_DETAILS:
@@ -111,6 +111,6 @@ def codes(record: MarcRecord) -> list[Code]:
     for start, end, kind, labels in COMMON + BY_MATERIAL.get(_leader_material(record), []):
         if code := fixed_data[start:end].strip(" |#"):
             result.append(Code(kind, code, labels.get(code, "")))
-    result += [Code("original_language", code) for field in record.each("041") for code in field.values("h")]
-    result += [Code("country", code) for field in record.each("044") for code in field.values("a")]
+    result += [Code("original_language", code) for field in record.get_fields("041") for code in field.values("h")]
+    result += [Code("country", code) for field in record.get_fields("044") for code in field.values("a")]
     return result

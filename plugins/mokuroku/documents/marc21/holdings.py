@@ -2,9 +2,9 @@
 
 from msgspec.structs import replace
 
+from mokuroku.dates import parse_day
 from mokuroku.documents.model import Holding
-from mokuroku.formats.days import written_day
-from mokuroku.formats.marc21.fields import Field, MarcRecord
+from mokuroku.formats.marc21.record import Field, MarcRecord
 
 ACCESSIONED = "accessioned "
 """852 has no subfield for the date of accession, so `export` writes it in a note, $x, after this word."""
@@ -23,7 +23,7 @@ def copy_in_852(field: Field) -> Holding:
         branch=_joined(field, "b") or field.get("a").strip(),
         location=_joined(field, "c"),
         volume=field.get("3").strip(),
-        accessioned=written_day(days[0]) if days else "",
+        accessioned=parse_day(days[0]) if days else "",
     )
 
 
@@ -41,22 +41,22 @@ def copy_in_952(field: Field) -> Holding | None:
         branch=(field.get("a") or field.get("b")).strip(),
         location=field.get("c").strip(),
         volume=field.get("h").strip(),
-        accessioned=written_day(field.get("d")),
+        accessioned=parse_day(field.get("d")),
     )
 
 
 def copies_in_holdings_record(record: MarcRecord) -> list[Holding]:
     """Return a copy for each 852. If the record lists items (876), they replace the first 852 and inherit from it."""
-    first, *others = [copy_in_852(field) for field in record.each("852")] or [Holding("")]
-    first.volume = first.volume or " ; ".join([field.get("a") for field in record.each("866")])
+    first, *others = [copy_in_852(field) for field in record.get_fields("852")] or [Holding("")]
+    first.volume = first.volume or " ; ".join([field.get("a") for field in record.get_fields("866")])
     items = [
         replace(
             first,
             registration_number=field.get("p").strip(),
             location=field.get("l").strip() or first.location,
             volume=field.get("3").strip() or first.volume,
-            accessioned=written_day(field.get("d")),
+            accessioned=parse_day(field.get("d")),
         )
-        for field in record.each("876")
+        for field in record.get_fields("876")
     ]
     return (items or [first]) + others

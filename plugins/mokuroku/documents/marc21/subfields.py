@@ -4,18 +4,18 @@ import re
 from collections.abc import Callable
 from typing import Final, TypeVar
 
-from mokuroku.documents.isbd import readers_of, trim
+from mokuroku.documents.isbd import titles_for_readings, trim
 from mokuroku.documents.model import Form
-from mokuroku.formats.marc21.fields import SUBFIELD, Field, MarcRecord
-from mokuroku.keys.kana import KANJI
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.formats.marc21.record import SUBFIELD, Field, MarcRecord
+from mokuroku.keys.character_class import CharacterClass
+from mokuroku.keys.scripts import KANJI
 
 F = TypeVar("F", bound=Form)
 
 Extractor = Callable[[Field], list[str]]
 """Returns the text of each thing that a field names. A field and its 880s go through the same extractor."""
 
-ORIGINAL_SCRIPTS: Final = Repertoire(f"{KANJI}\u0370-\u1dff\uac00-\ud7af")
+ORIGINAL_SCRIPTS: Final = CharacterClass(f"{KANJI}\u0370-\u1dff\uac00-\ud7af")
 """Text in these scripts, such as kanji, Cyrillic and Hangul, is a spelling and not a reading."""
 
 _ROMAN_SCRIPT_CODE: Final = "/(B"
@@ -84,10 +84,10 @@ def add_other_scripts(forms: list[F], record: MarcRecord, field: Field, extract:
         if len(texts) > len(forms):  # the last form takes all that remain
             last = len(forms) - 1
             texts[last:] = [" ".join(texts[last:])]
-        owners = readers_of(forms, len(texts))
+        owners = titles_for_readings(forms, len(texts))
         for index, text in enumerate(texts):
             form = owners[index]
-            if ORIGINAL_SCRIPTS.is_in(text):
+            if ORIGINAL_SCRIPTS.occurs_in(text):
                 form.other_spellings.append(text)
             elif form.reading or not unromanised:
                 form.other_readings.append(text)

@@ -15,7 +15,7 @@ def _forms(record: NacsisRecord) -> list[Heading]:
     """Return the heading and then its see-from references, with their dates still in their text."""
     forms = []
     for field, kind in FORMS.items():
-        for group in record.each(field):
+        for group in record.get_groups(field):
             form = make_form(Heading, group, f"{field}D", f"{field}R", f"{field}VR")
             form.kind = kind
             forms.append(form)
@@ -26,7 +26,7 @@ def _see_also(record: NacsisRecord) -> list[Related]:
     """Return the see-also references, and the record that replaces this one."""
     related = [
         Related("see_also", linked_id("nacsis-auth", first(group, "SAFID")), first(group, "SAFD"))
-        for group in record.each("SAF")
+        for group in record.get_groups("SAF")
     ]
     if successor := record.successor():
         related.append(Related("replaced_by", linked_id("nacsis-auth", successor)))

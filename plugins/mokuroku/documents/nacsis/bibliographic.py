@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from mokuroku.documents.dates import iso_day, publication_date
+from mokuroku.dates import iso_day
 from mokuroku.documents.model import Classification, Code, Document, Fact, Heading, Publisher, Related
 from mokuroku.documents.nacsis import headings
 from mokuroku.documents.nacsis.headings import linked_id
+from mokuroku.documents.publication_dates import publication_date
 from mokuroku.documents.responsibility import add_missing_creators, add_roles, parse_creators
 from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.nacsis.record import Group, NacsisRecord, decode, first
@@ -49,7 +50,7 @@ EXTENT_MARKS = {"PHYSP": "", "PHYSI": " : ", "PHYSS": " ; ", "PHYSA": " + "}
 
 def _publishers(record: NacsisRecord) -> Iterator[Publisher]:
     """Yield each name in PUB, or its place alone if it has no name. A copyright date (role c) has neither."""
-    for group in record.each("PUB"):
+    for group in record.get_groups("PUB"):
         kind = PUBLISHER_KINDS.get(first(group, "PUBF"), "publisher")
         place = " ; ".join(group.get("PUBP", []))
         names = [name for value in group.get("PUBL", []) for name in value.split(" : ")]
@@ -61,21 +62,21 @@ def _publishers(record: NacsisRecord) -> Iterator[Publisher]:
 
 def _date(record: NacsisRecord) -> str:
     """Return the date of publication, or else that of distribution, manufacture or copyright."""
-    dated = [group for group in record.each("PUB") if "PUBDT" in group]
+    dated = [group for group in record.get_groups("PUB") if "PUBDT" in group]
     of_publication = [group for group in dated if "PUBF" not in group]
     best = of_publication or dated
     return first(best[0], "PUBDT") if best else ""
 
 
 def _coded_year(record: NacsisRecord) -> str:
-    years = record.each("YEAR")
+    years = record.get_groups("YEAR")
     return first(years[0], "YEAR1") if years else ""
 
 
 def _add_volumes(document: Document, record: NacsisRecord) -> None:
     """Add the volumes, ISBNs and prices in VOLG. One record can stand for several volumes, and for their set."""
     volumes = []
-    for group in record.each("VOLG"):
+    for group in record.get_groups("VOLG"):
         volume = first(group, "VOL").lstrip(": ")
         is_set = names_a_set(volume)
         for isbn in filter(None, map(isbn13, group.get("ISBN", []))):
@@ -97,10 +98,10 @@ def _extent(group: Group) -> str:
 
 def _related(record: NacsisRecord) -> Iterator[Related]:
     """Yield the parent records, the earlier and later titles, and the record that replaces this one."""
-    for group in record.each("PTBL"):
+    for group in record.get_groups("PTBL"):
         if "PTBID" in group:
             yield Related("main_series", linked_id("nacsis", first(group, "PTBID")), headings.parent(group).text)
-    for group in record.each("BHNT"):
+    for group in record.get_groups("BHNT"):
         kind = TITLE_CHANGES.get(first(group, "BHK")[1:], "related")
         yield Related(kind, linked_id("nacsis", first(group, "BHBID")), first(group, "BHTR"))
     if successor := record.successor():
@@ -108,7 +109,7 @@ def _related(record: NacsisRecord) -> Iterator[Related]:
 
 
 def _classes(record: NacsisRecord) -> list[Classification]:
-    return [Classification(first(group, "CLSK").lower(), first(group, "CLSD")) for group in record.each("CLS")]
+    return [Classification(first(group, "CLSK").lower(), first(group, "CLSD")) for group in record.get_groups("CLS")]
 
 
 def updated(record: NacsisRecord) -> str:
@@ -124,10 +125,10 @@ def facts(record: NacsisRecord, kinds: dict[str, str]) -> list[Fact]:
 def document(record_id: str, content: bytes) -> Document:
     """Map a stored book or serial to its document. The id of a serial begins with A."""
     record = decode(content)
-    titles, statements = headings.title_statement(record.each("TR")[0])
-    variant_titles = [headings.variant_title(group) for group in record.each("VT")]
-    uniform_titles = [headings.uniform_title(group) for group in record.each("UTL")]
-    creators = [headings.creator(group) for group in record.each("AL")]
+    titles, statements = headings.title_statement(record.get_groups("TR")[0])
+    variant_titles = [headings.variant_title(group) for group in record.get_groups("VT")]
+    uniform_titles = [headings.uniform_title(group) for group in record.get_groups("UTL")]
+    creators = [headings.creator(group) for group in record.get_groups("AL")]
     add_roles(creators, statements, spaced=False)
     date = _date(record)
     year, month = publication_date(date, _coded_year(record))
@@ -146,15 +147,15 @@ def document(record_id: str, content: bytes) -> Document:
         year=year,
         month=month,
         material="serial" if is_serial else MATERIALS.get(first(record.fields, "GMD"), "book"),
-        extent=" ; ".join(map(_extent, record.each("PHYS"))),
+        extent=" ; ".join(map(_extent, record.get_groups("PHYS"))),
         languages=language_codes(record.values("TXTL")),
-        series=[headings.series(group) for group in record.each("PTBL")],
-        subjects=[headings.subject(group) for group in record.each("SH")],
+        series=[headings.series(group) for group in record.get_groups("PTBL")],
+        subjects=[headings.subject(group) for group in record.get_groups("SH")],
         classes=_classes(record),
         identifiers=facts(record, IDENTIFIERS),
         notes=facts(record, NOTES),
         codes=[Code(fact.kind, fact.value) for fact in facts(record, CODES)],
-        contents=[headings.contained_work(group) for group in record.each("CW")],
+        contents=[headings.contained_work(group) for group in record.get_groups("CW")],
         related=list(_related(record)),
         links=[Fact("resource", text[text.find("http") :]) for text in record.values("IDENT") if "http" in text],
         updated=updated(record),

@@ -6,7 +6,7 @@ The grammar of the title field, TR, is that of section 2.2.1 of 目録システ�
 import re
 from typing import NamedTuple, TypeVar
 
-from mokuroku.documents.isbd import readers_of, series_levels, split_outside_brackets, title_parts
+from mokuroku.documents.isbd import series_levels, split_outside_brackets, title_parts, titles_for_readings
 from mokuroku.documents.model import Creator, Form, Heading, Series, Subject, Work
 from mokuroku.documents.responsibility import parse_creators
 from mokuroku.formats.nacsis.record import Group, first
@@ -55,7 +55,7 @@ def title_statement(group: Group) -> tuple[list[Heading], list[str]]:
     titles = [Heading(text, kind=kind) for kind, text in parsed.titles]
     readings = [text for _, text in parse_title_statement(first(group, "TRR")).titles]
     if titles:
-        for title, reading in zip(readers_of(titles, len(readings)), readings, strict=True):
+        for title, reading in zip(titles_for_readings(titles, len(readings)), readings, strict=True):
             if title.reading:
                 title.other_readings.append(reading)
             else:

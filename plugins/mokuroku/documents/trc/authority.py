@@ -6,12 +6,12 @@ TRC delivers a record for each form of the entity's name. The document joins the
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from mokuroku.documents.dates import iso_day
+from mokuroku.dates import iso_day
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
 from mokuroku.documents.trc.code_tables import class_numbers, codes
 from mokuroku.documents.trc.headings import make_form
-from mokuroku.formats.trc.record import TrcRecord, authority_id, narrow
-from mokuroku.updates.current import Current
+from mokuroku.formats.trc.record import TrcRecord, authority_id, to_half_width
+from mokuroku.updates.current import CurrentRecord
 
 T = TypeVar("T")
 
@@ -92,7 +92,7 @@ def _names(records: dict[str, TrcRecord]) -> Iterator[tuple[str, Heading]]:
             yield KINDS[tag], form
 
 
-def authority(current: Current, records: dict[str, TrcRecord]) -> Authority:
+def authority(current: CurrentRecord, records: dict[str, TrcRecord]) -> Authority:
     """Map an entity's records, which are keyed and ordered by form number.
 
     Until form 0000 arrives, the first form stands in for it.
@@ -118,8 +118,8 @@ def authority(current: Current, records: dict[str, TrcRecord]) -> Authority:
         dates=next((data for _, data in select(DATES)), ""),
         see_also=_distinct(Related("see_also", authority_id(data)) for _, data in select(SEE_ALSO)),
         classes=_distinct(classes),
-        identifiers=[Fact(IDENTIFIERS[name], narrow(data)) for name, data in select(IDENTIFIERS)],
+        identifiers=[Fact(IDENTIFIERS[name], to_half_width(data)) for name, data in select(IDENTIFIERS)],
         notes=[Fact(NOTES[name], data) for name, data in select(NOTES)],
         codes=_distinct(code for record in records.values() for code in codes(record, CODES)),
-        updated=max(iso_day(narrow(record.first("005A"))) for record in records.values()),
+        updated=max(iso_day(to_half_width(record.first("005A"))) for record in records.values()),
     )

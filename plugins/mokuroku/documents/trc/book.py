@@ -5,16 +5,16 @@ The document includes the book's companion records: its contents (CT, CA), table
 
 from collections.abc import Iterator
 
-from mokuroku.documents.dates import Date, iso_day, parse_date, publication_date
+from mokuroku.dates import iso_day, parse_day
 from mokuroku.documents.model import Chapter, Classification, Document, Fact, Form, Holding, Related, Work
+from mokuroku.documents.publication_dates import Date, parse_date, publication_date
 from mokuroku.documents.trc import headings, tags
 from mokuroku.documents.trc.code_tables import class_numbers, codes
 from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
-from mokuroku.formats.days import written_day
-from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, narrow
+from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, to_half_width
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.updates.current import Current
+from mokuroku.updates.current import CurrentRecord
 
 _EMPTY = TrcRecord("")
 _CLASS_ORDER = {name: position for position, name in enumerate(tags.CLASSES)}
@@ -25,7 +25,7 @@ def _date(record: TrcRecord) -> Date:
 
     770D writes an unknown year as 1900 or 0000, so it is ignored if 270D says that the year is unknown.
     """
-    text, digits = record.first("270D"), narrow(record.first("770D"))
+    text, digits = record.first("270D"), to_half_width(record.first("770D"))
     date = parse_date(text)
     if date is None:
         return parse_date(f"{digits[:4]}.{digits[4:6]}") or Date(None)
@@ -34,10 +34,10 @@ def _date(record: TrcRecord) -> Date:
 
 def _material(record: TrcRecord, kind: str) -> str:
     """Return the material type in 121A. An AV item without one is a recording if 001A is Q, and else a video."""
-    if material := tags.MATERIALS.get(narrow(record.first("121A"))[:1]):
+    if material := tags.MATERIALS.get(to_half_width(record.first("121A"))[:1]):
         return material
     if kind == "trc/MA":
-        return "sound" if narrow(record.first("001A")) == "Q" else "video"
+        return "sound" if to_half_width(record.first("001A")) == "Q" else "video"
     return "book"
 
 
@@ -110,7 +110,7 @@ def _holding(registration_number: str, record: TrcRecord) -> Holding:
         details=[Fact(tags.HOLDING_DETAILS.get(name, name), data) for name, data in record.select(detail_names)],
         location=record.first("902A"),
         volume=record.first("905A"),
-        accessioned=written_day(record.first("910A")),
+        accessioned=parse_day(record.first("910A")),
     )
 
 
@@ -120,7 +120,7 @@ def _holdings(records: dict[str, TrcRecord]) -> Iterator[Holding]:
             yield _holding(name.removeprefix(holding_part("")), record)
 
 
-def document(current: Current, records: dict[str, TrcRecord]) -> Document:
+def document(current: CurrentRecord, records: dict[str, TrcRecord]) -> Document:
     """Map a book to its document. `records` has the book and its companion records, by the names of their parts."""
     record, main = records[MAIN], current.parts[MAIN]
     year, month = _date(record)
@@ -131,7 +131,7 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         title=record.first("251A"),
         titles=headings.titles(record),
         volume=record.first("251D"),
-        volume_sort=narrow(record.first("551C")),
+        volume_sort=to_half_width(record.first("551C")),
         edition=" ".join(record.values("265A") + record.values("265B")),
         creators=list(headings.creators(record)),
         publishers=list(headings.publishers(record)),
@@ -140,12 +140,14 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         month=month,
         material=_material(record, main.kind),
         extent=" ; ".join(record.values("275A") + record.values("275B")),
-        languages=language_codes([narrow(code) for code in record.values("101A")]),
+        languages=language_codes([to_half_width(code) for code in record.values("101A")]),
         series=list(headings.series(record)),
         subjects=list(headings.subjects(record)),
         classes=_classes(record),
         isbn=_isbns(record),
-        identifiers=[Fact(tags.IDENTIFIERS[name], narrow(data)) for name, data in record.select(tags.IDENTIFIERS)],
+        identifiers=[
+            Fact(tags.IDENTIFIERS[name], to_half_width(data)) for name, data in record.select(tags.IDENTIFIERS)
+        ],
         prices=list(_prices(record)),
         summary=" ".join(record.values("377J")),
         notes=[Fact(tags.NOTES[name], data) for name, data in dict.fromkeys(record.select(tags.NOTES))],
@@ -156,5 +158,5 @@ def document(current: Current, records: dict[str, TrcRecord]) -> Document:
         table_of_contents=list(_table_of_contents(records.get("CC", _EMPTY))),
         related=[Related("other_medium", book_id(number)) for number in record.values("091A")],
         holdings=list(_holdings(records)),
-        updated=iso_day(narrow(record.first("005A"))),
+        updated=iso_day(to_half_width(record.first("005A"))),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from mokuroku.documents.model import Code
 from mokuroku.documents.vocabularies import code_list
-from mokuroku.formats.trc.record import TrcRecord, code_table_id, narrow
+from mokuroku.formats.trc.record import TrcRecord, code_table_id, to_half_width
 
 _LANGUAGES = code_list("""jpn=日本語 eng=英語 fre=フランス語 ger=ドイツ語 chi=中国語 kor=朝鮮語 rus=ロシア語
     spa=スペイン語 ita=イタリア語 mul=多言語 und=不明 for=外国語""")
@@ -78,7 +78,7 @@ _ONE_CODE = re.compile("[A-Z][0-9]?")
 def codes(record: TrcRecord, kinds: Mapping[str, str]) -> Iterator[Code]:
     """Yield the codes in the items that `kinds` names, each with its built-in label."""
     for name, data in record.select(kinds):
-        values = _ONE_CODE.findall(narrow(data)) if name in _RUN_TOGETHER else [narrow(data)]
+        values = _ONE_CODE.findall(to_half_width(data)) if name in _RUN_TOGETHER else [to_half_width(data)]
         labels = LABELS.get(name, {})
         for value in values:
             yield Code(kinds[name], value, labels.get(value, ""), code_table_id(name))
@@ -93,13 +93,13 @@ def delivered_labels(table: TrcRecord) -> dict[str, str]:
             continue
         for seq, code in codes_by_seq.items():
             if label := table.get(f"{tag}U", seq):
-                labels[narrow(code)] = label
+                labels[to_half_width(code)] = label
     return labels
 
 
 def class_numbers(scheme: str, data: str) -> list[tuple[str, str]]:
     """Return the scheme and number of each class in an item. `291.093<291.09>` gives NDC9's number and NDC8's."""
-    number, _, ndc8_number = narrow(data).replace("〈", "<").partition("<")
+    number, _, ndc8_number = to_half_width(data).replace("〈", "<").partition("<")
     numbers = [(scheme, number.strip())]
     if ndc8_number:
         numbers.append(("ndc8", ndc8_number.strip("〉> ")))

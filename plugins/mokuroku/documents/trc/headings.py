@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, Subject
 from mokuroku.documents.trc.tags import NOTE_TITLES
-from mokuroku.formats.trc.record import BLOCKS, Field, TrcRecord, authority_id, narrow
+from mokuroku.formats.trc.record import BLOCKS, Field, TrcRecord, authority_id, to_half_width
 
 F = TypeVar("F", bound=Form)
 
@@ -162,7 +162,7 @@ def series(record: TrcRecord) -> Iterator[Series]:
         if f"28{n}" in record.fields:
             entry = make_form(Series, record.first(f"28{n}A"), *record.fields.get(f"58{n}", {}).values())
             entry.number = record.first(f"28{n}D")
-            entry.number_sort = narrow(record.first(f"58{n}C"))
+            entry.number_sort = to_half_width(record.first(f"58{n}C"))
             entry.authority_id = authority_id(record.first(f"58{n}Z"))
             subtitles = [*_with_headings(record, f"28{n}B", f"48{n}"), *_with_headings(record, f"28{n}G", f"46{n}")]
             entry.subtitles = [make_form(Form, text, heading) for text, heading in subtitles]
@@ -174,7 +174,7 @@ def subjects(record: TrcRecord) -> Iterator[Subject]:
     is_volume_of_set = "291" in record.fields
     for tag, (kind, scheme, id_subfield) in SUBJECTS.items():
         for heading in record.fields.get(tag, {}).values():
-            number = narrow(heading.get(id_subfield, ""))
+            number = to_half_width(heading.get(id_subfield, ""))
             subject = make_form(Subject, "", heading, kana="A")
             subject.kind = SUBJECT_KINDS.get(number[:2], kind) if kind == "topic" else kind
             subject.scheme = scheme

@@ -15,9 +15,18 @@ from rapidfuzz.distance import Postfix, Prefix
 from mokuroku.choices import PatchUnit
 from mokuroku.documents.model import Conventions
 from mokuroku.documents.trc.headings import CREATOR_BLOCKS, SUBJECTS
-from mokuroku.formats.trc.record import BLOCKS, BOOKS, PRIVATE_CHARACTER, Items, TrcRecord, decode, narrow, patched
+from mokuroku.formats.trc.record import (
+    BLOCKS,
+    BOOKS,
+    PRIVATE_CHARACTER,
+    Items,
+    TrcRecord,
+    apply_item_patch,
+    decode,
+    to_half_width,
+)
 from mokuroku.keys.folding import fold
-from mokuroku.updates.current import Current, Part
+from mokuroku.updates.current import CurrentRecord, Part
 
 GETA = "〓"
 """Stands for a private-use character that the settings do not map."""
@@ -96,7 +105,7 @@ def _text(items: Items, key: str) -> str:
 
 def _entity(items: Items, key: str) -> str:
     """Return the entity that an item's authority id identifies, or nothing if there is no such item."""
-    return narrow(items.get(key, "")[_DATA_START:])[:_ENTITY_DIGITS]
+    return to_half_width(items.get(key, "")[_DATA_START:])[:_ENTITY_DIGITS]
 
 
 def _former_seqs(group: ItemGroup, seq: str, before: Items, after: Items) -> set[str]:
@@ -161,7 +170,7 @@ def _apply_patches(data_type: str, contents: Sequence[bytes], unit: PatchUnit) -
     groups_by_tag = _groups_by_tag(data_type)
     items = decode(contents[0])
     for patch in map(decode, contents[1:]):
-        after = patched(items, patch, unit)
+        after = apply_item_patch(items, patch, unit)
         changed_keys = patch.keys() | (items.keys() - after.keys())
         changed_headings = {(group, key[4:]) for key in changed_keys for group in groups_by_tag.get(key[:3], ())}
         orphans = {key for group, seq in changed_headings for key in _orphans(group, seq, items, patch, after)}
@@ -178,6 +187,6 @@ def _patched_record(part: Part, conventions: Conventions) -> TrcRecord:
     return TrcRecord(PRIVATE_CHARACTER.sub(lambda match: conventions.private_characters.get(match[0], GETA), text))
 
 
-def patched_records(current: Current, conventions: Conventions) -> dict[str, TrcRecord]:
+def patched_records(current: CurrentRecord, conventions: Conventions) -> dict[str, TrcRecord]:
     """Return each part of a record, by name, with its patches applied and its private-use characters replaced."""
     return {name: _patched_record(part, conventions) for name, part in sorted(current.parts.items())}

@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from pymarc import Subfield
 
-from mokuroku.documents.isbd import readers_of, title_parts
+from mokuroku.documents.isbd import title_parts, titles_for_readings
 from mokuroku.documents.model import Creator, Document, Form, Heading, Subject
 from mokuroku.exports.marc21.data_fields import AGENCY, FieldDraft, Subfields, punctuate
 from mokuroku.exports.plain_text import catalogued_reading, current_form
@@ -138,7 +138,11 @@ def _title_alternates(titles: list[Heading]) -> Iterator[tuple[str, Subfields]]:
         parts = [(title, text) for title, text in pairs if text]
         if not parts:
             continue
-        if has_volume_reading or not texts[0] or readers_of(titles, len(parts)) != [title for title, _ in parts]:
+        if (
+            has_volume_reading
+            or not texts[0]
+            or titles_for_readings(titles, len(parts)) != [title for title, _ in parts]
+        ):
             parts = [(title, text or catalogued_reading(title) or title.text) for title, text in pairs]
         yield _script_code("".join(texts), has_reading), _title_subfields(parts)
 

@@ -8,7 +8,7 @@ from mokuroku.dates import parse_day
 from mokuroku.formats.change import RecordError
 from mokuroku.formats.copy_list.columns import LOCATION_MARK
 from mokuroku.formats.copy_list.copy import ListedCopy
-from mokuroku.formats.spreadsheet_numbers import WAY_OUT, as_text, is_spoilt, isbn_in, restored
+from mokuroku.formats.spreadsheet_numbers import SPOILT_NUMBER_ADVICE, as_text, is_spoilt, isbn_in, restore_number
 from mokuroku.isbn import has_valid_check_digit
 
 Cells = dict[str, str]
@@ -68,13 +68,13 @@ def by_column(columns: list[str], cells: list[str]) -> Cells:
 
 
 def _given(cells: Cells, name: str) -> str:
-    text = restored(cells.get(name, ""))
+    text = restore_number(cells.get(name, ""))
     return "" if _NOTHING.fullmatch(text) else text
 
 
 def _number(cells: Cells, name: str) -> str:
     if is_spoilt(text := _given(cells, name)):
-        raise RecordError(f"a spreadsheet has spoilt the number {text}; {WAY_OUT}")
+        raise RecordError(f"a spreadsheet has spoilt the number {text}; {SPOILT_NUMBER_ADVICE}")
     if len(text) > _LONGEST_NUMBER or not text.isprintable():
         raise RecordError(f"{text[:30]!r} is no number")
     return text
@@ -102,7 +102,7 @@ def isbn_fault(cells: Cells) -> str:
     if not (text := _given(cells, "isbn")) or _isbn(cells):
         return ""
     if is_spoilt(text):
-        return f"a spreadsheet has spoilt the ISBN {text}; {WAY_OUT}"
+        return f"a spreadsheet has spoilt the ISBN {text}; {SPOILT_NUMBER_ADVICE}"
     if isbn_in(text, "isbn"):
         return f"the ISBN {text[:30]} has a wrong check digit; compare it with the book"
     return f"{text[:30]!r} is not an ISBN"
@@ -123,11 +123,11 @@ def class_doubt(cells: Cells) -> str:
 def _call_number(cells: Cells) -> str:
     label = cells.get("call_number") or " ".join(filter(None, [_ndc(cells), cells.get("book_mark")]))
     mark = _given(cells, LOCATION_MARK)
-    return label if restored(label).startswith(mark) else f"{mark} {label}".strip()
+    return label if restore_number(label).startswith(mark) else f"{mark} {label}".strip()
 
 
 def _count(cells: Cells) -> int:
-    number = re.fullmatch("([0-9]+) ?[冊部点]?", text := restored(cells.get("count", "1")))
+    number = re.fullmatch("([0-9]+) ?[冊部点]?", text := restore_number(cells.get("count", "1")))
     if not number or int(number[1]) > _MOST_COPIES:
         raise RecordError(f"{text[:30]!r} is not a number of copies from 0 to {_MOST_COPIES}")
     return int(number[1])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 
 from mokuroku.dates import parse_day
-from mokuroku.formats.spreadsheet_numbers import restored
+from mokuroku.formats.spreadsheet_numbers import restore_number
 
 _WORD = "(?:除籍|廃棄|除却|払出し?|削除|withdrawn|withdrawals?|discard(?:ed|s)?|deleted)"
 _REASON = "(?:汚損|破損|汚破損|亡失|紛失|不明|不用|重複|移管|lost|damaged)"
@@ -55,7 +55,7 @@ def _by_state(cell: str) -> Answer:
 
 def _by_mark(cell: str) -> Answer:
     """Of a cell under 除籍 or 除籍日."""
-    text = restored(cell).lower().removesuffix("\ufe0f")
+    text = restore_number(cell).lower().removesuffix("\ufe0f")
     if day := parse_day(text):
         return Answer.YES if day >= _EMPTY_DATES_END else Answer.NO
     if _TICK.fullmatch(text) or _YES.fullmatch(_words(text)):

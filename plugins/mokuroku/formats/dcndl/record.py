@@ -34,13 +34,13 @@ class Property(Struct, array_like=True, omit_defaults=True, frozen=True, gc=Fals
     """The last word of its datatype, as `ISBN`."""
     parts: tuple["Property", ...] = ()
 
-    def each(self, *names: str) -> list["Property"]:
+    def children(self, *names: str) -> list["Property"]:
         """Return the nested properties with any of these names."""
         return [part for part in self.parts if part.name in names]
 
     def texts(self, *names: str) -> list[str]:
         """Return the distinct texts of the nested properties with any of these names."""
-        return list(dict.fromkeys(part.text for part in self.each(*names) if part.text))
+        return list(dict.fromkeys(part.text for part in self.children(*names) if part.text))
 
     def get(self, name: str) -> str:
         """Return the first text under this name, or an empty string."""
@@ -48,7 +48,7 @@ class Property(Struct, array_like=True, omit_defaults=True, frozen=True, gc=Fals
 
     def identifier(self, type: str) -> str:
         """Return the first identifier of this datatype, or an empty string."""
-        return next((part.text for part in self.each("dcterms:identifier") if part.type == type), "")
+        return next((part.text for part in self.children("dcterms:identifier") if part.type == type), "")
 
 
 def _prefixed_name(tag: str) -> str:

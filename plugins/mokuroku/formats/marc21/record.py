@@ -93,7 +93,7 @@ class MarcRecord:
         else:
             self._other_scripts.setdefault(linkage, []).append(field)
 
-    def each(self, tag: str) -> list[Field]:
+    def get_fields(self, tag: str) -> list[Field]:
         """Return every field with this tag."""
         return [field for field in self.fields if field.tag == tag]
 
@@ -180,7 +180,7 @@ def _control_field(content: bytes, tag: bytes) -> str:
 def _replaced_authorities(record: MarcRecord, agency: str) -> tuple[str, ...]:
     """Return the ids of the authorities that this one has replaced (035 $z), leaving out other agencies' numbers."""
     ids: set[str] = set()
-    for field in record.each("035"):
+    for field in record.get_fields("035"):
         for value in field.values("z"):
             number = value.strip()
             is_own = not number.startswith("(") or number.startswith(f"({agency})")
@@ -191,7 +191,7 @@ def _replaced_authorities(record: MarcRecord, agency: str) -> tuple[str, ...]:
 
 def _successor(record: MarcRecord, agency: str) -> str:
     """Return the id of the authority that replaces this one (682 $0). A heading that was split has none."""
-    ids = {authority_id(_source(agency), number) for field in record.each("682") for number in field.values("0")}
+    ids = {authority_id(_source(agency), number) for field in record.get_fields("682") for number in field.values("0")}
     if len(ids) != 1 or record.leader[5] == _SPLIT_STATUS:
         return ""
     successor = ids.pop()

@@ -80,13 +80,13 @@ def _database(record: NacsisRecord) -> str:
     if named := first(record.fields, "_DBNAME_"):
         return named
     number = first(record.fields, "ID")
-    if not record.each("TR") and (_HOLDINGS_ID.fullmatch(number) or record.values("BID")):
+    if not record.get_groups("TR") and (_HOLDINGS_ID.fullmatch(number) or record.values("BID")):
         has_serial_fields = record.values("HLYR") or record.values("HLV")
         names_a_serial = re.match("A[A-Z][0-9]", first(record.fields, "BID"))
         return "SHOLD" if has_serial_fields or names_a_serial else "BHOLD"
     if _NCID.fullmatch(number):
         return _DATABASE_BY_ID_LETTER.get(number[0], "BOOK")
-    return "NAME" if record.each("HDNG") else "BOOK"
+    return "NAME" if record.get_groups("HDNG") else "BOOK"
 
 
 def _record_id(database: str, number: str) -> str:
@@ -139,7 +139,7 @@ def _is_deleted(record: NacsisRecord, kind: str) -> bool:
             raise RecordError("the holdings record has no BID to name its book")
         return False
     heading = "HDNG" if kind == "authority" else "TR"
-    groups = record.each(heading)
+    groups = record.get_groups(heading)
     text = first(groups[0], f"{heading}D") if groups else ""
     if not text:
         raise RecordError(f"the record has no {heading}")

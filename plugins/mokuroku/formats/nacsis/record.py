@@ -21,7 +21,7 @@ class NacsisRecord(Struct):
     def values(self, key: str) -> list[str]:
         return self.fields.get(key, [])
 
-    def each(self, name: str) -> list[Group]:
+    def get_groups(self, name: str) -> list[Group]:
         """Return every group with this name."""
         return self.groups.get(name, [])
 

@@ -10,7 +10,7 @@ from mokuroku.formats.encoding import PADDING, Encoding
 from mokuroku.formats.framing import split_stream
 from mokuroku.formats.limits import LINE_BYTES, RECORD_BYTES
 from mokuroku.formats.trc.changes import Header, document_id, t_type_change, u_type_change
-from mokuroku.formats.trc.record import PRIVATE_CHARACTER, Items, narrow
+from mokuroku.formats.trc.record import PRIVATE_CHARACTER, Items, to_half_width
 
 # The number is padded to 15 bytes; editors and transfer tools sometimes trim the padding.
 _HEADER = re.compile(
@@ -35,7 +35,7 @@ def read(stream: IO[bytes], encoding: Encoding, notices: Notices, *, u_type: boo
                 cut = not (raw.endswith(newline) or encoding.ends_line(raw))
                 yield _parse_u_type(text, cut) if u_type else _parse_t_type(text, cut)
                 if private := PRIVATE_CHARACTER.findall(text):
-                    notices.private.update(private)
+                    notices.private_characters.update(private)
         except RecordError as error:
             owner = "" if u_type else _salvage_id(raw, encoding)
             yield Damage(raw, f"line {line + error.line}", error.cause, owner)
@@ -69,7 +69,7 @@ def _parse_t_type(text: str, cut: bool) -> Change:
     match = _HEADER.fullmatch(first.rstrip())
     if not match:
         raise RecordError(f"{first[:42]!r} is not a header (***, data type, number, level P/F/M, kind I/U/D)")
-    registration = narrow(match["registration"]).strip()
+    registration = to_half_width(match["registration"]).strip()
     header = Header(match["data_type"], match["number"], match["level"], match["kind"], registration)
     return t_type_change(header, _parse_items(lines), cut=cut)
 

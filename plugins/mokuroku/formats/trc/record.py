@@ -37,7 +37,7 @@ _DATA_START: Final = 9
 _NO_ITEMS: Mapping[int, str] = {}
 
 
-def narrow(data: str) -> str:
+def to_half_width(data: str) -> str:
     """Return a number or code in half width. They arrive in either width."""
     if data.isascii():
         return data
@@ -50,7 +50,7 @@ def item_seq(key: str) -> int:
 
 def item_data(line: str) -> str:
     """Return the data of an item that is a number or a code, in half width and without padding."""
-    return narrow(line[_DATA_START:]).strip()
+    return to_half_width(line[_DATA_START:]).strip()
 
 
 def is_blank(line: str) -> bool:
@@ -59,12 +59,12 @@ def is_blank(line: str) -> bool:
 
 
 def book_id(number: str) -> str:
-    return f"trc:{narrow(number)}"
+    return f"trc:{to_half_width(number)}"
 
 
 def authority_id(number: str) -> str:
     """Return the id of the entity that a number names. All forms of its name share the first 11 digits."""
-    return f"trc-auth:{narrow(number)[:11]}" if number else ""
+    return f"trc-auth:{to_half_width(number)[:11]}" if number else ""
 
 
 def code_table_id(name: str) -> str:
@@ -91,7 +91,7 @@ def decode(content: bytes) -> Items:
     return {line[:8]: line for line in content.decode().split("\n") if line}
 
 
-def patched(items: Items, patch: Items, unit: PatchUnit) -> Items:
+def apply_item_patch(items: Items, patch: Items, unit: PatchUnit) -> Items:
     """Return the items with a patch applied. A blank item deletes the item with its key.
 
     If the unit is the tag, a patch replaces every item of each tag that it mentions. Even then, the title and the
@@ -107,7 +107,7 @@ def merge(contents: Iterable[bytes], unit: PatchUnit) -> Items:
     """Return the items of a stored whole record, with the patches that follow it applied in order."""
     items: Items = {}
     for content in contents:
-        items = patched(items, decode(content), unit)
+        items = apply_item_patch(items, decode(content), unit)
     return items
 
 
@@ -126,15 +126,15 @@ class TrcRecord:
                 self.items.setdefault(line[:4], {})[seq] = data
                 self.fields.setdefault(line[:3], {}).setdefault(seq, {})[line[3]] = data
 
-    def each(self, name: str) -> Mapping[int, str]:
+    def by_seq(self, name: str) -> Mapping[int, str]:
         """Return the data of every item with this name, by SEQ."""
         return self.items.get(name, _NO_ITEMS)
 
     def values(self, name: str) -> list[str]:
-        return list(self.each(name).values())
+        return list(self.by_seq(name).values())
 
     def first(self, name: str) -> str:
-        return next(iter(self.each(name).values()), "")
+        return next(iter(self.by_seq(name).values()), "")
 
     def get(self, name: str, seq: int) -> str:
         return self.items.get(name, _NO_ITEMS).get(seq, "")

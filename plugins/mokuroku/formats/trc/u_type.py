@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mokuroku.formats.trc.record import BLOCKS, Items, item_seq, narrow
+from mokuroku.formats.trc.record import BLOCKS, Items, item_seq, to_half_width
 
 # Whole tags that moved. Their items keep their subfield and SEQ.
 TAGS = {
@@ -117,7 +117,7 @@ def _convert_item(item: _Item, items: Items) -> Iterator[_Item]:
         new_name = f"{int(tag) + 1}{subfield}"
         item = item._replace(seq=volume_subjects.index(seq) + 1)
     if name in ("365A", "365B", "365E", "365F", "365G"):
-        yield from _convert_365(name, seq, narrow(data))
+        yield from _convert_365(name, seq, to_half_width(data))
     elif name == "010A" and _SET.search(data):
         yield _Item("010F", 0, _SET.sub("", data))
     elif tag in ("271", "771"):

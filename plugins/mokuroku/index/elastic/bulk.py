@@ -7,10 +7,10 @@ from msgspec import json
 
 from mokuroku.errors import EngineError
 from mokuroku.index.elastic.client import TRANSIENT_STATUSES, BusyError, Client
-from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
 from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.ngrams import bigrams
 from mokuroku.index.plan import TIER_SIZE
 
 _REQUEST_BYTES = 2_500_000
@@ -28,7 +28,7 @@ def prepare(entry: Entry) -> bytes:
     sort |= dict.fromkeys(_COMPLETE_ORDERS, f"1{entry.sort_reading}")
     sort |= {name: f"0{key}" for name, key in entry.orders.items()}
     index_only = {
-        "keys": {name: pairs(keys) for name, keys in entry.keys.items()},
+        "keys": {name: bigrams(keys) for name, keys in entry.keys.items()},
         "terms": {name: values for name, values in entry.terms.items() if name not in FACET_NAMES},
         "facets": {name: values for name, values in entry.terms.items() if name in FACET_NAMES},
         "starts": entry.starts,

@@ -12,15 +12,15 @@ from mokuroku.errors import EngineError
 from mokuroku.index.elastic.bulk import prepare
 from mokuroku.index.elastic.client import Client
 from mokuroku.index.elastic.index import ElasticIndex
-from mokuroku.index.engine import Mark
+from mokuroku.index.engine import Checkpoint
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.settings import ElasticsearchSettings
-from mokuroku.shipped import shipped
+from mokuroku.shipped import shipped_path
 
 
 def _definition(kind: Kind) -> Any:
     """Return the settings and mappings of a new index, from the file in mappings/."""
-    return json.decode(shipped(f"mappings/{kind}.json").read_bytes())
+    return json.decode(shipped_path(f"mappings/{kind}.json").read_bytes())
 
 
 def _create(api: Elasticsearch, name: str, definition: Any) -> None:
@@ -79,7 +79,7 @@ class ElasticEngine:
     def open(self, generation: int | None = None) -> ElasticIndex:
         return ElasticIndex(self._client, {kind: self._name(kind, generation) for kind in KINDS})
 
-    def create(self, generation: int, checkpoint: Mark) -> None:
+    def create(self, generation: int, checkpoint: Checkpoint) -> None:
         for kind in KINDS:
             definition = _definition(kind)
             definition["mappings"]["_meta"] = to_builtins(checkpoint)

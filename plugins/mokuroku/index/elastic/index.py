@@ -15,7 +15,7 @@ from mokuroku.errors import NoIndexError
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
 from mokuroku.index.elastic.request import headings_request, ids_request, position, search_request, to_query
-from mokuroku.index.engine import Mark, Stored, Write
+from mokuroku.index.engine import Checkpoint, StoredDocument, Write
 from mokuroku.index.entry import Kind
 from mokuroku.index.plan import Condition, Hit, Hits, Plan, Terms
 
@@ -41,15 +41,15 @@ class ElasticIndex:
             except NotFoundError:
                 raise NoIndexError(f"{self._client.address}/{self._names[kind]}") from None
 
-    def mark(self) -> Mark:
+    def checkpoint(self) -> Checkpoint:
         with self._client.translating_errors() as api:
             response = api.indices.get_mapping(
                 index=self._names["bib"], ignore_unavailable=True, filter_path="*.mappings._meta"
             )
-        checkpoints = [convert(index["mappings"]["_meta"], Mark) for index in response.values()]
-        return checkpoints[0] if checkpoints else Mark("")
+        checkpoints = [convert(index["mappings"]["_meta"], Checkpoint) for index in response.values()]
+        return checkpoints[0] if checkpoints else Checkpoint("")
 
-    def set_mark(self, checkpoint: Mark) -> None:
+    def set_checkpoint(self, checkpoint: Checkpoint) -> None:
         def attempt() -> None:
             self.refresh()
             with self._client.translating_errors() as api:
@@ -76,10 +76,10 @@ class ElasticIndex:
         except NoIndexError:
             return 0
 
-    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
+    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, StoredDocument]:
         body = {"query": {"ids": {"values": list(ids)}}, "size": len(ids), "docvalue_fields": ["digest"]}
         hits = self._search(kind, body)["hits"]["hits"] if ids else []
-        return {hit["_id"]: Stored(json.encode(hit["_source"]), _digest(hit)) for hit in hits}
+        return {hit["_id"]: StoredDocument(json.encode(hit["_source"]), _digest(hit)) for hit in hits}
 
     def ids(self, kind: Kind) -> Iterator[list[str]]:
         with self._client.translating_errors() as api:
@@ -87,7 +87,7 @@ class ElasticIndex:
             while batch := [hit["_id"] for hit in islice(hits, _BATCH_SIZE)]:
                 yield batch
 
-    def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
+    def dependents(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
         body = {"query": to_query(Terms("link", tuple(links))), "size": _BATCH_SIZE, "sort": ["id"], "_source": False}
         body["docvalue_fields"] = ["digest"]
         while hits := self._client.retrying.copy()(self._search, kind, body)["hits"]["hits"]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mokuroku.index.elastic.pairs import pairs
 from mokuroku.index.entry import ORDERS
 from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.ngrams import bigrams
 from mokuroku.index.plan import (
     FACET_VALUES,
     TIER_SIZE,
@@ -45,7 +45,7 @@ def to_query(condition: Condition) -> Json:
         fields = [f"keys.{column}" for column in condition.columns]
         if len(condition.key) == 1:
             return {"bool": {"should": [{"prefix": {field: condition.key}} for field in fields]}}
-        return {"multi_match": {"type": "phrase", "query": pairs(condition.key), "fields": fields}}
+        return {"multi_match": {"type": "phrase", "query": bigrams(condition.key), "fields": fields}}
     if isinstance(condition, Start) and condition.whole:
         return {"terms": {"starts": condition.whole_words()}}
     if isinstance(condition, Start):

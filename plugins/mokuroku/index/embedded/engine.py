@@ -8,7 +8,7 @@ from mokuroku.durable import write_atomically
 from mokuroku.index.embedded import legacy_sqlite
 from mokuroku.index.embedded.index import EmbeddedIndex, create, exists
 from mokuroku.index.embedded.schema import LAYOUT, prepare
-from mokuroku.index.engine import Mark
+from mokuroku.index.engine import Checkpoint
 
 
 class EmbeddedEngine:
@@ -47,7 +47,7 @@ class EmbeddedEngine:
     def open(self, generation: int | None = None) -> EmbeddedIndex:
         return self._live if generation is None else EmbeddedIndex(self.name, lambda: self._path(generation))
 
-    def create(self, generation: int, checkpoint: Mark) -> None:
+    def create(self, generation: int, checkpoint: Checkpoint) -> None:
         self.drop(generation)  # A run that died may have left part of it.
         create(self._path(generation), checkpoint)
 

@@ -15,7 +15,7 @@ from mokuroku.index.embedded.aggregations import list_headings
 from mokuroku.index.embedded.queries import term_set, to_query
 from mokuroku.index.embedded.snapshot import Snapshot
 from mokuroku.index.embedded.writer import Writer
-from mokuroku.index.engine import Mark, Stored, Write
+from mokuroku.index.engine import Checkpoint, StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.index.plan import EVERYTHING, Condition, Hits, Plan, Terms
 
@@ -39,12 +39,12 @@ def _translating_errors(folder: Path) -> Iterator[None]:
         raise EngineError(f"the embedded index {folder} failed: {error}; {advice}") from error
 
 
-def _write_checkpoint(folder: Path, checkpoint: Mark) -> None:
+def _write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
     with write_atomically(folder / _CHECKPOINT_FILE) as file:
         file.write(json.encode(checkpoint))
 
 
-def create(folder: Path, checkpoint: Mark) -> None:
+def create(folder: Path, checkpoint: Checkpoint) -> None:
     """Create an empty generation. Its checkpoint is written last, because a generation without one does not count."""
     with _translating_errors(folder):
         for kind in KINDS:
@@ -81,15 +81,15 @@ class EmbeddedIndex:
                 self._snapshots[kind] = (version, snapshot)
             yield snapshot
 
-    def mark(self) -> Mark:
+    def checkpoint(self) -> Checkpoint:
         if not (folder := self._locate()):
-            return Mark("")
+            return Checkpoint("")
         with _translating_errors(folder):
             if (old := legacy_sqlite.file_beside(folder)).exists():
                 return legacy_sqlite.read_checkpoint(old)
-            return json.decode((folder / _CHECKPOINT_FILE).read_bytes(), type=Mark)
+            return json.decode((folder / _CHECKPOINT_FILE).read_bytes(), type=Checkpoint)
 
-    def set_mark(self, checkpoint: Mark) -> None:
+    def set_checkpoint(self, checkpoint: Checkpoint) -> None:
         self.refresh()
         folder = self._folder()
         with _translating_errors(folder):
@@ -135,11 +135,11 @@ class EmbeddedIndex:
         with self._snapshot(kind) as snapshot:
             return snapshot.searcher.num_docs
 
-    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, Stored]:
+    def get(self, kind: Kind, ids: Collection[str]) -> dict[str, StoredDocument]:
         with self._snapshot(kind) as snapshot:
             hits = snapshot.searcher.search(term_set("id", ids), len(ids) or 1, count=False).hits
             entries = [snapshot.stored(address) for _, address in hits]
-            return {schema.id_in(entry.order): Stored(entry.body, entry.digest) for entry in entries}
+            return {schema.id_in(entry.order): StoredDocument(entry.body, entry.digest) for entry in entries}
 
     def _batches(
         self, kind: Kind, condition: Condition, size: int
@@ -155,7 +155,7 @@ class EmbeddedIndex:
         for _, hits in self._batches(kind, EVERYTHING, _ID_BATCH_SIZE):
             yield [schema.id_in(order) for order, _ in hits]
 
-    def borrowers(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
+    def dependents(self, kind: Kind, links: Collection[str]) -> Iterator[dict[str, str]]:
         for snapshot, hits in self._batches(kind, Terms("link", tuple(links)), _DEPENDENT_BATCH_SIZE):
             yield {schema.id_in(order): snapshot.stored(address).digest for order, address in hits}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msgspec import json
 
-from mokuroku.index.engine import Mark
+from mokuroku.index.engine import Checkpoint
 
 SUFFIXES = (".sqlite", ".sqlite-wal", ".sqlite-shm", ".sqlite-lock")
 
@@ -16,8 +16,8 @@ def file_beside(folder: Path) -> Path:
     return Path(f"{folder}{SUFFIXES[0]}")
 
 
-def read_checkpoint(file: Path) -> Mark:
+def read_checkpoint(file: Path) -> Checkpoint:
     """Return the file's checkpoint. If it cannot be read, return one whose key version calls for a rebuild."""
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{file.absolute().as_uri()}?mode=rw", uri=True)) as index:
-        return json.decode(index.execute("SELECT json FROM mark").fetchone()[0], type=Mark)
-    return Mark("unknown")
+        return json.decode(index.execute("SELECT json FROM mark").fetchone()[0], type=Checkpoint)
+    return Checkpoint("unknown")

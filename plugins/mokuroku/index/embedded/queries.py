@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from tantivy import Occur, Query
 
 from mokuroku.index.embedded.schema import SCHEMA
-from mokuroku.index.embedded.tokens import facet_field, facet_token, key_tokens, term_token
+from mokuroku.index.embedded.tokens import facet_field, facet_token, term_token
 from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.ngrams import key_tokens
 from mokuroku.index.plan import AllOf, Condition, Not, Phrase, Start, Terms
 
 

@@ -7,8 +7,9 @@ from typing import Final
 
 from xxhash import xxh3_64_intdigest
 
-from mokuroku.index.entry import FACETS, Entry
-from mokuroku.index.ngrams import key_tokens as key_tokens
+from mokuroku.index.entry import Entry
+from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.ngrams import key_tokens
 
 _TERM_HASH_BITS: Final = 48
 _FACET_HASH_BITS: Final = 46
@@ -25,7 +26,7 @@ def length_field(measure: str) -> str:
     return f"{measure}_length"
 
 
-_FACET_FIELDS: Final = {name: facet_field(name) for name in FACETS}
+_FACET_FIELDS: Final = {name: facet_field(name) for name in FACET_NAMES}
 
 
 def term_token(name: str, value: str) -> int:

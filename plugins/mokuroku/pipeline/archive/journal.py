@@ -78,24 +78,24 @@ def _action(previous: JournalEntry | None, entry: JournalEntry) -> str:
 
 def is_newer(entry: JournalEntry, other: JournalEntry | None) -> bool:
     """Return whether an entry has a later state of its delivery than the other. Staging counts as no state at all."""
-    if entry.delivery.state is DeliveryState.READING:
+    if entry.delivery.state is DeliveryState.STAGING:
         return False
-    if not other or other.delivery.state is DeliveryState.READING:
+    if not other or other.delivery.state is DeliveryState.STAGING:
         return True
     return entry.delivery != other.delivery and entry.when >= other.when
 
 
 def _ledger_entries(workspace: Workspace) -> dict[str, JournalEntry]:
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         return journal_entries.from_ledger(connection)
 
 
-def lacking(workspace: Workspace) -> list[JournalEntry]:
+def unarchived(workspace: Workspace) -> list[JournalEntry]:
     """Return the deliveries whose file is missing from the archive."""
     return [
         entry
         for entry in _ledger_entries(workspace).values()
-        if entry.delivery.state is not DeliveryState.READING
+        if entry.delivery.state is not DeliveryState.STAGING
         and not entry.delivery.snapshot
         and not archived_files.path_of(workspace.archive, entry.delivery.sha256).exists()
     ]
@@ -106,16 +106,16 @@ def _archive_earlier_deliveries(workspace: Workspace) -> None:
 
     Only fetched files can be recovered. Those that were given to `ingest` were not kept.
     """
-    wanted_hashes = {entry.delivery.sha256 for entry in lacking(workspace)}
+    wanted_hashes = {entry.delivery.sha256 for entry in unarchived(workspace)}
     if not wanted_hashes:
         return
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         sources = arrivals.failures(connection)
         fetched = [arrival for source in sources for arrival in arrivals.of_source(connection, source)]
     for done, arrival in enumerate(fetched, 1):
         archived_files.save_from_fetched(workspace.archive, workspace.archive / arrival.path, wanted_hashes)
         workspace.progress("Archiving", done, len(fetched))
-    if names := [entry.delivery.name for entry in lacking(workspace)]:
+    if names := [entry.delivery.name for entry in unarchived(workspace)]:
         shown = names if len(names) <= _MAX_NAMES_SHOWN else [*names[:_MAX_NAMES_SHOWN], "…"]
         workspace.notify(
             f"the archive lacks {len(names):,} of the files that were loaded ({', '.join(shown)}). "
@@ -142,7 +142,7 @@ def catch_up(workspace: Workspace) -> list[JournalEntry]:
 
 
 @contextmanager
-def kept(workspace: Workspace) -> Iterator[None]:
+def recording(workspace: Workspace) -> Iterator[None]:
     """Bring the journal up to date after a block that changes the ledger."""
     yield
     catch_up(workspace)

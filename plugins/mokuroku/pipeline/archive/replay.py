@@ -7,7 +7,7 @@ from mokuroku.choices import FORMATS
 from mokuroku.errors import FormatError, MokurokuError
 from mokuroku.formats import readers
 from mokuroku.pipeline.archive import archived_files, journal
-from mokuroku.pipeline.loading import files, mending
+from mokuroku.pipeline.loading import files, retries
 from mokuroku.pipeline.loading.admission import update_and_resolve
 from mokuroku.pipeline.loading.file_staging import stage_file
 from mokuroku.pipeline.loading.summary import DeliverySummary
@@ -57,19 +57,19 @@ def _restore(workspace: Workspace, archive: Path, entry: JournalEntry, ids_by_to
         raise FormatError("a file of its set is missing")
     archived = None if delivery.snapshot else _verified_file(archive, delivery)
     final_columns = journal_entries.to_columns(entry, ids_by_token)
-    staging_columns = final_columns | {"state": DeliveryState.READING}
+    staging_columns = final_columns | {"state": DeliveryState.STAGING}
     known_id = ids_by_token.get(entry.token)
     with workspace.store.lock_delivery(delivery.sha256):
         if known_id:
             update_and_resolve(workspace, known_id, **staging_columns)
-        with workspace.store.writing() as connection:
+        with workspace.store.write_transaction() as connection:
             known = ledger.by_id(connection, known_id) if known_id else None
             delivery_id = ledger.begin_staging(connection, known, **staging_columns)
         if archived:
             file, size = archived
             archived_files.save(workspace.archive, file, delivery.sha256)
             stage_file(workspace, delivery_id, file, _original_layout(file, delivery), size, delivery.id_prefix)
-            mending.repeat_actions(workspace, delivery_id, delivery.quarantine_actions)
+            retries.repeat_actions(workspace, delivery_id, delivery.quarantine_actions)
         summary = update_and_resolve(workspace, delivery_id, **final_columns)
     ids_by_token[entry.token] = delivery_id
     return summary
@@ -89,7 +89,7 @@ def replay(workspace: Workspace, archive: Path) -> list[DeliverySummary]:
         raise MokurokuError(
             f"{archive} has no {journal.FILE_NAME}, or an empty one; name the archive folder of a data folder"
         )
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         in_store = journal_entries.from_ledger(connection)
     own_journal = workspace.archive / journal.FILE_NAME
     if not in_store and not own_journal.exists():
@@ -97,7 +97,7 @@ def replay(workspace: Workspace, archive: Path) -> list[DeliverySummary]:
         shutil.copyfile(archive / journal.FILE_NAME, own_journal)
     ids_by_token = {token: entry.number for token, entry in in_store.items()}
     summaries = []
-    with journal.kept(workspace):
+    with journal.recording(workspace):
         for entry in sorted(in_journal.values(), key=_files_before_snapshots):
             if not journal.is_newer(entry, in_store.get(entry.token)):
                 continue

@@ -12,10 +12,10 @@ from mokuroku.pipeline.loading import guards
 from mokuroku.pipeline.loading.guards import Hold
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import ledger, reading, staging
-from mokuroku.store.database import SETTLING
+from mokuroku.store import ledger, record_queries, staging
+from mokuroku.store.database import RESOLVE_LOCK
 from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
-from mokuroku.store.settling import Effects, resolve_records
+from mokuroku.store.resolver import Effects, resolve_records
 
 _BATCH_SIZE = 2000
 
@@ -33,7 +33,7 @@ def admit(workspace: Workspace, delivery_id: int, *, force: bool) -> DeliverySum
 
     A zip that would delete too much is held whole, including the members that had already passed.
     """
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         delivery = ledger.require(connection, delivery_id)
         other_members = ledger.other_zip_members(connection, delivery_id)
         readable = staging.count_readable(connection, delivery_id)
@@ -53,7 +53,7 @@ def admit(workspace: Workspace, delivery_id: int, *, force: bool) -> DeliverySum
 
 def update_and_resolve(workspace: Workspace, delivery_id: int, **columns: Any) -> DeliverySummary:
     """Update a delivery's row in the ledger without asking the guards, and resolve the records that this affects."""
-    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+    with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
         old_state = ledger.require(connection, delivery_id).state
         ledger.update(connection, delivery_id, **columns)
         delivery = ledger.require(connection, delivery_id)
@@ -62,13 +62,13 @@ def update_and_resolve(workspace: Workspace, delivery_id: int, **columns: Any) -
         if is_loaded or old_state is DeliveryState.LOADED:
             batches = _affected_ids(workspace, connection, delivery, delivery.counts.get("read", 0))
             effects = resolve_records(connection, batches, delivery_id if is_loaded else None)
-    summary = _summary(delivery, delivery.counts if old_state is DeliveryState.READING else {}, effects)
+    summary = _summary(delivery, delivery.counts if old_state is DeliveryState.STAGING else {}, effects)
     if not is_loaded:
         summary.state = "held" if delivery.state is DeliveryState.HELD else "withdrawn"
     return summary
 
 
-def zip_held_whole(delivery: Delivery) -> str:
+def held_zip_name(delivery: Delivery) -> str:
     """Return the name of the delivery's zip if that is held as a whole, and otherwise an empty string."""
     is_in_zip = delivery.file_name != delivery.name
     return delivery.file_name if is_in_zip and guards.needs_decision(delivery) else ""
@@ -78,7 +78,7 @@ def held_summary(delivery: Delivery) -> DeliverySummary:
     """Return the summary of a held delivery, whose error says why it is held and how to release it."""
     summary = _summary(delivery, delivery.counts, Effects())
     summary.state = "held"
-    which = zip_held_whole(delivery) or delivery.id
+    which = held_zip_name(delivery) or delivery.id
     summary.error = (
         f"{delivery.name}: held, because {delivery.note}. To load it anyway, use --force or `mokuroku release {which}`."
     )
@@ -95,7 +95,7 @@ def _undecided_hold(deliveries: list[Delivery]) -> Hold | None:
 
 def _hold(workspace: Workspace, delivery_id: int, hold: Hold) -> DeliverySummary:
     """Mark a delivery as held, and undo its effects if it was loaded."""
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         readable = staging.count_readable(connection, delivery_id)
         quarantined = staging.count_quarantined(connection, delivery_id)
     update_and_resolve(
@@ -107,13 +107,13 @@ def _hold(workspace: Workspace, delivery_id: int, hold: Hold) -> DeliverySummary
         kept=False,
         counts={"read": readable + quarantined, "waiting": readable, "quarantined": quarantined},
     )
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         return held_summary(ledger.require(connection, delivery_id))
 
 
 def _apply(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) -> DeliverySummary:
     """Mark a delivery as loaded and resolve its records. Raise `_HoldError` if it removes too many."""
-    with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+    with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
         _require_snapshot_members(connection, delivery)
         ledger.update(connection, delivery.id, state=DeliveryState.LOADED, hold_reason=None, note="", kept=False)
         effects = resolve_records(connection, _affected_ids(workspace, connection, delivery, total), delivery.id)
@@ -136,7 +136,7 @@ def _affected_ids(
 ) -> Iterator[list[str]]:
     """Yield, in batches, the ids that a delivery may affect, and report progress. A snapshot may remove any record."""
     if delivery.snapshot:
-        yield from reading.every_id(connection, _BATCH_SIZE, live=False)
+        yield from record_queries.id_batches(connection, _BATCH_SIZE, live=False)
         return
     done = 0
     for batch in staging.record_ids(connection, delivery.id):
@@ -163,11 +163,11 @@ def _covering_snapshot_dates(connection: sa.Connection, delivery: Delivery) -> l
     snapshots = ledger.snapshots(connection).values()
     if delivery.format != "list":
         return [snapshot.date for snapshot in snapshots if any(kind != LIST_KIND for kind, _ in snapshot.kinds)]
-    order_key = ledger.dating_of(connection, delivery.id).turn
+    order_key = ledger.dating_of(connection, delivery.id).order_key
     return [
         snapshot.date
         for snapshot in snapshots
-        if order_key < snapshot.turn
+        if order_key < snapshot.order_key
         and delivery.id_prefix in snapshot.id_prefixes
         and any(kind == LIST_KIND for kind, _ in snapshot.kinds)
     ]

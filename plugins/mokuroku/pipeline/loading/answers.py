@@ -22,7 +22,7 @@ class AnswerRecorder:
     def __init__(self, workspace: Workspace, source_name: str) -> None:
         self._workspace = workspace
         self._source_name = source_name
-        with workspace.store.reading() as connection:
+        with workspace.store.read_transaction() as connection:
             self.earlier_arrivals = arrivals.of_source(connection, source_name)
         self.saved_names: list[str] = []
         """The files that this run has added to the archive."""
@@ -49,7 +49,7 @@ class AnswerRecorder:
         timestamp = f"{self._last_time.astimezone(JAPAN):%Y%m%d-%H%M%S}"
         name = f"{timestamp}-{self._count}-{self._source_name}{name_suffix}.xml.gz"
         digest, path = self._write_file(name, answer) if answer else ("", "")
-        with self._workspace.store.writing() as connection:
+        with self._workspace.store.write_transaction() as connection:
             arrivals.add(
                 connection,
                 source=self._source_name,

@@ -22,9 +22,9 @@ def release(workspace: Workspace, which: str) -> list[DeliverySummary]:
 
     `which` is a delivery's id, a file name, or the name of a zip.
     """
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         deliveries = _find_deliveries(connection, which)
-    with journal.kept(workspace):
+    with journal.recording(workspace):
         summaries = _decide(workspace, deliveries, _release_one, atomic_state=DeliveryState.WITHDRAWN)
     if not summaries:
         first = deliveries[0]
@@ -34,14 +34,14 @@ def release(workspace: Workspace, which: str) -> list[DeliverySummary]:
 
 def withdraw(workspace: Workspace, which: str, *, dry_run: bool = False) -> list[DeliverySummary]:
     """Make the catalogue what it would be if this delivery had never come. `which` is as for `release`."""
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         deliveries = _find_deliveries(connection, which)
         snapshots = ledger.snapshots(connection)
     for snapshot_id, snapshot in snapshots.items():
         for delivery in deliveries:
             if delivery.id in snapshot.deliveries:
                 raise MokurokuError(f"snapshot {snapshot_id} rests on {delivery.name}; withdraw {snapshot_id} first")
-    with workspace.store.rehearsal() if dry_run else journal.kept(workspace):
+    with workspace.store.dry_run() if dry_run else journal.recording(workspace):
         return _decide(workspace, deliveries[::-1], _withdraw_one, atomic_state=DeliveryState.LOADED)
 
 
@@ -91,7 +91,7 @@ def _was_reissued(connection: sa.Connection, delivery: Delivery) -> bool:
 
 def _release_one(workspace: Workspace, delivery_id: int, sha256: str) -> DeliverySummary | None:
     with workspace.store.lock_delivery(sha256):
-        with workspace.store.reading() as connection:
+        with workspace.store.read_transaction() as connection:
             delivery = ledger.require(connection, delivery_id)
             was_reissued = _was_reissued(connection, delivery)
         if delivery.state in (DeliveryState.HELD, DeliveryState.WITHDRAWN):
@@ -103,14 +103,14 @@ def _release_one(workspace: Workspace, delivery_id: int, sha256: str) -> Deliver
 
 def _withdraw_one(workspace: Workspace, delivery_id: int, sha256: str) -> DeliverySummary:
     with workspace.store.lock_delivery(sha256):
-        with workspace.store.writing() as connection:
+        with workspace.store.write_transaction() as connection:
             delivery = ledger.require(connection, delivery_id)
-            if delivery.state is DeliveryState.READING:
+            if delivery.state is DeliveryState.STAGING:
                 ledger.delete(connection, delivery_id)
                 warning = f"{delivery.name}: it was never read to its end, had no effect, and is now forgotten"
                 return DeliverySummary(delivery.name, "withdrawn", warnings=[warning])
         summary = update_and_resolve(workspace, delivery_id, state=DeliveryState.WITHDRAWN)
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         summary.warnings += [
             f"{delivery.name}: the same content is still in force as delivery {other.id} ({other.name})"
             for other in ledger.by_content(connection, sha256, delivery.id_prefix)

@@ -24,12 +24,12 @@ from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, quarantine
 from mokuroku.store.ledger import Delivery, DeliveryState
-from mokuroku.updates.dating import JAPAN, Dating, dating
+from mokuroku.updates.dating import JAPAN, Dating, date_delivery
 
 _MAX_QUARANTINE_WARNINGS = 10
 
 
-class Options(NamedTuple):
+class LoadOptions(NamedTuple):
     """Says how files are to be loaded."""
 
     format: Format | None = None
@@ -51,7 +51,7 @@ class Options(NamedTuple):
     """Whether to save the files in the archive."""
 
 
-def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) -> Iterator[DeliverySummary]:
+def load_paths(workspace: Workspace, paths: Iterable[Path], options: LoadOptions) -> Iterator[DeliverySummary]:
     """Load each file, and every file in and below each folder. Yield a summary for each delivery."""
     for path in paths:
         try:
@@ -69,7 +69,7 @@ def load_paths(workspace: Workspace, paths: Iterable[Path], options: Options) ->
                 yield from load_file(workspace, file_path, name, options)
 
 
-def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> list[DeliverySummary]:
+def load_file(workspace: Workspace, path: Path, name: str, options: LoadOptions) -> list[DeliverySummary]:
     """Load a file, and return a summary for it or for each member of a zip. A failure is a summary too."""
     try:
         members = files.members(path, name)
@@ -92,7 +92,7 @@ def load_file(workspace: Workspace, path: Path, name: str, options: Options) -> 
     return [_final_summary(workspace, summary) for summary in summaries]
 
 
-def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> None:
+def reserve(workspace: Workspace, paths: Iterable[Path], options: LoadOptions) -> None:
     """Enter files in the ledger without staging them, so that they keep this order when parallel tasks load them.
 
     An unreadable file is skipped here, and reported when it is loaded.
@@ -103,7 +103,7 @@ def reserve(workspace: Workspace, paths: Iterable[Path], options: Options) -> No
             _reserve_members(workspace, name, files.members(path, name), options)
 
 
-def _reserve_members(workspace: Workspace, name: str, members: list[files.InputFile], options: Options) -> None:
+def _reserve_members(workspace: Workspace, name: str, members: list[files.InputFile], options: LoadOptions) -> None:
     for member, dated in _with_dates(name, members, options):
         with suppress(FormatError, *files.READ_ERRORS):
             if not _is_zipped_companion(member):
@@ -115,19 +115,19 @@ def _is_zipped_companion(member: files.InputFile) -> bool:
 
 
 def _with_dates(
-    name: str, members: list[files.InputFile], options: Options
+    name: str, members: list[files.InputFile], options: LoadOptions
 ) -> Iterator[tuple[files.InputFile, Dating]]:
     """Pair each member of the file `name` with its date. They all count as arriving at the same moment."""
     arrived = options.sent_at or datetime.now(UTC)
     for member in members:
         name_in_zip = member.name[len(name) + 1 :]
-        yield member, dating(name, name_in_zip, arrived, options.issued, options.pattern)
+        yield member, date_delivery(name, name_in_zip, arrived, options.issued, options.pattern)
 
 
 class _DeliveryLoader:
     """Loads one delivery: checks it against the ledger, stages and archives it, and submits it to the guards."""
 
-    def __init__(self, workspace: Workspace, file: files.InputFile, dated: Dating, options: Options) -> None:
+    def __init__(self, workspace: Workspace, file: files.InputFile, dated: Dating, options: LoadOptions) -> None:
         self._workspace = workspace
         self._store = workspace.store
         self._file = file
@@ -145,7 +145,7 @@ class _DeliveryLoader:
         options = self._options
         with self._store.lock_delivery(self._sha256):
             known = self._find_repeated()
-            if known and known.state is not DeliveryState.READING and options.archives:
+            if known and known.state is not DeliveryState.STAGING and options.archives:
                 archived_files.save(self._workspace.archive, self._file, self._sha256)
             if known and known.state is DeliveryState.LOADED:
                 return self._load_repeat(known)
@@ -160,18 +160,18 @@ class _DeliveryLoader:
             delivery_id = self._begin_staging(known, layout)
             notices = self._stage_and_archive(delivery_id, layout)
             summary = admit(self._workspace, delivery_id, force=options.force)
-        summary.private_characters = notices.private.total()
+        summary.private_characters = notices.private_characters.total()
         summary.warnings += [f"{self._file.name}: {warning}" for warning in notices.warnings + self._date_warnings()]
         summary.warnings += _quarantine_warnings(self._workspace, summary)
         return summary
 
     def _same_content(self) -> list[Delivery]:
-        with self._store.reading() as connection:
+        with self._store.read_transaction() as connection:
             return ledger.by_content(connection, self._sha256, self._options.id_prefix)
 
     def _find_repeated(self) -> Delivery | None:
         same_content = self._same_content()
-        with self._store.reading() as connection:
+        with self._store.read_transaction() as connection:
             return repeats.find_repeated(connection, same_content, self._dated)
 
     def _find_blocker(self) -> Delivery | None:
@@ -200,7 +200,7 @@ class _DeliveryLoader:
             "id_prefix": self._options.id_prefix,
             "run": self._options.run,
         }
-        with self._store.writing() as connection:
+        with self._store.write_transaction() as connection:
             if not known or repeats.takes_precedence(self._dated, ledger.dating_of(connection, known.id)):
                 columns |= {"name": self._file.name, **ledger.date_columns(self._dated)}
             return ledger.begin_staging(connection, known, **columns)
@@ -225,7 +225,7 @@ class _DeliveryLoader:
                 if archiving:
                     archiving.result()
         except (FormatError, *files.READ_ERRORS):
-            with self._store.writing() as connection:
+            with self._store.write_transaction() as connection:
                 ledger.delete(connection, delivery_id)
             raise
         return notices
@@ -233,7 +233,7 @@ class _DeliveryLoader:
     def _load_repeat(self, known: Delivery) -> DeliverySummary:
         """Report a repeat of a loaded delivery, which takes on the repeat's name and date if those take precedence."""
         name, options = self._file.name, self._options
-        with self._store.reading() as connection:
+        with self._store.read_transaction() as connection:
             known_date = ledger.dating_of(connection, known.id)
         if repeats.takes_precedence(self._dated, known_date):
             summary = update_and_resolve(self._workspace, known.id, name=name, **ledger.date_columns(self._dated))
@@ -264,7 +264,7 @@ class _DeliveryLoader:
         return warnings
 
 
-def _asks_for_another_layout(options: Options, known: Delivery) -> bool:
+def _asks_for_another_layout(options: LoadOptions, known: Delivery) -> bool:
     """Return whether the options name another format or encoding than a known delivery was parsed with."""
     if options.encoding and known.encoding and not known.encoding.startswith(codec_named(options.encoding)):
         return True
@@ -273,7 +273,7 @@ def _asks_for_another_layout(options: Options, known: Delivery) -> bool:
 
 def _quarantine_warnings(workspace: Workspace, summary: DeliverySummary) -> list[str]:
     """Describe a delivery's first few quarantined records, and count the rest."""
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         items = quarantine.select(connection, delivery_id=summary.delivery, limit=_MAX_QUARANTINE_WARNINGS)
     warnings = [f"{item}. Record quarantined; see `mokuroku quarantine`." for item in items]
     more = summary.quarantined - len(items)
@@ -286,7 +286,7 @@ def _final_summary(workspace: Workspace, summary: DeliverySummary) -> DeliverySu
     """Return the summary, corrected if a later member of the same zip has since caused the delivery to be held."""
     if summary.error or not summary.delivery:
         return summary
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         delivery = ledger.by_id(connection, summary.delivery)
     return held_summary(delivery) if delivery and guards.needs_decision(delivery) else summary
 

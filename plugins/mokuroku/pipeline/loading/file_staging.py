@@ -29,7 +29,7 @@ def stage_file(
     """
 
     def write(rows: staging.StagedRows) -> None:
-        with workspace.store.writing() as connection:
+        with workspace.store.write_transaction() as connection:
             staging.stage(connection, rows)
 
     notices = Notices()
@@ -37,20 +37,20 @@ def stage_file(
     done = 0
     with file.open() as stream, ThreadPoolExecutor(1) as writer:
         records = layout.read(stream, notices)
-        numbered = enumerate((record.under(id_prefix) for record in records) if id_prefix else records)
+        numbered = enumerate((record.with_id_prefix(id_prefix) for record in records) if id_prefix else records)
         while True:
             rows = staging.to_rows(delivery_id, islice(numbered, _BATCH_SIZE))
             if pending_write:
                 pending_write.result()
             if not rows.changes and not rows.quarantine:
                 break
-            has_just_become_large = done - _BATCH_SIZE < workers.WORTH_A_POOL <= done
+            has_just_become_large = done - _BATCH_SIZE < workers.MIN_RECORDS_FOR_POOL <= done
             if will_publish and has_just_become_large:
                 workers.start(workspace)
             pending_write = writer.submit(write, rows)
             done += _BATCH_SIZE
             workspace.progress(f"Reading {file.name}", stream.tell(), size)
-    if will_publish and done > workers.WORTH_A_POOL:
+    if will_publish and done > workers.MIN_RECORDS_FOR_POOL:
         workers.warm_up(workspace)
     _warn_of_private_characters(workspace, notices)
     return notices
@@ -59,7 +59,7 @@ def stage_file(
 def _warn_of_private_characters(workspace: Workspace, notices: Notices) -> None:
     """Add a warning if the file has private-use characters (外字) that the settings do not map."""
     mapped = workspace.settings.private_characters
-    unmapped = sum(count for character, count in notices.private.items() if character not in mapped)
+    unmapped = sum(count for character, count in notices.private_characters.items() if character not in mapped)
     if unmapped:
         notices.warnings.append(
             f"{unmapped} characters of the private area (外字) are shown as 〓; name them under "

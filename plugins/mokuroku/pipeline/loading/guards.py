@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from mokuroku.store import ledger, reading
+from mokuroku.store import ledger, record_queries
 from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
-from mokuroku.store.settling import Effects
+from mokuroku.store.resolver import Effects
 
 MAX_REMOVED_FRACTION = 0.2
 SMALL_SOURCE = 1000
@@ -41,7 +41,7 @@ def check_removals(connection: sa.Connection, delivery_id: int, effects: Effects
     removed_in_run = effects.removed_by_source + ledger.removed_in_run(connection, delivery_id)
     if max(removed_in_run.values()) <= SMALL_SOURCE * MAX_REMOVED_FRACTION:
         return None  # No source can be over the limit, so the records need not be counted.
-    live = reading.live_counts(connection)
+    live = record_queries.live_counts(connection)
     for source, removed_alone in effects.removed_by_source.items():
         cases = [(removed_alone, ""), (removed_in_run[source], ", with the files loaded just before it")]
         for removed, qualifier in cases:

@@ -86,7 +86,7 @@ class Harvest:
         """Return the day on which a daily harvest without a position begins. None means the whole repository."""
         # A store that `replay` made has no arrivals, but the names in its ledger say which list was reached.
         if all(position.days for position in self._history):
-            with self._workspace.store.reading() as connection:
+            with self._workspace.store.read_transaction() as connection:
                 deliveries = ledger.of_source(connection, self._source_name)
             for delivery in reversed(deliveries):
                 if match := _FIRST_DAY_IN_NAME.search(delivery.name):

@@ -12,7 +12,7 @@ from mokuroku.fetch.session import Session
 from mokuroku.pipeline.loading.answers import AnswerRecorder
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store.arrivals import Arrival, IsbnOutcome
-from mokuroku.store.copies import wanted_isbns
+from mokuroku.store.copy_links import wanted_isbns
 from mokuroku.store.database import now
 
 _BATCH_SIZE = 100
@@ -71,7 +71,7 @@ class IsbnLookup:
 
     def run(self) -> None:
         """Look up the ISBNs that are due, up to the source's `most_lookups`."""
-        with self._workspace.store.reading() as connection:
+        with self._workspace.store.read_transaction() as connection:
             wanted = wanted_isbns(connection)
         due = _due_isbns(wanted, self._recorder.earlier_arrivals, timedelta(self._source.ask_again_days))
         self.counts.left = len(due)

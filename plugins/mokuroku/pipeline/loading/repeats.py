@@ -26,7 +26,7 @@ def takes_precedence(dated: Dating, known: Dating) -> bool:
     """
     if dated.is_dated != known.is_dated:
         return dated.is_dated
-    return dated.turn < known.turn
+    return dated.order_key < known.order_key
 
 
 def _has_compatible_date(known: Delivery, dated: Dating) -> bool:
@@ -44,7 +44,7 @@ def _is_returning_list(connection: sa.Connection, known: Delivery, dated: Dating
     """
     if known.format != "list" or known.state is not DeliveryState.LOADED:
         return False
-    order_keys = [ledger.dating_of(connection, known.id).turn, dated.turn]
+    order_keys = [ledger.dating_of(connection, known.id).order_key, dated.order_key]
     # The two may be loaded in either order. But a date that is given to an undated list corrects it.
     after, before = sorted(order_keys) if known.is_dated == dated.is_dated else order_keys
     return ledger.has_other_list_between(connection, known, after, before)

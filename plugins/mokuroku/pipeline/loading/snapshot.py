@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from hashlib import sha256
 
-from mokuroku.fetch.patterns import today
 from mokuroku.formats.copy_list.copy import KIND as LIST_KIND
 from mokuroku.pipeline.loading import guards
 from mokuroku.pipeline.loading.admission import admit, held_summary
@@ -12,7 +11,7 @@ from mokuroku.pipeline.loading.summary import DeliverySummary
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, staging
 from mokuroku.store.ledger import DeliveryState
-from mokuroku.updates.dating import dating
+from mokuroku.updates.dating import date_delivery, today
 
 _ACCEPTABLE_STATES = ("loaded", "already_loaded", "passed_over")
 
@@ -27,7 +26,7 @@ def take_snapshot(
     """
     current_date = f"{today():%Y%m%d}"
     member_ids = sorted({member.delivery for member in members if member.delivery})
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         kinds, latest_date = staging.kinds_and_latest_date(connection, member_ids, current_date)
         quarantined = sum(staging.count_quarantined(connection, member_id) for member_id in member_ids)
     date = date or latest_date
@@ -57,7 +56,7 @@ def _load_snapshot(workspace: Workspace, name: str, scope: dict[str, object], *,
     """Enter a snapshot in the ledger as a delivery of its own, and apply it. A hash of its scope stands for content."""
     scope_hash = sha256(f"snapshot {scope['deliveries']} {scope['date']}".encode()).hexdigest()
     with workspace.store.lock_delivery(scope_hash):
-        with workspace.store.writing() as connection:
+        with workspace.store.write_transaction() as connection:
             known = next(iter(ledger.by_content(connection, scope_hash)), None)
             if known and known.state is DeliveryState.LOADED:
                 return DeliverySummary(name, "already_loaded", known.id)
@@ -71,6 +70,6 @@ def _load_snapshot(workspace: Workspace, name: str, scope: dict[str, object], *,
                 source="",
                 format="snapshot",
                 snapshot=scope,
-                **ledger.date_columns(dating(name, "", datetime.now(UTC))),
+                **ledger.date_columns(date_delivery(name, "", datetime.now(UTC))),
             )
         return admit(workspace, delivery_id, force=force)

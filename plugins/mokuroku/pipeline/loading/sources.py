@@ -20,7 +20,7 @@ from mokuroku.formats import readers
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading import files
 from mokuroku.pipeline.loading.answers import AnswerRecorder
-from mokuroku.pipeline.loading.deliveries import Options, load_file
+from mokuroku.pipeline.loading.deliveries import LoadOptions, load_file
 from mokuroku.pipeline.loading.harvest import Harvest, pages_for_range
 from mokuroku.pipeline.loading.isbn_lookup import IsbnLookup, LookupCounts
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
@@ -28,7 +28,7 @@ from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, ledger
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import DeliveryState
-from mokuroku.updates.dating import dating
+from mokuroku.updates.dating import date_delivery
 from mokuroku.updates.patterns import DateRange, FilePattern, PatternError
 
 
@@ -99,7 +99,7 @@ def fetch(workspace: Workspace, source_name: str, credentials: Credentials, days
     # Rate-limited sources on one host run one at a time, or together they would exceed the rate.
     host_lock = store.lock(f"host {urlsplit(source.url).netloc}") if source.pause_seconds else nullcontext()
     with host_lock, store.lock(f"fetch {source_name}"):
-        with store.writing() as connection:  # this failure stands if the process dies
+        with store.write_transaction() as connection:  # this failure stands if the process dies
             arrivals.set_failure(connection, source_name, f"{source_name}: it did not run to its end")
         try:
             with closing(Session(source, credentials)) as session:
@@ -111,7 +111,7 @@ def fetch(workspace: Workspace, source_name: str, credentials: Credentials, days
                     _download_files(workspace, session, report, days)
         except (FetchError, PatternError) as error:
             report.add_error(error)
-        with store.writing() as connection:
+        with store.write_transaction() as connection:
             arrivals.set_failure(connection, source_name, "; ".join(report.errors[:3]))
     return report
 
@@ -160,10 +160,10 @@ def _download_files(workspace: Workspace, session: Session, report: FetchReport,
 def _record_file(workspace: Workspace, report: FetchReport, file: ArchivedFile, previous: Arrival | None) -> None:
     """Record a downloaded file, unless its content is that of the `previous` arrival of its name."""
     if previous and previous.sha256 == file.sha256:
-        with workspace.store.writing() as connection:
+        with workspace.store.write_transaction() as connection:
             arrivals.set_signature(connection, previous.id, file.signature)
         return
-    with workspace.store.writing() as connection:
+    with workspace.store.write_transaction() as connection:
         arrivals.add(
             connection,
             source=report.source,
@@ -199,7 +199,7 @@ def _is_list_of_copies(workspace: Workspace, source_name: str, file: ArchivedFil
 
 
 def _arrivals_of(workspace: Workspace, source_name: str) -> list[Arrival]:
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         return arrivals.of_source(connection, source_name)
 
 
@@ -219,7 +219,7 @@ def load_arrival(
 ) -> list[DeliverySummary]:
     """Load one arrival with its source's settings, and record whether it is now done, held or refused."""
     source = workspace.settings.source(arrival.source)
-    options = Options(
+    options = LoadOptions(
         source.format,
         source.encoding,
         force,
@@ -238,7 +238,7 @@ def load_arrival(
         state = ArrivalState.HELD
     else:
         state = ArrivalState.DONE
-    with workspace.store.writing() as connection:
+    with workspace.store.write_transaction() as connection:
         arrivals.set_state(connection, arrival.id, state, " ".join(errors))
     return summaries
 
@@ -248,7 +248,7 @@ def _unloaded_arrivals(workspace: Workspace, source_name: str) -> list[Arrival]:
     pattern = workspace.settings.source(source_name).pattern
 
     def issue_order(arrival: Arrival) -> str:
-        return dating(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).turn
+        return date_delivery(arrival.name, "", arrival.sent_at.replace(tzinfo=UTC), pattern=pattern).order_key
 
     unloaded = [arrival for arrival in _arrivals_of(workspace, source_name) if arrival.state is not ArrivalState.DONE]
     return sorted(unloaded, key=issue_order)
@@ -265,7 +265,7 @@ def load_pending(
     run = uuid4().hex
     loaded: list[DeliverySummary] = []
     for source_name in source_names:
-        with journal.kept(workspace):
+        with journal.recording(workspace):
             for arrival in _unloaded_arrivals(workspace, source_name):
                 summaries = load_arrival(workspace, arrival, run, issued=issued)
                 if arrival.state is ArrivalState.REFUSED:
@@ -276,7 +276,7 @@ def load_pending(
 
 def dismiss_refused(workspace: Workspace, file_name: str, *, dry_run: bool = False) -> bool:
     """Stop retrying and reporting a fetched file that was refused. Return whether there is one of this name."""
-    with workspace.store.writing() as connection:
+    with workspace.store.write_transaction() as connection:
         refused = [arrival for arrival in arrivals.refused(connection) if arrival.name == readable_name(file_name)]
         if not dry_run:
             for arrival in refused:
@@ -286,7 +286,7 @@ def dismiss_refused(workspace: Workspace, file_name: str, *, dry_run: bool = Fal
 
 def close_decided_arrivals(workspace: Workspace) -> None:
     """Mark a held arrival as done once a person has released or withdrawn every held delivery in it."""
-    with workspace.store.writing() as connection:
+    with workspace.store.write_transaction() as connection:
         still_held = {
             (delivery.source, delivery.name.partition("/")[0])
             for delivery in ledger.in_state(connection, DeliveryState.HELD)

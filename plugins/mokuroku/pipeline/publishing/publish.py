@@ -12,13 +12,13 @@ from msgspec.structs import replace
 
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.formats.ids import prefix_of
-from mokuroku.index.engine import Index, Mark
+from mokuroku.index.engine import Checkpoint, Index
 from mokuroku.index.entry import KINDS
-from mokuroku.pipeline.building import BATCH_SIZE, kind_of
+from mokuroku.pipeline.builder import BATCH_SIZE, kind_of
 from mokuroku.pipeline.publishing import workers
 from mokuroku.pipeline.publishing.workers import Batch, IndexedDigests
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import aliases, reading
+from mokuroku.store import aliases, record_queries
 
 _SECONDS_BETWEEN_CHECKPOINTS = 60
 
@@ -26,7 +26,7 @@ _SOURCES_WITHOUT_PARENT_BOOKS = ("trc", "jpmarc", "marc")
 """No document takes fields from a book of these sources, so a change to such a book affects only itself."""
 
 
-def publishing(workspace: Workspace) -> AbstractContextManager[None]:
+def publish_lock(workspace: Workspace) -> AbstractContextManager[None]:
     """Return the lock that allows one publisher at a time, so that an old document never overwrites a newer one."""
     # The lock is named by the index prefix alone, because two URLs may lead to one cluster.
     return workspace.store.lock(f"publish {workspace.settings.index}")
@@ -46,17 +46,17 @@ def foreign_index_message(workspace: Workspace) -> str:
     )
 
 
-def require_own_index(workspace: Workspace, index: Index) -> Mark:
+def require_own_index(workspace: Workspace, index: Index) -> Checkpoint:
     """Return the index's checkpoint, or raise if the index was filled from another store."""
-    checkpoint = index.mark()
-    with workspace.store.reading() as connection:
-        if not reading.knows(connection, checkpoint.token):
+    checkpoint = index.checkpoint()
+    with workspace.store.read_transaction() as connection:
+        if not record_queries.has_revision(connection, checkpoint.token):
             raise MokurokuError(foreign_index_message(workspace))
     return checkpoint
 
 
 def _create_generation(workspace: Workspace, generation: int) -> None:
-    workspace.engine.create(generation, Mark(workspace.key_version, layout=workspace.engine.layout))
+    workspace.engine.create(generation, Checkpoint(workspace.key_version, layout=workspace.engine.layout))
 
 
 def new_generation(workspace: Workspace) -> int:
@@ -69,8 +69,8 @@ def new_generation(workspace: Workspace) -> int:
 def _is_abandoned(workspace: Workspace, generation: int) -> bool:
     """Return whether a run created this generation, and then died or lost its node before filling or removing it."""
     try:
-        checkpoint = workspace.engine.open(generation).mark()
-        live_checkpoint = workspace.engine.open().mark()
+        checkpoint = workspace.engine.open(generation).checkpoint()
+        live_checkpoint = workspace.engine.open().checkpoint()
     except EngineError:
         return False
     is_unfinished = checkpoint.key_version == workspace.key_version and not checkpoint.published_at
@@ -104,8 +104,8 @@ def live_generation(workspace: Workspace) -> int:
 def _changed_batches(workspace: Workspace, position: int, head: int) -> Iterator[Batch]:
     """Yield the records that changed after `position` and up to `head`, in sequence order."""
     while True:
-        with workspace.store.reading() as connection:
-            rows = reading.changed(connection, position, head, BATCH_SIZE)
+        with workspace.store.read_transaction() as connection:
+            rows = record_queries.changed_between(connection, position, head, BATCH_SIZE)
         if not rows:
             return
         position, _ = rows[-1]
@@ -128,12 +128,12 @@ def _dependent_batches(workspace: Workspace, index: Index, position: int, head: 
         link_targets = [record_id for record_id in batch.records if _may_have_dependents(record_id)]
         if not link_targets:
             continue
-        with workspace.store.reading() as connection:
-            link_targets += aliases.leading_to(connection, list(filter(aliases.may_have_aliases, link_targets)))
+        with workspace.store.read_transaction() as connection:
+            link_targets += aliases.of_records(connection, list(filter(aliases.may_have_aliases, link_targets)))
         for kind in kinds:
-            for digests in index.borrowers(kind, link_targets):
-                with workspace.store.reading() as connection:
-                    changed = reading.changed_since(connection, position, digests)
+            for digests in index.dependents(kind, link_targets):
+                with workspace.store.read_transaction() as connection:
+                    changed = record_queries.changed_since(connection, position, digests)
                 yield {record_id: digest for record_id, digest in digests.items() if record_id not in changed}
 
 
@@ -141,14 +141,14 @@ def _write_dependents(workspace: Workspace, index: Index, position: int, head: i
     """Rewrite the documents that a change to a linked record has altered, and return their number."""
     written = 0
     for records in _dependent_batches(workspace, index, position, head):
-        writes = list(workers.writes(workspace, records))
+        writes = list(workers.build_writes(workspace, records))
         workspace.store.confirm_locks()
         index.write(writes)
         written += len(writes)
     return written
 
 
-def _write_changed(workspace: Workspace, index: Index, checkpoint: Mark, head: int, pending: int) -> int:
+def _write_changed(workspace: Workspace, index: Index, checkpoint: Checkpoint, head: int, pending: int) -> int:
     """Write the `pending` changed records, saving a checkpoint every minute, and return the number of writes."""
     written = 0
     last_saved = time.monotonic()
@@ -160,7 +160,7 @@ def _write_changed(workspace: Workspace, index: Index, checkpoint: Mark, head: i
             written += len(batch.writes)
             workspace.progress("Publishing", written, pending)
             if time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS:
-                index.set_mark(replace(checkpoint, position=batch.end_position))
+                index.set_checkpoint(replace(checkpoint, position=batch.end_position))
                 last_saved = time.monotonic()
     return written
 
@@ -169,24 +169,26 @@ def catch_up(workspace: Workspace, generation: int) -> int:
     """Send a generation every change since its checkpoint, and return the number of documents written or deleted."""
     index = workspace.engine.open(generation)
     checkpoint = require_own_index(workspace, index)
-    with workspace.store.reading() as connection:
-        head, token = reading.revision(connection)
-        pending = reading.lag(connection, checkpoint.position)
+    with workspace.store.read_transaction() as connection:
+        head, token = record_queries.revision(connection)
+        pending = record_queries.lag(connection, checkpoint.position)
     workspace.store.confirm_locks()
     if checkpoint.position == head:
         return 0
     checkpoint = replace(checkpoint, token=token)
-    index.set_mark(checkpoint)
+    index.set_checkpoint(checkpoint)
     with index.writing():
         written = _write_dependents(workspace, index, checkpoint.position, head)
         written += _write_changed(workspace, index, checkpoint, head, pending)
     workspace.store.confirm_locks()
-    index.set_mark(replace(checkpoint, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds")))
+    index.set_checkpoint(
+        replace(checkpoint, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds"))
+    )
     return written
 
 
 def publish(workspace: Workspace) -> int:
     """Bring the live index up to date, and return the number of documents written or deleted."""
     wait_for_engine(workspace)
-    with publishing(workspace), closing(workspace.pool):
+    with publish_lock(workspace), closing(workspace.pool):
         return catch_up(workspace, live_generation(workspace))

@@ -9,19 +9,19 @@ from msgspec import Struct
 
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.entry import KINDS
-from mokuroku.pipeline.building import expected_counts
+from mokuroku.pipeline.builder import expected_counts
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
     live_generation,
     new_generation,
     publish,
-    publishing,
+    publish_lock,
     require_own_index,
     wait_for_engine,
 )
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import reading
-from mokuroku.store.database import SETTLING
+from mokuroku.store import record_queries
+from mokuroku.store.database import RESOLVE_LOCK
 
 
 class Swap(Struct):
@@ -40,13 +40,13 @@ def _refuse_foreign_index(workspace: Workspace) -> None:
     """
     index = workspace.engine.open()
     try:
-        token = index.mark().token
+        token = index.checkpoint().token
     except EngineError:
         if workspace.settings.elasticsearch.url:  # a node that does not answer may have anyone's index
             raise
         return  # a damaged index is just what a rebuild is for
-    with workspace.store.reading() as connection:
-        if reading.knows(connection, token):
+    with workspace.store.read_transaction() as connection:
+        if record_queries.has_revision(connection, token):
             return
         stored = expected_counts(connection)["bib"]
     try:
@@ -65,9 +65,9 @@ def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     catch_up(workspace, generation)
     catch_up(workspace, generation)  # what arrived meanwhile, so that the pause below is short
     # With loads paused, the store stands still and the counts must agree exactly.
-    with workspace.store.lock(SETTLING), publishing(workspace):
+    with workspace.store.lock(RESOLVE_LOCK), publish_lock(workspace):
         catch_up(workspace, generation)
-        with workspace.store.reading() as connection:
+        with workspace.store.read_transaction() as connection:
             expected = expected_counts(connection)
         indexed = {kind: index.count(kind) for kind in KINDS}
         if indexed != expected:
@@ -85,7 +85,7 @@ def _rebuild_lock(workspace: Workspace) -> AbstractContextManager[None]:
 
 def _is_readable(workspace: Workspace, generation: int) -> bool:
     try:
-        return workspace.can_read(workspace.engine.open(generation).mark())
+        return workspace.can_read(workspace.engine.open(generation).checkpoint())
     except EngineError:
         return False
 
@@ -96,7 +96,7 @@ def _replace_live(workspace: Workspace) -> Swap:
     The generation that was live is kept for `rollback`, if this release can read it. All others are dropped.
     """
     engine = workspace.engine
-    with publishing(workspace):
+    with publish_lock(workspace):
         previous = live_generation(workspace)
     for generation in engine.generations():
         if generation > previous:  # left by a rebuild that failed or was rolled back
@@ -132,7 +132,7 @@ def upgrade(workspace: Workspace) -> int:
     """Rebuild the live index if other keys or another release made it. Return the number of documents written."""
     wait_for_engine(workspace)
     index = workspace.engine.open()
-    reason = workspace.outdated_reason(index.mark())
+    reason = workspace.outdated_reason(index.checkpoint())
     if not reason:
         return 0
     if not workspace.has_store:

@@ -7,21 +7,21 @@ import msgspec
 from msgspec import Struct, json
 
 from mokuroku.documents.model import Authority, Document
-from mokuroku.index.engine import Index, Stored, Write
+from mokuroku.index.engine import Index, StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind, digest
-from mokuroku.index.keying import entry
-from mokuroku.pipeline.building import documents, expected_counts, kind_of, live_ids
+from mokuroku.index.entry_builder import build_entry
+from mokuroku.pipeline.builder import build_documents, expected_counts, kind_of, live_id_batches
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
     live_generation,
-    publishing,
+    publish_lock,
     require_own_index,
     wait_for_engine,
 )
 from mokuroku.pipeline.publishing.rebuild import upgrade
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import reading
-from mokuroku.store.database import SETTLING
+from mokuroku.store import record_queries
+from mokuroku.store.database import RESOLVE_LOCK
 
 _MAX_EXAMPLES = 20
 
@@ -48,7 +48,7 @@ class Verification(Struct):
             self.examples.setdefault(fault, []).append(record_id)
 
 
-def _matches(document: Document | Authority, indexed: Stored) -> bool:
+def _matches(document: Document | Authority, indexed: StoredDocument) -> bool:
     """Return whether the index has this very document. The digest is written with the keys, and vouches for them."""
     if indexed.digest != digest(json.encode(document)):
         return False
@@ -60,23 +60,23 @@ def _matches(document: Document | Authority, indexed: Stored) -> bool:
 
 def _compare(workspace: Workspace, index: Index, kind: Kind, result: Verification) -> Iterator[list[Write]]:
     """Count one index's differences in `result`, and yield the batches of writes that would repair them."""
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         total = sum(expected_counts(connection).values())
-        for batch in live_ids(connection):
+        for batch in live_id_batches(connection):
             ids = [record_id for record_id in batch if kind_of(record_id) == kind]
-            expected = list(documents(workspace, connection, ids))
+            expected = list(build_documents(workspace, connection, ids))
             indexed = index.get(kind, [document.id for document in expected]) if expected else {}
             repairs = []
             for document in expected:
                 if document.id in indexed and _matches(document, indexed[document.id]):
                     continue
                 result.add_difference("different" if document.id in indexed else "missing", document.id)
-                repairs.append(Write(kind, document.id, workspace.engine.prepare(entry(document))))
+                repairs.append(Write(kind, document.id, workspace.engine.prepare(build_entry(document))))
             result.checked += len(expected)
             workspace.progress("Verifying", result.checked, total)
             yield repairs
         for batch in index.ids(kind):
-            live = reading.live_among(connection, batch)
+            live = record_queries.live_among(connection, batch)
             extra = [record_id for record_id in batch if record_id not in live or kind_of(record_id) != kind]
             for record_id in extra:
                 result.add_difference("extra", record_id)
@@ -92,9 +92,9 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
     wait_for_engine(workspace)
     result = Verification()
     will_write = repair or publish_first
-    if will_write or not workspace.can_read(workspace.engine.open().mark()):
+    if will_write or not workspace.can_read(workspace.engine.open().checkpoint()):
         upgrade(workspace)
-    with workspace.store.lock(SETTLING), publishing(workspace):
+    with workspace.store.lock(RESOLVE_LOCK), publish_lock(workspace):
         generation = live_generation(workspace) if will_write else None
         index = workspace.engine.open(generation)
         require_own_index(workspace, index)

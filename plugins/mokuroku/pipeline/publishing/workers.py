@@ -17,16 +17,16 @@ from msgspec import msgpack
 
 from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
-from mokuroku.index.keying import entry
+from mokuroku.index.entry_builder import build_entry
 from mokuroku.keys.explain import explain
-from mokuroku.pipeline.building import BATCH_SIZE, documents, kind_of
+from mokuroku.pipeline.builder import BATCH_SIZE, build_documents, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 
 IndexedDigests = dict[str, str | None]
 """Record ids, each with the digest of the document that the index has for it, or None if that is not known."""
 
-WORTH_A_POOL = 4000
+MIN_RECORDS_FOR_POOL = 4000
 """Fewer records than this are built in the publisher's own process, as starting workers would take longer."""
 
 _worker_workspace: Workspace | None = None
@@ -45,7 +45,7 @@ class BuiltBatch(NamedTuple):
     end_position: int
 
 
-def writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Write]:
+def build_writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Write]:
     """Yield the index writes for these records, skipping any document that the index has already.
 
     A record that has no document gets a write of None, which deletes it.
@@ -54,9 +54,9 @@ def writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Write]:
     remaining = iter(records)
     while ids := list(islice(remaining, BATCH_SIZE)):
         payloads: dict[str, bytes | None] = dict.fromkeys(ids)
-        with workspace.store.reading() as connection:
-            for document in documents(workspace, connection, ids):
-                index_entry = entry(document)
+        with workspace.store.read_transaction() as connection:
+            for document in build_documents(workspace, connection, ids):
+                index_entry = build_entry(document)
                 if records[document.id] == index_entry.digest:
                     del payloads[document.id]
                 else:
@@ -71,7 +71,7 @@ def _build_in_worker(settings: Settings, records: IndexedDigests) -> bytes:
     global _worker_workspace
     if _worker_workspace is None:
         _worker_workspace = Workspace(settings)
-    return msgpack.encode(list(writes(_worker_workspace, records)))
+    return msgpack.encode(list(build_writes(_worker_workspace, records)))
 
 
 def _build_in_pool(workspace: Workspace, batches: Iterable[Batch]) -> Iterator[BuiltBatch]:
@@ -99,11 +99,11 @@ def build_batches(
     workspace: Workspace, batches: Iterable[Batch], record_count: int
 ) -> Generator[BuiltBatch, None, None]:
     """Yield the writes of each batch, in order. `record_count` decides whether workers are worth starting."""
-    if record_count >= WORTH_A_POOL and workspace.pool.size > 1:
+    if record_count >= MIN_RECORDS_FOR_POOL and workspace.pool.size > 1:
         yield from _build_in_pool(workspace, batches)
     else:
         for batch in batches:
-            yield BuiltBatch(list(writes(workspace, batch.records)), batch.end_position)
+            yield BuiltBatch(list(build_writes(workspace, batch.records)), batch.end_position)
 
 
 def _preload() -> None:

@@ -13,12 +13,12 @@ from mokuroku.formats.nacsis import reader as nacsis_reader
 from mokuroku.formats.nacsis import record as nacsis
 from mokuroku.formats.trc import record as trc
 from mokuroku.formats.trc.changes import Header, converted_change, t_type_change
-from mokuroku.store import ledger, reading, staging
+from mokuroku.store import ledger, record_queries, staging
 from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.store.resolver import resolve_records
 from mokuroku.store.schema import changes, claims, records
-from mokuroku.store.settling import resolve_records
-from mokuroku.updates.dating import dating
-from mokuroku.updates.records import State
+from mokuroku.updates.dating import date_delivery
+from mokuroku.updates.records import RecordState
 
 _BATCH_SIZE = 2000
 _OLD_CHANGES = sa.table(
@@ -32,7 +32,7 @@ def _trc_header(old: Any, items: trc.Items) -> Header:
     """Reconstruct a TRC record's header, which format 0001 did not store, from how the record was classified."""
     data_type = old.kind.removeprefix("trc/")
     number = old.owner.partition(":")[2]
-    stated_level = trc.narrow(items.get("000A0001", "")[9:])
+    stated_level = trc.to_half_width(items.get("000A0001", "")[9:])
     if old.rank == FORTHCOMING:
         level = "P"
     elif old.action == Action.PATCH or (old.action == Action.DELETE and stated_level == "M"):
@@ -105,14 +105,14 @@ def _add_date(connection: sa.Connection, delivery: Delivery, pattern: str) -> No
     """Date a delivery by its name or arrival. Deliveries that were received within one second keep their order."""
     arrived = delivery.received_at + timedelta(microseconds=delivery.id % 1_000_000)
     file, _, member = delivery.name.partition("/")
-    _update_silently(connection, delivery, **ledger.date_columns(dating(file, member, arrived, pattern=pattern)))
+    _update_silently(connection, delivery, **ledger.date_columns(date_delivery(file, member, arrived, pattern=pattern)))
 
 
 def _invalidate_remapped_records(connection: sa.Connection) -> None:
     """Force patched records, and those that name a successor, to be published again: they now map differently."""
     patched = sa.select(changes.c.owner).where(changes.c.action == Action.PATCH)
     remapped = records.c.id.in_(patched) | records.c.id.in_(sa.select(claims.c.deleted))
-    connection.execute(records.update().where(records.c.state == State.LIVE, remapped).values(fingerprint=b"?"))
+    connection.execute(records.update().where(records.c.state == RecordState.LIVE, remapped).values(fingerprint=b"?"))
 
 
 def carry_over(
@@ -132,7 +132,7 @@ def carry_over(
             progress("Upgrading the store", done, total)
     connection.execute(sa.text(f"DROP TABLE {_OLD_CHANGES.name}"))
     _invalidate_remapped_records(connection)
-    resolve_records(connection, reading.every_id(connection, _BATCH_SIZE, live=False))
+    resolve_records(connection, record_queries.id_batches(connection, _BATCH_SIZE, live=False))
     for delivery in deliveries:
         if delivery.id in newly_quarantined_in and delivery.state is DeliveryState.LOADED:
             _update_silently(connection, delivery, counts=staging.count_outcomes(connection, delivery.id))

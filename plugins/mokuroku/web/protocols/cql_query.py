@@ -13,7 +13,7 @@ from cql.parser import CQLParser12, CQLParserError, CQLSearchClause, CQLSortSpec
 from mokuroku.choices import Sort
 from mokuroku.search.criteria import And, Criterion, Excluded, Or
 from mokuroku.search.words import MOST_WORDS
-from mokuroku.web.parameters import MOST_CLAUSES
+from mokuroku.web.parameters import MAX_CLAUSES
 from mokuroku.web.protocols import search_indexes
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
 from mokuroku.web.protocols.validation import check_count, check_length
@@ -209,7 +209,7 @@ def parse_cql(query: str) -> tuple[Criterion, Sort | None]:
     check_count(sum(1 for _ in _clauses(root)), MOST_WORDS, "clauses")
     text_terms: list[str] = []
     criterion = _translate(root, {}, text_terms)
-    check_count(len(text_terms), MOST_CLAUSES, "clauses on text")
+    check_count(len(text_terms), MAX_CLAUSES, "clauses on text")
     if (depth := _depth(criterion)) > MAX_DEPTH:
         reason = f"and, or and not are {depth} deep, and the limit is {MAX_DEPTH}"
         raise DiagnosticError(Diagnostic.INVALID_OR_UNSUPPORTED_USE_OF_PARENTHESES, MAX_DEPTH, reason)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.search.criteria import And, Criterion
-from mokuroku.web.parameters import MOST_CLAUSES, TheSearcher
+from mokuroku.web.parameters import MAX_CLAUSES, SearcherDependency
 from mokuroku.web.protocols import rss_item, search_indexes, validation
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError, as_diagnostic_error
 from mokuroku.web.protocols.xml_output import add_element, xml_response
@@ -36,7 +36,7 @@ def _criterion(pairs: list[tuple[str, str]]) -> Criterion:
         raise DiagnosticError(Diagnostic.MANDATORY_PARAMETER_NOT_SUPPLIED, "any", "give any, title, creator or another")
     validation.check_length(sum(len(value) for _, value in pairs))
     validation.check_count(
-        sum(search_indexes.find_index(name).is_text for name, _ in pairs), MOST_CLAUSES, "parameters of text"
+        sum(search_indexes.find_index(name).is_text for name, _ in pairs), MAX_CLAUSES, "parameters of text"
     )
     return And(tuple(search_indexes.build_criterion(name, "=", value) for name, value in pairs))
 
@@ -65,7 +65,7 @@ def _empty_feed(
     return rss, channel
 
 
-def _result_feed(request: Request, searcher: TheSearcher) -> Element:
+def _result_feed(request: Request, searcher: SearcherDependency) -> Element:
     """Run the search, and return a feed of one page of hits with links to the pages beside it."""
     pairs = validation.non_empty_parameters(request)
     paging = validation.single_values([(name, value) for name, value in pairs if name in _PAGING_PARAMETERS])
@@ -88,7 +88,7 @@ def _result_feed(request: Request, searcher: TheSearcher) -> Element:
 
 
 @router.get("/opensearch")
-def opensearch(request: Request, searcher: TheSearcher) -> Response:
+def opensearch(request: Request, searcher: SearcherDependency) -> Response:
     """Answer a search. An error is an empty feed, as NDL's is, but with an error status and the reason."""
     try:
         return xml_response(_result_feed(request, searcher), _RSS)

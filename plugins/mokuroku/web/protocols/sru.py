@@ -15,7 +15,7 @@ from mokuroku.documents.model import Document
 from mokuroku.errors import MokurokuError
 from mokuroku.exports import dublin_core, marcxml
 from mokuroku.search.criteria import LAST_POSITION
-from mokuroku.web.parameters import MOST_ON_A_PAGE, TheSearcher
+from mokuroku.web.parameters import MAX_PAGE_SIZE, SearcherDependency
 from mokuroku.web.protocols import cql_query, validation
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError, as_diagnostic_error
 from mokuroku.web.protocols.search_indexes import BEGINS_WITH, CONTEXT_SETS, INDEXES, LOCAL_SET
@@ -121,10 +121,10 @@ def _explain_record(base: URL) -> Element:
         )
         add_element(element, "title", schema.title)
     configuration = add_element(root, "configInfo")
-    add_element(configuration, "default", MOST_ON_A_PAGE, {"type": "numberOfRecords"})
+    add_element(configuration, "default", MAX_PAGE_SIZE, {"type": "numberOfRecords"})
     add_element(configuration, "default", RECORD_SCHEMAS[0].name, {"type": "retrieveSchema"})
     add_element(configuration, "default", LOCAL_SET, {"type": "contextSet"})
-    add_element(configuration, "setting", MOST_ON_A_PAGE, {"type": "maximumRecords"})
+    add_element(configuration, "setting", MAX_PAGE_SIZE, {"type": "maximumRecords"})
     return root
 
 
@@ -191,7 +191,7 @@ def _sort_order(keys: str, sort_by: Sort | None) -> Sort:
     return cql_query.sort_order(path, {"1": "ascending", "0": "descending"}.get(ascending, ascending))
 
 
-def _search_retrieve(values: dict[str, str], searcher: TheSearcher) -> Element:
+def _search_retrieve(values: dict[str, str], searcher: SearcherDependency) -> Element:
     """Run the query, and return the response with one page of records."""
     if "query" not in values:
         raise DiagnosticError(Diagnostic.MANDATORY_PARAMETER_NOT_SUPPLIED, "query", "add a query in CQL")
@@ -240,7 +240,7 @@ def _error_response(request: Request, error: DiagnosticError) -> Element:
 
 
 @router.get("/sru")
-def sru(request: Request, searcher: TheSearcher) -> Response:
+def sru(request: Request, searcher: SearcherDependency) -> Response:
     try:
         values = _validated_parameters(request)
         if values.get("operation") == "searchRetrieve":

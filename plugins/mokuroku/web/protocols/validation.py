@@ -10,7 +10,7 @@ from mokuroku.search.query import MOST_CHARACTERS, Clause
 from mokuroku.search.searcher import Searcher
 from mokuroku.search.words import MOST_WORDS, WORD
 from mokuroku.web.metrics import SEARCH_SECONDS
-from mokuroku.web.parameters import MOST_ON_A_PAGE
+from mokuroku.web.parameters import MAX_PAGE_SIZE
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
 
 
@@ -51,7 +51,7 @@ def start_position(values: dict[str, str], name: str) -> int:
 
 def page_size(values: dict[str, str], name: str) -> int:
     """Return the number of hits to return. Both protocols let a server give fewer than were asked for."""
-    return min(_whole_number(values, name, 0, MOST_ON_A_PAGE), MOST_ON_A_PAGE)
+    return min(_whole_number(values, name, 0, MAX_PAGE_SIZE), MAX_PAGE_SIZE)
 
 
 def check_length(size: int) -> None:

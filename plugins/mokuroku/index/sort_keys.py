@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from mokuroku.documents.lending import SUBDIVIDER
+from mokuroku.documents.authority_linking import SUBDIVIDER
 from mokuroku.documents.model import Creator, Document, Heading, Series
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS
 from mokuroku.index.facets import series_by_key
-from mokuroku.keys.filing import heading_key, number_in_series_key, plain_key, shelf_key
+from mokuroku.keys.sorting import heading_key, number_in_series_key, plain_key, shelf_key
 
 _TIE_BREAKER_LENGTH: Final = 16
 """Books with the same heading or number are ordered by this many characters of the title's sort key."""
@@ -54,7 +54,7 @@ def sort_keys(document: Document, title_key: str, headings: list[str]) -> dict[s
     return keys
 
 
-def arrival(document: Document) -> int:
+def arrival_date(document: Document) -> int:
     """Return the day, as YYYYMMDD, when the book's latest copy came, or else when its record was made or changed."""
     day = max([holding.accessioned for holding in document.holdings], default="") or document.updated
     return int(day.replace("-", "").ljust(8, "0"))

@@ -11,13 +11,12 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from benchmarks.corpus import rows
+from benchmarks.corpus import read_tsv
 from mokuroku.documents import build
-from mokuroku.documents.conventions import Conventions
-from mokuroku.documents.model import Document
+from mokuroku.documents.model import Conventions, Document
 from mokuroku.formats import readers
 from mokuroku.formats.change import Action, Change, Notices
-from mokuroku.updates.current import Current, Part
+from mokuroku.updates.current import CurrentRecord, Part
 
 _BRACKET_PAIRS = ("[]", "〔〕", "［］", "()（）", "「」", "『』")
 _STRAY_MARK = re.compile(r"^[:;/=,] |^\. | [:;/=]$|,$|∥|\|\|")
@@ -32,10 +31,10 @@ def _nacsis_delivery(corpus: Path, every: int) -> bytes:
         publication = " , ".join(filter(None, [row["publisher"], row["publicationDate"]]))
         return f"<{row['ncid']}>\nTR:{title}\nED:{row['edition']}\nPUB: : {publication}\nNOTE:{row['note']}\n"
 
-    return "".join(map(record, rows(corpus / "nacsis-books-10000.tsv")[::every])).encode()
+    return "".join(map(record, read_tsv(corpus / "nacsis-books-10000.tsv")[::every])).encode()
 
 
-def public_records(corpus: Path, every: int = 1) -> Iterator[Document]:
+def public_documents(corpus: Path, every: int = 1) -> Iterator[Document]:
     """Yield the document of every MARC and DC-NDL record, and of one in `every` of NACSIS-CAT's."""
     paths = [corpus / "japan-marc-233.mrc", *corpus.glob("marc21/*.*"), *corpus.glob("ndl/[sd]*/*")]
     for content in [*map(Path.read_bytes, sorted(paths)), _nacsis_delivery(corpus, every)]:
@@ -44,7 +43,7 @@ def public_records(corpus: Path, every: int = 1) -> Iterator[Document]:
             continue
         for change in layout.read(io.BytesIO(content), Notices()):
             if isinstance(change, Change) and change.action is Action.WHOLE:
-                current = Current(change.owner, {"": Part(change.kind, change.rank, [change.content])}, [])
+                current = CurrentRecord(change.owner, {"": Part(change.kind, change.rank, [change.content])}, [])
                 document = build.draft(current, Conventions("pykakasi", {}))
                 if isinstance(document, Document):
                     yield document
@@ -68,7 +67,7 @@ def _faults(document: Document) -> Iterator[tuple[str, str]]:
             yield "control character", text
 
 
-def winces(documents: Iterable[Document]) -> dict[str, list[str]]:
+def lint_documents(documents: Iterable[Document]) -> dict[str, list[str]]:
     """Return, for each kind of fault, a line for each place where it occurs."""
     kinds = ("empty title", "impossible year", "unpaired bracket", "stray ISBD mark", "control character")
     lines_by_kind: dict[str, list[str]] = {kind: [] for kind in kinds}
@@ -79,9 +78,9 @@ def winces(documents: Iterable[Document]) -> dict[str, list[str]]:
 
 
 def main() -> None:
-    documents = list(public_records(Path(os.environ["MOKUROKU_CORPUS"])))
+    documents = list(public_documents(Path(os.environ["MOKUROKU_CORPUS"])))
     print(f"{len(documents):,} documents")
-    for fault, lines in winces(documents).items():
+    for fault, lines in lint_documents(documents).items():
         print(f"{len(lines):,} {fault}", *lines, sep="\n    ")
 
 

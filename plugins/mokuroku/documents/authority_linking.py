@@ -29,7 +29,7 @@ class LinkedRecord(NamedTuple):
     """The names as books print them (記述形). A heading that has one of these is not out of date."""
 
 
-class Linked(NamedTuple):
+class LinkedRecords(NamedTuple):
     """Collects the records that a batch of documents links to. Each mapping is keyed by id."""
 
     records: dict[str, LinkedRecord]
@@ -39,7 +39,7 @@ class Linked(NamedTuple):
     """The live record that an id leads to: itself, the record that replaced it, or the one that it is an alias of."""
 
 
-def links(record: Document | Authority) -> set[str]:
+def linked_ids(record: Document | Authority) -> set[str]:
     """Return the ids that a record links to, whether or not their records have arrived."""
     ids = {code.table for code in record.codes if code.table}
     if isinstance(record, Document):
@@ -111,7 +111,7 @@ def _copy_forms(heading: Heading, record: LinkedRecord) -> None:
     heading.other_forms = forms
 
 
-def _link_authority(heading: Heading, linked: Linked) -> LinkedRecord | None:
+def _link_authority(heading: Heading, linked: LinkedRecords) -> LinkedRecord | None:
     """Point a heading at the first of its ids that leads to an authority, and return that authority."""
     given_ids = [heading.authority_id, *heading.other_authority_ids]
     live_ids = [linked.survivors.get(given_id, given_id) for given_id in given_ids]
@@ -122,7 +122,7 @@ def _link_authority(heading: Heading, linked: Linked) -> LinkedRecord | None:
     return linked.records.get(heading.authority_id)
 
 
-def link_headings(document: Document, linked: Linked) -> None:
+def link_headings(document: Document, linked: LinkedRecords) -> None:
     """Give each heading the forms and the current name of its authority or series record."""
     for heading in document.headings():
         record = _link_authority(heading, linked) if heading.authority_id else None
@@ -139,7 +139,7 @@ def link_headings(document: Document, linked: Linked) -> None:
             heading.kind = record.kind
 
 
-def link_code_labels(record: Document | Authority, linked: Linked) -> None:
+def link_code_labels(record: Document | Authority, linked: LinkedRecords) -> None:
     """Replace the built-in label of each code that a delivered code table has."""
     for code in record.codes:
         if code.table in linked.labels:

@@ -13,16 +13,16 @@ from mokuroku.pipeline.loading.admission import admit
 from mokuroku.pipeline.loading.files import from_bytes
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import journal_entries, ledger, quarantine, staging
-from mokuroku.store.database import SETTLING
+from mokuroku.store.database import RESOLVE_LOCK
 from mokuroku.store.journal_entries import QuarantineAction
 from mokuroku.store.ledger import DeliveryState
 from mokuroku.store.quarantine import Quarantined
-from mokuroku.store.settling import resolve_records
+from mokuroku.store.resolver import resolve_records
 
 
 def quarantined(workspace: Workspace, ids: Sequence[int] = ()) -> list[Quarantined]:
     """Return the quarantined records with these ids, or all of them. An unknown id is an error."""
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         items = quarantine.select(connection, ids)
     if unknown_ids := set(ids) - {item.id for item in items}:
         raise MokurokuError(f"no record {min(unknown_ids)} in the quarantine")
@@ -31,7 +31,7 @@ def quarantined(workspace: Workspace, ids: Sequence[int] = ()) -> list[Quarantin
 
 def discard(workspace: Workspace, ids: Sequence[int]) -> None:
     """Remove records from the quarantine, as when they have been corrected by hand and loaded from another file."""
-    with journal.kept(workspace), workspace.store.writing() as connection:
+    with journal.recording(workspace), workspace.store.write_transaction() as connection:
         _record_action(connection, quarantine.select(connection, ids), discarded=True)
         for item_id in ids:
             quarantine.remove(connection, item_id)
@@ -42,8 +42,8 @@ def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tup
 
     A recovered record loads as part of its own delivery. If that delivery is held, the guards judge it again.
     """
-    with journal.kept(workspace):
-        with workspace.store.lock(SETTLING), workspace.store.writing() as connection:
+    with journal.recording(workspace):
+        with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
             items = quarantine.select(connection, ids)
             recovered = _recover(connection, items, encoding)
             _record_action(connection, [item for item, _ in recovered], encoding=encoding)
@@ -62,7 +62,7 @@ def repeat_actions(workspace: Workspace, delivery_id: int, actions: Sequence[Qua
     """Repeat the journal's retries and discards on a delivery that a replay has staged, but not yet applied."""
     for action in actions:
         positions = set(action.positions)
-        with workspace.store.writing() as connection:
+        with workspace.store.write_transaction() as connection:
             in_delivery = quarantine.select(connection, delivery_id=delivery_id)
             items = [item for item in in_delivery if item.position in positions]
             if action.discarded:
@@ -109,4 +109,4 @@ def _parse_again(item: Quarantined, encoding: str | None, id_prefix: str) -> Cha
     change = parsed[0] if len(parsed) == 1 else None
     if not isinstance(change, Change):
         return None
-    return change.under(id_prefix) if id_prefix else change
+    return change.with_id_prefix(id_prefix) if id_prefix else change

@@ -8,8 +8,8 @@ from unittest import mock
 import pytest
 
 from mokuroku.errors import EngineError
-from mokuroku.fetch.patterns import today
-from mokuroku.pipeline.upkeep import check
+from mokuroku.pipeline.maintenance import check
+from mokuroku.updates.dating import today
 from tests.pipeline.loading.test_guards import zipped
 from tests.support.records import whole
 
@@ -69,9 +69,9 @@ def test_check_of_a_dag_fails_on_lag_that_it_cannot_publish(site):
     site.ok("ingest", "--no-publish", site.file(whole("2", "本")))
     with site.workspace() as workspace:
         with mock.patch("mokuroku.pipeline.publishing.publish._write_changed", side_effect=EngineError("disk full")):
-            (problem,) = check.problems(workspace, publishes=True)
+            (problem,) = check.find_problems(workspace, publishes=True)
         assert problem == "the index is 1 records behind the store, and publishing fails: disk full"
-        assert check.problems(workspace, publishes=True) == []
+        assert check.find_problems(workspace, publishes=True) == []
     assert len(site.indexed()) == 2
 
 

@@ -5,14 +5,14 @@ import unicodedata
 from functools import cache
 from typing import Final
 
-from mokuroku.keys.repertoire import Repertoire
+from mokuroku.keys.character_class import CharacterClass
 from mokuroku.keys.transducer import letter_by_letter
 
 KANJI: Final = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff々〆〇"
 """The ranges of kanji, for use inside a regular expression's character class."""
 
 ONE_KANJI: Final = re.compile(f"[{KANJI}]")
-_KANJI_CLASS: Final = Repertoire(KANJI)
+_KANJI_CLASS: Final = CharacterClass(KANJI)
 
 _HIRAGANA: Final = [chr(code) for code in range(ord("ぁ"), ord("ゖ") + 1)] + ["ゝ", "ゞ"]
 _KATAKANA: Final = [chr(code) for code in range(ord("ァ"), ord("ヶ") + 1)] + ["ヽ", "ヾ"]
@@ -37,7 +37,7 @@ def is_kanji(text: str, index: int) -> bool:
 
 
 def has_kanji(text: str) -> bool:
-    return _KANJI_CLASS.is_in(text)
+    return _KANJI_CLASS.occurs_in(text)
 
 
 def katakana(text: str) -> str:

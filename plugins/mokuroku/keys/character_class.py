@@ -9,7 +9,7 @@ import re
 from mypy_extensions import i64
 
 
-class Repertoire:
+class CharacterClass:
     """A set of characters, given as single characters and ranges: `a-zー`."""
 
     def __init__(self, characters: str) -> None:
@@ -24,10 +24,10 @@ class Repertoire:
         """Return whether the character with this code point is in the class."""
         return code < i64(len(self._table)) and self._table[code] == 1
 
-    def is_in(self, text: str) -> bool:
+    def occurs_in(self, text: str) -> bool:
         """Return whether any character of the text is in the class."""
         return any(self.has_code(ord(text[index])) for index in range(i64(len(text))))
 
-    def spells(self, text: str) -> bool:
+    def covers(self, text: str) -> bool:
         """Return whether every character of the text is in the class."""
         return all(self.has_code(ord(text[index])) for index in range(i64(len(text))))

@@ -9,23 +9,23 @@ from mokuroku.choices import PATCH_UNITS, PatchUnit
 from mokuroku.errors import MokurokuError, StoreError
 from mokuroku.index.plan import NOTHING, Plan
 from mokuroku.pipeline.archive import journal
-from mokuroku.pipeline.building import expected_counts
+from mokuroku.pipeline.builder import expected_counts
 from mokuroku.pipeline.live import live_index
+from mokuroku.pipeline.maintenance import source_health
 from mokuroku.pipeline.publishing.publish import foreign_index_message
-from mokuroku.pipeline.upkeep import supply
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, findings, ledger, quarantine, reading
-from mokuroku.store.findings import Standing
+from mokuroku.store import arrivals, findings, ledger, quarantine, record_queries
+from mokuroku.store.findings import OpenFinding
 from mokuroku.store.ledger import Delivery, DeliveryState
-from mokuroku.updates.findings import About
+from mokuroku.updates.findings import FindingKind
 
 _FINDING_LISTS = {
-    "waiting": About.WAITING,
-    "gaps": About.GAP,
-    "clashes": About.CLASH,
-    "hidden": About.HIDDEN,
-    "holdings_without_book": About.NO_BOOK,
-    "holdings_of_deleted_books": About.DELETED_BOOK,
+    "waiting": FindingKind.WAITING,
+    "gaps": FindingKind.GAP,
+    "clashes": FindingKind.CLASH,
+    "hidden": FindingKind.HIDDEN,
+    "holdings_without_book": FindingKind.NO_BOOK,
+    "holdings_of_deleted_books": FindingKind.DELETED_BOOK,
 }
 
 
@@ -67,14 +67,14 @@ class Status(Struct):
     held: list[Delivery]
     refused: list[str]
     """The reason for each fetched file that was refused."""
-    waiting: list[Standing]
-    gaps: list[Standing]
-    clashes: list[Standing]
-    hidden: list[Standing]
+    waiting: list[OpenFinding]
+    gaps: list[OpenFinding]
+    clashes: list[OpenFinding]
+    hidden: list[OpenFinding]
     """Records that were delivered after the delete that still hides them."""
-    holdings_without_book: list[Standing]
-    holdings_of_deleted_books: list[Standing]
-    shared_registration_numbers: list[Standing]
+    holdings_without_book: list[OpenFinding]
+    holdings_of_deleted_books: list[OpenFinding]
+    shared_registration_numbers: list[OpenFinding]
     patch_unit: PatchUnitEvidence
     missing_days: dict[str, list[date]]
     """The days without a file, for each source whose file names have dates."""
@@ -100,13 +100,13 @@ def health(workspace: Workspace) -> Health:
     """Return the public status. Raise if the engine is down or has no index."""
     index = workspace.engine.open()
     index.search("bib", Plan(NOTHING, limit=0))  # raises unless the index can be searched
-    checkpoint = index.mark()
+    checkpoint = index.checkpoint()
     documents, authorities = index.count("bib"), index.count("authority")
     lag = None
     with suppress(StoreError):
         if workspace.store_exists():
-            with workspace.store.reading() as connection:
-                lag = reading.lag(connection, checkpoint.position)
+            with workspace.store.read_transaction() as connection:
+                lag = record_queries.lag(connection, checkpoint.position)
     return Health(
         documents, authorities, checkpoint.published_at or None, lag, bool(workspace.outdated_reason(checkpoint))
     )
@@ -114,9 +114,9 @@ def health(workspace: Workspace) -> Health:
 
 def follows_this_store(workspace: Workspace) -> bool:
     """Return whether the live index was filled from this store, and not from another."""
-    token = workspace.engine.open().mark().token
-    with workspace.store.reading() as connection:
-        return reading.knows(connection, token)
+    token = workspace.engine.open().checkpoint().token
+    with workspace.store.read_transaction() as connection:
+        return record_queries.has_revision(connection, token)
 
 
 def index_status(workspace: Workspace) -> IndexStatus:
@@ -126,16 +126,16 @@ def index_status(workspace: Workspace) -> IndexStatus:
         live_index(workspace)
         generation = engine.live()
         index = engine.open(generation)
-        checkpoint = index.mark()
+        checkpoint = index.checkpoint()
         documents, authorities = index.count("bib"), index.count("authority")
     except MokurokuError as error:
         return IndexStatus(engine.name, problem=str(error))
-    with workspace.store.reading() as connection:
-        lag = reading.lag(connection, checkpoint.position)
-        is_ours = reading.knows(connection, checkpoint.token)
+    with workspace.store.read_transaction() as connection:
+        lag = record_queries.lag(connection, checkpoint.position)
+        is_ours = record_queries.has_revision(connection, checkpoint.token)
         counts_differ = not lag and expected_counts(connection) != {"bib": documents, "authority": authorities}
     problem = workspace.outdated_warning(checkpoint) if is_ours else foreign_index_message(workspace)
-    if counts_differ and not problem and index.mark() == checkpoint:  # and no publish ended while we counted
+    if counts_differ and not problem and index.checkpoint() == checkpoint:  # and no publish ended while we counted
         problem = "the index and the store have different counts; run `mokuroku verify --repair`"
     return IndexStatus(
         engine.name, generation, documents, authorities, lag, checkpoint.published_at, checkpoint.key_version, problem
@@ -151,18 +151,18 @@ def _patch_unit_evidence(setting: PatchUnit, comparisons: dict[str, int]) -> Pat
 def status(workspace: Workspace, limit: int | None = 20) -> Status:
     """Return the state of the store and the index, with at most `limit` items in each list."""
     index = index_status(workspace)
-    not_archived = [entry.delivery.name for entry in journal.lacking(workspace)]
+    not_archived = [entry.delivery.name for entry in journal.unarchived(workspace)]
     sources = workspace.settings.sources.items()
     latest = slice(-limit if limit else None, None)
-    with workspace.store.reading() as connection:
-        finding_counts = findings.counts(connection)
-        shared_numbers = findings.shared_numbers(connection)
+    with workspace.store.read_transaction() as connection:
+        finding_counts = findings.count_by_kind(connection)
+        shared_numbers = findings.duplicate_registration_numbers(connection)
         held = ledger.in_state(connection, DeliveryState.HELD)
-        missing_days = {name: supply.missing_days(connection, name, source.pattern) for name, source in sources}
-        missing_files = {name: supply.missing_numbers(connection, name, source) for name, source in sources}
-        comparisons = findings.details(connection, About.PATCH_UNIT)
+        missing_days = {name: source_health.missing_days(connection, name, source.pattern) for name, source in sources}
+        missing_files = {name: source_health.missing_numbers(connection, name, source) for name, source in sources}
+        comparisons = findings.count_by_detail(connection, FindingKind.PATCH_UNIT)
         return Status(
-            records=dict(reading.live_counts(connection)),
+            records=dict(record_queries.live_counts(connection)),
             index=index,
             counts={
                 "deliveries": ledger.count(connection),
@@ -176,7 +176,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
             },
             deliveries=ledger.latest(connection, limit),
             held=held,
-            refused=[arrival.note for arrival in arrivals.refused(connection)],
+            refused=[arrival.error for arrival in arrivals.refused(connection)],
             shared_registration_numbers=shared_numbers[:limit],
             patch_unit=_patch_unit_evidence(workspace.settings.patch_unit, comparisons),
             missing_days={name: days[latest] for name, days in missing_days.items() if days},

@@ -8,7 +8,7 @@ from msgspec import Struct
 from mokuroku.formats.change import Action
 from mokuroku.formats.trc.record import holding_part
 
-Key = tuple[int, int, int]
+ChangeKey = tuple[int, int, int]
 """A change's delivery, its record's position there, and its piece of that record."""
 
 _KINDS_WITHOUT_LEVELS = ("trc/ML", "trc/CI")
@@ -18,14 +18,14 @@ class Origin(NamedTuple):
     """Describes the delivery that a change came in."""
 
     name: str
-    turn: str
+    order_key: str
     """A key that sorts deliveries in the order in which they were issued."""
     is_dated: bool
     """False if only its arrival dates it."""
     id_prefix: str
 
 
-class Stamp(Struct, gc=False):
+class StoredChange(Struct, gc=False):
     """Describes a change in the store: where it came from, and the fields of `Change` that the rules use."""
 
     origin: Origin
@@ -47,7 +47,7 @@ class Stamp(Struct, gc=False):
     """The record itself, which is loaded only for the few rules that compare records. See `needs_content`."""
 
     @property
-    def key(self) -> Key:
+    def key(self) -> ChangeKey:
         return self.delivery, self.position, self.piece
 
     @property
@@ -79,11 +79,11 @@ class Stamp(Struct, gc=False):
         """Whether it is a copy that a book record carried with its registration number, and not only its SEQ."""
         return bool(self.piece) and self.part != holding_part("")
 
-    def is_dated_before(self, other: "Stamp") -> bool:
+    def is_dated_before(self, other: "StoredChange") -> bool:
         """Return whether both changes have dates of their own, and this one is earlier."""
         return "" < self.moment < other.moment
 
-    def is_lower_than(self, other: "Stamp") -> bool:
+    def is_lower_than(self, other: "StoredChange") -> bool:
         """Return whether this is a lower version: by rank, and then by update level if both have one."""
         level, other_level = self.update_level, other.update_level
         if self.rank != other.rank or level is None or other_level is None:
@@ -91,12 +91,12 @@ class Stamp(Struct, gc=False):
         return level < other_level
 
 
-def delivery_order(change: Stamp) -> tuple[str, Key]:
+def delivery_order(change: StoredChange) -> tuple[str, ChangeKey]:
     """Return the key that sorts changes by the issue of their deliveries, and then by their place in the file."""
-    return change.origin.turn, change.key
+    return change.origin.order_key, change.key
 
 
-def chronological(changes: Iterable[Stamp]) -> list[Stamp]:
+def chronological(changes: Iterable[StoredChange]) -> list[StoredChange]:
     """Sort changes earliest first: by their own dates where both have one and they differ, or else as delivered.
 
     That comparison alone can form a cycle. So an undated change takes the latest date that was delivered before it,

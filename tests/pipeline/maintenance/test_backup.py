@@ -4,7 +4,7 @@ import shutil
 import subprocess
 
 from tests.support.records import books, whole
-from tests.support.servers import postgresql_tool
+from tests.support.servers import program
 
 
 def test_backup_and_restore_with_sqlite(each_engine):
@@ -25,8 +25,8 @@ def test_backup_and_restore_with_postgresql(new_site, cases):
     site, restored = new_site(store="postgresql"), new_site(store="postgresql")
     site.ok("ingest", cases / "trc")
     dump = site.folder / "store.dump"
-    subprocess.run([postgresql_tool("pg_dump"), "-Fc", "-f", dump, site.env["MOKUROKU_DB_URL"]], check=True)
-    subprocess.run([postgresql_tool("pg_restore"), "-d", restored.env["MOKUROKU_DB_URL"], dump], check=True)
+    subprocess.run([program("pg_dump"), "-Fc", "-f", dump, site.env["MOKUROKU_DB_URL"]], check=True)
+    subprocess.run([program("pg_restore"), "-d", restored.env["MOKUROKU_DB_URL"], dump], check=True)
     restored.ok("rebuild")
     assert restored.export() == site.export()
     restored.ingest(whole("9", "本"))

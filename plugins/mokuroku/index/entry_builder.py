@@ -4,18 +4,17 @@ from typing import Final
 
 from msgspec import json
 
-from mokuroku.documents.lending import links
+from mokuroku.documents.authority_linking import linked_ids
 from mokuroku.documents.model import Authority, Document, Heading
-from mokuroku.index import orders
+from mokuroku.index import sort_keys
 from mokuroku.index.columns import Columns, FormKeys
 from mokuroku.index.entry import Entry
 from mokuroku.index.facets import EXTRACTORS
 from mokuroku.index.plan import TIER_SIZE
 from mokuroku.index.terms import TermCollector, month_term, place_term
-from mokuroku.keys.filing import plain_key
 from mokuroku.keys.identifiers import number_key
-from mokuroku.keys.romaji import sound_key
-from mokuroku.keys.sorting import sort_key
+from mokuroku.keys.romaji import romaji_key
+from mokuroku.keys.sorting import plain_key, sort_key
 
 _MAX_TITLE_PAIRS: Final = 3
 _MAX_VOLUME_KEY_LENGTH: Final = 60
@@ -33,14 +32,14 @@ def _joined_title_keys(title: FormKeys, following: list[FormKeys]) -> FormKeys:
         with_natural_particles = "".join([spelling[-1] for spelling in spellings])
         joined.written.append("".join([part.written[0] for part in parts]))
         joined.divided += [as_recorded, with_natural_particles]
-        joined.romaji.append(sound_key(as_recorded))
+        joined.romaji.append(romaji_key(as_recorded))
     return joined
 
 
 def _add_titles(titles: list[Heading], columns: Columns, terms: TermCollector) -> None:
     """Add every title to its column, and those that name the book by themselves as whole-title terms too."""
     keys = [columns.add("title" if index == 0 else "subtitle", title) for index, title in enumerate(titles)]
-    columns.add_typed("typed", titles)
+    columns.add_script_tokens("typed", titles)
     has_main_title = False
     following: list[FormKeys] = []
     for index, title in enumerate(titles):
@@ -125,7 +124,7 @@ def _document_entry(document: Document) -> Entry:
     columns.add_all("publisher", document.publishers)
     for work in document.contents:
         columns.add_all("contents", [work, *work.subtitles])
-    columns.add_typed(
+    columns.add_script_tokens(
         "typed_elsewhere", [*document.creators, *document.series, *document.subjects, *document.publishers]
     )
     _add_notes(document, columns)
@@ -140,18 +139,18 @@ def _document_entry(document: Document) -> Entry:
     terms.add_numbers([document.id, *document.replaces], document.identifiers)
     _add_holdings(document, columns, terms)
 
-    title_key, headings = _sort_reading(document.titles), orders.heading_terms(document)
+    title_key, headings = _sort_reading(document.titles), sort_keys.heading_terms(document)
     return Entry(
         id=document.id,
         body=json.encode(document),
         keys=columns.joined(),
         terms=terms.by_name(),
-        starts=columns.starts(),
+        starts=columns.word_prefixes(),
         lengths=_title_lengths(document.titles),
         sort_reading=title_key + document.volume_sort[:_MAX_VOLUME_KEY_LENGTH],
         sort_date=(document.year or 0) * 100 + (document.month or 0),
-        sort_accession=orders.arrival(document),
-        orders=orders.sort_keys(document, title_key, headings),
+        sort_accession=sort_keys.arrival_date(document),
+        orders=sort_keys.sort_keys(document, title_key, headings),
         headings=headings,
     )
 
@@ -160,26 +159,26 @@ def _authority_entry(authority: Authority) -> Entry:
     columns, terms = Columns(), TermCollector()
     for form in authority.forms:
         terms.add_title(form, columns.add("title", form))
-    columns.add_typed("typed", authority.forms)
+    columns.add_script_tokens("typed", authority.forms)
     for note in authority.notes:
         columns.add_text("notes", note.value)
     terms.add("source", authority.source)
     terms.add("kind", authority.kind)
     terms.add_numbers([authority.id], authority.identifiers)
-    terms.add_all("link", sorted(links(authority)))
+    terms.add_all("link", sorted(linked_ids(authority)))
     terms.add_all("see_also", [related.id for related in authority.see_also])
     return Entry(
         id=authority.id,
         body=json.encode(authority),
         keys=columns.joined(),
         terms=terms.by_name(),
-        starts=columns.starts(),
+        starts=columns.word_prefixes(),
         lengths=_title_lengths(authority.forms[:1]),
         sort_reading=_sort_reading(authority.forms),
         sort_date=0,
     )
 
 
-def entry(record: Document | Authority) -> Entry:
+def build_entry(record: Document | Authority) -> Entry:
     """Return the record with every key and term that finds it."""
     return _document_entry(record) if isinstance(record, Document) else _authority_entry(record)

@@ -14,12 +14,13 @@ from mokuroku.pipeline.loading import files
 from mokuroku.store import arrivals, ledger, staging
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.updates.patterns import FilePattern
 
 _Replacements = dict[int, list[int]]
 """Maps the id of a reissued delivery to the ids of the deliveries that were sent in its place."""
 
 
-class LeftOver(NamedTuple):
+class ReissuedDelivery(NamedTuple):
     """Pairs a reissued delivery with the first few ids that its reissue lacks."""
 
     delivery: Delivery
@@ -76,20 +77,20 @@ def _replaced_by_content(
 
 def _still_in_force(
     connection: sa.Connection, deliveries: list[Delivery], replacements: _Replacements
-) -> Iterator[LeftOver]:
+) -> Iterator[ReissuedDelivery]:
     for delivery in reversed(deliveries):
         if delivery.id in replacements and delivery.state is DeliveryState.LOADED and not delivery.kept:
             record_ids = staging.ids_only_in(connection, delivery.id, replacements[delivery.id])
             if record_ids:
-                yield LeftOver(delivery, record_ids)
+                yield ReissuedDelivery(delivery, record_ids)
 
 
-def of_source(connection: sa.Connection, archive: Path, source: str, pattern: str) -> Iterator[LeftOver]:
+def of_source(connection: sa.Connection, archive: Path, source: str, pattern: str) -> Iterator[ReissuedDelivery]:
     """Yield a source's reissued deliveries that are still in force.
 
     A source with one fixed file name sends each day's file under it, so only a second file on one day is a reissue.
     """
-    has_fixed_name = not any(wildcard in pattern for wildcard in "*?[{")
+    has_fixed_name = FilePattern(pattern).is_fixed_name
     deliveries = ledger.of_source(connection, source)
     replacements = _replaced_by_name(deliveries, same_date_only=has_fixed_name)
     for reissue in _latest_reissues(arrivals.of_source(connection, source)):
@@ -97,7 +98,7 @@ def of_source(connection: sa.Connection, archive: Path, source: str, pattern: st
     return _still_in_force(connection, deliveries, replacements)
 
 
-def ingested(connection: sa.Connection) -> Iterator[LeftOver]:
+def of_ingested_files(connection: sa.Connection) -> Iterator[ReissuedDelivery]:
     """Yield the reissued deliveries that are still in force, among the files that were given to `ingest`.
 
     Unrelated files may share a name, so a reissue must also have the same date, and at least one record in common.

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_hexdigest
 
-from mokuroku.documents.dates import publication_date
+from mokuroku.dates import parse_day
 from mokuroku.documents.marc21.holdings import copies_in_holdings_record
 from mokuroku.documents.model import Classification, Document, Fact, Heading, Holding, Publisher
+from mokuroku.documents.publication_dates import publication_date
 from mokuroku.documents.responsibility import parse_creators
 from mokuroku.formats.copy_list import copy as list_row
-from mokuroku.formats.days import written_day
 from mokuroku.formats.ids import BRIEF, prefix_of
-from mokuroku.formats.marc21.fields import MarcRecord
+from mokuroku.formats.marc21.record import MarcRecord
 from mokuroku.formats.nacsis import record as nacsis_record
 from mokuroku.formats.nacsis.record import first
 from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.keys.kana import katakana
-from mokuroku.updates.current import Current, Part
+from mokuroku.keys.scripts import katakana
+from mokuroku.updates.current import CurrentRecord, Part
 
 NACSIS_DETAILS = {"CPYR": "edition_year", "CPYNT": "remarks", "HLYR": "years"}
 
@@ -55,7 +55,7 @@ def _row_book(content: bytes, _prefix: str) -> BookReference:
 def _row_copies(content: bytes, book: Document) -> list[Holding]:
     """Return the copies of a row. If the book has several ISBNs, the row's ISBN says which volume they are."""
     row = list_row.decode(content)
-    accessioned = written_day(row.accessioned)
+    accessioned = parse_day(row.accessioned)
     volume = row.volume
     details = []
     if row.accessioned and not accessioned:
@@ -98,7 +98,7 @@ def _nacsis_copies(content: bytes, _book: Document) -> list[Holding]:
             location=first(record.fields, "LOC").strip("@"),
             volume=first(group, "VOL") or first(group, "HLV") + first(group, "CONT"),
         )
-        for group in record.each("HOLD") or [record.fields]
+        for group in record.get_groups("HOLD") or [record.fields]
     ]
 
 
@@ -118,7 +118,7 @@ _MAPPERS = {
 }
 
 
-def wanted(record_id: str, part: Part) -> BookReference:
+def book_reference(record_id: str, part: Part) -> BookReference:
     """Return the book that a holdings record says it belongs to."""
     return _MAPPERS[part.kind].book(part.contents[0], prefix_of(record_id))
 
@@ -135,7 +135,7 @@ def add_holdings(document: Document, parts: Sequence[Part]) -> None:
     document.holdings = kept + added
 
 
-def brief_record(current: Current) -> Document:
+def brief_record(current: CurrentRecord) -> Document:
     """Build a brief record from the rows of lists, taking each value from the first row that has it."""
     rows = [list_row.decode(part.contents[0]) for part in current.copies]
 
@@ -151,7 +151,7 @@ def brief_record(current: Current) -> Document:
     statements = _BETWEEN_AUTHORS.split(author.replace("∥", " ")) if author else []
     # The comma in 夏目, 漱石 would otherwise be taken to separate two names.
     uninverted = [_INVERTED_NAME.sub(r"\1 \2", statement) for statement in statements]
-    year, month = publication_date(date, written_day(date)[:4])
+    year, month = publication_date(date, parse_day(date)[:4])
     return Document(
         id=current.id,
         source=BRIEF,

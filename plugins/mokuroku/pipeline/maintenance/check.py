@@ -7,18 +7,18 @@ from croniter import CroniterError, croniter
 
 from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.archive import journal
-from mokuroku.pipeline.loading.admission import zip_held_whole
-from mokuroku.pipeline.publishing.publish import publishing
+from mokuroku.pipeline.loading.admission import held_zip_name
+from mokuroku.pipeline.maintenance import reissues, source_health
+from mokuroku.pipeline.maintenance.status import index_status
+from mokuroku.pipeline.publishing.publish import publish_lock
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
-from mokuroku.pipeline.upkeep import reissues, supply
-from mokuroku.pipeline.upkeep.status import index_status
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 from mokuroku.store import arrivals, findings, ledger, quarantine
 from mokuroku.store.arrivals import ArrivalState
 from mokuroku.store.database import now
 from mokuroku.store.ledger import DeliveryState
-from mokuroku.updates.findings import About
+from mokuroku.updates.findings import FindingKind
 
 _QUARANTINE_WINDOW = timedelta(days=7)
 _AIRFLOW_PRESETS = ("@once", "@continuous", "@quarterly")
@@ -50,7 +50,7 @@ def _check_schedules(settings: Settings) -> Iterator[str]:
             yield f'{label}, {schedule!r}, cannot be parsed or never comes; write it as "0 3 * * *"'
 
 
-def _check_silence(name: str, days: int, news: supply.News) -> Iterator[str]:
+def _check_silence(name: str, days: int, news: source_health.Silence) -> Iterator[str]:
     """Report a source that has sent no new records for more than `days`. A limit of 0 turns this off."""
     advice = "ask the supplier, or raise silent_days"
     if not days:
@@ -62,7 +62,7 @@ def _check_silence(name: str, days: int, news: supply.News) -> Iterator[str]:
         yield f"the last {news.files_since} files from {name} were empty or repeated; {advice}"
 
 
-def _describe_reissues(left_over: Iterable[reissues.LeftOver]) -> Iterator[str]:
+def _describe_reissues(left_over: Iterable[reissues.ReissuedDelivery]) -> Iterator[str]:
     """Report deliveries that were reissued, and still count for records that the reissue lacks."""
     for first, ids in left_over:
         yield (
@@ -75,13 +75,16 @@ def _describe_reissues(left_over: Iterable[reissues.LeftOver]) -> Iterator[str]:
 def _check_fetches(workspace: Workspace, name: str) -> Iterator[str]:
     """Report a source's failed fetch, silence, missing days and reissued files."""
     source = workspace.settings.source(name)
-    with workspace.store.lock(f"fetch {name}"), workspace.store.reading() as connection:  # a fetch may be running
+    with (
+        workspace.store.lock(f"fetch {name}"),
+        workspace.store.read_transaction() as connection,
+    ):  # a fetch may be running
         if failure := arrivals.failures(connection).get(name):
             yield f"the last fetch failed ({failure}); mend that, and run `mokuroku fetch {name}`"
-        yield from _check_silence(name, source.silent_days, supply.news(connection, name))
+        yield from _check_silence(name, source.silent_days, source_health.measure_silence(connection, name))
         if source.most_missing_days is not None:
             since = datetime.now(UTC).date() - timedelta(source.look_back_days)
-            missing = [str(day) for day in supply.missing_days(connection, name, source.pattern) if day >= since]
+            missing = [str(day) for day in source_health.missing_days(connection, name, source.pattern) if day >= since]
             if len(missing) > source.most_missing_days:
                 yield f"{name} has no file for {', '.join(missing)}; ask the supplier for them"
         yield from _describe_reissues(reissues.of_source(connection, workspace.archive, name, source.pattern))
@@ -90,11 +93,11 @@ def _check_fetches(workspace: Workspace, name: str) -> Iterator[str]:
 def _check_records(workspace: Workspace, name: str) -> Iterator[str]:
     """Report a source's refused files, its oldest gap in update levels, and too many quarantined records."""
     source = workspace.settings.source(name)
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         damaged = quarantine.count(connection, name, now() - _QUARANTINE_WINDOW)
         sends_patches = any(delivery.format == "trc" for delivery in ledger.of_source(connection, name))
-        gaps = findings.oldest(connection, About.GAP, 1) if sends_patches else []
-        yield from (arrival.note for arrival in arrivals.refused(connection) if arrival.source == name)
+        gaps = findings.oldest(connection, FindingKind.GAP, 1) if sends_patches else []
+        yield from (arrival.error for arrival in arrivals.refused(connection) if arrival.source == name)
     for gap in gaps:
         if source.gap_days and datetime.now(UTC) - gap.since > timedelta(days=source.gap_days):
             yield f"{gap.id} has been {gap.detail} since {gap.since:%Y-%m-%d}; see `mokuroku status`"
@@ -104,7 +107,7 @@ def _check_records(workspace: Workspace, name: str) -> Iterator[str]:
 
 def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
     """Report a source's files that were fetched but not loaded, unless they are reported as held."""
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         # A member of a zip is named "file.zip/member".
         held = {delivery.name.partition("/")[0] for delivery in ledger.in_state(connection, DeliveryState.HELD)}
         pending = [
@@ -118,26 +121,26 @@ def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
 
 def _check_deliveries(workspace: Workspace, skipped_sources: Container[str]) -> Iterator[str]:
     """Report deliveries that are held, were only partly staged, or were ingested by hand and then reissued."""
-    with workspace.store.reading() as connection:
-        unfinished = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.READING)
-        yield from _describe_reissues(reissues.ingested(connection))
+    with workspace.store.read_transaction() as connection:
+        unfinished = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.STAGING)
+        yield from _describe_reissues(reissues.of_ingested_files(connection))
     for candidate in unfinished:
         if candidate.source in skipped_sources:
             continue
         # A load that is still running has the lock, so wait for it and look again.
-        with workspace.store.lock(f"delivery {candidate.sha256}"), workspace.store.reading() as connection:
+        with workspace.store.lock(f"delivery {candidate.sha256}"), workspace.store.read_transaction() as connection:
             delivery = ledger.by_id(connection, candidate.id)
         if not delivery:
             continue
         label = f"delivery {delivery.id} ({delivery.name})"
         if delivery.state is DeliveryState.HELD:
-            zip_name = zip_held_whole(delivery)
+            zip_name = held_zip_name(delivery)
             argument = zip_name or delivery.id
             yield (
                 f"{zip_name or label} is held: {delivery.note}. If it is right, run "
                 f"`mokuroku release {argument}`; if not, `mokuroku withdraw {argument}`"
             )
-        elif delivery.state is DeliveryState.READING:
+        elif delivery.state is DeliveryState.STAGING:
             yield f"{label} was not read to its end; load it again, or run `mokuroku withdraw {delivery.id}`"
 
 
@@ -148,7 +151,7 @@ def _check_journal(workspace: Workspace) -> Iterator[str]:
     except MokurokuError as error:
         yield str(error)
         return
-    with workspace.store.reading() as connection:
+    with workspace.store.read_transaction() as connection:
         in_force = {delivery.sha256 for delivery in ledger.in_state(connection, DeliveryState.LOADED)}
     # A delivery that is loaded neither in the journal nor in this store makes no difference.
     names = [
@@ -165,7 +168,7 @@ def _check_journal(workspace: Workspace) -> Iterator[str]:
 
 def _check_archived_files(workspace: Workspace) -> Iterator[str]:
     """Report loaded deliveries whose files are not in the archive."""
-    unarchived = [entry.delivery for entry in journal.lacking(workspace)]
+    unarchived = [entry.delivery for entry in journal.unarchived(workspace)]
     names = [delivery.name for delivery in unarchived if delivery.state is DeliveryState.LOADED]
     if len(names) > workspace.settings.most_unarchived:
         yield (
@@ -185,7 +188,7 @@ def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
             except MokurokuError as error:
                 yield f"the index is {index.lag:,} records behind the store, and publishing fails: {error}"
             return  # what is behind now was loaded by a run that has yet to publish
-        with publishing(workspace):  # waits for a running publish, which may remove the lag
+        with publish_lock(workspace):  # waits for a running publish, which may remove the lag
             pass
         index = index_status(workspace)
     if index.problem:
@@ -196,7 +199,7 @@ def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
         yield f"the index is {index.lag:,} records behind the store; run `mokuroku publish`"
 
 
-def problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool = False) -> list[str]:
+def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool = False) -> list[str]:
     """Return the problems of the catalogue and of the named sources, or of all sources if none is named.
 
     A day without a file is not in itself a problem. With `publishes`, an index that is behind is a problem only if it
@@ -208,8 +211,8 @@ def problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool
         settings.source(name)  # raises for a name that is not declared
     messages = list(_check_schedules(settings))
     if not workspace.store_exists():
-        return [*messages, workspace.no_store]
-    with workspace.store.reading() as connection:
+        return [*messages, workspace.no_store_message]
+    with workspace.store.read_transaction() as connection:
         fetched = list(arrivals.failures(connection))
         is_empty = not ledger.count(connection)
     if is_empty and not (fetched or settings.sources):

@@ -12,14 +12,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from mokuroku.formats.ids import BRIEF, is_holdings_record
-from mokuroku.store import aliases, copies, findings, ledger, reading
+from mokuroku.store import aliases, copy_links, findings, ledger, record_queries
 from mokuroku.store.bulk import Row, among, fetch_tuples, insert
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, claims, records, revisions
-from mokuroku.updates.findings import About, Finding, Remark
-from mokuroku.updates.merges import Claim
-from mokuroku.updates.records import SUPERSEDED, Settled, Settlement, State, Verdict, needs_content
-from mokuroku.updates.stamps import Key, Origin, Stamp
+from mokuroku.updates.findings import Finding, FindingKind, LoadWarning
+from mokuroku.updates.merges import MergeClaim
+from mokuroku.updates.records import SUPERSEDED, BatchResolver, RecordState, ResolvedRecord, Verdict, needs_content
+from mokuroku.updates.timeline import ChangeKey, Origin, StoredChange
 
 _MAX_EXAMPLES = 20
 _MAX_WARNINGS = 10
@@ -27,7 +27,7 @@ _BRIEF_PREFIX = f"{BRIEF}:"
 
 _KEY_COLUMNS = changes.c["delivery", "position", "piece"]
 _CHANGE_COLUMNS = changes.c["owner", "part", "kind", "action", "rank", "level", "date", "agency", "cut", "digest"]
-"""These follow the key among the fields of `Stamp`, in the same order."""
+"""These follow the key among the fields of `StoredChange`, in the same order."""
 _VERDICT_COLUMNS = changes.c["outcome", "layer", "target"]
 
 
@@ -90,13 +90,15 @@ def _follow_claims(connection: sa.Connection, ids: Iterable[str]) -> tuple[set[s
     return connected_ids, claim_rows
 
 
-def _claims_in_force(claim_rows: set[tuple[Any, ...]], changes_by_id: dict[str, list[Stamp]]) -> list[Claim]:
+def _claims_in_force(
+    claim_rows: set[tuple[Any, ...]], changes_by_id: dict[str, list[StoredChange]]
+) -> list[MergeClaim]:
     """Return the claims that were made by one of these changes, and so by a loaded delivery."""
     if not claim_rows:
         return []
     changes_by_key = {change.key: change for history in changes_by_id.values() for change in history}
     return [
-        Claim(basis, deleted, survivor, changes_by_key[delivery_id, position, 0])
+        MergeClaim(basis, deleted, survivor, changes_by_key[delivery_id, position, 0])
         for delivery_id, position, basis, deleted, survivor in sorted(claim_rows)
         if (delivery_id, position, 0) in changes_by_key
     ]
@@ -110,9 +112,9 @@ class _ResolveRun:
         self._delivery_id = delivery_id
         self._snapshots = list(ledger.snapshots(connection).values())
         self._origins: dict[int, Origin] = {}
-        self.head = reading.revision(connection).head
+        self.head = record_queries.revision(connection).head
         self.effects = Effects()
-        self.has_holdings_records = copies.any_exist(connection)
+        self.has_holdings_records = copy_links.any_exist(connection)
 
     def resolve_batch(self, batch: list[str]) -> None:
         # Brief records have no changes of their own. The copy linker maintains them.
@@ -120,13 +122,13 @@ class _ResolveRun:
         ids, claim_rows = _follow_claims(self._connection, delivered_ids)
         changes_by_id, old_verdicts = self._select_changes(ids)
         self._add_contents(changes_by_id)
-        result = Settlement(changes_by_id, _claims_in_force(claim_rows, changes_by_id), self._snapshots)
+        result = BatchResolver(changes_by_id, _claims_in_force(claim_rows, changes_by_id), self._snapshots)
         self._write_verdicts(old_verdicts, result.verdicts)
-        written_ids = self._write_records(result.settled)
+        written_ids = self._write_records(result.results)
         self._update_lookups(written_ids)
-        self._write_findings(ids, result.settled)
+        self._write_findings(ids, result.results)
 
-    def _select_changes(self, ids: set[str]) -> tuple[dict[str, list[Stamp]], dict[Key, Verdict]]:
+    def _select_changes(self, ids: set[str]) -> tuple[dict[str, list[StoredChange]], dict[ChangeKey, Verdict]]:
         """Return the changes in force for each id, and the stored verdict on each change."""
         query = sa.select(*_KEY_COLUMNS, *_CHANGE_COLUMNS, *_VERDICT_COLUMNS).where(
             among(self._connection, changes.c.owner, ids), ledger.is_in_force(changes.c.delivery)
@@ -134,17 +136,17 @@ class _ResolveRun:
         rows = fetch_tuples(self._connection, query)
         key_end = len(_KEY_COLUMNS)
         change_end = key_end + len(_CHANGE_COLUMNS)
-        verdicts: dict[Key, Verdict] = {row[:key_end]: row[change_end:] for row in rows}
+        verdicts: dict[ChangeKey, Verdict] = {row[:key_end]: row[change_end:] for row in rows}
         delivery_ids = {delivery_id for delivery_id, _, _ in verdicts}
         self._origins |= ledger.origins(self._connection, delivery_ids - self._origins.keys())
-        changes_by_id: dict[str, list[Stamp]] = {record_id: [] for record_id in sorted(ids)}
+        changes_by_id: dict[str, list[StoredChange]] = {record_id: [] for record_id in sorted(ids)}
         for row in rows:
             delivery_id = row[0]
-            change = Stamp(self._origins[delivery_id], *row[:change_end])
+            change = StoredChange(self._origins[delivery_id], *row[:change_end])
             changes_by_id[change.owner].append(change)
         return changes_by_id, verdicts
 
-    def _add_contents(self, changes_by_id: dict[str, list[Stamp]]) -> None:
+    def _add_contents(self, changes_by_id: dict[str, list[StoredChange]]) -> None:
         """Load the content of the few changes that the rules have to compare."""
         ids = [record_id for record_id, history in changes_by_id.items() if needs_content(history)]
         if not ids:
@@ -158,7 +160,7 @@ class _ResolveRun:
             for change in changes_by_id[record_id]:
                 change.content = contents[change.key]
 
-    def _write_verdicts(self, old_verdicts: dict[Key, Verdict], new_verdicts: dict[Key, Verdict]) -> None:
+    def _write_verdicts(self, old_verdicts: dict[ChangeKey, Verdict], new_verdicts: dict[ChangeKey, Verdict]) -> None:
         """Store the verdicts that differ. A change that the rules do not mention is superseded."""
         # SQLAlchemy reserves a column's own name for the SET clause, so the key's parameters need other names.
         names = [f"key_{column.name}" for column in _KEY_COLUMNS] + [column.name for column in _VERDICT_COLUMNS]
@@ -171,7 +173,7 @@ class _ResolveRun:
             has_key = [column == sa.bindparam(f"key_{column.name}") for column in _KEY_COLUMNS]
             self._connection.execute(changes.update().where(*has_key), parameters)
 
-    def _write_records(self, resolved: dict[str, Settled]) -> list[str]:
+    def _write_records(self, resolved: dict[str, ResolvedRecord]) -> list[str]:
         """Store the rows of `records` that differ, and return their ids. A new fingerprint advances the sequence."""
         query = records.select().where(among(self._connection, records.c.id, resolved))
         old_rows = {row.id: row for row in self._connection.execute(query)}
@@ -183,8 +185,8 @@ class _ResolveRun:
             if new.fingerprint != old_fingerprint:
                 self.head += 1
                 sequence = self.head
-                was_live = old is not None and old.state == State.LIVE
-                is_live = new.state is State.LIVE
+                was_live = old is not None and old.state == RecordState.LIVE
+                is_live = new.state is RecordState.LIVE
                 if was_live or is_live:
                     self.effects.count_change(record_id, was_live, is_live)
             row = (record_id, str(new.state), new.survivor, new.fingerprint, sequence)
@@ -203,9 +205,9 @@ class _ResolveRun:
         if any(map(is_holdings_record, candidates)):
             self.has_holdings_records = True
 
-    def _write_findings(self, ids: set[str], resolved: dict[str, Settled]) -> None:
+    def _write_findings(self, ids: set[str], resolved: dict[str, ResolvedRecord]) -> None:
         """Store the findings, and collect warnings of clashes and of the remarks that concern this delivery."""
-        reports_by_id: dict[str, list[Finding | Remark]] = {
+        reports_by_id: dict[str, list[Finding | LoadWarning]] = {
             record_id: record.reports for record_id, record in resolved.items() if record.reports
         }
         findings_by_id: dict[str, list[Finding]] = {}
@@ -213,7 +215,7 @@ class _ResolveRun:
             for report in reports_by_id[record_id]:
                 if isinstance(report, Finding):
                     findings_by_id.setdefault(record_id, []).append(report)
-                    if report.kind is About.CLASH:
+                    if report.kind is FindingKind.CLASH:
                         self.effects.warn(record_id, report.part, f"a clash: {report.detail}")
                 elif self._delivery_id in report.deliveries:
                     self.effects.warn(record_id, report.part, report.detail)
@@ -233,6 +235,6 @@ def resolve_records(connection: sa.Connection, batches: Iterable[list[str]], del
     head = run.head
     if head > old_head:
         if run.has_holdings_records:
-            head = copies.CopyLinker(connection, old_head, head).run()
+            head = copy_links.CopyLinker(connection, old_head, head).run()
         connection.execute(revisions.insert().values(head=head, token=secrets.token_hex(8)))
     return run.effects

@@ -5,7 +5,6 @@ import unicodedata
 from typing import Final, NamedTuple
 
 from mokuroku.dates import ERAS
-from mokuroku.dates import iso_day as iso_day
 from mokuroku.keys.numerals import kanji_number
 
 

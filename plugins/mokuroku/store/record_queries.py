@@ -8,13 +8,13 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action
-from mokuroku.formats.ids import of_entity
+from mokuroku.formats.ids import entity_id
 from mokuroku.store import ledger
 from mokuroku.store.bulk import QueryByIds, among
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, copies, records, revisions
-from mokuroku.updates.current import Current, Part
-from mokuroku.updates.records import Outcome, State
+from mokuroku.updates.current import CurrentRecord, Part
+from mokuroku.updates.records import Outcome, RecordState
 
 _IS_CURRENT = (
     changes.c.outcome == Outcome.APPLIED,
@@ -39,9 +39,9 @@ _LINKED_COPIES = QueryByIds(
     .where(*_IS_CURRENT),
 )
 _ID_AND_SURVIVOR = sa.select(records.c.id, records.c.survivor)
-_LIVE_IDS = QueryByIds(records.c.id, sa.select(records.c.id).where(records.c.state == State.LIVE))
-_LIVE_OR_REDIRECTED = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state != State.ABSENT))
-_REDIRECTS_FROM = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state == State.REDIRECTED))
+_LIVE_IDS = QueryByIds(records.c.id, sa.select(records.c.id).where(records.c.state == RecordState.LIVE))
+_LIVE_OR_REDIRECTED = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state != RecordState.ABSENT))
+_REDIRECTS_FROM = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state == RecordState.REDIRECTED))
 _REDIRECTS_TO = QueryByIds(records.c.survivor, _ID_AND_SURVIVOR)
 
 
@@ -58,14 +58,14 @@ def revision(connection: sa.Connection) -> Revision:
     return Revision(*row) if row else Revision(0, "")
 
 
-def knows(connection: sa.Connection, token: str) -> bool:
+def has_revision(connection: sa.Connection, token: str) -> bool:
     """Return whether the store has passed through the revision with this token. Every store begins at the empty one."""
     return not token or connection.execute(revisions.select().where(revisions.c.token == token)).first() is not None
 
 
-def currents(connection: sa.Connection, ids: Collection[str]) -> list[Current]:
+def current_records(connection: sa.Connection, ids: Collection[str]) -> list[CurrentRecord]:
     """Return the live records among these ids, in id order, with their parts, copies and merged ids."""
-    by_id = {record_id: Current(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
+    by_id = {record_id: CurrentRecord(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
     live_records = list(by_id.values())
 
     in_copy_order = sorted(_LINKED_COPIES.fetch(connection, by_id), key=itemgetter(0))
@@ -96,7 +96,7 @@ def survivors(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]
     return dict(_REDIRECTS_FROM.fetch(connection, ids))
 
 
-def known_among(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
+def live_ids_for(connection: sa.Connection, ids: Collection[str]) -> dict[str, str]:
     """Map each of these ids that is live to itself, and each that redirects to its survivor."""
     return {record_id: survivor or record_id for record_id, survivor in _LIVE_OR_REDIRECTED.fetch(connection, ids)}
 
@@ -106,13 +106,13 @@ def redirected_to(connection: sa.Connection, ids: Collection[str]) -> list[str]:
     return [merged_id for merged_id, _ in _REDIRECTS_TO.fetch(connection, ids)]
 
 
-def follow(connection: sa.Connection, record_id: str) -> str:
+def follow_redirect(connection: sa.Connection, record_id: str) -> str:
     """Return the id that this one redirects to, or else the id itself."""
-    record_id = of_entity(record_id)
+    record_id = entity_id(record_id)
     return survivors(connection, [record_id]).get(record_id, record_id)
 
 
-def changed(connection: sa.Connection, after: int, head: int, limit: int) -> list[tuple[int, str]]:
+def changed_between(connection: sa.Connection, after: int, head: int, limit: int) -> list[tuple[int, str]]:
     """Return the sequence number and id of the first `limit` records that changed after `after`, up to `head`."""
     query = sa.select(records.c.sequence, records.c.id).where(records.c.sequence > after, records.c.sequence <= head)
     rows = connection.execute(query.order_by(records.c.sequence).limit(limit))
@@ -130,11 +130,11 @@ def lag(connection: sa.Connection, position: int) -> int:
     return connection.scalar(sa.select(sa.func.count()).where(records.c.sequence > position)) or 0
 
 
-def every_id(connection: sa.Connection, size: int, *, live: bool = True) -> Iterator[list[str]]:
+def id_batches(connection: sa.Connection, size: int, *, live: bool = True) -> Iterator[list[str]]:
     """Yield the ids of the live records in order, in batches of `size`. With `live=False`, yield all ids."""
     query = sa.select(records.c.id).order_by(records.c.id).limit(size)
     if live:
-        query = query.where(records.c.state == State.LIVE)
+        query = query.where(records.c.state == RecordState.LIVE)
     last_id = ""
     while batch := list(connection.scalars(query.where(records.c.id > last_id))):
         last_id = batch[-1]
@@ -149,7 +149,7 @@ def live_counts(connection: sa.Connection) -> Counter[str]:
         prefix = first_id.partition(":")[0]
         range_end = f"{prefix};"  # The semicolon is the character after the colon.
         query = sa.select(sa.func.count()).where(
-            records.c.id >= first_id, records.c.id < range_end, records.c.state == State.LIVE
+            records.c.id >= first_id, records.c.id < range_end, records.c.state == RecordState.LIVE
         )
         if count := connection.scalar(query):
             counts[prefix] = count

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from mokuroku.documents.copies import wanted
+from mokuroku.documents.holdings_records import book_reference
 from mokuroku.formats.change import MAIN
 from mokuroku.formats.ids import BRIEF, is_book, is_holdings_record, prefix_of
-from mokuroku.store import aliases, findings, reading
+from mokuroku.store import aliases, findings, record_queries
 from mokuroku.store.bulk import among, insert
 from mokuroku.store.schema import copies, records
-from mokuroku.updates.findings import About, Finding
-from mokuroku.updates.records import State
+from mokuroku.updates.findings import Finding, FindingKind
+from mokuroku.updates.records import RecordState
 
 _BATCH_SIZE = 2000
 
@@ -57,9 +57,9 @@ def _select(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> lis
 def _with_books(connection: sa.Connection, links: Collection[CopyLink]) -> Iterator[CopyLink]:
     """Yield each link with its book filled in: by record id, or else by ISBN, or else its brief record."""
     stated_ids = {link.record for link in links if is_book(link.record)}
-    survivors = reading.survivors(connection, stated_ids)
-    live_ids = reading.live_among(connection, stated_ids | set(survivors.values()))
-    by_isbn = aliases.follow(connection, {aliases.ISBN_PREFIX + link.isbn for link in links})
+    survivors = record_queries.survivors(connection, stated_ids)
+    live_ids = record_queries.live_among(connection, stated_ids | set(survivors.values()))
+    by_isbn = aliases.look_up(connection, {aliases.ISBN_PREFIX + link.isbn for link in links})
     for link in links:
         book_id = survivors.get(link.record, link.record)
         if book_id not in live_ids:
@@ -73,7 +73,7 @@ def _missing_book_findings(link: CopyLink) -> list[Finding]:
     identifiers = [link.record] if link.record else []
     if link.isbn:
         identifiers.append(f"ISBN {link.isbn}")
-    return [Finding(About.NO_BOOK, MAIN, f"its book, {' or '.join(identifiers)}, is not in the catalogue")]
+    return [Finding(FindingKind.NO_BOOK, MAIN, f"its book, {' or '.join(identifiers)}, is not in the catalogue")]
 
 
 class CopyLinker:
@@ -101,15 +101,15 @@ class CopyLinker:
 
     def _changed_ids(self) -> Iterator[list[str]]:
         after = self._after
-        while rows := reading.changed(self._connection, after, self._last_changed, _BATCH_SIZE):
+        while rows := record_queries.changed_between(self._connection, after, self._last_changed, _BATCH_SIZE):
             after, _ = rows[-1]
             yield [record_id for _, record_id in rows]
 
     def _relink_books(self, book_ids: list[str]) -> None:
         """Link again each copy that is with one of these changed books, or that gives its id or ISBN."""
         connection = self._connection
-        own_and_merged_ids = book_ids + reading.redirected_to(connection, book_ids)
-        isbns = [alias.removeprefix(aliases.ISBN_PREFIX) for alias in aliases.leading_to(connection, book_ids)]
+        own_and_merged_ids = book_ids + record_queries.redirected_to(connection, book_ids)
+        isbns = [alias.removeprefix(aliases.ISBN_PREFIX) for alias in aliases.of_records(connection, book_ids)]
         is_affected = sa.or_(
             among(connection, copies.c.book, book_ids),
             among(connection, copies.c.record, own_and_merged_ids),
@@ -124,8 +124,8 @@ class CopyLinker:
         """Link these changed holdings records afresh. Those that were deleted lose their links."""
         connection = self._connection
         unlinked = [
-            CopyLink(record.id, *wanted(record.id, record.parts[MAIN]), "")
-            for record in reading.currents(connection, copy_ids)
+            CopyLink(record.id, *book_reference(record.id, record.parts[MAIN]), "")
+            for record in record_queries.current_records(connection, copy_ids)
         ]
         if any(link.isbn for link in unlinked) and not _any_has_isbn(connection):
             aliases.rebuild_for_books(connection)
@@ -154,7 +154,7 @@ class CopyLinker:
         )
         for book_id in book_ids:
             if prefix_of(book_id) == BRIEF:
-                state = State.LIVE if book_id in with_copies else State.ABSENT
+                state = RecordState.LIVE if book_id in with_copies else RecordState.ABSENT
                 rows[book_id] = (str(state), None, b"")
         connection.execute(records.delete().where(among(connection, records.c.id, rows)))
         numbered = enumerate(sorted(rows), start=self._head + 1)

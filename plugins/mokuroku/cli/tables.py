@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec import to_builtins
 
-from mokuroku.cli.terminal import say, table
+from mokuroku.cli.terminal import print_line, print_table
 from mokuroku.documents.model import Authority, Document
 from mokuroku.search.results import AuthorityResults, Results
 
@@ -52,7 +52,7 @@ def field_rows(record: Document | Authority) -> Iterator[tuple[str, str]]:
                 yield "", format_value(value)
 
 
-def dated(issued: str, dated_by: str) -> str:
+def format_delivery_date(issued: str, dated_by: str) -> str:
     """Return a delivery's date with where it came from, as "2026-01-05 by name"."""
     return f"{issued} {_DATED_BY_LABELS[dated_by]}" if issued else ""
 
@@ -95,9 +95,9 @@ def print_books(documents: list[Document], groups: dict[str, list[Document]] | N
             member_id, title, *rest = hit_row(member)
             rows.append([f"  {member_id}", f"  {title} {member.edition}".rstrip(), *rest, _shelf_cell(member)])
     if any(shelf for *_, shelf in rows):
-        table([*_BOOK_COLUMNS, "shelf"], rows)
+        print_table([*_BOOK_COLUMNS, "shelf"], rows)
     else:
-        table(_BOOK_COLUMNS, [cells for *cells, _ in rows])
+        print_table(_BOOK_COLUMNS, [cells for *cells, _ in rows])
 
 
 def print_results(results: Results | AuthorityResults) -> None:
@@ -105,18 +105,18 @@ def print_results(results: Results | AuthorityResults) -> None:
     if results.hits and isinstance(results, Results):
         print_books(results.hits, results.groups)
     elif results.hits:
-        table(["id", "name", "reading", "kind", "dates, qualifier"], [hit_row(hit) for hit in results.hits])
+        print_table(["id", "name", "reading", "kind", "dates, qualifier"], [hit_row(hit) for hit in results.hits])
     shown = f"; showing {len(results.hits)}" if len(results.hits) < results.total else ""
-    say(f"{results.total:,} found{shown}.")
+    print_line(f"{results.total:,} found{shown}.")
     if not isinstance(results, Results):
         return
     if results.also_searched:
-        say(f"Also searched as: {'; '.join(results.also_searched)}")
+        print_line(f"Also searched as: {'; '.join(results.also_searched)}")
     if results.near:
-        say(f"\nNear matches, for: {' '.join(results.near_words)}")
+        print_line(f"\nNear matches, for: {' '.join(results.near_words)}")
         print_books(results.near)
     if results.see_also:
-        say(f"See also: {'; '.join(heading.text for heading in results.see_also)}")
+        print_line(f"See also: {'; '.join(heading.text for heading in results.see_also)}")
     for name, buckets in results.facets.items():
-        say(f"\n{name}")
-        table([], ([f"{bucket.value} {bucket.label}".strip(), bucket.count] for bucket in buckets))
+        print_line(f"\n{name}")
+        print_table([], ([f"{bucket.value} {bucket.label}".strip(), bucket.count] for bucket in buckets))

@@ -16,7 +16,7 @@ _MAX_GAP = 1000
 """The most missing numbers that are listed for one gap, since a stray name may have any number."""
 
 
-class News(NamedTuple):
+class Silence(NamedTuple):
     """How long a source has gone without sending new records."""
 
     since: datetime | None
@@ -25,7 +25,7 @@ class News(NamedTuple):
     """How many empty or repeated files it has sent since then."""
 
 
-def news(connection: sa.Connection, source_name: str) -> News:
+def measure_silence(connection: sa.Connection, source_name: str) -> Silence:
     """Return how long a source has gone without sending records that it had not sent before."""
     first_by_content = {delivery.sha256: delivery for delivery in reversed(ledger.of_source(connection, source_name))}
     with_new_records = [delivery for delivery in first_by_content.values() if delivery.counts.get("read")]
@@ -42,7 +42,7 @@ def news(connection: sa.Connection, source_name: str) -> News:
         if arrival.state is ArrivalState.DONE and arrival.path
     ]
     stale_names = list(takewhile(lambda name: name not in names_with_new_records, reversed(loaded_names)))
-    return News(since, len(stale_names))
+    return Silence(since, len(stale_names))
 
 
 def missing_days(connection: sa.Connection, source_name: str, pattern: str) -> list[date]:

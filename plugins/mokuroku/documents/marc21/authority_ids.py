@@ -8,8 +8,7 @@ import re
 from typing import Final
 
 from mokuroku.documents.model import Heading
-from mokuroku.formats.marc21.fields import Field, MarcRecord
-from mokuroku.formats.marc21.record import authority_id
+from mokuroku.formats.marc21.record import Field, MarcRecord, authority_id
 
 NDL, LC = "JTNDL", "DLC"
 # An agency's MARC code, by the host of its URIs or by its code in 024 $2.
@@ -52,7 +51,7 @@ def candidate_ids(record: MarcRecord, value: str, source: str) -> list[str]:
         return [authority_id("jpmarc", value)]
     if not agency:
         ids = [authority_id(source, value)]
-        if source != "jpmarc" and any(field.get("a") == NDL for field in record.each("040")):
+        if source != "jpmarc" and any(field.get("a") == NDL for field in record.get_fields("040")):
             ids.append(authority_id("jpmarc", value))
         return ids
     # These can be taken for an authority's 001. The Library of Congress's begin with letters that no others do.
@@ -72,12 +71,12 @@ def set_authority_ids(heading: Heading, record: MarcRecord, field: Field, source
 def aliases(record: MarcRecord) -> list[str]:
     """Return the aliases of an authority record: its 001 under its agency, and the numbers in 010, 024 and 035."""
     ids: set[str] = set()
-    agencies = [record.control("003").strip(), *[field.get("a") for field in record.each("040")]]
+    agencies = [record.control("003").strip(), *[field.get("a") for field in record.get_fields("040")]]
     if own_agency := next((agency for agency in agencies if agency), ""):
         ids.add(_alias(own_agency, record.control("001")))
-    for field in record.each("010"):
+    for field in record.get_fields("010"):
         ids.update([_alias(LC, number) for number in field.values("az")])
-    for field in record.each("024") + record.each("035"):
+    for field in record.get_fields("024") + record.get_fields("035"):
         for number in field.values("a01"):
             if issuer := _agency(number) or field.get("2"):
                 ids.add(_alias(issuer, number))

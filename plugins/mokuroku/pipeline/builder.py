@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 import sqlalchemy as sa
 
 from mokuroku.documents import build
-from mokuroku.documents.lending import Linked, links
+from mokuroku.documents.authority_linking import LinkedRecords, linked_ids
 from mokuroku.documents.model import Authority, Document
 from mokuroku.formats.ids import is_authority, is_code_table, is_holdings_record
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import aliases, reading
+from mokuroku.store import aliases, record_queries
 
 BATCH_SIZE = 500
 
@@ -27,31 +27,33 @@ def kind_of(record_id: str) -> Kind | None:
 
 def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
     """Return the number of documents that each index should have."""
-    by_prefix = reading.live_counts(connection).items()
+    by_prefix = record_queries.live_counts(connection).items()
     return {kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) for kind in KINDS}
 
 
-def documents(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> Iterator[Document | Authority]:
+def build_documents(
+    workspace: Workspace, connection: sa.Connection, ids: Collection[str]
+) -> Iterator[Document | Authority]:
     """Yield the documents of those ids that are live, in id order."""
     conventions = workspace.conventions
-    records = reading.currents(connection, [record_id for record_id in ids if kind_of(record_id)])
-    linked = Linked({}, {}, {})
+    records = record_queries.current_records(connection, [record_id for record_id in ids if kind_of(record_id)])
+    linked = LinkedRecords({}, {}, {})
     seen_links: set[str] = set()
     for start in range(0, len(records), _LINK_BATCH_SIZE):
         drafts = [build.draft(record, conventions) for record in records[start : start + _LINK_BATCH_SIZE]]
-        new_links = {link for draft in drafts for link in links(draft) if link not in seen_links}
+        new_links = {link for draft in drafts for link in linked_ids(draft) if link not in seen_links}
         seen_links |= new_links
-        targets = reading.known_among(connection, new_links)
+        targets = record_queries.live_ids_for(connection, new_links)
         # An alias has its issuing agency in parentheses.
-        targets |= aliases.follow(connection, [link for link in new_links if "(" in link])
+        targets |= aliases.look_up(connection, [link for link in new_links if "(" in link])
         linked.survivors.update(targets)
-        for linked_record in reading.currents(connection, set(targets.values())):
-            build.lend(linked_record, linked, conventions)
+        for linked_record in record_queries.current_records(connection, set(targets.values())):
+            build.add_linked_record(linked_record, linked, conventions)
         for draft in drafts:
             build.complete(draft, linked, conventions)
         yield from drafts
 
 
-def live_ids(connection: sa.Connection) -> Iterator[list[str]]:
+def live_id_batches(connection: sa.Connection) -> Iterator[list[str]]:
     """Yield the id of every live record, in sorted batches."""
-    return reading.every_id(connection, BATCH_SIZE)
+    return record_queries.id_batches(connection, BATCH_SIZE)

@@ -1,3 +1,0 @@
-from mokuroku.index.ngrams import bigrams as pairs
-
-__all__ = ["pairs"]
