@@ -81,11 +81,12 @@ def _imported_sources(source: str) -> set[str]:
 
 
 def _inputs() -> list[str]:
-    """Return the compiled sources and all that they import, since mypyc copies in the value of a `Final` constant."""
-    inputs = [source for sources in _groups().values() for source in sources]
-    for source in inputs:  # the list grows until nothing new is imported
-        inputs += sorted(_imported_sources(source).difference(inputs))
-    return inputs
+    """Return the compiled sources, and the modules that give them `Final` constants, whose values mypyc copies in."""
+    compiled = [source for sources in _groups().values() for source in sources]
+    reached = compiled[:]
+    for source in reached:  # the list grows until nothing new is imported
+        reached += sorted(_imported_sources(source).difference(reached))
+    return [source for source in reached if source in compiled or b"Final" in (PACKAGE / source).read_bytes()]
 
 
 def compile_in_checkout() -> None:

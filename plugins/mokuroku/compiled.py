@@ -10,7 +10,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 
 LISTING = PACKAGE / "compiled.txt"
-"""Lists the compiled sources and all that they import. Its time is that of the build. A wheel has none."""
+"""Lists the sources that went into the compiled modules. Its time is that of the build. A wheel has none."""
 
 
 def is_outdated() -> bool:

@@ -18,7 +18,7 @@ from mokuroku.documents.model import Creator, Form, Heading, Publisher, Series, 
 from mokuroku.documents.responsibility import parse_creators
 from mokuroku.formats.marc21.record import SUBFIELD, Field, MarcRecord
 
-OTHER_TITLES: Final = {
+OTHER_TITLES: Final[dict[str, str]] = {
     "130": "uniform",
     "210": "abbreviated",
     "222": "key_title",
@@ -29,11 +29,11 @@ OTHER_TITLES: Final = {
     "730": "uniform",
     "740": "variant",
 }
-CREATORS: Final = {
+CREATORS: Final[dict[str, str]] = {
     **dict.fromkeys(["100", "110", "111", "700", "710", "711", "720"], "work"),
     **dict.fromkeys(["800", "810", "811"], "series"),
 }
-SUBJECTS: Final = {
+SUBJECTS: Final[dict[str, str]] = {
     "600": "person",
     "610": "body",
     "611": "body",
@@ -43,7 +43,7 @@ SUBJECTS: Final = {
     "653": "keyword",
     "655": "genre",
 }
-SERIES: Final = ("440", "490", "830")
+SERIES: Final[tuple[str, ...]] = ("440", "490", "830")
 # The position of the indicator that counts the non-filing characters.
 NON_FILING_INDICATOR: Final = {
     **dict.fromkeys(["130", "630", "730", "740"], 0),
