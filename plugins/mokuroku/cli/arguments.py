@@ -7,6 +7,7 @@ import argparse
 import codecs
 from collections.abc import Callable
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 from mokuroku import compiled
@@ -213,6 +214,7 @@ class _VersionAction(argparse.Action):
         parser.exit(message=None if compiled.is_in_use() else "It is not compiled, and so loads more slowly.\n")
 
 
+@cache
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line."""
     common = argparse.ArgumentParser(add_help=False)

@@ -16,6 +16,9 @@ from mokuroku.store import postgresql, schema, sqlite
 RESOLVE_LOCK = "settle"
 """Names the lock under which changes are applied, so that sequence numbers are committed in order."""
 
+_VERSION = sa.Table("alembic_version", sa.MetaData(), sa.Column("version_num", sa.String(32), primary_key=True))
+"""The table in which Alembic keeps the id of the last migration."""
+
 
 def now() -> datetime:
     """Return the current time as the store keeps times: in UTC, without a zone."""
@@ -64,7 +67,9 @@ class Store:
         if not create and not revision:
             self.close()
             raise NoStoreError
-        if revision != schema.REVISION:
+        if not revision:
+            self._create_tables()
+        elif revision != schema.REVISION:
             self._migrate(carry_over)
 
     def close(self) -> None:
@@ -162,10 +167,18 @@ class Store:
     def _schema_revision(self) -> str | None:
         """Return the id of the last migration that was applied, or None for an empty database."""
         with self.read_transaction() as connection:
-            if not sa.inspect(connection).has_table("alembic_version"):
+            if not sa.inspect(connection).has_table(_VERSION.name):
                 return None
-            revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+            revision: str | None = connection.scalar(_VERSION.select())
             return revision
+
+    def _create_tables(self) -> None:
+        """Give an empty database today's schema, unless another process has just done so."""
+        with self.lock("migrate"), self.write_transaction() as connection:
+            if not sa.inspect(connection).has_table(_VERSION.name):
+                schema.metadata.create_all(connection, checkfirst=False)
+                _VERSION.create(connection)
+                connection.execute(_VERSION.insert().values(version_num=schema.REVISION))
 
     def _migrate(self, carry_over: Callable[[sa.Connection], None]) -> None:
         """Run migrations/env.py in one transaction, so that an interrupted upgrade leaves the store as it was."""
