@@ -48,7 +48,7 @@ def _no_real_catalogue():
 def corpus():
     servers.skip_if_quick()
     if not (folder := os.environ.get("MOKUROKU_CORPUS")):
-        pytest.skip("MOKUROKU_CORPUS does not name the folder of public data; see CONTRIBUTING.md")
+        pytest.skip("MOKUROKU_CORPUS does not name the folder of public data; see docs/developing.md")
     return Path(folder)
 
 

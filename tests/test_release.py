@@ -139,7 +139,7 @@ def test_every_setting_is_documented():
 
 
 def test_links_in_the_manual_lead_somewhere():
-    pages = [*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
     links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def free_port():
+    skip_if_quick()  # a port is for a server
     with socket.socket() as listener:
         listener.bind(("127.0.0.1", 0))
         return listener.getsockname()[1]

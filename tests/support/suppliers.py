@@ -22,6 +22,8 @@ from pyftpdlib.handlers import FTPHandler, TLS_FTPHandler
 from pyftpdlib.ioloop import IOLoop
 from pyftpdlib.servers import FTPServer
 
+from tests.support.servers import skip_if_quick
+
 USER, PASSWORD = "library", "s3cret-passw0rd"
 
 
@@ -58,6 +60,7 @@ def _certificate(folder):
 
 @contextmanager
 def _in_thread(serve, stop):
+    skip_if_quick()
     thread = threading.Thread(target=serve, daemon=True)
     thread.start()
     try:
