@@ -3,7 +3,8 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadscope --no-loadscope-reorder
 
-.PHONY: demo quick test lint compile evaluate bench elasticsearch elasticsearch-stop airflow airflow-stop constraints
+.PHONY: demo quick test lint compile evaluate bench elasticsearch elasticsearch-stop opensearch opensearch-stop \
+	airflow airflow-stop constraints
 
 demo: .venv/core
 	@$(BIN)/mokuroku demo
@@ -38,6 +39,12 @@ elasticsearch:
 
 elasticsearch-stop:
 	@scripts/elasticsearch.sh stop
+
+opensearch:
+	@scripts/opensearch.sh start
+
+opensearch-stop:
+	@scripts/opensearch.sh stop
 
 airflow: .venv/airflow
 	@PATH="$(CURDIR)/$(BIN):$$PATH" scripts/airflow.sh start

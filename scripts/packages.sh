@@ -29,6 +29,7 @@ case ${1:-} in
     need vsftpd test -x /usr/sbin/vsftpd
     need openssh-server test -x /usr/sbin/sshd
     need redis-server command -v redis-server
+    need npm command -v npm
     need chromium command -v chromium
     need libreoffice-calc-nogui command -v soffice
     need yaz command -v yaz-marcdump

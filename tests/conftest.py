@@ -16,6 +16,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ENGINES = ["embedded", "elasticsearch"]
+URL_FIXTURES = {"elasticsearch": "es_url", "opensearch": "opensearch_url"}
 
 
 LONGEST = "test_recovery", "test_order_independence", "test_figures", "test_airflow", "test_search", "test_release"
@@ -37,7 +38,8 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session", autouse=True)
 def _no_real_catalogue():
     """The developer's own settings must not reach the tests."""
-    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_QUICK", "MOKUROKU_TEST_ES_URL", "MOKUROKU_SCREENSHOTS")
+    ours = ("MOKUROKU_CORPUS", "MOKUROKU_NO_SKIPS", "MOKUROKU_QUICK", "MOKUROKU_SCREENSHOTS")
+    ours += ("MOKUROKU_TEST_ES_URL", "MOKUROKU_TEST_OPENSEARCH_URL")
     with pytest.MonkeyPatch.context() as patch:
         for name in [each for each in os.environ if each.startswith(("MOKUROKU_", "AIRFLOW")) and each not in ours]:
             patch.delenv(name)
@@ -68,6 +70,16 @@ def es_url():
 
 
 @pytest.fixture(scope="session")
+def opensearch_url():
+    servers.skip_if_quick()
+    if url := os.environ.get("MOKUROKU_TEST_OPENSEARCH_URL"):
+        yield url
+        return
+    with servers.opensearch() as node:
+        yield node.url
+
+
+@pytest.fixture(scope="session")
 def new_database():
     with servers.postgresql() as server:
 
@@ -84,7 +96,7 @@ def _sites(request, tmp_path_factory):
     made = []
 
     def new_site(engine="embedded", store="sqlite"):
-        es_url = request.getfixturevalue("es_url") if engine == "elasticsearch" else ""
+        es_url = "" if engine == "embedded" else request.getfixturevalue(URL_FIXTURES[engine])
         db_url = request.getfixturevalue("new_database")() if store == "postgresql" else ""
         made.append(Site(tmp_path_factory.mktemp("site"), es_url, db_url))
         return made[-1]

@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).parents[2]
+JAVA_OPTIONS = "-Xms1g -Xmx1g -XX:TieredStopAtLevel=1"  # a test's node is too short-lived to repay optimising
 
 
 def free_port():
@@ -64,26 +65,33 @@ def open_folder():
 
 
 class Node:
-    def __init__(self, folder, version, password):
-        port = free_port()
-        self.url = f"{'https' if password else 'http'}://127.0.0.1:{port}"
-        self._folder = folder
-        self.password, self.ca_file = password, str(folder / "config" / "ca.crt")
-        self._env = os.environ | {"ES_DIR": str(folder), "ES_PORT": str(port), "ES_PASSWORD": password}
-        self._env["ES_JAVA_OPTS"] = "-Xms1g -Xmx1g -XX:TieredStopAtLevel=1"  # too short-lived to repay optimising
-        self._env |= {"ES_VERSION": version} if version else {}
+    """A search node that one of the scripts starts and stops."""
 
-    def _script(self, command):
-        done = subprocess.run(
-            [ROOT / "scripts/elasticsearch.sh", command], env=self._env, capture_output=True, text=True
-        )
+    def __init__(self, script, url, env):
+        self._script, self.url, self._env = ROOT / "scripts" / script, url, os.environ | env
+
+    def _run(self, command):
+        done = subprocess.run([self._script, command], env=self._env, capture_output=True, text=True)
         if "needs Java" in done.stderr:
             pytest.skip(done.stderr.strip())
         assert done.returncode == 0, done.stderr
         return done.stdout
 
     def start(self):
-        self.greeting = self._script("start")
+        self.greeting = self._run("start")
+
+    def stop(self):
+        self._run("stop")
+
+
+class ElasticsearchNode(Node):
+    def __init__(self, folder, version, password):
+        port = free_port()
+        env = {"ES_DIR": str(folder), "ES_PORT": str(port), "ES_PASSWORD": password, "ES_JAVA_OPTS": JAVA_OPTIONS}
+        env |= {"ES_VERSION": version} if version else {}
+        super().__init__("elasticsearch.sh", f"{'https' if password else 'http'}://127.0.0.1:{port}", env)
+        self._folder = folder
+        self.password, self.ca_file = password, str(folder / "config" / "ca.crt")
 
     def add_accounts(self, roles):
         """A user for each role in this YAML, named after it and with the node's password. They take some seconds."""
@@ -94,20 +102,35 @@ class Node:
         (config / "users_roles").write_text("superuser:admin\n" + "".join(f"{name}:{name}\n" for name in names[1:]))
         (config / "users").write_text("".join(f"{name}:{secret}\n" for name in names))
 
-    def stop(self):
-        self._script("stop")
+
+@contextmanager
+def _started(node):
+    try:
+        node.start()
+        yield node
+    finally:
+        node.stop()
 
 
 @contextmanager
 def elasticsearch(version="", password=""):
     require("java", "mvn", "curl", "openssl")
+    with open_folder() as folder, _started(ElasticsearchNode(folder / "node", version, password)) as node:
+        yield node
+
+
+@contextmanager
+def opensearch():
+    require("java", "mvn", "curl")
+    port = free_port()
     with open_folder() as folder:
-        node = Node(folder / "node", version, password)
-        try:
-            node.start()
+        env = {
+            "OPENSEARCH_DIR": str(folder / "node"),
+            "OPENSEARCH_PORT": str(port),
+            "OPENSEARCH_JAVA_OPTS": JAVA_OPTIONS,
+        }
+        with _started(Node("opensearch.sh", f"http://127.0.0.1:{port}", env)) as node:
             yield node
-        finally:
-            node.stop()
 
 
 @contextmanager

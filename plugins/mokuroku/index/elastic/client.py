@@ -1,11 +1,14 @@
-"""Wraps the official Elasticsearch client with mokuroku's settings, error messages and retries."""
+"""Wraps the official Elasticsearch client with mokuroku's settings, error messages and retries.
+
+The same client talks to OpenSearch, which answers every request that mokuroku makes as Elasticsearch does.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import tenacity
-from elastic_transport import TlsError, TransportError
+from elastic_transport import TlsError, Transport, TransportApiResponse, TransportError
 from elasticsearch import ApiError, Elasticsearch
 
 from mokuroku.errors import EngineError
@@ -27,6 +30,24 @@ def _reason(error: ApiError) -> str:
     return "no reason was given"
 
 
+class _VendorNeutralTransport(Transport):
+    """Lets the official client talk to OpenSearch as well.
+
+    The client sends Elastic's own media types, which OpenSearch refuses, and expects a header that only Elasticsearch
+    sends. Both products take the standard media types, and any server that answers in JSON is taken to be one of them.
+    """
+
+    def perform_request(self, method: str, target: str, **options: Any) -> TransportApiResponse:
+        headers = options["headers"].copy()
+        for name in ("Accept", "Content-Type"):
+            if name in headers:
+                headers[name] = "application/x-ndjson" if "ndjson" in headers[name] else "application/json"
+        response = super().perform_request(method, target, **options | {"headers": headers})
+        if response.meta.mimetype == "application/json":
+            response.meta.headers["X-Elastic-Product"] = "Elasticsearch"
+        return response
+
+
 class Client:
     """A connection to the cluster. `retrying` repeats a call, with back-off, while it raises BusyError."""
 
@@ -40,7 +61,7 @@ class Client:
         elif settings.username:
             options["basic_auth"] = (settings.username, settings.password)
         try:
-            self.api = Elasticsearch(settings.url, **options)
+            self.api = Elasticsearch(settings.url, transport_class=_VendorNeutralTransport, **options)
         except ValueError as error:
             cause = str(error).replace(settings.url, self.address)
             raise EngineError(f"cannot use Elasticsearch at {self.address}: {cause}") from None
