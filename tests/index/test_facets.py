@@ -4,7 +4,7 @@ import runpy
 
 import pytest
 
-from mokuroku.documents.model import Classification, Code, Document, Holding, Publisher, Subject
+from mokuroku.documents.model import Classification, Code, Creator, Document, Fact, Holding, Publisher, Series, Subject
 from mokuroku.index.embedded.schema import layout
 from mokuroku.index.entry_builder import build_entry
 from mokuroku.index.facets import EXTRACTORS, FACET_NAMES, FILTERS, Filter, Label, TermField, extractors
@@ -16,6 +16,9 @@ BOOK = Document(
     "published",
     "猫の本",
     publishers=[Publisher("見本社", kind="publisher"), Publisher("取次社", kind="distributor")],
+    creators=[Creator("見本／太朗", current="見本／太郎")],
+    series=[Series("見本文庫", number="3")],
+    awards=[Fact("award", "見本賞", "3")],
     year=2014,
     languages=["jpn", "eng"],
     subjects=[Subject("ねこ", current="猫")],
@@ -39,6 +42,10 @@ FACET_VALUES = {
     "branch": ["本館"],
     "location": ["児童"],
     "decade": ["2010-2019"],
+    "author": ["見本／太郎"],
+    "series": ["見本文庫"],
+    "award": ["見本賞"],
+    "code": ["audience:B"],
 }
 
 

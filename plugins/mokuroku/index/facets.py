@@ -151,6 +151,10 @@ def _broader_subjects(document: Document) -> list[str]:
     return keys
 
 
+def _authors(document: Document) -> list[str]:
+    return [creator.shown for creator in document.creators]
+
+
 def _author_keys(document: Document) -> list[str]:
     """Return the key of each creator's name, as it was delivered and as its authority now has it."""
     return [plain_key(name) for creator in document.creators for name in (creator.text, creator.current) if name]
@@ -164,6 +168,10 @@ def series_by_key(document: Document) -> dict[str, Series]:
         if key and (key not in distinct or not distinct[key].number):
             distinct[key] = series
     return distinct
+
+
+def _series_names(document: Document) -> list[str]:
+    return [series.shown for series in series_by_key(document).values()]
 
 
 def _series_terms(document: Document) -> list[str]:
@@ -242,13 +250,16 @@ FILTERS: Final[tuple[Filter, ...]] = (
     Filter(
         "author",
         Label("著者", "Author"),
-        fields=(TermField("author", _author_keys, _as_key),),
+        facet=_authors,
+        # A name that is all symbols has no key, so the name itself is looked for too.
+        fields=(TermField("author_key", _author_keys, _as_key), TermField("author", _authors, _exact)),
         description="A whole heading, as `/api/browse` lists it.",
     ),
     Filter(
         "series",
         Label("シリーズ", "Series"),
-        fields=(TermField("series", _series_terms, _series_at_any_position),),
+        facet=_series_names,
+        fields=(TermField("series_key", _series_terms, _series_at_any_position),),
         description="A whole name, or `series--sub-series`. `sort=series` is by number.",
     ),
     Filter(
@@ -256,6 +267,13 @@ FILTERS: Final[tuple[Filter, ...]] = (
         Label("件名", "Subject"),
         fields=(*_SUBJECT_FIELDS, TermField("above", _broader_subjects, _as_key)),
         description="A subject, with all its subdivisions.",
+    ),
+    Filter("award", Label("受賞", "Award"), facet=lambda document: [award.value for award in document.awards]),
+    Filter(
+        "code",
+        Label("コード", "Code"),
+        facet=lambda document: [f"{code.kind}:{code.code}" for code in document.codes],
+        description="The `kind` and `code` of one of a record's `codes`, as `lending_rights:P1`.",
     ),
 )
 

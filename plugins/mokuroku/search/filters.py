@@ -31,7 +31,7 @@ def published_in(months: range) -> Condition:
 
 def in_series(names: Iterable[str], position: int) -> Condition:
     """Match the books whose series at this position, counted from 0, has one of these names."""
-    return terms("series", [series_term(position, plain_key(name)) for name in names])
+    return terms("series_key", [series_term(position, plain_key(name)) for name in names])
 
 
 def _one_filter(name: str, values: Sequence[str]) -> Condition:
