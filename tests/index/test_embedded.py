@@ -15,7 +15,7 @@ from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Phrase, Pla
 
 def filled(folder, entries, segments=1):
     engine = EmbeddedEngine(folder, "test")
-    engine.create(1, Checkpoint("any"))
+    engine.create(1, Checkpoint("any"), pytest.fail)
     index = engine.open(1)
     for at in range(segments):
         index.write([Write("bib", each.id, engine.prepare(each)) for each in entries[at::segments]])

@@ -56,16 +56,16 @@ def test_book_is_counted_under_its_values(facet):
 
 def test_mapping_is_current():
     script = runpy.run_path(ROOT / "scripts/update_mappings.py")
-    text = script["MAPPING"].read_text("utf-8")
-    assert script["updated"](text) == text, "run `python scripts/update_mappings.py`"
+    for path, text in script["updated_files"]().items():
+        assert path.read_text("utf-8") == text, "run `python scripts/update_mappings.py`"
 
 
 def test_script_restores_a_missing_facet_and_drops_an_unknown_one():
     script = runpy.run_path(ROOT / "scripts/update_mappings.py")
-    text = script["MAPPING"].read_text("utf-8")
+    text = (ROOT / "mappings/bib.json").read_text("utf-8")
     outdated = text.replace(f'"{FACET_NAMES[-1]}": {{"type": "keyword"}}', '"colour": {"type": "keyword"}')
     assert outdated != text
-    assert script["updated"](outdated) == text
+    assert script["updated"](outdated, "bib") == text
 
 
 def test_new_facet_or_filter_changes_the_embedded_layout():

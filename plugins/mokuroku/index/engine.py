@@ -99,7 +99,8 @@ class Engine(Protocol):
         While none is live, that index counts as empty, and a search of it fails.
         """
 
-    def create(self, generation: int, checkpoint: Checkpoint) -> None: ...
+    def create(self, generation: int, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
+        """Create an empty generation. `warn` is told of anything that the generation has to do without."""
 
     def switch(self, generation: int) -> None:
         """Make a generation live, in one step."""

@@ -37,22 +37,28 @@ def _kana_by_spelling() -> dict[str, list[str]]:
     return {spelling: list(dict.fromkeys(choices)) for spelling, choices in table.items()}
 
 
-_KANA: Final = _kana_by_spelling()
-_SYLLABLE: Final = re.compile("|".join([*sorted(_KANA, key=len, reverse=True), "."]), re.DOTALL)
-_SYLLABLE_PREFIXES: Final = frozenset([spelling[:size] for spelling in _KANA for size in range(1, len(spelling))])
+KANA_BY_SPELLING: Final = _kana_by_spelling()
+_SYLLABLE: Final = re.compile("|".join([*sorted(KANA_BY_SPELLING, key=len, reverse=True), "."]), re.DOTALL)
+_SYLLABLE_PREFIXES: Final = frozenset(
+    [spelling[:size] for spelling in KANA_BY_SPELLING for size in range(1, len(spelling))]
+)
 _LATIN_LETTER: Final = CharacterClass("a-z")
-_LONG_OH: Final = re.compile("oh(?![aiueoy])")
 _PASSPORT_OH: Final = re.compile("oh(?:[aiue]|y[auo])")  # Ohe may be オオエ or オヘ.
-_M_FOR_N: Final = re.compile("m(?=[bpm])")
-_DOUBLED_CONSONANT: Final = re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)")
+
+DIGRAPHS: Final = {
+    "long_oh": (re.compile("oh(?![aiueoy])"), "o"),
+    "m_for_n": (re.compile("m(?=[bpm])"), "ン"),
+    "doubled_consonant": (re.compile(r"([b-df-hj-mp-tv-z])(?=\1)|t(?=ch)"), "ツ"),
+}
+"""The spellings that depend on the next syllable, and their replacements. The patterns must be valid in Java too."""
 
 # How each katakana is written in the key. ノ becomes んお, so that "hono" matches both ホノ and ホン・オ.
-_KEY_SYLLABLES: Final = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
+KEY_SYLLABLES: Final = {kana: hiragana(kana) for kana in KUNREI if len(kana) == 1} | {
     kana: "ん" + vowel for kana, vowel in zip("ナニヌネノ", "あいうえお", strict=True)
 }
 # The kana that only lengthen a syllable: by the syllable's last letter, and by the syllable itself.
 _LENGTHENING: Final = {"a": "あ", "i": "い", "u": "う", "e": "えい", "o": "うお", "n": "ん"}
-_LENGTHENED_BY: Final = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUNREI.items() if len(kana) == 1}
+LENGTHENED_BY: Final = {hiragana(kana): _LENGTHENING[latin[-1]] for kana, latin in KUNREI.items() if len(kana) == 1}
 
 
 def _write_key_syllable(lengthening: str, character: str) -> tuple[str, str]:
@@ -63,10 +69,10 @@ def _write_key_syllable(lengthening: str, character: str) -> tuple[str, str]:
     if character == " ":
         return "", lengthening
     output = ""
-    for syllable in _KEY_SYLLABLES.get(character, character):
+    for syllable in KEY_SYLLABLES.get(character, character):
         if syllable not in lengthening:
             output += syllable
-            lengthening = _LENGTHENED_BY.get(syllable, "")
+            lengthening = LENGTHENED_BY.get(syllable, "")
     return output, lengthening
 
 
@@ -91,14 +97,14 @@ _ROMAJI_TO_KANA: Final = Transducer(_write_likeliest_kana)
 
 def _kana_choices(syllable: str) -> list[str]:
     """Return the kana that a romaji syllable may stand for. Whatever is not romaji stands for itself."""
-    return _KANA.get(syllable, [syllable])
+    return KANA_BY_SPELLING.get(syllable, [syllable])
 
 
 def _replace_digraphs(folded: str) -> str:
     """Replace the spellings that depend on the next syllable: a long oh, an m for ン, and a doubled consonant."""
-    folded = _LONG_OH.sub("o", folded)
-    folded = _M_FOR_N.sub("ン", folded)
-    return _DOUBLED_CONSONANT.sub("ツ", folded)
+    for pattern, replacement in DIGRAPHS.values():
+        folded = pattern.sub(replacement, folded)
+    return folded
 
 
 def _parse_syllables(folded: str) -> list[list[str]]:

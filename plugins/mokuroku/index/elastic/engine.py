@@ -3,28 +3,39 @@
 import re
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from elasticsearch import Elasticsearch
+from elasticsearch import BadRequestError, Elasticsearch
 from msgspec import json, to_builtins
 
 from mokuroku.errors import EngineError
 from mokuroku.index.elastic.bulk import prepare
 from mokuroku.index.elastic.client import Client
 from mokuroku.index.elastic.index import ElasticIndex
+from mokuroku.index.elastic.search_fields import without_analysers
 from mokuroku.index.engine import Checkpoint
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.settings import ElasticsearchSettings
 from mokuroku.shipped import shipped_path
 
-
-def _definition(kind: Kind) -> Any:
-    """Return the settings and mappings of a new index, from the file in mappings/."""
-    return json.decode(shipped_path(f"mappings/{kind}.json").read_bytes())
+_Result = TypeVar("_Result")
 
 
-def _create(api: Elasticsearch, name: str, definition: Any) -> None:
-    api.indices.create(index=name, **definition)
+def _read(name: str) -> Any:
+    """Return the contents of a file in mappings/."""
+    return json.decode(shipped_path(f"mappings/{name}.json").read_bytes())
+
+
+def _create(api: Elasticsearch, name: str, definition: Any) -> str:
+    """Create an index, without the analysers if the node refuses them. Return its reason for that, if any."""
+    settings, mappings = definition["settings"], definition["mappings"]
+    try:
+        api.indices.create(index=name, settings=settings | _read("analysis"), mappings=mappings)
+    except BadRequestError as refusal:
+        # If the analysers were not the cause, this fails too.
+        api.indices.create(index=name, settings=settings, mappings=without_analysers(mappings))
+        return str(refusal)
+    return ""
 
 
 class _PhysicalIndex(NamedTuple):
@@ -46,7 +57,9 @@ class ElasticEngine:
 
     @cached_property
     def layout(self) -> str:
-        return f"mappings {digest(json.encode([_definition(kind)['mappings'] for kind in KINDS]))[:8]}"
+        """A digest of the files, whatever the node accepted: an index without the analysers is not outdated."""
+        parts = [_read("analysis"), *(_read(kind)["mappings"] for kind in KINDS)]
+        return f"mappings {digest(json.encode(parts))[:8]}"
 
     def _name(self, kind: Kind, generation: int | None = None) -> str:
         """Return the name of a generation's index, or without a generation, that of the alias."""
@@ -63,10 +76,12 @@ class ElasticEngine:
             if re.fullmatch(rf"{re.escape(self._name(kind))}-\d{{6}}", name)
         ]
 
-    def _with_retries(self, request: Callable[[Elasticsearch], object]) -> None:
-        for attempt in self._client.retrying.copy():
-            with attempt, self._client.translating_errors() as api:
-                request(api)
+    def _with_retries(self, request: Callable[[Elasticsearch], _Result]) -> _Result:
+        def attempt() -> _Result:
+            with self._client.translating_errors() as api:
+                return request(api)
+
+        return self._client.retrying.copy()(attempt)
 
     def generations(self) -> list[int]:
         """Return the generations that exist. Only writers call this, so it waits for a node that is down."""
@@ -79,14 +94,22 @@ class ElasticEngine:
     def open(self, generation: int | None = None) -> ElasticIndex:
         return ElasticIndex(self._client, {kind: self._name(kind, generation) for kind in KINDS})
 
-    def create(self, generation: int, checkpoint: Checkpoint) -> None:
+    def create(self, generation: int, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
+        refusals = []
         for kind in KINDS:
-            definition = _definition(kind)
+            definition = _read(kind)
             definition["mappings"]["_meta"] = to_builtins(checkpoint)
             definition["settings"]["number_of_shards"] = self._shards
             if self._replicas is not None:
                 definition["settings"] |= {"auto_expand_replicas": False, "number_of_replicas": self._replicas}
-            self._with_retries(partial(_create, name=self._name(kind, generation), definition=definition))
+            create = partial(_create, name=self._name(kind, generation), definition=definition)
+            refusals.append(self._with_retries(create))
+        if refusal := next(filter(None, refusals), ""):
+            warn(
+                f"the node at {self._client.address} refused the analysers, so the index is made without them. Its "
+                "`search.*` fields match text only as it is written; mokuroku's own searches are not affected. Once "
+                f"the node has the module analysis-common, run `mokuroku rebuild`. It answered {refusal}"
+            )
 
     def switch(self, generation: int) -> None:
         self._client.retrying.copy()(self._switch, generation)

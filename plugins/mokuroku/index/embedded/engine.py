@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from mokuroku.durable import write_atomically
@@ -47,7 +48,7 @@ class EmbeddedEngine:
     def open(self, generation: int | None = None) -> EmbeddedIndex:
         return self._live if generation is None else EmbeddedIndex(self.name, lambda: self._path(generation))
 
-    def create(self, generation: int, checkpoint: Checkpoint) -> None:
+    def create(self, generation: int, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
         self.drop(generation)  # A run that died may have left part of it.
         create(self._path(generation), checkpoint)
 

@@ -56,7 +56,8 @@ def require_own_index(workspace: Workspace, index: Index) -> Checkpoint:
 
 
 def _create_generation(workspace: Workspace, generation: int) -> None:
-    workspace.engine.create(generation, Checkpoint(workspace.key_version, layout=workspace.engine.layout))
+    checkpoint = Checkpoint(workspace.key_version, layout=workspace.engine.layout)
+    workspace.engine.create(generation, checkpoint, workspace.notify)
 
 
 def new_generation(workspace: Workspace) -> int:
