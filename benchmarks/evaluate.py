@@ -53,7 +53,7 @@ def _to_kunrei(hepburn: str) -> str:
     return re.sub("|".join(_HEPBURN_TO_KUNREI), lambda match: _HEPBURN_TO_KUNREI[match[0]], hepburn)
 
 
-def _known_item_queries(record: pymarc.Record) -> Iterator[tuple[str, Field, str]]:
+def known_item_queries(record: pymarc.Record) -> Iterator[tuple[str, Field, str]]:
     """Yield the form, field and text of each query that should find this record."""
     title, author = record.get("245"), record.get("700")
     kana, romaji = linked_880_text(record, title, "$1"), linked_880_text(record, title, "(B")
@@ -78,7 +78,7 @@ def measure_known_items(corpus: Path, es_url: str) -> list[Figure]:
     outcomes: dict[str, list[bool]] = {}
     with temporary_catalogue(es_url, delivery) as catalogue:
         for record in filter(None, pymarc.MARCReader(delivery)):
-            for form, field, query in _known_item_queries(record):
+            for form, field, query in known_item_queries(record):
                 if query:
                     ids = [hit.id for hit in catalogue.search(query, field=field).hits]
                     outcomes.setdefault(form, []).append(f"jpmarc:{record['001'].data}" in ids)

@@ -39,6 +39,8 @@ def searchable(field):
 def test_page_model_and_mapping_have_the_same_fields(kind, heading, struct):
     fields, hidden = mapping(kind)["properties"], mapping(kind)["_source"]["excludes"]
     documented = {name.strip("`"): how for name, _, how, _ in rows(heading)}
+    search = fields.pop("search")["properties"]
+    assert [pattern for pattern, _ in rows("Search")] == [f"`search.{name}*`" for name in search if "_" not in name]
     assert documented == {name: searchable(field) for name, field in fields.items() if name not in hidden}
     assert tuple(documented) == struct.__struct_fields__
     assert [name.strip("`") for name, _ in rows("Indexed")] == hidden
@@ -71,6 +73,7 @@ def test_plain_queries_work_on_a_real_node(cluster):
         httpx.post(address, json=json.loads(body)).json() for body in re.findall("```json\n(.*?)```", PAGE, re.DOTALL)
     ]
     assert [sorted(hit["_id"] for hit in answer["hits"]["hits"]) for answer in answers] == [
+        [],  # this node has no analysis module; test_search_fields.py runs the query on one that has
         ["jpmarc:990000004", "trc:26900001"],
         ["trc:26900002", "trc:26900011"],
         ["trc:26900002"],
