@@ -31,10 +31,14 @@ def _as_lists(filters: Filters | None) -> dict[str, Sequence[str]]:
 
 
 def documents_to_export(workspace: Workspace, search: Search) -> Iterator[Document]:
-    """Return the documents to export: a search's hits from the index, or all of them straight from the store."""
+    """Return the documents to export, with their staff data: a search's hits, or all of them.
+
+    A machine without a store can export only what the index has.
+    """
     if search.is_for_everything:
         return (record for record in lookup.export(workspace) if isinstance(record, Document))
-    return Searcher(live_index(workspace)).every(search)
+    hits = Searcher(live_index(workspace)).every(search)
+    return lookup.with_staff_data(workspace, hits) if workspace.store_exists() else hits
 
 
 class Catalogue:

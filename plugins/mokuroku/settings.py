@@ -20,6 +20,10 @@ _Count = Annotated[int, Meta(ge=0)]
 _Days = Annotated[int, Meta(ge=0, le=36_500)]
 _Seconds = Annotated[float, Meta(ge=0)]
 
+_STAFF_DATA_KINDS = ("price", "type", "order_number", "received", "reservation", "remarks", "local", "private")
+_LOCAL_TRC_ITEM = re.compile("9(?:1[3-9]|[2-8][0-9]|90)[A-Z]")
+"""Matches the items of a copy that a library defines itself, which have their own name as their kind."""
+
 _NDL = {"pause_seconds": 1, "retries": 5}
 _NDL_WEEKLY = _NDL | {"url": "https://www.ndl.go.jp/file/data/data_service/jnb_product/", "silent_days": 28}
 _NDL_HARVEST = _NDL | {
@@ -156,6 +160,8 @@ class Settings(_Section, frozen=True):
     private_characters: dict[str, str] = {}
     columns: dict[str, Column | Literal["ignore"]] = {}
     """Maps a column heading in the library's lists of copies to what that column contains."""
+    public_details: list[str] = []
+    """The kinds of staff data, in copies' details and in notes, that enter the index all the same."""
     ndc_captions: str = ""
     cover_url: str = ""
     """An address with {isbn} or {isbn10} in it."""
@@ -171,6 +177,12 @@ class Settings(_Section, frozen=True):
         _, _, address = self.db_url.partition("://")
         if address.count("@") > 1:
             raise ValueError("db_url has more than one @; write an @ in a password as %40")
+        for kind in self.public_details:
+            if kind not in _STAFF_DATA_KINDS and not _LOCAL_TRC_ITEM.fullmatch(kind):
+                raise ValueError(
+                    f"public_details: {kind!r} is not one of {', '.join(_STAFF_DATA_KINDS)}, "
+                    "or a TRC item from 913A to 990Z"
+                )
 
     def __repr__(self) -> str:
         return f"Settings(home={self.home!r}, index={self.index!r})"

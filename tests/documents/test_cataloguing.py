@@ -44,6 +44,7 @@ MARC = [
 @pytest.fixture(scope="module", params=ENGINES)
 def library(request, new_module_site, cases):
     site = new_module_site(request.param)
+    site.configure('public_details = ["local", "order_number"]')
     names = "years.mrc years-nacsis.txt links-to-ndl.mrc links-by-agency.mrc ncr2018.mrc nacsis-ncr2018.txt"
     names += " nacsis-uniform-title.txt romanised-245.mrc titles-without-a.mrc"
     site.ok("ingest", site.file(*RECORDS), site.file(*MARC), *(cases / "records" / name for name in names.split()))

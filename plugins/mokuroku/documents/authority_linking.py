@@ -17,6 +17,9 @@ NAME_KINDS: Final = ("person", "body", "name")
 SUBDIVIDER: Final = re.compile(" ?-- ?| - |　?－　?")
 """Matches the dash before a subdivision of a subject, as each format writes it."""
 
+_SUBDIVIDED_TRC_ID: Final = re.compile("(.+-auth:5[1-3][0-9]{5})(?!0000)[0-9]{4}")
+"""Matches the id of a TRC subject whose last four digits number a subdivision (細目). The heading itself has 0000."""
+
 
 class LinkedRecord(NamedTuple):
     """Gives what headings take from an authority, or from the record of a series."""
@@ -39,6 +42,12 @@ class LinkedRecords(NamedTuple):
     """The live record that an id leads to: itself, the record that replaced it, or the one that it is an alias of."""
 
 
+def _main_heading_id(subject: Subject) -> str:
+    """Return the id of the heading that a TRC subject subdivides, or "" if there is none."""
+    subdivided = _SUBDIVIDED_TRC_ID.fullmatch(subject.authority_id) if subject.scheme == "trc" else None
+    return f"{subdivided[1]}0000" if subdivided else ""
+
+
 def linked_ids(record: Document | Authority) -> set[str]:
     """Return the ids that a record links to, whether or not their records have arrived."""
     ids = {code.table for code in record.codes if code.table}
@@ -48,6 +57,7 @@ def linked_ids(record: Document | Authority) -> set[str]:
                 ids.add(heading.authority_id)
                 ids.update(heading.other_authority_ids)
         ids.update([series.parent_id for series in record.series if series.parent_id])
+        ids.update([main_id for subject in record.subjects if (main_id := _main_heading_id(subject))])
     return ids
 
 
@@ -122,8 +132,25 @@ def _link_authority(heading: Heading, linked: LinkedRecords) -> LinkedRecord | N
     return linked.records.get(heading.authority_id)
 
 
+def _subdivided_references(subject: Subject, main_heading: LinkedRecord) -> list[Form]:
+    """Return the main heading's see-from forms, each with the subject's subdivisions: 公害行政－東京都.
+
+    Without the subdivisions, the subject would rank as if it were the main heading itself.
+    """
+    if not main_heading.name:
+        return main_heading.forms
+    preferred, *references = main_heading.forms
+    _, _, subdivisions = subject.shown.partition(preferred.text)
+    _, _, their_reading = subject.shown_reading.partition(preferred.reading or preferred.text)
+    return [Form(form.text + subdivisions, form.reading + their_reading if form.reading else "") for form in references]
+
+
 def link_headings(document: Document, linked: LinkedRecords) -> None:
-    """Give each heading the forms and the current name of its authority or series record."""
+    """Give each heading the forms and the current name of its authority or series record.
+
+    A subdivided subject also gains the see-from forms of its main heading.
+    """
+    main_heading_ids = [_main_heading_id(subject) for subject in document.subjects]
     for heading in document.headings():
         record = _link_authority(heading, linked) if heading.authority_id else None
         if isinstance(heading, Series) and heading.parent_id:
@@ -137,6 +164,10 @@ def link_headings(document: Document, linked: LinkedRecords) -> None:
             heading.current = _current_name(heading, record)
         if isinstance(heading, Subject) and heading.kind == "topic" and record.kind in ("body", "place", "work"):
             heading.kind = record.kind
+    for subject, main_id in zip(document.subjects, main_heading_ids, strict=True):
+        # A subject that was merged into one under another heading no longer subdivides this one.
+        if main_id in linked.records and main_id == _main_heading_id(subject):
+            subject.other_forms = subject.other_forms + _subdivided_references(subject, linked.records[main_id])
 
 
 def link_code_labels(record: Document | Authority, linked: LinkedRecords) -> None:

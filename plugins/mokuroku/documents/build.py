@@ -25,6 +25,7 @@ from mokuroku.documents.trc import authority as trc_authority
 from mokuroku.documents.trc import book as trc
 from mokuroku.documents.trc.code_tables import delivered_labels
 from mokuroku.documents.trc.patches import patched_records
+from mokuroku.documents.vocabularies import genres
 from mokuroku.formats.change import MAIN
 from mokuroku.formats.ids import is_code_table, prefix_of, with_prefix
 from mokuroku.formats.trc.record import TrcRecord
@@ -156,7 +157,7 @@ def _add_minor_readings(document: Document) -> None:
 
 
 def complete(record: Document | Authority, linked: LinkedRecords, conventions: Conventions) -> None:
-    """Finish a draft in place: apply its linked records, and add generated readings and romaji."""
+    """Finish a draft in place: apply its linked records, and add its genres, generated readings and romaji."""
     link_code_labels(record, linked)
     if isinstance(record, Authority):
         is_name = record.kind in NAME_KINDS
@@ -165,6 +166,7 @@ def complete(record: Document | Authority, linked: LinkedRecords, conventions: C
             form.romaji = hepburn(form.reading, is_name=is_name)
         return
 
+    record.genres = genres(record)
     link_headings(record, linked)
     for title in record.titles:
         _add_readings(title, conventions)

@@ -1,4 +1,4 @@
-"""Cleans up a mapped document in the same way for every format, and derives its genres and its work key."""
+"""Cleans up a mapped document in the same way for every format, and derives its work key."""
 
 import re
 from typing import Final
@@ -6,7 +6,7 @@ from typing import Final
 from mokuroku.documents.isbd import balance_brackets, balance_imprint_brackets, strip_brackets
 from mokuroku.documents.model import Document, Heading, Publisher
 from mokuroku.documents.notes import extract_from_notes
-from mokuroku.documents.vocabularies import genres, split_ndc_editions
+from mokuroku.documents.vocabularies import split_ndc_editions
 from mokuroku.documents.work_key import work_key
 
 PUBLISHER_ROLES: Final = {
@@ -101,5 +101,4 @@ def clean_up(document: Document) -> None:
     document.volume = balance_brackets(document.volume)
 
     document.classes = split_ndc_editions(document.classes)
-    document.genres = genres(document)
     document.work = work_key(document)

@@ -5,6 +5,7 @@ import re
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.model import Code, Creator, Document, Fact, Heading, Work
 from mokuroku.documents.responsibility import add_missing_creators, parse_creators, split_role
+from mokuroku.documents.staff_data import STAFF_NOTES
 
 _HAS_LABEL_OR_RENAMING = re.compile("[:：]|改題")
 _ANOTHER_TITLE = re.compile(
@@ -89,8 +90,11 @@ def _type_codes(note: str) -> list[Code]:
 
 
 def extract_from_notes(document: Document) -> None:
-    """Add what the notes name to the document's other fields. A note that has only type codes is removed."""
-    for note in list(document.notes):
+    """Add what the notes name to the document's other fields. A note that has only type codes is removed.
+
+    Nothing is taken from the staff's notes, as the other fields are public.
+    """
+    for note in [note for note in document.notes if note.kind not in STAFF_NOTES]:
         if note.kind == "contents":
             document.contents = document.contents or _contents(note.value)
         elif note.kind != "performers" and not _HAS_LABEL_OR_RENAMING.search(note.value):

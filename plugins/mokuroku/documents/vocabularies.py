@@ -7,6 +7,8 @@ from mokuroku.documents.model import Classification, Document
 
 LARGE_PRINT, MANGA, PICTURE_BOOK, KAMISHIBAI = "大活字", "漫画", "絵本", "紙芝居"
 
+GENRE_CODE_KINDS: Final = ("genre", "sound_genre", "video_genre")
+"""The kinds of code whose label is a genre: TRC's ジャンル名, 669A to 669C."""
 # The key is a code's kind and value. The first two are MARC's 007 and 008; the others are TRC's 121K, 121B and 669A.
 GENRE_BY_CODE: Final = {
     ("carrier", "tb"): LARGE_PRINT,
@@ -74,6 +76,7 @@ def _genre_of_class(entry: Classification) -> str:
 def genres(document: Document) -> list[str]:
     """Return the genres and forms (ジャンル・形式) of a document, however its format marks them."""
     terms = document.genres + [subject.text for subject in document.subjects if subject.kind == "genre"]
+    terms += [code.label for code in document.codes if code.kind in GENRE_CODE_KINDS]
     names = [GENRE_SYNONYMS.get(term, term) for term in terms]
     names += [GENRE_BY_CODE.get((code.kind, code.code), "") for code in document.codes]
     names += [_genre_of_class(entry) for entry in document.classes]

@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 
 from mokuroku.documents.authority_linking import SUBDIVIDER, linked_ids
 from mokuroku.documents.model import Document, Series
+from mokuroku.documents.vocabularies import GENRE_SYNONYMS
 from mokuroku.formats.ids import entity_id
 from mokuroku.keys.folding import fold
 from mokuroku.keys.sorting import plain_key
@@ -69,6 +70,11 @@ def _as_key(value: str) -> list[str]:
     return [plain_key(value)]
 
 
+def _as_genre(name: str) -> list[str]:
+    """Return the name under which a genre is indexed: 漫画 for TRC's コミック."""
+    return [GENRE_SYNONYMS.get(name, name)]
+
+
 def _years_in_range(value: str) -> list[str]:
     """Expand a range such as `2010-2019`, `2010-` or `-1999` into its years. Any other value is one year."""
     if not (span := _YEAR_RANGE.fullmatch(value)):
@@ -120,7 +126,13 @@ def _class_prefixes(document: Document) -> list[str]:
 
 
 def _audiences(document: Document) -> list[str]:
-    return [code.label or code.code for code in document.codes if code.kind == "audience"]
+    """Return the audiences, and those that include them. An AV item's code counts once a code table labels it."""
+    audiences = [code.label or code.code for code in document.codes if code.kind in ("audience", "broader_audience")]
+    return audiences + [code.label for code in document.codes if code.kind == "av_audience"]
+
+
+def _genres(document: Document) -> list[str]:
+    return document.genres
 
 
 def _publishers(document: Document) -> list[str]:
@@ -229,7 +241,7 @@ FILTERS: Final[tuple[Filter, ...]] = (
         facet=lambda document: _flag(bool(document.holdings)),
         choices={"true": Label("所蔵あり", "Held"), "false": Label("所蔵なし", "Not held")},
     ),
-    Filter("genre", Label("ジャンル", "Genre"), facet=lambda document: document.genres),
+    Filter("genre", Label("ジャンル", "Genre"), facet=_genres, fields=(TermField("genre", _genres, _as_genre),)),
     Filter("branch", Label("所蔵館", "Branch"), facet=lambda document: [copy.branch for copy in document.holdings]),
     Filter(
         "location", Label("配架場所", "Location"), facet=lambda document: [copy.location for copy in document.holdings]

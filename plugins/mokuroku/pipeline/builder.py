@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from mokuroku.documents import build
 from mokuroku.documents.authority_linking import LinkedRecords, linked_ids
 from mokuroku.documents.model import Authority, Document
+from mokuroku.documents.staff_data import remove_staff_data
 from mokuroku.formats.ids import is_authority, is_code_table, is_holdings_record
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
@@ -52,6 +53,15 @@ def build_documents(
         for draft in drafts:
             build.complete(draft, linked, conventions)
         yield from drafts
+
+
+def build_public_documents(
+    workspace: Workspace, connection: sa.Connection, ids: Collection[str]
+) -> Iterator[Document | Authority]:
+    """Yield the documents as the index has them, without staff data."""
+    for document in build_documents(workspace, connection, ids):
+        remove_staff_data(document, workspace.settings.public_details)
+        yield document
 
 
 def live_id_batches(connection: sa.Connection) -> Iterator[list[str]]:

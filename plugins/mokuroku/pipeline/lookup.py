@@ -1,10 +1,11 @@
 """Reads documents and source records straight from the store, whatever state the index is in."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from mokuroku.documents.model import Authority, Document
 from mokuroku.index.entry import Kind
-from mokuroku.pipeline.builder import build_documents, kind_of, live_id_batches
+from mokuroku.pipeline.builder import BATCH_SIZE, build_documents, kind_of, live_id_batches
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import record_queries
 from mokuroku.updates.current import CurrentRecord
@@ -22,6 +23,16 @@ def current(workspace: Workspace, record_id: str) -> CurrentRecord | None:
     with workspace.store.read_transaction() as connection:
         ids = [record_queries.follow_redirect(connection, record_id)] if record_id.isprintable() else []
         return next(iter(record_queries.current_records(connection, ids)), None)
+
+
+def with_staff_data(workspace: Workspace, hits: Iterator[Document]) -> Iterator[Document]:
+    """Yield the store's whole document for each hit, in the same order. A hit that the store lacks stays as it is."""
+    while batch := {hit.id: hit for hit in islice(hits, BATCH_SIZE)}:
+        with workspace.store.read_transaction() as connection:
+            for document in build_documents(workspace, connection, list(batch)):
+                if isinstance(document, Document):
+                    batch[document.id] = document
+        yield from batch.values()
 
 
 def export(workspace: Workspace, kind: Kind = "bib") -> Iterator[Document | Authority]:

@@ -117,7 +117,7 @@ class Workspace:
     @cached_property
     def key_version(self) -> str:
         """The version of the search keys that this installation makes."""
-        return key_version(*self.conventions)
+        return key_version(*self.conventions, self.settings.public_details)
 
     def can_read(self, checkpoint: Checkpoint) -> bool:
         """Return whether this release can search an index with this checkpoint."""

@@ -1,4 +1,4 @@
-"""Labels a facet's values: NDC classes with their captions, and languages with their names."""
+"""Labels a facet's values: NDC classes with their captions, languages with their names, and TRC's codes."""
 
 import re
 import unicodedata
@@ -7,10 +7,16 @@ from pathlib import Path
 
 import icu
 
+from mokuroku.documents.trc import code_tables, tags
 from mokuroku.errors import MokurokuError
 from mokuroku.search.ndc import CAPTIONS
 
 _ROW = re.compile(r'"?([0-9]{1,3}(?:\.[0-9]+)?)"?[\t,]"?([^\t]+?)"?(?:\t.*)?')
+_TRC_CODE_LABELS = {
+    f"{kind}:{code}": label
+    for item, kind in [*tags.CODES.items(), ("121C", "broader_audience")]
+    for code, label in code_tables.LABELS.get(item, {}).items()
+}
 
 
 def language_name(code: str, language: str) -> str:
@@ -51,4 +57,6 @@ class Labels:
         """Return the label of a facet's value, or "" if it needs none."""
         if facet == "language":
             return language_name(value, language)
+        if facet == "code":
+            return _TRC_CODE_LABELS.get(value, "")
         return self.ndc(value, language) if facet.startswith("ndc") else ""

@@ -26,7 +26,7 @@ NOTES = {
     "372": "field_of_activity",
     "374": "occupation",
     "665": "history",
-    "667": "general",
+    "667": "private",
     "670": "source",
     "678": "biography",
     "680": "scope",

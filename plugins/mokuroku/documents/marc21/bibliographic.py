@@ -110,8 +110,19 @@ def _add_languages(document: Document, record: MarcRecord, field: Field) -> None
 
 
 def _add_note(document: Document, record: MarcRecord, field: Field) -> None:
-    kind = tags.NOTES.get(field.tag, "general")
-    document.notes += [Fact(kind, field_text(version)) for version in (field, *record.other_scripts(field))]
+    """Add a note. It is of the kind `private` if its indicator says so, and a nonpublic $x is such a note by itself."""
+    is_private = field.indicators[0] in tags.PRIVATE_INDICATORS.get(field.tag, "")
+    kind = "private" if is_private else tags.NOTES.get(field.tag, "general")
+    nonpublic = "x" if field.tag in tags.WITH_NONPUBLIC_NOTE else ""
+    for version in field, *record.other_scripts(field):
+        if text := field_text(version, without=nonpublic):
+            document.notes.append(Fact(kind, text))
+        document.notes += [Fact("private", value) for value in version.values(nonpublic)]
+
+
+def _add_awards(document: Document, record: MarcRecord, field: Field) -> None:
+    for version in field, *record.other_scripts(field):
+        document.awards += [Fact("award", trim(award)) for award in version.values("a")]
 
 
 def _add_summary(document: Document, record: MarcRecord, field: Field) -> None:
@@ -172,6 +183,7 @@ RULES: dict[str, Rule] = {
     "300": _add_extent,
     "505": _add_contents,
     "520": _add_summary,
+    "586": _add_awards,
     "852": _add_copies,
     "856": _add_links,
     "952": _add_copies,

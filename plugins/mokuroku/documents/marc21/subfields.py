@@ -22,9 +22,9 @@ _ROMAN_SCRIPT_CODE: Final = "/(B"
 _SUBFIELD_N: Final = re.compile(f"{SUBFIELD}n[^{SUBFIELD}]*")
 
 
-def field_text(field: Field) -> str:
-    """Return a field's subfields joined by spaces, without the control subfields $0 to $9."""
-    return " ".join([value for code, value in field.subfields() if code.isalpha()])
+def field_text(field: Field, without: str = "") -> str:
+    """Return a field's subfields joined by spaces, except the control subfields $0 to $9 and those in `without`."""
+    return " ".join([value for code, value in field.subfields() if code.isalpha() and code not in without])
 
 
 def joined(codes: str, subdivisions: str = "") -> Extractor:

@@ -26,6 +26,12 @@ NOTES = {
     "866": "serial_holdings",
 }
 
+# The first indicators that make a note private: 0 says so, and a blank says nothing. 541 and 583 record prices,
+# donors and the staff's work, so they are public only if they say so.
+PRIVATE_INDICATORS = {"541": "0 ", "542": "0", "561": "0", "583": "0 "}
+# The notes whose $x is a nonpublic note.
+WITH_NONPUBLIC_NOTE = ("526", "583", "866")
+
 # The kind of identifier, by tag and then subfield. 020 has its own rule, as its $z has both set ISBNs and wrong ones.
 IDENTIFIERS = {
     "010": {"a": "lccn"},

@@ -9,7 +9,7 @@ from mokuroku.dates import iso_day, parse_day
 from mokuroku.documents.model import Chapter, Classification, Document, Fact, Form, Holding, Related, Work
 from mokuroku.documents.publication_dates import Date, parse_date, publication_date
 from mokuroku.documents.trc import headings, tags
-from mokuroku.documents.trc.code_tables import class_numbers, codes
+from mokuroku.documents.trc.code_tables import broader_audiences, class_numbers, codes
 from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
 from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, to_half_width
@@ -124,6 +124,7 @@ def document(current: CurrentRecord, records: dict[str, TrcRecord]) -> Document:
     """Map a book to its document. `records` has the book and its companion records, by the names of their parts."""
     record, main = records[MAIN], current.parts[MAIN]
     year, month = _date(record)
+    book_codes = list(codes(record, tags.CODES))
     return Document(
         id=current.id,
         source="trc",
@@ -153,7 +154,7 @@ def document(current: CurrentRecord, records: dict[str, TrcRecord]) -> Document:
         notes=[Fact(tags.NOTES[name], data) for name, data in dict.fromkeys(record.select(tags.NOTES))],
         awards=_awards(record),
         reviews=list(_reviews(record)),
-        codes=list(codes(record, tags.CODES)),
+        codes=book_codes + broader_audiences(book_codes),
         contents=list(_contents(records.get("CT", _EMPTY), records.get("CA", _EMPTY))),
         table_of_contents=list(_table_of_contents(records.get("CC", _EMPTY))),
         related=[Related("other_medium", book_id(number)) for number in record.values("091A")],

@@ -9,6 +9,7 @@ from mokuroku.formats.trc.record import TrcRecord, code_table_id, to_half_width
 
 _LANGUAGES = code_list("""jpn=日本語 eng=英語 fre=フランス語 ger=ドイツ語 chi=中国語 kor=朝鮮語 rus=ロシア語
     spa=スペイン語 ita=イタリア語 mul=多言語 und=不明 for=外国語""")
+_COUNTRIES = {"JP": "日本"}
 _MATERIALS = code_list("""A0=図書 B0=書写資料 C0=地図資料 D0=楽譜 E0=録音資料 E1=CT E2=CD F0=映像資料 F1=LD F2=VT(VHS)
     F3=DVD G0=静止画資料 H0=電子資料 I0=博物資料 J0=点字資料 J1=点字資料(墨字併記) K0=マイクロ資料 L0=逐次刊行物""")
 _LOCATIONS = code_list(
@@ -18,6 +19,8 @@ _BELL_GROUPS = code_list("""01=日本文芸書A 02=日本文芸書B 03=外国文
     07=ライブラリアン 08=チャイルド・フィクション 09=チャイルド・ノンフィクション 10=日本文化 11=テクノロジー
     12=住宅・建築 13=メディカル 14=ビジネス 15=スポーツ・芸術 16=サイエンス 17=歴史・紀行 18=法律関連 19=教育・福祉
     20=世界の文化""")
+_RIGHTS = code_list("""P0=館外貸出可 P1=上映・館内利用・館外貸出可 P2=館内利用・館外貸出しのみ可
+    P3=上映・館内利用のみ可 P4=館内利用のみ可 P5=上映のみ可 P6=館外貸出しのみ可 R0=館外貸出不可""")
 
 LABELS = {
     "001A": code_list("""A=新刊流通図書掲載 B=新刊流通図書非掲載・別枠掲載 C=新刊見本もれ・コミック D=旧新刊流通図書
@@ -26,9 +29,8 @@ LABELS = {
         O=非累積(中国書) P=洋書 Q=AV録音 R=AV映像掲載 S=AV映像非掲載 T=AV旧映像"""),
     "003A": code_list("""A=内容細目ファイル作成中 B=内容細目ファイル有 C=目次情報ファイル作成中 D=目次情報ファイル有
         E=学習件名ファイル作成中 F=学習件名ファイル有"""),
-    "101C": _LANGUAGES,
-    "101D": _LANGUAGES,
-    "102A": {"JP": "日本"},
+    **dict.fromkeys(["101C", "101D", "101E", "101F"], _LANGUAGES),
+    **dict.fromkeys(["102A", "102C"], _COUNTRIES),
     "121A": _MATERIALS,
     "121B": code_list("""A00=ガイドブック・地図 A01=旅行ガイドブック A02=施設ガイド A03=飲食店ガイド A10=地図
         B00=ブックガイド B01=ブックガイド・書評集 C00=ゲームブック C01=ゲームブック D00=漫画 D01=漫画 E00=用語解説
@@ -55,8 +57,7 @@ LABELS = {
     | {"99": "ハーフベル開始以前のベルグループ"},
     "121M": code_list("SB=ストックブックス SS=ストックブックス(注目の1冊)"),
     "132A": {"1": "索引あり"},
-    "141B": code_list("""P0=館外貸出可 P1=上映・館内利用・館外貸出可 P2=館内利用・館外貸出しのみ可
-        P3=上映・館内利用のみ可 P4=館内利用のみ可 P5=上映のみ可 P6=館外貸出しのみ可 R0=館外貸出不可"""),
+    **dict.fromkeys(["141A", "141B"], _RIGHTS),
     "665N": code_list("""51000=東日本 51002=東北地方 51003=関東地方 51004=北陸地方 51005=中部地方 52000=西日本
         52007=中国地方 52008=四国地方 52009=九州地方"""),
     "669A": code_list("""00=コンピュータ・電子工学 01=技術・テクノロジー 08=全集 09=その他 10=哲学・思想・心理
@@ -82,6 +83,14 @@ def codes(record: TrcRecord, kinds: Mapping[str, str]) -> Iterator[Code]:
         labels = LABELS.get(name, {})
         for value in values:
             yield Code(kinds[name], value, labels.get(value, ""), code_table_id(name))
+
+
+def broader_audiences(book_codes: list[Code]) -> list[Code]:
+    """Return the audiences that include the book's own: B (小学生) for B1 (小学1~2年生)."""
+    audiences = {code.code for code in book_codes if code.kind == "audience"}
+    broader = {audience[:1] for audience in audiences} - audiences
+    labels = LABELS["121C"]
+    return [Code("broader_audience", code, labels[code], code_table_id("121C")) for code in labels if code in broader]
 
 
 def delivered_labels(table: TrcRecord) -> dict[str, str]:

@@ -69,15 +69,20 @@ CLASSES = {
     for subfield, scheme in {"D": "ndc10", "C": "ndc9", "A": "ndc8", "F": "ndc9", "E": "ndc8"}.items()
 } | {"690A": "book_number", "690B": "picture_book_number", "690D": "volume_number"}
 
+# The specification names the items for AV only in its list of code tables (コード化情報使用タグ一覧).
 CODES = {
     "001A": "marc_type",
     "003A": "companion_files",
     "101C": "original_language",
     "101D": "intermediate_language",
+    "101E": "subtitle_language",
+    "101F": "audio_language",
     "102A": "country",
+    "102C": "production_country",
     "121A": "material",
     "121B": "form",
     "121C": "audience",
+    "121D": "av_audience",
     "121E": "publication_pattern",
     "121G": "distribution",
     "121H": "binding",
@@ -86,9 +91,16 @@ CODES = {
     "121L": "bell_group",
     "121M": "stock_books",
     "132A": "index",
+    "141A": "lending_rights",
     "141B": "accompanying_rights",
+    "151A": "videotape_type",
+    "151B": "picture_format",
+    "151C": "recording_layer",
+    "151G": "cd_standard",
     "665N": "region",
     "669A": "genre",
+    "669B": "sound_genre",
+    "669C": "video_genre",
     "677W": "location",
     "678W": "series_location",
     "679W": "volume_location",

@@ -10,7 +10,7 @@ from mokuroku.documents.model import Authority, Document
 from mokuroku.index.engine import Index, StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.index.entry_builder import build_entry
-from mokuroku.pipeline.builder import build_documents, expected_counts, kind_of, live_id_batches
+from mokuroku.pipeline.builder import build_public_documents, expected_counts, kind_of, live_id_batches
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
     live_generation,
@@ -64,7 +64,7 @@ def _compare(workspace: Workspace, index: Index, kind: Kind, result: Verificatio
         total = sum(expected_counts(connection).values())
         for batch in live_id_batches(connection):
             ids = [record_id for record_id in batch if kind_of(record_id) == kind]
-            expected = list(build_documents(workspace, connection, ids))
+            expected = list(build_public_documents(workspace, connection, ids))
             indexed = index.get(kind, [document.id for document in expected]) if expected else {}
             repairs = []
             for document in expected:

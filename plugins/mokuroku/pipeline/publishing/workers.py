@@ -19,7 +19,7 @@ from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
 from mokuroku.index.entry_builder import build_entry
 from mokuroku.keys.explain import explain
-from mokuroku.pipeline.builder import BATCH_SIZE, build_documents, kind_of
+from mokuroku.pipeline.builder import BATCH_SIZE, build_public_documents, kind_of
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 
@@ -55,7 +55,7 @@ def build_writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Writ
     while ids := list(islice(remaining, BATCH_SIZE)):
         payloads: dict[str, bytes | None] = dict.fromkeys(ids)
         with workspace.store.read_transaction() as connection:
-            for document in build_documents(workspace, connection, ids):
+            for document in build_public_documents(workspace, connection, ids):
                 index_entry = build_entry(document)
                 if records[document.id] == index_entry.digest:
                     del payloads[document.id]
