@@ -8,6 +8,7 @@ from fastapi.testclient import TestClient
 from mokuroku.web.app import create_app
 from tests.conftest import ENGINES
 from tests.support.records import holding, marc, whole
+from tests.support.releases import FORMAT_0004, release
 
 TRC = whole("1", "見本の本", "907A SECRET1", "909A SECRET2", "990A SECRET3")
 TRC_WITH_COPY = whole("2", "見本の続き", "901A 77", "903A 913", "912A SECRET4", "990A SECRET5")
@@ -81,6 +82,17 @@ def test_changing_the_setting_rebuilds_at_the_next_publish(site):
     site.configure("")
     site.ok("publish")
     assert site.find("PO-77") == []
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_publish_takes_staff_data_out_of_an_earlier_releases_index(new_site, engine, cases, tmp_path):
+    site = new_site(engine)
+    earlier = release(FORMAT_0004, tmp_path)
+    earlier(site, "ingest", cases / "local/trc-20260101.dat")
+    assert "職員メモ" in earlier(site, "search", "虫ずかん", "--json")
+    site.ok("publish")
+    (book,) = site.search("虫ずかん")["hits"]
+    assert [detail["kind"] for detail in book["holdings"][0]["details"]] == ["location", "class"]
 
 
 def test_unknown_kind_of_detail_is_refused(site):

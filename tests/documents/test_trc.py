@@ -114,7 +114,8 @@ def test_dates_known_and_unknown(site, items, year, month):
 def test_codes_run_together_are_divided_and_labelled(site):
     site.ingest(whole("1", "本", "121C Ａ０Ｌ", "121K LO", "121B ZZZ"))
     labels = [(code["code"], code.get("label")) for code in site.show("trc:1")["codes"]]
-    assert labels == [("ZZZ", None), ("A0", "0~2歳"), ("L", "一般"), ("L", "大活字"), ("O", "オンデマンド")]
+    delivered = [("ZZZ", None), ("A0", "0~2歳"), ("L", "一般"), ("L", "大活字"), ("O", "オンデマンド")]
+    assert labels == [*delivered, ("A", "幼児(0~5歳)")]  # the audience that includes A0
 
 
 def test_av_and_foreign_books_are_read_on_the_tags_they_share(site):
