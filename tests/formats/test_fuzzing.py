@@ -8,6 +8,7 @@ import pytest
 
 from mokuroku import sample
 from mokuroku.documents import build
+from mokuroku.documents.authority_linking import LinkedRecords
 from mokuroku.documents.model import Conventions
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
@@ -21,6 +22,7 @@ from tests.documents.test_u_type import SECOND_U
 from tests.formats.test_iso2709 import titled
 from tests.formats.test_marc_as_text import mrk, written
 from tests.support.records import marc, whole
+from tests.support.seeded import rounds
 
 CONVENTIONS = Conventions("pykakasi", {})
 SPLINTERS = [
@@ -59,7 +61,7 @@ def documents_from(data, format):
         if is_holdings_record(change.owner):
             current = CurrentRecord("trc:1", {"": Part("trc/MB", 1, [b""])}, [], [part])
         record = build.draft(current, CONVENTIONS)
-        build.complete(record, build.Linked({}, {}, {}), CONVENTIONS)
+        build.complete(record, LinkedRecords({}, {}, {}), CONVENTIONS)
         prepare(build_entry(record))
     return len(changes)
 
@@ -114,7 +116,7 @@ def seeds(tmp_path_factory):
 )
 def test_mutated_delivery_never_crashes_a_reader_or_a_mapping(seeds, name):
     (data, format), chance = seeds[name], random.Random(name)
-    assert sum(documents_from(mutate(data, chance), format) for _ in range(500)) > 0
+    assert sum(documents_from(mutate(data, chance), format) for _ in range(rounds(500))) > 0
 
 
 @pytest.mark.timeout(60)

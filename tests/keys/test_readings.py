@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mokuroku.documents import build
+from mokuroku.documents.authority_linking import LinkedRecords
 from mokuroku.documents.model import Authority, Conventions, Creator, Document, Heading, Subject, Work
 from mokuroku.keys.hepburn import hepburn
 from mokuroku.keys.readings import generate_reading, likely_readings
@@ -18,7 +19,7 @@ def sounds(text, **options):
 
 
 def completed(record):
-    build.complete(record, build.Linked({}, {}, {}), Conventions("sudachi", {}))
+    build.complete(record, LinkedRecords({}, {}, {}), Conventions("sudachi", {}))
     return record
 
 

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.records import marc, oai, trc
+from tests.support.seeded import rounds
 
 NUMBERS = ["1", "2", "3", "84-4"]
 FORMS = ["110000000010000", "110000000010001", "110000000014001", "110000000020000"]
@@ -214,7 +215,7 @@ def check_history(data, new_site, site):
     site.ok("verify")
 
 
-@settings(max_examples=30)
+@settings(max_examples=rounds(30))
 @given(data=st.data())
 def test_dated_files_in_any_order_and_repeated_give_the_models_catalogue(new_site, data):
     check_history(data, new_site, new_site())
@@ -242,7 +243,7 @@ ANY_CHANGE = st.builds(
 )
 
 
-@settings(max_examples=20)
+@settings(max_examples=rounds(20))
 @given(data=st.data(), days=st.lists(st.lists(ANY_CHANGE, min_size=1, max_size=3), min_size=2, max_size=7))
 def test_even_contradictory_changes_give_one_catalogue_and_one_report(new_site, data, days):
     files = {(date(2026, 1, day), "trc"): records for day, records in enumerate(days, 1)}

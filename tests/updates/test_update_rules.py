@@ -125,7 +125,7 @@ def test_holding_deleted_under_the_old_number_and_sent_under_the_new_one_stays(c
 def test_of_two_records_that_delete_each_other_one_stays(catalogue):
     catalogue.ingest(whole("1", "甲", deletes="2", date="20260105"), whole("2", "乙", deletes="1"))
     assert catalogue.show("trc:1")["id"] == catalogue.show("trc:2")["id"] == "trc:1"
-    assert catalogue.findings("clashes") == [("trc:1", "trc:1, trc:2 delete copy other; trc:1 stays")]
+    assert catalogue.findings("clashes") == [("trc:1", "trc:1, trc:2 delete each other; trc:1 stays")]
 
 
 @pytest.mark.parametrize(
