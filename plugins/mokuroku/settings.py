@@ -239,7 +239,7 @@ def _gather_sources(values: dict[str, Any]) -> None:
     for table in [*values.values(), *sources.values()]:
         if isinstance(table, dict) and table is not sources and isinstance(table.get("sources"), dict):
             if duplicates := table["sources"].keys() & sources.keys():
-                raise ValueError(f"the source {min(duplicates)} is declared duplicates")
+                raise ValueError(f"the source {min(duplicates)} is declared twice")
             sources |= table.pop("sources")
     for name, source in sources.items():
         if isinstance(source, dict):

@@ -12,7 +12,6 @@ from mokuroku.formats.dcndl import reader
 from tests.formats.test_fuzzing import documents_from, mutate
 from tests.support.dcndl import described, harvested, plain, rdf, read, sru
 from tests.support.records import marc
-from tests.support.seeded import rounds
 
 BOOK = rdf("略式の本", reading="リャクシキ ノ ホン")
 MARCXML = (
@@ -170,7 +169,7 @@ def _everywhere(text):
 @pytest.mark.parametrize("pack", [str, harvested, lambda record: sru(record, as_string=True)])
 def test_mutated_file_never_crashes_the_reader_or_the_mapping(pack):
     data, chance = pack(_everywhere("山田, 花, 1950- : 副 = B ; 1 / 甲 著")).encode(), random.Random(0)
-    assert sum(documents_from(mutate(data, chance), None) for _ in range(rounds(500))) > 0
+    assert sum(documents_from(mutate(data, chance), None) for _ in range(500)) > 0
 
 
 def test_any_run_of_marks_in_every_property_gives_a_document():

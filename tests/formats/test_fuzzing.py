@@ -22,7 +22,6 @@ from tests.documents.test_u_type import SECOND_U
 from tests.formats.test_iso2709 import titled
 from tests.formats.test_marc_as_text import mrk, written
 from tests.support.records import marc, whole
-from tests.support.seeded import rounds
 
 CONVENTIONS = Conventions("pykakasi", {})
 SPLINTERS = [
@@ -116,7 +115,7 @@ def seeds(tmp_path_factory):
 )
 def test_mutated_delivery_never_crashes_a_reader_or_a_mapping(seeds, name):
     (data, format), chance = seeds[name], random.Random(name)
-    assert sum(documents_from(mutate(data, chance), format) for _ in range(rounds(500))) > 0
+    assert sum(documents_from(mutate(data, chance), format) for _ in range(500)) > 0
 
 
 @pytest.mark.timeout(60)
