@@ -16,6 +16,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ENGINES = ["embedded", "elasticsearch"]
+ALL_ENGINES = [*ENGINES, "opensearch"]
+"""OpenSearch runs the same code as Elasticsearch, so only the search tests and a few others repeat on it."""
 URL_FIXTURES = {"elasticsearch": "es_url", "opensearch": "opensearch_url"}
 
 
@@ -119,6 +121,11 @@ def site(new_site):
 
 @pytest.fixture(params=ENGINES)
 def each_engine(request, new_site):
+    return new_site(engine=request.param)
+
+
+@pytest.fixture(params=ALL_ENGINES)
+def all_engines(request, new_site):
     return new_site(engine=request.param)
 
 

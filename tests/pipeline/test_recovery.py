@@ -147,8 +147,9 @@ def test_full_disk_during_load_and_during_publish(site, job, small_disk):
     finish(site, job)
 
 
-def test_rejected_bulk_items_are_retried_and_never_skipped(new_site, job):
-    site = new_site("elasticsearch")
+@pytest.mark.parametrize("engine", ["elasticsearch", "opensearch"])
+def test_rejected_bulk_items_are_retried_and_never_skipped(new_site, job, engine):
+    site = new_site(engine)
     site.ok("ingest", job[0][0])
 
     def block(name, value):

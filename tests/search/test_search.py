@@ -1,4 +1,4 @@
-"""One suite for both engines: what is found, and in what order."""
+"""One suite for every engine: what is found, and in what order."""
 
 import csv
 import re
@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mokuroku.keys.folding import fold
-from tests.conftest import ENGINES
+from tests.conftest import ALL_ENGINES
 from tests.support.records import trc, whole
 
 with (Path(__file__).parents[1] / "cases/search.tsv").open(encoding="utf-8") as file:
@@ -76,7 +76,7 @@ NUMBERED = whole(
 )
 
 
-@pytest.fixture(scope="module", params=ENGINES)
+@pytest.fixture(scope="module", params=ALL_ENGINES)
 def shelf(request, new_module_site):
     site = new_module_site(request.param)
     records = [whole(str(n), title, *[f"551A {reading}"] * bool(reading)) for n, (title, reading) in enumerate(BOOKS)]
@@ -100,8 +100,8 @@ def test_any_searchable_substring_of_a_title_finds_its_record(shelf, data):
 
 
 @pytest.fixture(scope="module")
-def pair(new_module_site):
-    sites = [new_module_site(engine) for engine in ENGINES]
+def sites(new_module_site):
+    sites = [new_module_site(engine) for engine in ALL_ENGINES]
     for site in sites:
         site.ingest("".join([*(whole(str(n), title) for n, (title, _) in enumerate(BOOKS)), *RANKED]).encode())
     return sites
@@ -114,9 +114,11 @@ def pair(new_module_site):
     match=st.sampled_from(["words", "prefix", "whole", "boolean"]),
     sort=st.sampled_from(["relevance", "date", "reading"]),
 )
-def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field, match, sort):
-    embedded, elasticsearch = (site.search(query, "--field", field, "--match", match, "--sort", sort) for site in pair)
-    assert embedded == elasticsearch
+def test_all_engines_return_the_same_hits_in_the_same_order(sites, query, field, match, sort):
+    embedded, elasticsearch, opensearch = (
+        site.search(query, "--field", field, "--match", match, "--sort", sort) for site in sites
+    )
+    assert embedded == elasticsearch == opensearch
 
 
 @settings(max_examples=80)
@@ -125,18 +127,18 @@ def test_both_engines_return_the_same_hits_in_the_same_order(pair, query, field,
         st.sampled_from(["の", "ねこ", "京", "東京の", "no", "neko", "kyo", "ン", "12"]), min_size=1, max_size=3
     ).map(" ".join)
 )
-def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(pair, query):
-    expected = pair[0].search(query)
-    for site, limit in zip(pair, ["embedded.index._FEW_HITS", "elastic.index._FEW_HITS"], strict=True):
+def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(sites, query):
+    expected = sites[0].search(query)
+    for site, package in zip(sites, ["embedded", "elastic", "elastic"], strict=True):
         for few in 0, 3:
-            with mock.patch(f"mokuroku.index.{limit}", few):
+            with mock.patch(f"mokuroku.index.{package}.index._FEW_HITS", few):
                 assert site.search(query) == expected
 
 
-def test_order_of_hits(each_engine):
-    each_engine.ingest("".join(reversed(RANKED)))
-    assert each_engine.find("ねこ") == [f"trc:{number}" for number in range(101, 111)]
-    assert each_engine.titles("ねこ", "title", "--match", "prefix") == [
+def test_order_of_hits(all_engines):
+    all_engines.ingest("".join(reversed(RANKED)))
+    assert all_engines.find("ねこ") == [f"trc:{number}" for number in range(101, 111)]
+    assert all_engines.titles("ねこ", "title", "--match", "prefix") == [
         "ねこ",
         "ネコ",
         "寝子",
@@ -144,8 +146,8 @@ def test_order_of_hits(each_engine):
         "猫",
         "猫舌の話",
     ]
-    assert each_engine.titles("ねこ", "title", "--match", "whole") == ["ねこ", "ネコ", "寝子", "猫"]
-    assert each_engine.show("trc:109")["titles"][0]["generated"] is True
+    assert all_engines.titles("ねこ", "title", "--match", "whole") == ["ねこ", "ネコ", "寝子", "猫"]
+    assert all_engines.show("trc:109")["titles"][0]["generated"] is True
 
 
 def test_symbols_decide_between_titles_that_fold_alike(each_engine):
@@ -168,24 +170,24 @@ def test_title_typed_with_its_subtitle_volume_or_role(each_engine):
     assert [query for query in queries if each_engine.find(query) != ["trc:1"]] == []
 
 
-def test_phrase_does_not_run_from_one_value_into_the_next(each_engine):
-    each_engine.ingest(whole("1", "本", "340A1 東京", "340A2 京都"))
-    assert (each_engine.find("東京都"), each_engine.find("東京京都"), each_engine.find("東京 京都")) == (
+def test_phrase_does_not_run_from_one_value_into_the_next(all_engines):
+    all_engines.ingest(whole("1", "本", "340A1 東京", "340A2 京都"))
+    assert (all_engines.find("東京都"), all_engines.find("東京京都"), all_engines.find("東京 京都")) == (
         [],
         [],
         ["trc:1"],
     )
 
 
-def test_volumes_come_in_order(each_engine):
+def test_volumes_come_in_order(all_engines):
     volumes = ["下", "上", "中"]
-    each_engine.ingest(
+    all_engines.ingest(
         "".join(whole(str(n), "全集", "551A ゼンシュウ", f"251D {volume}") for n, volume in enumerate(volumes))
         + whole("7", "講座", "251D 別巻", "551C ００００１１")
         + whole("8", "講座", "251D １０")
         + whole("9", "講座", "251D ２")
     )
-    assert each_engine.find("全集") + each_engine.find("講座") == ["trc:1", "trc:2", "trc:0", "trc:9", "trc:8", "trc:7"]
+    assert all_engines.find("全集") + all_engines.find("講座") == ["trc:1", "trc:2", "trc:0", "trc:9", "trc:8", "trc:7"]
 
 
 def test_every_reading_a_record_carries_is_searched(each_engine):

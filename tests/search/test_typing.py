@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import mokuroku
-from tests.conftest import ENGINES
+from tests.conftest import ALL_ENGINES
 from tests.support.records import whole
 from tests.support.web import serving
 
@@ -63,13 +63,13 @@ BOOKS = """
 """
 
 
-@pytest.fixture(scope="module", params=ENGINES)
+@pytest.fixture(scope="module", params=ALL_ENGINES)
 def shelf(request, new_module_site):
     (site := new_module_site(request.param)).ok("ingest", CASES / "books.mrc")
     return site
 
 
-@pytest.fixture(scope="module", params=ENGINES)
+@pytest.fixture(scope="module", params=ALL_ENGINES)
 def more(request, new_module_site):
     rows = (line.strip().split("|") for line in BOOKS.strip().splitlines())
     records = (

@@ -16,8 +16,8 @@ def generations(site):
         return workspace.engine.generations(), workspace.engine.live()
 
 
-def test_rebuild_keeps_one_old_index_and_rollback_catches_it_up(each_engine):
-    site = each_engine
+def test_rebuild_keeps_one_old_index_and_rollback_catches_it_up(all_engines):
+    site = all_engines
     assert "no earlier index" in site.run("rebuild", "--rollback").err
     site.ingest(whole("1", "前の本"))
     site.ok("rebuild")
@@ -36,8 +36,8 @@ def test_rebuild_does_not_swap_in_an_index_that_is_short(site, monkeypatch):
     assert (generations(site)[1], len(site.find("本"))) == (1, 5)
 
 
-def test_verify_finds_missing_different_and_extra_documents_and_repairs_them(each_engine):
-    site = each_engine
+def test_verify_finds_missing_different_and_extra_documents_and_repairs_them(all_engines):
+    site = all_engines
     site.ingest(whole("1", "甲") + whole("2", "乙") + whole("3", "丙"))
     with site.workspace() as workspace:
         altered, stray = lookup.get(workspace, "trc:2"), lookup.get(workspace, "trc:3")
@@ -66,12 +66,12 @@ def test_verify_notices_what_another_program_did_to_elasticsearch(new_site):
     )
 
 
-def test_deleted_index_is_made_again(each_engine):
-    each_engine.ingest(whole("1", "本"))
-    each_engine.remove_indices()
-    assert each_engine.run("verify").status == 1
-    each_engine.ok("publish")
-    assert each_engine.find("本") == ["trc:1"]
+def test_deleted_index_is_made_again(all_engines):
+    all_engines.ingest(whole("1", "本"))
+    all_engines.remove_indices()
+    assert all_engines.run("verify").status == 1
+    all_engines.ok("publish")
+    assert all_engines.find("本") == ["trc:1"]
 
 
 @pytest.mark.parametrize("damaged", ["bib/meta.json", "bib/*.term", "mark.json"])
@@ -102,7 +102,7 @@ def test_one_lost_index_does_not_take_the_other_offline(new_site, monkeypatch):
     assert (counts, site.find("本")) == ([1], ["trc:1"])
 
 
-def test_search_on_an_index_that_does_not_exist_says_so(each_engine):
-    each_engine.ingest(whole("1", "本"))
-    run = each_engine.run("search", "本", "--index", "mistyped")
+def test_search_on_an_index_that_does_not_exist_says_so(all_engines):
+    all_engines.ingest(whole("1", "本"))
+    run = all_engines.run("search", "本", "--index", "mistyped")
     assert (run.status, "there is no index at" in run.err, "mistyped" in run.err, run.out) == (1, True, True, "")

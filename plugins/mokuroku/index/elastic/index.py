@@ -14,14 +14,24 @@ from msgspec import convert, json, to_builtins
 from mokuroku.errors import NoIndexError
 from mokuroku.index.elastic import bulk
 from mokuroku.index.elastic.client import BusyError, Client
-from mokuroku.index.elastic.request import headings_request, ids_request, position, search_request, to_query
+from mokuroku.index.elastic.request import (
+    SHARD_SIZE,
+    facet_request,
+    headings_request,
+    ids_request,
+    is_exact,
+    position,
+    search_request,
+    to_query,
+)
 from mokuroku.index.engine import Checkpoint, StoredDocument, Write
 from mokuroku.index.entry import Kind
-from mokuroku.index.plan import Condition, Hit, Hits, Plan, Terms
+from mokuroku.index.plan import FACET_VALUES, Condition, Hit, Hits, Plan, Terms
 
 _BATCH_SIZE = 1000
 _CONNECTIONS = 2
 _FEW_HITS = 200
+_SHARD_SIZE_GROWTH = 25
 
 
 def _digest(hit: dict[str, Any]) -> str:
@@ -104,6 +114,15 @@ class ElasticIndex:
         hits = self._search(kind, ids_request(match, _FEW_HITS + 1))["hits"]["hits"]
         return [hit["fields"]["id"][0] for hit in hits] if len(hits) <= _FEW_HITS else None
 
+    def _exact_counts(self, kind: Kind, match: Condition, name: str, response: Any) -> list[tuple[str, int]]:
+        """Return a facet's counts from a response. While they may be wrong, ask each shard for more of its values."""
+        shard_size = SHARD_SIZE
+        while (aggregation := response.get("aggregations", {}).get(name)) and not is_exact(aggregation):
+            shard_size *= _SHARD_SIZE_GROWTH
+            response = self._search(kind, facet_request(match, name, shard_size))
+        buckets = aggregation["buckets"][:FACET_VALUES] if aggregation else []
+        return [(bucket["key"], bucket["doc_count"]) for bucket in buckets]
+
     def search(self, kind: Kind, plan: Plan) -> Hits:
         """Run a plan. If the hits are few, their ids are fetched first and only they are ranked.
 
@@ -113,8 +132,5 @@ class ElasticIndex:
         ids = self._few_ids(kind, plan.match) if is_ranked else None
         response = self._search(kind, search_request(plan, ids))
         hits = [Hit(position(plan, hit["sort"]), json.encode(hit["_source"])) for hit in response["hits"]["hits"]]
-        facets = {}
-        for name in plan.facets:
-            buckets = response.get("aggregations", {}).get(name, {}).get("buckets", [])
-            facets[name] = [(bucket["key"], bucket["doc_count"]) for bucket in buckets]
+        facets = {name: self._exact_counts(kind, plan.match, name, response) for name in plan.facets}
         return Hits(response["hits"]["total"]["value"], hits, facets)

@@ -1,6 +1,7 @@
 """Translates a plan into the body of an Elasticsearch search, and a hit's sort values back into its position."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from mokuroku.index.entry import ORDERS
 from mokuroku.index.facets import FACET_NAMES
@@ -21,7 +22,8 @@ from mokuroku.index.plan import (
 
 Json = dict[str, Any]
 
-_TOP_SCORE = 100 * TIER_SIZE
+_MAX_TIERS = 100
+_TOP_SCORE = _MAX_TIERS * TIER_SIZE
 """A hit's score is this less `Position.number`. It is small enough for every score to be exact as a float."""
 _TIE_BREAKERS = ["sort.reading", "id"]
 _SORTS: dict[str, list[Any]] = {
@@ -32,6 +34,20 @@ _SORTS: dict[str, list[Any]] = {
 }
 _BY_DATE = ("date", "accession")
 
+_MAX_CLAUSES = 1000
+"""OpenSearch, and Elasticsearch on a small heap, refuse a Lucene query of over 1,024 clauses. The node adds a few."""
+_MAX_CONDITION_CLAUSES = _MAX_CLAUSES - _MAX_TIERS
+"""This leaves at least one clause for every tier."""
+
+SHARD_SIZE = 200
+"""How many of a facet's commonest values each shard reports at first."""
+
+
+class _Query(NamedTuple):
+    body: Json
+    clauses: int
+    """The most that the node counts for it: one for each field of a phrase, and two for a list of terms."""
+
 
 def _sort(plan: Plan) -> list[Any]:
     """Return the sort clause. `unmapped_type` lets it run on an earlier release's index, which lacks some fields."""
@@ -40,28 +56,77 @@ def _sort(plan: Plan) -> list[Any]:
     return _SORTS.get(plan.sort) or [{f"sort.{plan.sort}": by_key}, {"id": order}]
 
 
-def to_query(condition: Condition) -> Json:
+def _as_subquery(query: _Query) -> _Query:
+    """Return a query with the same hits that counts as one clause.
+
+    The node runs a function's filter as a Lucene query of its own. An entry scores 2 if it passes, and 1 otherwise.
+    This tests entries one at a time, so it is slower than the query itself.
+    """
+    return _Query({"function_score": {"functions": [{"filter": query.body, "weight": 2}], "min_score": 2}}, 1)
+
+
+def _fit(conditions: Iterable[Condition], max_clauses: int) -> list[_Query]:
+    """Translate the conditions, and make subqueries of the largest until together they are within the limit."""
+    queries = [_translate(condition) for condition in conditions]
+    excess = sum(query.clauses for query in queries) - max_clauses
+    for index, query in sorted(enumerate(queries), key=lambda pair: -pair[1].clauses):
+        if excess <= 0:
+            break
+        queries[index] = _as_subquery(query)
+        excess -= query.clauses - 1
+    return queries
+
+
+def _flatten(queries: list[_Query], occurrence: str) -> list[Json]:
+    """Return the queries' bodies, with each `bool` that has only this kind of clause replaced by its clauses.
+
+    Elasticsearch refuses queries that are nested over 30 deep, as eight brackets round a word otherwise would be.
+    """
+    bodies = []
+    for query in queries:
+        inner = query.body.get("bool", {})
+        bodies += inner[occurrence] if inner.keys() == {occurrence} else [query.body]
+    return bodies
+
+
+def _translate_phrase(phrase: Phrase) -> Json:
+    fields = [f"keys.{column}" for column in phrase.columns]
+    if len(phrase.key) == 1:
+        return {"bool": {"should": [{"prefix": {field: phrase.key}} for field in fields]}}
+    return {"multi_match": {"type": "phrase", "query": bigrams(phrase.key), "fields": fields}}
+
+
+def _translate(condition: Condition) -> _Query:
     if isinstance(condition, Phrase):
-        fields = [f"keys.{column}" for column in condition.columns]
-        if len(condition.key) == 1:
-            return {"bool": {"should": [{"prefix": {field: condition.key}} for field in fields]}}
-        return {"multi_match": {"type": "phrase", "query": bigrams(condition.key), "fields": fields}}
+        return _Query(_translate_phrase(condition), len(condition.columns))
     if isinstance(condition, Start) and condition.whole:
-        return {"terms": {"starts": condition.whole_words()}}
+        return _Query({"terms": {"starts": condition.whole_words()}}, 2)
     if isinstance(condition, Start):
-        return {"regexp": {"starts": condition.pattern()}}
-    if isinstance(condition, Not):
-        return {"bool": {"must_not": to_query(condition.part)}}
+        return _Query({"regexp": {"starts": condition.pattern()}}, 1)
     if isinstance(condition, Terms):
         parent = "facets" if condition.name in FACET_NAMES else "terms"
-        return {"terms": {f"{parent}.{condition.name}": list(condition.values)}}
-    parts = [to_query(part) for part in condition.parts]
+        return _Query({"terms": {f"{parent}.{condition.name}": list(condition.values)}}, 2)
+    if isinstance(condition, Not):
+        parts = _fit([condition.part], _MAX_CONDITION_CLAUSES - 1)  # the node adds a match_all
+        return _Query({"bool": {"must_not": _flatten(parts, "should")}}, parts[0].clauses + 1)
+    if not condition.parts:
+        return _Query({"match_all": {}} if isinstance(condition, AllOf) else {"match_none": {}}, 1)
+    parts = _fit(condition.parts, _MAX_CONDITION_CLAUSES)
+    clauses = sum(part.clauses for part in parts)
     if isinstance(condition, AllOf):
-        return {"bool": {"filter": parts}} if parts else {"match_all": {}}
-    return {"bool": {"should": parts, "minimum_should_match": condition.at_least}} if parts else {"match_none": {}}
+        return _Query({"bool": {"filter": _flatten(parts, "filter")}}, clauses)
+    if condition.at_least == 1:
+        return _Query({"bool": {"should": _flatten(parts, "should")}}, clauses)
+    bodies = [part.body for part in parts]
+    return _Query({"bool": {"should": bodies, "minimum_should_match": condition.at_least}}, clauses)
 
 
-def _tier_query(rank: int, tier: Tier) -> Json:
+def to_query(condition: Condition) -> Json:
+    """Return the query for a condition, to be run as a filter."""
+    return _translate(condition).body
+
+
+def _tier_query(rank: int, tier: Tier, condition: Json) -> Json:
     """Return a query that gives the hits of one tier their scores.
 
     A function can only add to a score. So a tier that is ordered by length starts from the score of the longest text,
@@ -69,7 +134,7 @@ def _tier_query(rank: int, tier: Tier) -> Json:
     """
     max_length = TIER_SIZE - 1 if tier.measure else 0
     score = _TOP_SCORE - rank * TIER_SIZE - max_length
-    constant = {"constant_score": {"filter": to_query(tier.condition), "boost": score}}
+    constant = {"constant_score": {"filter": condition, "boost": score}}
     if not tier.measure:
         return constant
     length_boost = {"field": f"brevity.{tier.measure}", "missing": 0}
@@ -78,14 +143,18 @@ def _tier_query(rank: int, tier: Tier) -> Json:
 
 def _ranked_query(plan: Plan, ids: list[str] | None) -> Json:
     """Return the plan's query. Only a hit's best tier counts, so its score says which tier that is."""
-    tiers = [_tier_query(rank, tier) for rank, tier in enumerate(plan.tiers)] if plan.sort == "relevance" else []
     if ids is None:
-        match = {"filter": to_query(plan.match)}
+        query = _translate(plan.match)
+        match = {"filter": query.body}
     else:
         # The node evaluates `must` before `should`, but `filter` after it. With `must`, no tier is looked up in a
         # segment that has none of the ids.
-        match = {"must": {"constant_score": {"filter": {"ids": {"values": ids}}, "boost": 0}}}
-    return {"bool": {**match, "should": [{"dis_max": {"queries": tiers}}] if tiers else []}}
+        query = _Query({"ids": {"values": ids}}, 1)
+        match = {"must": {"constant_score": {"filter": query.body, "boost": 0}}}
+    tiers = plan.tiers if plan.sort == "relevance" else ()
+    conditions = _fit((tier.condition for tier in tiers), _MAX_CLAUSES - query.clauses)
+    scored = [_tier_query(rank, tier, conditions[rank].body) for rank, tier in enumerate(tiers)]
+    return {"bool": {**match, "should": [{"dis_max": {"queries": scored}}] if scored else []}}
 
 
 def _search_after(plan: Plan, after: Position) -> list[Any]:
@@ -133,11 +202,36 @@ def headings_request(after: str, limit: int) -> Json:
     return {"size": 0, "aggs": {"headings": {"composite": composite}}}
 
 
+def _facet_aggregation(name: str, shard_size: int) -> Json:
+    """Ask for more values than are shown, so that `is_exact` can tell how far behind the others are."""
+    sizes = {"size": 2 * FACET_VALUES, "shard_size": shard_size}
+    return {"terms": {"field": f"facets.{name}", **sizes, "show_term_doc_count_error": True}}
+
+
+def is_exact(aggregation: Json) -> bool:
+    """Return whether a facet's first `FACET_VALUES` buckets are certainly its commonest values, fully counted.
+
+    A shard reports only its own commonest values. The node says how many hits any value may have lost by that.
+    """
+    max_error, buckets = aggregation["doc_count_error_upper_bound"], aggregation["buckets"]
+    if max_error == 0:
+        return True
+    if any(bucket["doc_count_error_upper_bound"] for bucket in buckets):
+        return False
+    return bool(buckets[-1]["doc_count"] + max_error < buckets[FACET_VALUES - 1]["doc_count"])
+
+
+def facet_request(condition: Condition, name: str, shard_size: int) -> Json:
+    """Ask for one facet alone, with this many values from each shard."""
+    query = {"constant_score": {"filter": to_query(condition)}}
+    return {"query": query, "size": 0, "aggs": {name: _facet_aggregation(name, shard_size)}}
+
+
 def search_request(plan: Plan, ids: list[str] | None = None) -> Json:
     """Ask for a plan's page, total and facets. `ids` are those of all its hits, if they are already known."""
     body = {"query": _ranked_query(plan, ids), "size": plan.limit, "sort": _sort(plan), "track_total_hits": True}
     if plan.after:
         body["search_after"] = _search_after(plan, plan.after)
     if plan.facets:
-        body["aggs"] = {name: {"terms": {"field": f"facets.{name}", "size": FACET_VALUES}} for name in plan.facets}
+        body["aggs"] = {name: _facet_aggregation(name, SHARD_SIZE) for name in plan.facets}
     return body
