@@ -82,7 +82,7 @@ def _flatten(queries: list[_Query], occurrence: str) -> list[Json]:
 
     Elasticsearch refuses queries that are nested over 30 deep, as eight brackets round a word otherwise would be.
     """
-    bodies = []
+    bodies: list[Json] = []
     for query in queries:
         inner = query.body.get("bool", {})
         bodies += inner[occurrence] if inner.keys() == {occurrence} else [query.body]
