@@ -75,6 +75,10 @@ def titles(page):
     return page.locator("#hits h2")
 
 
+def total(page):
+    return page.locator(".ais-Stats-text")
+
+
 def search(page, query):
     page.get_by_role("searchbox").fill(query)
 
@@ -96,38 +100,38 @@ def test_book_is_found_however_it_is_typed(page, query):
 
 def test_chosen_field_is_the_only_one_searched(page):
     search(page, "みやざわ")
-    expect(page.get_by_role("status")).to_have_text("2件")
+    expect(total(page)).to_have_text("2件")
     page.get_by_label("検索項目").select_option(label="タイトル")
     expect(page.locator("#hits")).to_have_text("見つかりませんでした。")
     page.get_by_label("検索項目").select_option(label="著者")
-    expect(page.get_by_role("status")).to_have_text("2件")
+    expect(total(page)).to_have_text("2件")
 
 
 def test_values_of_one_facet_widen_and_another_facet_narrows(page):
     search(page, "見本文庫")
-    expect(page.get_by_role("status")).to_have_text("4件")
+    expect(total(page)).to_have_text("4件")
     expect(facet(page, "著者").locator("li", has_text="漱石").locator(".ais-RefinementList-count")).to_have_text("2")
     facet(page, "著者").get_by_text("漱石").click()
-    expect(page.get_by_role("status")).to_have_text("2件")
+    expect(total(page)).to_have_text("2件")
     facet(page, "著者").get_by_text("太宰").click()
-    expect(page.get_by_role("status")).to_have_text("3件")
+    expect(total(page)).to_have_text("3件")
     facet(page, "件名").get_by_text("猫－小説").click()
     expect(titles(page)).to_have_text(["吾輩は猫である"])
 
 
 def test_pages_follow_the_chosen_order(page):
     search(page, "seiza zukan")
-    page.get_by_label("並び順").select_option(label="タイトル順")
+    page.locator("#sort select").select_option(label="タイトル順")
     expect(titles(page)).to_have_text(volumes(range(1, 11)))
     page.get_by_role("link", name="Page 3", exact=True).click()
     expect(titles(page)).to_have_text(volumes([21, 22, 23]))
-    page.get_by_label("並び順").select_option(label="新しい順")
+    page.locator("#sort select").select_option(label="新しい順")
     expect(titles(page)).to_have_text(volumes(range(23, 13, -1)))
 
 
 def test_another_field_starts_at_the_first_page(page):
     search(page, "天文社")
-    expect(page.get_by_role("status")).to_have_text("23件")
+    expect(total(page)).to_have_text("23件")
     page.get_by_role("link", name="Page 3", exact=True).click()
     expect(titles(page)).to_have_count(3)
     page.get_by_label("検索項目").select_option(label="出版者")
@@ -155,7 +159,7 @@ def test_failed_search_is_reported_until_one_succeeds(page):
 def test_page_fits_its_screen(page, screen, width):
     page.set_viewport_size({"width": width, "height": 740})
     search(page, "mihon shobo")
-    expect(page.get_by_role("status")).to_have_text("13件")
+    expect(total(page)).to_have_text("13件")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     if folder := os.environ.get("MOKUROKU_SCREENSHOTS"):
         page.screenshot(path=f"{folder}/searchkit-{screen}.png", full_page=True)
