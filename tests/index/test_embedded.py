@@ -11,6 +11,7 @@ from mokuroku.index.embedded.engine import EmbeddedEngine
 from mokuroku.index.engine import Checkpoint, Write
 from mokuroku.index.entry import Entry
 from mokuroku.index.plan import EVERYTHING, FACET_VALUES, TIER_SIZE, Phrase, Plan, Terms, Tier
+from tests.support.servers import wait_for
 
 
 def filled(folder, entries, segments=1):
@@ -115,3 +116,14 @@ def test_searcher_is_kept_until_there_is_a_commit(tmp_path, monkeypatch):
         assert ids(index, Plan(EVERYTHING)) == ["a"]
     EmbeddedEngine(tmp_path, "test").open(1).write([Write("bib", "a", None)])
     assert index.count("bib") == 0
+
+
+def test_meta_file_that_a_merge_replaces_is_made_readable_while_writing(tmp_path):
+    index = filled(tmp_path, [])
+    meta = tmp_path / "test-000001/bib/meta.json"
+    meta.parent.chmod(0o750)
+    with index.writing():
+        index.write([Write("bib", "a", b"")])
+        meta.chmod(0o600)
+        wait_for(lambda: meta.stat().st_mode & 0o777 == 0o640)
+    assert meta.stat().st_mode & 0o777 == 0o640

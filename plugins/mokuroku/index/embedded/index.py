@@ -13,6 +13,7 @@ from mokuroku.errors import EngineError, NoIndexError
 from mokuroku.index.embedded import legacy_sqlite, schema
 from mokuroku.index.embedded.aggregations import list_headings
 from mokuroku.index.embedded.queries import term_set, to_query
+from mokuroku.index.embedded.sharing import read_meta
 from mokuroku.index.embedded.snapshot import Snapshot
 from mokuroku.index.embedded.writer import Writer
 from mokuroku.index.engine import Checkpoint, StoredDocument, Write
@@ -35,7 +36,10 @@ def _translating_errors(folder: Path) -> Iterator[None]:
     except BaseException as error:
         if not (isinstance(error, ValueError | OSError | DecodeError) or type(error).__name__ == "PanicException"):
             raise
-        advice = "free some disk, or if it is damaged, run `mokuroku rebuild`"
+        if isinstance(error, PermissionError):
+            advice = "give this account access to the folder and its files, or run `mokuroku rebuild` as their owner"
+        else:
+            advice = "free some disk, or if it is damaged, run `mokuroku rebuild`"
         raise EngineError(f"the embedded index {folder} failed: {error}; {advice}") from error
 
 
@@ -74,7 +78,7 @@ class EmbeddedIndex:
         """Yield the latest commit. A snapshot is reused until a commit or a swap changes what is on disk."""
         folder = self._folder()
         with _translating_errors(folder):
-            version = (folder, (folder / kind / "meta.json").read_bytes())
+            version = (folder, read_meta(folder / kind))
             cached_version, snapshot = self._snapshots.get(kind, (None, None))
             if not snapshot or cached_version != version:
                 snapshot = Snapshot(schema.connect(folder / kind))

@@ -6,6 +6,7 @@ from pathlib import Path
 import tantivy
 from msgspec import Struct, json, msgpack
 
+from mokuroku.index.embedded.sharing import lockable_folder, make_readable
 from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, length_field
 from mokuroku.index.entry import COLUMNS, MEASURES, ORDERS, Entry, digest
 from mokuroku.index.facets import EXTRACTORS, FACET_NAMES
@@ -85,6 +86,7 @@ _STORED_FIELDS = msgpack.Decoder(StoredFields)
 def create(folder: Path) -> None:
     folder.mkdir(parents=True)
     tantivy.Index(SCHEMA, str(folder))
+    make_readable(folder)
 
 
 def _raw_analyzer() -> tantivy.TextAnalyzerBuilder:
@@ -97,8 +99,9 @@ def connect(folder: Path, *, to_write: bool = False) -> tantivy.Index:
     Tantivy gives every text field an inverted index. A field that is only sorted by has no use for one, so a writer's
     tokenizer drops all its tokens.
     """
-    index = tantivy.Index.open(str(folder))
-    index.config_reader(reload_policy="manual")
+    with lockable_folder(folder) as lockable:
+        index = tantivy.Index.open(str(lockable))
+        index.config_reader(reload_policy="manual")
     index.register_fast_field_tokenizer("sorted_only", _raw_analyzer().build())
     analyzer = _raw_analyzer().filter(tantivy.Filter.remove_long(1)) if to_write else _raw_analyzer()
     index.register_tokenizer("sorted_only", analyzer.build())
