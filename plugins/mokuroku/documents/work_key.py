@@ -15,6 +15,17 @@ _YEAR: Final = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|�
 _YEARBOOK_TITLE: Final = re.compile("報告|白書|年鑑|年報|要覧|便覧|統計|annual|yearbook")
 _TRADE_NAME: Final = re.compile("[ァ-ヺ]{4}")
 _BETWEEN_WORDS: Final = re.compile(r"[\W_]+|・")
+# A subtitle or a part's name that designates a volume: 01 地獄 (but not 7 habits), 第二部, その三, 上巻 or 春の巻.
+_VOLUME_DESIGNATION: Final = re.compile(
+    r"\d{1,3}(?:$|[\s(（「])(?![ -~]+$)"
+    r"|[(（]?第[\d一二三四五六七八九十]+(?:[巻部章集編篇]|分冊)"
+    r"|[(（]?(?:その|巻之?)[\d一二三四五六七八九十]"
+    r"|[(（]?(?:[上中下]巻?|[前中後][編篇]|\w+の巻)(?!\w)"
+)
+# A subtitle that one edition has and another lacks: 新装版 or 長編小説.
+_EDITION_OR_FORM: Final = re.compile(
+    r".{0,4}(?:新|[改増補]訂|増補|新装|改|決定|完全|愛蔵|普及|復刻|文庫)版|(?:長[編篇])?小説"
+)
 
 
 def _first_creator(document: Document) -> str:
@@ -45,6 +56,20 @@ def _title_key(document: Document) -> str:
     return plain_key(text) or text
 
 
+def _subtitle_key(document: Document) -> str:
+    """Return the key of the subtitles and part names (245 $p), which tell two books of one title apart.
+
+    A volume has none, because each volume of one work may have its own.
+    """
+    kinds = {title.kind for title in document.titles}
+    if "volume" in kinds or "volume_title" in kinds or (document.volume and "part" not in kinds):
+        return ""
+    texts = [title.text for title in document.titles if title.kind in ("subtitle", "part")]
+    if any(_VOLUME_DESIGNATION.match(text) for text in texts):
+        return ""
+    return "".join([plain_key(text) for text in texts if not _EDITION_OR_FORM.fullmatch(text)])
+
+
 def _name_key(name: str) -> str:
     """Return a key under which Carroll, Lewis equals Lewis Carroll. A name in kanji has only one order."""
     if has_kanji(name):
@@ -60,7 +85,7 @@ def _trade_name_key(publisher: str) -> str:
 
 
 def work_key(document: Document) -> str:
-    """Return a hash of the title proper and the first creator, or else the publisher.
+    """Return a hash of the title with its subtitles, and the first creator, or else the publisher.
 
     A yearbook always goes by its publisher, as its editors change. A record with neither name is a work of its own.
     """
@@ -70,5 +95,5 @@ def work_key(document: Document) -> str:
         name = _trade_name_key(publisher)
     else:
         name = _name_key(_first_creator(document) or publisher)
-    identity = f"{title} {name}" if title and name else document.id
+    identity = f"{title}{_subtitle_key(document)} {name}" if title and name else document.id
     return xxh3_64_hexdigest(identity.encode())
