@@ -84,6 +84,14 @@ def own_books(new_module_site, cases, tmp_path_factory):
     return books
 
 
+def test_record_names_its_cataloguing_source_and_ends_245_with_a_stop(book):
+    bare, stated, abbreviated = parsed(book(), book(statements=["青木一郎 著"]), book(statements=["Aoki et al."]))
+    assert bare["040"].subfields_as_dict() == {"a": ["mokuroku"], "c": ["mokuroku"]}
+    assert bare["245"]["a"] == "川辺の四季."
+    assert stated["245"].get_subfields("a", "c") == ["川辺の四季 /", "青木一郎 著."]
+    assert abbreviated["245"]["c"] == "Aoki et al."
+
+
 def test_sample_and_cases_load_the_same(own_books, site):
     assert_loads_the_same(site, own_books)
 
@@ -122,7 +130,7 @@ def test_awkward_titles_and_one_number_from_two_sources_load_the_same(book, site
 def test_generated_readings_are_not_written(book):
     guessed = Heading("四季", "シキ", ["Shiki", "ヨンキ"], generated=True)
     (record,) = parsed(book("四季", titles=[guessed], creators=[Creator("青木", "アオキ", generated=True)]))
-    assert [(field["6"], field["a"]) for field in record.get_fields("880")] == [("245-01/(B", "Shiki")]
+    assert [(field["6"], field["a"]) for field in record.get_fields("880")] == [("245-01/(B", "Shiki.")]
 
 
 def test_corrected_name_has_its_authoritys_reading(book):
@@ -142,7 +150,7 @@ def test_corrected_name_has_its_authoritys_reading(book):
 def test_record_stands_alone_and_without_what_xml_forbids(book):
     element = marcxml.record_element(book("<a>&\x00\x1f猫\ufffe\ud800]]>", holdings=[COPY]))
     (record,) = pymarc.parse_xml_to_array(io.BytesIO(ElementTree.tostring(element)), strict=True)
-    assert record["245"]["a"] == "<a>& 猫\ufffd\ufffd]]>"
+    assert record["245"]["a"] == "<a>& 猫\ufffd\ufffd]]>."
     assert str(record["852"]).endswith("$3上$b本館$c書庫$h913.6 ア$p000123401$xaccessioned 2026-04-01")
 
 

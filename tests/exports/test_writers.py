@@ -72,6 +72,13 @@ def test_rispy_reads_a_reference(full):
     ]
 
 
+def test_publisher_or_former_owner_is_not_an_author(book):
+    roles = ["出版者", "旧蔵", "印刷・発行", "former owner", "pbl", "編集・発行", "絵", ""]
+    names = book(creators=[Creator(f"名{number}", role=role) for number, role in enumerate(roles)])
+    [reference] = rispy.loads(written("ris", names))
+    assert (reference["authors"], reference["tertiary_authors"]) == (["名6", "名7"], ["名5"])
+
+
 def test_each_material_has_a_type_that_ris_defines(book):
     materials = ["serial", "map", "score", "object", *TYPES]
     types = [

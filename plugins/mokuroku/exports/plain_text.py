@@ -7,6 +7,13 @@ from mokuroku.documents.model import Creator, Document, Form, Heading, Publisher
 
 _BREAKS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _NOT_CHARACTERS = re.compile("[\ud800-\udfff\ufffe\uffff]")
+# The roles of those who made, sold or owned the item and not its content, in words and as MARC relator codes.
+_NOT_AN_AUTHOR = re.compile(
+    "(?:出版|[発發]行|刊行?|[版板]元|[発發][売賣]|頒布|印刷|製本|[旧舊所][蔵藏]|旧?所有|寄贈)[者社所元人]?"
+    "|publisher|printer|distributor|manufacturer|bookseller|binder|(?:former |current )?owner|donor"
+    "|pbl|prt|dst|mfr|bsl|bnd|fmo|own|dnr"
+)
+_BETWEEN_ROLES = re.compile(r"\s*[,・]\s*")
 
 
 def one_line(text: str) -> str:
@@ -50,9 +57,17 @@ def subtitles(document: Document) -> list[str]:
     return texts
 
 
+def _is_author(creator: Creator) -> bool:
+    """Return whether a creator had a hand in the content: 編集・発行 did, but 発行 alone or a former owner did not."""
+    roles = _BETWEEN_ROLES.split(creator.role.lower().strip("[]. "))
+    return not all(map(_NOT_AN_AUTHOR.fullmatch, roles))
+
+
 def authors(document: Document) -> list[Creator]:
-    """Return the creators of the book itself, without those of its series or of one work in it."""
-    return [creator for creator in document.creators if creator.kind not in ("series", "contents")]
+    """Return those who wrote, edited or translated the book itself, and not its series or one work in it."""
+    return [
+        creator for creator in document.creators if creator.kind not in ("series", "contents") and _is_author(creator)
+    ]
 
 
 def publishers(document: Document) -> list[Publisher]:

@@ -101,7 +101,7 @@ def _authority_subfield(heading: Heading) -> tuple[str, str]:
     return "0", f"({AGENCY}){heading.authority_id}" if heading.authority_id else ""
 
 
-def _title_subfields(parts: list[tuple[Heading, str]], last_mark: str = "") -> Subfields:
+def _title_subfields(parts: list[tuple[Heading, str]], last_mark: str = ".") -> Subfields:
     """Return the punctuated subfields of a 245 or its 880, given each title and its text in that script.
 
     $b cannot be repeated, so it runs on through every subtitle and further work.
@@ -166,8 +166,8 @@ def title_fields(document: Document, has_main_entry: bool) -> Iterator[FieldDraf
             yield _field_with_readings(tag, indicators, title, _subfield_a)
 
     stated = [proper, *remainder, *volumes]
-    responsibility = punctuate(" ; ".join(document.statements))
-    subfields = _title_subfields([(title, title.text) for title in stated], " /" if responsibility else "")
+    responsibility = punctuate(" ; ".join(document.statements), ".")
+    subfields = _title_subfields([(title, title.text) for title in stated], " /" if responsibility else ".")
     added_entry = "1" if has_main_entry else "0"
     non_filing = proper.non_filing if proper.non_filing < 10 else 0
     alternates = list(_title_alternates(stated))

@@ -32,6 +32,7 @@ TYPES = {
 }
 # 007, for the materials that the leader cannot tell from a book.
 CARRIERS = {"braille": "f|" + "|" * 8, "microform": "h| " + "|" * 10}
+_CATALOGUING_SOURCE = FieldDraft("040", "  ", [("a", AGENCY), ("c", AGENCY)])
 
 
 def _control_number(document: Document) -> str:
@@ -103,6 +104,7 @@ def _field_drafts(document: Document) -> Iterator[FieldDraft]:
     titles = access_points.title_fields(document, any(field.tag.startswith("1") for field in names))
     return chain(
         sorted(titles, key=lambda field: field.tag != "245"),
+        [_CATALOGUING_SOURCE],
         description.identifier_fields(document),
         access_points.publication_fields(document),
         description.edition_and_extent_fields(document),
