@@ -146,6 +146,12 @@ FOUND = {
     'date within "2010-06 2010-04"': set(),
     '猫 and mediatype="periodicals video" and dpid=iss-ndl-opac': {SERIAL},
     "猫 and dpid=aozora": set(),
+    # NDL's dialect
+    "title all 猫 銀河": {GINGA},
+    "(creator ANY 夏目　宮沢) and any all 猫 青葉 not title=吾輩": {GINGA},
+    "猫 and any any こころ": set(),
+    'title="こころ and sortBy=title"': set(),
+    "猫 AND mediatype=1": {NEKO, GINGA},
     "title=!!!": set(),
     "cql.allRecords=1 not dpid=trc not 猫": {KOKORO, MARKUP},
 }
@@ -163,6 +169,22 @@ def test_hits_come_in_the_order_of_the_api(client):
     for key, sort in {"title": "reading", "dc.creator/sort.ascending": "author", "issued_date": "date"}.items():
         assert ids(sru(client, f"青葉 sortBy {key}")) == from_api(q="青葉", sort=sort)
     assert ids(sru(client, "猫", version="1.1", sortKeys="date,,0")) == [SERIAL, GINGA, NEKO]
+
+
+def test_ndls_sort_clause_runs_in_either_direction(client):
+    assert ids(sru(client, "猫 AND sortBy=issued_date/sort.descending")) == [SERIAL, GINGA, NEKO]
+    oldest_first = '(猫 or rec.id=trc:20000001) and sortBy="issued_date/sort.ascending" AND dpid="jpmarc trc"'
+    assert ids(sru(client, oldest_first)) == [NEKO, GINGA, SERIAL, "trc:20000001"]
+    assert ids(sru(client, oldest_first, startRecord=2, maximumRecords=2)) == [GINGA, SERIAL]
+
+
+def test_ndls_addresses_answer_as_its_clients_expect(client):
+    root = ElementTree.fromstring(client.get("/api/sru?operation=searchRetrieve&query=こころ").content)
+    assert ElementTree.fromstring(root.findtext(".//{*}recordData")).findtext("{*}title") == "こころ"
+    assert ElementTree.fromstring(root.findtext("{*}extraResponseData")).tag == "facets"
+    parsed = feedparser.parse(client.get("/api/opensearch?title=猫&mediaType=1&format=rss").content)
+    assert set(linked(parsed)) == {NEKO, GINGA}
+    assert parsed.feed.subtitle.endswith("(ignored: format)")
 
 
 REFUSED_QUERIES = {
@@ -192,7 +214,8 @@ REFUSED_QUERIES = {
     "猫 sortBy title/missingOmit": 82,
     "猫 sortBy title creator": 84,
     "猫 sortBy modified_date": 88,
-    "猫 sortBy title/sort.descending": 90,
+    "dpid=trc sortBy title/sort.descending": 90,
+    "猫 AND sortBy=title AND sortBy=creator": 84,
 }
 REFUSED_PARAMETERS = {
     "operation=scan": 4,
@@ -209,6 +232,8 @@ REFUSED_PARAMETERS = {
     "recordXPath=/a": 72,
     "stylesheet=a.xsl": 110,
     "x-anything=1": None,
+    "format=xml": None,
+    "inprocess=False": None,
 }
 
 
@@ -280,7 +305,7 @@ def test_pymarc_reads_both_packings(client):
     strings = sru(client, **params, recordPacking="string").findall(".//{*}recordData")
     packed = [pymarc.parse_xml_to_array(io.StringIO(data.text), strict=True)[0] for data in strings]
     assert [record.as_dict() for record in inline] == [record.as_dict() for record in packed]
-    assert (len(inline), inline[-1]["245"]["a"], inline[-1].isbn) == (5, "吾輩は猫である", "9784003101018")
+    assert (len(inline), inline[-1]["245"]["a"], inline[-1].isbn) == (5, "吾輩は猫である.", "9784003101018")
     assert inline[0]["245"]["a"].startswith(HOSTILE)
 
 

@@ -16,7 +16,8 @@ from mokuroku.search.words import MOST_WORDS
 from mokuroku.web.parameters import MAX_CLAUSES
 from mokuroku.web.protocols import search_indexes
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
-from mokuroku.web.protocols.validation import check_count, check_length
+from mokuroku.web.protocols.ndl_dialect import to_standard_cql
+from mokuroku.web.protocols.validation import Order, check_count, check_length
 
 MAX_DEPTH = 6
 """How deep AND, OR and NOT may nest. Elasticsearch limits a query's depth, and a word takes several levels."""
@@ -42,6 +43,7 @@ class _SortKey(NamedTuple):
     direction: str
 
 
+_DIRECTIONS = ("ascending", "descending")
 _SORT_KEYS = {
     "title": _SortKey("reading", "ascending"),
     "creator": _SortKey("author", "ascending"),
@@ -64,7 +66,7 @@ def _parser() -> CQLParser12:
 
 def _parse(query: str) -> _Node:
     """Return the root of the query's syntax tree. The parser is not thread-safe, so it runs under a lock."""
-    plain = re.sub(r"\s", " ", query)
+    plain = re.sub(r"\s", " ", to_standard_cql(query))
     plain = re.sub(r"\\([\\*?^])", lambda escape: escape[1].translate(_TO_FULL_WIDTH), plain)
     try:
         with _PARSER_LOCK:
@@ -178,31 +180,32 @@ def _depth(criterion: Criterion) -> int:
     return 1 + _depth(criterion.part) if isinstance(criterion, Excluded) else 0
 
 
-def sort_order(key: str, direction: str) -> Sort:
-    """Return the sort order that a key names. Each runs in one direction only, and the other is refused."""
+def sort_order(key: str, direction: str) -> Order:
+    """Return the order that a key and a direction name. Without a direction, the key's usual one is taken."""
     if not (known := _SORT_KEYS.get(key.lower().removeprefix("dc."))):
         raise DiagnosticError(Diagnostic.UNSUPPORTED_PATH_FOR_SORT, key, f"the keys are {', '.join(_SORT_KEYS)}")
-    if direction not in ("", known.direction):
-        raise DiagnosticError(Diagnostic.UNSUPPORTED_DIRECTION_VALUE, direction, f"{key} is only {known.direction}")
-    return known.sort
+    if direction not in ("", *_DIRECTIONS):
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_DIRECTION_VALUE, direction, "it is ascending or descending")
+    return Order(known.sort, is_reversed=direction not in ("", known.direction))
 
 
-def _translate_sort(keys: list[CQLSortSpec], prefixes: _Prefixes) -> Sort | None:
+def _translate_sort(keys: list[CQLSortSpec], prefixes: _Prefixes) -> Order | None:
     """Return the order that `sortBy` asks for, or None if the query has none."""
     if not keys:
         return None
     if len(keys) > 1:
         raise DiagnosticError(Diagnostic.TOO_MANY_SORT_KEYS_TO_SORT, 1, "give one")
     name = _index_name(str(keys[0].index), prefixes)
+    direction = ""
     for modifier in keys[0].modifiers or ():
-        if (modifier_name := str(modifier.name).lower().removeprefix("sort.")) in ("ascending", "descending"):
-            sort_order(name, modifier_name)  # Refuses the wrong direction.
+        if (modifier_name := str(modifier.name).lower().removeprefix("sort.")) in _DIRECTIONS:
+            direction = modifier_name
         elif modifier_name != "ignorecase":
             raise DiagnosticError(Diagnostic.UNSUPPORTED_SORT_SEQUENCE, modifier.name, "only a direction can be given")
-    return sort_order(name, "")
+    return sort_order(name, direction)
 
 
-def parse_cql(query: str) -> tuple[Criterion, Sort | None]:
+def parse_cql(query: str) -> tuple[Criterion, Order | None]:
     """Return the criterion and the sort order of a query, or raise a DiagnosticError."""
     check_length(len(query))
     root = _parse(query)

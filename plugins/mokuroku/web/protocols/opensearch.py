@@ -1,4 +1,4 @@
-"""Serves OpenSearch at /opensearch, with NDL Search's parameters and the shape of its RSS."""
+"""Serves OpenSearch at /opensearch and /api/opensearch, with NDL Search's parameters and the shape of its RSS."""
 
 from html import escape
 from urllib.parse import quote, urlencode
@@ -20,6 +20,9 @@ _NAMESPACES = rss_item.NAMESPACES | {
 }
 _PAGING_PARAMETERS = ("idx", "cnt")
 _SEARCH_PARAMETERS = [name for name in search_indexes.BY_NAME if "." not in name]
+_REFUSED_PARAMETERS = ("dpgroupid", "digitized_publisher")
+"""NDL searches by these, so ignoring them would give wrong hits. Any other unknown parameter is ignored."""
+_KNOWN_PARAMETERS = {*_PAGING_PARAMETERS, *_SEARCH_PARAMETERS, *_REFUSED_PARAMETERS}
 
 router = APIRouter(include_in_schema=False)
 
@@ -27,7 +30,7 @@ router = APIRouter(include_in_schema=False)
 def _criterion(pairs: list[tuple[str, str]]) -> Criterion:
     """Return the criterion that requires every search parameter to match."""
     for name, _ in pairs:
-        if name not in _SEARCH_PARAMETERS:
+        if name in _REFUSED_PARAMETERS:
             reason = (
                 f"{name} cannot be searched; the parameters are {', '.join([*_SEARCH_PARAMETERS, *_PAGING_PARAMETERS])}"
             )
@@ -67,12 +70,15 @@ def _empty_feed(
 
 def _result_feed(request: Request, searcher: SearcherDependency) -> Element:
     """Run the search, and return a feed of one page of hits with links to the pages beside it."""
-    pairs = validation.non_empty_parameters(request)
+    given = [(name.lower(), value) for name, value in validation.non_empty_parameters(request)]
+    pairs = [(name, value) for name, value in given if name in _KNOWN_PARAMETERS]
     paging = validation.single_values([(name, value) for name, value in pairs if name in _PAGING_PARAMETERS])
     terms = [(name, value) for name, value in pairs if name not in _PAGING_PARAMETERS]
     start, size = validation.start_position(paging, "idx"), validation.page_size(paging, "cnt")
-    total, documents = validation.search(searcher, _criterion(terms), "relevance", start, size)
+    total, documents = validation.search(searcher, _criterion(terms), validation.Order(), start, size)
     description = f"Search results for {' '.join(map('='.join, pairs))}"
+    if ignored := [name for name, _ in given if name not in _KNOWN_PARAMETERS]:
+        description += f" (ignored: {', '.join(ignored)})"
     rss, channel = _empty_feed(request, " ".join(value for _, value in terms), description, total, start, size)
     start_by_relation = {"self": start}
     if size and start > 1:
@@ -88,6 +94,7 @@ def _result_feed(request: Request, searcher: SearcherDependency) -> Element:
 
 
 @router.get("/opensearch")
+@router.get("/api/opensearch")
 def opensearch(request: Request, searcher: SearcherDependency) -> Response:
     """Answer a search. An error is an empty feed, as NDL's is, but with an error status and the reason."""
     try:

@@ -37,8 +37,15 @@ MATERIALS = {
     "braille": "点字資料",
     "microform": "マイクロ資料",
 }
-# NDL Search's values of `mediatype` and `dpid`, with our materials and sources for them.
-_MEDIA_TYPES = {"books": "book", "periodicals": "serial", "audio": "sound", "scores": "score"}
+# NDL Search's values of `mediatype` and `dpid`, with our materials and sources for them. The numbers are older.
+_MEDIA_TYPES = {
+    "books": "book",
+    "periodicals": "serial",
+    "audio": "sound",
+    "scores": "score",
+    "1": "book",
+    "2": "article",
+}
 _PROVIDERS = {"iss-ndl-opac": ("jpmarc", "dcndl"), "iss-ndl-opac-national": ("jpmarc",)}
 _NDL_REPOSITORIES = ("R100000002", "R000000004")  # NDL's catalogue and its index of articles
 _QUOTES = re.compile('["“”＂]')

@@ -1,4 +1,4 @@
-"""Serves SRU 1.2 and 1.1 at /sru: the operations explain and searchRetrieve, and the record schemas.
+"""Serves SRU 1.2 and 1.1 at /sru and NDL's /api/sru: the operations explain and searchRetrieve, and the record schemas.
 
 As SRU requires, an error is a diagnostic inside an ordinary response.
 """
@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element, tostring
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import URL
 
-from mokuroku.choices import Sort
 from mokuroku.documents.model import Document
 from mokuroku.errors import MokurokuError
 from mokuroku.exports import dublin_core, marcxml
@@ -19,22 +18,13 @@ from mokuroku.web.parameters import MAX_PAGE_SIZE, SearcherDependency
 from mokuroku.web.protocols import cql_query, validation
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError, as_diagnostic_error
 from mokuroku.web.protocols.search_indexes import BEGINS_WITH, CONTEXT_SETS, INDEXES, LOCAL_SET
+from mokuroku.web.protocols.validation import Order
 from mokuroku.web.protocols.xml_output import add_element, xml_response
 
 _ZEEREX = "http://explain.z3950.org/dtd/2.0/"
 _VERSIONS = ("1.1", "1.2")
-_SUPPORTED_PARAMETERS = (
-    "operation",
-    "version",
-    "query",
-    "startRecord",
-    "maximumRecords",
-    "recordPacking",
-    "recordSchema",
-    "sortKeys",
-)
-# No result set is kept, which a server may choose; and NDL's onlyBib concerns only the schema dcndl.
-_IGNORED_PARAMETERS = ("resultSetTTL", "onlyBib")
+_NDL_PATH = "/api/sru"
+# These would change the answer, so they are refused. Any other unknown parameter is ignored, as NDL ignores it.
 _DIAGNOSTICS_BY_PARAMETER = {
     "recordxpath": Diagnostic.XPATH_RETRIEVAL_UNSUPPORTED,
     "stylesheet": Diagnostic.STYLESHEETS_NOT_SUPPORTED,
@@ -143,22 +133,28 @@ def _add_diagnostic(root: Element, error: DiagnosticError) -> None:
     add_element(diagnostic, "message", error)
 
 
+def _add_packed(parent: Element, tag: str, packing: str, content: Element) -> None:
+    """Add an element that has the content as XML or as an escaped string."""
+    element = add_element(parent, tag)
+    if packing == "xml":
+        element.append(content)
+    else:
+        element.text = tostring(content, encoding="unicode")
+
+
 def _add_record(parent: Element, schema: str, packing: str, content: Element) -> Element:
-    """Add a `<record>` whose content is packed as XML or as an escaped string, and return it."""
+    """Add a `<record>` with its content, and return it."""
     record = add_element(parent, "record")
     add_element(record, "recordSchema", schema)
     add_element(record, "recordPacking", packing)
-    data = add_element(record, "recordData")
-    if packing == "xml":
-        data.append(content)
-    else:
-        data.text = tostring(content, encoding="unicode")
+    _add_packed(record, "recordData", packing, content)
     return record
 
 
 def _validated_parameters(request: Request) -> dict[str, str]:
-    """Return the request's parameters with their defaults, refusing any that this server does not support."""
-    defaults = {"version": _VERSIONS[-1], "recordPacking": "xml"}
+    """Return the request's parameters with their defaults, refusing any that this server cannot honour."""
+    packing = "string" if request.url.path.endswith(_NDL_PATH) else "xml"
+    defaults = {"version": _VERSIONS[-1], "recordPacking": packing}
     values = defaults | validation.single_values(validation.non_empty_parameters(request))
     if values["version"] not in _VERSIONS:
         raise DiagnosticError(
@@ -170,21 +166,20 @@ def _validated_parameters(request: Request) -> dict[str, str]:
         raise DiagnosticError(
             Diagnostic.UNSUPPORTED_OPERATION, operation, "the operations are explain and searchRetrieve"
         )
-    for name, value in values.items():
-        # SRU has a server ignore the extensions, x-…, that it does not know.
-        is_ignored = name in _IGNORED_PARAMETERS or name.startswith("x-") or (name, value) == ("inprocess", "false")
-        if name not in _SUPPORTED_PARAMETERS and not is_ignored:
-            diagnostic = _DIAGNOSTICS_BY_PARAMETER.get(name.lower(), Diagnostic.UNSUPPORTED_PARAMETER)
+    for name in values:
+        if diagnostic := _DIAGNOSTICS_BY_PARAMETER.get(name.lower()):
             raise DiagnosticError(diagnostic, name, f"leave out {name}")
+    if values.get("inprocess", "").lower() == "true":
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_PARAMETER, "inprocess", "leave out inprocess")
     if values["recordPacking"] not in ("xml", "string"):
         raise DiagnosticError(Diagnostic.UNSUPPORTED_RECORD_PACKING, values["recordPacking"], "it is xml or string")
     return values
 
 
-def _sort_order(keys: str, sort_by: Sort | None) -> Sort:
+def _sort_order(keys: str, sort_by: Order | None) -> Order:
     """Return the order from CQL's `sortBy`, or from version 1.1's `sortKeys`, written `path,schema,ascending`."""
     if not keys:
-        return sort_by or "relevance"
+        return sort_by or Order()
     if sort_by or len(keys.split()) > 1:
         raise DiagnosticError(Diagnostic.TOO_MANY_SORT_KEYS_TO_SORT, 1, "give one")
     path, _, ascending, *_ = [*keys.strip().split(","), "", ""]
@@ -199,8 +194,8 @@ def _search_retrieve(values: dict[str, str], searcher: SearcherDependency) -> El
     start = validation.start_position(values, "startRecord")
     size = validation.page_size(values, "maximumRecords")
     criterion, sort_by = cql_query.parse_cql(values["query"])
-    sort = _sort_order(values.get("sortKeys", ""), sort_by)
-    total, documents = validation.search(searcher, criterion, sort, start, size)
+    order = _sort_order(values.get("sortKeys", ""), sort_by)
+    total, documents = validation.search(searcher, criterion, order, start, size)
     root = _empty_response("searchRetrieve", values["version"])
     add_element(root, "numberOfRecords", total)
     if documents:
@@ -214,6 +209,8 @@ def _search_retrieve(values: dict[str, str], searcher: SearcherDependency) -> El
     elif size and start > max(total, 1):
         reason = f"startRecord is {start}, and there are {total} hits"
         _add_diagnostic(root, DiagnosticError(Diagnostic.FIRST_RECORD_POSITION_OUT_OF_RANGE, total, reason))
+    # NDL gives its facets here. There are none to give, but pyndlsearch fails unless it finds the list.
+    _add_packed(root, "extraResponseData", values["recordPacking"], Element("facets", xmlns=""))
     return root
 
 
@@ -240,6 +237,7 @@ def _error_response(request: Request, error: DiagnosticError) -> Element:
 
 
 @router.get("/sru")
+@router.get(_NDL_PATH)
 def sru(request: Request, searcher: SearcherDependency) -> Response:
     try:
         values = _validated_parameters(request)

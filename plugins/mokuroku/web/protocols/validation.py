@@ -1,6 +1,7 @@
 """Validates the parameters that both protocols share, and runs a search within the API's limits."""
 
 import re
+from typing import NamedTuple
 
 from fastapi import Request
 
@@ -12,6 +13,13 @@ from mokuroku.search.words import MOST_WORDS, WORD
 from mokuroku.web.metrics import SEARCH_SECONDS
 from mokuroku.web.parameters import MAX_PAGE_SIZE
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
+
+
+class Order(NamedTuple):
+    """Names one of the engines' sort orders, and says whether it is wanted from its far end."""
+
+    sort: Sort = "relevance"
+    is_reversed: bool = False
 
 
 def non_empty_parameters(request: Request) -> list[tuple[str, str]]:
@@ -68,11 +76,25 @@ def check_count(count: int, limit: int, noun: str) -> None:
         raise DiagnosticError(Diagnostic.TOO_MANY_BOOLEAN_OPERATORS_IN_QUERY, limit, reason)
 
 
-def search(searcher: Searcher, criterion: Criterion, sort: Sort, start: int, count: int) -> Stretch:
+def _reversed_stretch(searcher: Searcher, criterion: Criterion, sort: Sort, start: int, count: int) -> Stretch:
+    """Return hits from the far end of an order. The engines sort one way only, so every hit has to be read."""
+    total, documents = stretch(searcher.index, criterion, sort, 1, LAST_POSITION if count else 0)
+    if count and total > LAST_POSITION:
+        reason = f"this direction can sort {LAST_POSITION:,} hits, and there are {total:,}. Narrow the search"
+        raise DiagnosticError(Diagnostic.UNSUPPORTED_DIRECTION_VALUE, LAST_POSITION, reason)
+    documents.reverse()
+    if sort == "date":
+        documents.sort(key=lambda document: document.year is None)  # An undated record is not the oldest.
+    return Stretch(total, documents[start - 1 : start - 1 + count])
+
+
+def search(searcher: Searcher, criterion: Criterion, order: Order, start: int, count: int) -> Stretch:
     """Return the total and `count` hits from position `start`, unless the query has too many words."""
     word_counts = (
         len(WORD.findall(leaf.text)) if isinstance(leaf, Clause | InNotes) else 1 for leaf in leaves(criterion)
     )
     check_count(sum(word_counts), MOST_WORDS, "words")
     with SEARCH_SECONDS.time():
-        return stretch(searcher.index, criterion, sort, start, count)
+        if order.is_reversed:
+            return _reversed_stretch(searcher, criterion, order.sort, start, count)
+        return stretch(searcher.index, criterion, order.sort, start, count)
