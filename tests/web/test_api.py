@@ -264,3 +264,13 @@ def test_every_facet_is_a_filter_that_finds_what_it_counts(get):
     counts = {(name, option["value"]): option["count"] for name in FACET_NAMES for option in facets[name]}
     assert counts
     assert {(name, value): get("search", **{name: value})["total"] for name, value in counts} == counts
+
+
+def test_head_is_answered_as_get_is_without_the_body(served):
+    _, client = served
+    paths = ["/", "/?q=猫", f"/records/{NEKO}", "/records/none", "/new.atom", "/sru", "/opensearch?any=猫"]
+    for path in [*paths, "/api/search?q=猫", "/api/export?q=猫", "/api/health", "/static/icon.svg"]:
+        head, whole_answer = client.head(path), client.get(path)
+        assert (head.status_code, head.content) == (whole_answer.status_code, b""), path
+        for name in "content-type", "content-length":
+            assert head.headers.get(name) == whole_answer.headers.get(name), path

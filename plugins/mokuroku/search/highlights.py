@@ -84,8 +84,17 @@ def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
         yield "title", document.titles[0]
     for name, forms in lists.items():
         yield from ((f"{name}.{at}.text", form) for at, form in enumerate(forms))
+    for at, work in enumerate(document.contents):
+        if field in ("any", "title"):
+            yield from ((f"contents.{at}.subtitles.{n}.text", form) for n, form in enumerate(work.subtitles))
+        if field in ("any", "author"):
+            yield from ((f"contents.{at}.creators.{n}.text", form) for n, form in enumerate(work.creators))
     if field == "any":
+        for at, chapter in enumerate(document.table_of_contents):
+            yield f"table_of_contents.{at}.text", Form(chapter.text)
+            yield from ((f"table_of_contents.{at}.sections.{n}", Form(text)) for n, text in enumerate(chapter.sections))
         yield "summary", Form(document.summary)
+        yield from ((f"awards.{at}.value", Form(award.value)) for at, award in enumerate(document.awards))
         yield from ((f"notes.{at}.value", Form(note.value)) for at, note in enumerate(document.notes))
 
 

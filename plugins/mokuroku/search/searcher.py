@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec import json
+from msgspec.structs import replace
 
 from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import REPLACED, Authority, Document, Fact
@@ -30,6 +31,10 @@ from mokuroku.search.results import AuthorityResults, FacetValue, Results, Sugge
 from mokuroku.search.sought import Sought
 
 MOST_HITS = 1000
+MAX_OFFSET = 1000
+"""The engines page by cursor, so an offset is reached by reading every hit before it."""
+_SKIPPED_AT_ONCE = 250
+"""Merging reads 1,000 records for a page, which must be enough for every source's records of its books."""
 
 
 class Search(NamedTuple):
@@ -45,6 +50,8 @@ class Search(NamedTuple):
     group: bool = False
     language: str = "ja"
     """That of the facets' labels."""
+    offset: int = 0
+    """How many hits to skip. With `group` or `merge`, a work or a book counts once."""
 
     @property
     def is_for_everything(self) -> bool:
@@ -53,6 +60,13 @@ class Search(NamedTuple):
     def check(self) -> None:
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
+        if not 0 <= self.offset <= MAX_OFFSET:
+            raise QueryError(
+                f"the offset is {self.offset:,}; it must be from 0 to {MAX_OFFSET:,}. "
+                "To go further, pass a page's `next` as `after`"
+            )
+        if self.offset and self.after:
+            raise QueryError("give `offset` or `after`, not both: `after` already says where the page starts")
         if self.sort not in SORTS:
             raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
         if unknown := [name for name in self.facets if name not in facet_counts.COUNTABLE]:
@@ -65,6 +79,22 @@ def _plan(search: Search, query: Query, spare: int) -> Plan:
     counted = facet_counts.engine_facets(search.facets, search.filters)
     tiers = (*query.tiers, *query.respelt_tiers)
     return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), counted)
+
+
+def _skip(index: browsing.Searchable, kind: Kind, search: Search, plan: Plan) -> Plan:
+    """Return the plan with the search's offset as a cursor, which is found by paging through the hits before it."""
+    for skipped in range(0, search.offset, _SKIPPED_AT_ONCE):
+        page = replace(plan, limit=min(search.offset - skipped, _SKIPPED_AT_ONCE), facets=())
+        found = index.search(kind, page)
+        hits = found.hits
+        if search.group:
+            _, hits, _ = grouped_page(index, page, found.total)
+        elif search.merge:
+            _, hits, _ = merged_page(index, page, found.total)
+        if not hits:
+            break
+        plan = replace(plan, after=hits[-1].position)
+    return plan
 
 
 def _is_respelt(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool:
@@ -112,6 +142,7 @@ class Searcher:
         plan = _plan(search, query := self._understand("bib", search), spare=1)
         series = search.filters.get("series")
         index = browsing.InNumberOrder(self.index, series) if series and search.sort == "series" else self.index
+        plan = _skip(index, "bib", search, plan)
         found = index.search("bib", plan)
         total, hits = found.total, found.hits
         duplicates: dict[str, list[str]] = {}
@@ -213,11 +244,13 @@ class Searcher:
         found = _authorities(self.index.search("authority", Plan(survivors)).hits)
         return next((each for each in found if Fact(REPLACED, record_id) in each.identifiers), None)
 
-    def works(self, authority_id: str, limit: int, after: str | None) -> Results:
-        return self.search(Search(filters={"authority": [authority_id]}, sort="date", limit=limit, after=after))
+    def works(self, authority_id: str, limit: int, after: str | None, offset: int = 0) -> Results:
+        filters = {"authority": [authority_id]}
+        return self.search(Search(filters=filters, sort="date", limit=limit, after=after, offset=offset))
 
     def authorities(self, search: Search) -> AuthorityResults:
-        found = self.index.search("authority", _plan(search, self._understand("authority", search), spare=1))
+        plan = _plan(search, self._understand("authority", search), spare=1)
+        found = self.index.search("authority", _skip(self.index, "authority", search, plan))
         return AuthorityResults(found.total, _authorities(found.hits[: search.limit]), _next(found.hits, search.limit))
 
     def browse(self, start: str, kinds: Sequence[str], limit: int, after: str | None) -> AuthorityResults:

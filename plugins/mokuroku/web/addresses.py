@@ -13,7 +13,7 @@ Pairs = list[tuple[str, str]]
 Clauses = list[tuple[str, str]]
 """Each `q` with its `field`."""
 
-_PARSED_SEPARATELY = ("q", "field", "year_from", "year_to", "after", "lang")
+_PARSED_SEPARATELY = ("q", "field", "year_from", "year_to", "after", "offset", "lang")
 
 
 def _year_filter(parameters: QueryParams) -> Pairs:
@@ -68,7 +68,7 @@ class Address:
         return [(name, value) for name, value in self.pairs if name not in names]
 
     def here(self, **changes: str) -> str:
-        """Return a link to this page with some parameters replaced, or dropped if empty. `after` is not kept."""
+        """Return a link to this page with some parameters replaced, or dropped if empty. Paging is not kept."""
         pairs = [*self.without(*changes), *({"lang": self.language} | changes).items()]
         kept = [(name, value) for name, value in pairs if value]
         return f"?{urlencode(kept + self._sort_if_bare(kept))}"

@@ -25,6 +25,7 @@ from mokuroku.web.parameters import (
     After,
     ExportParameters,
     Limit,
+    Offset,
     SearcherDependency,
     SearchQuery,
     Text,
@@ -119,6 +120,8 @@ def elasticsearch_query(
 ) -> Response:
     """Returns the same search as a request that a front end can send to the cluster. It does not merge or group."""
     body = search_request(searcher.plan(parameters.to_search()))
+    if parameters.offset:
+        body["from"] = parameters.offset
     return _json(ElasticsearchQuery(f"{workspace.settings.index}-bib", body))
 
 
@@ -173,22 +176,23 @@ def browse(
 
 @router.get("/authorities", responses=_responses(AuthorityResults))
 def authorities(
-    searcher: SearcherDependency, kind: Kinds, q: Text = "", limit: Limit = 20, after: After = None
+    searcher: SearcherDependency, kind: Kinds, q: Text = "", limit: Limit = 20, after: After = None, offset: Offset = 0
 ) -> Response:
     """Searches the authorities by any of their forms."""
-    return _json(searcher.authorities(Search([Clause(q, "title")], {"kind": kind}, limit=limit, after=after)))
+    search = Search([Clause(q, "title")], {"kind": kind}, limit=limit, after=after, offset=offset)
+    return _json(searcher.authorities(search))
 
 
 @router.get("/authorities/{id:path}", responses=_responses(Entity) | {301: {"description": "A replaced authority"}})
 def authority(
-    id: str, request: Request, searcher: SearcherDependency, limit: Limit = 20, after: After = None
+    id: str, request: Request, searcher: SearcherDependency, limit: Limit = 20, after: After = None, offset: Offset = 0
 ) -> Response:
     """Returns one authority with its forms, its see-also links, and a page of its works, newest first."""
     if not (entity := searcher.authority(id)):
         raise HTTPException(404, "No such authority.")
     if entity.id != id:
         return redirect(request, "/api/authorities/", entity.id)
-    return _json(Entity(entity, searcher.see_also(entity), searcher.works(id, limit, after)))
+    return _json(Entity(entity, searcher.see_also(entity), searcher.works(id, limit, after, offset)))
 
 
 @router.get("/headings", responses=_responses(AuthorityResults))
@@ -205,7 +209,6 @@ def suggest(searcher: SearcherDependency, q: Text = "", limit: Limit = 10) -> Re
     return _json(Completions(searcher.complete(q, limit)))
 
 
-@router.head("/health", include_in_schema=False)
 @router.get("/health", responses=_responses(Health))
 def index_health(workspace: WorkspaceDependency) -> Response:
     """Reports whether the engine answers, and how fresh its index is."""

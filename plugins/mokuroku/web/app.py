@@ -15,6 +15,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from mokuroku import settings
 from mokuroku.errors import MokurokuError, NoIndexError, QueryError
@@ -58,6 +59,15 @@ def _error_response(request: Request, error: Exception) -> Response:
     return render(request, "error.html", status, code=status, detail=detail)
 
 
+def _head_as_get(app: ASGIApp) -> ASGIApp:
+    """Wrap an application so that it answers HEAD as it does GET. The server then leaves out the body."""
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        await app({**scope, "method": "GET"} if scope.get("method") == "HEAD" else scope, receive, send)
+
+    return answer
+
+
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     """Limit the request threads if the engine is embedded: more are no quicker, and each keeps its memory."""
@@ -81,8 +91,9 @@ def create_app(workspace: Workspace) -> FastAPI:
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for error_type in HTTPException, RequestValidationError, MokurokuError:
         app.add_exception_handler(error_type, _error_response)
+    app.add_middleware(_head_as_get)
     if origins := workspace.settings.cors_origins:
-        app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods=["GET"])
+        app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods=["GET", "HEAD"])
 
     @app.middleware("http")
     async def add_headers(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:

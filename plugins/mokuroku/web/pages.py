@@ -1,13 +1,14 @@
 """Serves the reference page's home, search results, advanced search form and load status."""
 
 import re
+from contextlib import suppress
 from typing import Any, get_origin
 
 from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from mokuroku.choices import SORTS
-from mokuroku.errors import QueryError
+from mokuroku.errors import QueryError, StoreError
 from mokuroku.index.facets import FACET_NAMES, FILTER_NAMES
 from mokuroku.pipeline.loading.summary import COUNTS
 from mokuroku.pipeline.maintenance.status import health, status
@@ -17,15 +18,24 @@ from mokuroku.search.searcher import Search
 from mokuroku.updates.dating import JAPAN
 from mokuroku.web.addresses import Address, clause_pairs
 from mokuroku.web.metrics import SEARCH_SECONDS
-from mokuroku.web.parameters import MAX_EXPORTED, After, SearcherDependency, SearchParameters, WorkspaceDependency
+from mokuroku.web.parameters import (
+    MAX_EXPORTED,
+    After,
+    Offset,
+    SearcherDependency,
+    SearchParameters,
+    WorkspaceDependency,
+)
 from mokuroku.web.rendering import render
 
 _LEADING_FACETS = (
-    "held", "branch", "location", "material", "genre", "subject", "audience", "language", "publisher", "forthcoming",
+    "held", "branch", "location", "material", "genre", "author", "subject", "series", "audience", "award", "language",
+    "publisher", "forthcoming",
 )  # fmt: skip
-_FACETS_WITH_OWN_CONTROLS = ("ndc", "year", "decade")
+_UNLISTED_FACETS = ("ndc", "year", "decade", "code")
+"""The first three have controls of their own, and raw codes mean nothing to a reader."""
 _SIDEBAR_FACETS = _LEADING_FACETS + tuple(
-    name for name in FACET_NAMES if name not in _LEADING_FACETS + _FACETS_WITH_OWN_CONTROLS
+    name for name in FACET_NAMES if name not in _LEADING_FACETS + _UNLISTED_FACETS
 )
 """The facets that are shown as plain lists: the most useful first, and then all the others."""
 
@@ -36,9 +46,9 @@ _YEAR_RANGE = re.compile(r"(?P<first>[0-9]{4})?(?:(?P<dash>-|\.\.)(?P<last>[0-9]
 router = APIRouter(include_in_schema=False)
 
 
-def _parse_search(address: Address, after: str | None) -> Search:
+def _parse_search(address: Address, after: str | None, offset: int) -> Search:
     """Return the search that a page's address asks for. It takes the API's parameters, with operators switched on."""
-    given: dict[str, Any] = {"match": "boolean", "lang": address.language, "after": after or None}
+    given: dict[str, Any] = {"match": "boolean", "lang": address.language, "after": after or None, "offset": offset}
     for name, field in SearchParameters.model_fields.items():
         if values := address.values(name):
             given[name] = values if get_origin(field.annotation) is list else values[-1]
@@ -77,12 +87,12 @@ def _relaxed_query(address: Address, relaxation: Relaxation) -> str:
 
 
 @router.get("/")
-def search_page(request: Request, searcher: SearcherDependency, after: After = None) -> Response:
+def search_page(request: Request, searcher: SearcherDependency, after: After = None, offset: Offset = 0) -> Response:
     """Show the results of a search, or the home page if the address asks for nothing."""
     if not set(request.query_params) - {"lang"}:
         return render(request, "home.html", count=searcher.index.count("bib"))
     address = Address(request)
-    search = _parse_search(address, after)
+    search = _parse_search(address, after, offset)
     with SEARCH_SECONDS.time():
         results = searcher.search(search._replace(facets=(NDC_NEXT, "decade", *_SIDEBAR_FACETS)))
     conditions = [(name, value) for name, value in address.pairs if name in ("q", "field", "sort", *FILTER_NAMES)]
@@ -121,5 +131,8 @@ def advanced_page(request: Request, searcher: SearcherDependency) -> Response:
 @router.get("/status")
 def status_page(request: Request, workspace: WorkspaceDependency) -> Response:
     """Show the index's health, and the recent deliveries if this server can reach the store."""
-    loads = status(workspace) if workspace.has_store else None
+    loads = None
+    with suppress(StoreError):
+        if workspace.has_store:
+            loads = status(workspace)
     return render(request, "status.html", health=health(workspace), loads=loads, counts=COUNTS, japan=JAPAN)

@@ -11,7 +11,7 @@ from mokuroku.index.facets import FILTER_NAMES, FILTERS, Filter
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.search.facet_counts import COUNTABLE
 from mokuroku.search.query import MOST_CHARACTERS, Clause
-from mokuroku.search.searcher import Search, Searcher
+from mokuroku.search.searcher import MAX_OFFSET, Search, Searcher
 from mokuroku.search.words import MOST_WORDS
 
 MAX_PAGE_SIZE = 100
@@ -20,6 +20,7 @@ MAX_EXPORTED = 10_000
 
 Limit = Annotated[int, Query(ge=0, le=MAX_PAGE_SIZE)]
 After = Annotated[str | None, Query(max_length=2000, description="The `next` of the page before.")]
+Offset = Annotated[int, Query(description=f"How many hits to skip, up to {MAX_OFFSET:,}. Not with `after`.")]
 Text = Annotated[str, Query(max_length=MOST_CHARACTERS)]
 
 
@@ -36,6 +37,7 @@ class _SearchOptions(pydantic.BaseModel):
     sort: Sort = "relevance"
     limit: int = pydantic.Field(20, ge=0, le=MAX_PAGE_SIZE)
     after: str | None = pydantic.Field(None, max_length=2000, description="The `next` of the page before.")
+    offset: Offset = 0
     facets: list[str] = pydantic.Field([], description=f"The facets to count: `all`, or any of {', '.join(COUNTABLE)}.")
     merge: bool = pydantic.Field(False, description="Show a book that several sources describe once.")
     group: bool = pydantic.Field(False, description="Show the volumes and editions of a work as one hit.")
@@ -55,6 +57,7 @@ class _SearchOptions(pydantic.BaseModel):
             sort=self.sort,
             limit=self.limit,
             after=self.after,
+            offset=self.offset,
             facets=COUNTABLE if "all" in facets else facets,
             merge=self.merge,
             highlight=True,

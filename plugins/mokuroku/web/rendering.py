@@ -1,7 +1,7 @@
 """Renders the Jinja templates in the reader's language, and defines the filters that they use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -43,9 +43,35 @@ def highlight_heading(heading: Heading, highlights: Sequence[Highlight], path: s
     """
     if heading.current and any(highlight.path == path for highlight in highlights):
         highlights = [Highlight(path, 0, len(heading.current))]
-    return highlight_text(
-        _display_name(heading.shown) if path.startswith("creators") else heading.shown, highlights, path
-    )
+    return highlight_text(_display_name(heading.shown) if "creators" in path else heading.shown, highlights, path)
+
+
+def _unlisted_lines(document: Document, highlights: Sequence[Highlight]) -> Iterator[tuple[str, Markup]]:
+    """Yield the label and the highlighted text of each line of the contents, the notes and the awards."""
+    for index, work in enumerate(document.contents):
+        path = f"contents.{index}"
+        titles = [highlight_text(work.text, highlights, f"{path}.text")]
+        for n, subtitle in enumerate(work.subtitles):
+            titles.append(highlight_text(subtitle.text, highlights, f"{path}.subtitles.{n}.text"))
+        names = [
+            highlight_heading(creator, highlights, f"{path}.creators.{n}.text")
+            for n, creator in enumerate(work.creators)
+        ]
+        yield "contents", Markup(" / ").join(filter(None, [Markup(" : ").join(titles), Markup(", ").join(names)]))
+    for index, chapter in enumerate(document.table_of_contents):
+        path = f"table_of_contents.{index}"
+        yield "table_of_contents", highlight_text(chapter.text, highlights, f"{path}.text")
+        for n, section in enumerate(chapter.sections):
+            yield "table_of_contents", highlight_text(section, highlights, f"{path}.sections.{n}")
+    for name, facts in ("notes", document.notes), ("awards", document.awards):
+        for index, fact in enumerate(facts):
+            yield name, highlight_text(fact.value, highlights, f"{name}.{index}.value")
+
+
+def _matched_lines(document: Document, highlights: Sequence[Highlight]) -> list[tuple[str, Markup]]:
+    """Return the lines that matched and that a result does not otherwise show, those with most matches first."""
+    lines = [(label, line) for label, line in _unlisted_lines(document, highlights) if "<mark>" in line]
+    return sorted(lines, key=lambda labelled: -labelled[1].count(Markup("<mark>")))
 
 
 def _shelves(document: Document) -> list[tuple[str, str]]:
@@ -76,6 +102,7 @@ _templates = Environment(
 _templates.filters |= {
     "marked": highlight_text,
     "shown": highlight_heading,
+    "matched_lines": _matched_lines,
     "number": "{:,}".format,
     "spaced": _display_name,
     "shelves": _shelves,

@@ -38,6 +38,8 @@ _WORDS = """
     classes|分類|Classes
     price|価格|Price
     awards|受賞|Awards
+    reviews|書評|Reviews
+    lending_rights|利用条件|Lending rights
     notes|注記|Notes
     related|関連資料|Related
     links|リンク|Links
