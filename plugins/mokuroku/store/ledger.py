@@ -41,6 +41,7 @@ class HoldReason(StrEnum):
 
     UNREADABLE = "unreadable"
     MASS_DELETE = "mass_delete"
+    REASSIGNED_COPIES = "reassigned_copies"
 
 
 class Delivery(Struct):

@@ -44,6 +44,10 @@ class Effects:
     warnings: list[str] = field(default_factory=list)
     """The first few warnings for whoever loads the delivery."""
     ids_with_omitted_warnings: set[str] = field(default_factory=set)
+    stated_copies: int = 0
+    """How many numbered copies the delivery speaks of."""
+    reassigned_copies: int = 0
+    """How many of those it gave to plainly another book."""
 
     def count_change(self, record_id: str, was_live: bool, is_live: bool) -> None:
         if was_live and is_live:

@@ -26,6 +26,10 @@ class FindingKind(StrEnum):
     """A copy's book has not been delivered."""
     DELETED_BOOK = "deleted book"
     """A copy's book was deleted."""
+    CHANGED_BOOK = "changed book"
+    """A copy's registration number came for another book."""
+    TITLES_DISAGREE = "titles disagree"
+    """A row joined its book by ISBN, but gives another title."""
     PATCH_UNIT = "patch unit"
     """A patched record was compared with a whole one. The detail lists the patch units under which they agree."""
 
