@@ -14,9 +14,9 @@ from typing import IO, NamedTuple, cast
 
 from mokuroku.errors import FormatError
 from mokuroku.filenames import readable_name
-from mokuroku.formats.copy_list.sheets import is_workbook
 from mokuroku.formats.limits import ARCHIVE_MEMBERS, EXPANSION_FREE_BYTES, EXPANSION_RATIO
 from mokuroku.formats.readers import Opener, detect
+from mokuroku.formats.tables import is_workbook
 from mokuroku.updates.dating import natural_order
 
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError)
