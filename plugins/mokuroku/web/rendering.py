@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from mokuroku.choices import FIELDS
 from mokuroku.documents.model import Document, Heading
@@ -17,6 +17,8 @@ from mokuroku.search.labels import Labels
 from mokuroku.search.results import Highlight
 from mokuroku.web.addresses import Address
 from mokuroku.web.translations import translate
+
+_MARKED = re.compile("<mark>(.*?)</mark>")
 
 
 def highlight_text(text: str, highlights: Sequence[Highlight] = (), path: str = "") -> Markup:
@@ -69,9 +71,14 @@ def _unlisted_lines(document: Document, highlights: Sequence[Highlight]) -> Iter
 
 
 def _matched_lines(document: Document, highlights: Sequence[Highlight]) -> list[tuple[str, Markup]]:
-    """Return the lines that matched and that a result does not otherwise show, those with most matches first."""
-    lines = [(label, line) for label, line in _unlisted_lines(document, highlights) if "<mark>" in line]
-    return sorted(lines, key=lambda labelled: -labelled[1].count(Markup("<mark>")))
+    """Return the lines that have a match which the title lacks, those with most matches first."""
+    title = escape(document.title)
+    lines = [
+        (label, line)
+        for label, line in _unlisted_lines(document, highlights)
+        if any(marked not in title for marked in _MARKED.findall(line))
+    ]
+    return sorted(lines, key=lambda labelled: -len(_MARKED.findall(labelled[1])))
 
 
 def _shelves(document: Document) -> list[tuple[str, str]]:
