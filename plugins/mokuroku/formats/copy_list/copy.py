@@ -1,4 +1,4 @@
-"""One row of a list, as it is stored."""
+"""Defines one row of a list of copies, as it is stored."""
 
 from msgspec import Struct, json, structs
 
@@ -6,6 +6,8 @@ KIND = "list/copy"
 
 
 class ListedCopy(Struct, omit_defaults=True):
+    """Gives what a row says of a copy and of its book. A row with a registration number need not name a book."""
+
     registration_number: str = ""
     record_id: str = ""
     isbn: str = ""
@@ -20,9 +22,19 @@ class ListedCopy(Struct, omit_defaults=True):
     branch: str = ""
     location: str = ""
     accessioned: str = ""
-    """As it was written."""
+    """The date of accession, as it was written."""
     count: int = 1
-    """A row without a registration number may stand for several copies."""
+    """How many copies the row stands for. Only a row without a registration number may have several."""
+    subtitle: str = ""
+    series: str = ""
+    edition: str = ""
+    author_reading: str = ""
+    status: str = ""
+    """The copy's state as the list words it, such as 貸出中."""
+    other_isbns: list[str] = []
+    """The row's further ISBNs, any of which finds the book."""
+    columns: list[str] = []
+    """The names of the fields that the row's list has a column for. An earlier release stored none."""
 
 
 def decode(content: bytes) -> ListedCopy:
@@ -30,4 +42,8 @@ def decode(content: bytes) -> ListedCopy:
 
 
 def as_lines(content: bytes) -> list[str]:
-    return [f"{name}={value}" for name, value in structs.asdict(decode(content)).items() if value]
+    """Return a stored row's values as `name=value` lines."""
+    values = structs.asdict(decode(content))
+    del values["columns"]
+    values["other_isbns"] = " ".join(values["other_isbns"])
+    return [f"{name}={value}" for name, value in values.items() if value]
