@@ -21,7 +21,7 @@ from mokuroku.pipeline.workspace import Workspace
 from mokuroku.web.app import create_app
 
 with Workspace(settings.load()) as workspace:
-    for path in "/api/search?q=猫", "/records/trc:1", "/status":
+    for path in "/api/search?q=猫", "/records/trc:1", "/status", "/metrics":
         TestClient(create_app(workspace)).get(path)
 os.setgroups([]), os.setgid(65534), os.setuid(65534)
 client = TestClient(create_app(Workspace(settings.load())))
@@ -61,3 +61,6 @@ def test_another_account_searches_through_publishes_and_rebuilds(shared_site):
         shared_site.ingest(whole("3", "猫の歌"))
         assert '"total":3,' in get("/api/search?q=猫&facets=all")
         assert "猫の歌" in get("/records/trc:3")
+        assert '"documents":3,' in get("/api/health")
+        assert "取込状況" in get("/status")
+        assert "mokuroku" in get("/metrics")

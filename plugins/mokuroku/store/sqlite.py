@@ -9,6 +9,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mokuroku.errors import StoreError
+
 _BUSY_TIMEOUT_SECONDS = 6 * 3600
 _PRAGMAS = (
     "page_size = 8192",  # Applies to a new file. Larger pages help a backfill, but slow down scattered changes.
@@ -30,6 +32,9 @@ def create_engine(url: sa.URL) -> sa.Engine:
 
     @sa.event.listens_for(engine, "connect")
     def connect(connection: Any, _: object) -> None:
+        folder = Path(url.database or "").parent
+        if not os.access(folder, os.W_OK):
+            raise StoreError(f"this account cannot open the store in {folder}, because it may not write there")
         # Two processes that switch a new file to WAL together get an error, not a wait.
         with file_lock(Path(f"{url.database}.opening.lock")):
             for pragma in _PRAGMAS:
