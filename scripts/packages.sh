@@ -22,6 +22,7 @@ case ${1:-} in
     need default-jre-headless command -v java
     need maven command -v mvn
     need curl command -v curl
+    need jq command -v jq
     need openssl command -v openssl
     need procps command -v ps
     need postgresql compgen -G '/usr/lib/postgresql/*/bin/initdb'

@@ -21,7 +21,15 @@ ALL_ENGINES = [*ENGINES, "opensearch"]
 URL_FIXTURES = {"elasticsearch": "es_url", "opensearch": "opensearch_url"}
 
 
-LONGEST = "test_recovery", "test_order_independence", "test_figures", "test_airflow", "test_search", "test_release"
+LONGEST = (
+    "test_recovery",
+    "test_order_independence",
+    "test_figures",
+    "test_airflow",
+    "test_search",
+    "test_search_fields",
+    "test_release",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -91,8 +91,15 @@ def test_publish_takes_staff_data_out_of_an_earlier_releases_index(new_site, eng
     earlier(site, "ingest", cases / "local/trc-20260101.dat")
     assert "職員メモ" in earlier(site, "search", "虫ずかん", "--json")
     site.ok("publish")
+    assert "no earlier index" in site.run("rebuild", "--rollback").err
     (book,) = site.search("虫ずかん")["hits"]
     assert [detail["kind"] for detail in book["holdings"][0]["details"]] == ["location", "class"]
+
+
+def test_filters_work_on_an_earlier_releases_index_until_it_is_rebuilt(new_site, tmp_path):
+    site = new_site("elasticsearch")
+    release(FORMAT_0004, tmp_path)(site, "ingest", site.file(whole("1", "本", "251F 見本／花子∥著", "751B 見本／花子")))
+    assert site.find("", "any", "--filter", "author=見本花子") == ["trc:1"]
 
 
 def test_unknown_kind_of_detail_is_refused(site):

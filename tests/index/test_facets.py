@@ -42,7 +42,7 @@ FACET_VALUES = {
     "branch": ["本館"],
     "location": ["児童"],
     "decade": ["2010-2019"],
-    "author": ["見本／太郎"],
+    "author": ["見本太郎"],
     "series": ["見本文庫"],
     "award": ["見本賞"],
     "code": ["audience:B"],
@@ -52,6 +52,20 @@ FACET_VALUES = {
 @pytest.mark.parametrize("facet", FACET_NAMES)
 def test_book_is_counted_under_its_values(facet):
     assert build_entry(BOOK).terms[facet] == FACET_VALUES[facet]
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        ("夏目／漱石", "夏目漱石"),
+        ("夏目, 漱石", "夏目漱石"),
+        ("さくら ももこ", "さくらももこ"),
+        ("ドイル，コナン", "ドイル, コナン"),
+        ("Doyle, Arthur Conan", "Doyle, Arthur Conan"),
+    ],
+)
+def test_author_is_counted_under_one_value_however_a_supplier_punctuates_it(written, value):
+    assert EXTRACTORS["author"](Document("trc:1", "trc", "published", "本", creators=[Creator(written)])) == [value]
 
 
 def test_mapping_is_current():

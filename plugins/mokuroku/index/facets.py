@@ -13,6 +13,7 @@ from mokuroku.documents.model import Document, Series
 from mokuroku.documents.vocabularies import GENRE_SYNONYMS
 from mokuroku.formats.ids import entity_id
 from mokuroku.keys.folding import fold
+from mokuroku.keys.scripts import KANJI
 from mokuroku.keys.sorting import plain_key
 
 Extractor = Callable[[Document], list[str]]
@@ -56,6 +57,7 @@ SERIES_POSITIONS: Final = 3
 """The index tells a book's first, second and third series apart. Any later series counts as the third."""
 
 _YEAR_RANGE: Final = re.compile(r"([0-9]{4})?(?:-|\.\.)([0-9]{4})?")
+_DIVIDER_IN_JAPANESE_NAME: Final = re.compile(f"[／，, 　](?<=[{KANJI}ぁ-ゖ].) ?(?=[{KANJI}ぁ-ゖァ-ヺ])")
 _MAX_CLASS_LENGTH: Final = 12
 
 
@@ -164,7 +166,9 @@ def _broader_subjects(document: Document) -> list[str]:
 
 
 def _authors(document: Document) -> list[str]:
-    return [creator.shown for creator in document.creators]
+    """Return each creator's name, punctuated in one way whichever supplier it came from: 夏目漱石, ドイル, コナン."""
+    names = [_DIVIDER_IN_JAPANESE_NAME.sub("", creator.shown) for creator in document.creators]
+    return [name.replace("／", ", ").replace("，", ", ") for name in names]
 
 
 def _author_keys(document: Document) -> list[str]:

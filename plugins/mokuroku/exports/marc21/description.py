@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from mokuroku.documents.marc21.tags import NOTES, RELATED, SCHEMES
 from mokuroku.documents.model import Document, Holding, Work
+from mokuroku.documents.staff_data import STAFF_NOTES
 from mokuroku.exports.marc21.data_fields import (
     AGENCY,
     MAX_TEXT_BYTES,
@@ -91,8 +92,11 @@ def note_fields(document: Document) -> Iterator[FieldDraft]:
     """Yield the summary (520), the notes (5XX), the awards (586) and the reviews (510)."""
     yield from _text_fields("520", "  ", document.summary)
     for note in document.notes:
-        tag = _NOTE_TAGS.get(note.kind, "500")
-        yield from _text_fields(tag, _PLAIN_NOTES.get(tag, "  "), note.value)
+        if note.kind in STAFF_NOTES:  # 583's first indicator keeps it private in whatever system loads it
+            yield from _text_fields("583", "0 ", note.value)
+        else:
+            tag = _NOTE_TAGS.get(note.kind, "500")
+            yield from _text_fields(tag, _PLAIN_NOTES.get(tag, "  "), note.value)
     for award in document.awards:
         yield from _text_fields("586", "  ", f"{award.value} ({award.detail})" if award.detail else award.value)
     for review in document.reviews:

@@ -43,10 +43,22 @@ SHARD_SIZE = 200
 """How many of a facet's commonest values each shard reports at first."""
 
 
+_FORMER_FIELDS = {"author_key": "terms.author", "series_key": "terms.series"}
+"""Where an earlier release's index has these terms. It is searched until the next publish has rebuilt it."""
+
+
 class _Query(NamedTuple):
     body: Json
     clauses: int
     """The most that the node counts for it: one for each field of a phrase, and two for a list of terms."""
+
+
+def _terms_query(condition: Terms) -> _Query:
+    parent = "facets" if condition.name in FACET_NAMES else "terms"
+    query = {"terms": {f"{parent}.{condition.name}": list(condition.values)}}
+    if former_field := _FORMER_FIELDS.get(condition.name):
+        return _Query({"bool": {"should": [query, {"terms": {former_field: list(condition.values)}}]}}, 4)
+    return _Query(query, 2)
 
 
 def _sort(plan: Plan) -> list[Any]:
@@ -104,8 +116,7 @@ def _translate(condition: Condition) -> _Query:
     if isinstance(condition, Start):
         return _Query({"regexp": {"starts": condition.pattern()}}, 1)
     if isinstance(condition, Terms):
-        parent = "facets" if condition.name in FACET_NAMES else "terms"
-        return _Query({"terms": {f"{parent}.{condition.name}": list(condition.values)}}, 2)
+        return _terms_query(condition)
     if isinstance(condition, Not):
         parts = _fit([condition.part], _MAX_CONDITION_CLAUSES - 1)  # the node adds a match_all
         return _Query({"bool": {"must_not": _flatten(parts, "should")}}, parts[0].clauses + 1)

@@ -83,9 +83,9 @@ def _rebuild_lock(workspace: Workspace) -> AbstractContextManager[None]:
     return workspace.store.lock(f"rebuild {workspace.settings.index}")
 
 
-def _is_readable(workspace: Workspace, generation: int) -> bool:
+def _is_current(workspace: Workspace, generation: int) -> bool:
     try:
-        return workspace.can_read(workspace.engine.open(generation).checkpoint())
+        return not workspace.outdated_reason(workspace.engine.open(generation).checkpoint())
     except EngineError:
         return False
 
@@ -93,7 +93,8 @@ def _is_readable(workspace: Workspace, generation: int) -> bool:
 def _replace_live(workspace: Workspace) -> Swap:
     """Fill a new generation and swap it in. The caller has the rebuild lock.
 
-    The generation that was live is kept for `rollback`, if this release can read it. All others are dropped.
+    The generation that was live is kept for `rollback`, unless it is outdated: it may then have staff data that today's
+    release and settings keep out. All others are dropped.
     """
     engine = workspace.engine
     with publish_lock(workspace):
@@ -103,7 +104,7 @@ def _replace_live(workspace: Workspace) -> Swap:
             engine.drop(generation)
     swap = _swap_in(workspace, new_generation(workspace), previous)
     for generation in engine.generations():
-        if generation < previous or not _is_readable(workspace, generation):
+        if generation < previous or not _is_current(workspace, generation):
             engine.drop(generation)
     return swap
 
