@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from mokuroku.choices import PatchUnit, ReadingEngine
+from mokuroku.documents.copy_status import means_lost
 
 Status = Literal["forthcoming", "published"]
 
@@ -171,6 +172,13 @@ class Holding(_Sparse):
     volume: str = ""
     accessioned: str = ""
     """The date of accession, written as 2026-04-01, 2026-04 or 2026."""
+    status: str = ""
+    """The copy's state as its source words it, such as 貸出中 or 紛失."""
+
+    @property
+    def is_lost(self) -> bool:
+        """Return whether its status says that the copy is lost or missing."""
+        return means_lost(self.status)
 
 
 class Document(Struct, gc=False):
@@ -223,6 +231,11 @@ class Document(Struct, gc=False):
     def full_title(self) -> str:
         """Return the title with its volume and volume title: 地球の歩き方 A02 イギリス."""
         return " ".join(filter(None, [self.title, self.volume, self.volume_title]))
+
+    @property
+    def held_copies(self) -> list[Holding]:
+        """Return the copies that make it a book that the library holds: all but the lost ones."""
+        return [copy for copy in self.holdings if not copy.is_lost]
 
     def all_creators(self) -> Iterator[Creator]:
         """Return the creators of the item, and then those of the works that it contains."""

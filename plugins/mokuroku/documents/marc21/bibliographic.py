@@ -160,7 +160,7 @@ def _add_copies(document: Document, record: MarcRecord, field: Field) -> None:
     if document.source == "jpmarc":
         return
     copy = holdings.copy_in_852(field) if field.tag == "852" else holdings.copy_in_952(field)
-    if copy is not None:
+    if copy is not None and not holdings.is_withdrawn(field):
         document.holdings.append(copy)
 
 

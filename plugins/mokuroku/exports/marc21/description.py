@@ -150,5 +150,6 @@ def holding_field(holding: Holding) -> FieldDraft:
         ("h", holding.call_number),
         ("p", holding.registration_number),
         ("x", f"accessioned {holding.accessioned}" if holding.accessioned else ""),
+        ("x", f"status {holding.status}" if holding.status else ""),
     ]
     return FieldDraft("852", "  ", subfields)
