@@ -11,7 +11,7 @@ from typing import IO
 from mokuroku.errors import FormatError
 from mokuroku.formats.change import RecordError
 from mokuroku.formats.framing import split_stream
-from mokuroku.formats.limits import LINE_BYTES
+from mokuroku.formats.limits import LINE_BYTES, RECORD_BYTES
 
 ISO_2022_JP = "iso2022_jp_ext"
 """The variant with half-width kana and supplementary kanji, which real files have though the standard does not."""
@@ -40,6 +40,7 @@ _KANA_OR_WIDE = re.compile("[、-ヶ！-～]")
 _ANY_LINE_END = re.compile(rb'[\r\n]|"\}')
 _ACCENT_AS_KANJI = re.compile("(?<=[A-Za-z])[一-鿿｡-ﾟ\ue000-\uf8ff]|[一-鿿｡-ﾟ\ue000-\uf8ff](?=[a-z])")
 _SUBFIELD_CODE = re.compile(r"\$[a-z]")
+_QUOTED = re.compile('"[^"]*"?')
 _SAMPLE_LINES = 300
 
 PADDING = "\ufeff\x1a\x00 \t\r\n"
@@ -80,20 +81,24 @@ class Encoding:
         newline = re.compile(self.pattern(self.newline))
         return split_stream(stream, newline, limit=LINE_BYTES, noun="line", code_unit=self.code_unit)
 
-    def decode(self, raw: bytes) -> str:
-        """Return a record's text with LF line ends. Raise `RecordError` at an invalid byte or a control character."""
+    def decode_verbatim(self, raw: bytes) -> str:
+        """Return the text with its own line ends and control characters. Raise `RecordError` at an invalid byte."""
         name = display_name(self.codec)
         try:
             text = raw.decode(self.codec)
         except UnicodeDecodeError as error:
             line = raw[: error.start].count(self.encode(self.newline))
             raise RecordError(f"byte 0x{raw[error.start]:02X} is not {name}", line=line) from None
-        if self.newline != "\n":
-            text = text.replace(self.newline, "\n")
-        text = as_windows(text, self.codec)
         if self.codec == "cp932" and (bad := _UNASSIGNED.search(text)):
             byte = self.encode(bad[0])[0]
-            raise RecordError(f"byte 0x{byte:02X} is not {name}", line=text.count("\n", 0, bad.start()))
+            raise RecordError(f"byte 0x{byte:02X} is not {name}", line=text.count(self.newline, 0, bad.start()))
+        return as_windows(text, self.codec)
+
+    def decode(self, raw: bytes) -> str:
+        """Return a record's text with LF line ends. Raise `RecordError` at an invalid byte or a control character."""
+        text = self.decode_verbatim(raw)
+        if self.newline != "\n":
+            text = text.replace(self.newline, "\n")
         text = text.rstrip(PADDING).lstrip("\ufeff\x1a").replace("\r\n", "\n")
         if bad := _CONTROL.search(text):
             raise RecordError(
@@ -137,6 +142,14 @@ def _count_valid(lines: list[bytes], codec: str) -> int:
     return sum("\ufffd" not in line.decode(codec, "replace") for line in lines)
 
 
+def is_mostly_utf8(raw: bytes) -> bool:
+    """Return whether bytes are UTF-8 but for a little damage. In other encodings, few sequences are valid by chance."""
+    text = raw.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    return valid > 2 * invalid
+
+
 def _looks_like_latin1(lines: list[bytes]) -> bool:
     """Return whether the lines look like Latin-1 that happens to be valid Shift_JIS.
 
@@ -149,14 +162,14 @@ def _looks_like_latin1(lines: list[bytes]) -> bool:
 
 def _guess_codec(stream: IO[bytes]) -> str:
     """Return the codec in which most of the first non-ASCII lines are valid. Counting lets it ignore some damage."""
-    every_line = split_stream(stream, _ANY_LINE_END, limit=LINE_BYTES, noun="line")
+    every_line = split_stream(stream, _ANY_LINE_END, limit=RECORD_BYTES, noun="line")
     lines = list(islice((line for line in every_line if not line.isascii() or b"\x1b" in line), _SAMPLE_LINES))
     escaped_lines = sum(bool(SHIFT_TO_KANJI.search(line)) for line in lines)
     lines = [line for line in lines if not line.isascii()]
     if escaped_lines > len(lines):
         return ISO_2022_JP
     utf8, windows, euc = (_count_valid(lines, codec) for codec in ("utf-8", "cp932", "euc_jp"))
-    if not lines or (utf8 and utf8 >= max(windows, euc)):
+    if not lines or (utf8 and utf8 >= max(windows, euc)) or is_mostly_utf8(b"".join(lines)):
         return "utf-8"
     if windows > euc and _looks_like_latin1(lines):
         raise FormatError("it may be in Shift_JIS or Latin-1; name one with --encoding cp932 or --encoding cp1252")
@@ -168,6 +181,12 @@ def _guess_codec(stream: IO[bytes]) -> str:
     raise FormatError("it reads as both Shift_JIS and EUC-JP; name one with --encoding cp932 or --encoding euc-jp")
 
 
+def _guess_newline(text: str) -> str:
+    """Return CR if the text's lines end with that alone, and otherwise LF. A quoted cell may hold either."""
+    has_only_cr = any("\r" in sample and "\n" not in sample for sample in (text, _QUOTED.sub("", text)))
+    return "\r" if has_only_cr else "\n"
+
+
 def detect(stream: IO[bytes], head: bytes, named: str | None) -> Encoding:
     """Return the encoding that the user named, or else that a byte-order mark declares, or else the likeliest.
 
@@ -176,5 +195,4 @@ def detect(stream: IO[bytes], head: bytes, named: str | None) -> Encoding:
     codec = codec_named(named) if named else (marked_codec(head) or _guess_codec(stream))
     if codec == "utf-16":
         codec = "utf-16-be" if marked_codec(head) == "utf-16-be" else "utf-16-le"
-    text = head.decode(codec, "ignore")
-    return Encoding(codec, "\r" if "\r" in text and "\n" not in text else "\n")
+    return Encoding(codec, _guess_newline(head.decode(codec, "ignore")))
