@@ -14,7 +14,7 @@ from mokuroku.keys.kakasi import kakasi
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.romaji import query_romaji_keys, romaji_key
 from mokuroku.keys.scripts import katakana
-from mokuroku.keys.sorting import sort_key, volume_key
+from mokuroku.keys.sorting import shelf_key, sort_key, volume_key
 from mokuroku.keys.spellings import normalised_keys
 
 AWKWARD = "ヴゔァぁｳﾞﾟ゛゜\u3099ー―々ゝゞヽヾかカは髙﨑塚\ufe00\U000e0100Ⅱⅳ①㈱ßİǅʼʹ″กั่ำㄱㅏ한é\u0301 （）〔〕"
@@ -158,3 +158,25 @@ def test_dictionary_has_every_reading_that_pykakasi_lists():
 @pytest.mark.parametrize(("text", "reading"), [("そん色", "ショク"), ("の色", "イロ")])
 def test_reading_may_depend_on_the_word_before(text, reading):
     assert kakasi().words(text)[-1] == ("色", reading)
+
+
+@pytest.mark.parametrize(
+    "shelf",
+    [
+        "CD 9|CD 10|CD 2500|CD 9000|CD 10001|CD 123456789012",
+        "CD9|CD10|CD0011|CD10001",
+        "2026-999999|2026-1000000|2027-1",
+        "000|007.6|031|913|913 ア|913.6|913.68|913.7|914",
+        "913.6 N|913.6 N273|913.6 N3|913.6 N3 2|913.6 N3 10|913.6/N31|913.6 Ｎ５８|913.6 N58a|913.6 N7|913.6 Na1",
+        "913.6 ナ273|913.6 ナ31|913.6 ナ7 上|913.6 ナ7 中|913.6 ナ7 下",
+        "QA9 .B3|QA76.73.P275|QA76.73.P98 L877 2013|QA76.73.P98 L9|QA76.9 .A1",
+        "913.6 N7 v2|913.6 N7 v10",
+        "051 Vol2|051 Vol10",
+        "908 第2巻|908 第10巻",
+        "908 その2|908 その10",
+        "318.2 ミ H9|318.2 ミ H17",
+    ],
+)
+def test_call_numbers_sort_in_shelf_order(shelf):
+    for earlier, later in pairwise(shelf.split("|")):
+        assert shelf_key(earlier) < shelf_key(later), (earlier, later)

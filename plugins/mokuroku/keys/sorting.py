@@ -45,7 +45,13 @@ _CAPTION: Final = re.compile(
 )
 _PUNCTUATION: Final = re.compile(r"[^\w-]")
 
-_CALL_NUMBER_PART: Final = re.compile(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+")
+_NUMBER: Final = re.compile(r"[0-9]+(?:\.[0-9]+)*")
+_CALL_NUMBER_PART: Final = re.compile(rf"{_NUMBER.pattern}|[^\W\d_]+")
+# The captions of volumes and copies, as in v2, Vol2, c2, その2 and 第2巻, do not begin a Cutter number.
+_FIRST_CUTTER: Final = re.compile(
+    r"[\W_]*(?!(?i:vol|pt|bd)|(?:v|c|no|その)[0-9])(?P<letters>[A-Za-zぁ-ゖァ-ヺー]{1,3})(?P<digits>[0-9]+)"
+)
+_FURTHER_CUTTER: Final = re.compile(r"[\W_]*(?P<letters>[A-Z])(?P<digits>[0-9]+)")
 _CALL_NUMBER_VOLUMES: Final = {"上": "1", "中": "2", "下": "3"}
 
 
@@ -131,17 +137,34 @@ def number_in_series_key(number: str) -> str:
 def shelf_key(call_number: str) -> str:
     """Return the key that sorts a call number in shelf order.
 
-    The first number is the class, which is a decimal: 913.6 comes before 914, and 913.68 before 913.7.
-    Later numbers, and 上, 中 and 下, count volumes.
+    The first number is the class, which is a decimal: 913.6 comes before 914, and 913.68 before 913.7. So are the
+    digits of a Cutter number (著者記号) that follows it: N273 comes before N31. Other numbers, and 上, 中 and 下, are
+    whole numbers of any length.
     """
+    text = unicodedata.normalize("NFKC", call_number)
+    class_number = _NUMBER.search(text)
+    if not class_number:
+        return "-".join(_call_number_keys(text))[:_MAX_SHELF_KEY_LENGTH]
+    position = class_number.end()
+    keys = _call_number_keys(text[:position])
+    cutter = _FIRST_CUTTER.match(text, position)
+    while cutter:
+        keys += [heading_key(cutter["letters"]), cutter["digits"]]
+        position = cutter.end()
+        cutter = _FURTHER_CUTTER.match(text, position)
+    keys += _call_number_keys(text[position:], after_class=True)
+    return "-".join(keys)[:_MAX_SHELF_KEY_LENGTH]
+
+
+def _call_number_keys(text: str, after_class: bool = False) -> list[str]:
+    """Return a key for each word and number. A number's key begins with its length, so that 9 comes before 10."""
     keys: list[str] = []
-    after_class = False
-    for part in _CALL_NUMBER_PART.findall(unicodedata.normalize("NFKC", call_number)):
-        number = _CALL_NUMBER_VOLUMES.get(part.removesuffix("巻"), part) if after_class else part
-        whole, point, decimals = number.partition(".")
-        if whole.isdigit():
-            keys.append(whole.zfill(6 if after_class else 4) + point + decimals)
+    for written in _CALL_NUMBER_PART.findall(text):
+        part = _CALL_NUMBER_VOLUMES.get(written.removesuffix("巻"), written) if after_class else written
+        if _NUMBER.match(part):
+            whole, point, decimals = part.partition(".")
+            digits = whole.lstrip("0")
+            keys.append(f"{len(digits):02d}{digits}{point}{decimals}")
         else:
             keys.append(heading_key(part))
-        after_class = after_class or part[0].isdigit()
-    return "-".join(keys)[:_MAX_SHELF_KEY_LENGTH]
+    return keys
