@@ -6,15 +6,18 @@ import sqlalchemy as sa
 
 from mokuroku.store import ledger
 from mokuroku.store.ledger import Delivery, DeliveryState
+from mokuroku.store.schema import deliveries
 from mokuroku.updates.dating import Dating
 
 
-def find_repeated(connection: sa.Connection, same_content: Sequence[Delivery], dated: Dating) -> Delivery | None:
-    """Return the delivery that a file with this date repeats, if any. Of several, prefer one that is in force."""
+def find_repeated(
+    connection: sa.Connection, same_content: Sequence[Delivery], dated: Dating, name: str = ""
+) -> Delivery | None:
+    """Return the delivery that a file of this date and name repeats, if any. Of several, prefer one in force."""
     candidates = [
         known
         for known in same_content
-        if _has_compatible_date(known, dated) and not _is_returning_list(connection, known, dated)
+        if _has_compatible_date(known, dated) and not _is_returning_list(connection, known, dated, name or known.name)
     ]
     return min(candidates, key=lambda known: (known.state is not DeliveryState.LOADED, known.id), default=None)
 
@@ -37,14 +40,33 @@ def _has_compatible_date(known: Delivery, dated: Dating) -> bool:
     return not known.is_dated and dated.issued < known.issued
 
 
-def _is_returning_list(connection: sa.Connection, known: Delivery, dated: Dating) -> bool:
-    """Return whether a list of copies comes again after a different list, which it must then undo.
+def _is_returning_list(connection: sa.Connection, known: Delivery, dated: Dating, name: str) -> bool:
+    """Return whether a list of copies comes again after other content under its name, which it must then undo.
 
-    The rows of a list have no versions, so the latest list has to win.
+    That happens when an edit is taken back. The rows of a list have no versions, so the latest content has to win.
     """
     if known.format != "list" or known.state is not DeliveryState.LOADED:
         return False
     order_keys = [ledger.dating_of(connection, known.id).order_key, dated.order_key]
     # The two may be loaded in either order. But a date that is given to an undated list corrects it.
     after, before = sorted(order_keys) if known.is_dated == dated.is_dated else order_keys
-    return ledger.has_other_list_between(connection, known, after, before)
+    # The keys are compared here because the database's collation may order them differently.
+    return any(after < order_key < before for order_key in _order_keys_of_edits(connection, known, name))
+
+
+def _order_keys_of_edits(connection: sa.Connection, known: Delivery, name: str) -> Sequence[str]:
+    """Return the order keys of the lists in force that have this name and a known list's id prefix, but other content.
+
+    Two files that one `ingest` loaded, such as 本館/蔵書.csv and 分館/蔵書.csv, are not edits of each other.
+    """
+    query = sa.select(deliveries.c.turn).where(
+        deliveries.c.name == name,
+        deliveries.c.format == "list",
+        deliveries.c.state == DeliveryState.LOADED,
+        deliveries.c.id_prefix == known.id_prefix,
+        deliveries.c.sha256 != known.sha256,
+    )
+    run = connection.scalar(sa.select(deliveries.c.run).where(deliveries.c.id == known.id))
+    if run and not known.source:
+        query = query.where(deliveries.c.run != run)
+    return connection.scalars(query).all()
