@@ -26,6 +26,8 @@ _FINDING_TITLES = {
     "hidden": "Records that a delete still hides",
     "holdings_without_book": "Holdings without a book",
     "holdings_of_deleted_books": "Held books that were deleted",
+    "changed_books": "Copies that changed book",
+    "titles_disagree": "Copies whose titles disagree with their books",
     "shared_registration_numbers": "Registration numbers on two books",
 }
 

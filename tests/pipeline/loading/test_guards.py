@@ -130,3 +130,31 @@ def test_second_library_needs_force_to_take_an_index(new_site):
     assert (second.run("rebuild").status, list(first.indexed())) == (1, ["trc:1"])
     second.ok("rebuild", "--force")
     assert len(first.indexed()) == 3
+
+
+def branch_list(title, numbers):
+    return "登録番号,書名\n" + "".join(f"{number},{title}{number}\n" for number in numbers)
+
+
+def test_list_that_takes_another_branchs_numbers_is_held_until_a_person_decides(site):
+    site.ingest(branch_list("川の本", range(1, 16)))
+    branch = site.file(branch_list("星の料理帖", range(4, 19)), name="分館.csv")
+    for options in [], ["--format", "list"]:
+        run = site.run("ingest", branch, *options)
+        assert (run.status, "12 of its 15" in run.err, "--id-prefix" in run.err) == (1, True, True)
+    assert (len(site.status()["held"]), site.find("料理帖"), site.findings("changed_books")) == (1, [], [])
+
+    summary = site.ok("release", "2", "--json").json
+    assert (summary["added"], summary["removed"]) == (15, 12)
+    assert site.status()["counts"]["changed_books"] == 12
+    assert "Copies that changed book (12)" in site.ok("status").out
+
+    site.ok("withdraw", "2")
+    site.ok("ingest", branch, "--id-prefix", "bunkan")
+    assert (site.search("", "--sort", "call_number")["total"], site.findings("changed_books")) == (30, [])
+
+
+@pytest.mark.parametrize(("reassigned", "stated", "status"), [(9, 9, 0), (10, 50, 0), (10, 49, 1)])
+def test_hold_needs_ten_reassigned_copies_and_over_a_fifth_of_the_list(site, reassigned, stated, status):
+    site.ingest(branch_list("川の本", range(1, reassigned + 1)))
+    assert site.run("ingest", site.file(branch_list("星の料理帖", range(1, stated + 1)))).status == status

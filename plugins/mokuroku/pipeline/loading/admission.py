@@ -14,7 +14,7 @@ from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, record_queries, staging
 from mokuroku.store.database import RESOLVE_LOCK
-from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
+from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.resolver import Effects, resolve_records
 
 _BATCH_SIZE = 2000
@@ -31,7 +31,7 @@ class _HoldError(Exception):
 def admit(workspace: Workspace, delivery_id: int, *, force: bool) -> DeliverySummary:
     """Put a fully staged delivery into force, unless a guard holds it. `force` skips the guards.
 
-    A zip that would delete too much is held whole, including the members that had already passed.
+    A zip with a member whose effects a guard objects to is held whole, including the members that had already passed.
     """
     with workspace.store.read_transaction() as connection:
         delivery = ledger.require(connection, delivery_id)
@@ -88,8 +88,8 @@ def held_summary(delivery: Delivery) -> DeliverySummary:
 def _undecided_hold(deliveries: list[Delivery]) -> Hold | None:
     """Return the hold of the first of these deliveries that waits for a person's decision."""
     for delivery in deliveries:
-        if guards.needs_decision(delivery):
-            return Hold(HoldReason.MASS_DELETE, delivery.note)
+        if delivery.hold_reason and guards.needs_decision(delivery):
+            return Hold(delivery.hold_reason, delivery.note)
     return None
 
 
@@ -112,13 +112,15 @@ def _hold(workspace: Workspace, delivery_id: int, hold: Hold) -> DeliverySummary
 
 
 def _apply(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) -> DeliverySummary:
-    """Mark a delivery as loaded and resolve its records. Raise `_HoldError` if it removes too many."""
+    """Mark a delivery as loaded and resolve its records. Raise `_HoldError` if a guard objects."""
     with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
         _require_snapshot_members(connection, delivery)
         ledger.update(connection, delivery.id, state=DeliveryState.LOADED, hold_reason=None, note="", kept=False)
         effects = resolve_records(connection, _affected_ids(workspace, connection, delivery, total), delivery.id)
-        if not force and (hold := guards.check_removals(connection, delivery.id, effects)):
-            raise _HoldError(hold)
+        if not force:
+            hold = guards.check_reassignments(effects) or guards.check_removals(connection, delivery.id, effects)
+            if hold:
+                raise _HoldError(hold)
         counts = staging.count_outcomes(connection, delivery.id)
         ledger.update(connection, delivery.id, counts=counts, removed={} if force else effects.removed_by_source)
         snapshot_dates = _covering_snapshot_dates(connection, delivery)

@@ -1,4 +1,7 @@
-"""Decides whether a delivery looks so wrong that it must be held: it is mostly unreadable, or deletes too much."""
+"""Decides whether a delivery looks so wrong that it must be held.
+
+It may be mostly unreadable, delete too much, or give too many registration numbers to other books.
+"""
 
 from typing import NamedTuple
 
@@ -13,6 +16,9 @@ SMALL_SOURCE = 1000
 """A source of up to this many records may lose any fraction of them."""
 MIN_RECORDS_TO_JUDGE = 10
 """In a file of fewer records than this, damage says nothing about the file as a whole."""
+MAX_REASSIGNED_FRACTION = 0.2
+MIN_REASSIGNED_COPIES = 10
+"""Fewer registration numbers than this may always change book, as they do when labels are reused."""
 
 
 class Hold(NamedTuple):
@@ -52,9 +58,22 @@ def check_removals(connection: sa.Connection, delivery_id: int, effects: Effects
     return None
 
 
+def check_reassignments(effects: Effects) -> Hold | None:
+    """Return a hold if a delivery gives many registration numbers to other books, as another branch's list would."""
+    reassigned, stated = effects.reassigned_copies, effects.stated_copies
+    if reassigned >= MIN_REASSIGNED_COPIES and reassigned > stated * MAX_REASSIGNED_FRACTION:
+        note = (
+            f"it would take {reassigned:,} of its {stated:,} registration numbers from other books. "
+            "A branch that numbers its own copies needs its own --id-prefix"
+        )
+        return Hold(HoldReason.REASSIGNED_COPIES, note)
+    return None
+
+
 def needs_decision(delivery: Delivery) -> bool:
     """Return whether a delivery is held until a person releases or withdraws it.
 
-    That is so for a mass delete. An unreadable file may simply be loaded again with another format or encoding.
+    An unreadable file is not, because it may simply be loaded again with another format or encoding.
     """
-    return delivery.state is DeliveryState.HELD and delivery.hold_reason is HoldReason.MASS_DELETE
+    lasting_reasons = (HoldReason.MASS_DELETE, HoldReason.REASSIGNED_COPIES)
+    return delivery.state is DeliveryState.HELD and delivery.hold_reason in lasting_reasons

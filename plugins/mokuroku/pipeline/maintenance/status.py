@@ -26,6 +26,8 @@ _FINDING_LISTS = {
     "hidden": FindingKind.HIDDEN,
     "holdings_without_book": FindingKind.NO_BOOK,
     "holdings_of_deleted_books": FindingKind.DELETED_BOOK,
+    "changed_books": FindingKind.CHANGED_BOOK,
+    "titles_disagree": FindingKind.TITLES_DISAGREE,
 }
 
 
@@ -74,6 +76,10 @@ class Status(Struct):
     """Records that were delivered after the delete that still hides them."""
     holdings_without_book: list[OpenFinding]
     holdings_of_deleted_books: list[OpenFinding]
+    changed_books: list[OpenFinding]
+    """Copies whose registration number came for another book."""
+    titles_disagree: list[OpenFinding]
+    """Copies that joined a book by its ISBN, although their row gives another title."""
     shared_registration_numbers: list[OpenFinding]
     patch_unit: PatchUnitEvidence
     missing_days: dict[str, list[date]]
