@@ -75,11 +75,11 @@ def hit_row(hit: Document | Authority) -> list[str]:
 
 
 def _shelf_cell(document: Document) -> str:
-    """Return the distinct branches, locations and call numbers of a book's copies."""
+    """Return the distinct branches, locations, call numbers and statuses of a book's copies, the lost ones last."""
     places = []
-    for copy in document.holdings:
+    for copy in sorted(document.holdings, key=lambda copy: copy.is_lost):
         call_number = copy.call_number.removeprefix(copy.location).strip()
-        distinct = dict.fromkeys([copy.branch, copy.location, call_number])
+        distinct = dict.fromkeys([copy.branch, copy.location, call_number, copy.status])
         place = " ".join(filter(None, distinct))
         if place and place not in places:
             places.append(place)

@@ -14,6 +14,23 @@ _NO_LOSS: Final = re.compile(
     r"|\b(?:found|not (?:lost|missing)|pages?|pieces?|parts?|cover)\b",
     re.IGNORECASE,
 )
+_LOAN: Final = re.compile(
+    r"(?<![禁未非])(?:貸し?出し?|貸与|延滞|督促|予約|取り?置き?)++"
+    # 貸出不可 and the like state a rule, and not a loan.
+    r"(?:中|済み?|あり|(?!\s?[はを]?(?:不?可|禁止|停止|でき|しない|しません|なし|対象外|用|のみ)))"
+    r"|(?<!not )\b(?:on loan|checked out|loaned|lent|borrowed|issued|overdue|on hold|reserved)\b",
+    re.IGNORECASE,
+)
+
+
+def without_borrower(status: str) -> str:
+    """Return only the word for a loss, a loan or a reservation, because what stands beside it may name a reader.
+
+    貸出中(3年 山田) becomes 貸出中. Any other status is returned as it is.
+    """
+    text = unicodedata.normalize("NFKC", status)
+    word = (_LOSS if means_lost(status) else _LOAN).search(text)
+    return word[0] if word else status
 
 
 def means_lost(status: str) -> bool:

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from mokuroku.choices import PatchUnit, ReadingEngine
-from mokuroku.documents.copy_status import means_lost
+from mokuroku.documents.copy_status import means_lost, without_borrower
 
 Status = Literal["forthcoming", "published"]
 
@@ -173,7 +173,11 @@ class Holding(_Sparse):
     accessioned: str = ""
     """The date of accession, written as 2026-04-01, 2026-04 or 2026."""
     status: str = ""
-    """The copy's state as its source words it, such as 貸出中 or 紛失."""
+    """The copy's state as its source words it, such as 貸出中 or 紛失, but without the name of a borrower."""
+
+    def __post_init__(self) -> None:
+        if self.status:
+            self.status = without_borrower(self.status)
 
     @property
     def is_lost(self) -> bool:

@@ -86,9 +86,11 @@ def _add_holdings(document: Document, columns: Columns, terms: TermCollector) ->
         columns.add_text("call_number", holding.call_number.removeprefix(holding.location))
         terms.add("number", number_key(holding.registration_number))
         terms.add_all("number", [number_key(fact.value) for fact in holding.details if fact.kind == "order_number"])
+    held_copies = document.held_copies
+    for holding in held_copies:
         if holding.branch and holding.location:
             terms.add("place", place_term(holding.branch, holding.location))
-    if len(document.holdings) > 1 and len({holding.call_number for holding in document.holdings}) > 1:
+    if len(held_copies) > 1 and len({holding.call_number for holding in held_copies}) > 1:
         terms.add("several_labels", "true")
     for class_ in document.classes:
         if class_.scheme == "call_number":

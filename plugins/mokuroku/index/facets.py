@@ -242,13 +242,15 @@ FILTERS: Final[tuple[Filter, ...]] = (
     Filter(
         "held",
         Label("所蔵", "Held"),
-        facet=lambda document: _flag(bool(document.holdings)),
+        facet=lambda document: _flag(bool(document.held_copies)),
         choices={"true": Label("所蔵あり", "Held"), "false": Label("所蔵なし", "Not held")},
     ),
     Filter("genre", Label("ジャンル", "Genre"), facet=_genres, fields=(TermField("genre", _genres, _as_genre),)),
-    Filter("branch", Label("所蔵館", "Branch"), facet=lambda document: [copy.branch for copy in document.holdings]),
+    Filter("branch", Label("所蔵館", "Branch"), facet=lambda document: [copy.branch for copy in document.held_copies]),
     Filter(
-        "location", Label("配架場所", "Location"), facet=lambda document: [copy.location for copy in document.holdings]
+        "location",
+        Label("配架場所", "Location"),
+        facet=lambda document: [copy.location for copy in document.held_copies],
     ),
     Filter("decade", Label("出版年", "Year"), facet=_decade, description="As `2010-2019`."),
     Filter(

@@ -43,7 +43,7 @@ def sort_keys(document: Document, title_key: str, headings: list[str]) -> dict[s
     if document.creators:
         author_key = headings[0].removeprefix("au").partition(HEADING_END)[0]
         keys["author"] = f"{author_key}-{tie_breaker}"
-    shelf_keys = [shelf_key(holding.call_number) for holding in document.holdings]
+    shelf_keys = [shelf_key(holding.call_number) for holding in document.held_copies or document.holdings]
     if any(shelf_keys):
         keys["call_number"] = f"{min([key for key in shelf_keys if key])}-{tie_breaker}"
     all_series = list(series_by_key(document).values())
@@ -56,7 +56,7 @@ def sort_keys(document: Document, title_key: str, headings: list[str]) -> dict[s
 
 def arrival_date(document: Document) -> int:
     """Return the day, as YYYYMMDD, when the book's latest copy came, or else when its record was made or changed."""
-    day = max([holding.accessioned for holding in document.holdings], default="") or document.updated
+    day = max([holding.accessioned for holding in document.held_copies], default="") or document.updated
     return int(day.replace("-", "").ljust(8, "0"))
 
 

@@ -74,7 +74,7 @@ def _labels(document: Document, copy: Holding | None = None) -> list[str]:
     """The keys of its call numbers, or of those that stand where this copy does."""
     there = (
         each
-        for each in document.holdings
+        for each in document.held_copies
         if not copy or (copy.branch in ("", each.branch) and copy.location in ("", each.location))
     )
     return sorted(filter(None, (shelf_key(each.call_number) for each in there)))
@@ -92,7 +92,7 @@ def _on_the_shelf(hits: list[Hit], copy: Holding) -> list[tuple[Position, Docume
 
 def shelf(index: Index, document: Document, limit: int) -> Shelf:
     """The books on either side of its copy with the first call number, in the same branch and location."""
-    if not (copies := [each for each in document.holdings if shelf_key(each.call_number)]):
+    if not (copies := [each for each in document.held_copies if shelf_key(each.call_number)]):
         return Shelf([], [])
     copy, limit = min(copies, key=lambda each: shelf_key(each.call_number)), min(max(limit, 0), _MOST)
     place = filter_condition(

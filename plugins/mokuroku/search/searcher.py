@@ -234,7 +234,7 @@ class Searcher:
     def by_isbn(self, isbn: str) -> Document | None:
         """Of several records, one that the library holds."""
         found = _documents(self.index.search("bib", Plan(terms("isbn", [isbn13(isbn)]))).hits)
-        return min(found, key=lambda each: (not each.holdings, each.status != "published", each.id), default=None)
+        return min(found, key=lambda each: (not each.held_copies, each.status != "published", each.id), default=None)
 
     def authority(self, record_id: str) -> Authority | None:
         """The authority, or the one that replaced it."""

@@ -81,10 +81,11 @@ def _matched_lines(document: Document, highlights: Sequence[Highlight]) -> list[
     return sorted(lines, key=lambda labelled: -len(_MARKED.findall(labelled[1])))
 
 
-def _shelves(document: Document) -> list[tuple[str, str]]:
-    """Return the distinct places and call numbers of a book's copies."""
-    places = ((f"{copy.branch} {copy.location}".strip(), copy.call_number) for copy in document.holdings)
-    return [(place, call_number) for place, call_number in dict.fromkeys(places) if place or call_number]
+def _shelves(document: Document) -> list[tuple[str, str, str]]:
+    """Return the distinct places, call numbers and statuses of a book's copies. Those of lost copies come last."""
+    copies = sorted(document.holdings, key=lambda copy: copy.is_lost)
+    shelves = ((f"{copy.branch} {copy.location}".strip(), copy.call_number, copy.status) for copy in copies)
+    return [shelf for shelf in dict.fromkeys(shelves) if any(shelf)]
 
 
 def _label(labels: Labels, language: str, name: str, value: str) -> str:
