@@ -10,9 +10,9 @@ Sort = Literal["relevance", "date", "reading", "author", "call_number", "series"
 ExportFormat = Literal["jsonl", "csv", "marcxml", "ris"]
 HeadingKind = Literal["author", "subject", "series"]
 Column = Literal[
-    "registration_number", "record_id", "trc_number", "ndl_number", "ncid", "isbn", "title", "reading", "volume",
-    "author", "publisher", "date", "ndc", "book_mark", "call_number", "branch", "location", "accessioned", "count",
-    "withdrawn", "state",
+    "registration_number", "record_id", "trc_number", "ndl_number", "ncid", "isbn", "title", "reading", "subtitle",
+    "volume", "series", "edition", "author", "other_authors", "author_reading", "publisher", "date", "ndc", "book_mark",
+    "call_number", "branch", "location", "accessioned", "count", "withdrawn", "state", "lost", "due",
 ]  # fmt: skip
 """What a column of a list of copies may contain."""
 PatchUnit = Literal["item", "tag"]

@@ -33,7 +33,7 @@ _WESTERN_YEAR = "(?:1[89]|2[01])[0-9]{2}"
 _DATE = re.compile(
     rf"(?:{_ERA}[ .]?(?P<era_year>[0-9]{{1,2}}|元)|(?P<year>{_WESTERN_YEAR}))"
     r"(?:年度?|(?:[-/.年] ?(?P<month>[0-9]{1,2})(?:月|[-/.月] ?(?P<day>[0-9]{1,2})日?\.?)?))?"
-    r"(?:[ T][0-9:.]{4,15}| ?\(.\))?"  # a time, or a day of the week
+    r"(?:[ T][0-9:.]{4,15}(?: ?(?:Z|UTC|[-+][0-9:]{4,5}))?| ?\(.\))?"  # a time and its zone, or a day of the week
 )
 _COMPACT_DATE = re.compile(f"({_WESTERN_YEAR}|[{_ERA_LETTERS}][0-9]{{2}})([0-9]{{2}})([0-9]{{2}})?")
 _EXCEL_SERIAL = re.compile("[1-6][0-9]{4}")

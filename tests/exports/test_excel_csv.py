@@ -89,7 +89,10 @@ def test_libreoffice_keeps_text_as_text(book, tmp_path):
 
 def test_file_loads_again_as_a_list_of_copies(book, site):
     titles = ["007", "=1+1", "'90s", "川辺の四季"]
-    copies = [Holding(f"00{n}", "007.10", branch="本館", location="1-2", accessioned="2026-04-01") for n in range(4)]
+    shelved = {"branch": "本館", "location": "1-2", "accessioned": "2026-04-01"}
+    copies = [
+        Holding(f"00{n}", "007.10", status=status, **shelved) for n, status in enumerate(["", "貸出中", "紛失", ""])
+    ]
     books = [book(title, id=f"trc:{n}", holdings=[copies[n]]) for n, title in enumerate(titles)]
     site.ok("ingest", site.file(*excel_csv.write(books), name="list.csv"))
     again = msgspec.json.Decoder(Document).decode_lines(site.ok("export").stdout)

@@ -3,6 +3,7 @@
 import io
 from datetime import date
 
+import msgspec
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -18,12 +19,17 @@ LIST += '０００１２３,4-7949-7075-7,"本, ""話""\n続",書庫\r\n,,,\r\n�
 COPY = ListedCopy("000123", isbn="4794970757", title='本, "話" 続', location="書庫")
 
 
+def values(change):
+    """Return what a row says, without the names of its list's columns."""
+    return msgspec.structs.replace(decode(change.content), columns=[])
+
+
 def read(content, names=None):
     content, notices = content.encode() if isinstance(content, str) else content, Notices()
     layout = readers.detect(lambda: io.BytesIO(content), None, None, names or {})
     outcomes = list(layout.read(io.BytesIO(content), notices)) if layout else []
     return (
-        [outcome.cause if isinstance(outcome, Damage) else decode(outcome.content) for outcome in outcomes],
+        [outcome.cause if isinstance(outcome, Damage) else values(outcome) for outcome in outcomes],
         outcomes,
         notices.warnings,
     )
@@ -236,3 +242,88 @@ def test_unknown_file_is_quoted_legibly(encoding):
         read("あ,い\n1,2\n".encode(encoding))
     with pytest.raises(FormatError, match="it begins 'お知らせ"):
         read("お知らせ\n".encode(encoding))
+
+
+@pytest.mark.parametrize(
+    ("cell", "isbns"),
+    [
+        ("4-9999-0001-5", ["9784999900015"]),
+        ("[4999900013]", ["4999900013"]),
+        ('"=""0306406152"""', ["0306406152"]),
+        ('"[""9784999900015""]"', ["9784999900015"]),
+        ('"0306406152, 9780306406157"', ["9780306406157"]),
+        ("4999900013 (pbk.) | 0306406152 (hbk.)", ["4999900013", "0306406152"]),
+        ("9784999900015//9784999900022", ["9784999900015", "9784999900022"]),
+        ('"="""""', [""]),
+        ("[]", [""]),
+    ],
+)
+def test_isbns_are_found_however_they_are_written(cell, isbns):
+    (copy,), _, warnings = read(f"書名,ISBN\n本,{cell}\n")
+    assert ([copy.isbn, *copy.other_isbns], warnings) == (isbns, [])
+
+
+@pytest.mark.parametrize("header", ["書名,コード", "書名,バーコード", "なまえ,JAN", "蔵書一覧,\n書名,"])
+def test_column_of_isbns_is_recognised_whatever_its_heading(header):
+    copies = read(f"{header}\n本,9784999900015\n本,9784999900015\n")[0]
+    assert [(copy.registration_number, copy.isbn) for copy in copies] == [("", "9784999900015")] * 2
+
+
+def test_other_numbers_and_ignored_columns_are_not_taken_for_isbns():
+    assert read("登録番号,書名,備考\n4999900013,本,9784999900015 の旧版\n")[0] == [ListedCopy("4999900013", title="本")]
+    assert read("書名,著者,セット\n本,,9784999900015\n", {"セット": "ignore"})[0] == [ListedCopy(title="本")]
+    assert read("ISBN,セット\n9784999900022,9784999900015\n")[0] == [ListedCopy(isbn="9784999900022")]
+
+
+def test_list_without_a_header_loses_no_row_in_silence():
+    copies, _, (warning,) = read("1,古い本,\n2,本,9784999900015\n")
+    assert copies == [
+        "the row has no ISBN, record id or title, so its book is not known",
+        ListedCopy(isbn="9784999900015"),
+    ]
+    assert "no header row" in warning
+
+
+def test_sheet_of_moves_says_which_columns_it_has():
+    _, changes, warnings = read("登録番号,配架場所,備考\n1,書庫,\n2,,\n")
+    columns = ["location", "registration_number"]
+    assert [decode(change.content) for change in changes] == [
+        ListedCopy("1", location="書庫", columns=columns),
+        ListedCopy("2", columns=columns),
+    ]
+    assert warnings == []
+
+
+def test_state_is_kept_as_written_and_koha_marks_become_words():
+    assert read("登録番号,状態\n1,修理中\n")[0] == [ListedCopy("1", status="修理中")]
+    copies = read("barcode,itemlost,onloan\n1,0,\n2,0,2026-04-01\n3,1,2026-04-01\n")[0]
+    assert [copy.status for copy in copies] == ["", "貸出中", "紛失"]
+
+
+def test_calibre_catalogue_is_read_without_its_empty_date():
+    content = "author_sort,authors,id,library_name,pubdate,series,title,title_sort\n"
+    content += "x,A & B,1,x,2014-05-20T14:00:00+10:00,Walls,Sea,x\nx,,2,x,0101-01-01T09:00:00+09:00,,Sky,x\n"
+    assert read(content)[0] == [
+        ListedCopy(title="Sea", author="A & B", date="2014-05-20", series="Walls"),
+        ListedCopy(title="Sky"),
+    ]
+
+
+def test_unnumbered_copies_of_two_years_are_two_copies_in_any_list():
+    owners = {read(f"書名,出版年\n町の統計,{year}\n")[1][0].owner for year in (2019, 2020)}
+    assert len(owners) == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("著者,出版社\n見本,例示社\n".encode(), "line 1 has 著者, 出版社, but no heading such as 書名 or ISBN"),
+        ("書名,借りた人\n本,見本\n".encode(), "line 1 has only the heading 書名"),
+        ("Caf\xe9s,Sample\n".encode("latin-1"), "no row at its top is a header"),
+        ("Title,Author\nCaf\xe9s,Sample\n".encode("latin-1"), "--encoding cp1252"),
+        (b"\xef\xbb\xbfTitle,Auth\xffor\nSea,Sample\n", "line 1, where its header would be, cannot be read: byte 0xFF"),
+    ],
+)
+def test_refusal_names_its_real_cause(content, cause):
+    with pytest.raises(FormatError, match=cause):
+        read(content)

@@ -78,6 +78,8 @@ def _log_delivery(delivery: DeliverySummary) -> None:
     counts = ", ".join(f"{getattr(delivery, name)} {name}" for name in (*COUNTS, "added", "changed", "removed"))
     dated = f"dated {delivery.issued or '-'} by {delivery.dated_by or '-'}"
     log.info("%s: %s; %s; %s", delivery.name, delivery.state, dated, counts)
+    for line in delivery.describe_columns():
+        log.info("%s", line)
     for warning in delivery.warnings:
         log.warning("%s", warning)
     if delivery.error:

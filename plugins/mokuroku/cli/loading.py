@@ -118,7 +118,7 @@ def _publish_and_report(
 
 
 def show_summary(summary: LoadSummary) -> None:
-    """Print a table with a row for each delivery, and their totals if there are several."""
+    """Print a table with a row for each delivery, their totals if there are several, and how lists were read."""
     columns = (*COUNTS, "added", "changed", "removed")
     rows = []
     for delivery in summary.deliveries:
@@ -130,6 +130,9 @@ def show_summary(summary: LoadSummary) -> None:
         rows.append(["total", "", "", *totals])
     if rows:
         print_table(["delivery", "state", "dated", *columns], rows)
+    for delivery in summary.deliveries:
+        for line in delivery.describe_columns():
+            print_line(line)
 
 
 def _show_dry_run(summary: LoadSummary) -> None:

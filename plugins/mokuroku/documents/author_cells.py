@@ -1,6 +1,7 @@
 """Parses the author cell of a list of copies, where people write names in more ways than cataloguers do.
 
-A cell may hold statements (宮沢賢治／著), headings (試験,花子,1950-) or a shop's credits (見本 太郎 (著), 試験 花子 (翻訳)).
+A cell may hold statements such as `宮沢賢治／著`, headings such as `試験,花子,1950-`, or a shop's credits such as
+`見本 太郎 (著), 試験 花子 (翻訳)`.
 """
 
 import re
@@ -20,6 +21,7 @@ _COMMA = re.compile(" ?[,，] ?")
 _DATES = re.compile(r"(?: ?[,，] ?| ?[(（])(?P<dates>[0-9]{3,4}\??-(?:[0-9]{3,4})?)[)）]?\.?$")
 _PARTICLE = re.compile("(?:de|del|di|du|la|le|van|von) ", re.IGNORECASE)
 _INITIAL = re.compile(r"\b[A-Z]\.?$")
+_NOBODY = re.compile(r"\W*|unknown|不明|なし", re.IGNORECASE)
 _KANJI = re.compile("[一-鿿]")
 _ANY_NAME = "見本 太郎"
 
@@ -30,11 +32,13 @@ def _is_role(word: str) -> bool:
 
 
 def _is_full_japanese_name(text: str) -> bool:
-    """Return whether the dictionary finds both a surname and a given name in a text without spaces."""
+    """Return whether the dictionary finds both a surname and a given name in a text. It takes 太郎 for a noun."""
     words = morphemes(text)
     if len(words) == 1:
         return words[0].part_of_speech[2:4] == ("人名", "一般") and bool(_KANJI.search(text))
-    return bool(_KANJI.search(text)) and (words[0].part_of_speech[3] == "姓" or words[-1].part_of_speech[2] == "人名")
+    if not words or not _KANJI.search(text):
+        return False
+    return words[0].part_of_speech[3] == "姓" or words[-1].part_of_speech[2] == "人名" or text.endswith("郎")
 
 
 def _is_inverted(before: str, after: str) -> bool:
@@ -57,7 +61,7 @@ def _split_statements(cell: str) -> list[str]:
     cell = _SLASH.sub(end_unless_role_follows, _BRACKETED.sub(end_at_role, cell))
     # TRC writes 夏目∥漱石 for one name.
     cell = re.sub(r"∥(?=([^ ;；、]*))", lambda mark: mark[0] if _is_role(mark[1]) else " ", cell)
-    return [statement for statement in _SEPARATOR.split(cell) if statement]
+    return [statement for statement in _SEPARATOR.split(cell) if not _NOBODY.fullmatch(statement)]
 
 
 def _creators(statement: str) -> list[Creator]:

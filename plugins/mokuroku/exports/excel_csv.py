@@ -87,6 +87,7 @@ COLUMNS: dict[str, Callable[[Document, Holding], str]] = {
     "配架場所": lambda book, copy: text_cell(copy.location),
     "受入日": lambda book, copy: _date_cell(copy.accessioned),
     "書誌ID": lambda book, copy: text_cell(book.id),
+    "状態": lambda book, copy: text_cell(copy.status),
 }
 
 

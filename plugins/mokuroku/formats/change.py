@@ -103,6 +103,17 @@ class RecordError(Exception):
         return cls("the file ends in mid-line, so what this record deletes may be only what was cut off", line=line)
 
 
+class ColumnUse(Struct, frozen=True):
+    """Says what one column of a list was read as."""
+
+    sheet: str
+    position: int
+    """Its place in the row, from 1."""
+    heading: str
+    read_as: str | None
+    """What it holds, or None if it was not read."""
+
+
 @dataclass
 class Notices:
     """Collects what a reader reports about a file as a whole."""
@@ -110,3 +121,4 @@ class Notices:
     warnings: list[str] = field(default_factory=list)
     private_characters: Counter[str] = field(default_factory=Counter)
     """How often each private-use character (外字) occurred."""
+    columns: list[ColumnUse] = field(default_factory=list)

@@ -142,12 +142,10 @@ def _reader_of_format(format: Format, text: str, head: bytes) -> Reader:
     raise FormatError(f"not in the format {format}: it begins {_quote_start(head)}")
 
 
-def _unknown_format(text: str, head: bytes, format: Format | None) -> FormatError:
-    """Return the error for a file that no reader recognises, with advice if its format can be guessed."""
+def _unknown_format(text: str, head: bytes) -> FormatError:
+    """Return the error for a file that is no table and that no reader recognises."""
     if head.startswith(_XLS_MAGIC):
         return FormatError("not a known format: it is an old .xls workbook; save it as .xlsx or CSV")
-    if format == "list" or _looks_like_table(text):
-        return FormatError(f"not a known format: it begins {_quote_start(head)}, and {copy_list.NO_HEADER}")
     if _U_TYPE.match(text):
         return FormatError("its *** headers are not TRC T-type; if it is U-type, add --format trc-u")
     return FormatError(
@@ -156,17 +154,29 @@ def _unknown_format(text: str, head: bytes, format: Format | None) -> FormatErro
     )
 
 
-def _copy_list_layout(open_file: Opener, head: bytes, encoding: str | None, names: Names) -> Layout | None:
-    """Return the layout of a list of copies, or None if the file has no header that names known columns."""
-    detected, delimiter = None, ","
-    if not head.startswith(_ZIP_MAGIC):  # a workbook has no encoding to detect
+def _list_encoding(open_file: Opener, head: bytes, named: str | None, names: Names) -> Encoding:
+    """Return the encoding of a table. Doubt about it is an error only if the table is a list in some encoding."""
+    try:
         with open_file() as stream:
-            detected = encodings.detect(stream, head, encoding)
-        delimiter = copy_list.delimiter_of(head, detected, names)
-    if not delimiter:
-        return None
+            return encodings.detect(stream, head, named)
+    except FormatError:
+        candidates = [Encoding(codec) for codec in ("cp932", "euc_jp", "latin-1")]
+        if named or any(copy_list.find_delimiter(head, candidate, names) for candidate in candidates):
+            raise
+        return candidates[-1]
+
+
+def _list_layout(open_file: Opener, head: bytes, named_encoding: str | None, names: Names) -> Layout:
+    """Return the layout of a list of copies. Raise `FormatError` with the reason if a text file is none."""
+    encoding, delimiter = None, ","
+    if not head.startswith(_ZIP_MAGIC):  # a workbook has no encoding to detect
+        encoding = _list_encoding(open_file, head, named_encoding, names)
+        delimiter = copy_list.find_delimiter(head, encoding, names)
+        if not delimiter:
+            cause = copy_list.why_no_list(head, encoding, names)
+            raise FormatError(f"not a known format: it begins {_quote_start(head)}, and {cause}")
     read = partial(copy_list.read, delimiter=delimiter, names=names)
-    return Layout(Reader("list", read, None, _ANYTHING), detected)
+    return Layout(Reader("list", read, None, _ANYTHING), encoding)
 
 
 def _file_encoding(reader: Reader, open_file: Opener, head: bytes, named: str | None) -> Encoding | None:
@@ -194,14 +204,11 @@ def detect(
     if not text and len(head) < _HEAD_BYTES:
         return None
 
-    layout = None
-    if format == "list":
-        layout = _copy_list_layout(open_file, head, encoding, names)
-    elif reader := _reader_of_format(format, text, head) if format else _reader_by_signature(text):
-        layout = Layout(reader, _file_encoding(reader, open_file, head, encoding))
-    else:
-        with suppress(FormatError):
-            layout = _copy_list_layout(open_file, head, encoding, names)
-    if layout is None:
-        raise _unknown_format(text, head, format)
-    return layout
+    if format != "list" and (reader := _reader_of_format(format, text, head) if format else _reader_by_signature(text)):
+        return Layout(reader, _file_encoding(reader, open_file, head, encoding))
+    try:
+        return _list_layout(open_file, head, encoding, names)
+    except FormatError:
+        if not head.startswith(_XLS_MAGIC) and (format == "list" or _looks_like_table(text)):
+            raise
+        raise _unknown_format(text, head) from None

@@ -1,4 +1,7 @@
-"""Whether a row withdraws its copy (除籍). Only a date or a clear yes does: a copy wrongly kept is at least seen."""
+"""Decides whether a row withdraws its copy (除籍).
+
+Only a date or a clear yes does, because a copy that is wrongly kept is at least seen.
+"""
 
 import re
 import unicodedata
@@ -8,7 +11,7 @@ from enum import Enum, auto
 from mokuroku.dates import parse_day
 from mokuroku.formats.spreadsheet_numbers import restore_number
 
-_WORD = "(?:除籍|廃棄|除却|払出し?|削除|withdrawn|withdrawals?|discard(?:ed|s)?|deleted)"
+_WORD = "(?:除籍|廃棄|除却|払出し?|削除|withdrawn|withdrawals?|discard(?:ed|s)?|deleted|removed)"
 _REASON = "(?:汚損|破損|汚破損|亡失|紛失|不明|不用|重複|移管|lost|damaged)"
 _DONE = rf"{_REASON}?{_WORD}(?:処[理分])?(?:済み?|完了|した)?{_REASON}?"
 _WHEN = "(?:(?:令和|平成|昭和|[rhs]|fy)?[0-9元][0-9年度月日]*)?"
@@ -30,6 +33,8 @@ _EMPTY_DATES_END = "1901"
 
 
 class Answer(Enum):
+    """Says whether a cell or the name of a sheet withdraws a copy."""
+
     YES = auto()
     NO = auto()
     UNCLEAR = auto()
@@ -40,21 +45,21 @@ def _words(text: str) -> str:
 
 
 def by_sheet(name: str) -> Answer:
-    """除籍 and 令和7年度廃棄図書一覧 are the withdrawn ones. 蔵書(除籍済を除く) is not, and 除籍候補 is unclear."""
+    """Return whether a sheet lists withdrawn copies: 除籍 does, 蔵書(除籍済を除く) does not, and 除籍候補 may."""
     if _SHEET.fullmatch(words := _words(name)):
         return Answer.YES
     return Answer.UNCLEAR if _MENTION.search(words) and not _SHEET_WITHOUT.search(words) else Answer.NO
 
 
 def _by_state(cell: str) -> Answer:
-    """A state that does not speak of withdrawal, as 貸出中, is that of a copy that is held."""
+    """Return whether a state withdraws its copy. One that does not speak of withdrawal, as 貸出中, keeps it."""
     if _YES.fullmatch(words := _words(cell)):
         return Answer.YES
     return Answer.UNCLEAR if _MENTION.search(words) and not _DENIED.fullmatch(words) else Answer.NO
 
 
 def _by_mark(cell: str) -> Answer:
-    """Of a cell under 除籍 or 除籍日."""
+    """Return whether a cell under a heading such as 除籍 or 除籍日 says yes."""
     text = restore_number(cell).lower().removesuffix("\ufe0f")
     if day := parse_day(text):
         return Answer.YES if day >= _EMPTY_DATES_END else Answer.NO
@@ -64,11 +69,20 @@ def _by_mark(cell: str) -> Answer:
     return Answer.NO if (_NO.fullmatch(text) and not is_unknown) or _DENIED.fullmatch(_words(text)) else Answer.UNCLEAR
 
 
+def is_marked(cell: str) -> bool:
+    """Return whether a cell under a heading such as 紛失 or 返却期限 has anything but a no or an empty date."""
+    return _by_mark(cell) is not Answer.NO and _words(cell) not in ("notlost", "available")
+
+
 def by_row(marks: Sequence[str], states: Sequence[str], *, is_implied: bool) -> tuple[bool, str]:
-    """Whether it is withdrawn, and why that is in doubt. 除籍予定 or 除籍取消 overrules any yes."""
-    answers = [(each, _by_mark(each)) for each in marks] + [(each, _by_state(each)) for each in states]
+    """Return whether a row withdraws its copy, and any reason for doubt. 除籍予定 or 除籍取消 overrules a yes."""
+    answers = [(mark, _by_mark(mark)) for mark in marks] + [(state, _by_state(state)) for state in states]
     if is_implied or any(answer is Answer.YES for _, answer in answers):
         against = [cell for cell, answer in answers if answer is not Answer.YES and _MENTION.search(_words(cell))]
-        return (False, f"the copy is given as withdrawn, but also as {against[0][:30]!r}") if against else (True, "")
+        if against:
+            return False, f"the copy is given as withdrawn, but also as {against[0][:30]!r}"
+        return True, ""
     unclear = [cell for cell, answer in answers if answer is Answer.UNCLEAR]
-    return False, f"{unclear[0][:30]!r} is neither a date such as 2026/4/1, nor a clear yes or no" if unclear else ""
+    if unclear:
+        return False, f"{unclear[0][:30]!r} is neither a date such as 2026/4/1, nor a clear yes or no"
+    return False, ""

@@ -11,6 +11,8 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from mokuroku.choices import Format
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
@@ -160,6 +162,7 @@ class _DeliveryLoader:
             delivery_id = self._begin_staging(known, layout)
             notices = self._stage_and_archive(delivery_id, layout)
             summary = admit(self._workspace, delivery_id, force=options.force)
+        summary.columns = notices.columns
         summary.private_characters = notices.private_characters.total()
         summary.warnings += [f"{self._file.name}: {warning}" for warning in notices.warnings + self._date_warnings()]
         summary.warnings += _quarantine_warnings(self._workspace, summary)
@@ -288,7 +291,9 @@ def _final_summary(workspace: Workspace, summary: DeliverySummary) -> DeliverySu
         return summary
     with workspace.store.read_transaction() as connection:
         delivery = ledger.by_id(connection, summary.delivery)
-    return held_summary(delivery) if delivery and guards.needs_decision(delivery) else summary
+    if delivery and guards.needs_decision(delivery):
+        return replace(held_summary(delivery), columns=summary.columns)
+    return summary
 
 
 def _empty(name: str) -> DeliverySummary:

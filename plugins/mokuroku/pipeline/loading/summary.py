@@ -5,6 +5,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+from mokuroku.formats.change import ColumnUse
+
 COUNTS = ("read", "applied", "superseded", "waiting", "quarantined")
 
 
@@ -38,6 +40,21 @@ class DeliverySummary(Struct):
     """The delivery's date, such as 2026-01-05, or its running number."""
     dated_by: str = ""
     """Where the date came from: `issued` if it was given, `name` if from the file name, or else `arrival`."""
+    columns: list[ColumnUse] = []
+    """What each column was read as, if the delivery is a list of copies."""
+
+    def describe_columns(self) -> list[str]:
+        """Return a line for the columns that were read, and one for those that were not, for each sheet."""
+        lines = []
+        for sheet in dict.fromkeys(use.sheet for use in self.columns):
+            place = f"{self.name} sheet {sheet}" if sheet else self.name
+            labelled = [(use.heading or f"column {use.position}", use) for use in self.columns if use.sheet == sheet]
+            read = [f"{label} as {use.read_as}" for label, use in labelled if use.read_as]
+            unread = [label for label, use in labelled if not use.read_as]
+            lines.append(f"{place}: read {', '.join(read)}")
+            if unread:
+                lines.append(f"{place}: did not read {', '.join(unread)}")
+        return lines
 
 
 class LoadSummary(Struct):
