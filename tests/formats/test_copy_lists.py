@@ -93,6 +93,7 @@ def test_own_headings_are_a_setting():
         ("01,,別の本", "is also at line 2"),
         ("2,,本, 話", "more cells than the header"),
         ("2,,\x07", "control character"),
+        ('2,,"本', "quote"),
     ],
 )
 def test_bad_row_is_quarantined_and_costs_no_other(row, cause):
@@ -102,9 +103,9 @@ def test_bad_row_is_quarantined_and_costs_no_other(row, cause):
 
 def test_what_cannot_be_used_of_a_row_is_said():
     copies, _, warnings = read(
-        '登録番号,ISBN,書名,受入日\n1,9.78479E+12,"本,4/1/26\n登録番号,ISBN,書名,受入日\n2,なし,冊,\n'
+        "登録番号,ISBN,書名,受入日\n1,9.78479E+12,本,4/1/26\n登録番号,ISBN,書名,受入日\n2,なし,冊,\n"
     )
-    assert [copy.title for copy in copies] == ['"本', "冊"]
+    assert [copy.title for copy in copies] == ["本", "冊"]
     assert [warning.rpartition(". ")[2] for warning in warnings] == [
         "It was loaded without an ISBN",
         "It was loaded without a date",
@@ -248,11 +249,11 @@ def test_unknown_file_is_quoted_legibly(encoding):
     ("cell", "isbns"),
     [
         ("4-9999-0001-5", ["9784999900015"]),
-        ("[4999900013]", ["4999900013"]),
+        ("[4999900017]", ["4999900017"]),
         ('"=""0306406152"""', ["0306406152"]),
         ('"[""9784999900015""]"', ["9784999900015"]),
         ('"0306406152, 9780306406157"', ["9780306406157"]),
-        ("4999900013 (pbk.) | 0306406152 (hbk.)", ["4999900013", "0306406152"]),
+        ("4999900017 (pbk.) | 0306406152 (hbk.)", ["4999900017", "0306406152"]),
         ("9784999900015//9784999900022", ["9784999900015", "9784999900022"]),
         ('"="""""', [""]),
         ("[]", [""]),
@@ -270,7 +271,7 @@ def test_column_of_isbns_is_recognised_whatever_its_heading(header):
 
 
 def test_other_numbers_and_ignored_columns_are_not_taken_for_isbns():
-    assert read("登録番号,書名,備考\n4999900013,本,9784999900015 の旧版\n")[0] == [ListedCopy("4999900013", title="本")]
+    assert read("登録番号,書名,備考\n4999900017,本,9784999900015 の旧版\n")[0] == [ListedCopy("4999900017", title="本")]
     assert read("書名,著者,セット\n本,,9784999900015\n", {"セット": "ignore"})[0] == [ListedCopy(title="本")]
     assert read("ISBN,セット\n9784999900022,9784999900015\n")[0] == [ListedCopy(isbn="9784999900022")]
 
@@ -282,6 +283,11 @@ def test_list_without_a_header_loses_no_row_in_silence():
         ListedCopy(isbn="9784999900015"),
     ]
     assert "no header row" in warning
+
+
+def test_translation_under_a_header_does_not_replace_it():
+    content = "manifestation_identifier,original_title,item_identifier\n資料ID,タイトル,個別資料ID\n101,本,8801\n"
+    assert read(content)[0] == [ListedCopy("8801", title="本")]
 
 
 def test_sheet_of_moves_says_which_columns_it_has():

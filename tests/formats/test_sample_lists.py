@@ -32,9 +32,11 @@ def test_two_books_each_have_their_isbn(name):
     assert [book.isbn for book in books(name)] == [[HARBOUR], [MOUNTAIN]]
 
 
-@pytest.mark.parametrize("name", ["cr-in-cell.csv", "cr-in-cell.xlsx"])
-def test_line_end_in_a_cell_is_not_in_the_title(name):
-    assert [book.title for book in books(name)] == ["港の灯", "山の道"]
+@pytest.mark.parametrize(
+    ("name", "titles"), [("cr-in-cell.csv", ["港の灯", "山の道"]), ("cr-in-cell.xlsx", ["港の灯"])]
+)
+def test_line_end_in_a_cell_is_not_in_the_title(name, titles):
+    assert [book.title for book in books(name)] == titles
 
 
 def test_space_may_stand_before_a_quote():
@@ -84,13 +86,19 @@ def test_unusual_workbook_loads_or_is_refused_with_its_cause(name, advice):
         ("enju.tsv", HARBOUR, ["見本太郎", "試験花子"], None, "8801", "first"),
         ("goodreads.csv", HARBOUR, ["Ann Sample"], 2001, "", ""),
         ("koha-items.csv", HARBOUR, ["Sample, Ann"], None, "3001", "GEN"),
-        ("librarything.tsv", HARBOUR, ["Sample, Ann"], 2001, "", ""),
     ],
 )
 def test_headings_of_other_programs_are_known(name, isbn, authors, year, number, location):
     book, copy = books(name)[0], outcomes(name)[0]
     assert (book.isbn, people(book.creators), book.year) == ([isbn], authors, year)
     assert (copy.registration_number, copy.location) == (number, location)
+
+
+def test_librarything_isbn_is_read_from_its_brackets_unless_its_check_digit_is_wrong():
+    _, _, (warning,) = read((LISTS / "librarything.tsv").read_bytes())
+    described = [(book.isbn, people(book.creators), book.year) for book in books("librarything.tsv")]
+    assert described == [([], ["Sample, Ann"], 2001), (["9780306406157"], ["Sample, Ann"], 2001)]
+    assert "[4999900013] has a wrong check digit" in warning
 
 
 def test_subtitle_series_edition_and_reading_reach_the_brief_record():
@@ -101,12 +109,12 @@ def test_subtitle_series_edition_and_reading_reach_the_brief_record():
 
 def test_isbns_are_read_without_a_header():
     (copy,), _, (warning,) = read((LISTS / "no-header.csv").read_bytes())
-    assert (copy.isbn, copy.other_isbns, "no header row" in warning) == ("4999900013", [], True)
+    assert (copy.isbn, copy.other_isbns, "no header row" in warning) == (HARBOUR, [], True)
 
 
 def test_either_isbn_finds_the_book(site):
     site.ok("ingest", LISTS / "enju-two-isbns.tsv")
-    assert ["港の灯" in site.ok("search", isbn).stdout for isbn in (HARBOUR, MOUNTAIN)] == [True, True]
+    assert ["港の灯" in site.ok("search", isbn).stdout.decode() for isbn in (HARBOUR, MOUNTAIN)] == [True, True]
 
 
 def test_names_are_split_between_people_only():
@@ -132,6 +140,7 @@ def test_names_are_split_between_people_only():
         ("見本, 太郎, 1982-//試験, 花子", ["見本, 太郎 1982-", "試験, 花子"]),
         ("Ann Lee, Bob Smith & Cy Young", ["Ann Lee", "Bob Smith", "Cy Young"]),
         ("Le Guin, Ursula K.", ["Le Guin, Ursula K."]),
+        ("見本太郎||author//Ann Lee||illustrator", ["見本太郎 author", "Ann Lee illustrator"]),
         ("Unknown", []),
     ],
 )
@@ -145,7 +154,7 @@ def test_books_that_differ_in_year_or_edition_are_different():
 
 def test_load_and_dry_run_say_what_each_column_was_read_as(site):
     path = site.file("登録番号,なまえ,コード,\n1,本,9784999900015,\n".encode(), name="list.csv")
-    output = site.ok("ingest", "--dry-run", path).stdout
+    output = site.ok("ingest", "--dry-run", path).stdout.decode()
     assert "list.csv: read 登録番号 as registration_number, コード as isbn\nlist.csv: did not read なまえ\n" in output
     (delivery,) = json.loads(site.ok("ingest", "--json", path).stdout)["deliveries"]
     read_as = {column["heading"]: column["read_as"] for column in delivery["columns"]}

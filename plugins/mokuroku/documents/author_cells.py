@@ -15,6 +15,7 @@ from mokuroku.keys.sudachi import morphemes
 _MAX_CELL_LENGTH = 1000
 _SEPARATOR = re.compile(" ?[;；、|] ?| & ")
 _SLASH = re.compile(r" ?[/／]{1,2} ?(?=(?P<next_word>[^ ,，、;；/／]*))")
+_ENJU_ROLE = re.compile(r"\|\|([a-z]+)")
 _BRACKETED = re.compile(r" ?[(（](?P<words>[^()（）]+)[)）][ ,，]*")
 _WESTERN_ROLE = re.compile("author|editor|translator|illustrator|photographer|foreword", re.IGNORECASE)
 _COMMA = re.compile(" ?[,，] ?")
@@ -58,6 +59,7 @@ def _split_statements(cell: str) -> list[str]:
     def end_unless_role_follows(slash: re.Match[str]) -> str:
         return slash[0] if _is_role(slash["next_word"]) else ";"
 
+    cell = _ENJU_ROLE.sub(r" (\1)", cell)
     cell = _SLASH.sub(end_unless_role_follows, _BRACKETED.sub(end_at_role, cell))
     # TRC writes 夏目∥漱石 for one name.
     cell = re.sub(r"∥(?=([^ ;；、]*))", lambda mark: mark[0] if _is_role(mark[1]) else " ", cell)

@@ -27,12 +27,12 @@ _USUAL_HEADINGS: dict[Column, str] = {
     "ndl_number": f"ndl(?:書誌|bib){_NUMBER}",
     "ncid": f"ncid|nii書誌{_NUMBER}",
     "isbn": f"(?:1[03]桁)?isbn(?:1[03]桁?)?{_NUMBER}?|isbn(?:s|issn|asin|uid)|asinisbn",
-    "title": "(?:本の|図書|書籍|本)?(?:書名|タイトル|題名)|(?:書籍|図書|資料|作品)名|本の名前|[標表]題"
+    "title": "(?:本の|図書|書籍|本)?(?:書名|タイトル|題名)|(?:書籍|図書|資料|作品|著書)名|本の名前|[標表]題"
     "|(?:book|original)?title|bookname",
     "reading": f"(?:書名|書籍名|タイトル)の?{_KANA}|(?:title)?reading|titletranscription",
     "subtitle": "副(?:書名|題|タイトル)|サブタイトル|タイトル関連情報|subtitle",
     "volume": "巻次|巻号|巻数|巻冊次?|巻|vol|volume(?:number(?:string)?)?|enumchron",
-    "series": "(?:シリーズ|叢書|双書)名?|series(?:title|name|statementoriginaltitle)?",
+    "series": "(?:シリーズ|叢書|双書)名?|series(?:title|name|(?:statement)?originaltitle)?",
     "edition": "版(?:次|数|表示)?|edition(?:string|statement)?",
     "author": "(?:編?著者|著編者|著作者|作者)名?等?1?|責任表示|(?:primary|book)?authors?(?:name)?|creators?"
     "|statementofresponsibility",
@@ -47,7 +47,7 @@ _USUAL_HEADINGS: dict[Column, str] = {
     "branch": "(?:所蔵|所在)?館名?|分館|図書館名?|キャンパス|(?:home)?(?:branch|library)|campus",
     "location": "(?:配架|排架|配置|所在|所蔵|蔵書|保管|設置)(?:場所|先|区分)|所在|場所|書架|本?棚"
     "|別置(?:記号)?|(?:shelf|shelving)?location|shelf",
-    "accessioned": "(?:受入|受入れ|受け入れ|登録|購入|取得)(?:日|年月日|年月|日付)"
+    "accessioned": "(?:受入|受入れ|受け入れ|登録|購入|取得)(?:日|日時|年月日|年月|日付)"
     "|(?:accession|acquisition)date|(?:date)?(?:accessioned|acquired|received)|dateadded|acquiredat",
     "count": "冊数|数量|部数|copies|quantity|qty",
     "withdrawn": "(?:除籍|廃棄|除却|払出)(?:日|年月日|済み?|フラグ)?|削除"

@@ -47,8 +47,14 @@ class Header:
     def positions_of(self, column: str) -> list[int]:
         return [position for position, name in enumerate(self.columns) if name == column]
 
+    @property
+    def known_columns(self) -> set[str]:
+        return set(self.columns) - {IGNORE}
+
     def is_repeated_by(self, other: "Header") -> bool:
-        """Return whether another header is this one over again, perhaps with some of its cells left empty."""
+        """Return whether another header is this one again, perhaps with empty cells, or a translation just below it."""
+        if other.row_number == self.row_number + 1 and len(other.known_columns) <= len(self.known_columns):
+            return True
         for position, heading in enumerate(other.headings):
             is_same = self.headings[position : position + 1] == [heading]
             if heading and not is_same and self.columns[position : position + 1] != [other.columns[position]]:
@@ -91,7 +97,7 @@ def parse_header(row: Row, names: Names) -> Header | None:
     if row.damage:
         return None
     header = _as_header(row, names)
-    known = set(header.columns) - {IGNORE}
+    known = header.known_columns
     if known == {"title"}:  # 書名 alone could be the title of a book
         is_header = any(_USUAL_BESIDE_A_TITLE.fullmatch(normalise_heading(heading)) for heading in header.headings)
     else:
@@ -136,7 +142,7 @@ def infer_header(rows: Sequence[Row], names: Names) -> Header | None:
         header = _as_header(rows_with_a_cell[0], names)
         add_isbn_columns(header, rows_with_a_cell[1:], names)
         return header if "isbn" in header.columns else None
-    if any(cell.strip() and not is_isbn_cell(cell) for row in rows_with_a_cell for cell in row.cells[1:]) or position:
+    if any(cell.strip() and not is_isbn_cell(cell) for row in rows_with_a_cell for cell in row.cells):
         header.warnings.append("it has no header row, so only its ISBNs were read; add one such as 登録番号,ISBN,書名")
     return header
 

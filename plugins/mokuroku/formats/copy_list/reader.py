@@ -41,7 +41,7 @@ def find_delimiter(head: bytes, encoding: Encoding, names: Names) -> str:
     scores = {}
     for delimiter in _DELIMITERS:
         if header := headers.find_header(_top_rows(head, encoding, delimiter), names):
-            scores[delimiter] = (len(set(header.columns) - {IGNORE}), len(header.columns))
+            scores[delimiter] = (len(header.known_columns), len(header.columns))
     return max(scores, key=scores.__getitem__, default="")
 
 
