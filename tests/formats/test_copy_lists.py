@@ -277,12 +277,9 @@ def test_other_numbers_and_ignored_columns_are_not_taken_for_isbns():
 
 
 def test_list_without_a_header_loses_no_row_in_silence():
-    copies, _, (warning,) = read("1,古い本,\n2,本,9784999900015\n")
-    assert copies == [
-        "the row has no ISBN, record id or title, so its book is not known",
-        ListedCopy(isbn="9784999900015"),
-    ]
-    assert "no header row" in warning
+    copies, _, (no_header, no_isbn) = read("1,古い本,\n2,本,9784999900015\n")
+    assert copies == [ListedCopy(isbn="9784999900015")]
+    assert ("no header row" in no_header, no_isbn) == (True, "line 1: the row describes no copy. It was passed over")
 
 
 def test_translation_under_a_header_does_not_replace_it():

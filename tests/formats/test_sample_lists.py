@@ -141,6 +141,8 @@ def test_names_are_split_between_people_only():
         ("Ann Lee, Bob Smith & Cy Young", ["Ann Lee", "Bob Smith", "Cy Young"]),
         ("Le Guin, Ursula K.", ["Le Guin, Ursula K."]),
         ("見本太郎||author//Ann Lee||illustrator", ["見本太郎 author", "Ann Lee illustrator"]),
+        ("佐々木 小次郎", ["佐々木 小次郎"]),
+        ("見本太郎 見本シリーズ編集部", ["見本太郎", "見本シリーズ編集部"]),
         ("Unknown", []),
     ],
 )

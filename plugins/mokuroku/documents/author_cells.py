@@ -49,6 +49,15 @@ def _is_inverted(before: str, after: str) -> bool:
     return " " not in before or " " not in after or bool(_PARTICLE.match(before) or _INITIAL.search(after))
 
 
+def _are_separate_names(words: list[str]) -> bool:
+    """Return whether words between spaces are people, and not the parts of one name or statements with roles."""
+    if len(words) < 2 or not all(len(word) >= 3 and is_japanese(word) for word in words):
+        return False
+    begins_with_surname = [morpheme.part_of_speech[3] for morpheme in morphemes(words[0])] == ["姓"]
+    has_roles = any(split_role(word, spaced=False)[1] for word in words)
+    return not begins_with_surname and not has_roles and any(map(_is_full_japanese_name, words))
+
+
 def _split_statements(cell: str) -> list[str]:
     """Split a cell between people, and put ∥ before a role that stood in brackets."""
 
@@ -74,11 +83,8 @@ def _creators(statement: str) -> list[Creator]:
     parts = _COMMA.split(names)
     if len(parts) == 2 and all(parts) and _is_inverted(*parts):
         return [Creator(", ".join(parts), role=role)]
-    words = names.split()
-    if len(parts) == 1 and len(words) > 1 and all(map(_is_full_japanese_name, words)):
-        has_more_roles = any(split_role(word, spaced=False)[1] for word in words)
-        if not has_more_roles:
-            return [Creator(word, role=role) for word in words]
+    if len(parts) == 1 and _are_separate_names(names.split()):
+        return [Creator(name, role=role) for name in names.split()]
     if role and not is_japanese(statement):
         return [Creator(creator.text, role=role) for creator in parse_creators([names], spaced=False)]
     return parse_creators([statement], spaced=False)
