@@ -1,9 +1,11 @@
 """search --batch reads an order list as Excel or Notepad saves it."""
 
+import io
 import json
 import select
 import subprocess
 
+import openpyxl
 import pytest
 
 from mokuroku.formats.order_list import read_orders
@@ -139,3 +141,40 @@ def test_each_row_is_answered_before_the_next_arrives(library, encoding, end):
             process.stdin.flush()
             assert select.select([process.stdout], [], [], 30)[0]
             assert json.loads(process.stdout.readline())["total"] == 1
+
+
+def test_quote_that_never_closes_is_an_error_of_its_row(library):
+    run, rows = batch(library, '書名,冊数\n"ない本,1\nこころ,1\n')
+    assert (run.status, "line 2: a quote" in run.err, rows[2]["total"]) == (1, True, 1)
+
+
+def test_cell_of_many_lines_is_one_order():
+    blurb = "あらすじ, 続き\n" * 50
+    assert [order.words for order in orders(f'書名,備考\nこころ,"{blurb}"\n羅生門,\n')] == ["", "こころ", "羅生門"]
+
+
+def test_cut_byte_does_not_make_a_row_shift_jis():
+    read = read_orders(["Le maître du café, été\n".encode() + b"caf\xc3\n"])
+    assert [order.words for order in read] == ["Le maître du café, été", "caf\ufffd"]
+
+
+@pytest.mark.parametrize("heading", ["書名", "商品名", "品名", "Book Title"])
+def test_title_may_stand_beside_unknown_headings(heading):
+    assert [order.words for order in orders(f"{heading},希望した人\nこころ,山田")] == ["", "こころ"]
+
+
+def test_workbook_is_an_order_list(library):
+    book = openpyxl.Workbook()
+    for row in [["ISBN", "書名", "価格"], [int(ISBN), "#N/A"], [None, "こころ", "#REF!"], [None, "#N/A", 500]]:
+        book.active.append(row)
+    book.create_sheet("追加").append(["羅生門"])
+    book.save(saved := io.BytesIO())
+    run, rows = batch(library, saved.getvalue())
+    assert [row["total"] for row in rows] == [0, 1, 1, 0, 1]
+    assert [("error" in row) for row in rows] == [False, False, False, True, False]
+    assert "sheet Sheet row 4: column 2 shows the error #N/A" in run.err
+
+
+def test_old_workbook_is_refused_with_advice(library):
+    run, rows = batch(library, b"\xd0\xcf\x11\xe0\xa1\xb1")
+    assert (run.status, rows, "save it as .xlsx" in run.err) == (1, [], True)

@@ -73,6 +73,8 @@ def _query_and_field(order: Order, arguments: Namespace) -> tuple[str, str]:
 
 def _row_error(order: Order, query: str) -> str:
     """Return why "0 found" could not be trusted for this row, or an empty string."""
+    if order.fault:
+        return order.fault
     if order.spoilt:
         instead = f"Searched by title instead: {query}" if query else "The row was not searched"
         return f"a spreadsheet has spoilt the number {order.spoilt}; {SPOILT_NUMBER_ADVICE}. {instead}"
@@ -104,7 +106,7 @@ def _search_order_list(searcher: Searcher, arguments: Namespace) -> int:
             results = Results(0, [])
             error = f"{error}; {refusal}" if error else str(refusal)
         if error:
-            print_message(f"line {order.line}: {error}")
+            print_message(f"{order.place}: {error}")
             status = FAILED
         if arguments.json:
             output = {"query": order.text, "searched": query, **_as_json(results)}
