@@ -201,3 +201,10 @@ def test_millions_of_shared_strings_are_refused_before_they_are_parsed(count, ca
     monkeypatch.setattr(limits, "WORKBOOK_FREE_BYTES", 11_000_000)
     with pytest.raises(FormatError, match=cause):
         read_workbook(with_shared_strings("<si/>" * count))
+
+
+@pytest.mark.parametrize("cells", ["<c/>" * 11, '<c r="K1"><v>1</v></c>'], ids=["written", "skipped"])
+def test_empty_cells_count_towards_the_limit(cells, monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_CELLS", 10)
+    with pytest.raises(FormatError, match="limit of 10 cells"):
+        read_workbook(with_cells(cells))

@@ -27,6 +27,7 @@ from mokuroku.formats.tables.row import ERROR_VALUES, Row, error_fault
 _NS = f"{{{SHEET_MAIN_NS}}}"
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _STRING_TAG = re.compile(rb"<(?:\w{1,20}:)?si[\s/>]")
+_CELL_TAG = re.compile(rb"<(?:\w{1,20}:)?c[\s/>]")
 _MERGED_RANGE = re.compile(rb"""mergeCell\s{1,20}ref=["']([A-Z]{1,3})([0-9]{1,10}):[A-Z]{1,3}([0-9]{1,10})["']""")
 _CHUNK_BYTES = 1 << 20
 _MAX_FORMAT_LENGTH = 255
@@ -123,6 +124,7 @@ class WorkbookReader:
             for sheet, relation in self._reader.parser.find_sheets()
             if sheet.state == "visible" and relation.Type.endswith("/worksheet")
         }
+        self._check_tag_count(list(sheets), _CELL_TAG, limits.WORKBOOK_CELLS, "cells")
         cell_count = character_count = 0
         for part, name in sheets.items():
             for number, cells in _fill_merged(self._read_cells(part, name), self._read_merged_ranges(part)):
@@ -133,16 +135,22 @@ class WorkbookReader:
                 _check_limit(character_count, limits.WORKBOOK_CHARACTERS, "characters")
                 yield row
 
+    def _check_tag_count(self, parts: list[str], tag: re.Pattern[bytes], limit: int, noun: str) -> None:
+        """Refuse parts that have too many of an element, without the minutes that parsing them would take."""
+        count = 0
+        for part in parts:
+            with self._archive.open(part) as source:
+                for chunk in _whole_tags(source):
+                    count += len(tag.findall(chunk))
+                    _check_limit(count, limit, noun)
+
     def _read_strings(self) -> list[str]:
         """Return the shared strings. openpyxl's own function spoils an escaped underscore."""
         entry = self._reader.package.find(SHARED_STRINGS)
         if entry is None:
             return []
-        part, count = entry.PartName.removeprefix("/"), 0
-        with self._archive.open(part) as source:
-            for chunk in _whole_tags(source):
-                count += len(_STRING_TAG.findall(chunk))
-                _check_limit(count, limits.WORKBOOK_STRINGS, "shared strings")
+        part = entry.PartName.removeprefix("/")
+        self._check_tag_count([part], _STRING_TAG, limits.WORKBOOK_STRINGS, "shared strings")
         strings = []
         with self._archive.open(part) as source:
             for _, element in iterparse(source):
@@ -204,5 +212,5 @@ class WorkbookReader:
         elif kind == "str":
             value = _unescape(value)
         elif kind == "d":
-            value = to_excel(value, self._epoch)
+            value = to_excel(value, self._epoch)  # type: ignore[no-untyped-call]
         return _Cell(show_text(value, code) if isinstance(value, str) else show_number(value, code, self._epoch))
