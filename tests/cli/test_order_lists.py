@@ -178,3 +178,8 @@ def test_workbook_is_an_order_list(library):
 def test_old_workbook_is_refused_with_advice(library):
     run, rows = batch(library, b"\xd0\xcf\x11\xe0\xa1\xb1")
     assert (run.status, rows, "save it as .xlsx" in run.err) == (1, [], True)
+
+
+@pytest.mark.parametrize("cell", ["4794970756", f"[{ISBN}]", f"{ISBN} / 9784999900015"])
+def test_isbn_column_is_read_as_in_a_list_of_copies(cell):
+    assert orders(f"ISBN,書名\n{cell},本")[1].isbn == ISBN

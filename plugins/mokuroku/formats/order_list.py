@@ -10,7 +10,8 @@ from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from mokuroku.errors import FormatError
-from mokuroku.formats.copy_list.columns import _column as column_named
+from mokuroku.formats.copy_list.columns import columns_of
+from mokuroku.formats.copy_list.isbn_cells import valid_isbns
 from mokuroku.formats.spreadsheet_numbers import ISBN_13, is_spoilt, isbn_in, restore_number
 from mokuroku.formats.tables import Row, pipe, workbook_rows
 from mokuroku.formats.tables.row import place_of
@@ -20,7 +21,6 @@ from mokuroku.formats.tables.workbook import XLS_SIGNATURE, ZIP_SIGNATURE
 _BOOKSELLERS_HEADINGS = {"商品名": "title", "品名": "title"}
 _BOOK_COLUMNS = ("isbn", "title", "author")
 _NUMBER_HEADING = re.compile(r".*(?:番号|コード)\W*|\W*(?:no|id|code)\W*", re.IGNORECASE)
-_MAX_HEADING_LENGTH = 100
 
 _QUOTED = re.compile('"[^"]*"')
 # A spreadsheet puts no space after a comma. The commas in 夏目, 漱石 and 10,000時間 are a person's.
@@ -82,9 +82,7 @@ def _is_figure(cell: str) -> bool:
 
 def _column(heading: str) -> str:
     """Return what a heading's column holds: `isbn`, `title`, `author`, some other `number`, or an empty string."""
-    if not 0 < len(heading) < _MAX_HEADING_LENGTH:
-        return ""
-    column = column_named(heading, _BOOKSELLERS_HEADINGS)
+    [column] = columns_of([heading], _BOOKSELLERS_HEADINGS)
     if column in _BOOK_COLUMNS:
         return column
     return "number" if _NUMBER_HEADING.fullmatch(restore_number(heading)) else ""
@@ -102,12 +100,17 @@ def _join_words(texts: Iterable[str]) -> str:
     return " ".join(word for text in texts for word in text.split())
 
 
+def _written_isbns(cells: list[_Cell]) -> list[str]:
+    """Return what has the form of an ISBN. A record may have one with a wrong check digit, as the book prints it."""
+    return [isbn for cell in cells if (isbn := isbn_in(cell.text, cell.column))]
+
+
 def _with_isbn(order: Order, cells: list[_Cell]) -> Order:
     """Add the row's ISBN or else its spoilt number. A column headed ISBN counts first, and then 13 digits."""
     headed = [cell for cell in cells if cell.column == "isbn"]
-    for candidates in (headed, cells):
-        if isbns := [isbn for cell in candidates if (isbn := isbn_in(cell.text, cell.column))]:
-            return order._replace(isbn=max(isbns, key=len))
+    isbns = valid_isbns([cell.text for cell in headed]) or _written_isbns(headed) or _written_isbns(cells)
+    if isbns:
+        return order._replace(isbn=max(isbns, key=len))
     pieces = (piece for cell in headed + cells for piece in [cell.text, *ISBN_13.findall(cell.text)])
     return order._replace(spoilt=next((piece.strip() for piece in pieces if is_spoilt(piece)), ""))
 
