@@ -256,6 +256,8 @@ def test_unknown_file_is_quoted_legibly(encoding):
         ("4999900017 (pbk.) | 0306406152 (hbk.)", ["4999900017", "0306406152"]),
         ("9784999900015//9784999900022", ["9784999900015", "9784999900022"]),
         ('"="""""', [""]),
+        ("9 784 999 900 015", ["9784999900015"]),
+        ("NaN", [""]),
         ("[]", [""]),
     ],
 )
@@ -279,7 +281,7 @@ def test_other_numbers_and_ignored_columns_are_not_taken_for_isbns():
 def test_list_without_a_header_loses_no_row_in_silence():
     copies, _, (no_header, no_isbn) = read("1,古い本,\n2,本,9784999900015\n")
     assert copies == [ListedCopy(isbn="9784999900015")]
-    assert ("no header row" in no_header, no_isbn) == (True, "line 1: the row describes no copy. It was passed over")
+    assert ("no header row" in no_header, no_isbn.startswith("line 1: the row describes no copy")) == (True, True)
 
 
 def test_translation_under_a_header_does_not_replace_it():

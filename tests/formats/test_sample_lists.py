@@ -150,6 +150,11 @@ def test_author_cell_names_these_people(cell, expected):
     assert people(parse_author_cell(cell)[1]) == expected
 
 
+def test_cell_may_name_several_publishers():
+    book = brief_record("brief:1", read("書名,出版者\n本,例示社//見本書房 ; 試験堂\n")[0])
+    assert [publisher.text for publisher in book.publishers] == ["例示社", "見本書房", "試験堂"]
+
+
 def test_books_that_differ_in_year_or_edition_are_different():
     assert len({book.id for book in books("editions.csv")}) == 4
 

@@ -16,6 +16,7 @@ from mokuroku.keys.identifiers import isbn13
 from mokuroku.keys.scripts import katakana
 
 _NDC_NUMBER = re.compile(r"E|[0-9]{3}(?:\.[0-9]+)?")
+_BETWEEN_PUBLISHERS = re.compile(" ; |//")
 _NUMBERED_SERIES = re.compile(r"(?P<name>.*[^ ;])(?: ?; ?| )(?P<number>[0-9][-0-9]*)")
 
 
@@ -80,7 +81,7 @@ def brief_record(record_id: str, rows: Sequence[ListedCopy]) -> Document:
         edition=_first(row.edition for row in rows),
         statements=statements,
         creators=creators,
-        publishers=[Publisher(publisher, kind="publisher")] if publisher else [],
+        publishers=[Publisher(name, kind="publisher") for name in _BETWEEN_PUBLISHERS.split(publisher) if name],
         date=date,
         year=year,
         month=month,

@@ -15,8 +15,9 @@ _MIN_SHARE_OF_ISBNS = 0.6
 
 def _written_isbns(cell: str) -> list[str]:
     """Return everything in a cell that has the form of an ISBN, whatever its check digit."""
-    words = [word for word in _BETWEEN_ISBNS.split(restore_number(cell)) if len(word) >= 10]
-    isbns = [isbn_in(text, "isbn") for text in (cell, *words)]
+    text = restore_number(cell)
+    words = [word for word in _BETWEEN_ISBNS.split(text) if len(word) >= 10] or ["".join(text.split())]
+    isbns = [isbn_in(candidate, "isbn") for candidate in dict.fromkeys([text, *words])]
     return [isbn for isbn in isbns if isbn]
 
 

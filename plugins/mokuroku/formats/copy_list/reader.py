@@ -153,7 +153,7 @@ class _ListReader:
         if not (is_withdrawn and copy.registration_number):
             # Numbers are often written down the sheet before there are books for them.
             if cells.filled.keys() <= {"registration_number"} and _needs_more_than_a_number(cells, copy):
-                self._doubt("passed over", place, "the row describes no copy")
+                self._doubt("passed over", place, "the row describes no copy in the columns that are read")
                 return None
             _check_book(cells, copy)
         if not is_withdrawn:

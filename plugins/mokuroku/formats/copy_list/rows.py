@@ -26,7 +26,7 @@ _AS_OF = re.compile(
 _CONTROL = re.compile("[\x00-\x1f]")
 _SHORT_CLASS = re.compile(r"^(?:[0-9]{1,2}(?=\.[0-9])|[1-9][0-9]?$)")
 _PLACEHOLDER = re.compile(
-    r"[-‐―ー−/・.?×\[\]]*|なし|無し?|不明|いいえ|未|0|n/?a|none|null|no|false|#n/a", re.IGNORECASE
+    r"[-‐―ー−/・.?×\[\]]*|なし|無し?|不明|いいえ|未|0|n/?a|nan|none|null|no|false|#n/a", re.IGNORECASE
 )
 _TIME_OF_DAY = re.compile(r"(?<=[0-9])[ T][0-9]{1,2}:[0-9]{2}.*")
 _CALIBRE_NO_DATE = ("0100-12-31", "0101-01-01")
