@@ -3,6 +3,7 @@
 import base64
 import os
 import random
+import re
 import resource
 import signal
 import ssl
@@ -51,9 +52,10 @@ def finish(site, job):
 
 
 def wait(process):
+    """Return its exit status and messages, less the one that the minimal Elasticsearch draws for each new index."""
     _, err = process.communicate(timeout=200)
     assert "Traceback" not in err
-    return process.returncode, err
+    return process.returncode, re.sub(".* refused the analysers, .*\n", "", err)
 
 
 def kill_until_it_finishes(site, command, chance):

@@ -63,7 +63,7 @@ def test_writer_waits_for_a_node_that_is_down_but_a_search_does_not(site, comman
     assert site.find("本") == ["trc:1"]
 
 
-@pytest.mark.parametrize("failing", ["mark", "count"])
+@pytest.mark.parametrize("failing", ["checkpoint", "count"])
 def test_node_that_falters_does_not_let_a_second_library_take_the_index(site, new_site, failing):
     site.ok("publish")
     (second := new_site("elasticsearch")).env["MOKUROKU_INDEX"] = site.prefix
