@@ -5,7 +5,7 @@ import pytest
 from mokuroku.documents import build
 from mokuroku.documents.model import Conventions
 from mokuroku.documents.trc.tags import LEFT_OUT
-from mokuroku.updates.current import CurrentRecord, Part
+from mokuroku.updates.current import Copy, CurrentRecord, Part
 from tests.support.records import as_bytes, authority, holding, trc, whole
 
 # 「Tタイプ」全タグ, with 010B, 010G and 677D from the later input rules. An x stands for 1 to 9.
@@ -49,7 +49,8 @@ def document_of(items):
         )
         for part, kind in {"": "trc/MB", f"ML {items.get('901A')}": "trc/ML"}.items()
     }
-    return build.draft(CurrentRecord("trc:1", parts, []), Conventions("pykakasi", {}))
+    copy = Copy(str(items.get("901A")), parts[f"ML {items.get('901A')}"].contents)
+    return build.draft(CurrentRecord("trc:1", parts, [], [copy]), Conventions("pykakasi", {}))
 
 
 def matters(name):

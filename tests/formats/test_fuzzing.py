@@ -9,14 +9,17 @@ import pytest
 from mokuroku import sample
 from mokuroku.documents import build
 from mokuroku.documents.authority_linking import LinkedRecords
+from mokuroku.documents.holdings_records import holdings_in
 from mokuroku.documents.model import Conventions
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Action, Change, Notices
+from mokuroku.formats.copy_list import copy as list_row
 from mokuroku.formats.ids import is_code_table, is_holdings_record
 from mokuroku.index.embedded.schema import prepare
 from mokuroku.index.entry_builder import build_entry
-from mokuroku.updates.current import CurrentRecord, Part
+from mokuroku.updates.copies import SHELF_COLUMNS
+from mokuroku.updates.current import Copy, CurrentRecord, Part
 from tests.documents.test_trc import EVERY_ITEM
 from tests.documents.test_u_type import SECOND_U
 from tests.formats.test_iso2709 import titled
@@ -45,6 +48,17 @@ def mutate(data, chance):
     return bytes(data)
 
 
+def copies_in(change):
+    if change.kind == list_row.KIND:
+        described = [list_row.decode(change.content)]
+    else:
+        described = holdings_in(change.kind, change.content)
+    return [
+        Copy(copy.registration_number, values={name: getattr(copy, name) for name in SHELF_COLUMNS})
+        for copy in described
+    ]
+
+
 def documents_from(data, format):
     try:
         layout = readers.detect(lambda: io.BytesIO(data), format)
@@ -58,7 +72,9 @@ def documents_from(data, format):
         parts = {change.part: part} | ({"": Part("trc/MB", 1, [b""])} if change.part[:1].isalpha() else {})
         current = CurrentRecord(change.owner, parts, [])
         if is_holdings_record(change.owner):
-            current = CurrentRecord("trc:1", {"": Part("trc/MB", 1, [b""])}, [], [part])
+            current = CurrentRecord("trc:1", {"": Part("trc/MB", 1, [b""])}, [], copies_in(change))
+        elif change.kind == "trc/ML":
+            current.copies = [Copy("1", part.contents)]
         record = build.draft(current, CONVENTIONS)
         build.complete(record, LinkedRecords({}, {}, {}), CONVENTIONS)
         prepare(build_entry(record))

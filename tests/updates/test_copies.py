@@ -38,9 +38,9 @@ def test_only_copy_takes_every_local_item(each_store):
     assert [detail["value"] for detail in each_store.show("trc:1")["holdings"][0]["details"]] == ["汚れ", "書込み"]
 
 
-def test_discarded_copy_returns_with_the_same_record_but_an_old_version_does_not_move_it_back(site):
+def test_repeat_of_a_record_neither_revives_a_copy_nor_moves_it_back(site):
     site.deliver(d0105=TWO_COPIES, d0106=delete("1", date="20260106", registration="A"), d0107=TWO_COPIES)
-    assert copies(site) == {"A": "開架", "B": "書庫"}
+    assert copies(site) == {"B": "書庫"}
     site.deliver(d0108=whole("1", "本", "901A A", "902A 児童", level=2, date="20260108"), d0109=TWO_COPIES)
     assert copies(site)["A"] == "児童"
 
@@ -53,20 +53,18 @@ def test_patch_to_a_copy_that_no_record_carried_waits(site):
     )
 
 
-def test_status_lists_holdings_without_a_book_of_a_deleted_one_and_on_two(each_store):
+def test_status_lists_holdings_without_a_book_of_a_deleted_one_and_of_another(each_store):
     site = each_store
-    site.ingest(
-        holding("9", "Z") + TWO_COPIES + whole("2", "本") + holding("2", "A") + whole("3", "本") + holding("3", "C"),
-        delete("3"),
-    )
-    kinds = "holdings_without_book", "holdings_of_deleted_books", "shared_registration_numbers"
+    first = holding("9", "Z") + TWO_COPIES + whole("2", "本") + holding("2", "A") + whole("3", "本") + holding("3", "C")
+    site.ok("ingest", site.file(first, name="first.dat"), site.file(delete("3")))
+    kinds = "holdings_without_book", "holdings_of_deleted_books", "changed_books"
     assert [
         [(finding["id"], finding["part"], finding["detail"]) for finding in site.status()[kind]] for kind in kinds
     ] == [
         [("trc:9", "ML Z", "its book has not come")],
         [("trc:3", "ML C", "its book was deleted")],
-        [("trc:1", "ML A", "also on trc:2")],
+        [("trc:2", "A", "first.dat gave it to 本; it was with 本 trc:1")],
     ]
-    assert "Registration numbers on two books (1)" in site.ok("status").out
+    assert "first.dat gave it to 本" in site.ok("status").out
     site.ingest(whole("9", "本") + delete("3", type="ML", registration="C") + whole("2", "本", level=2, deletes="1"))
     assert [site.status()["counts"][kind] for kind in kinds] == [0, 0, 0]

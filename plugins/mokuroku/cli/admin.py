@@ -28,7 +28,6 @@ _FINDING_TITLES = {
     "holdings_of_deleted_books": "Held books that were deleted",
     "changed_books": "Copies that changed book",
     "titles_disagree": "Copies whose titles disagree with their books",
-    "shared_registration_numbers": "Registration numbers on two books",
 }
 
 

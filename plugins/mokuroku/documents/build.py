@@ -13,9 +13,10 @@ from mokuroku.documents.authority_linking import (
     link_code_labels,
     link_headings,
 )
+from mokuroku.documents.brief_records import brief_record
 from mokuroku.documents.cleanup import clean_up
 from mokuroku.documents.dcndl import bibliographic as dcndl
-from mokuroku.documents.holdings_records import add_holdings, brief_record
+from mokuroku.documents.holdings_records import add_holdings
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
 from mokuroku.documents.model import REPLACED, Authority, Conventions, Document, Fact, Form
@@ -88,7 +89,7 @@ def _change_prefix(record: Document | Authority, prefix: str) -> None:
 
 
 def map_record(current: CurrentRecord, conventions: Conventions) -> Document | Authority:
-    """Map a record by its format's rules alone, without its holdings records and without cleaning up."""
+    """Map a record by its format's rules alone, without its copies and without cleaning up."""
     first_part = current.parts[min(current.parts)]
     prefix = prefix_of(current.id)
     has_own_prefix = prefix != first_part.source
@@ -103,11 +104,15 @@ def map_record(current: CurrentRecord, conventions: Conventions) -> Document | A
 
 def draft(current: CurrentRecord, conventions: Conventions) -> Document | Authority:
     """Return the document that a record and its copies make, before any linked record is applied."""
-    record = map_record(current, conventions) if current.parts else brief_record(current)
+    record: Document | Authority
+    if current.parts:
+        record = map_record(current, conventions)
+    else:
+        record = brief_record(current.id, [copy.description for copy in current.copies])
     if isinstance(record, Document):
         record.replaces = current.replaced
-        if current.copies:
-            add_holdings(record, current.copies)
+        if current.copies or record.holdings:
+            add_holdings(record, current.copies, conventions)
         clean_up(record)
     else:
         record.identifiers += [Fact(REPLACED, replaced_id) for replaced_id in current.replaced]

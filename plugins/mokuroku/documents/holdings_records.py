@@ -1,89 +1,46 @@
-"""Maps holdings records (所蔵): the rows of a library's lists, MARC 21 holdings and NACSIS-CAT holdings.
+"""Reads the copies (所蔵) in MARC 21 and NACSIS-CAT records, and adds copies of every source to their book."""
 
-A holdings record says which book it belongs to, and adds copies to that book's document. While no record of the book
-has arrived, the rows of a list make a brief record (簡略書誌) that stands in for it.
-"""
+from collections.abc import Iterator, Sequence
 
-import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
-from xxhash import xxh3_64_hexdigest
+from msgspec import structs
 
 from mokuroku.dates import parse_day
-from mokuroku.documents.marc21.holdings import copies_in_holdings_record
-from mokuroku.documents.model import Classification, Document, Fact, Heading, Holding, Publisher
-from mokuroku.documents.publication_dates import publication_date
-from mokuroku.documents.responsibility import parse_creators
+from mokuroku.documents.marc21 import holdings as marc21
+from mokuroku.documents.model import Conventions, Document, Fact, Heading, Holding
+from mokuroku.documents.trc import book as trc
+from mokuroku.documents.trc.patches import patched_record
+from mokuroku.formats.change import CONFIRMED
 from mokuroku.formats.copy_list import copy as list_row
-from mokuroku.formats.ids import BRIEF, prefix_of
+from mokuroku.formats.ids import prefix_of
 from mokuroku.formats.marc21.record import MarcRecord
 from mokuroku.formats.nacsis import record as nacsis_record
 from mokuroku.formats.nacsis.record import first
-from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.keys.scripts import katakana
-from mokuroku.updates.current import CurrentRecord, Part
+from mokuroku.updates.copies import SHELF_COLUMNS
+from mokuroku.updates.copy_statements import Item, copy_id
+from mokuroku.updates.current import Copy, Part
+from mokuroku.updates.timeline import StoredChange
 
 NACSIS_DETAILS = {"CPYR": "edition_year", "CPYNT": "remarks", "HLYR": "years"}
 
-_BETWEEN_AUTHORS = re.compile(" ?[;；、] ?")
-_INVERTED_NAME = re.compile(r"^(\w+)[,，] ?(\w+)$")
-_NDC_NUMBER = re.compile(r"E|[0-9]{3}(?:\.[0-9]+)?")
+_MARC21_HOLDINGS, _NACSIS_HOLDINGS, _TRC_HOLDING = "marc/holdings", "nacsis/holdings", "trc/ML"
+
+STATING_KINDS = frozenset([list_row.KIND, _MARC21_HOLDINGS, _NACSIS_HOLDINGS, _TRC_HOLDING])
+"""The kinds of change that always speak of copies."""
+CARRYING_KINDS = frozenset(["marc/monograph", "marc/serial"])
+"""The kinds of book record that may have copies in 852 or 952. NDL's shelves are not the library's."""
+
+_TRC_DETAILS = {
+    "location": ("location",),
+    "call_number": ("class", "book_number"),
+    "volume": ("volume_number",),
+    "accessioned": ("received",),
+}
+"""The details of a TRC copy that are out of date once another source has changed a value."""
 
 
-class BookReference(NamedTuple):
-    """Identifies the book that a holdings record belongs to. The first field that leads to a record decides."""
-
-    record_id: str
-    isbn: str = ""
-    brief_id: str = ""
-    """The id of the brief record to make if neither of the others leads to a record."""
-
-
-def _row_book(content: bytes, _prefix: str) -> BookReference:
-    """Return the book of a row. Rows share a brief record if they have one ISBN, or none and one description."""
-    row = list_row.decode(content)
-    record_id = "" if prefix_of(row.record_id) == BRIEF else row.record_id
-    isbn = isbn13(row.isbn)
-    if not row.title:
-        return BookReference(record_id, isbn)
-    description = " ".join(fold(cell) or cell for cell in (row.title, row.volume, row.author, row.publisher))
-    return BookReference(record_id, isbn, f"{BRIEF}:{isbn or xxh3_64_hexdigest(description.encode())}")
-
-
-def _row_copies(content: bytes, book: Document) -> list[Holding]:
-    """Return the copies of a row. If the book has several ISBNs, the row's ISBN says which volume they are."""
-    row = list_row.decode(content)
-    accessioned = parse_day(row.accessioned)
-    volume = row.volume
-    details = []
-    if row.accessioned and not accessioned:
-        details.append(Fact("received", row.accessioned))
-    if len(book.isbn) > 1 and (isbn := isbn13(row.isbn)) in book.isbn:
-        details.append(Fact("isbn", isbn))
-        volumes = [fact.detail for fact in book.identifiers if fact.kind == "volume_isbn" and fact.value == isbn]
-        if not volume and len(volumes) == 1:
-            volume = volumes[0]
-    copy = Holding(row.registration_number, row.call_number, details, row.branch, row.location, volume, accessioned)
-    return [copy] * row.count
-
-
-def _marc21_book(content: bytes, prefix: str) -> BookReference:
-    number = MarcRecord(content).control("004").strip()
-    return BookReference(f"{prefix}:{number}")
-
-
-def _marc21_copies(content: bytes, _book: Document) -> list[Holding]:
-    return copies_in_holdings_record(MarcRecord(content))
-
-
-def _nacsis_book(content: bytes, prefix: str) -> BookReference:
-    number = first(nacsis_record.decode(content).fields, "BID")
-    return BookReference(f"{prefix}:{number}")
-
-
-def _nacsis_copies(content: bytes, _book: Document) -> list[Holding]:
+def _nacsis_copies(content: bytes) -> list[Holding]:
     """Return a copy for each HOLD group of a BHOLD record, or one for the run of a serial that SHOLD describes.
 
     A LOC of `@` means no location, and `||` separates the lines of a call number.
@@ -102,69 +59,98 @@ def _nacsis_copies(content: bytes, _book: Document) -> list[Holding]:
     ]
 
 
-class _Mapper(NamedTuple):
-    """Maps one kind of holdings record."""
-
-    book: Callable[[bytes, str], BookReference]
-    """Takes the record's content and its id prefix."""
-    copies: Callable[[bytes, Document], list[Holding]]
-    """Takes the record's content and its book."""
+def holdings_in(kind: str, content: bytes) -> list[Holding]:
+    """Return the copies in a MARC 21 or NACSIS-CAT holdings record."""
+    if kind == _NACSIS_HOLDINGS:
+        return _nacsis_copies(content)
+    return marc21.copies_in_holdings_record(MarcRecord(content))
 
 
-_MAPPERS = {
-    list_row.KIND: _Mapper(_row_book, _row_copies),
-    "marc/holdings": _Mapper(_marc21_book, _marc21_copies),
-    "nacsis/holdings": _Mapper(_nacsis_book, _nacsis_copies),
-}
+def carries_copies(content: bytes) -> bool:
+    """Return whether a MARC 21 book has an 852 or a 952, without parsing it."""
+    return b"\x1e852" in content or b"\x1e952" in content
 
 
-def book_reference(record_id: str, part: Part) -> BookReference:
-    """Return the book that a holdings record says it belongs to."""
-    return _MAPPERS[part.kind].book(part.contents[0], prefix_of(record_id))
+def _item(book_id: str, copy: Holding) -> Item:
+    values = {name: getattr(copy, name) for name in ("registration_number", *SHELF_COLUMNS)}
+    return Item(book_id, values, [(detail.kind, detail.value) for detail in copy.details])
 
 
-def add_holdings(document: Document, parts: Sequence[Part]) -> None:
-    """Add the copies of holdings records to their book.
+def _carried_items(change: StoredChange) -> Iterator[tuple[str, Item]]:
+    """Yield the numbered copies in a book record. Those without a number are only a part of its description."""
+    record = MarcRecord(change.content)
+    for field in record.get_fields("852") + record.get_fields("952"):
+        copy = marc21.copy_in_852(field) if field.tag == "852" else marc21.copy_in_952(field)
+        if copy and copy.registration_number:
+            item = _item(change.owner, copy)._replace(is_withdrawn=marc21.is_withdrawn(field))
+            if field.tag == "852" and not copy.status:
+                del item.values["status"]  # 852 has no subfield for it, so its silence clears nothing
+            yield copy_id(change.origin.id_prefix, copy.registration_number), item
 
-    They replace any copy of the same number that the book record carries, as they are the library's own statement.
+
+def _holdings_record_items(change: StoredChange) -> dict[str, Item]:
+    """Return the copies in a holdings record. One without a number of its own is known by its place there."""
+    if change.kind == _NACSIS_HOLDINGS:
+        fields = nacsis_record.decode(change.content).fields
+        book_number, library = first(fields, "BID"), first(fields, "FANO") or first(fields, "LIBABL") or "nacsis"
+    else:
+        book_number, library = MarcRecord(change.content).control("004").strip(), ""
+    items: dict[str, Item] = {}
+    for position, copy in enumerate(holdings_in(change.kind, change.content)):
+        item_id = copy_id(change.origin.id_prefix, copy.registration_number, library)
+        if not copy.registration_number or item_id in items:
+            item_id = f"{change.owner}#{position:05d}"
+        items[item_id] = _item(f"{prefix_of(change.owner)}:{book_number}", copy)
+    return items
+
+
+def read_items(change: StoredChange) -> dict[str, Item]:
+    """Return the copies in a whole MARC 21 or NACSIS-CAT record, by their ids."""
+    if change.kind in (_MARC21_HOLDINGS, _NACSIS_HOLDINGS):
+        return _holdings_record_items(change)
+    if change.kind in CARRYING_KINDS and carries_copies(change.content):
+        return dict(_carried_items(change))
+    return {}
+
+
+def _trc_holding(copy: Copy, conventions: Conventions) -> Holding:
+    """Return the copy as TRC describes it, without the details that other sources have since contradicted."""
+    record = patched_record(Part(_TRC_HOLDING, CONFIRMED, copy.trc_contents), conventions)
+    holding = trc.holding(copy.registration_number, record)
+    changed = [name for name, value in copy.values.items() if value != getattr(holding, name)]
+    outdated = {kind for name in changed for kind in _TRC_DETAILS.get(name, ())}
+    holding.details = [detail for detail in holding.details if detail.kind not in outdated]
+    return holding
+
+
+def holdings_of(copy: Copy, book: Document, conventions: Conventions) -> list[Holding]:
+    """Return a copy as documents show it, as many times as its row counts.
+
+    If the book has several ISBNs, the row's ISBN says which volume the copy is.
     """
-    added = [copy for part in parts for copy in _MAPPERS[part.kind].copies(part.contents[0], document)]
-    added.sort(key=lambda copy: copy.registration_number.zfill(20))
-    numbers = {copy.registration_number.lstrip("0") for copy in added} - {""}
-    kept = [copy for copy in document.holdings if copy.registration_number.lstrip("0") not in numbers]
-    document.holdings = kept + added
+    base = _trc_holding(copy, conventions) if copy.trc_contents else Holding(copy.registration_number)
+    holding = Holding(**structs.asdict(base) | copy.values)
+    holding.details += [Fact(kind, value) for kind, value in copy.details]
+    if written := copy.values.get("accessioned"):
+        holding.accessioned = parse_day(written)
+        if not holding.accessioned:
+            holding.details.append(Fact("received", written))
+    if len(book.isbn) > 1 and (isbn := isbn13(copy.description.isbn)) in book.isbn:
+        holding.details.append(Fact("isbn", isbn))
+        volumes = [fact.detail for fact in book.identifiers if fact.kind == "volume_isbn" and fact.value == isbn]
+        if not holding.volume and len(volumes) == 1:
+            holding.volume = volumes[0]
+    return [holding] * copy.description.count
 
 
-def brief_record(current: CurrentRecord) -> Document:
-    """Build a brief record from the rows of lists, taking each value from the first row that has it."""
-    rows = [list_row.decode(part.contents[0]) for part in current.copies]
+def add_holdings(document: Document, copies: Sequence[Copy], conventions: Conventions) -> None:
+    """Give a book its copies, in place of the numbered ones in its own record, whose histories they include.
 
-    def cell(column: str) -> str:
-        values = (getattr(row, column) for row in rows)
-        return str(next(filter(None, values), ""))
-
-    title, volume, author, publisher = cell("title"), cell("volume"), cell("author"), cell("publisher")
-    date, ndc, isbn = cell("date"), cell("ndc"), cell("isbn")
-    titles = [Heading(title, katakana(cell("reading")), kind="proper")]
-    if volume:
-        titles.append(Heading(volume, kind="volume"))
-    statements = _BETWEEN_AUTHORS.split(author.replace("∥", " ")) if author else []
-    # The comma in 夏目, 漱石 would otherwise be taken to separate two names.
-    uninverted = [_INVERTED_NAME.sub(r"\1 \2", statement) for statement in statements]
-    year, month = publication_date(date, parse_day(date)[:4])
-    return Document(
-        id=current.id,
-        source=BRIEF,
-        status="published",
-        title=title,
-        titles=titles,
-        volume=volume,
-        statements=statements,
-        creators=parse_creators(uninverted, spaced=False),
-        publishers=[Publisher(publisher, kind="publisher")] if publisher else [],
-        date=date,
-        year=year,
-        month=month,
-        classes=[Classification("ndc", ndc)] if _NDC_NUMBER.fullmatch(ndc) else [],
-        isbn=[isbn13(isbn)] if isbn else [],
-    )
+    A title that a list gives and the record does not is added too, so that it finds the book.
+    """
+    added = [holding for copy in copies for holding in holdings_of(copy, document, conventions)]
+    added.sort(key=lambda holding: holding.registration_number.zfill(20))
+    document.holdings = [holding for holding in document.holdings if not holding.registration_number] + added
+    for copy in copies:
+        if copy.title_disagrees:
+            document.titles.append(Heading(copy.description.title, katakana(copy.description.reading), kind="variant"))

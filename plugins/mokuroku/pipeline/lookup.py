@@ -22,7 +22,10 @@ def current(workspace: Workspace, record_id: str) -> CurrentRecord | None:
     """Return the source record of an id. A deleted number leads to the record that replaced it."""
     with workspace.store.read_transaction() as connection:
         ids = [record_queries.follow_redirect(connection, record_id)] if record_id.isprintable() else []
-        return next(iter(record_queries.current_records(connection, ids)), None)
+        record = next(iter(record_queries.current_records(connection, ids)), None)
+        if record:
+            record.holdings_records = record_queries.holdings_records(connection, record.id)
+        return record
 
 
 def with_staff_data(workspace: Workspace, hits: Iterator[Document]) -> Iterator[Document]:

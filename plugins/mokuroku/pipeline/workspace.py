@@ -59,16 +59,21 @@ class Workspace:
         return Store(self.settings.db_url or self.settings.store_file, self._migrate_store, create=create)
 
     def _migrate_store(self, connection: "sa.Connection") -> None:
-        """Convert a store of format 0001, telling the user first if it has any deliveries."""
+        """Convert the data of an older store, and tell the user what that does."""
         from mokuroku.store import ledger
-        from mokuroku.store.migrations.from_0001 import carry_over
+        from mokuroku.store.migrations import from_0001, from_0006
 
-        if ledger.count(connection):
-            self.notify(
-                "upgrading the store, which is safe to interrupt. The next publish sends the index what differs"
-            )
-        patterns = {name: source.pattern for name, source in self.settings.sources.items()}
-        carry_over(connection, patterns, self.progress)
+        if from_0001.is_pending(connection):
+            if ledger.count(connection):
+                self.notify(
+                    "upgrading the store, which is safe to interrupt. The next publish sends the index what differs"
+                )
+            patterns = {name: source.pattern for name, source in self.settings.sources.items()}
+            from_0001.carry_over(connection, patterns, self.progress)
+        if from_0006.is_pending(connection):
+            changed = from_0006.join_copies(connection, self.conventions, self.progress)
+            if changed:
+                self.notify(from_0006.write_report(changed, Path(self.settings.home)))
 
     @property
     def has_store(self) -> bool:

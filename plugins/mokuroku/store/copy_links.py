@@ -1,162 +1,209 @@
-"""Links each holdings record (one copy) to its book, whichever of the two was loaded first.
+"""Keeps the copies up to date: gathers each one's statements, runs the rules, and stores its state and its book.
 
-Books' ISBNs are stored as aliases only while some copy has an ISBN, so a catalogue without a list of copies pays
-nothing for them.
+A store without copies pays nothing for this. Books' ISBNs become aliases only once a row has given an ISBN.
 """
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
+from msgspec import msgpack
 
-from mokuroku.documents.holdings_records import book_reference
-from mokuroku.formats.change import MAIN
-from mokuroku.formats.ids import BRIEF, is_book, is_holdings_record, prefix_of
-from mokuroku.store import aliases, findings, record_queries
-from mokuroku.store.bulk import among, insert
-from mokuroku.store.schema import copies, records
+from mokuroku.documents.book_history import describe_book
+from mokuroku.documents.brief_records import brief_id
+from mokuroku.documents.holdings_records import CARRYING_KINDS, STATING_KINDS, carries_copies, read_items
+from mokuroku.formats.ids import is_book
+from mokuroku.store import aliases, brief_records, findings, histories, ledger, record_queries
+from mokuroku.store.bulk import among, fetch_tuples, insert
+from mokuroku.store.contents import CONTENT
+from mokuroku.store.effects import Effects
+from mokuroku.store.schema import changes, copies, copy_mentions
+from mokuroku.updates.copies import CopyHistory
+from mokuroku.updates.copy_books import Books, isbns_of
+from mokuroku.updates.copy_statements import Statement, StatementReader
 from mokuroku.updates.findings import Finding, FindingKind
-from mokuroku.updates.records import RecordState
+from mokuroku.updates.records import Snapshot
+from mokuroku.updates.timeline import StoredChange
 
 _BATCH_SIZE = 2000
 
 
-class CopyLink(NamedTuple):
-    """Represents a row of `copies`: how a holdings record identifies its book, and which book that is now."""
+class _CopyRow(NamedTuple):
+    """Represents a row of `copies`."""
 
     id: str
-    record: str
-    """The id that the holdings record gives for its book, if any."""
-    isbn: str
-    brief: str
-    """The id of the brief record that stands in while the catalogue lacks the book, if one can be made."""
     book: str
-    """The id of the book that the copy is linked to. It is empty while the copy waits for one."""
-
-
-def any_exist(connection: sa.Connection) -> bool:
-    """Return whether the store has any live holdings record."""
-    return bool(connection.scalar(sa.select(sa.exists().select_from(copies))))
-
-
-def _any_has_isbn(connection: sa.Connection) -> bool:
-    return bool(connection.scalar(sa.select(sa.exists().where(copies.c.isbn > ""))))
+    source: str
+    wanted_isbn: str
+    state: bytes
 
 
 def wanted_isbns(connection: sa.Connection) -> list[str]:
     """Return the ISBNs of the copies that have no book, or only a brief record."""
-    lacks_book = (copies.c.book == "") | (copies.c.book == copies.c.brief)
-    query = sa.select(copies.c.isbn).where(copies.c.isbn > "", lacks_book).distinct().order_by(copies.c.isbn)
-    return list(connection.scalars(query))
+    query = sa.select(copies.c.wanted_isbn).where(copies.c.wanted_isbn > "").distinct()
+    return sorted(connection.scalars(query))
 
 
-def _select(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[CopyLink]:
-    return [CopyLink(*row) for row in connection.execute(copies.select().where(condition))]
+def _mentions_an_isbn(connection: sa.Connection) -> bool:
+    # A range can use the index, as LIKE cannot. The colon is the character after the digits.
+    is_isbn = (copy_mentions.c.key > aliases.ISBN_PREFIX) & (copy_mentions.c.key < f"{aliases.ISBN_PREFIX}:")
+    return bool(connection.scalar(sa.select(sa.exists().where(is_isbn))))
 
 
-def _with_books(connection: sa.Connection, links: Collection[CopyLink]) -> Iterator[CopyLink]:
-    """Yield each link with its book filled in: by record id, or else by ISBN, or else its brief record."""
-    stated_ids = {link.record for link in links if is_book(link.record)}
-    survivors = record_queries.survivors(connection, stated_ids)
-    live_ids = record_queries.live_among(connection, stated_ids | set(survivors.values()))
-    by_isbn = aliases.look_up(connection, {aliases.ISBN_PREFIX + link.isbn for link in links})
-    for link in links:
-        book_id = survivors.get(link.record, link.record)
-        if book_id not in live_ids:
-            book_id = by_isbn.get(aliases.ISBN_PREFIX + link.isbn, link.brief)
-        yield link._replace(book=book_id)
+def _keys(statement: Statement) -> Iterator[str]:
+    """Yield the id of the record that makes a statement, and the ids and ISBNs by which it names a book."""
+    yield statement.record_id
+    if statement.item:
+        yield statement.item.book_id
+    if statement.row:
+        if statement.row.record_id:
+            yield statement.row.record_id
+        yield from (aliases.ISBN_PREFIX + isbn for isbn in isbns_of(statement.row))
 
 
-def _missing_book_findings(link: CopyLink) -> list[Finding]:
-    if link.book:
-        return []
-    identifiers = [link.record] if link.record else []
-    if link.isbn:
-        identifiers.append(f"ISBN {link.isbn}")
-    return [Finding(FindingKind.NO_BOOK, MAIN, f"its book, {' or '.join(identifiers)}, is not in the catalogue")]
+def _copy_row(copy_id: str, history: CopyHistory, book_id: str) -> _CopyRow:
+    history.copy.title_disagrees = history.title_disagrees
+    source = history.source.record_id if history.source else ""
+    wanted_isbn = "" if history.book else next(iter(isbns_of(history.copy.description)), "")
+    return _CopyRow(copy_id, book_id, source, wanted_isbn, msgpack.encode(history.copy))
 
 
 class CopyLinker:
-    """Updates the links after records have changed, and marks each book whose copies differ as changed too."""
+    """Notes which copies each batch of resolved records bears on, and at the end works those copies out again."""
 
-    def __init__(self, connection: sa.Connection, after: int, head: int) -> None:
-        """Take the records with a sequence number above `after`, up to `head`, as those that changed."""
+    def __init__(
+        self, connection: sa.Connection, snapshots: Sequence[Snapshot], delivery_id: int | None, effects: Effects
+    ) -> None:
         self._connection = connection
-        self._after = after
-        self._last_changed = head
-        self._head = head
+        self._delivery_id = delivery_id
+        self._effects = effects
+        self._reader = StatementReader(read_items, snapshots, ledger.filled_columns(connection))
+        self._has_mentions = bool(connection.scalar(sa.select(sa.exists().select_from(copy_mentions))))
+        self._has_isbn_aliases = self._has_mentions and _mentions_an_isbn(connection)
+        self._affected_ids: set[str] = set()
+        self._changed_book_ids: set[str] = set()
+        self._briefs = brief_records.BriefRecords(connection)
 
-    def run(self) -> int:
-        """Update the links, and return the new head of the sequence."""
-        if _any_has_isbn(self._connection):
-            for batch in self._changed_ids():
-                aliases.refresh(self._connection, list(filter(is_book, batch)))
-        for batch in self._changed_ids():
-            if book_ids := list(filter(is_book, batch)):
-                self._relink_books(book_ids)
-        for batch in self._changed_ids():
-            if copy_ids := list(filter(is_holdings_record, batch)):
-                self._relink_copies(copy_ids)
-        return self._head
+    def note(self, changes_by_id: Mapping[str, list[StoredChange]], kinds: set[str]) -> None:
+        """Note the copies that these records speak of, or may be the book of. `kinds` are those of their changes."""
+        if source_ids := self._sources_among(changes_by_id, kinds):
+            self._add_mentions(source_ids)
+        if not self._has_mentions:
+            return
+        keys = set(changes_by_id)
+        if self._has_isbn_aliases:
+            keys |= aliases.refresh_isbns(self._connection, list(filter(is_book, changes_by_id)))
+        query = sa.select(copy_mentions.c.copy).where(among(self._connection, copy_mentions.c.key, keys))
+        self._affected_ids.update(self._connection.scalars(query))
 
-    def _changed_ids(self) -> Iterator[list[str]]:
-        after = self._after
-        while rows := record_queries.changed_between(self._connection, after, self._last_changed, _BATCH_SIZE):
-            after, _ = rows[-1]
-            yield [record_id for _, record_id in rows]
+    def _sources_among(self, changes_by_id: Mapping[str, list[StoredChange]], kinds: set[str]) -> set[str]:
+        """Return the ids of the records that speak of copies. No book is parsed to find that out."""
+        if kinds.isdisjoint(STATING_KINDS | CARRYING_KINDS):
+            return set()
+        all_changes = [change for history in changes_by_id.values() for change in history]
+        source_ids = {change.owner for change in all_changes if change.kind in STATING_KINDS}
+        if book_ids := {change.owner for change in all_changes if change.kind in CARRYING_KINDS}:
+            query = sa.select(changes.c.owner, CONTENT).where(among(self._connection, changes.c.owner, book_ids))
+            source_ids.update(
+                owner for owner, content in fetch_tuples(self._connection, query) if carries_copies(content)
+            )
+        return source_ids
 
-    def _relink_books(self, book_ids: list[str]) -> None:
-        """Link again each copy that is with one of these changed books, or that gives its id or ISBN."""
+    def _add_mentions(self, source_ids: set[str]) -> None:
         connection = self._connection
-        own_and_merged_ids = book_ids + record_queries.redirected_to(connection, book_ids)
-        isbns = [alias.removeprefix(aliases.ISBN_PREFIX) for alias in aliases.of_records(connection, book_ids)]
-        is_affected = sa.or_(
-            among(connection, copies.c.book, book_ids),
-            among(connection, copies.c.record, own_and_merged_ids),
-            among(connection, copies.c.isbn, isbns),
+        changes_by_id = histories.with_contents(connection, source_ids)
+        mentions = {
+            (statement.copy_id, key)
+            for record_id in source_ids
+            for statement in self._reader.statements(record_id, changes_by_id[record_id])
+            for key in _keys(statement)
+        }
+        copy_ids = {copy_id for copy_id, _ in mentions}
+        stored = fetch_tuples(
+            connection, copy_mentions.select().where(among(connection, copy_mentions.c.copy, copy_ids))
         )
-        old_links = set(_select(connection, is_affected))
-        new_links = set(_with_books(connection, old_links))
-        if new_links != old_links:
-            self._replace_links(old_links - new_links, new_links - old_links)
+        insert(connection, copy_mentions, sorted(mentions.difference(stored)))
+        self._has_mentions |= bool(mentions)
 
-    def _relink_copies(self, copy_ids: list[str]) -> None:
-        """Link these changed holdings records afresh. Those that were deleted lose their links."""
+    def finish(self, old_head: int, head: int) -> int:
+        """Work out the noted copies, and return the new head. Records above `old_head` have just changed."""
+        if not self._affected_ids:
+            return head
+        if not self._has_isbn_aliases and _mentions_an_isbn(self._connection):
+            aliases.rebuild_for_books(self._connection)
+        copy_ids = sorted(self._affected_ids)
+        for start in range(0, len(copy_ids), _BATCH_SIZE):
+            self._write(self._work_out(copy_ids[start : start + _BATCH_SIZE]))
+        self._changed_book_ids |= self._briefs.update_states(self._effects)
+        return record_queries.mark_changed(self._connection, self._changed_book_ids, old_head, head)
+
+    def _work_out(self, copy_ids: list[str]) -> dict[str, CopyHistory]:
+        """Gather all that bears on these copies, and return the history of each."""
         connection = self._connection
-        unlinked = [
-            CopyLink(record.id, *book_reference(record.id, record.parts[MAIN]), "")
-            for record in record_queries.current_records(connection, copy_ids)
+        query = sa.select(copy_mentions.c.key).where(among(connection, copy_mentions.c.copy, copy_ids))
+        keys = set(connection.scalars(query))
+        changes_by_id = histories.with_contents(connection, keys | aliases.records_with(connection, keys))
+        statements: dict[str, list[Statement]] = {copy_id: [] for copy_id in copy_ids}
+        for record_id in keys:
+            for statement in self._reader.statements(record_id, changes_by_id[record_id]):
+                if statement.copy_id in statements:
+                    statements[statement.copy_id].append(statement)
+        for copy_statements in statements.values():
+            self._effects.stated_copies += self._is_stated_by_delivery(copy_statements)
+        books = self._books(changes_by_id)
+        return {copy_id: CopyHistory(copy_statements, books) for copy_id, copy_statements in statements.items()}
+
+    def _is_stated_by_delivery(self, statements: Iterable[Statement]) -> bool:
+        return any(statement.change.delivery == self._delivery_id for statement in statements)
+
+    def _books(self, changes_by_id: Mapping[str, list[StoredChange]]) -> Books:
+        book_ids = [record_id for record_id, history in changes_by_id.items() if history and is_book(record_id)]
+        survivors = record_queries.survivors(self._connection, changes_by_id)
+        live_ids = record_queries.live_among(self._connection, book_ids)
+        merged: dict[str, list[list[StoredChange]]] = defaultdict(list)
+        for merged_id, survivor in sorted(survivors.items()):
+            merged[survivor].append(changes_by_id[merged_id])
+        books = [
+            describe_book(changes_by_id[book_id], merged[book_id], is_live=book_id in live_ids)
+            for book_id in book_ids
+            if book_id not in survivors
         ]
-        if any(link.isbn for link in unlinked) and not _any_has_isbn(connection):
-            aliases.rebuild_for_books(connection)
-        old_links = _select(connection, among(connection, copies.c.id, copy_ids))
-        self._replace_links(old_links, list(_with_books(connection, unlinked)))
+        return Books(filter(None, books), survivors)
 
-    def _replace_links(self, old_links: Collection[CopyLink], new_links: Collection[CopyLink]) -> None:
+    def _write(self, history_by_id: Mapping[str, CopyHistory]) -> None:
+        """Store these copies, their findings and the brief records that they have had."""
+        book_ids = {
+            copy_id: history.book.id if history.book else brief_id(history.copy.description)
+            for copy_id, history in history_by_id.items()
+        }
+        rows = {
+            _copy_row(copy_id, history, book_ids[copy_id])
+            for copy_id, history in history_by_id.items()
+            if history.is_owned
+        }
+        reassigned_ids = {
+            copy_id for copy_id, history in history_by_id.items() if self._delivery_id in history.reassigned_by
+        }
+        self._effects.reassigned_copies += len(reassigned_ids)
+        self._replace_rows(history_by_id.keys(), rows, reassigned_ids)
+        self._briefs.replace_successors(history_by_id, book_ids)
+
+        findings_by_copy: dict[str, list[tuple[str, Finding]]] = {}
+        for copy_id, history in history_by_id.items():
+            findings_by_copy[copy_id] = list(history.findings(book_ids[copy_id]))
+            for record_id, finding in findings_by_copy[copy_id]:
+                if copy_id in reassigned_ids and finding.kind is FindingKind.CHANGED_BOOK:
+                    self._effects.warn(record_id, f"copy {finding.part}", finding.detail)
+        findings.replace_for_copies(self._connection, findings_by_copy)
+
+    def _replace_rows(self, copy_ids: Collection[str], rows: set[_CopyRow], reassigned_ids: set[str]) -> None:
+        """Write the rows of `copies` that differ, and note the books whose documents change with them."""
         connection = self._connection
-        copy_ids = {link.id for link in (*old_links, *new_links)}
-        connection.execute(copies.delete().where(among(connection, copies.c.id, copy_ids)))
-        insert(connection, copies, list(new_links))
-        missing_books = {link.id: _missing_book_findings(link) for link in new_links}
-        findings.replace(connection, copy_ids, missing_books, of_copy_links=True)
-        self._mark_changed({link.book for link in (*old_links, *new_links) if link.book})
-
-    def _mark_changed(self, book_ids: set[str]) -> None:
-        """Give these books new sequence numbers, unless they have just had one.
-
-        A brief record is live for as long as it has a copy, so its state is set here too.
-        """
-        connection = self._connection
-        unmarked = records.select().where(among(connection, records.c.id, book_ids), records.c.sequence <= self._after)
-        rows = {row.id: (row.state, row.survivor, row.fingerprint) for row in connection.execute(unmarked)}
-        with_copies = set(
-            connection.scalars(sa.select(copies.c.book).where(among(connection, copies.c.book, book_ids)))
-        )
-        for book_id in book_ids:
-            if prefix_of(book_id) == BRIEF:
-                state = RecordState.LIVE if book_id in with_copies else RecordState.ABSENT
-                rows[book_id] = (str(state), None, b"")
-        connection.execute(records.delete().where(among(connection, records.c.id, rows)))
-        numbered = enumerate(sorted(rows), start=self._head + 1)
-        insert(connection, records, [(book_id, *rows[book_id], sequence) for sequence, book_id in numbered])
-        self._head += len(rows)
+        query = copies.select().where(among(connection, copies.c.id, copy_ids))
+        old_rows = {_CopyRow(*row) for row in fetch_tuples(connection, query)}
+        outdated = old_rows - rows
+        connection.execute(copies.delete().where(among(connection, copies.c.id, [row.id for row in outdated])))
+        insert(connection, copies, sorted(rows - old_rows))
+        self._changed_book_ids.update(row.book for row in rows ^ old_rows if row.book)
+        self._briefs.abandoned_ids.update(row.book for row in outdated if row.id in reassigned_ids)

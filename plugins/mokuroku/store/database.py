@@ -42,7 +42,7 @@ class Store:
     def __init__(self, url: str | Path, carry_over: Callable[[sa.Connection], None], *, create: bool = True) -> None:
         """Open the database at a URL, or the SQLite file at a path.
 
-        `carry_over` finishes a migration from format 0001. The caller supplies it because it needs the settings.
+        `carry_over` converts the data that migrations set aside. The caller supplies it, as it needs the settings.
         """
         try:
             self.url = sa.URL.create("sqlite", database=str(url)) if isinstance(url, Path) else sa.make_url(url)

@@ -1,17 +1,14 @@
 """Stores and lists findings: the unresolved problems of records, such as gaps and clashes, each with its age."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import UTC, datetime
 
 import sqlalchemy as sa
 from msgspec import Struct
 
-from mokuroku.formats.change import MAIN
-from mokuroku.store import ledger
 from mokuroku.store.bulk import among
 from mokuroku.store.database import now
-from mokuroku.store.schema import IS_OWNED_COPY, changes, deliveries, findings, records
+from mokuroku.store.schema import findings
 from mokuroku.updates.findings import Finding, FindingKind
 
 
@@ -24,20 +21,10 @@ class OpenFinding(Struct):
     since: datetime
 
 
-def replace(
-    connection: sa.Connection,
-    ids: Collection[str],
-    new_findings: Mapping[str, list[Finding]],
-    *,
-    of_copy_links: bool = False,
+def _replace(
+    connection: sa.Connection, is_replaced: sa.ColumnElement[bool], new: Iterable[tuple[str | None, str, Finding]]
 ) -> None:
-    """Replace the findings of these records. One that persists, such as a gap that widens, keeps its age.
-
-    That a holdings record lacks a book is determined in a later step than the rest. `of_copy_links` chooses whether
-    those findings are replaced, or all the others.
-    """
-    is_of_copy_link = (findings.c.kind == FindingKind.NO_BOOK) & (findings.c.part == MAIN)
-    is_replaced = among(connection, findings.c.owner, ids) & (is_of_copy_link if of_copy_links else ~is_of_copy_link)
+    """Replace findings with new ones, each given with its copy and its record. One that persists keeps its age."""
     old_rows = connection.execute(findings.select().where(is_replaced))
     first_seen = {(row.owner, row.kind, row.part): row.since for row in old_rows}
     if first_seen:
@@ -49,12 +36,26 @@ def replace(
             "part": finding.part,
             "detail": finding.detail,
             "since": first_seen.get((record_id, finding.kind, finding.part), now()),
+            "copy": copy_id,
         }
-        for record_id, record_findings in new_findings.items()
-        for finding in record_findings
+        for copy_id, record_id, finding in new
     ]
     if new_rows:
         connection.execute(findings.insert(), new_rows)
+
+
+def replace(connection: sa.Connection, ids: Collection[str], new_findings: Mapping[str, list[Finding]]) -> None:
+    """Replace the findings of these records, except those that come from their copies."""
+    new = [(None, record_id, finding) for record_id, found in new_findings.items() for finding in found]
+    # The coalesce makes the database search by owner, and not through all the findings that have no copy.
+    is_own = sa.func.coalesce(findings.c.copy, "") == ""
+    _replace(connection, among(connection, findings.c.owner, ids) & is_own, new)
+
+
+def replace_for_copies(connection: sa.Connection, new_findings: Mapping[str, list[tuple[str, Finding]]]) -> None:
+    """Replace the findings of these copies. Each is given with the id of the record to list it under."""
+    new = [(copy_id, record_id, finding) for copy_id, found in new_findings.items() for record_id, finding in found]
+    _replace(connection, among(connection, findings.c.copy, new_findings), new)
 
 
 def count_by_kind(connection: sa.Connection) -> dict[str, int]:
@@ -75,30 +76,3 @@ def count_by_detail(connection: sa.Connection, kind: FindingKind) -> dict[str, i
     """Return how often each detail occurs among the findings of one kind."""
     query = sa.select(findings.c.detail, sa.func.count()).where(findings.c.kind == kind).group_by(findings.c.detail)
     return dict(connection.execute(query).all())
-
-
-def duplicate_registration_numbers(connection: sa.Connection) -> list[OpenFinding]:
-    """Return a finding for each registration number that is on several books.
-
-    These are computed on demand, because no single book's changes show them.
-    """
-    repeated = sa.select(changes.c.part).where(IS_OWNED_COPY).group_by(changes.c.part).having(sa.func.count() > 1)
-    parts = list(connection.scalars(repeated))
-    if not parts:
-        return []
-    surviving_id = sa.func.coalesce(records.c.survivor, records.c.id)
-    query = (
-        sa.select(changes.c.part, deliveries.c.id_prefix, surviving_id, deliveries.c.received_at)
-        .join_from(changes, records, records.c.id == changes.c.owner)
-        .join(deliveries, deliveries.c.id == changes.c.delivery)
-        .where(IS_OWNED_COPY, among(connection, changes.c.part, parts), ledger.is_in_force(changes.c.delivery))
-    )
-    books_by_number: dict[tuple[str, str], dict[str, datetime]] = defaultdict(dict)
-    for part, id_prefix, book_id, received_at in connection.execute(query):
-        books_by_number[part, id_prefix][book_id] = received_at.replace(tzinfo=UTC)
-    duplicates = []
-    for (part, _), received_by_book in sorted(books_by_number.items()):
-        first, *others = sorted(received_by_book)
-        if others:
-            duplicates.append(OpenFinding(first, part, f"also on {', '.join(others)}", max(received_by_book.values())))
-    return duplicates

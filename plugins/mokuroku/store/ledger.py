@@ -192,6 +192,12 @@ def origins(connection: sa.Connection, delivery_ids: Collection[int]) -> dict[in
     }
 
 
+def filled_columns(connection: sa.Connection) -> dict[int, list[str]]:
+    """Return the columns of each list that was loaded before rows named their own, by delivery."""
+    query = sa.select(deliveries.c.id, deliveries.c.filled_columns).where(deliveries.c.filled_columns.is_not(None))
+    return dict(connection.execute(query).all())
+
+
 def _snapshot(connection: sa.Connection, scope: dict[str, Any]) -> Snapshot:
     members = origins(connection, scope["deliveries"]).values()
     return Snapshot(

@@ -1,19 +1,21 @@
 """Queries the current records, their redirects, and the sequence in which they changed."""
 
+import secrets
 from collections import Counter
 from collections.abc import Collection, Iterator
 from operator import itemgetter
 from typing import NamedTuple
 
 import sqlalchemy as sa
+from msgspec import msgpack
 
-from mokuroku.formats.change import Action
-from mokuroku.formats.ids import entity_id
+from mokuroku.formats.change import MAIN, Action
+from mokuroku.formats.ids import entity_id, is_holdings_record
 from mokuroku.store import ledger
-from mokuroku.store.bulk import QueryByIds, among
+from mokuroku.store.bulk import QueryByIds, among, fetch_tuples, insert
 from mokuroku.store.contents import CONTENT
-from mokuroku.store.schema import changes, copies, records, revisions
-from mokuroku.updates.current import CurrentRecord, Part
+from mokuroku.store.schema import changes, copies, copy_mentions, records, revisions
+from mokuroku.updates.current import Copy, CurrentRecord, Part
 from mokuroku.updates.records import Outcome, RecordState
 
 _IS_CURRENT = (
@@ -32,12 +34,8 @@ _CURRENT_CHANGES = QueryByIds(
         CONTENT,
     ).where(*_IS_CURRENT),
 )
-_LINKED_COPIES = QueryByIds(
-    copies.c.book,
-    sa.select(copies.c.id, copies.c.book, changes.c.kind, changes.c.rank, CONTENT)
-    .join_from(copies, changes, changes.c.owner == copies.c.id)
-    .where(*_IS_CURRENT),
-)
+_LINKED_COPIES = QueryByIds(copies.c.book, sa.select(copies.c.id, copies.c.book, copies.c.state))
+_COPY_DECODER = msgpack.Decoder(Copy)
 _ID_AND_SURVIVOR = sa.select(records.c.id, records.c.survivor)
 _LIVE_IDS = QueryByIds(records.c.id, sa.select(records.c.id).where(records.c.state == RecordState.LIVE))
 _LIVE_OR_REDIRECTED = QueryByIds(records.c.id, _ID_AND_SURVIVOR.where(records.c.state != RecordState.ABSENT))
@@ -58,6 +56,19 @@ def revision(connection: sa.Connection) -> Revision:
     return Revision(*row) if row else Revision(0, "")
 
 
+def add_revision(connection: sa.Connection, head: int) -> None:
+    connection.execute(revisions.insert().values(head=head, token=secrets.token_hex(8)))
+
+
+def mark_changed(connection: sa.Connection, ids: Collection[str], old_head: int, head: int) -> int:
+    """Number these records on from `head`, unless they are already above `old_head`. Return the new head."""
+    query = records.select().where(among(connection, records.c.id, ids))
+    rows = sorted(row for row in fetch_tuples(connection, query) if row[-1] <= old_head)
+    connection.execute(records.delete().where(among(connection, records.c.id, [row[0] for row in rows])))
+    insert(connection, records, [(*row[:-1], sequence) for sequence, row in enumerate(rows, start=head + 1)])
+    return head + len(rows)
+
+
 def has_revision(connection: sa.Connection, token: str) -> bool:
     """Return whether the store has passed through the revision with this token. Every store begins at the empty one."""
     return not token or connection.execute(revisions.select().where(revisions.c.token == token)).first() is not None
@@ -69,8 +80,8 @@ def current_records(connection: sa.Connection, ids: Collection[str]) -> list[Cur
     live_records = list(by_id.values())
 
     in_copy_order = sorted(_LINKED_COPIES.fetch(connection, by_id), key=itemgetter(0))
-    for _, book_id, kind, rank, content in in_copy_order:
-        by_id[book_id].copies.append(Part(kind, rank, [content]))
+    for _, book_id, state in in_copy_order:
+        by_id[book_id].copies.append(_COPY_DECODER.decode(state))
 
     # The parts of a merged record, such as its holdings, now belong to its survivor.
     for merged_id, survivor in sorted(_REDIRECTS_TO.fetch(connection, by_id)):
@@ -84,6 +95,13 @@ def current_records(connection: sa.Connection, ids: Collection[str]) -> list[Cur
         else:
             by_id[owner].parts[part].contents.append(content)
     return live_records
+
+
+def holdings_records(connection: sa.Connection, book_id: str) -> list[Part]:
+    """Return the live rows and holdings records that have spoken of a book's copies."""
+    query = sa.select(copy_mentions.c.key).join_from(copies, copy_mentions, copy_mentions.c.copy == copies.c.id)
+    ids = list(filter(is_holdings_record, connection.scalars(query.where(copies.c.book == book_id))))
+    return [record.parts[MAIN] for record in current_records(connection, ids)]
 
 
 def live_among(connection: sa.Connection, ids: Collection[str]) -> set[str]:

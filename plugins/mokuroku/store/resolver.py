@@ -3,109 +3,24 @@
 The rules themselves are in `mokuroku.updates`, and do no I/O. This module selects their input and writes their output.
 """
 
-import secrets
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
 
 import sqlalchemy as sa
 
-from mokuroku.formats.ids import BRIEF, is_holdings_record
+from mokuroku.formats.ids import BRIEF
 from mokuroku.store import aliases, copy_links, findings, ledger, record_queries
 from mokuroku.store.bulk import Row, among, fetch_tuples, insert
 from mokuroku.store.contents import CONTENT
-from mokuroku.store.schema import changes, claims, records, revisions
+from mokuroku.store.effects import Effects
+from mokuroku.store.histories import CHANGE_COLUMNS, KEY_COLUMNS, claims_in_force, follow_claims
+from mokuroku.store.schema import changes, records
 from mokuroku.updates.findings import Finding, FindingKind, LoadWarning
-from mokuroku.updates.merges import MergeClaim
 from mokuroku.updates.records import SUPERSEDED, BatchResolver, RecordState, ResolvedRecord, Verdict, needs_content
 from mokuroku.updates.timeline import ChangeKey, Origin, StoredChange
 
-_MAX_EXAMPLES = 20
-_MAX_WARNINGS = 10
 _BRIEF_PREFIX = f"{BRIEF}:"
 
-_KEY_COLUMNS = changes.c["delivery", "position", "piece"]
-_CHANGE_COLUMNS = changes.c["owner", "part", "kind", "action", "rank", "level", "date", "agency", "cut", "digest"]
-"""These follow the key among the fields of `StoredChange`, in the same order."""
 _VERDICT_COLUMNS = changes.c["outcome", "layer", "target"]
-
-
-@dataclass
-class Effects:
-    """Collects what resolving did to the documents, for the guards and the load summary."""
-
-    counts: Counter[str] = field(default_factory=Counter)
-    """How many documents were `added`, `changed` and `removed`."""
-    examples: dict[str, list[str]] = field(default_factory=dict)
-    """The first few ids under each of those three keys."""
-    added_by_source: Counter[str] = field(default_factory=Counter)
-    removed_by_source: Counter[str] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
-    """The first few warnings for whoever loads the delivery."""
-    ids_with_omitted_warnings: set[str] = field(default_factory=set)
-    stated_copies: int = 0
-    """How many numbered copies the delivery speaks of."""
-    reassigned_copies: int = 0
-    """How many of those it gave to plainly another book."""
-
-    def count_change(self, record_id: str, was_live: bool, is_live: bool) -> None:
-        if was_live and is_live:
-            effect = "changed"
-        elif is_live:
-            effect = "added"
-            self.added_by_source[record_id.partition(":")[0]] += 1
-        else:
-            effect = "removed"
-            self.removed_by_source[record_id.partition(":")[0]] += 1
-        self.counts[effect] += 1
-        if self.counts[effect] <= _MAX_EXAMPLES:
-            self.examples.setdefault(effect, []).append(record_id)
-
-    def warn(self, record_id: str, part: str, detail: str) -> None:
-        warning = f"{record_id} ({part}): {detail}" if part else f"{record_id}: {detail}"
-        if warning in self.warnings:
-            return
-        if len(self.warnings) < _MAX_WARNINGS:
-            self.warnings.append(warning)
-        else:
-            self.ids_with_omitted_warnings.add(record_id)
-
-
-def _follow_claims(connection: sa.Connection, ids: Iterable[str]) -> tuple[set[str], set[tuple[Any, ...]]]:
-    """Return these ids with all that merge claims connect them to, and the rows of those claims.
-
-    The claims of withdrawn deliveries are followed too, because the ids that they name must be resolved again.
-    """
-    connected_ids = set(ids)
-    claim_rows: set[tuple[Any, ...]] = set()
-    if not connection.scalar(sa.select(sa.exists().select_from(claims))):
-        return connected_ids, claim_rows
-    frontier = set(connected_ids)
-    while frontier:
-        touches_frontier = among(connection, claims.c.deleted, frontier) | among(
-            connection, claims.c.survivor, frontier
-        )
-        rows = fetch_tuples(connection, claims.select().where(touches_frontier))
-        claim_rows.update(rows)
-        frontier = {record_id for _, _, _, deleted, survivor in rows for record_id in (deleted, survivor)}
-        frontier -= connected_ids
-        connected_ids |= frontier
-    return connected_ids, claim_rows
-
-
-def _claims_in_force(
-    claim_rows: set[tuple[Any, ...]], changes_by_id: dict[str, list[StoredChange]]
-) -> list[MergeClaim]:
-    """Return the claims that were made by one of these changes, and so by a loaded delivery."""
-    if not claim_rows:
-        return []
-    changes_by_key = {change.key: change for history in changes_by_id.values() for change in history}
-    return [
-        MergeClaim(basis, deleted, survivor, changes_by_key[delivery_id, position, 0])
-        for delivery_id, position, basis, deleted, survivor in sorted(claim_rows)
-        if (delivery_id, position, 0) in changes_by_key
-    ]
 
 
 class _ResolveRun:
@@ -118,28 +33,29 @@ class _ResolveRun:
         self._origins: dict[int, Origin] = {}
         self.head = record_queries.revision(connection).head
         self.effects = Effects()
-        self.has_holdings_records = copy_links.any_exist(connection)
+        self.copy_linker = copy_links.CopyLinker(connection, self._snapshots, delivery_id, self.effects)
 
     def resolve_batch(self, batch: list[str]) -> None:
         # Brief records have no changes of their own. The copy linker maintains them.
         delivered_ids = [record_id for record_id in batch if not record_id.startswith(_BRIEF_PREFIX)]
-        ids, claim_rows = _follow_claims(self._connection, delivered_ids)
+        ids, claim_rows = follow_claims(self._connection, delivered_ids)
         changes_by_id, old_verdicts = self._select_changes(ids)
         self._add_contents(changes_by_id)
-        result = BatchResolver(changes_by_id, _claims_in_force(claim_rows, changes_by_id), self._snapshots)
+        result = BatchResolver(changes_by_id, claims_in_force(claim_rows, changes_by_id), self._snapshots)
         self._write_verdicts(old_verdicts, result.verdicts)
         written_ids = self._write_records(result.results)
-        self._update_lookups(written_ids)
+        self._update_aliases(written_ids)
         self._write_findings(ids, result.results)
+        self.copy_linker.note(changes_by_id, {change.kind for history in changes_by_id.values() for change in history})
 
     def _select_changes(self, ids: set[str]) -> tuple[dict[str, list[StoredChange]], dict[ChangeKey, Verdict]]:
         """Return the changes in force for each id, and the stored verdict on each change."""
-        query = sa.select(*_KEY_COLUMNS, *_CHANGE_COLUMNS, *_VERDICT_COLUMNS).where(
+        query = sa.select(*KEY_COLUMNS, *CHANGE_COLUMNS, *_VERDICT_COLUMNS).where(
             among(self._connection, changes.c.owner, ids), ledger.is_in_force(changes.c.delivery)
         )
         rows = fetch_tuples(self._connection, query)
-        key_end = len(_KEY_COLUMNS)
-        change_end = key_end + len(_CHANGE_COLUMNS)
+        key_end = len(KEY_COLUMNS)
+        change_end = key_end + len(CHANGE_COLUMNS)
         verdicts: dict[ChangeKey, Verdict] = {row[:key_end]: row[change_end:] for row in rows}
         delivery_ids = {delivery_id for delivery_id, _, _ in verdicts}
         self._origins |= ledger.origins(self._connection, delivery_ids - self._origins.keys())
@@ -155,7 +71,7 @@ class _ResolveRun:
         ids = [record_id for record_id, history in changes_by_id.items() if needs_content(history)]
         if not ids:
             return
-        query = sa.select(*_KEY_COLUMNS, CONTENT).where(among(self._connection, changes.c.owner, ids))
+        query = sa.select(*KEY_COLUMNS, CONTENT).where(among(self._connection, changes.c.owner, ids))
         contents = {
             (delivery_id, position, piece): content
             for delivery_id, position, piece, content in fetch_tuples(self._connection, query)
@@ -167,14 +83,14 @@ class _ResolveRun:
     def _write_verdicts(self, old_verdicts: dict[ChangeKey, Verdict], new_verdicts: dict[ChangeKey, Verdict]) -> None:
         """Store the verdicts that differ. A change that the rules do not mention is superseded."""
         # SQLAlchemy reserves a column's own name for the SET clause, so the key's parameters need other names.
-        names = [f"key_{column.name}" for column in _KEY_COLUMNS] + [column.name for column in _VERDICT_COLUMNS]
+        names = [f"key_{column.name}" for column in KEY_COLUMNS] + [column.name for column in _VERDICT_COLUMNS]
         parameters = []
         for key, old_verdict in old_verdicts.items():
             verdict = new_verdicts.get(key, SUPERSEDED)
             if verdict != old_verdict:
                 parameters.append(dict(zip(names, key + verdict, strict=True)))
         if parameters:
-            has_key = [column == sa.bindparam(f"key_{column.name}") for column in _KEY_COLUMNS]
+            has_key = [column == sa.bindparam(f"key_{column.name}") for column in KEY_COLUMNS]
             self._connection.execute(changes.update().where(*has_key), parameters)
 
     def _write_records(self, resolved: dict[str, ResolvedRecord]) -> list[str]:
@@ -201,13 +117,11 @@ class _ResolveRun:
         insert(self._connection, records, list(new_rows.values()))
         return list(new_rows)
 
-    def _update_lookups(self, written_ids: list[str]) -> None:
-        """Refresh the aliases of the authorities among these ids, and notice any holdings record."""
-        # Both kinds have a hyphen in their id prefix, so this cheap test skips nearly every book.
+    def _update_aliases(self, written_ids: list[str]) -> None:
+        """Refresh the aliases of the authorities among these ids."""
+        # An authority has a hyphen in its id prefix, so this cheap test skips nearly every book.
         candidates = [record_id for record_id in written_ids if "-" in record_id.partition(":")[0]]
         aliases.refresh(self._connection, list(filter(aliases.may_have_aliases, candidates)))
-        if any(map(is_holdings_record, candidates)):
-            self.has_holdings_records = True
 
     def _write_findings(self, ids: set[str], resolved: dict[str, ResolvedRecord]) -> None:
         """Store the findings, and collect warnings of clashes and of the remarks that concern this delivery."""
@@ -227,18 +141,16 @@ class _ResolveRun:
 
 
 def resolve_records(connection: sa.Connection, batches: Iterable[list[str]], delivery_id: int | None = None) -> Effects:
-    """Resolve these ids, link copies to the books that changed, and add a revision if any document did.
+    """Resolve these ids, work out the copies that they bear on, and add a revision if any document did.
 
-    The caller must have the `SETTLING` lock, and must already have put the ledger in its new state. `delivery_id` is
+    The caller must have the `RESOLVE_LOCK`, and must already have put the ledger in its new state. `delivery_id` is
     the delivery that is being loaded, if any: only remarks about it become warnings.
     """
     run = _ResolveRun(connection, delivery_id)
     old_head = run.head
     for batch in batches:
         run.resolve_batch(batch)
-    head = run.head
+    head = run.copy_linker.finish(old_head, run.head)
     if head > old_head:
-        if run.has_holdings_records:
-            head = copy_links.CopyLinker(connection, old_head, head).run()
-        connection.execute(revisions.insert().values(head=head, token=secrets.token_hex(8)))
+        record_queries.add_revision(connection, head)
     return run.effects

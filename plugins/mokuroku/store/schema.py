@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0006"
+REVISION = "0007"
 """The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -53,10 +53,8 @@ deliveries = Table(
     Column("headings", JSON, nullable=False),  # the setting `columns`, as it was when a list was loaded
     Column("hold_reason", Text),  # a ledger.HoldReason; cleared when the delivery is loaded
     Column("kept", Boolean, nullable=False),  # whether a person chose to keep it in force beside its reissue
+    Column("filled_columns", JSON(none_as_null=True)),  # the columns of a list whose rows do not name their own
 )
-
-IS_OWNED_COPY = text("kind = 'trc/ML' AND outcome = 'applied' AND layer = 0 AND action <> 'delete'")
-"""Matches exactly one change for each copy that the library owns according to TRC's ML records."""
 
 # Every record that was delivered is a row with piece 0. The copies embedded in it are further pieces.
 # A current record consists of its applied changes: the whole record at layer 0, then its patches in layer order.
@@ -80,7 +78,6 @@ changes = Table(
     Column("layer", Integer, nullable=False),
     Column("target", Text),  # the part that it applies to, if that is not the one that it names
     Column("content", LargeBinary, nullable=False),  # empty if an identical change stores it: see contents.py
-    Index("ix_changes_held", "part", "owner", sqlite_where=IS_OWNED_COPY, postgresql_where=IS_OWNED_COPY),
 )
 
 # A claim is a change's statement that a deleted number was merged into a surviving record.
@@ -111,24 +108,42 @@ records = Table(
     ),
 )
 
-# An alias is another identifier of a record. Where several records share one, the lowest preference wins.
+# An alias is another identifier of a record. Several records may share one.
 aliases = Table(
     "aliases",
     metadata,
     Column("alias", _Id, primary_key=True),
     Column("record", _Id, primary_key=True, index=True),
-    Column("preference", Integer, nullable=False),
 )
 
-# Each live holdings record has a row with the identifiers that it gives for its book, and the book that it has joined.
+# Each copy that the library has is a row, whatever sources speak of it.
 copies = Table(
     "copies",
     metadata,
     Column("id", _Id, primary_key=True),
-    Column("record", _Id, nullable=False, index=True),
-    Column("isbn", _Id, nullable=False, index=True),
-    Column("brief", _Id, nullable=False),
+    Column("book", _Id, nullable=False, index=True),  # empty while it waits for one
+    Column("source", _Id, nullable=False),  # the record that last spoke of it
+    Column("wanted_isbn", _Id, nullable=False, index=True),  # its ISBN, while no catalogue record has that
+    Column("state", LargeBinary, nullable=False),  # an updates.current.Copy, in MessagePack
+)
+
+# A copy is mentioned by each record that has spoken of it, and each id or ISBN that was given for its book.
+# Rows are never deleted: one that is out of date only makes its copy be worked out again.
+copy_mentions = Table(
+    "copy_mentions",
+    metadata,
+    Column("copy", _Id, primary_key=True),
+    Column("key", _Id, primary_key=True, index=True),
+)
+
+# Each brief record that a copy's rows have described is a row, with the book that the copy has now or had last.
+brief_successors = Table(
+    "brief_successors",
+    metadata,
+    Column("copy", _Id, primary_key=True),
+    Column("brief", _Id, primary_key=True, index=True),
     Column("book", _Id, nullable=False, index=True),
+    Column("is_legacy", Boolean, primary_key=True),  # whether its id was made by format 0006 or earlier
 )
 
 # Each transaction that advances the sequence adds a row. An index records the row's random token, so that it can
@@ -150,6 +165,7 @@ findings = Table(
     Column("part", Text, nullable=False),
     Column("detail", Text, nullable=False),
     Column("since", DateTime, nullable=False),
+    Column("copy", _Id, index=True),  # the copy whose history it comes from, if it is not the record's own
 )
 
 # The quarantine keeps each record that could not be parsed, with its original bytes.

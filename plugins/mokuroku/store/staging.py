@@ -123,11 +123,14 @@ def count_readable(connection: sa.Connection, delivery_id: int) -> int:
 
 def _count_unlinked_copies(connection: sa.Connection, delivery_id: int) -> int:
     """Return the number of a delivery's applied holdings records that have no book yet."""
-    unlinked = sa.select(copies.c.id).where(copies.c.book == "")
+    unlinked = sa.select(copies.c.source).where(copies.c.book == "")
     if not connection.scalar(unlinked):
         return 0
     query = sa.select(sa.func.count()).where(
-        changes.c.delivery == delivery_id, changes.c.outcome == _APPLIED, changes.c.owner.in_(unlinked)
+        changes.c.delivery == delivery_id,
+        changes.c.outcome == _APPLIED,
+        changes.c.owner.in_(unlinked),
+        ~changes.c.kind.startswith("trc/"),
     )
     return connection.scalar(query) or 0
 

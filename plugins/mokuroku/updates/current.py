@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from mokuroku.choices import PatchUnit
+from mokuroku.formats.copy_list.copy import ListedCopy
 from mokuroku.formats.readers import LINE_RENDERERS
 
 
@@ -27,6 +28,22 @@ class Part(Struct):
         return as_lines(self.contents, unit)
 
 
+class Copy(Struct, omit_defaults=True):
+    """Contains what is known of one copy. The store keeps it in this form, so a change here needs a migration."""
+
+    registration_number: str = ""
+    trc_contents: list[bytes] = []
+    """TRC's record of it and the patches to that. They stay unmapped because settings decide how they are read."""
+    values: dict[str, str] = {}
+    """The fields of `Holding` that other sources have given since, by name."""
+    details: list[tuple[str, str]] = []
+    """The kind and value of each detail that a holdings record gives."""
+    description: ListedCopy = field(default_factory=ListedCopy)
+    """What rows have said of its book."""
+    title_disagrees: bool = False
+    """Whether the title in `description` is none of its record's."""
+
+
 class CurrentRecord(Struct):
     """Contains all the source data that one document is built from."""
 
@@ -34,12 +51,14 @@ class CurrentRecord(Struct):
     parts: dict[str, Part]
     replaced: list[str]
     """The deleted numbers that redirect here."""
-    copies: list[Part] = []
-    """The holdings records that have joined it. A brief record has only these."""
+    copies: list[Copy] = []
+    """The copies that have joined it. A brief record has only these."""
+    holdings_records: list[Part] = []
+    """The rows and holdings records that speak of those copies. They are fetched only for `raw`."""
 
     def raw(self, unit: PatchUnit) -> Iterator[tuple[str, str, list[str]]]:
         """Yield each part's name, kind and lines, as `show --raw` prints them."""
         for name, part in sorted(self.parts.items()):
             yield name, part.kind, part.lines(unit)
-        for part in self.copies:
+        for part in self.holdings_records:
             yield "copy", part.kind, part.lines(unit)

@@ -34,7 +34,7 @@ def is_attachment(part: str) -> bool:
     return part != MAIN and (part in CONTENTS or is_holding(part))
 
 
-def _group_own_changes(changes: Sequence[StoredChange]) -> ChangesByPart:
+def group_own_changes(changes: Sequence[StoredChange]) -> ChangesByPart:
     """Group one number's changes by part.
 
     A patch that names a copy only by its SEQ goes to the copy that the book last carried at that SEQ.
@@ -91,13 +91,13 @@ def _inherit_copy(own: list[StoredChange], inherited: list[StoredChange], merge:
 
 def group_by_part(changes: Sequence[StoredChange], replaced: Sequence[ReplacedRecord]) -> ChangesByPart:
     """Group a record's changes by part, with the contents and copies that it inherits from the records it replaced."""
-    parts = _group_own_changes(changes)
+    parts = group_own_changes(changes)
     if not replaced:
         return parts
     donors = []
     # The latest merge comes first, as that is the nearest to the survivor.
     for record in sorted(replaced, key=lambda record: delivery_order(record.merge), reverse=True):
-        donor = _group_own_changes(record.changes)
+        donor = group_own_changes(record.changes)
         donors.append(donor)
         for name in filter(is_holding, donor):
             parts[name] = _inherit_copy(parts[name], donor[name], record.merge)

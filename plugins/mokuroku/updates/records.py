@@ -13,7 +13,7 @@ from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
 from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_hidden, report_resolution
 from mokuroku.updates.merges import MergeBasis, MergeClaim, resolve_merges
-from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment, is_holding
+from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment
 from mokuroku.updates.timeline import ChangeKey, StoredChange, chronological, delivery_order
 from mokuroku.updates.versions import resolve
 
@@ -114,6 +114,31 @@ def needs_content(changes: Sequence[StoredChange]) -> bool:
     )
 
 
+def with_oai_deletes(
+    changes_by_id: Mapping[str, list[StoredChange]], claims: Sequence[MergeClaim]
+) -> dict[str, list[StoredChange]]:
+    """Return the changes, with each deleted OAI-PMH header added to the record that came under its identifier.
+
+    A record that had come under another identifier by then is left alone.
+    """
+    extended = dict(changes_by_id)
+    alias_claims = [claim for claim in claims if claim.basis == MergeBasis.ALIAS]
+    by_record: dict[str, list[MergeClaim]] = defaultdict(list)
+    for claim in sorted(alias_claims, key=lambda claim: delivery_order(claim.carrier)):
+        by_record[claim.survivor].append(claim)
+    for record_id, own_claims in by_record.items():
+        identifiers = {claim.deleted for claim in own_claims}
+        for delete in [change for identifier in identifiers for change in extended[identifier]]:
+            earlier = [claim for claim in own_claims if delivery_order(claim.carrier) < delivery_order(delete)]
+            in_force = earlier[-1] if earlier else own_claims[0]
+            if in_force.deleted == delete.owner:
+                # The delete of an abridged record does not reach the full one.
+                rank = ABRIDGED if in_force.carrier.rank == ABRIDGED else delete.rank
+                forwarded = replace(delete, agency=in_force.carrier.agency, rank=rank)
+                extended[record_id] = [*extended[record_id], forwarded]
+    return extended
+
+
 class BatchResolver:
     """Runs the update rules over a batch of ids, which must include every id that a claim links any of them to."""
 
@@ -128,11 +153,9 @@ class BatchResolver:
         self.results: dict[str, ResolvedRecord] = {}
         """The result for each id."""
         self._snapshots = snapshots
-        self._changes = dict(changes_by_id)
+        self._changes = with_oai_deletes(changes_by_id, claims)
 
-        alias_claims = [claim for claim in claims if claim.basis == MergeBasis.ALIAS]
-        self._forward_oai_deletes(alias_claims)
-        self._resolve_oai_identifiers({claim.deleted for claim in alias_claims})
+        self._resolve_oai_identifiers({claim.deleted for claim in claims if claim.basis == MergeBasis.ALIAS})
         merges = resolve_merges(claims, self._changes)
         replaced: dict[str, dict[str, ReplacedRecord]] = defaultdict(dict)
         for number, survivor in sorted(merges.survivors.items()):
@@ -144,25 +167,6 @@ class BatchResolver:
                 self.results[record_id] = self._resolve_record(record_id, changes, replaced.get(record_id, {}))
         for record_id, findings in merges.findings.items():
             self.results[record_id].reports += findings
-
-    def _forward_oai_deletes(self, alias_claims: Sequence[MergeClaim]) -> None:
-        """Add each deleted OAI-PMH header to the changes of the record that came under its identifier.
-
-        A record that had come under another identifier by then is left alone.
-        """
-        by_record: dict[str, list[MergeClaim]] = defaultdict(list)
-        for claim in sorted(alias_claims, key=lambda claim: delivery_order(claim.carrier)):
-            by_record[claim.survivor].append(claim)
-        for record_id, claims in by_record.items():
-            identifiers = {claim.deleted for claim in claims}
-            for delete in [change for identifier in identifiers for change in self._changes[identifier]]:
-                earlier = [claim for claim in claims if delivery_order(claim.carrier) < delivery_order(delete)]
-                in_force = earlier[-1] if earlier else claims[0]
-                if in_force.deleted == delete.owner:
-                    # The delete of an abridged record does not reach the full one.
-                    rank = ABRIDGED if in_force.carrier.rank == ABRIDGED else delete.rank
-                    forwarded = replace(delete, agency=in_force.carrier.agency, rank=rank)
-                    self._changes[record_id] = [*self._changes[record_id], forwarded]
 
     def _resolve_oai_identifiers(self, with_records: set[str]) -> None:
         """Mark every OAI-PMH identifier absent. A delete waits if no record has come under its identifier."""
@@ -233,7 +237,6 @@ class BatchResolver:
     ) -> ResolvedRecord:
         """Resolve every part of an id that does not redirect. `replaced` has the numbers that redirect to it."""
         result = ResolvedRecord()
-        copy_parts = []
         fingerprint = blake2b(" ".join(replaced).encode(), digest_size=8)
         for part, part_changes in sorted(group_by_part(changes, list(replaced.values())).items()):
             current = self._resolve_part(part_changes, result)
@@ -242,15 +245,6 @@ class BatchResolver:
                 fingerprint.update(change.digest)
             if current and not is_attachment(part):
                 result.state = RecordState.LIVE
-            elif current and is_holding(part):
-                copy_parts.append(part)
         if result.state is RecordState.LIVE or (replaced and is_authority(record_id)):
             result.fingerprint = fingerprint.digest()
-        if copy_parts and result.state is not RecordState.LIVE:
-            if any(change.part == MAIN and change.action != Action.PATCH for change in changes):
-                result.reports += [
-                    Finding(FindingKind.DELETED_BOOK, part, "its book was deleted") for part in copy_parts
-                ]
-            else:
-                result.reports += [Finding(FindingKind.NO_BOOK, part, "its book has not come") for part in copy_parts]
         return result

@@ -50,8 +50,8 @@ def highest_whole(changes: Iterable[StoredChange]) -> StoredChange | None:
     return highest
 
 
-def _is_replay(whole: StoredChange, history: Sequence[StoredChange]) -> bool:
-    """Return whether a whole record only repeats something from before the delete.
+def is_replay(whole: StoredChange, history: Sequence[StoredChange]) -> bool:
+    """Return whether a whole record only repeats one of these earlier changes.
 
     It does if it equals an earlier record, or is the cumulative record with the level and date of an earlier patch.
     """
@@ -82,7 +82,7 @@ def _last_life(timeline: Sequence[StoredChange]) -> Life:
                 life.stale_deletes.append(change)
             else:
                 life = Life(changes=[], delete=change, history=life.history + life.changes, stale_deletes=[])
-        elif change.action != Action.WHOLE or not _is_replay(change, life.history):
+        elif change.action != Action.WHOLE or not is_replay(change, life.history):
             life.changes.append(change)
     return life
 

@@ -1,6 +1,6 @@
 """Maps a TRC book (MB), AV item (MA) or foreign book (MF) to its document.
 
-The document includes the book's companion records: its contents (CT, CA), table of contents (CC) and holdings (ML).
+The document includes the book's companion records: its contents (CT, CA) and table of contents (CC).
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from mokuroku.documents.trc import headings, tags
 from mokuroku.documents.trc.code_tables import broader_audiences, class_numbers, codes
 from mokuroku.documents.vocabularies import language_codes
 from mokuroku.formats.change import FORTHCOMING, MAIN
-from mokuroku.formats.trc.record import HOLDING, TrcRecord, book_id, holding_part, to_half_width
+from mokuroku.formats.trc.record import TrcRecord, book_id, to_half_width
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.updates.current import CurrentRecord
 
@@ -101,7 +101,7 @@ def _table_of_contents(record: TrcRecord) -> Iterator[Chapter]:
         yield Chapter(record.first(f"2{number}A"), record.values(f"3{number}A"))
 
 
-def _holding(registration_number: str, record: TrcRecord) -> Holding:
+def holding(registration_number: str, record: TrcRecord) -> Holding:
     """Map an ML record to its copy. Each library defines 920 to 990 itself, so those are listed under their names."""
     detail_names = [name for name in record.items if "901A" < name <= "990Z"]
     return Holding(
@@ -112,12 +112,6 @@ def _holding(registration_number: str, record: TrcRecord) -> Holding:
         volume=record.first("905A"),
         accessioned=parse_day(record.first("910A")),
     )
-
-
-def _holdings(records: dict[str, TrcRecord]) -> Iterator[Holding]:
-    for name, record in records.items():
-        if name.startswith(HOLDING):
-            yield _holding(name.removeprefix(holding_part("")), record)
 
 
 def document(current: CurrentRecord, records: dict[str, TrcRecord]) -> Document:
@@ -158,6 +152,5 @@ def document(current: CurrentRecord, records: dict[str, TrcRecord]) -> Document:
         contents=list(_contents(records.get("CT", _EMPTY), records.get("CA", _EMPTY))),
         table_of_contents=list(_table_of_contents(records.get("CC", _EMPTY))),
         related=[Related("other_medium", book_id(number)) for number in record.values("091A")],
-        holdings=list(_holdings(records)),
         updated=iso_day(to_half_width(record.first("005A"))),
     )

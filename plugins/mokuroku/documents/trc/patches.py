@@ -27,6 +27,7 @@ from mokuroku.formats.trc.record import (
 )
 from mokuroku.keys.folding import fold
 from mokuroku.updates.current import CurrentRecord, Part
+from mokuroku.updates.parts import is_holding
 
 GETA = "〓"
 """Stands for a private-use character that the settings do not map."""
@@ -178,7 +179,8 @@ def _apply_patches(data_type: str, contents: Sequence[bytes], unit: PatchUnit) -
     return items
 
 
-def _patched_record(part: Part, conventions: Conventions) -> TrcRecord:
+def patched_record(part: Part, conventions: Conventions) -> TrcRecord:
+    """Return a part with its patches applied and its private-use characters replaced."""
     if len(part.contents) == 1:
         text = part.contents[0].decode()
     else:
@@ -188,5 +190,6 @@ def _patched_record(part: Part, conventions: Conventions) -> TrcRecord:
 
 
 def patched_records(current: CurrentRecord, conventions: Conventions) -> dict[str, TrcRecord]:
-    """Return each part of a record, by name, with its patches applied and its private-use characters replaced."""
-    return {name: _patched_record(part, conventions) for name, part in sorted(current.parts.items())}
+    """Return each part of a record except its copies, by name."""
+    parts = sorted(current.parts.items())
+    return {name: patched_record(part, conventions) for name, part in parts if not is_holding(name)}

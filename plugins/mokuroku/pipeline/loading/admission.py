@@ -14,8 +14,9 @@ from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, record_queries, staging
 from mokuroku.store.database import RESOLVE_LOCK
+from mokuroku.store.effects import Effects
 from mokuroku.store.ledger import Delivery, DeliveryState
-from mokuroku.store.resolver import Effects, resolve_records
+from mokuroku.store.resolver import resolve_records
 
 _BATCH_SIZE = 2000
 

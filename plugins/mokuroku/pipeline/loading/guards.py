@@ -8,8 +8,8 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mokuroku.store import ledger, record_queries
+from mokuroku.store.effects import Effects
 from mokuroku.store.ledger import Delivery, DeliveryState, HoldReason
-from mokuroku.store.resolver import Effects
 
 MAX_REMOVED_FRACTION = 0.2
 SMALL_SOURCE = 1000

@@ -81,6 +81,7 @@ class Status(Struct):
     titles_disagree: list[OpenFinding]
     """Copies that joined a book by its ISBN, although their row gives another title."""
     shared_registration_numbers: list[OpenFinding]
+    """Always empty, because a number has one book. Scripts may read the key; `changed_books` has what it had."""
     patch_unit: PatchUnitEvidence
     missing_days: dict[str, list[date]]
     """The days without a file, for each source whose file names have dates."""
@@ -162,7 +163,6 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
     latest = slice(-limit if limit else None, None)
     with workspace.store.read_transaction() as connection:
         finding_counts = findings.count_by_kind(connection)
-        shared_numbers = findings.duplicate_registration_numbers(connection)
         held = ledger.in_state(connection, DeliveryState.HELD)
         missing_days = {name: source_health.missing_days(connection, name, source.pattern) for name, source in sources}
         missing_files = {name: source_health.missing_numbers(connection, name, source) for name, source in sources}
@@ -178,12 +178,12 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "not_archived": len(not_archived),
                 "quarantined": quarantine.count(connection),
                 **{name: finding_counts.get(kind, 0) for name, kind in _FINDING_LISTS.items()},
-                "shared_registration_numbers": len(shared_numbers),
+                "shared_registration_numbers": 0,
             },
             deliveries=ledger.latest(connection, limit),
             held=held,
             refused=[arrival.error for arrival in arrivals.refused(connection)],
-            shared_registration_numbers=shared_numbers[:limit],
+            shared_registration_numbers=[],
             patch_unit=_patch_unit_evidence(workspace.settings.patch_unit, comparisons),
             missing_days={name: days[latest] for name, days in missing_days.items() if days},
             missing_files={name: files[latest] for name, files in missing_files.items() if files},

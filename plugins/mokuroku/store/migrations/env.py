@@ -3,7 +3,6 @@
 Alembic runs this script. The store passes it a connection that is already in a transaction.
 """
 
-import sqlalchemy as sa
 from alembic import context
 
 from mokuroku.store import aliases
@@ -13,6 +12,5 @@ carry_over = context.config.attributes["carry_over"]
 
 context.configure(connection=connection)
 context.run_migrations()
-if sa.inspect(connection).has_table("changes_0001"):
-    carry_over(connection)
+carry_over(connection)
 aliases.rebuild_for_authorities(connection)

@@ -115,6 +115,11 @@ def _invalidate_remapped_records(connection: sa.Connection) -> None:
     connection.execute(records.update().where(records.c.state == RecordState.LIVE, remapped).values(fingerprint=b"?"))
 
 
+def is_pending(connection: sa.Connection) -> bool:
+    """Return whether a migration has set changes aside for `carry_over`."""
+    return sa.inspect(connection).has_table(_OLD_CHANGES.name)
+
+
 def carry_over(
     connection: sa.Connection, patterns: Mapping[str, str], progress: Callable[[str, int, int], None]
 ) -> None:
