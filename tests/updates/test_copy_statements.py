@@ -110,3 +110,28 @@ def test_brief_address_follows_its_copy_and_outlasts_it(each_store):
     site.deliver(d0115=BOOKS, d0120="登録番号,除籍日\n1,2026/1/20\n")
     assert site.show(first)["id"] == site.show(f"brief:{RIVER}")["id"] == "trc:1"
     site.ok("verify")
+
+
+@pytest.mark.parametrize("trc_is_first", [True, False])
+def test_either_supplier_withdraws_a_copy_that_the_other_stated_last(site, trc_is_first):
+    def marc_holding(**head):
+        return own_record("004 m", "852   $p7", number="h", type="x ", **head)
+
+    site.deliver(d0101=BOOKS, d0102=own_record("245 00$a川の本"))
+    if trc_is_first:
+        site.deliver(d0104=holding("1", "7"), d0105=marc_holding(), d0110=delete("1", type="ML", registration="7"))
+    else:
+        site.deliver(d0105=marc_holding(), d0106=holding("1", "7"), d0110=marc_holding(day="0110", status="d"))
+    assert shelves(site, "trc:1") == shelves(site, "marc:m") == []
+
+
+def test_copy_that_has_moved_to_another_record_outlasts_the_one_that_carried_it(site):
+    site.deliver(d0105=own_record("245 00$a川の本", "852   $p7"), d0106=ON_SHELF)
+    site.deliver(d0110=own_record(day="0110", status="d"))
+    assert shelves(site, "trc:1", "registration_number") == [("007",)]
+
+
+def test_summary_counts_a_withdrawn_copy_and_a_book_that_lost_its_number(site):
+    site.ingest(ON_SHELF, "登録番号,書名\n1,村史\n")
+    assert site.ingest("登録番号,除籍日\n7,2026/3/1\n")["deliveries"][0]["removed"] == 1
+    assert site.ingest("登録番号,書名\n1,星の料理帖\n")["deliveries"][0]["removed"] == 1

@@ -186,7 +186,8 @@ class CopyLinker:
             copy_id for copy_id, history in history_by_id.items() if self._delivery_id in history.reassigned_by
         }
         self._effects.reassigned_copies += len(reassigned_ids)
-        self._replace_rows(history_by_id.keys(), rows, reassigned_ids)
+        for old_row in self._replace_rows(history_by_id.keys(), rows):
+            self._count_removal(old_row, history_by_id[old_row.id])
         self._briefs.replace_successors(history_by_id, book_ids)
 
         findings_by_copy: dict[str, list[tuple[str, Finding]]] = {}
@@ -197,8 +198,8 @@ class CopyLinker:
                     self._effects.warn(record_id, f"copy {finding.part}", finding.detail)
         findings.replace_for_copies(self._connection, findings_by_copy)
 
-    def _replace_rows(self, copy_ids: Collection[str], rows: set[_CopyRow], reassigned_ids: set[str]) -> None:
-        """Write the rows of `copies` that differ, and note the books whose documents change with them."""
+    def _replace_rows(self, copy_ids: Collection[str], rows: set[_CopyRow]) -> list[_CopyRow]:
+        """Write the rows of `copies` that differ, note the books that change with them, and return the old rows."""
         connection = self._connection
         query = copies.select().where(among(connection, copies.c.id, copy_ids))
         old_rows = {_CopyRow(*row) for row in fetch_tuples(connection, query)}
@@ -206,4 +207,12 @@ class CopyLinker:
         connection.execute(copies.delete().where(among(connection, copies.c.id, [row.id for row in outdated])))
         insert(connection, copies, sorted(rows - old_rows))
         self._changed_book_ids.update(row.book for row in rows ^ old_rows if row.book)
-        self._briefs.abandoned_ids.update(row.book for row in outdated if row.id in reassigned_ids)
+        return sorted(outdated)
+
+    def _count_removal(self, old_row: _CopyRow, history: CopyHistory) -> None:
+        """Count what the delivery removes without deleting a record: a copy that was never listed, or its book."""
+        withdrawal = history.withdrawal
+        if self._delivery_id in history.reassigned_by:
+            self._briefs.abandoned_ids.add(old_row.book)
+        elif withdrawal and withdrawal.row and not history.descriptions:
+            self._effects.count("removed", withdrawal.record_id)

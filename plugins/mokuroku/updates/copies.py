@@ -49,13 +49,14 @@ class CopyHistory:
         """The deliveries that gave its number to plainly another book while the library had the copy."""
         self.source: Statement | None = None
         """The last statement that said that the library has it."""
+        self.withdrawal: Statement | None = None
+        """The withdrawal that is in force."""
         self._books = books
-        self._carriers: list[str] = []
-        """The catalogue records that have had the copy, ending with the one that has it now."""
+        self._carriers: list[Statement] = []
+        """The statements by which catalogue records have had the copy, earliest first."""
         self._carriers_book = ""
         """The id that the last of them gave for the book. It is emptied if a row moves the copy."""
         self._trc_changes: list[StoredChange] = []
-        self._withdrawal: StoredChange | None = None
         self._change_of_book = ""
 
         by_key = {statement.change.key: statement for statement in statements}
@@ -69,24 +70,29 @@ class CopyHistory:
             self._apply_item(statement, statement.item)
         elif not statement.is_omission:
             self._apply_trc(statement)
-        elif self._carriers_book and not self._has_left(statement.record_id):
-            self._withdraw(statement)
+        else:
+            self._apply_omission(statement)
 
     def _own(self, statement: Statement, registration_number: str) -> None:
         self.is_owned = True
         self.source = statement
         self.copy.registration_number = registration_number
-        self._withdrawal = None
+        self.withdrawal = None
 
     def _withdraw(self, statement: Statement) -> None:
         """Withdraw the copy. What is known of it is kept, except its status, in case it comes back."""
         self.is_owned = False
         self.copy.values.pop("status", None)
-        self._withdrawal = statement.change
+        self.withdrawal = statement
 
-    def _has_left(self, record_id: str) -> bool:
-        """Return whether the copy has moved from this record to another. A delete there then only tidies up."""
-        return record_id in self._carriers and record_id != self._carriers[-1]
+    def _carriers_like(self, statement: Statement) -> list[str]:
+        """Return the ids of the records in a statement's format that have had the copy, earliest first."""
+        return [carrier.record_id for carrier in self._carriers if carrier.change.is_trc == statement.change.is_trc]
+
+    def _has_left(self, statement: Statement) -> bool:
+        """Return whether its source has moved the copy from a statement's record. A delete there only tidies up."""
+        record_ids = self._carriers_like(statement)
+        return statement.record_id in record_ids and statement.record_id != record_ids[-1]
 
     def _known_book(self) -> Book:
         return self.book or described_by(self.copy.description)
@@ -118,13 +124,13 @@ class CopyHistory:
             self.copy.description = ListedCopy()
         if named and named.is_live:
             self.book = named
-        self._carriers.append(statement.record_id)
+        self._carriers.append(statement)
         self._carriers_book = book_id
 
     def _apply_item(self, statement: Statement, item: Item) -> None:
         """Apply a MARC 21 or NACSIS-CAT copy, which replaces every value that its format can give."""
         if item.is_withdrawn:
-            if not self._has_left(statement.record_id):
+            if not self._has_left(statement):
                 self._withdraw(statement)
             return
         self._join_record(statement, item.book_id)
@@ -133,15 +139,21 @@ class CopyHistory:
         self.copy.trc_contents = []
         self._own(statement, item.values["registration_number"])
 
+    def _apply_omission(self, statement: Statement) -> None:
+        """Withdraw a copy that its record no longer has. A book's record cannot withdraw what is now another's."""
+        is_with_another_book = is_book(statement.record_id) and statement.record_id != self._carriers_book
+        if not (is_with_another_book or self._has_left(statement)):
+            self._withdraw(statement)
+
     def _apply_trc(self, statement: Statement) -> None:
         """Apply TRC's whole record, patch or delete, by the rules for the versions of any other record."""
         change = statement.change
         is_whole = change.action == Action.WHOLE
         gives_book = is_whole or (change.action == Action.PATCH and change.names_a_copy)
-        if not gives_book and self._has_left(statement.record_id):
+        if not gives_book and self._has_left(statement):
             return
-        is_deleted = self._withdrawal is not None and self._withdrawal.is_trc
-        is_moved = bool(self._carriers) and statement.record_id != self._carriers[-1]
+        is_deleted = self.withdrawal is not None and self.withdrawal.change.is_trc
+        is_moved = self._carriers_like(statement)[-1:] not in ([], [statement.record_id])
         earlier = [] if is_whole and (is_deleted or is_moved) else self._trc_changes
         resolution = resolve([*earlier, change])
         if change.action == Action.DELETE:
@@ -205,6 +217,8 @@ class CopyHistory:
         book = self._book_for(row, listed, statement.change.origin.order_key)
         if row.registration_number and is_another_book(self._known_book(), book or listed):
             self._leave_book(statement, book or listed)
+        if self.book and book and book.id != self.book.id:
+            self._carriers_book = ""
         self.book = book
 
         columns = _BOOK_COLUMNS.intersection(row.columns) | {"count"}
