@@ -145,7 +145,7 @@ def test_list_that_takes_another_branchs_numbers_is_held_until_a_person_decides(
     assert (len(site.status()["held"]), site.find("料理帖"), site.findings("changed_books")) == (1, [], [])
 
     (summary,) = site.ok("release", "2", "--json").json["deliveries"]
-    assert (summary["added"], summary["removed"]) == (15, 12)
+    assert (summary["added"], summary["changed"], summary["removed"]) == (3, 12, 12)
     assert site.status()["counts"]["changed_books"] == 12
     assert "Copies that changed book (12)" in site.ok("status").out
 
