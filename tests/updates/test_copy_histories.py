@@ -9,11 +9,16 @@ HISTORIES = Path(__file__).parents[1] / "cases/copies"
 RIVER_BOOK = "trc:26000001"
 
 
+def books(site):
+    """Return every book that a search can find."""
+    return [site.show(record_id) for record_id in site.indexed()]
+
+
 def copies_by_title(site):
-    """Return the number and location of the copies of every book that a search can find."""
+    """Return the number and location of the copies of every book."""
     return {
-        hit["title"]: [(int(copy["registration_number"]), copy.get("location")) for copy in hit["holdings"]]
-        for hit in site.search("")["hits"]
+        book["title"]: [(int(copy["registration_number"]), copy.get("location")) for copy in book["holdings"]]
+        for book in books(site)
     }
 
 
@@ -55,7 +60,7 @@ def check_titles_disagree(site):
 def check_sheet_of_moves(site):
     assert copies_by_title(site) == {"川の本": [(1, "書庫")], "村の歴史": [(2, "書庫")]}
     assert RIVER_BOOK in holders(site)
-    call_numbers = {hit["title"]: hit["holdings"][0]["call_number"] for hit in site.search("")["hits"]}
+    call_numbers = {book["title"]: book["holdings"][0]["call_number"] for book in books(site)}
     assert call_numbers == {"川の本": "452 カ", "村の歴史": "213 ム"}
 
 

@@ -251,7 +251,7 @@ def test_even_contradictory_changes_give_one_catalogue_and_one_report(new_site, 
     def outcome(site):
         exported = deliver(site, files, scrambled(data.draw, files))
         site.ok("verify")
-        kinds = "waiting", "gaps", "clashes", "hidden", "holdings_without_book", "shared_registration_numbers"
+        kinds = "waiting", "gaps", "clashes", "hidden", "holdings_without_book", "changed_books"
         return exported, [sorted(site.findings(kind)) for kind in kinds]
 
     assert outcome(new_site()) == outcome(new_site())
