@@ -33,8 +33,8 @@ def check_withdrawn(site):
 def check_number_reused(site):
     assert copies_by_title(site) == {"川の本": [], "新しい本": [(100, "一般")]}
     assert holders(site) == ["trc:26000002"]
-    ((copy_id, _),) = site.findings("changed_books")
-    assert copy_id.endswith(":100")
+    (finding,) = site.status()["changed_books"]
+    assert (finding["id"], "100" in finding["part"] + finding["detail"]) == ("trc:26000002", True)
 
 
 def check_isbn_corrected(site):
