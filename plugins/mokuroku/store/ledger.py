@@ -168,18 +168,6 @@ def date_columns(dated: Dating) -> dict[str, str]:
     return {"issued": dated.issued, "dated_by": dated.dated_by, "turn": dated.order_key}
 
 
-def has_other_list_between(connection: sa.Connection, known: Delivery, after: str, before: str) -> bool:
-    """Return whether a different list of copies, with the same id prefix, is in force between two order keys."""
-    query = sa.select(deliveries.c.turn).where(
-        deliveries.c.format == "list",
-        deliveries.c.state == DeliveryState.LOADED,
-        deliveries.c.id_prefix == known.id_prefix,
-        deliveries.c.sha256 != known.sha256,
-    )
-    # The keys are compared here because the database's collation may order them differently.
-    return any(after < order_key < before for order_key in connection.scalars(query).all())
-
-
 def origins(connection: sa.Connection, delivery_ids: Collection[int]) -> dict[int, Origin]:
     """Return what the update rules need to know of each of these deliveries, by id."""
     if not delivery_ids:

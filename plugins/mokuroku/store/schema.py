@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0007"
+REVISION = "0008"
 """The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -54,6 +54,8 @@ deliveries = Table(
     Column("hold_reason", Text),  # a ledger.HoldReason; cleared when the delivery is loaded
     Column("kept", Boolean, nullable=False),  # whether a person chose to keep it in force beside its reissue
     Column("filled_columns", JSON(none_as_null=True)),  # the columns of a list whose rows do not name their own
+    Column("archived_size", BigInteger),  # of its compressed file in the archive, if that is known
+    Column("change_count", Integer, nullable=False, server_default="0"),  # how often this row has been changed
 )
 
 # Every record that was delivered is a row with piece 0. The copies embedded in it are further pieces.
@@ -207,4 +209,13 @@ sources = Table(
     Column("name", Text, primary_key=True),
     Column("first_asked", DateTime, nullable=False),
     Column("failure", Text, nullable=False),  # why its last fetch failed, if it did
+)
+
+# The documents that the engine has refused. Each is tried again when it changes.
+rejections = Table(
+    "rejections",
+    metadata,
+    Column("index_name", Text, primary_key=True),
+    Column("id", _Id, primary_key=True),
+    Column("cause", Text, nullable=False),
 )

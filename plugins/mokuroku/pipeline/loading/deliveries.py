@@ -175,7 +175,7 @@ class _DeliveryLoader:
     def _find_repeated(self) -> Delivery | None:
         same_content = self._same_content()
         with self._store.read_transaction() as connection:
-            return repeats.find_repeated(connection, same_content, self._dated)
+            return repeats.find_repeated(connection, same_content, self._dated, self._file.name)
 
     def _find_blocker(self) -> Delivery | None:
         """Return a delivery with this content, of whatever date, that only a person's decision may put in force."""

@@ -11,13 +11,13 @@ from mokuroku.updates.dating import Dating
 
 
 def find_repeated(
-    connection: sa.Connection, same_content: Sequence[Delivery], dated: Dating, name: str = ""
+    connection: sa.Connection, same_content: Sequence[Delivery], dated: Dating, name: str
 ) -> Delivery | None:
     """Return the delivery that a file of this date and name repeats, if any. Of several, prefer one in force."""
     candidates = [
         known
         for known in same_content
-        if _has_compatible_date(known, dated) and not _is_returning_list(connection, known, dated, name or known.name)
+        if _has_compatible_date(known, dated) and not _is_returning_list(connection, known, dated, name)
     ]
     return min(candidates, key=lambda known: (known.state is not DeliveryState.LOADED, known.id), default=None)
 
