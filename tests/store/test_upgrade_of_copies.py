@@ -60,3 +60,13 @@ def test_upgraded_store_has_the_copies_of_a_new_one(new_site, old, store):
     )
     site.ok("publish")
     site.ok("verify")
+
+
+def test_rows_without_numbers_are_not_doubled_when_their_list_comes_again(site, old):
+    rows = "書名,著者,出版年,配架場所\n辞典,見本太郎,1990,参考\n辞典,見本太郎,2020,参考\n村史,,,郷土\n"
+    old(site, "ingest", "--no-publish", site.file(rows, name="20260110.csv"))
+    site.ok("ingest", site.file(rows.replace("参考", "書庫"), name="20260201.csv"))
+    books = by_id(site.export()).values()
+    shelved = [(book["title"], book["year"], copy["location"]) for book in books for copy in book["holdings"]]
+    assert sorted(shelved) == [("村史", None, "郷土"), ("辞典", 1990, "書庫"), ("辞典", 2020, "書庫")]
+    site.ok("verify")

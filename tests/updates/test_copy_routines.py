@@ -159,3 +159,10 @@ def test_nightly_koha_export_does_not_undo_a_later_list_until_its_record_changes
     assert shelves(site) == [("海の本", 9, "書庫")]
     load(site, "20260120.mrc", koha("20260120", "児童"))
     assert shelves(site) == [("海の本", 9, "児童")]
+
+
+def test_tidying_away_a_withdrawn_item_does_not_withdraw_a_copy_that_came_back(site):
+    load(site, "20260105.mrc", marc("m", "245 00$a川の本", "952   $01$p3", agency="LIB"))
+    load(site, "20260201.csv", "登録番号,配架場所\n3,児童\n")
+    load(site, "20260301.mrc", marc("m", "245 00$a川の本", agency="LIB", version="20260301000000.0"))
+    assert shelves(site) == [("川の本", 3, "児童")]

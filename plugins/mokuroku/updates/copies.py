@@ -128,16 +128,18 @@ class CopyHistory:
         self._carriers_book = book_id
 
     def _apply_item(self, statement: Statement, item: Item) -> None:
-        """Apply a MARC 21 or NACSIS-CAT copy, which replaces every value that its format can give."""
-        if item.is_withdrawn:
-            if not self._has_left(statement):
-                self._withdraw(statement)
-            return
-        self._join_record(statement, item.book_id)
-        self.copy.values |= {name: value for name, value in item.values.items() if name in SHELF_COLUMNS}
-        self.copy.details = item.details
-        self.copy.trc_contents = []
-        self._own(statement, item.values["registration_number"])
+        """Apply a MARC 21 or NACSIS-CAT copy, which replaces every value that its format can give.
+
+        A withdrawn item describes only a copy that is not known, so that a later row can bring it back to its book.
+        """
+        if not (item.is_withdrawn and self.source):
+            self._join_record(statement, item.book_id)
+            self.copy.values |= {name: value for name, value in item.values.items() if name in SHELF_COLUMNS}
+            self.copy.details = item.details
+            self.copy.trc_contents = []
+            self._own(statement, item.values["registration_number"])
+        if item.is_withdrawn and not self._has_left(statement):
+            self._withdraw(statement)
 
     def _apply_omission(self, statement: Statement) -> None:
         """Withdraw a copy that its record no longer has. A book's record cannot withdraw what is now another's."""

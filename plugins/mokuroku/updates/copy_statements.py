@@ -135,7 +135,8 @@ def _item_statements(record_id: str, changes: list[StoredChange], read_items: It
             digest_in_force = change.digest if current else b""
             new_items = read_items(change) if current else {}
         for omitted_id in items.keys() - new_items.keys():
-            yield Statement(omitted_id, record_id, change, is_omission=True)
+            if not items[omitted_id].is_withdrawn:  # tidying away a withdrawn item says nothing new
+                yield Statement(omitted_id, record_id, change, is_omission=True)
         for item_id, item in new_items.items():
             yield Statement(item_id, record_id, change, item=item)
         items = new_items

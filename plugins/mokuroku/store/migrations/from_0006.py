@@ -1,6 +1,6 @@
 """Converts the copies of a store of format 0006 or earlier, in which each source had its own idea of a copy."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -14,6 +14,7 @@ from mokuroku.documents.holdings_records import CARRYING_KINDS, STATING_KINDS, h
 from mokuroku.documents.model import Conventions, Document, Holding
 from mokuroku.formats.copy_list import copy as list_row
 from mokuroku.formats.copy_list.copy import ListedCopy
+from mokuroku.formats.copy_list.rows import identity
 from mokuroku.formats.ids import BRIEF, is_book
 from mokuroku.formats.trc.record import holding_part
 from mokuroku.keys.folding import fold
@@ -44,6 +45,27 @@ def _old_brief_id(row: ListedCopy) -> str:
     """Return the id that a row's brief record had, when neither year nor edition told two books apart."""
     description = " ".join(fold(cell) or cell for cell in (row.title, row.volume, row.author, row.publisher))
     return f"{BRIEF}:{isbn13(row.isbn) or xxh3_64_hexdigest(description.encode())}"
+
+
+def _rename_unnumbered_rows(connection: sa.Connection) -> dict[str, str]:
+    """Give rows without a registration number the ids that they get today, which include the year.
+
+    Their copies would otherwise be doubled when the list is next loaded. Return the new id for each old one.
+    """
+    query = sa.select(changes.c.delivery, changes.c.position, changes.c.owner, CONTENT).where(
+        changes.c.kind == list_row.KIND, changes.c.owner.contains(":~")
+    )
+    rows_seen: Counter[tuple[int, str]] = Counter()
+    new_ids = {}
+    for delivery_id, position, old_id, content in sorted(fetch_tuples(connection, query)):
+        row = list_row.decode(content)
+        if not row.registration_number:
+            stem = f"{old_id.partition(':')[0]}:{identity(row)}"
+            rows_seen[delivery_id, stem] += 1
+            new_ids[old_id] = f"{stem}.{rows_seen[delivery_id, stem]}"
+            is_this_row = (changes.c.delivery == delivery_id) & (changes.c.position == position)
+            connection.execute(changes.update().where(is_this_row).values(owner=new_ids[old_id]))
+    return new_ids
 
 
 def _convert_lists(connection: sa.Connection) -> None:
@@ -122,14 +144,15 @@ def join_copies(
     connection: sa.Connection, conventions: Conventions, progress: Callable[[str, int, int], None]
 ) -> dict[str, str]:
     """Work out every copy from all its sources. Return how each document that this changes has changed, by id."""
+    new_row_ids = _rename_unnumbered_rows(connection)
     _convert_lists(connection)
     may_state_copies = among(connection, changes.c.kind, STATING_KINDS | CARRYING_KINDS)
-    source_ids = sorted(connection.scalars(sa.select(changes.c.owner).where(may_state_copies).distinct()))
-    resolve_records(connection, _batches(source_ids))
+    source_ids = set(connection.scalars(sa.select(changes.c.owner).where(may_state_copies).distinct()))
+    resolve_records(connection, _batches(sorted(source_ids.union(new_row_ids))))
 
     old_links: dict[str, list[str]] = defaultdict(list)
     for linked_id, book_id in connection.execute(sa.select(_OLD_LINKS).where(_OLD_LINKS.c.book != "")):
-        old_links[book_id].append(linked_id)
+        old_links[book_id].append(new_row_ids.get(linked_id, linked_id))
     connection.execute(sa.text(f"DROP TABLE {_OLD_LINKS.name}"))
     named_ids = set(filter(is_book, connection.scalars(sa.select(copy_mentions.c.key))))
     named_ids = set(record_queries.live_ids_for(connection, named_ids).values())
