@@ -166,3 +166,10 @@ def test_tidying_away_a_withdrawn_item_does_not_withdraw_a_copy_that_came_back(s
     load(site, "20260201.csv", "登録番号,配架場所\n3,児童\n")
     load(site, "20260301.mrc", marc("m", "245 00$a川の本", agency="LIB", version="20260301000000.0"))
     assert shelves(site) == [("川の本", 3, "児童")]
+
+
+def test_koha_withdraws_a_copy_that_a_holdings_record_of_the_same_book_stated_last(site):
+    load(site, "20260105.mrc", marc("m", "245 00$a川の本", "852   $p3", agency="LIB"))
+    load(site, "20260106.mrc", marc("h", "004 m", "852   $p3", type="x ", agency="LIB"))
+    load(site, "20260301.mrc", marc("m", "245 00$a川の本", "952   $01$p3", agency="LIB", version="20260301000000.0"))
+    assert shelves(site) == []

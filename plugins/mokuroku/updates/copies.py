@@ -138,7 +138,8 @@ class CopyHistory:
             self.copy.details = item.details
             self.copy.trc_contents = []
             self._own(statement, item.values["registration_number"])
-        if item.is_withdrawn and not self._has_left(statement):
+        is_with_another_book = self._has_left(statement) and item.book_id != self._carriers_book
+        if item.is_withdrawn and not is_with_another_book:
             self._withdraw(statement)
 
     def _apply_omission(self, statement: Statement) -> None:
