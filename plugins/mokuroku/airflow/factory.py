@@ -140,6 +140,7 @@ class _DagFactory:
 
             Publishes whatever is pending, then compares every document in the index with the store, and fails
             on a difference. Run it with **repair** to correct the index. Loads wait while it runs.
+            It also reads every archived file, and fails if one is damaged.
             """
             self.make_task("verify", retries=0)()
 

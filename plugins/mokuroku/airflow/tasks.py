@@ -183,10 +183,13 @@ def rebuild(workspace: Workspace, _: None, params: Params) -> Swap:
 
 
 def verify(workspace: Workspace, _: None, params: Params) -> Verification:
-    """Compare the index with the store, and fail on a difference that was not repaired."""
+    """Compare the index with the store, and fail on an unrepaired difference or a damaged archived file."""
     result = verify_index(workspace, repair=params["repair"], publish_first=True)
+    problems = list(result.damaged_files)
     if result.differences and not result.repaired:
-        raise AirflowFailException(f"{result.differences} documents differ from the store: {result.examples}")
+        problems.append(f"{result.differences} documents differ from the store: {result.examples}")
+    if problems:
+        raise AirflowFailException("; ".join(problems))
     return result
 
 

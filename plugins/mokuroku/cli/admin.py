@@ -146,16 +146,18 @@ def _print_verification(result: Verification) -> None:
 
 
 def verify(workspace: Workspace, arguments: Namespace) -> int:
-    """Compare the index with the store, and fail if differences remain."""
+    """Compare the index with the store, and fail if differences remain or an archived file is damaged."""
     result = verify_index(workspace, repair=arguments.repair)
     if arguments.json:
         write_json(result)
     else:
         _print_verification(result)
+    for message in result.damaged_files:
+        print_message(message)
     if result.differences and not result.repaired:
         print_message("the index differs from the store; `mokuroku verify --repair` mends it")
         return FAILED
-    return DONE
+    return FAILED if result.damaged_files else DONE
 
 
 def backup(workspace: Workspace, arguments: Namespace) -> int:

@@ -19,11 +19,28 @@ def path_of(archive: Path, content_hash: str) -> Path:
     return archive / _FOLDER / content_hash[:2] / f"{content_hash}.gz"
 
 
-def save(archive: Path, file: files.InputFile, content_hash: str) -> None:
-    """Archive a file unless it is there already. Raise `FormatError` if its content no longer has this hash."""
+def size_of(archive: Path, content_hash: str) -> int | None:
+    """Return the compressed size of an archived file, or None if it is missing."""
     path = path_of(archive, content_hash)
-    if path.exists():
-        return
+    return path.stat().st_size if path.exists() else None
+
+
+def is_intact(archive: Path, content_hash: str) -> bool:
+    """Return whether an archived file can be read to its end, and has the content that it is named for."""
+    try:
+        return files.from_gzip(content_hash, path_of(archive, content_hash)).measure().sha256 == content_hash
+    except files.READ_ERRORS:
+        return False
+
+
+def save(archive: Path, file: files.InputFile, content_hash: str) -> bool:
+    """Archive a file unless an intact copy is there already, and return whether it was written.
+
+    Raise `FormatError` if its content no longer has this hash.
+    """
+    if is_intact(archive, content_hash):
+        return False
+    path = path_of(archive, content_hash)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with (
@@ -39,6 +56,7 @@ def save(archive: Path, file: files.InputFile, content_hash: str) -> None:
                 raise FormatError("it changed while it was being read")
     except OSError as error:
         raise StoreError(f"cannot archive {file.name} in {archive}: {error.strerror or error}") from None
+    return True
 
 
 def save_from_fetched(archive: Path, fetched: Path, wanted_hashes: set[str]) -> None:

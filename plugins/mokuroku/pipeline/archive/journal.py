@@ -12,7 +12,7 @@ from pathlib import Path
 from msgspec import DecodeError, json, structs
 
 from mokuroku.errors import StoreError
-from mokuroku.pipeline.archive import archived_files
+from mokuroku.pipeline.archive import archived_files, integrity
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, journal_entries
 from mokuroku.store.journal_entries import JournalEntry
@@ -90,23 +90,12 @@ def _ledger_entries(workspace: Workspace) -> dict[str, JournalEntry]:
         return journal_entries.from_ledger(connection)
 
 
-def unarchived(workspace: Workspace) -> list[JournalEntry]:
-    """Return the deliveries whose file is missing from the archive."""
-    return [
-        entry
-        for entry in _ledger_entries(workspace).values()
-        if entry.delivery.state is not DeliveryState.STAGING
-        and not entry.delivery.snapshot
-        and not archived_files.path_of(workspace.archive, entry.delivery.sha256).exists()
-    ]
-
-
 def _archive_earlier_deliveries(workspace: Workspace) -> None:
     """Archive what a store loaded before it had a journal, and report what is missing.
 
     Only fetched files can be recovered. Those that were given to `ingest` were not kept.
     """
-    wanted_hashes = {entry.delivery.sha256 for entry in unarchived(workspace)}
+    wanted_hashes = {delivery.sha256 for delivery in integrity.unarchived(workspace)}
     if not wanted_hashes:
         return
     with workspace.store.read_transaction() as connection:
@@ -115,7 +104,7 @@ def _archive_earlier_deliveries(workspace: Workspace) -> None:
     for done, arrival in enumerate(fetched, 1):
         archived_files.save_from_fetched(workspace.archive, workspace.archive / arrival.path, wanted_hashes)
         workspace.progress("Archiving", done, len(fetched))
-    if names := [entry.delivery.name for entry in unarchived(workspace)]:
+    if names := [delivery.name for delivery in integrity.unarchived(workspace)]:
         shown = names if len(names) <= _MAX_NAMES_SHOWN else [*names[:_MAX_NAMES_SHOWN], "…"]
         workspace.notify(
             f"the archive lacks {len(names):,} of the files that were loaded ({', '.join(shown)}). "

@@ -24,7 +24,7 @@ from mokuroku.pipeline.loading.admission import admit, held_summary, update_and_
 from mokuroku.pipeline.loading.file_staging import stage_file
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import ledger, quarantine
+from mokuroku.store import archived_sizes, ledger, quarantine
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.dating import JAPAN, Dating, date_delivery
 
@@ -147,8 +147,13 @@ class _DeliveryLoader:
         options = self._options
         with self._store.lock_delivery(self._sha256):
             known = self._find_repeated()
-            if known and known.state is not DeliveryState.STAGING and options.archives:
-                archived_files.save(self._workspace.archive, self._file, self._sha256)
+            was_repaired = self._repair_archive()
+            if was_repaired and not known and (original := self._find_undated_original()):
+                summary = self._load_repeat(original)
+                summary.warnings.append(
+                    f"{self._file.name}: it only repaired the archive. To undo the later edits, ingest it once more"
+                )
+                return summary
             if known and known.state is DeliveryState.LOADED:
                 return self._load_repeat(known)
             if blocker := self._find_blocker():
@@ -176,6 +181,30 @@ class _DeliveryLoader:
         same_content = self._same_content()
         with self._store.read_transaction() as connection:
             return repeats.find_repeated(connection, same_content, self._dated, self._file.name)
+
+    def _repair_archive(self) -> bool:
+        """Archive known content again if its copy is missing or damaged, and return whether it was."""
+        is_known = any(delivery.state is not DeliveryState.STAGING for delivery in self._same_content())
+        if not (is_known and self._options.archives):
+            return False
+        was_written = archived_files.save(self._workspace.archive, self._file, self._sha256)
+        if was_written:
+            self._record_archived_size()
+        return was_written
+
+    def _record_archived_size(self) -> None:
+        if size := archived_files.size_of(self._workspace.archive, self._sha256):
+            with self._store.write_transaction() as connection:
+                archived_sizes.record(connection, self._sha256, size)
+
+    def _find_undated_original(self) -> Delivery | None:
+        """Return a delivery in force with this content, if the file was given by hand and without a date.
+
+        An old list of copies that is given to repair the archive must not undo the edits that followed it.
+        """
+        if self._dated.is_dated or self._options.source:
+            return None
+        return next((known for known in self._same_content() if known.state is DeliveryState.LOADED), None)
 
     def _find_blocker(self) -> Delivery | None:
         """Return a delivery with this content, of whatever date, that only a person's decision may put in force."""
@@ -227,6 +256,7 @@ class _DeliveryLoader:
                 )
                 if archiving:
                     archiving.result()
+                    self._record_archived_size()
         except (FormatError, *files.READ_ERRORS):
             with self._store.write_transaction() as connection:
                 ledger.delete(connection, delivery_id)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from croniter import CroniterError, croniter
 
 from mokuroku.errors import MokurokuError
-from mokuroku.pipeline.archive import journal
+from mokuroku.pipeline.archive import integrity, journal
 from mokuroku.pipeline.loading.admission import held_zip_name
 from mokuroku.pipeline.maintenance import reissues, source_health
 from mokuroku.pipeline.maintenance.status import index_status
@@ -167,9 +167,12 @@ def _check_journal(workspace: Workspace) -> Iterator[str]:
 
 
 def _check_archived_files(workspace: Workspace) -> Iterator[str]:
-    """Report loaded deliveries whose files are not in the archive."""
-    unarchived = [entry.delivery for entry in journal.unarchived(workspace)]
-    names = [delivery.name for delivery in unarchived if delivery.state is DeliveryState.LOADED]
+    """Report loaded deliveries whose archived files are damaged or missing."""
+    damaged = integrity.verify_hashes(workspace, trust_sizes=True)
+    for delivery in damaged:
+        yield integrity.describe_damage(workspace, delivery)
+    missing = [delivery for delivery in integrity.unarchived(workspace) if delivery not in damaged]
+    names = [delivery.name for delivery in missing if delivery.state is DeliveryState.LOADED]
     if len(names) > workspace.settings.most_unarchived:
         yield (
             f"the archive lacks {len(names):,} of the files in force, such as {names[0]}, so `replay` could not "

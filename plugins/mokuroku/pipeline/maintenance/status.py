@@ -8,7 +8,7 @@ from msgspec import Struct
 from mokuroku.choices import PATCH_UNITS, PatchUnit
 from mokuroku.errors import MokurokuError, StoreError
 from mokuroku.index.plan import NOTHING, Plan
-from mokuroku.pipeline.archive import journal
+from mokuroku.pipeline.archive import integrity
 from mokuroku.pipeline.builder import expected_counts
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.maintenance import source_health
@@ -158,7 +158,7 @@ def _patch_unit_evidence(setting: PatchUnit, comparisons: dict[str, int]) -> Pat
 def status(workspace: Workspace, limit: int | None = 20) -> Status:
     """Return the state of the store and the index, with at most `limit` items in each list."""
     index = index_status(workspace)
-    not_archived = [entry.delivery.name for entry in journal.unarchived(workspace)]
+    not_archived = [delivery.name for delivery in integrity.unarchived(workspace)]
     sources = workspace.settings.sources.items()
     latest = slice(-limit if limit else None, None)
     with workspace.store.read_transaction() as connection:

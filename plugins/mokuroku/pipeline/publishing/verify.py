@@ -1,4 +1,4 @@
-"""Compares the index with the store, document by document."""
+"""Compares the index with the store, document by document, and the archived files with their hashes."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -10,6 +10,7 @@ from mokuroku.documents.model import Authority, Document
 from mokuroku.index.engine import Index, StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.index.entry_builder import build_entry
+from mokuroku.pipeline.archive import integrity
 from mokuroku.pipeline.builder import build_public_documents, expected_counts, kind_of, live_id_batches
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
@@ -36,6 +37,8 @@ class Verification(Struct):
     examples: dict[str, list[str]] = {}
     """The first few ids under each of `missing`, `different` and `extra`."""
     repaired: bool = False
+    damaged_files: list[str] = []
+    """A message for each delivery in force whose archived file is damaged. Only its original can repair it."""
 
     @property
     def differences(self) -> int:
@@ -86,11 +89,13 @@ def _compare(workspace: Workspace, index: Index, kind: Kind, result: Verificatio
 def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = False) -> Verification:
     """Compare the live index with the store, and with `repair`, correct it. Loads wait until this is done.
 
+    The archive is read first, while loads go on.
     A change that has not been published yet counts as a difference, unless `publish_first` is set.
     """
     workspace.require_store()
+    damaged = integrity.verify_hashes(workspace)
+    result = Verification(damaged_files=[integrity.describe_damage(workspace, delivery) for delivery in damaged])
     wait_for_engine(workspace)
-    result = Verification()
     will_write = repair or publish_first
     if will_write or not workspace.can_read(workspace.engine.open().checkpoint()):
         upgrade(workspace)
