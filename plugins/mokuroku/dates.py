@@ -36,6 +36,15 @@ _DATE = re.compile(
     r"(?:[ T][0-9:.]{4,15}(?: ?(?:Z|UTC|[-+][0-9:]{4,5}))?| ?\(.\))?"  # a time and its zone, or a day of the week
 )
 _COMPACT_DATE = re.compile(f"({_WESTERN_YEAR}|[{_ERA_LETTERS}][0-9]{{2}})([0-9]{{2}})([0-9]{{2}})?")
+_ERA_DATE_IN_TEXT = re.compile(
+    rf"""
+    (?: (?<![A-Z]) [{_ERA_LETTERS}] [0-9]{{6}}                               # R070401
+      | (?<![A-Z](?=[A-Z])) {_ERA} [ .]? (?:[0-9]{{1,2}}|元)
+        [-_.年] [0-9]{{1,2}} [-_.月] [0-9]{{1,2}}                            # R7.4.1 or 令和7年4月1日
+    ) (?![0-9])
+    """,
+    re.VERBOSE,
+)
 _EXCEL_SERIAL = re.compile("[1-6][0-9]{4}")
 _EXCEL_EPOCH = date(1899, 12, 30)
 
@@ -65,6 +74,16 @@ def parse_day(text: str) -> str:
     if match["day"]:
         return day.isoformat()
     return f"{day:%Y-%m}" if match["month"] else str(year)
+
+
+def find_era_days(text: str) -> list[date]:
+    """Return the days that are written with an era anywhere in a text, as in 蔵書R7.4.1.csv.
+
+    A letter that ends a word is no era, so VER1.2.3 has none.
+    """
+    matches = _ERA_DATE_IN_TEXT.finditer(unicodedata.normalize("NFKC", text).upper())
+    days = [parse_day(match[0].replace("_", ".")) for match in matches]
+    return [date.fromisoformat(day) for day in days if day]
 
 
 def iso_day(digits: str) -> str:

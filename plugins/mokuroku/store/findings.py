@@ -76,3 +76,12 @@ def count_by_detail(connection: sa.Connection, kind: FindingKind) -> dict[str, i
     """Return how often each detail occurs among the findings of one kind."""
     query = sa.select(findings.c.detail, sa.func.count()).where(findings.c.kind == kind).group_by(findings.c.detail)
     return dict(connection.execute(query).all())
+
+
+def undated_overrides(connection: sa.Connection) -> dict[int, list[int]]:
+    """Return the ids of the dated deliveries that each undated one overrides only by its arrival, by its id."""
+    overridden_ids: dict[int, list[int]] = {}
+    for detail in count_by_detail(connection, FindingKind.UNDATED):
+        undated_id, dated_id = map(int, detail.split())
+        overridden_ids.setdefault(undated_id, []).append(dated_id)
+    return overridden_ids

@@ -6,7 +6,7 @@ import secrets
 import socket
 from collections import Counter
 from collections.abc import Collection
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -17,12 +17,16 @@ from mokuroku.errors import StoreError
 from mokuroku.store import contents
 from mokuroku.store.database import now
 from mokuroku.store.schema import changes, claims, deliveries, quarantine
-from mokuroku.updates.dating import Dating
+from mokuroku.updates import dating
+from mokuroku.updates.dating import JAPAN, Dating
 from mokuroku.updates.records import Snapshot
 from mokuroku.updates.timeline import Origin
 
 MAX_ID = 2**31 - 1
 """PostgreSQL refuses to compare an id column with a larger number."""
+
+_DATE_TOLERANCE = timedelta(days=2)
+"""How long after its arrival a record may be dated, as time zones differ and a supplier may send a day ahead."""
 
 
 class DeliveryState(StrEnum):
@@ -64,7 +68,7 @@ class Delivery(Struct):
     id_prefix: str
     hold_reason: HoldReason | None
     kept: bool
-    """Whether a person chose to keep it in force beside its reissue."""
+    """Whether a person chose to keep it in force beside its reissue, or as of its arrival."""
 
     def __post_init__(self) -> None:
         self.received_at = self.received_at.replace(tzinfo=UTC)
@@ -80,11 +84,19 @@ class Delivery(Struct):
         return self.name.partition("/")[0]
 
 
+def _dating(row: sa.Row[*tuple[Any, ...]]) -> Dating:
+    return dating.from_stored(row.issued, row.dated_by, row.turn)
+
+
 def _select(connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None) -> list[Delivery]:
     """Return the deliveries that meet the conditions, newest first."""
-    query = sa.select(*(deliveries.c[name] for name in Delivery.__struct_fields__)).where(*conditions)
-    rows = connection.execute(query.order_by(deliveries.c.id.desc()).limit(limit))
-    return [convert(row, Delivery, from_attributes=True) for row in rows]
+    query = sa.select(*(deliveries.c[name] for name in Delivery.__struct_fields__), deliveries.c.turn)
+    selected = []
+    for row in connection.execute(query.where(*conditions).order_by(deliveries.c.id.desc()).limit(limit)):
+        delivery = convert(row, Delivery, from_attributes=True)
+        delivery.issued, delivery.dated_by, _ = _dating(row)
+        selected.append(delivery)
+    return selected
 
 
 def by_id(connection: sa.Connection, delivery_id: int) -> Delivery | None:
@@ -160,7 +172,7 @@ def removed_in_run(connection: sa.Connection, delivery_id: int) -> Counter[str]:
 
 def dating_of(connection: sa.Connection, delivery_id: int) -> Dating:
     query = sa.select(deliveries.c.issued, deliveries.c.dated_by, deliveries.c.turn)
-    return Dating(*connection.execute(query.where(deliveries.c.id == delivery_id)).one())
+    return _dating(connection.execute(query.where(deliveries.c.id == delivery_id)).one())
 
 
 def date_columns(dated: Dating) -> dict[str, str]:
@@ -168,16 +180,31 @@ def date_columns(dated: Dating) -> dict[str, str]:
     return {"issued": dated.issued, "dated_by": dated.dated_by, "turn": dated.order_key}
 
 
+def _origin(row: sa.Row[Any]) -> Origin:
+    dated = _dating(row)
+    arrival_day = row.received_at.replace(tzinfo=UTC).astimezone(JAPAN).date()
+    # The arrival of a fetched file or of a list of copies is its real date.
+    has_known_age = dated.is_dated or bool(row.source) or row.format == "list"
+    return Origin(
+        row.name,
+        dated.order_key,
+        dated.is_dated,
+        row.id_prefix,
+        date=min(dated.day, str(arrival_day)).replace("-", ""),
+        latest_possible_date=f"{arrival_day + _DATE_TOLERANCE:%Y%m%d}",
+        needs_date=not (has_known_age or row.kept),
+    )
+
+
 def origins(connection: sa.Connection, delivery_ids: Collection[int]) -> dict[int, Origin]:
     """Return what the update rules need to know of each of these deliveries, by id."""
     if not delivery_ids:
         return {}
-    columns = deliveries.c["id", "name", "turn", "dated_by", "id_prefix"]
+    columns = deliveries.c[
+        "id", "name", "source", "format", "id_prefix", "issued", "dated_by", "turn", "received_at", "kept"
+    ]
     rows = connection.execute(sa.select(*columns).where(deliveries.c.id.in_(delivery_ids)))
-    return {
-        delivery_id: Origin(name, order_key, dated_by != "arrival", id_prefix)
-        for delivery_id, name, order_key, dated_by, id_prefix in rows
-    }
+    return {row.id: _origin(row) for row in rows}
 
 
 def filled_columns(connection: sa.Connection) -> dict[int, list[str]]:

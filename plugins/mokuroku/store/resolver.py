@@ -14,7 +14,7 @@ from mokuroku.store.contents import CONTENT
 from mokuroku.store.effects import Effects
 from mokuroku.store.histories import CHANGE_COLUMNS, KEY_COLUMNS, claims_in_force, follow_claims
 from mokuroku.store.schema import changes, records
-from mokuroku.updates.findings import Finding, FindingKind, LoadWarning
+from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_future_dates
 from mokuroku.updates.records import SUPERSEDED, BatchResolver, RecordState, ResolvedRecord, Verdict, needs_content
 from mokuroku.updates.timeline import ChangeKey, Origin, StoredChange
 
@@ -45,6 +45,9 @@ class _ResolveRun:
         self._write_verdicts(old_verdicts, result.verdicts)
         written_ids = self._write_records(result.results)
         self._update_aliases(written_ids)
+        for record_id, history in changes_by_id.items():
+            if misdated := [change for change in history if change.future_date]:
+                result.results[record_id].reports += report_future_dates(misdated)
         self._write_findings(ids, result.results)
         self.copy_linker.note(changes_by_id, {change.kind for history in changes_by_id.values() for change in history})
 

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from mokuroku.choices import PATCH_UNITS, PatchUnit
+from mokuroku.dates import iso_day
 from mokuroku.formats.change import ABRIDGED, CONFIRMED, Action
 from mokuroku.formats.trc.record import is_control, merge
 from mokuroku.updates.timeline import StoredChange, delivery_order
@@ -32,6 +33,10 @@ class FindingKind(StrEnum):
     """A row joined its book by ISBN, but gives another title."""
     PATCH_UNIT = "patch unit"
     """A patched record was compared with a whole one. The detail lists the patch units under which they agree."""
+    FUTURE_DATE = "future date"
+    """A record is dated more than two days after it arrived, and counts as of its delivery's date."""
+    UNDATED = "undated"
+    """An undated delivery overrides a dated one only by its arrival. The detail has their two ids, in that order."""
 
 
 class Finding(NamedTuple):
@@ -150,32 +155,51 @@ def report_hidden(
         yield LoadWarning(deliveries, unexpected[0].part, f"stays deleted, as {reason}")
 
 
-def _is_tie(one: StoredChange, other: StoredChange) -> bool:
-    """Return whether two changes conflict, and nothing but their deliveries says which is the later."""
-    if one.digest == other.digest or one.is_dated_before(other) or other.is_dated_before(one):
-        return False
-    if one.rank != other.rank and ABRIDGED in (one.rank, other.rank):
-        return False
-    if Action.DELETE in (one.action, other.action) or None in (one.update_level, other.update_level):
-        return one.action != Action.DELETE or other.action != Action.DELETE
-    return (one.action, one.rank, one.update_level) == (other.action, other.rank, other.update_level)
+def report_future_dates(changes: Sequence[StoredChange]) -> Iterator[Finding | LoadWarning]:
+    """Report each record whose date is impossible, even if it has been corrected since."""
+    for change in sorted(changes, key=delivery_order):
+        if change.future_date and not change.piece:
+            detail = f"is dated {iso_day(change.future_date)}, after it arrived; it counts as of {iso_day(change.date)}"
+            yield Finding(FindingKind.FUTURE_DATE, change.part, f"the record in {change.origin.name} {detail}")
+            yield LoadWarning((change.delivery,), change.part, detail)
 
 
-def _find_undated_overrides(resolution: Resolution) -> Iterator[LoadWarning]:
-    """Warn of each change that beats a dated delivery only because its own delivery counts as of its arrival."""
+def _is_later_by_own_date(kept: StoredChange, other: StoredChange) -> bool:
+    """Return whether a change's own date shows that it is later than another, or than that one's whole delivery."""
+    return not kept.future_date and (other.is_dated_before(kept) or kept.date > other.origin.date)
+
+
+def _wins_by_delivery(kept: StoredChange, other: StoredChange) -> bool:
+    """Return whether a change conflicts with an earlier one, and only their deliveries say that it is the later."""
+    if kept.digest == other.digest or kept.is_dated_before(other) or _is_later_by_own_date(kept, other):
+        return False
+    if kept.rank != other.rank and ABRIDGED in (kept.rank, other.rank):
+        return False
+    if kept.action == Action.WHOLE and other.is_lower_than(kept):
+        return False
+    if Action.DELETE in (kept.action, other.action) or None in (kept.update_level, other.update_level):
+        return kept.action != Action.DELETE or other.action != Action.DELETE
+    return (kept.action, kept.rank, kept.update_level) == (other.action, other.rank, other.update_level)
+
+
+def _find_undated_overrides(resolution: Resolution) -> Iterator[Finding | LoadWarning]:
+    """Report each change that beats a dated delivery only because its own delivery counts as of its arrival."""
     in_force = [resolution.tombstone] if resolution.tombstone else resolution.current
     for kept in in_force:
         if kept.origin.is_dated:
             continue
         earlier = resolution.timeline[: resolution.timeline.index(kept)]
-        overridden = [change for change in earlier if change.origin.is_dated and _is_tie(change, kept)]
-        if overridden:
-            yield LoadWarning(
-                (kept.delivery, *(change.delivery for change in overridden)),
-                kept.part,
-                f"{kept.origin.name} has no date, so it counts as of its arrival and overrides "
-                f"{overridden[-1].origin.name}. If it is older, ingest it again with --issued",
-            )
+        overridden = [change for change in earlier if change.origin.is_dated and _wins_by_delivery(kept, change)]
+        if not overridden:
+            continue
+        yield LoadWarning(
+            (kept.delivery, *(change.delivery for change in overridden)),
+            kept.part,
+            f"{kept.origin.name} has no date, so it counts as of its arrival and overrides "
+            f"{overridden[-1].origin.name}. If it is older, ingest it again with --issued",
+        )
+        if kept.origin.needs_date:
+            yield Finding(FindingKind.UNDATED, kept.part, f"{kept.delivery} {overridden[-1].delivery}")
 
 
 def report_resolution(resolution: Resolution) -> Iterator[Finding | LoadWarning]:

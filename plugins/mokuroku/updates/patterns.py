@@ -39,7 +39,7 @@ class RunningNumber(NamedTuple):
 
     def __str__(self) -> str:
         """Return the form that the ledger shows, as in `2026 no. 00043`."""
-        return f"{self.year:04d} no. {self.number:05d}" if self.year else f"no. {self.number:05d}"
+        return f"{self.year:04d} no. {self.number:05d}"
 
 
 def _date_format(placeholder: str) -> str:

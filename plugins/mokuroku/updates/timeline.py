@@ -23,6 +23,12 @@ class Origin(NamedTuple):
     is_dated: bool
     """False if only its arrival dates it."""
     id_prefix: str
+    date: str
+    """The day as of which it counts, as YYYYMMDD. It is never after the day of its arrival."""
+    latest_possible_date: str
+    """The latest date that a record in it can truly have, as YYYYMMDD."""
+    needs_date: bool
+    """Whether it may be much older than its arrival, which dates it, and no person has accepted that."""
 
 
 class StoredChange(Struct, gc=False):
@@ -45,6 +51,16 @@ class StoredChange(Struct, gc=False):
     digest: bytes
     content: bytes = b""
     """The record itself, which is loaded only for the few rules that compare records. See `needs_content`."""
+    future_date: str = ""
+    """The date that the record gives, if that is impossible. `date` is then its delivery's."""
+
+    def __post_init__(self) -> None:
+        """Replace an impossible date, which would outrank every correction, with the start of its delivery's day."""
+        # A delete that stands for a snapshot has no digest. It was not delivered, and keeps the snapshot's date.
+        if self.date > self.origin.latest_possible_date and self.digest:
+            self.future_date, self.date = self.date, self.origin.date
+            if self.level and not self.is_trc:
+                self.level = int(self.date.ljust(len(str(self.level)), "0"))
 
     @property
     def key(self) -> ChangeKey:

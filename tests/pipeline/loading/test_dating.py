@@ -40,6 +40,13 @@ def place(site):
         ("w202602.zip", "", "w{year}{week}.zip", "2026-01-05"),
         ("t2026-7.dat", "", "t{year}-{number}.dat", "2026 no. 00007"),
         ("jmo202643.zip", "jmo202643.dat", "", "2026 no. 00043"),
+        ("蔵書R7.4.1.csv", "", "", "2025-04-01"),
+        ("list令和７年４月１日現在.xlsx", "", "", "2025-04-01"),
+        ("㋿元年5月1日.csv", "", "", "2019-05-01"),
+        ("zosho_h31_4_1.csv", "", "", "2019-04-01"),
+        ("R070401蔵書.csv", "", "", "2025-04-01"),
+        ("H31.4.1-R2.3.31.csv", "", "", "2020-03-31"),
+        ("TRC01_20260105.dat", "", "TRC{number}_*.dat", "2026-01-05"),
     ],
 )
 def test_date_in_a_name(file, member, pattern, issued):
@@ -49,6 +56,11 @@ def test_date_in_a_name(file, member, pattern, issued):
 @pytest.mark.parametrize("name", ["26000001.dat", "20261301.dat", "9784202601051.mrc", "2026.dat", "260105.dat"])
 def test_name_without_a_date_is_dated_by_its_arrival_in_japan(name):
     assert date_delivery(name, "", ARRIVED)[:2] == ("2026-07-01", "arrival")
+
+
+@pytest.mark.parametrize("name", ["TRC52.dat", "ver1.2.3.csv", "S1-2-3.dat", "R7.2.30.csv", "R7.4.csv", "R991231.dat"])
+def test_running_number_without_a_year_or_a_code_like_an_era_is_no_date(name):
+    assert date_delivery(name, "", ARRIVED, pattern="TRC{number}.dat")[:2] == ("2026-07-01", "arrival")
 
 
 def test_turns():

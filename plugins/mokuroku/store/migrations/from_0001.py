@@ -1,5 +1,6 @@
 """Converts the data of a store of format 0001: dates its deliveries, and parses and resolves every change again."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any
@@ -17,7 +18,7 @@ from mokuroku.store import ledger, record_queries, staging
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.resolver import resolve_records
 from mokuroku.store.schema import changes, claims, records
-from mokuroku.updates.dating import date_delivery
+from mokuroku.updates.dating import Dating, date_delivery, in_order_of_loading
 from mokuroku.updates.records import RecordState
 
 _BATCH_SIZE = 2000
@@ -101,11 +102,24 @@ def _update_silently(connection: sa.Connection, delivery: Delivery, **columns: o
     ledger.update(connection, delivery.id, changed_at=received_at, changed_by="", **columns)
 
 
-def _add_date(connection: sa.Connection, delivery: Delivery, pattern: str) -> None:
+def _dating(delivery: Delivery, pattern: str) -> Dating:
     """Date a delivery by its name or arrival. Deliveries that were received within one second keep their order."""
     arrived = delivery.received_at + timedelta(microseconds=delivery.id % 1_000_000)
     file, _, member = delivery.name.partition("/")
-    _update_silently(connection, delivery, **ledger.date_columns(date_delivery(file, member, arrived, pattern=pattern)))
+    return date_delivery(file, member, arrived, pattern=pattern)
+
+
+def _add_dates(connection: sa.Connection, deliveries: list[Delivery], patterns: Mapping[str, str]) -> None:
+    """Date the deliveries, given oldest first. An undated one keeps its place among the loaded ones of its format."""
+    datings = {delivery.id: _dating(delivery, patterns.get(delivery.source, "")) for delivery in deliveries}
+    ids_by_format: dict[str, list[int]] = defaultdict(list)
+    for delivery in deliveries:
+        if delivery.state is DeliveryState.LOADED or not datings[delivery.id].is_dated:
+            ids_by_format["trc" if delivery.format == "trc-u" else delivery.format].append(delivery.id)
+    for ids in ids_by_format.values():
+        datings.update(zip(ids, in_order_of_loading([datings[delivery_id] for delivery_id in ids]), strict=True))
+    for delivery in deliveries:
+        _update_silently(connection, delivery, **ledger.date_columns(datings[delivery.id]))
 
 
 def _invalidate_remapped_records(connection: sa.Connection) -> None:
@@ -128,8 +142,8 @@ def carry_over(
     total = connection.scalar(sa.select(sa.func.count()).select_from(_OLD_CHANGES)) or 0
     done = 0
     newly_quarantined_in = set()
+    _add_dates(connection, deliveries, patterns)
     for delivery in deliveries:
-        _add_date(connection, delivery, patterns.get(delivery.source, ""))
         for rows in _move_changes(connection, delivery):
             if rows.quarantine:
                 newly_quarantined_in.add(delivery.id)

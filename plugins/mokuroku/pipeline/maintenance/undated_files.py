@@ -1,0 +1,26 @@
+"""Finds the undated files that override dated ones only because they count as of their arrival.
+
+`check` reports each until a person gives it a date, or accepts it as it is.
+"""
+
+import sqlalchemy as sa
+
+from mokuroku.store import findings, ledger
+
+_MAX_NAMES_SHOWN = 5
+
+
+def find_problems(connection: sa.Connection) -> list[str]:
+    """Return a message for each such file, which names the files that it overrides and the ways out."""
+    problems = []
+    for undated_id, dated_ids in sorted(findings.undated_overrides(connection).items()):
+        undated = ledger.require(connection, undated_id)
+        names = sorted(origin.name for origin in ledger.origins(connection, dated_ids).values())
+        shown = ", ".join(names[:_MAX_NAMES_SHOWN])
+        if len(names) > _MAX_NAMES_SHOWN:
+            shown += f" and {len(names) - _MAX_NAMES_SHOWN:,} more"
+        problems.append(
+            f"{undated.name} has no date, so it counts as of its arrival and overrides {shown}. If it is older, "
+            f"ingest it again with --issued YYYY-MM-DD; if not, run `mokuroku release {undated.id}`"
+        )
+    return problems
