@@ -138,8 +138,14 @@ def test_tokens_that_lead_in_a_circle_end_the_fetch(site, repository):
     assert "in a circle" in site.run("fetch", "--no-load").err
 
 
-def test_ill_formed_page_is_reported_and_does_not_bar_the_rest(site, repository):
-    repository.trouble = once(resumes, lambda body: (200, {}, body.replace(b"</subfield>", b"\x0b</subfield>", 1)))
+def test_ill_formed_record_is_quarantined_and_does_not_bar_the_rest(site, repository):
+    repository.trouble = once(resumes, lambda body: (200, {}, body.replace(b"</subfield>", b"&</subfield>", 1)))
+    site.run("fetch")
+    assert (stored(site), site.status()["counts"]["quarantined"], site.status()["refused"]) == (4, 1, [])
+
+
+def test_page_that_is_ill_formed_outside_its_records_is_reported_and_does_not_bar_the_rest(site, repository):
+    repository.trouble = once(resumes, lambda body: (200, {}, body.replace(b"<ListRecords>", b"&<ListRecords>", 1)))
     assert (site.run("fetch").status, stored(site), len(site.status()["refused"])) == (1, 3, 1)
 
 

@@ -61,7 +61,7 @@ def test_search_without_hits_is_a_file_without_records(format):
     ("text", "message"),
     [
         (DIAGNOSTIC.format("illegal query syntax"), "SRU diagnostic .*illegal query syntax"),
-        (sru(BOOK, "<dc/>"), "SRU records are not DC-NDL"),
+        (sru("<dc/>"), "SRU records are not DC-NDL"),
         (sru("<dc/>", as_string=True), "SRU records are not DC-NDL"),
         (harvested("<dc/>"), "oai:ndl:1 is not DC-NDL"),
         ('<OAI-PMH><error code="badArgument"/></OAI-PMH>', "OAI-PMH error badArgument"),

@@ -6,15 +6,14 @@ from enum import StrEnum
 from hashlib import blake2b
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from mokuroku.formats.change import ABRIDGED, MAIN, Action
+from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
 from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_hidden, report_resolution
+from mokuroku.updates.harvests import follow_identifiers
 from mokuroku.updates.merges import MergeBasis, MergeClaim, resolve_merges
 from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment
-from mokuroku.updates.timeline import ChangeKey, StoredChange, chronological, delivery_order
+from mokuroku.updates.timeline import ChangeKey, StoredChange, chronological
 from mokuroku.updates.versions import resolve
 
 
@@ -117,26 +116,8 @@ def needs_content(changes: Sequence[StoredChange]) -> bool:
 def with_oai_deletes(
     changes_by_id: Mapping[str, list[StoredChange]], claims: Sequence[MergeClaim]
 ) -> dict[str, list[StoredChange]]:
-    """Return the changes, with each deleted OAI-PMH header added to the record that came under its identifier.
-
-    A record that had come under another identifier by then is left alone.
-    """
-    extended = dict(changes_by_id)
-    alias_claims = [claim for claim in claims if claim.basis == MergeBasis.ALIAS]
-    by_record: dict[str, list[MergeClaim]] = defaultdict(list)
-    for claim in sorted(alias_claims, key=lambda claim: delivery_order(claim.carrier)):
-        by_record[claim.survivor].append(claim)
-    for record_id, own_claims in by_record.items():
-        identifiers = {claim.deleted for claim in own_claims}
-        for delete in [change for identifier in identifiers for change in extended[identifier]]:
-            earlier = [claim for claim in own_claims if delivery_order(claim.carrier) < delivery_order(delete)]
-            in_force = earlier[-1] if earlier else own_claims[0]
-            if in_force.deleted == delete.owner:
-                # The delete of an abridged record does not reach the full one.
-                rank = ABRIDGED if in_force.carrier.rank == ABRIDGED else delete.rank
-                forwarded = replace(delete, agency=in_force.carrier.agency, rank=rank)
-                extended[record_id] = [*extended[record_id], forwarded]
-    return extended
+    """Return the changes, with each record's OAI-PMH deletes among its own."""
+    return follow_identifiers(changes_by_id, claims).changes_by_id
 
 
 class BatchResolver:
@@ -153,10 +134,10 @@ class BatchResolver:
         self.results: dict[str, ResolvedRecord] = {}
         """The result for each id."""
         self._snapshots = snapshots
-        self._changes = with_oai_deletes(changes_by_id, claims)
+        self._changes, redirects = follow_identifiers(changes_by_id, claims)
 
-        self._resolve_oai_identifiers({claim.deleted for claim in claims if claim.basis == MergeBasis.ALIAS})
-        merges = resolve_merges(claims, self._changes)
+        self._resolve_unknown_identifiers({claim.deleted for claim in claims if claim.basis == MergeBasis.ALIAS})
+        merges = resolve_merges([*claims, *redirects], self._changes)
         replaced: dict[str, dict[str, ReplacedRecord]] = defaultdict(dict)
         for number, survivor in sorted(merges.survivors.items()):
             claim = merges.claims[number]
@@ -168,16 +149,15 @@ class BatchResolver:
         for record_id, findings in merges.findings.items():
             self.results[record_id].reports += findings
 
-    def _resolve_oai_identifiers(self, with_records: set[str]) -> None:
-        """Mark every OAI-PMH identifier absent. A delete waits if no record has come under its identifier."""
+    def _resolve_unknown_identifiers(self, with_records: set[str]) -> None:
+        """Make the deletes wait of each OAI-PMH identifier that no record has come under."""
         for identifier in filter(is_oai_identifier, self._changes):
-            result = ResolvedRecord()
             deletes = self._changes[identifier]
             if deletes and identifier not in with_records:
                 self.verdicts |= {delete.key: WAITING for delete in deletes}
+                result = self.results[identifier] = ResolvedRecord()
                 detail = "a delete, but no record has come under this identifier"
                 result.reports.append(Finding(FindingKind.WAITING, MAIN, detail))
-            self.results[identifier] = result
 
     def _resolve_redirect(self, claim: MergeClaim, survivor: str) -> ResolvedRecord:
         """Resolve a deleted number that redirects to `survivor`."""

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from typing import IO
 from xml.etree.ElementTree import Element
-
-from msgspec.structs import replace
 
 from mokuroku.formats.change import ABRIDGED, CONFIRMED, FORTHCOMING, MAIN, Action, Change, Damage, RecordError
 from mokuroku.formats.dcndl.record import COPY_LINK, DCNDL, Property, encode, from_xml
@@ -20,8 +19,8 @@ _CATALOGUE, _ARTICLES, _DIGITAL, _PUBLISHERS = "R100000002", "R000000004", "R100
 _ADDRESS = re.compile(r"/books/(R[0-9]{9})-I([^/#]+?)(?:-00)?(?:#|$)")
 _DIGITISED = re.compile(r"-d[0-9]+$")
 _BIB_ID = re.compile("[0-9]{1,12}")
-_DATESTAMP = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?:T([0-9]{2}):([0-9]{2}):([0-9]{2}))?")
 _MAX_NUMBER_LENGTH = 200
+_MAX_NUMBER_BYTES = 400
 
 
 def _is_description(resource: Element) -> bool:
@@ -48,21 +47,11 @@ def _record_id(record: Property) -> str:
         if _BIB_ID.fullmatch(number):
             return f"jpmarc:{number}"
     number = f"{repository}-I{item}" if repository else record.link.removesuffix("#material").rpartition("://")[2]
-    if not (0 < len(number) <= _MAX_NUMBER_LENGTH and number.isprintable()):
+    if not (
+        0 < len(number) <= _MAX_NUMBER_LENGTH and len(number.encode()) <= _MAX_NUMBER_BYTES and number.isprintable()
+    ):
         raise RecordError("no NDLBibID and no usable rdf:about, so the record has no identity")
     return "dcndl:" + re.sub(r"[\s/#?%]", "_", number)
-
-
-def _version(header: Element | None) -> tuple[int | None, str]:
-    """Return the header's datestamp as a level that compares with JAPAN/MARC's 005, and as a date.
-
-    NDL's datestamps end in Z, but are Japan time, as the 005 is.
-    """
-    stamp = None if header is None else _DATESTAMP.match(header.findtext("datestamp", "").strip())
-    digits = "".join(stamp.groups("00")) if stamp else ""
-    if not digits.startswith(("1", "2")):
-        return None, ""
-    return int(f"{digits}0"), digits[:8]  # the 005 ends in tenths of a second
 
 
 def _is_forthcoming(record: Property, day: str) -> bool:
@@ -75,23 +64,18 @@ def _is_forthcoming(record: Property, day: str) -> bool:
     return f"/{_PUBLISHERS}-" in record.link and not is_out
 
 
-def _parse(resource: Element, header: Element | None) -> Change:
+def _parse(resource: Element, _identifier: str, datestamp: datetime | None) -> Change:
     record = from_xml(resource)
     owner = _record_id(record)
     if not any(title.strip(" /:;=,.") for title in record.texts("dc:title", "dcterms:title")):
         raise RecordError("the record has no title", owner=owner)
-    level, date = _version(header)
     if owner.startswith("jpmarc:"):
-        return Change(owner, MAIN, "jpmarc/dcndl", Action.WHOLE, ABRIDGED, level, date, encode(record), agency="JTNDL")
-    rank = FORTHCOMING if _is_forthcoming(record, date) else CONFIRMED
-    return Change(owner, MAIN, "dcndl/record", Action.WHOLE, rank, level, date, encode(record))
-
-
-def _delete(header: Element) -> Change:
-    level, date = _version(header)
-    return replace(envelope.oai_delete(header), level=level, date=date)
+        return Change(owner, MAIN, "jpmarc/dcndl", Action.WHOLE, ABRIDGED, None, "", encode(record), agency="JTNDL")
+    day = f"{datestamp:%Y%m%d}" if datestamp else ""
+    rank = FORTHCOMING if _is_forthcoming(record, day) else CONFIRMED
+    return Change(owner, MAIN, "dcndl/record", Action.WHOLE, rank, None, "", encode(record))
 
 
 def read(stream: IO[bytes], encoding: Encoding | None = None) -> Iterator[Change | Damage]:
     """Yield a change for each record or deleted header, or damage if it cannot be parsed."""
-    return envelope.read(stream, encoding, _SCHEMA, _parse, _delete)
+    return envelope.read(stream, encoding, _SCHEMA, _parse, is_utc=False)

@@ -1,6 +1,7 @@
 """Reads MARCXML, bare or in an OAI-PMH or SRU envelope."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import IO
 from xml.etree.ElementTree import Element
 
@@ -25,14 +26,14 @@ def _stored_field(element: Element) -> str:
     return tag + indicators + "".join(subfields)
 
 
-def _parse(record: Element, _header: Element | None) -> Change:
+def _parse(record: Element, identifier: str, _datestamp: datetime | None) -> Change:
     leader = record.findtext("leader", "")
     if len(leader) != 24:
         raise RecordError("the leader is not 24 characters")
     fields = [_stored_field(child) for child in record if child.tag in ("controlfield", "datafield")]
-    return to_change(leader, FIELD_END.join(fields).encode())
+    return to_change(leader, FIELD_END.join(fields).encode(), identifier)
 
 
 def read(stream: IO[bytes], encoding: Encoding | None = None) -> Iterator[Change | Damage]:
-    """Yield a change for child record or deleted header, or damage if it cannot be parsed."""
-    return envelope.read(stream, encoding, _SCHEMA, _parse, envelope.oai_delete)
+    """Yield a change for each record or deleted header, or damage if it cannot be parsed."""
+    return envelope.read(stream, encoding, _SCHEMA, _parse, is_utc=True)

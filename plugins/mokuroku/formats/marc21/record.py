@@ -208,10 +208,11 @@ def _kind(leader: str, agency: str) -> str:
     return f"{_source(agency)}/monograph"
 
 
-def to_change(leader: str, fields: bytes) -> Change:
+def to_change(leader: str, fields: bytes, oai_identifier: str = "") -> Change:
     """Return the change that a record makes. Raise `RecordError` if it lacks a field that its type requires.
 
-    `fields` is the stored form without the leader. The record's version is its date and time in 005.
+    `fields` is the stored form without the leader. The record's version is its date and time in 005. A book
+    without a usable 001 has the OAI-PMH identifier that it came under as its number.
     """
     # The lengths and the encoding flag describe the file, not the record, so they are stored as constants.
     content = f"00000{leader[5:9]}a2200000{leader[17:20]}4500{FIELD_END}".encode() + fields
@@ -221,10 +222,11 @@ def to_change(leader: str, fields: bytes) -> Change:
         refuse_unimarc(leader, content)
 
     number = _control_field(content, b"001")
-    if not _is_usable(number):
+    is_book = record_type != _AUTHORITY_TYPE and record_type not in _HOLDINGS_TYPES
+    if not (_is_usable(number) or (oai_identifier and is_book)):
         raise RecordError("no usable 001, so the record has no identity")
     agency = _control_field(content, b"003")
-    owner = record_id(leader, number, agency)
+    owner = record_id(leader, number, agency) if _is_usable(number) else f"{_source(agency)}:{oai_identifier}"
     if record_type in _UNSUPPORTED_TYPES or not owner:
         raise RecordError(f"record type {record_type!r} is not bibliographic, authority or holdings", owner=owner)
 

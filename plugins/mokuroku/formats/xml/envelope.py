@@ -1,55 +1,42 @@
 """Takes a format's records out of an XML file, whether they are bare or in an OAI-PMH or SRU response."""
 
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from typing import IO, NamedTuple
 from xml.etree.ElementTree import Element, tostring
 
 from msgspec.structs import replace
 
 from mokuroku.errors import FormatError
-from mokuroku.formats.change import CONFIRMED, MAIN, Action, Change, Damage, RecordError
+from mokuroku.formats.change import Change, Damage, RecordError
 from mokuroku.formats.encoding import Encoding
-from mokuroku.formats.xml.parsing import Schema, decode_chunks, parse_elements
+from mokuroku.formats.xml.header import alias, identifier, is_deleted, japan_time, to_delete, with_version
+from mokuroku.formats.xml.parsing import ElementParser, Schema, XmlText
+from mokuroku.formats.xml.recovery import Unreadable, parse_records
 
-_MAX_IDENTIFIER_LENGTH = 500
 _SRU_NO_HITS = "Record does not exist"
+
+ToChange = Callable[[Element, str, datetime | None], Change]
+"""Takes a record, its OAI-PMH identifier, and its datestamp. The last two are empty outside OAI-PMH."""
 
 
 class _Entry(NamedTuple):
-    """Pairs one item of a response with its OAI-PMH header, or with the error that it caused."""
+    """Pairs a record with its OAI-PMH header. It has at least one of the two."""
 
-    element: Element
-    """A record, a deleted header, or a `recordData` that cannot be unpacked."""
+    record: Element | None
     header: Element | None = None
-    error: RecordError | None = None
 
-    def as_file(self, codec: str) -> bytes:
+    def as_text(self) -> str:
         """Return the entry as XML, with enough of its envelope to be parsed again alone from the quarantine."""
-        root = self.element
-        if self.header is not None or root.tag in ("header", "recordData"):
-            root = Element("searchRetrieveResponse" if root.tag == "recordData" else "OAI-PMH")
-            root.extend([self.element] if self.header is None else [self.header, self.element])
-        return tostring(root, encoding="unicode").encode(codec, "xmlcharrefreplace")
+        if self.header is None and self.record is not None:
+            return tostring(self.record, encoding="unicode")
+        return _wrapped("OAI-PMH", self.header, self.record)
 
 
-def _oai_alias(header: Element) -> str:
-    """Return a header's identifier as an id, or an empty string if it is unusable."""
-    identifier = header.findtext("identifier", "").strip()
-    if 0 < len(identifier) <= _MAX_IDENTIFIER_LENGTH and identifier.isprintable():
-        return f"marc-oai:{identifier}"
-    return ""
-
-
-def _is_deleted(header: Element) -> bool:
-    return header.get("status") == "deleted"
-
-
-def oai_delete(header: Element) -> Change:
-    """Return the change that deletes whichever record came under a deleted header's identifier."""
-    owner = _oai_alias(header)
-    if not owner:
-        raise RecordError("a deleted header has no usable identifier")
-    return Change(owner, MAIN, "oai/header", Action.DELETE, CONFIRMED, level=None, date="", content=b"")
+def _wrapped(root_tag: str, *children: Element | None) -> str:
+    root = Element(root_tag)
+    root.extend([child for child in children if child is not None])
+    return tostring(root, encoding="unicode")
 
 
 def _check_oai_error(error: Element) -> None:
@@ -58,12 +45,6 @@ def _check_oai_error(error: Element) -> None:
     if code != "noRecordsMatch":
         message = (error.text or "").strip()[:200]
         raise FormatError(f"it is the OAI-PMH error {code[:40]} ({message}), and has no records")
-
-
-def _check_header_without_record(header: Element | None, schema: Schema) -> None:
-    """Raise `FormatError` unless the header is a deleted one: its record must have been in another format."""
-    if header is not None and not _is_deleted(header):
-        raise FormatError(f"its OAI-PMH record {header.findtext('identifier', '')[:80]} is not {schema.name}")
 
 
 def _check_sru_diagnostic(diagnostic: Element) -> None:
@@ -76,62 +57,86 @@ def _check_sru_diagnostic(diagnostic: Element) -> None:
         raise FormatError(f"it has the SRU diagnostic {uri} ({message or details})")
 
 
-def _unpack_record_data(data: Element, schema: Schema) -> list[_Entry]:
-    """Parse the records that SRU has packed as a string. A broken string damages only its own record."""
-    records: list[Element] = []
-    if len(data) == 0:
-        try:
-            records = list(parse_elements([(data.text or "").strip()], schema))
-        except FormatError as error:
-            return [_Entry(data, error=RecordError(str(error)))]
-    if not records or any(record.tag != schema.record_tag for record in records):
-        raise FormatError(f"its SRU records are not {schema.name}; ask for another recordSchema")
-    return [_Entry(record) for record in records]
+def _unpack_record_data(data: Element, schema: Schema) -> Iterator[_Entry | Unreadable]:
+    """Parse the records that SRU has packed as a string."""
+    parser = ElementParser(schema)
+    try:
+        if len(data) == 0:
+            parser.feed((data.text or "").strip())
+            parser.close()
+    except FormatError as error:
+        yield Unreadable(_wrapped("searchRetrieveResponse", data), str(error), may_be_the_files_fault=False)
+        return
+    records = parser.take()
+    if records and all(record.tag == schema.record_tag for record in records):
+        yield from map(_Entry, records)
+    else:
+        cause = f"its SRU records are not {schema.name}; ask for another recordSchema"
+        yield Unreadable(_wrapped("searchRetrieveResponse", data), cause, may_be_the_files_fault=True)
 
 
-def _entries(elements: Iterator[Element], schema: Schema) -> Iterator[_Entry]:
-    """Yield each record with its header, and each deleted header. Raise `FormatError` if the response is an error."""
-    header: Element | None = None
+def _entries(elements: Iterator[Element | Unreadable], schema: Schema) -> Iterator[_Entry | Unreadable]:
+    """Yield each item of a file. Raise `FormatError` if the response is an error."""
+    header: Element | None = None  # the header whose record comes next
     for element in elements:
-        if element.tag == "error":
+        if header is not None and (isinstance(element, Unreadable) or element.tag == "header"):
+            yield _Entry(None, header)
+            header = None
+        if isinstance(element, Unreadable):
+            yield element
+        elif element.tag == "error":
             _check_oai_error(element)
         elif element.tag == "diagnostic":
             _check_sru_diagnostic(element)
         elif element.tag == "recordData":
             yield from _unpack_record_data(element, schema)
         elif element.tag == "header":
-            _check_header_without_record(header, schema)
             header = element
-            if _is_deleted(header):
-                yield _Entry(header)
-        else:
-            if header is None or not _is_deleted(header):
-                yield _Entry(element, header)
+        elif element.tag != "metadata":
+            yield _Entry(element, header)
             header = None
-    _check_header_without_record(header, schema)
+        elif len(element) and header is not None and not is_deleted(header):
+            cause = f"its OAI-PMH record {identifier(header)} is not {schema.name}"
+            yield Unreadable(_wrapped("OAI-PMH", header, element), cause, may_be_the_files_fault=True)
+            header = None
+    if header is not None:
+        yield _Entry(None, header)
+
+
+def _parse(entry: _Entry, to_change: ToChange, *, is_utc: bool) -> Change:
+    record, header = entry
+    if header is None:
+        assert record is not None
+        return to_change(record, "", None)
+    moment = japan_time(header, is_utc=is_utc)
+    if is_deleted(header):
+        return with_version(to_delete(header), moment)
+    if record is None:
+        raise RecordError(f"the OAI-PMH record {identifier(header)} has no metadata, and is not marked as deleted")
+    change = to_change(record, identifier(header), moment)
+    return with_version(replace(change, alias=alias(header)), moment)
 
 
 def read(
-    stream: IO[bytes],
-    encoding: Encoding | None,
-    schema: Schema,
-    to_change: Callable[[Element, Element | None], Change],
-    to_delete: Callable[[Element], Change],
+    stream: IO[bytes], encoding: Encoding | None, schema: Schema, to_change: ToChange, *, is_utc: bool
 ) -> Iterator[Change | Damage]:
     """Yield a change for each record or deleted header, or damage if it cannot be parsed.
 
-    `to_change` takes a record and its OAI-PMH header, if it has one. `to_delete` takes a deleted header.
+    `is_utc` says whether the format's datestamps are UTC, and not Japan time. Raise `FormatError` if all the
+    records are in another format, or if a file without an envelope has no record that is well formed.
     """
-    named = encoding.codec if encoding else None
-    elements = parse_elements(decode_chunks(stream, named), schema)
-    for count, entry in enumerate(_entries(elements, schema), 1):
+    text = XmlText(stream, encoding.codec if encoding else None)
+    first_cause, has_entries = "", False
+    for count, entry in enumerate(_entries(parse_records(text, schema), schema), 1):
+        if isinstance(entry, Unreadable):
+            if entry.may_be_the_files_fault:
+                first_cause = first_cause or entry.cause
+            yield Damage(text.encode(entry.text), f"record {count}", entry.cause)
+            continue
+        has_entries = True
         try:
-            if entry.error:
-                raise entry.error
-            if entry.element.tag == "header":
-                yield to_delete(entry.element)
-            else:
-                change = to_change(entry.element, entry.header)
-                yield change if entry.header is None else replace(change, alias=_oai_alias(entry.header))
+            yield _parse(entry, to_change, is_utc=is_utc)
         except RecordError as error:
-            yield Damage(entry.as_file(named or "utf-8"), f"record {count}", error.cause, error.owner)
+            yield Damage(text.encode(entry.as_text()), f"record {count}", error.cause, error.owner)
+    if first_cause and not has_entries:
+        raise FormatError(first_cause)
