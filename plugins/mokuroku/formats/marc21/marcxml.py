@@ -13,6 +13,10 @@ from mokuroku.formats.xml.parsing import Schema
 
 _SCHEMA = Schema("MARCXML", "record", stray_tag="leader")
 
+# DSpace gives every record this one leader, which is too short and says that it is a musical recording.
+_DSPACE_LEADER = "00925njm 22002777a 4500"
+_BOOK_LEADER = "00000nam a22000007a 4500"
+
 
 def _stored_field(element: Element) -> str:
     """Return a `controlfield` or `datafield` in the stored form."""
@@ -28,6 +32,8 @@ def _stored_field(element: Element) -> str:
 
 def _parse(record: Element, identifier: str, _datestamp: datetime | None) -> Change:
     leader = record.findtext("leader", "")
+    if leader.split() == _DSPACE_LEADER.split():
+        leader = _BOOK_LEADER
     if len(leader) != 24:
         raise RecordError("the leader is not 24 characters")
     fields = [_stored_field(child) for child in record if child.tag in ("controlfield", "datafield")]
