@@ -27,7 +27,7 @@ _ATTACHED = (
     rf"|[{_ALSO_END_NAMES}](?=[・/／\]]|と[文絵]|$)"
 )
 _AMONG_OTHERS: Final = r"(?:[\[〔]ほか[\]〕] ?)?"
-_ROLE = re.compile(rf"{_AMONG_OTHERS}(?:(?:[\[・/／]|(?<=[文絵真])と)?共?(?:{_ATTACHED})\]?){{1,4}}$")
+_ROLE: Final = re.compile(rf"{_AMONG_OTHERS}(?:(?:[\[・/／]|(?<=[文絵真])と)?共?(?:{_ATTACHED})\]?){{1,4}}$")
 _LONGEST_ROLE: Final = 24
 _COMMONEST: Final = "著編訳"
 
@@ -36,41 +36,45 @@ _APART = (
     rf"{_ROLES}|原著|企画|編輯|編修|原案|原画|挿絵|挿画|装画|版画|作詞|作詩|作曲|脚本|講述|口述|[訳校]註|代表者?|"
     rf"さく|ぶん|やく|え|イラスト(?:レーション|レーター)?|まんが|マンガ|司会|편저|지음|옮김|엮음|[著編訳作画絵文述撰注譯註詩詞曲畫]者?"
 )
-_ROLE_APART = re.compile(rf"{_AMONG_OTHERS}(?:[\[〔・/／と]?[共総]?(?:{_APART})[\]〕]?){{1,6}}")
-_MARK = re.compile("∥|‖|//|／／")
-_SLASH = re.compile(r"\s?[/／]\s?")
-_LAST_WORD = re.compile(rf"\s({_AMONG_OTHERS}[^\s!-.0-Z^-~]{{1,12}})$")
-_ENDS_IN_KANJI = re.compile(".[一-鿿]$")
-_ENDS_A_BODY = re.compile("(?:[部会會課局室所館係班社団校]|大学|センター)$")
-_BETWEEN_STATEMENTS = re.compile(r"(?<=[著編訳作画絵文修集説真くえん\]])[\s,，、:;]+")
+_ROLE_APART: Final = re.compile(rf"{_AMONG_OTHERS}(?:[\[〔・/／と]?[共総]?(?:{_APART})[\]〕]?){{1,6}}")
+_MARK: Final = re.compile("∥|‖|//|／／")
+_SLASH: Final = re.compile(r"\s?[/／]\s?")
+_LAST_WORD: Final = re.compile(rf"\s({_AMONG_OTHERS}[^\s!-.0-Z^-~]{{1,12}})$")
+_ENDS_IN_KANJI: Final = re.compile(".[一-鿿]$")
+_ENDS_A_BODY: Final = re.compile("(?:[部会會課局室所館係班社団校]|大学|センター)$")
+_BETWEEN_STATEMENTS: Final = re.compile(r"(?<=[著編訳作画絵文修集説真くえん\]])[\s,，、:;]+")
 
-_BETWEEN_NAMES = re.compile(", ?|[，、]")
+_BETWEEN_NAMES: Final = re.compile(", ?|[，、]")
 # The ways to say that a list of names is cut short.
-_OTHERS = re.compile(
+_OTHERS: Final = re.compile(
     r"(?: ?\.\.\.)? ?\[(?:et al\.?|and \w+ others|ほか|他)\]|,? et al\b\.?"
     r"|(?:[\s/／]?[\[〔]|[\s/／]|(?<=..[ァ-ー一-鿿]))(?:ほか|他)$"
 )
 
 # The phrase that introduces the names in a Western statement: `edited with notes by`, `hrsg. von`, `editors:`.
-_LEAD = re.compile(
+_LEAD: Final = re.compile(
     r"(?:^|.*?[ \[])(?:[Bb]y|par|por|a cura di)\]? |(?:[a-zà-ÿ][^ ]* )*von |[A-Za-z][a-z ]*: "
     r"|[a-zà-ÿ' ]*(?:(?:direction|dir\.|préface|coordination|dirección) de|(?:direction|editorship|supervision) of) "
     r"|под (?:общ\S+ )?ред\S+ "
 )
-_LAST_PREPOSITION = re.compile(r"(?:^| )(?:[Bb]y|par|por|von|de|of)$")
-_BETWEEN_WESTERN_NAMES = re.compile(r",? (?:and|&|und|et) |, (?!Jr\b|Sr\b|Inc\b|Ltd\b|I{2,3}\b)")
-_NAMES_A_BODY = re.compile(r"\b(?:of|for|on|Society|Association|Institute|Department|Ministry|Committee|Council)\b")
-_WESTERN_ROLE = re.compile(
+_LAST_PREPOSITION: Final = re.compile(r"(?:^| )(?:[Bb]y|par|por|von|de|of)$")
+_BETWEEN_WESTERN_NAMES: Final = re.compile(r",? (?:and|&|und|et) |, (?!Jr\b|Sr\b|Inc\b|Ltd\b|I{2,3}\b)")
+_NAMES_A_BODY: Final = re.compile(
+    r"\b(?:of|for|on|Society|Association|Institute|Department|Ministry|Committee|Council)\b"
+)
+_WESTERN_ROLE: Final = re.compile(
     r"(?:\w+[ -]){0,2}(?:editors?|eds?|authors?|compilers?|translators?|illustrators?|hrsg|chief)\.?", re.IGNORECASE
 )
-_NOT_A_NAME = re.compile(r"^[\W\d]*$|\b[0-9]+(?:st|nd|rd|th|d)\b|^\w+\.? [0-9]+$|^(?:Ph\.? ?D|M\.? ?[AD])\.?$")
-_JOB_TITLE = re.compile(
+_NOT_A_NAME: Final = re.compile(r"^[\W\d]*$|\b[0-9]+(?:st|nd|rd|th|d)\b|^\w+\.? [0-9]+$|^(?:Ph\.? ?D|M\.? ?[AD])\.?$")
+_JOB_TITLE: Final = re.compile(
     r"(?:\w+[ -]){0,2}(?:Professor|Prof\.|Lecturer|Reader|Fellow|Director|Curator|Librarian|President|Secretary|Dean)"
     r"(?: (?:of|in|at|for|to|[Ee]merit\w+)\b.*)?"
 )
-_EMPLOYER = re.compile(rf"{_NAMES_A_BODY.pattern}|\b(?:University|College|School|Museum|Library|Hospital)\b|^\w+$")
-_PROSE = re.compile(r"\b(?:an?|and|with|to|in|of|for|from|mit|avec)\b|ed\b| .* ")
-_PARTICLE = re.compile(r"(?:(?:the|de|van|von|der|den|la|al|d')[ -]?)+")
+_EMPLOYER: Final = re.compile(
+    rf"{_NAMES_A_BODY.pattern}|\b(?:University|College|School|Museum|Library|Hospital)\b|^\w+$"
+)
+_PROSE: Final = re.compile(r"\b(?:an?|and|with|to|in|of|for|from|mit|avec)\b|ed\b| .* ")
+_PARTICLE: Final = re.compile(r"(?:(?:the|de|van|von|der|den|la|al|d')[ -]?)+")
 
 
 def _is_surname(text: str) -> bool:
@@ -105,8 +109,8 @@ def _split_separated_role(statement: str, *, spaced: bool) -> tuple[str, str] | 
 
     Return None if there is no such role. In 写真/文 the slash only joins two roles.
     """
-    if marks := list(_MARK.finditer(statement)):
-        last_mark = marks[-1]
+    if _MARK.search(statement):
+        last_mark = list(_MARK.finditer(statement))[-1]
         return statement[: last_mark.start()].rstrip(), statement[last_mark.end() :].lstrip()
 
     word_match = _LAST_WORD.search(statement)

@@ -26,8 +26,17 @@ class CharacterClass:
 
     def occurs_in(self, text: str) -> bool:
         """Return whether any character of the text is in the class."""
-        return any(self.has_code(ord(text[index])) for index in range(i64(len(text))))
+        return self._has_character(text, in_class=True)
 
     def covers(self, text: str) -> bool:
         """Return whether every character of the text is in the class."""
-        return all(self.has_code(ord(text[index])) for index in range(i64(len(text))))
+        return not self._has_character(text, in_class=False)
+
+    def _has_character(self, text: str, *, in_class: bool) -> bool:
+        """Return whether the text has a character that is in the class, or else one that is not."""
+        table, size = self._table, i64(len(self._table))
+        for index in range(i64(len(text))):
+            code: i64 = ord(text[index])
+            if (code < size and table[code] == 1) == in_class:
+                return True
+        return False

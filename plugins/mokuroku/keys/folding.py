@@ -13,7 +13,7 @@ from mokuroku.keys.character_class import CharacterClass
 from mokuroku.keys.scripts import common_kanji_forms, katakana, voiced
 from mokuroku.keys.transducer import letter_by_letter
 
-_nfkc_casefold = icu.Normalizer2.getNFKCCasefoldInstance().normalize
+_NFKC_CASEFOLD: Final = icu.Normalizer2.getNFKCCasefoldInstance()
 
 # Small and old kana, and the kana that each is folded to.
 _KANA_FOLDS: Final = dict(
@@ -54,6 +54,9 @@ _B_ROW: Final = {"ア": "バ", "イ": "ビ", "エ": "ベ", "オ": "ボ", "ヤ": 
 
 # A character, and the iteration marks that repeat it.
 _ITERATION: Final = re.compile("([^ 々ヽヾ]|^)([ 々ヽヾ]*[々ヽヾ])")
+
+_NEEDS_CONTEXT: Final = "?"
+"""No key has this character."""
 
 
 def _fold_character(character: str) -> str:
@@ -98,25 +101,43 @@ def fold_exemptions(text: str) -> tuple[str, ...]:
     return ("", "ヴ", "Ⅱ", "ヴⅡ") if _SPECIAL_CASE.occurs_in(text) else ("",)
 
 
+def _apply_rules(text: str, exempt: str) -> str:
+    if _SPECIAL_CASE.occurs_in(text):
+        text = text.translate(_SPACING_VOICE_MARKS)
+        if "Ⅱ" not in exempt:
+            text = text.translate(_ROMAN_NUMERALS)
+        text = _NFKC_CASEFOLD.normalize(text)
+        if "ヴ" not in exempt:
+            text = _V_ROW.sub(_to_b_row, text)
+    else:
+        text = _NFKC_CASEFOLD.normalize(text)
+    text = _FOLD_CHARACTERS.rewrite(text)
+    if "々" in text or "ヽ" in text or "ヾ" in text:
+        text = _ITERATION.sub(_expand_iteration, text)
+    return text
+
+
+def _fold_alone(character: str) -> str:
+    """Return a character's key, or `_NEEDS_CONTEXT` if that depends on its neighbours or on an exemption."""
+    is_iteration_mark = _ITERATION.search(_FOLD_CHARACTERS.rewrite(_NFKC_CASEFOLD.normalize(character)))
+    if is_iteration_mark or _SPECIAL_CASE.occurs_in(character) or not _NFKC_CASEFOLD.hasBoundaryBefore(character):
+        return _NEEDS_CONTEXT
+    return _apply_rules(character, "")
+
+
+_FOLD_ALONE: Final = letter_by_letter(_fold_alone)
+"""Caches the rules' result for each character. Nearly every text is folded by this one pass, which saves about 4% of
+an ingest."""
+
+
 def fold_words(text: str, exempt: str = "") -> str:
     """Return the normalised key, with spaces where its words divide.
 
     `exempt` names rules to skip. With ヴ in it, ヴァ is folded one kana at a time and not to バ. With Ⅱ in it,
     Roman numerals become letters and not digits.
     """
-    if _SPECIAL_CASE.occurs_in(text):
-        text = text.translate(_SPACING_VOICE_MARKS)
-        if "Ⅱ" not in exempt:
-            text = text.translate(_ROMAN_NUMERALS)
-        text = _nfkc_casefold(text)
-        if "ヴ" not in exempt:
-            text = _V_ROW.sub(_to_b_row, text)
-    else:
-        text = _nfkc_casefold(text)
-    text = _FOLD_CHARACTERS.rewrite(text)
-    if "々" in text or "ヽ" in text or "ヾ" in text:
-        text = _ITERATION.sub(_expand_iteration, text)
-    return text
+    key = _FOLD_ALONE.rewrite(text)
+    return _apply_rules(text, exempt) if _NEEDS_CONTEXT in key else key
 
 
 def join_words(words: str) -> str:

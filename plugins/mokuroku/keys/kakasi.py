@@ -43,30 +43,31 @@ class _Page:
 
     def __init__(self, entries: _Entries) -> None:
         self._max_lengths: dict[str, int] = {}  # By second character.
-        # A word's readings are joined by spaces, as a list for each of 270,000 words would take much more memory.
-        self._readings: dict[str, str] = {}
+        self._first_readings: dict[str, str] = {}
+        self._other_readings: dict[str, list[str]] = {}
         self._readings_in_context: dict[tuple[str, str], str] = {}
         for spelling, listed in entries.items():
             tail = spelling[1:]
             self._max_lengths[tail[:1]] = max(len(spelling), self._max_lengths.get(tail[:1], 0))
-            self._readings[tail] = katakana(" ".join([reading for reading, context in listed if not context]))
+            readings = [katakana(reading) for reading, context in listed if not context]
+            self._first_readings[tail] = readings[0] if readings else ""
+            if len(readings) > 1:
+                self._other_readings[tail] = readings[1:]
             for reading, context in listed:
                 for previous in context or []:
                     self._readings_in_context[tail, previous] = katakana(reading)
 
     def readings(self, tail: str) -> list[str]:
         """Return a word's readings, except those that need a certain word before it."""
-        return self._readings.get(tail, "").split()
+        first = self._first_readings.get(tail)
+        return [first, *self._other_readings.get(tail, [])] if first else []
 
     def best_reading(self, tail: str, previous: str) -> str:
         """Return a word's reading after the word `previous`, or "" if it is not listed."""
-        readings = self._readings.get(tail)
-        if readings is None:
+        first = self._first_readings.get(tail)
+        if first is None:
             return ""
-        if self._readings_in_context and (tail, previous) in self._readings_in_context:
-            return self._readings_in_context[tail, previous]
-        first_end = readings.find(" ")
-        return readings if first_end < 0 else readings[:first_end]
+        return self._readings_in_context.get((tail, previous), first) if self._readings_in_context else first
 
     def longest_compound(self, text: str, start: int, limit: int, previous: str) -> tuple[int, str]:
         """Return the length and reading of the longest word of two or more characters at `start`, or length 0."""
