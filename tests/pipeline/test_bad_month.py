@@ -3,12 +3,14 @@
 import random
 import shutil
 from contextlib import contextmanager, suppress
+from hashlib import sha256
 from unittest import mock
 
 import pytest
 
 from mokuroku.errors import NoIndexError
-from tests.support.records import delete, whole
+from tests.pipeline.archive.test_replay import clock_set_back
+from tests.support.records import delete, patch, whole
 
 NUMBERS = [str(number) for number in range(1, 31)]
 
@@ -19,6 +21,7 @@ class Month:
     def __init__(self, site, seed):
         self.site, self.random, self.day = site, random.Random(seed), 0
         self.sent, self.withdrawn, self.junk = {}, set(), []
+        self.orphaned = []
         site.configure('[sources.a]\nurl = "drop"\nsettle_seconds = 0\nretries = 0\nmost_quarantined = 1000')
         self.deliver()
 
@@ -66,6 +69,38 @@ class Month:
         self.junk.append(self.site.file(f"<html>{self.day}</html>", name=f"drop/junk{len(self.junk)}.dat").name)
         self.site.run("fetch")
 
+    def fails_saying(self, words):
+        run = self.site.run("check")
+        assert (run.status, words in run.out) == (1, True), run.out
+
+    def ingest_a_third_damaged(self):
+        file = self.send("by-hand", titles=dict.fromkeys(NUMBERS[:6], f"第{self.day}便"), damage="***x\r\n" * 3)
+        self.site.run("ingest", file)
+        self.fails_saying(f"({file.name}) are quarantined")
+
+    def ingest_junk(self):
+        self.junk.append(name := f"junk{len(self.junk)}.dat")
+        self.site.run("ingest", self.site.file("<html></html>", name=f"by-hand/{name}"))
+        self.fails_saying(f"withdraw {name}")
+
+    def deliver_patches_without_records(self):
+        patches = "".join(patch(f"{self.day}{number:03d}", 2, "251A 改題") for number in range(100, 110))
+        file = self.send("by-hand", damage=patches)
+        self.orphaned.append(file.name)
+        self.site.run("ingest", file)
+        self.fails_saying(f"({file.name}) have no record")
+
+    def damage_the_archive(self):
+        self.site.run("ingest", file := self.send("by-hand", titles={"1": f"第{self.day}便"}))
+        (copy,) = self.site.home.glob(f"archive/_loaded/*/{sha256(file.read_bytes()).hexdigest()}.gz")
+        copy.write_bytes(copy.read_bytes()[: self.random.choice([0, 20])])
+        self.fails_saying(f"({file.name}) is damaged")
+        self.site.run("ingest", file)  # at once, or losing the store would lose the file for good
+
+    def decide_by_a_slow_clock(self):
+        with clock_set_back(hours=1):
+            self.decide()
+
     def crash(self):
         step = self.random.choice(
             ["loading.deliveries.admit", "loading.deliveries.stage_file", "archive.journal._append"]
@@ -103,6 +138,11 @@ class Month:
             self.site.run("withdraw", name)
         for delivery in self.site.status()["held"]:
             self.site.run("release", delivery["id"])
+        for name in self.orphaned:
+            self.site.run("withdraw", name)
+            self.withdrawn.add(name)
+        if quarantined := self.site.run("quarantine", "--json").json["records"]:
+            self.site.ok("quarantine", "discard", *(record["id"] for record in quarantined))
         self.site.ok("fetch")
         self.site.ok("check")
 
@@ -122,6 +162,8 @@ def test_never_green_while_wrong(new_site, monkeypatch, seed, engine):
         *[month.deliver, month.deliver_by_hand, month.decide, month.put_right] * 5,
         *[month.deliver_without_publishing, month.deliver_mass_delete, month.deliver_mostly_damage, month.crash] * 2,
         *[month.deliver_junk, month.lose_the_supplier, month.lose_the_index, month.lose_the_store],
+        *[month.ingest_a_third_damaged, month.ingest_junk, month.deliver_patches_without_records],
+        *[month.damage_the_archive, month.decide_by_a_slow_clock],
     ]
     outcomes = set()
     for step in [*month.random.sample(steps, len(steps)), month.put_right]:

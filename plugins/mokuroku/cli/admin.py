@@ -81,6 +81,9 @@ def _print_status(report: Status) -> None:
         print_line(f"\nDeliveries ({report.counts['deliveries']:,}), latest first")
         headers = ["no.", "name", "format", "state", "dated", "received (JST)", *COUNTS]
         print_table(headers, map(_delivery_row, report.deliveries))
+    if report.rejected:
+        print_line(f"\nDocuments left out of the index ({report.counts['rejected']:,})")
+        print_table(["record", "cause"], report.rejected.items())
     for name, title in _FINDING_TITLES.items():
         if findings := getattr(report, name):
             print_line(f"\n{title} ({report.counts[name]:,})")

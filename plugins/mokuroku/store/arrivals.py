@@ -2,6 +2,8 @@
 
 An arrival is a fetched file, a page of an OAI-PMH harvest, or the answers to a batch of ISBN look-ups. Pending work is
 found here and never derived from a run's date, so the next run makes up for one that was missed.
+
+A file that was given by hand is an arrival only while it stands refused. It has no source and no path.
 """
 
 from datetime import date, datetime
@@ -143,6 +145,23 @@ def add(
         signature=signature,
         harvest_position=to_builtins(harvest_position),
         isbn_outcomes=to_builtins(isbn_outcomes),
+    )
+    connection.execute(insert)
+
+
+def add_refusal(connection: sa.Connection, name: str, error: str) -> None:
+    """Record that a file which was given by hand was refused, in place of any earlier refusal of that name."""
+    connection.execute(arrivals.delete().where(arrivals.c.source == "", arrivals.c.name == name))
+    insert = arrivals.insert().values(
+        source="",
+        name=name,
+        sha256="",
+        path="",
+        state=ArrivalState.REFUSED,
+        error=error,
+        fetched_at=now(),
+        sent_at=now(),
+        signature="",
     )
     connection.execute(insert)
 

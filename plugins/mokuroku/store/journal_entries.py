@@ -62,6 +62,8 @@ class JournalEntry(Struct):
     counts: dict[str, int]
     version: int = 1
     """Lines of version 1 lack this key, `hold_reason` and `kept`."""
+    change_count: int = 0
+    """How often the delivery had been changed. It orders a delivery's states, since machines' clocks may differ."""
 
 
 def upgrade(entry: JournalEntry) -> JournalEntry:
@@ -103,6 +105,7 @@ def _from_row(row: sa.Row[Any], tokens_by_id: dict[int, str]) -> JournalEntry:
         received_at=row.received_at.replace(tzinfo=UTC),
         counts=row.counts,
         version=_CURRENT_VERSION,
+        change_count=row.change_count,
     )
 
 
@@ -123,6 +126,7 @@ def to_columns(entry: JournalEntry, ids_by_token: dict[str, int]) -> dict[str, A
         "received_at": entry.received_at.replace(tzinfo=None),
         "changed_at": entry.when.replace(tzinfo=None),
         "changed_by": entry.who,
+        "change_count": entry.change_count,
     }
 
 

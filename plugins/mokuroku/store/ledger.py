@@ -271,8 +271,9 @@ def begin_staging(connection: sa.Connection, known: Delivery | None, **columns: 
 
 
 def update(connection: sa.Connection, delivery_id: int, **columns: object) -> None:
-    """Set columns of a delivery, and record who did so."""
-    connection.execute(deliveries.update().where(deliveries.c.id == delivery_id).values(_audit_columns() | columns))
+    """Set columns of a delivery, record who did so, and count the change."""
+    values = _audit_columns() | {"change_count": deliveries.c.change_count + 1} | columns
+    connection.execute(deliveries.update().where(deliveries.c.id == delivery_id).values(values))
 
 
 def _delete_staged(connection: sa.Connection, delivery_id: int) -> None:

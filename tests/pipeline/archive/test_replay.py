@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from contextlib import contextmanager
+from datetime import datetime, timedelta
 from unittest import mock
 
 import pytest
@@ -86,7 +88,7 @@ def test_copy_that_is_lost_or_altered_is_named(new_site):
     run = other.run("replay", site.home / "archive")
     assert (run.status, "has no copy" in run.err, "has been altered" in run.err) == (1, True, True)
     assert (len(site.status()["not_archived"]), other.status()["records"], other.run("check").status) == (
-        1,
+        2,
         {"trc": 1},
         1,
     )
@@ -138,3 +140,49 @@ def test_second_cumulative_set_adds_little_and_outlives_the_first(each_store, co
     site.run("ingest", "--force", "--format", "nacsis", first)  # which clears what the first had lent
     site.run("withdraw", 1)
     assert site.export() == export
+
+
+@contextmanager
+def clock_set_back(hours):
+    """Act as on another machine, whose clock is slow."""
+    with mock.patch("mokuroku.store.ledger.datetime", wraps=datetime) as clock:
+        clock.now.side_effect = lambda zone: datetime.now(zone) - timedelta(hours=hours)
+        yield
+
+
+def test_decision_on_a_machine_with_a_slow_clock_is_journalled_and_stands(each_store, new_site):
+    site, other = each_store, new_site()
+    site.deliver(d0101=whole("1", "本"), d0102=whole("2", "取り消す本"))
+    other.ok("replay", site.home / "archive")
+    with clock_set_back(hours=1):
+        site.ok("withdraw", 2)
+    assert (journal(site)[-1]["action"], site.run("check").status) == ("withdraw", 0)
+    for library in site, other:
+        library.ok("replay", site.home / "archive")
+        assert list(library.indexed()) == ["trc:1"]
+
+
+def test_decision_in_a_restored_backup_outranks_those_that_the_backup_missed(site):
+    site.deliver(d0101=whole("1", "本"))
+    site.ok("backup", site.folder / "backup")
+    for command in ["withdraw", "release"] * 2:
+        site.ok(command, 1)
+    lose_the_store(site)
+    shutil.copy(site.folder / "backup", site.home / "store.sqlite")
+    site.ok("rebuild", "--force")
+    site.ok("withdraw", 1)
+    site.ok("replay", site.home / "archive")
+    assert (journal(site)[-1]["action"], site.indexed()) == ("withdraw", {})
+
+
+def test_journal_without_change_counts_is_replayed_and_continued(new_site):
+    site, other = new_site(), new_site()
+    site.deliver(d0101=whole("1", "本"), d0102=whole("2", "取り消す本"))
+    site.ok("withdraw", 2)
+    lines = [json.dumps({key: row[key] for key in row.keys() - {"change_count"}}) + "\n" for row in journal(site)]
+    (site.home / "archive/journal.jsonl").write_text("".join(lines))
+    other.ok("replay", site.home / "archive")
+    assert other.export() == site.export()
+    with clock_set_back(hours=1):
+        other.ok("release", 2)
+    assert (journal(other)[-1]["action"], other.run("check").status) == ("release", 0)

@@ -14,7 +14,7 @@ from msgspec import DecodeError, json, structs
 from mokuroku.errors import StoreError
 from mokuroku.pipeline.archive import archived_files, integrity
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, journal_entries
+from mokuroku.store import arrivals, journal_entries, ledger
 from mokuroku.store.journal_entries import JournalEntry
 from mokuroku.store.ledger import DeliveryState
 
@@ -77,12 +77,15 @@ def _action(previous: JournalEntry | None, entry: JournalEntry) -> str:
 
 
 def is_newer(entry: JournalEntry, other: JournalEntry | None) -> bool:
-    """Return whether an entry has a later state of its delivery than the other. Staging counts as no state at all."""
+    """Return whether an entry has a later state of its delivery than the other. Staging counts as no state at all.
+
+    The time decides only between equal counts, such as those of lines that were written before changes were counted.
+    """
     if entry.delivery.state is DeliveryState.STAGING:
         return False
     if not other or other.delivery.state is DeliveryState.STAGING:
         return True
-    return entry.delivery != other.delivery and entry.when >= other.when
+    return entry.delivery != other.delivery and (entry.change_count, entry.when) >= (other.change_count, other.when)
 
 
 def _ledger_entries(workspace: Workspace) -> dict[str, JournalEntry]:
@@ -112,10 +115,32 @@ def _archive_earlier_deliveries(workspace: Workspace) -> None:
         )
 
 
-def catch_up(workspace: Workspace) -> list[JournalEntry]:
-    """Append what the journal lacks, and return what the store lacks, as it does after a restore from a backup."""
+def _continue_counts(
+    workspace: Workspace, in_journal: dict[str, JournalEntry], before: dict[str, JournalEntry]
+) -> None:
+    """Raise the count of each delivery that has changed since `before`, if the journal's count is as high.
+
+    A restored backup has lower counts than the journal, but a decision that is made in it is still the latest.
+    """
+    for token, entry in _ledger_entries(workspace).items():
+        if token not in before or token not in in_journal:
+            continue
+        journalled = in_journal[token]
+        has_changed = entry.delivery != before[token].delivery
+        if has_changed and entry.delivery != journalled.delivery and entry.change_count <= journalled.change_count:
+            with workspace.store.write_transaction() as connection:
+                ledger.update(connection, entry.number, change_count=journalled.change_count + 1)
+
+
+def catch_up(workspace: Workspace, before: dict[str, JournalEntry] | None = None) -> list[JournalEntry]:
+    """Append what the journal lacks, and return what the store lacks, as it does after a restore from a backup.
+
+    `before` is the ledger as this command found it. Whatever has changed since then is newer than the journal.
+    """
     with workspace.store.lock("journal"):
         in_journal = read(workspace.archive)
+        if before:
+            _continue_counts(workspace, in_journal, before)
         in_store = _ledger_entries(workspace)
         new_entries = [
             structs.replace(entry, action=_action(in_journal.get(token), entry))
@@ -133,5 +158,6 @@ def catch_up(workspace: Workspace) -> list[JournalEntry]:
 @contextmanager
 def recording(workspace: Workspace) -> Iterator[None]:
     """Bring the journal up to date after a block that changes the ledger."""
+    before = _ledger_entries(workspace)
     yield
-    catch_up(workspace)
+    catch_up(workspace, before)

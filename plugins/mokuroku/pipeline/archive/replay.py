@@ -97,13 +97,13 @@ def replay(workspace: Workspace, archive: Path) -> list[DeliverySummary]:
         shutil.copyfile(archive / journal.FILE_NAME, own_journal)
     ids_by_token = {token: entry.number for token, entry in in_store.items()}
     summaries = []
-    with journal.recording(workspace):
-        for entry in sorted(in_journal.values(), key=_files_before_snapshots):
-            if not journal.is_newer(entry, in_store.get(entry.token)):
-                continue
-            try:
-                summaries.append(_restore(workspace, archive, entry, ids_by_token))
-            except (FormatError, *files.READ_ERRORS) as error:
-                name = entry.delivery.name
-                summaries.append(DeliverySummary(name, "failed", error=f"{name} is not restored: {error}."))
+    for entry in sorted(in_journal.values(), key=_files_before_snapshots):
+        if not journal.is_newer(entry, in_store.get(entry.token)):
+            continue
+        try:
+            summaries.append(_restore(workspace, archive, entry, ids_by_token))
+        except (FormatError, *files.READ_ERRORS) as error:
+            name = entry.delivery.name
+            summaries.append(DeliverySummary(name, "failed", error=f"{name} is not restored: {error}."))
+    journal.catch_up(workspace)
     return summaries

@@ -4,6 +4,7 @@ A file is first staged in batches, which have no effect on the catalogue. It is 
 crash leaves it either wholly loaded or not loaded at all.
 """
 
+import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -22,6 +23,7 @@ from mokuroku.pipeline.archive import archived_files
 from mokuroku.pipeline.loading import files, guards, repeats
 from mokuroku.pipeline.loading.admission import admit, held_summary, update_and_resolve
 from mokuroku.pipeline.loading.file_staging import stage_file
+from mokuroku.pipeline.loading.refusals import RefusalRecorder
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import archived_sizes, ledger, quarantine
@@ -54,21 +56,35 @@ class LoadOptions(NamedTuple):
 
 
 def load_paths(workspace: Workspace, paths: Iterable[Path], options: LoadOptions) -> Iterator[DeliverySummary]:
-    """Load each file, and every file in and below each folder. Yield a summary for each delivery."""
+    """Load each file, and every file in and below each folder. Yield a summary for each delivery.
+
+    What is refused is remembered for `check`, unless it is a path that names no file or folder.
+    """
+    refusals = RefusalRecorder(workspace)
     for path in paths:
-        try:
-            file_paths = files.walk(path)
-        except OSError as error:
-            yield _failed(files.name_of(Path(error.filename or path)), error)
-            continue
-        if not file_paths:
-            yield _empty(files.name_of(path))
-        for file_path in file_paths:
-            name = files.name_of(file_path)
-            if files.is_passed_over(file_path, path):
-                yield _passed_over(name)
-            else:
-                yield from load_file(workspace, file_path, name, options)
+        for name, summaries in _load_path(workspace, path, options):
+            if os.path.isfile(path) or os.path.isdir(path):  # noqa: PTH112, PTH113 (Path's methods may raise)
+                refusals.record(name, summaries)
+            yield from summaries
+
+
+def _load_path(workspace: Workspace, path: Path, options: LoadOptions) -> Iterator[tuple[str, list[DeliverySummary]]]:
+    """Load a file or a folder, and yield the name and the summaries of each file."""
+    try:
+        file_paths = files.walk(path)
+    except OSError as error:
+        name = files.name_of(Path(error.filename or path))
+        yield name, [_failed(name, error)]
+        return
+    if not file_paths:
+        name = files.name_of(path)
+        yield name, [_empty(name)]
+    for file_path in file_paths:
+        name = files.name_of(file_path)
+        if files.is_passed_over(file_path, path):
+            yield name, [_passed_over(name)]
+        else:
+            yield name, load_file(workspace, file_path, name, options)
 
 
 def load_file(workspace: Workspace, path: Path, name: str, options: LoadOptions) -> list[DeliverySummary]:

@@ -1,27 +1,19 @@
 """Finds the problems that need a person's attention, for `mokuroku check`. Each message says what to do."""
 
+import shlex
 from collections.abc import Container, Iterable, Iterator
-from datetime import UTC, datetime, timedelta
-
-from croniter import CroniterError, croniter
 
 from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.archive import integrity, journal
 from mokuroku.pipeline.loading.admission import held_zip_name
-from mokuroku.pipeline.maintenance import reissues, source_health
+from mokuroku.pipeline.loading.summary import counted
+from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, source_checks
 from mokuroku.pipeline.maintenance.status import index_status
 from mokuroku.pipeline.publishing.publish import publish_lock
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.settings import Settings
-from mokuroku.store import arrivals, findings, ledger, quarantine
-from mokuroku.store.arrivals import ArrivalState
-from mokuroku.store.database import now
+from mokuroku.store import arrivals, ledger, rejections
 from mokuroku.store.ledger import DeliveryState
-from mokuroku.updates.findings import FindingKind
-
-_QUARANTINE_WINDOW = timedelta(days=7)
-_AIRFLOW_PRESETS = ("@once", "@continuous", "@quarterly")
 
 
 def no_settings_warning(workspace: Workspace) -> str:
@@ -32,98 +24,25 @@ def no_settings_warning(workspace: Workspace) -> str:
     )
 
 
-def _is_valid_cron(schedule: str) -> bool:
-    """Return whether a cron expression can be parsed and has a next run."""
-    try:
-        croniter(schedule).get_next()
-    except (CroniterError, ValueError):
-        return False
-    return True
-
-
-def _check_schedules(settings: Settings) -> Iterator[str]:
-    """Report schedules that would never run."""
-    schedules = {f"the schedule of {name}": source.schedule for name, source in settings.sources.items()}
-    schedules["verify_schedule"] = settings.verify_schedule
-    for label, schedule in schedules.items():
-        if schedule not in _AIRFLOW_PRESETS and not _is_valid_cron(schedule):
-            yield f'{label}, {schedule!r}, cannot be parsed or never comes; write it as "0 3 * * *"'
-
-
-def _check_silence(name: str, days: int, news: source_health.Silence) -> Iterator[str]:
-    """Report a source that has sent no new records for more than `days`. A limit of 0 turns this off."""
-    advice = "ask the supplier, or raise silent_days"
-    if not days:
-        return
-    if news.since and datetime.now(UTC) - news.since > timedelta(days):
-        what = "only empty or repeated files" if news.files_since else "nothing"
-        yield f"{name} has sent {what} since {news.since:%Y-%m-%d}, over {days} days ago; {advice}"
-    elif news.files_since >= days:
-        yield f"the last {news.files_since} files from {name} were empty or repeated; {advice}"
-
-
-def _describe_reissues(left_over: Iterable[reissues.ReissuedDelivery]) -> Iterator[str]:
-    """Report deliveries that were reissued, and still count for records that the reissue lacks."""
-    for first, ids in left_over:
-        yield (
-            f"delivery {first.id} ({first.name}) was reissued, and still counts for records that the reissue "
-            f"lacks: {', '.join(ids)}. If it was wrong, run `mokuroku withdraw {first.id}`; "
-            f"to keep both, `mokuroku release {first.id}`"
-        )
-
-
-def _check_fetches(workspace: Workspace, name: str) -> Iterator[str]:
-    """Report a source's failed fetch, silence, missing days and reissued files."""
-    source = workspace.settings.source(name)
-    with (
-        workspace.store.lock(f"fetch {name}"),
-        workspace.store.read_transaction() as connection,
-    ):  # a fetch may be running
-        if failure := arrivals.failures(connection).get(name):
-            yield f"the last fetch failed ({failure}); mend that, and run `mokuroku fetch {name}`"
-        yield from _check_silence(name, source.silent_days, source_health.measure_silence(connection, name))
-        if source.most_missing_days is not None:
-            since = datetime.now(UTC).date() - timedelta(source.look_back_days)
-            missing = [str(day) for day in source_health.missing_days(connection, name, source.pattern) if day >= since]
-            if len(missing) > source.most_missing_days:
-                yield f"{name} has no file for {', '.join(missing)}; ask the supplier for them"
-        yield from _describe_reissues(reissues.of_source(connection, workspace.archive, name, source.pattern))
-
-
-def _check_records(workspace: Workspace, name: str) -> Iterator[str]:
-    """Report a source's refused files, its oldest gap in update levels, and too many quarantined records."""
-    source = workspace.settings.source(name)
+def _check_ingested_files(workspace: Workspace) -> Iterator[str]:
+    """Report files that were given by hand, and were refused or have been reissued."""
     with workspace.store.read_transaction() as connection:
-        damaged = quarantine.count(connection, name, now() - _QUARANTINE_WINDOW)
-        sends_patches = any(delivery.format == "trc" for delivery in ledger.of_source(connection, name))
-        gaps = findings.oldest(connection, FindingKind.GAP, 1) if sends_patches else []
-        yield from (arrival.error for arrival in arrivals.refused(connection) if arrival.source == name)
-    for gap in gaps:
-        if source.gap_days and datetime.now(UTC) - gap.since > timedelta(days=source.gap_days):
-            yield f"{gap.id} has been {gap.detail} since {gap.since:%Y-%m-%d}; see `mokuroku status`"
-    if damaged > source.most_quarantined:
-        yield f"{damaged:,} records from {name} were quarantined this week; see `mokuroku quarantine`"
-
-
-def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
-    """Report a source's files that were fetched but not loaded, unless they are reported as held."""
-    with workspace.store.read_transaction() as connection:
-        # A member of a zip is named "file.zip/member".
-        held = {delivery.name.partition("/")[0] for delivery in ledger.in_state(connection, DeliveryState.HELD)}
-        pending = [
-            arrival.name
-            for arrival in arrivals.of_source(connection, name)
-            if arrival.state == ArrivalState.PENDING and arrival.name not in held
-        ]
-    if pending:
-        yield f"{', '.join(pending[:5])} from {name}: fetched but not loaded; run `mokuroku fetch {name}`"
+        for arrival in arrivals.refused(connection):
+            if not arrival.source:
+                yield (
+                    f"{arrival.error} Mend it, or name its --format or --encoding, and ingest it again under that "
+                    f"name; if it is no delivery, run `mokuroku withdraw {shlex.quote(arrival.name)}`"
+                )
+        yield from map(str, reissues.of_ingested_files(connection))
 
 
 def _check_deliveries(workspace: Workspace, skipped_sources: Container[str]) -> Iterator[str]:
-    """Report deliveries that are held, were only partly staged, or were ingested by hand and then reissued."""
+    """Report deliveries that are held, were only partly staged, or have a large part without effect."""
     with workspace.store.read_transaction() as connection:
         unfinished = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.STAGING)
-        yield from _describe_reissues(reissues.of_ingested_files(connection))
+        for incomplete, message in incomplete_deliveries.find_problems(connection):
+            if incomplete.source not in skipped_sources:
+                yield message
     for candidate in unfinished:
         if candidate.source in skipped_sources:
             continue
@@ -202,6 +121,19 @@ def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
         yield f"the index is {index.lag:,} records behind the store; run `mokuroku publish`"
 
 
+def _check_rejections(workspace: Workspace) -> Iterator[str]:
+    """Report the documents that are left out of the index."""
+    with workspace.store.read_transaction() as connection:
+        causes = rejections.of_index(connection, workspace.settings.index)
+    if causes:
+        record_id, cause = next(iter(causes.items()))
+        yield (
+            f"the index lacks {counted(len(causes), 'document')} that it could not take, such as {record_id} "
+            f"({cause}). `mokuroku status` lists them. Load a corrected record or a delete for each, or mend the "
+            "engine and run `mokuroku rebuild`"
+        )
+
+
 def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool = False) -> list[str]:
     """Return the problems of the catalogue and of the named sources, or of all sources if none is named.
 
@@ -212,7 +144,7 @@ def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes:
     names = list(names or settings.sources)
     for name in names:
         settings.source(name)  # raises for a name that is not declared
-    messages = list(_check_schedules(settings))
+    messages = list(source_checks.check_schedules(settings))
     if not workspace.store_exists():
         return [*messages, workspace.no_store_message]
     with workspace.store.read_transaction() as connection:
@@ -228,11 +160,11 @@ def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes:
             "name mokuroku.toml with --config or MOKUROKU_CONFIG"
         )
     for name in names:
-        messages += _check_fetches(workspace, name)
-        messages += _check_records(workspace, name)
-        messages += _check_unloaded_files(workspace, name)
+        messages += source_checks.check_source(workspace, name)
+    messages += _check_ingested_files(workspace)
     messages += _check_deliveries(workspace, settings.sources.keys() - names)
     messages += _check_journal(workspace)
     messages += _check_archived_files(workspace)
     messages += _check_index(workspace, publishes=publishes)
+    messages += _check_rejections(workspace)
     return list(dict.fromkeys(messages))

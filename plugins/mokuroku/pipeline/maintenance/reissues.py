@@ -26,6 +26,14 @@ class ReissuedDelivery(NamedTuple):
     delivery: Delivery
     record_ids: list[str]
 
+    def __str__(self) -> str:
+        first = self.delivery
+        return (
+            f"delivery {first.id} ({first.name}) was reissued, and still counts for records that the reissue "
+            f"lacks: {', '.join(self.record_ids)}. If it was wrong, run `mokuroku withdraw {first.id}`; "
+            f"to keep both, `mokuroku release {first.id}`"
+        )
+
 
 def _replaced_by_name(deliveries: list[Delivery], *, same_date_only: bool) -> _Replacements:
     """Map each loaded delivery to the latest loaded one of the same name, if that is another."""

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import date
+from itertools import islice
 
 from msgspec import Struct
 
@@ -14,7 +15,7 @@ from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.maintenance import source_health
 from mokuroku.pipeline.publishing.publish import foreign_index_message
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, findings, ledger, quarantine, record_queries
+from mokuroku.store import arrivals, findings, ledger, quarantine, record_queries, rejections
 from mokuroku.store.findings import OpenFinding
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.findings import FindingKind
@@ -68,7 +69,7 @@ class Status(Struct):
     deliveries: list[Delivery]
     held: list[Delivery]
     refused: list[str]
-    """The reason for each fetched file that was refused."""
+    """The reason for each file that was refused."""
     waiting: list[OpenFinding]
     gaps: list[OpenFinding]
     clashes: list[OpenFinding]
@@ -89,6 +90,8 @@ class Status(Struct):
     """The files that are missing from each source's running numbers."""
     not_archived: list[str]
     """The deliveries that `replay` could not restore."""
+    rejected: dict[str, str]
+    """The cause for each document that is left out of the index, by id."""
 
 
 class Health(Struct):
@@ -167,6 +170,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
         missing_days = {name: source_health.missing_days(connection, name, source.pattern) for name, source in sources}
         missing_files = {name: source_health.missing_numbers(connection, name, source) for name, source in sources}
         comparisons = findings.count_by_detail(connection, FindingKind.PATCH_UNIT)
+        rejected = rejections.of_index(connection, workspace.settings.index)
         return Status(
             records=dict(record_queries.live_counts(connection)),
             index=index,
@@ -176,6 +180,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "missing_days": sum(map(len, missing_days.values())),
                 "missing_files": sum(map(len, missing_files.values())),
                 "not_archived": len(not_archived),
+                "rejected": len(rejected),
                 "quarantined": quarantine.count(connection),
                 **{name: finding_counts.get(kind, 0) for name, kind in _FINDING_LISTS.items()},
                 "shared_registration_numbers": 0,
@@ -188,5 +193,6 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
             missing_days={name: days[latest] for name, days in missing_days.items() if days},
             missing_files={name: files[latest] for name, files in missing_files.items() if files},
             not_archived=not_archived[:limit],
+            rejected=dict(islice(rejected.items(), limit)),
             **{name: findings.oldest(connection, kind, limit) for name, kind in _FINDING_LISTS.items()},
         )
