@@ -28,6 +28,7 @@ _FINDING_TITLES = {
     "holdings_of_deleted_books": "Held books that were deleted",
     "changed_books": "Copies that changed book",
     "titles_disagree": "Copies whose titles disagree with their books",
+    "future_dates": "Records dated in the future",
 }
 
 

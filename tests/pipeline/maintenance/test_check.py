@@ -9,6 +9,7 @@ import pytest
 
 from mokuroku.errors import EngineError
 from mokuroku.pipeline.maintenance import check
+from mokuroku.store import schema
 from mokuroku.updates.dating import today
 from tests.pipeline.loading.test_guards import zipped
 from tests.support.records import whole
@@ -200,3 +201,25 @@ def test_missing_days_are_named_and_can_be_a_failure(site):
     assert (site.status()["missing_days"], says(site)) == ({"a": [str(days[2]), str(days[3])]}, "")
     site.configure(dated + "most_missing_days = 1")
     assert f"no file for {days[2]}, {days[3]}" in says(site)
+
+
+def test_undated_file_that_overrides_a_dated_one(site, cases):
+    site.ok("ingest", cases / "deliveries/undated-cumulative")
+    assert re.search("ruiseki.dat has no date.* overrides 20260401.dat", says(site))
+    site.ok("release", "ruiseki.dat")
+    assert says(site) == ""
+
+
+def test_future_dates_are_listed_and_are_no_failure(site, cases):
+    site.ok("ingest", cases / "deliveries/future-date")
+    assert (len(site.status()["future_dates"]), says(site)) == (2, "")
+    assert "Records dated in the future (2)" in site.ok("status").out
+
+
+def test_document_that_is_left_out_of_this_index(site):
+    site.ingest(whole("1", "本"))
+    rows = [(site.prefix, "trc:2", "too long"), ("another", "trc:3", "too long")]
+    with site.workspace() as workspace, workspace.store.write_transaction() as connection:
+        connection.execute(schema.rejections.insert().values(rows))
+    assert "lacks 1 document that it could not take, such as trc:2 (too long)" in says(site)
+    assert (site.status()["rejected"], "too long" in site.ok("status").out) == ({"trc:2": "too long"}, True)

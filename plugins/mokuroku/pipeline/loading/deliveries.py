@@ -301,8 +301,7 @@ class _DeliveryLoader:
         """Warn of a date in the future, and of the same content being in force under a later date than was given."""
         issued = self._dated.issued
         warnings = []
-        # The upper bound leaves out a running number without a year, which sorts after every date.
-        if str(datetime.now(JAPAN).date()) < issued <= str(date.max):
+        if str(datetime.now(JAPAN).date()) < issued:
             warnings.append(f"its date, {issued}, is in the future, so it outranks all that comes until then")
         if self._options.issued:
             warnings += [

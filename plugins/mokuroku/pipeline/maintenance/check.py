@@ -7,7 +7,7 @@ from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.archive import integrity, journal
 from mokuroku.pipeline.loading.admission import held_zip_name
 from mokuroku.pipeline.loading.summary import counted
-from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, source_checks
+from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, source_checks, undated_files
 from mokuroku.pipeline.maintenance.status import index_status
 from mokuroku.pipeline.publishing.publish import publish_lock
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
@@ -25,7 +25,7 @@ def no_settings_warning(workspace: Workspace) -> str:
 
 
 def _check_ingested_files(workspace: Workspace) -> Iterator[str]:
-    """Report files that were given by hand, and were refused or have been reissued."""
+    """Report files that were given by hand, and were refused, have been reissued or need a date."""
     with workspace.store.read_transaction() as connection:
         for arrival in arrivals.refused(connection):
             if not arrival.source:
@@ -34,6 +34,7 @@ def _check_ingested_files(workspace: Workspace) -> Iterator[str]:
                     f"name; if it is no delivery, run `mokuroku withdraw {shlex.quote(arrival.name)}`"
                 )
         yield from map(str, reissues.of_ingested_files(connection))
+        yield from undated_files.find_problems(connection)
 
 
 def _check_deliveries(workspace: Workspace, skipped_sources: Container[str]) -> Iterator[str]:

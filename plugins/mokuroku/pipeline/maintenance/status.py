@@ -29,6 +29,7 @@ _FINDING_LISTS = {
     "holdings_of_deleted_books": FindingKind.DELETED_BOOK,
     "changed_books": FindingKind.CHANGED_BOOK,
     "titles_disagree": FindingKind.TITLES_DISAGREE,
+    "future_dates": FindingKind.FUTURE_DATE,
 }
 
 
@@ -81,6 +82,8 @@ class Status(Struct):
     """Copies whose registration number came for another book."""
     titles_disagree: list[OpenFinding]
     """Copies that joined a book by its ISBN, although their row gives another title."""
+    future_dates: list[OpenFinding]
+    """Records that are dated well after they arrived, and count as of their deliveries."""
     shared_registration_numbers: list[OpenFinding]
     """Always empty, because a number has one book. Scripts may read the key; `changed_books` has what it had."""
     patch_unit: PatchUnitEvidence
