@@ -95,3 +95,9 @@ def test_harvest_goes_on_from_a_store_that_went_by_005(site, tmp_path):
     site.ingest(page("2026-03-01T02:00:00Z", *changed))
     assert catalogue(site) == {"marc:1": "新しい本", "marc:4": "移った本"}
     assert site.show("marc:3")["id"] == "marc:4"
+
+
+def test_copy_follows_its_book_to_a_new_001(site):
+    for day in "12":
+        site.ingest(page(f"2026-03-0{day}", ("oai:x:1", marc(day, "245 00$a本", "852   $p100", agency=""))))
+    assert (list(catalogue(site)), len(site.show("marc:2")["holdings"])) == (["marc:2"], 1)
