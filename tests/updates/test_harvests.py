@@ -61,6 +61,8 @@ def test_odd_pages_load(new_site, cases, back_end):
         ([[("a", "1"), ("b", "2")], [("a", "2"), ("b", "1")]], {"marc:1": "bの本", "marc:2": "aの本"}),
         ([[("a", "1")], [("b", "1")], [("b", None)]], {"marc:1": "aの本"}),
         ([[("a", "1")], [("b", "1")], [("a", None)]], {"marc:1": "bの本"}),
+        ([[("b", "1")], [("a", "1")], [("b", "1")]], {"marc:1": "bの本", "marc:a": "aの本"}),
+        ([[("a", "1"), ("b", "1")], [("b", "2")]], {"marc:1": "aの本", "marc:2": "bの本"}),
         ([[("a", " ")], [("a", None)]], {}),
     ],
 )
@@ -73,6 +75,18 @@ def test_datestamps_decide_in_any_order_of_undated_files(new_site, states, right
         site = new_site()
         site.ok("ingest", *map(site.file, order))
         assert catalogue(site) == right
+
+
+@pytest.mark.parametrize("back_end", BACK_ENDS, ids="-".join)
+def test_books_that_share_an_001_keep_their_own_copies_until_one_is_withdrawn(new_site, back_end):
+    site = new_site(*back_end)
+    for day, name in enumerate("ab", 1):
+        record = marc("1", f"245 00$a{name}の本", f"852   $p{day}00", agency="")
+        site.ingest(page(f"2026-03-0{day}", (f"oai:x:{name}", record)))
+    assert catalogue(site) == {"marc:1": "aの本", "marc:oai:x:b": "bの本"}
+    assert [len(site.show(record_id)["holdings"]) for record_id in ("marc:1", "marc:oai:x:b")] == [1, 1]
+    site.ok("withdraw", "1")
+    assert (catalogue(site), len(site.show("marc:1")["holdings"])) == ({"marc:1": "bの本"}, 1)
 
 
 def test_ndls_delete_reaches_a_record_that_was_looked_up(site):

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 
 from mokuroku.formats.ids import BRIEF
-from mokuroku.store import aliases, copy_links, findings, ledger, record_queries
+from mokuroku.store import aliases, copy_links, findings, ledger, owners, record_queries
 from mokuroku.store.bulk import Row, among, fetch_tuples, insert
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.effects import Effects
@@ -42,6 +42,9 @@ class _ResolveRun:
         changes_by_id, old_verdicts = self._select_changes(ids)
         self._add_contents(changes_by_id)
         result = BatchResolver(changes_by_id, claims_in_force(claim_rows, changes_by_id), self._snapshots)
+        if claim_rows and owners.move(self._connection, changes_by_id, result.changes):
+            ids |= result.changes.keys()
+            changes_by_id, _ = self._select_changes(ids)
         self._write_verdicts(old_verdicts, result.verdicts)
         written_ids = self._write_records(result.results)
         self._update_aliases(written_ids)

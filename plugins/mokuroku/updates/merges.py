@@ -20,6 +20,8 @@ class MergeBasis(StrEnum):
     """The number names its survivor, and leads there while it is deleted: NACSIS-CAT's note, or 682 $0."""
     ALIAS = "alias"
     """The number is the OAI-PMH identifier that the survivor came under."""
+    MOVED = "moved"
+    """A harvested change has moved between the two ids, which must therefore be resolved together."""
 
 
 class MergeClaim(NamedTuple):
@@ -48,7 +50,7 @@ def _is_valid(claim: MergeClaim, deleted_changes: Sequence[StoredChange]) -> boo
     One agency cannot delete another's record. A number that names its successor redirects only while it is deleted,
     and only if the claim came in that delete or in the change before it.
     """
-    if claim.survivor == claim.deleted or claim.basis == MergeBasis.ALIAS:
+    if claim.survivor == claim.deleted or claim.basis in (MergeBasis.ALIAS, MergeBasis.MOVED):
         return False
     changes = [change for change in deleted_changes if change.part == MAIN]
     if claim.basis == MergeBasis.DELETES:

@@ -134,16 +134,17 @@ class BatchResolver:
         self.results: dict[str, ResolvedRecord] = {}
         """The result for each id."""
         self._snapshots = snapshots
-        self._changes, redirects = follow_identifiers(changes_by_id, claims)
+        self.changes, redirects = follow_identifiers(changes_by_id, claims)
+        """The changes of each id, with the harvested ones where their identifiers put them."""
 
         self._resolve_unknown_identifiers({claim.deleted for claim in claims if claim.basis == MergeBasis.ALIAS})
-        merges = resolve_merges([*claims, *redirects], self._changes)
+        merges = resolve_merges([*claims, *redirects], self.changes)
         replaced: dict[str, dict[str, ReplacedRecord]] = defaultdict(dict)
         for number, survivor in sorted(merges.survivors.items()):
             claim = merges.claims[number]
-            replaced[survivor][number] = ReplacedRecord(self._changes[number], claim.carrier)
+            replaced[survivor][number] = ReplacedRecord(self.changes[number], claim.carrier)
             self.results[number] = self._resolve_redirect(claim, survivor)
-        for record_id, changes in self._changes.items():
+        for record_id, changes in self.changes.items():
             if record_id not in self.results:
                 self.results[record_id] = self._resolve_record(record_id, changes, replaced.get(record_id, {}))
         for record_id, findings in merges.findings.items():
@@ -151,8 +152,8 @@ class BatchResolver:
 
     def _resolve_unknown_identifiers(self, with_records: set[str]) -> None:
         """Make the deletes wait of each OAI-PMH identifier that no record has come under."""
-        for identifier in filter(is_oai_identifier, self._changes):
-            deletes = self._changes[identifier]
+        for identifier in filter(is_oai_identifier, self.changes):
+            deletes = self.changes[identifier]
             if deletes and identifier not in with_records:
                 self.verdicts |= {delete.key: WAITING for delete in deletes}
                 result = self.results[identifier] = ResolvedRecord()
@@ -162,7 +163,7 @@ class BatchResolver:
     def _resolve_redirect(self, claim: MergeClaim, survivor: str) -> ResolvedRecord:
         """Resolve a deleted number that redirects to `survivor`."""
         result = ResolvedRecord(RecordState.REDIRECTED, survivor)
-        changes = [change for change in self._changes[claim.deleted] if change.part == MAIN]
+        changes = [change for change in self.changes[claim.deleted] if change.part == MAIN]
         if is_authority(survivor):  # the books that link to the deleted number must be published again
             result.fingerprint = survivor.encode()
         delete = resolve(changes).tombstone
