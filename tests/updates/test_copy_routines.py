@@ -173,3 +173,13 @@ def test_koha_withdraws_a_copy_that_a_holdings_record_of_the_same_book_stated_la
     load(site, "20260106.mrc", marc("h", "004 m", "852   $p3", type="x ", agency="LIB"))
     load(site, "20260301.mrc", marc("m", "245 00$a川の本", "952   $01$p3", agency="LIB", version="20260301000000.0"))
     assert shelves(site) == []
+
+
+def test_undated_file_that_revives_a_copy_withdrawn_by_a_dated_list_fails_the_check_until_it_is_dated(site):
+    cumulative = BOOKS + holding("1", "1", "902A 一般")
+    load(site, "ruiseki.dat", cumulative)
+    load(site, "20260301.csv", "登録番号,除籍日\n1,2026/3/1\n")
+    checked = site.run("check")
+    assert (checked.status, "overrides 20260301.csv" in checked.out + checked.err) == (1, True)
+    load(site, "ruiseki.dat", cumulative, "--issued", "2026-01-05")
+    assert (shelves(site), site.run("check").status) == ([], 0)

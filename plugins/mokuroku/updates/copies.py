@@ -34,6 +34,15 @@ _TRC_ITEMS = {
 """The items with which a TRC patch overrides a value from another source."""
 
 
+def _undated_override(statement: Statement, previous: Statement | None) -> tuple[str, Finding] | None:
+    """Return a record's id and a finding, if an undated file overrides a dated list only by its time of arrival."""
+    change = statement.change
+    if previous and previous.row and previous.change.origin.is_dated and change.origin.needs_date:
+        detail = f"{change.delivery} {previous.change.delivery}"
+        return statement.record_id, Finding(FindingKind.UNDATED, change.part, detail)
+    return None
+
+
 class CopyHistory:
     """Applies one copy's statements, and has the result."""
 
@@ -58,10 +67,17 @@ class CopyHistory:
         """The id that the last of them gave for the book. It is emptied if a row moves the copy."""
         self._trc_changes: list[StoredChange] = []
         self._change_of_book = ""
+        self._undated_override: tuple[str, Finding] | None = None
 
         by_key = {statement.change.key: statement for statement in statements}
         for change in chronological(statement.change for statement in by_key.values()):
-            self._apply(by_key[change.key])
+            statement, previous, before = by_key[change.key], self.withdrawal or self.source, self._state()
+            self._apply(statement)
+            if statement is (self.withdrawal or self.source):
+                self._undated_override = _undated_override(statement, previous) if self._state() != before else None
+
+    def _state(self) -> tuple[bool, Book | None, dict[str, str]]:
+        return self.is_owned, self.book, dict(self.copy.values)
 
     def _apply(self, statement: Statement) -> None:
         if statement.row:
@@ -253,6 +269,8 @@ class CopyHistory:
 
     def findings(self, book_id: str) -> Iterator[tuple[str, Finding]]:
         """Yield what `status` lists of the copy, each with a record's id. `book_id` is its book's, brief or not."""
+        if self._undated_override:
+            yield self._undated_override
         if not (self.is_owned and self.source):
             return
         number = self.copy.registration_number
