@@ -229,3 +229,15 @@ def test_server_that_says_403_for_a_day_without_a_file(site):
         assert "403 for every file" in site.run("fetch").err
         path = site.file(whole("1", "本"), name=dated(0))
         assert fetched(site)["new"] == [path.name]
+
+
+def test_file_that_the_archive_has_lost_is_fetched_again(site):
+    with serving(site, "folder"):
+        site.file(whole("1", "本"), name=dated(0))
+        fetched(site)
+        copies = [*archived(site), *(site.home / "archive").rglob("*.gz")]
+        for path in copies:
+            path.unlink()
+        assert "fetched again" in fetched(site)["warnings"][0]
+        assert [path.exists() for path in copies] == [True, True]
+        assert fetched(site) == NOTHING_NEW

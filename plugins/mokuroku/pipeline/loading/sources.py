@@ -17,7 +17,7 @@ from mokuroku.fetch.remote import Credentials, FetchError
 from mokuroku.fetch.session import Session
 from mokuroku.filenames import readable_name
 from mokuroku.formats import readers
-from mokuroku.pipeline.archive import journal
+from mokuroku.pipeline.archive import archived_files, journal
 from mokuroku.pipeline.loading import files
 from mokuroku.pipeline.loading.answers import AnswerRecorder
 from mokuroku.pipeline.loading.deliveries import LoadOptions, load_file
@@ -139,14 +139,15 @@ def _look_up_isbns(workspace: Workspace, session: Session, report: FetchReport) 
 
 
 def _download_files(workspace: Workspace, session: Session, report: FetchReport, days: DateRange | None) -> None:
-    """Download a source's new and changed files, and record each as an arrival."""
+    """Download a source's new and changed files and those that the archive has lost, and record each arrival."""
     source = workspace.settings.source(report.source)
     if days and FilePattern(source.pattern).is_numbered:
         years = " to ".join(dict.fromkeys(str(day.year) for day in days))
         report.add_warning(f"a running number does not say its day, so the range is taken as all of {years}")
     latest = {arrival.name: arrival for arrival in _arrivals_of(workspace, report.source)}
-    signatures = {name: arrival.signature for name, arrival in latest.items()}
-    accepted_names = {name for name, arrival in latest.items() if arrival.state is not ArrivalState.REFUSED}
+    archived = {name: arrival for name, arrival in latest.items() if (workspace.archive / arrival.path).exists()}
+    signatures = {name: arrival.signature for name, arrival in archived.items()}
+    accepted_names = {name for name, arrival in archived.items() if arrival.state is not ArrivalState.REFUSED}
     downloader = Downloader(session, source, days, report.add_warning)
     for result in downloader.download_new(workspace.archive / report.source, signatures, accepted_names):
         if isinstance(result, UnfinishedUpload):
@@ -154,7 +155,19 @@ def _download_files(workspace: Workspace, session: Session, report: FetchReport,
         elif isinstance(result, FetchError):
             report.add_error(result)
         else:
-            _record_file(workspace, report, result, latest.get(result.name))
+            previous = latest.get(result.name)
+            if previous and previous.sha256 == result.sha256 and result.name not in archived:
+                _restore_file(workspace, result, previous)
+                report.add_warning(f"{result.name} was missing from the archive, and has been fetched again")
+            _record_file(workspace, report, result, previous)
+
+
+def _restore_file(workspace: Workspace, file: ArchivedFile, arrival: Arrival) -> None:
+    """Put a file that was fetched again where its arrival expects it, and archive the deliveries that came in it."""
+    path = file.path.replace(workspace.archive / arrival.path)
+    with workspace.store.read_transaction() as connection:
+        hashes = {delivery.sha256 for delivery in ledger.of_source(connection, arrival.source)}
+    archived_files.save_from_fetched(workspace.archive, path, hashes)
 
 
 def _record_file(workspace: Workspace, report: FetchReport, file: ArchivedFile, previous: Arrival | None) -> None:
