@@ -73,7 +73,7 @@ class Catalogue:
         try:
             day = date.fromisoformat(str(issued)[:10]) if issued else None
             options = LoadOptions(
-                format, encoding, force, will_publish=True, issued=day, id_prefix=check_id_prefix(id_prefix)
+                format, encoding, force, will_publish=True, issued=day, id_prefix=check_id_prefix(id_prefix, format)
             )
         except ValueError as error:
             raise MokurokuError(f"cannot ingest: {error}") from None

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, get_args
 
-Format = Literal["trc", "trc-u", "marc21", "nacsis", "dcndl", "list"]
+Format = Literal["trc", "trc-u", "marc21", "nacsis", "dcndl", "list", "deleted-ids"]
 Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc", "call_number"]
 Match = Literal["words", "prefix", "whole", "boolean"]
 Sort = Literal["relevance", "date", "reading", "author", "call_number", "series", "accession"]
@@ -28,8 +28,13 @@ PATCH_UNITS: tuple[PatchUnit, ...] = get_args(PatchUnit)
 SORTS: tuple[Sort, ...] = get_args(Sort)
 
 
-def check_id_prefix(prefix: str) -> str:
-    """Return the id prefix, or raise ValueError if it looks like a built-in one or is not safe in a URL."""
+def check_id_prefix(prefix: str, format: Format | None = None) -> str:
+    """Return the id prefix, or raise ValueError if it looks like a built-in one or is not safe in a URL.
+
+    A list of deleted ids makes no ids, so it may name the prefix of any source's books or authorities.
+    """
+    if format == "deleted-ids" and re.fullmatch(r"(trc|jpmarc|marc|nacsis|dcndl)(-auth)?", prefix):
+        return prefix
     if prefix and not re.fullmatch(
         r"(?!(?:trc|jpmarc|marc|nacsis|dcndl|list|brief)$|.*-(?:auth|codes|copy|oai)$)[A-Za-z][\w-]{0,29}",
         prefix,

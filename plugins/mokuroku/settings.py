@@ -59,6 +59,14 @@ def _check_url(url: str, what: str, example: str) -> None:
         raise ValueError(f"{what} is not of the form {example}")
 
 
+def check_local_path(path: str, what: str) -> None:
+    """Raise ValueError if a path is a URL. One slash is enough, as that is what `Path` leaves of the two."""
+    if url := re.match(r"\s*([A-Za-z][A-Za-z0-9+.-]+):/", path):
+        raise ValueError(
+            f"{what} is a URL ({url[1]}://…), but must be a path on this machine; mount the storage, and give its path"
+        )
+
+
 class _Section(Struct, forbid_unknown_fields=True, frozen=True, kw_only=True):
     """Makes a table of mokuroku.toml immutable, and rejects unknown keys in it."""
 
@@ -79,6 +87,7 @@ class ElasticsearchSettings(_Section, frozen=True):
     """None leaves it to the cluster's size."""
 
     def __post_init__(self) -> None:
+        check_local_path(self.ca_file, "Elasticsearch's ca_file")
         if self.url:
             _check_url(self.url, "Elasticsearch's url", "https://search.example.org:9200")
 
@@ -132,7 +141,9 @@ class Source(_Section, frozen=True):
         return urlsplit(self.url).scheme in ("http", "https")
 
     def __post_init__(self) -> None:
-        check_id_prefix(self.id_prefix)
+        check_id_prefix(self.id_prefix, self.format)
+        for name in ("ca_file", "known_hosts", "key_file"):
+            check_local_path(getattr(self, name), f"a source's {name}")
         if self.protocol != "files" and not self.is_on_the_web:
             raise ValueError(f"the url of an {self.protocol} source begins with https:// or http://")
         if "{isbn}" not in self.query:
@@ -174,6 +185,8 @@ class Settings(_Section, frozen=True):
     sources: dict[_Name, Source] = {}
 
     def __post_init__(self) -> None:
+        check_local_path(self.home, "home")
+        check_local_path(self.ndc_captions, "ndc_captions")
         _, _, address = self.db_url.partition("://")
         if address.count("@") > 1:
             raise ValueError("db_url has more than one @; write an @ in a password as %40")
@@ -312,9 +325,10 @@ def load(config: str | Path | None = None, **flags: object) -> Settings:
             section, _, key = path.rpartition(".")
             table = values.setdefault(section, {}) if section else values
             table[key] = str(value)
-    values["home"] = str(Path(values.get("home", home)).expanduser().resolve())
+    values.setdefault("home", str(home))
     values["private_characters"] = _decode_private_characters(values.get("private_characters", {}))
     try:
-        return msgspec.convert(values, Settings, strict=False)
+        settings = msgspec.convert(values, Settings, strict=False)
     except msgspec.ValidationError as error:
         raise MokurokuError(f"a setting is wrong: {error}") from None
+    return msgspec.structs.replace(settings, home=str(Path(settings.home).expanduser().resolve()))

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from mokuroku.errors import StoreError
 from mokuroku.pipeline.publishing.publish import catch_up, live_generation, publish_lock
-from mokuroku.store import bulk
+from mokuroku.store import bulk, staging
 from tests.support import servers
 from tests.support.records import books, whole
 
@@ -55,6 +55,19 @@ def test_nothing_is_committed_after_a_lock_is_lost(site):
     with site.workspace() as workspace, pytest.raises(StoreError, match="held a lock"):
         write_without_the_lock(workspace.store)
     assert administer(site, "SELECT to_regclass('unguarded')") == [(None,)]
+
+
+def test_nothing_is_staged_after_a_lock_is_lost(site, monkeypatch):
+    stage = staging.stage
+
+    def stage_without_the_lock(connection, rows):
+        stage(connection, rows)
+        administer(site, f"SELECT pg_terminate_backend(pid, 5000) {LOCK_HOLDERS}")
+
+    monkeypatch.setattr(staging, "stage", stage_without_the_lock)
+    run = site.run("ingest", site.file(whole("1", "本")))
+    assert (run.status, administer(site, "SELECT count(*) FROM changes")) == (1, [(0,)])
+    assert "held a lock" in run.err
 
 
 def test_nothing_is_published_after_a_lock_is_lost(site):

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from mokuroku import compiled
-from mokuroku.choices import EXPORT_FORMATS, FIELDS, FORMATS, HEADING_KINDS, MATCHES, SORTS, check_id_prefix
+from mokuroku.choices import EXPORT_FORMATS, FIELDS, FORMATS, HEADING_KINDS, MATCHES, SORTS
 
 GLOBAL_FLAGS = {
     "config": "the settings file (default: ./mokuroku.toml)",
@@ -38,13 +38,6 @@ def _parse_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-01-05") from None
-
-
-def _parse_id_prefix(text: str) -> str:
-    try:
-        return check_id_prefix(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _parse_filter(text: str) -> tuple[str, str]:
@@ -77,9 +70,7 @@ def _add_load_commands(add: AddCommand) -> None:
         metavar="DATE",
         help="the files' date (default: the one in each name, or else its arrival)",
     )
-    ingest.add_argument(
-        "--id-prefix", type=_parse_id_prefix, default="", metavar="NAME", help="give the records the ids NAME:<number>"
-    )
+    ingest.add_argument("--id-prefix", default="", metavar="NAME", help="give the records the ids NAME:<number>")
     ingest.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
     ingest.add_argument("--force", action="store_true", help="load a delivery that would be held, or was withdrawn")
     ingest.add_argument("--no-publish", action="store_true", help="load the store only")

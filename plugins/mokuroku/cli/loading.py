@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from msgspec import to_builtins
 
+from mokuroku.choices import check_id_prefix
 from mokuroku.cli import DONE, FAILED, QUARANTINED, WRONG_USAGE
 from mokuroku.cli.tables import format_delivery_date
 from mokuroku.cli.terminal import print_line, print_message, print_table, write_json
@@ -27,6 +28,11 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
     """Load the given files and folders, and publish them."""
     if arguments.as_of and not arguments.snapshot:
         print_message("--as-of goes with --snapshot")
+        return WRONG_USAGE
+    try:
+        check_id_prefix(arguments.id_prefix, arguments.format)
+    except ValueError as error:
+        print_message(str(error))
         return WRONG_USAGE
     snapshot = None
     if arguments.snapshot:

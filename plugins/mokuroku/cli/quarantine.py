@@ -32,8 +32,10 @@ def _export(items: list[Quarantined], folder: Path | None) -> None:
 
 
 def _retry(workspace: Workspace, arguments: Namespace) -> int:
-    loaded, damaged = retries.retry(workspace, arguments.ids, arguments.encoding)
-    upgrade_and_publish(workspace)
+    try:
+        loaded, damaged = retries.retry(workspace, arguments.ids, arguments.encoding)
+    finally:  # a delivery that is now held has left the catalogue
+        upgrade_and_publish(workspace)
     if arguments.json:
         write_json({"loaded": loaded, "quarantined": damaged})
     else:

@@ -9,6 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from mokuroku.choices import Format, PatchUnit
 from mokuroku.errors import FormatError
+from mokuroku.formats import deleted_ids
 from mokuroku.formats import encoding as encodings
 from mokuroku.formats.change import Change, Damage, Notices
 from mokuroku.formats.copy_list import copy as listed_copy
@@ -109,8 +110,14 @@ class Layout(NamedTuple):
     def format(self) -> Format:
         return self.reader.format
 
-    def read(self, stream: IO[bytes], notices: Notices) -> Iterator[Change | Damage]:
-        return self.reader.read(stream, self.encoding, notices)
+    def read(self, stream: IO[bytes], notices: Notices, id_prefix: str = "") -> Iterator[Change | Damage]:
+        """Yield the file's records, under the id prefix if there is one."""
+        records = self.reader.read(stream, self.encoding, notices)
+        if not id_prefix:
+            return records
+        if self.format == "deleted-ids":
+            return (deleted_ids.with_id_prefix(record, id_prefix) for record in records)
+        return (record.with_id_prefix(id_prefix) for record in records)
 
 
 def _quote_start(head: bytes) -> str:
@@ -134,8 +141,10 @@ def _reader_by_signature(text: str) -> Reader | None:
     return None
 
 
-def _reader_of_format(format: Format, text: str, head: bytes) -> Reader:
+def _reader_of_format(format: Format, text: str, head: bytes, names: Names) -> Reader:
     """Return the reader for a format that the user named. Raise `FormatError` if the file is plainly in another."""
+    if format == "deleted-ids" and not (head.startswith((_ZIP_MAGIC, _XLS_MAGIC)) or _reader_by_signature(text)):
+        return Reader(format, partial(deleted_ids.read, completions=names), None, _ANYTHING)
     for reader in READERS:
         if reader.format == format and reader.loose_signature.search(text):
             return reader
@@ -196,6 +205,7 @@ def detect(
     """Return the layout of a file, or None if it is empty. Raise `FormatError` if it is in no known format.
 
     `format` and `encoding` are what the user named, and `names` are the library's own headings for lists of copies.
+    For a list of deleted ids that is replayed, `names` are its completions.
     """
     with open_file() as stream:
         head = stream.read(_HEAD_BYTES)
@@ -204,8 +214,10 @@ def detect(
     if not text and len(head) < _HEAD_BYTES:
         return None
 
-    if format != "list" and (reader := _reader_of_format(format, text, head) if format else _reader_by_signature(text)):
-        return Layout(reader, _file_encoding(reader, open_file, head, encoding))
+    if format != "list":
+        reader = _reader_of_format(format, text, head, names) if format else _reader_by_signature(text)
+        if reader:
+            return Layout(reader, _file_encoding(reader, open_file, head, encoding))
     try:
         return _list_layout(open_file, head, encoding, names)
     except FormatError:

@@ -1,8 +1,8 @@
 """Opens and migrates the store, and provides its transactions and locks on SQLite and PostgreSQL alike."""
 
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
@@ -19,6 +19,9 @@ RESOLVE_LOCK = "settle"
 _VERSION = sa.Table("alembic_version", sa.MetaData(), sa.Column("version_num", sa.String(32), primary_key=True))
 """The table in which Alembic keeps the id of the last migration."""
 
+_lock_connections: ContextVar[tuple[sa.Connection, ...]] = ContextVar("lock_connections", default=())
+"""The connections that own the current PostgreSQL locks. A thread shares them if it runs in a copy of the context."""
+
 
 def now() -> datetime:
     """Return the current time as the store keeps times: in UTC, without a zone."""
@@ -27,13 +30,6 @@ def now() -> datetime:
 
 def _first_line(error: DBAPIError) -> str:
     return str(error.orig).strip().partition("\n")[0]
-
-
-class _ThreadLocks(threading.local):
-    """Lists the connections that own the current thread's PostgreSQL locks."""
-
-    def __init__(self) -> None:
-        self.connections: list[sa.Connection] = []
 
 
 class Store:
@@ -49,7 +45,6 @@ class Store:
         except (ArgumentError, ValueError):
             raise StoreError("the store's URL is not of the form postgresql://user@host/database") from None
         self._description = f"the store at {self.url.set(query={}).render_as_string()}"
-        self._thread_locks = _ThreadLocks()
         self._outer_transaction: sa.Connection | None = None
         backend = self.url.get_backend_name()
         self.is_sqlite = backend == "sqlite"
@@ -140,11 +135,11 @@ class Store:
         else:
             with self._connection(writes=True) as connection, connection.begin():
                 postgresql.take_lock(connection, key)
-                self._thread_locks.connections.append(connection)
+                token = _lock_connections.set((*_lock_connections.get(), connection))
                 try:
                     yield
                 finally:
-                    self._thread_locks.connections.remove(connection)
+                    _lock_connections.reset(token)
 
     def lock_delivery(self, content_hash: str) -> AbstractContextManager[None]:
         """Wait until no other process is working on a delivery with this content."""
@@ -155,7 +150,7 @@ class Store:
 
         A PostgreSQL lock ends without notice if the server or a pooler closes its connection.
         """
-        for connection in self._thread_locks.connections:
+        for connection in _lock_connections.get():
             try:
                 connection.exec_driver_sql("SELECT 1")
             except (DBAPIError, PendingRollbackError) as error:

@@ -6,8 +6,9 @@ from datetime import datetime
 import sqlalchemy as sa
 from msgspec import Struct
 
+from mokuroku.formats.change import Action
 from mokuroku.store.ledger import MAX_ID, DeliveryState
-from mokuroku.store.schema import deliveries, quarantine
+from mokuroku.store.schema import changes, deliveries, quarantine
 
 _IS_LOADED_OR_HELD = deliveries.c.state.in_([DeliveryState.LOADED, DeliveryState.HELD])
 _WITH_DELIVERIES = quarantine.join(deliveries, quarantine.c.delivery == deliveries.c.id)
@@ -61,6 +62,16 @@ def count(connection: sa.Connection, source: str | None = None, since: datetime 
     if since is not None:
         query = query.where(deliveries.c.received_at >= since)
     return connection.scalar(query) or 0
+
+
+def set_cause(connection: sa.Connection, item_id: int, cause: str) -> None:
+    connection.execute(quarantine.update().where(quarantine.c.id == item_id).values(cause=cause))
+
+
+def has_whole_record(connection: sa.Connection, delivery_id: int, record_id: str) -> bool:
+    """Return whether the readable part of a delivery has a whole record with this id."""
+    query = sa.select(changes.c.delivery).where(changes.c.owner == record_id, changes.c.action == Action.WHOLE)
+    return delivery_id in connection.scalars(query).all()
 
 
 def remove(connection: sa.Connection, item_id: int) -> None:

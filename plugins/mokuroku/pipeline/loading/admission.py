@@ -8,15 +8,16 @@ from msgspec import structs
 
 from mokuroku.errors import MokurokuError
 from mokuroku.formats.copy_list.copy import KIND as LIST_KIND
-from mokuroku.pipeline.loading import guards
+from mokuroku.pipeline.loading import guards, id_completion
 from mokuroku.pipeline.loading.guards import Hold
 from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import ledger, record_queries, staging
+from mokuroku.store import ledger, quarantine, record_queries, staging
 from mokuroku.store.database import RESOLVE_LOCK
 from mokuroku.store.effects import Effects
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.resolver import resolve_records
+from mokuroku.store.schema import deliveries
 
 _BATCH_SIZE = 2000
 
@@ -36,6 +37,10 @@ def admit(workspace: Workspace, delivery_id: int, *, force: bool) -> DeliverySum
     """
     with workspace.store.read_transaction() as connection:
         delivery = ledger.require(connection, delivery_id)
+    if delivery.format == "deleted-ids" and delivery.state is DeliveryState.STAGING:
+        with workspace.store.write_transaction() as connection:
+            id_completion.complete(connection, delivery_id, quarantine.select(connection, delivery_id=delivery_id))
+    with workspace.store.read_transaction() as connection:
         other_members = ledger.other_zip_members(connection, delivery_id)
         readable = staging.count_readable(connection, delivery_id)
         quarantined = staging.count_quarantined(connection, delivery_id)
@@ -45,11 +50,35 @@ def admit(workspace: Workspace, delivery_id: int, *, force: bool) -> DeliverySum
     try:
         return _apply(workspace, delivery, readable, force=force)
     except _HoldError as error:
-        summary = _hold(workspace, delivery_id, error.hold)
-        for member in other_members:
-            if member.state is DeliveryState.LOADED:
-                _hold(workspace, member.id, error.hold)
-        return summary
+        return _hold_with_zip(workspace, delivery_id, error.hold)
+
+
+def admit_recovered(workspace: Workspace, delivery_id: int, record_ids: list[str]) -> DeliverySummary:
+    """Put into force the records that a retry has added to a delivery, or hold the whole of it if a guard objects.
+
+    What they remove counts together with what the delivery removed before. Call this inside `Store.atomic`.
+    """
+    with workspace.store.write_transaction() as connection:
+        delivery = ledger.require(connection, delivery_id)
+        if delivery.state is not DeliveryState.LOADED:
+            return admit(workspace, delivery_id, force=False)
+        effects = resolve_records(connection, [record_ids], delivery_id)
+        if effects.removed_by_source:
+            removed_before = sa.select(deliveries.c.removed).where(deliveries.c.id == delivery_id)
+            effects.removed_by_source.update(connection.scalars(removed_before).one())
+            ledger.update(connection, delivery_id, removed=effects.removed_by_source)
+        hold = guards.check_reassignments(effects) or guards.check_removals(connection, delivery_id, effects)
+        if not hold:
+            counts = staging.count_outcomes(connection, delivery_id)
+            ledger.update(connection, delivery_id, counts=counts)
+            return _summary(delivery, counts, effects)
+        for snapshot_id, snapshot in ledger.snapshots(connection).items():
+            if delivery_id in snapshot.deliveries:
+                raise MokurokuError(
+                    f"{delivery.name}: not retried, because {hold.note}. It cannot be held while snapshot "
+                    f"{snapshot_id} rests on it; withdraw {snapshot_id} first"
+                )
+    return _hold_with_zip(workspace, delivery_id, hold)
 
 
 def update_and_resolve(workspace: Workspace, delivery_id: int, **columns: Any) -> DeliverySummary:
@@ -86,9 +115,9 @@ def held_summary(delivery: Delivery) -> DeliverySummary:
     return summary
 
 
-def _undecided_hold(deliveries: list[Delivery]) -> Hold | None:
+def _undecided_hold(candidates: list[Delivery]) -> Hold | None:
     """Return the hold of the first of these deliveries that waits for a person's decision."""
-    for delivery in deliveries:
+    for delivery in candidates:
         if delivery.hold_reason and guards.needs_decision(delivery):
             return Hold(delivery.hold_reason, delivery.note)
     return None
@@ -112,10 +141,22 @@ def _hold(workspace: Workspace, delivery_id: int, hold: Hold) -> DeliverySummary
         return held_summary(ledger.require(connection, delivery_id))
 
 
+def _hold_with_zip(workspace: Workspace, delivery_id: int, hold: Hold) -> DeliverySummary:
+    """Hold a delivery, and the members of its zip that are loaded."""
+    with workspace.store.read_transaction() as connection:
+        other_members = ledger.other_zip_members(connection, delivery_id)
+    summary = _hold(workspace, delivery_id, hold)
+    for member in other_members:
+        if member.state is DeliveryState.LOADED:
+            _hold(workspace, member.id, hold)
+    return summary
+
+
 def _apply(workspace: Workspace, delivery: Delivery, total: int, *, force: bool) -> DeliverySummary:
     """Mark a delivery as loaded and resolve its records. Raise `_HoldError` if a guard objects."""
     with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
         _require_snapshot_members(connection, delivery)
+        warnings = _idle_delete_warnings(connection, delivery)
         ledger.update(connection, delivery.id, state=DeliveryState.LOADED, hold_reason=None, note="", kept=False)
         effects = resolve_records(connection, _affected_ids(workspace, connection, delivery, total), delivery.id)
         if not force:
@@ -126,12 +167,25 @@ def _apply(workspace: Workspace, delivery: Delivery, total: int, *, force: bool)
         ledger.update(connection, delivery.id, counts=counts, removed={} if force else effects.removed_by_source)
         snapshot_dates = _covering_snapshot_dates(connection, delivery)
     summary = _summary(delivery, counts, effects)
+    summary.warnings += warnings
     if summary.superseded and snapshot_dates:
         summary.warnings.append(
             f"{delivery.name}: its records dated up to {max(snapshot_dates)} count only if the snapshot of that date "
             "has them"
         )
     return summary
+
+
+def _idle_delete_warnings(connection: sa.Connection, delivery: Delivery) -> list[str]:
+    """Warn of the ids in a list of deleted ids that name no live record, as they may be mistyped."""
+    if delivery.format != "deleted-ids":
+        return []
+    idle_ids: set[str] = set()
+    for batch in staging.record_ids(connection, delivery.id):
+        idle_ids |= set(batch) - record_queries.live_among(connection, batch)
+    if not idle_ids:
+        return []
+    return [f"{delivery.name}: the catalogue has no record for {len(idle_ids):,} of its ids, such as {min(idle_ids)}"]
 
 
 def _affected_ids(

@@ -1,6 +1,7 @@
 """Parses a file and stages its records in the store, where they have no effect until the delivery is applied."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import islice
 
 from mokuroku.formats import readers
@@ -36,8 +37,7 @@ def stage_file(
     pending_write: Future[None] | None = None
     done = 0
     with file.open() as stream, ThreadPoolExecutor(1) as writer:
-        records = layout.read(stream, notices)
-        numbered = enumerate((record.with_id_prefix(id_prefix) for record in records) if id_prefix else records)
+        numbered = enumerate(layout.read(stream, notices, id_prefix))
         while True:
             rows = staging.to_rows(delivery_id, islice(numbered, _BATCH_SIZE))
             if pending_write:
@@ -47,7 +47,8 @@ def stage_file(
             has_just_become_large = done - _BATCH_SIZE < workers.MIN_RECORDS_FOR_POOL <= done
             if will_publish and has_just_become_large:
                 workers.start(workspace)
-            pending_write = writer.submit(write, rows)
+            # The context has this thread's locks, which the writer must confirm before it commits.
+            pending_write = writer.submit(copy_context().run, write, rows)
             done += _BATCH_SIZE
             workspace.progress(f"Reading {file.name}", stream.tell(), size)
     if will_publish and done > workers.MIN_RECORDS_FOR_POOL:

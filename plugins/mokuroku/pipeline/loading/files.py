@@ -5,17 +5,20 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from hashlib import file_digest, sha256
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, cast
 
+from mokuroku.choices import Format
 from mokuroku.errors import FormatError
 from mokuroku.filenames import readable_name
+from mokuroku.formats.change import Notices
 from mokuroku.formats.limits import ARCHIVE_MEMBERS, EXPANSION_FREE_BYTES, EXPANSION_RATIO
-from mokuroku.formats.readers import Opener, detect
+from mokuroku.formats.marc21 import iso2709, tagged
+from mokuroku.formats.readers import Layout, Opener, detect
 from mokuroku.formats.tables import is_workbook
 from mokuroku.updates.dating import natural_order
 
@@ -28,6 +31,7 @@ _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 20
 _TOO_BIG = f"it expands to more than the limit of {EXPANSION_RATIO} times its size"
+_CONFIRMATION = "_confirmation"
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 _DOCUMENTATION_NAME = re.compile(
     r"^(read.?me|licen[cs]e|copying|notice|manifest)|読|はじめに|説明|案内|送付状|注意"
@@ -50,6 +54,8 @@ class InputFile(NamedTuple):
     """The size that compressed content may expand to."""
     zip_sha256: str = ""
     """The hash of the zip that it is a member of, if any."""
+    neighbours: Callable[[], Iterable["InputFile"]] = tuple
+    """Returns the files of its zip or folder."""
 
     def measure(self) -> Measurement:
         """Return the hash and size of the content. Raise `FormatError` if it is larger than `max_bytes`."""
@@ -75,14 +81,51 @@ def from_gzip(name: str, path: Path, max_bytes: int | None = None) -> InputFile:
     return InputFile(name, lambda: cast(IO[bytes], gzip.open(path)), max_bytes)
 
 
+def _layout(file: InputFile, format: Format | None = None) -> Layout | None:
+    """Return a file's layout, or None if it is empty or not in the format."""
+    try:
+        return detect(file.open, format)
+    except FormatError:
+        return None
+
+
+def _first_id(file: InputFile, layout: Layout) -> str:
+    """Return the id of a file's first record, or an empty string if it cannot be read."""
+    with suppress(FormatError), file.open() as stream:
+        return next((record.owner for record in layout.read(stream, Notices())), "")
+    return ""
+
+
+def _has_original_beside_it(file: InputFile, first_id: str) -> bool:
+    """Return whether an ISO 2709 file in the same zip or folder begins with this record. Like names are tried first."""
+    stem = file.name.partition(_CONFIRMATION)[0]
+    for neighbour in sorted(file.neighbours(), key=lambda neighbour: not neighbour.name.startswith(stem)):
+        with suppress(*READ_ERRORS):
+            layout = _layout(neighbour)
+            if layout and layout.reader.read is iso2709.read and _first_id(neighbour, layout) == first_id:
+                return True
+    return False
+
+
+def _is_confirmation_copy(file: InputFile) -> bool:
+    """Return whether a file is NDL's tagged-text copy of the file beside it, or else plain text without records."""
+    if layout := _layout(file):
+        return layout.reader.read is tagged.read and _has_original_beside_it(file, _first_id(file, layout))
+    undetectable_layouts = [_layout(file, "trc-u"), _layout(file, "deleted-ids")]
+    has_records = any(layout and _first_id(file, layout) for layout in undetectable_layouts)
+    return file.name.lower().endswith(".txt") and not has_records
+
+
 def is_companion(file: InputFile) -> bool:
     """Return whether a file accompanies a delivery for people to read.
 
     That is NDL's plain-text listing of its records, or a file that is named like a readme and contains no records.
     """
     name = PurePosixPath(file.name).name
-    if "_confirmation" in name:
-        return True
+    if _CONFIRMATION in name:
+        with suppress(*READ_ERRORS):  # Loading the file will report the error.
+            return _is_confirmation_copy(file)
+        return False
     if not _DOCUMENTATION_NAME.search(name) or name.lower().endswith((".zip", ".gz")):
         return False
     try:
@@ -95,7 +138,11 @@ def is_companion(file: InputFile) -> bool:
 
 def is_passed_over(file: Path, given: Path) -> bool:
     """Return whether to skip a file under the path that was given. A companion is loaded only if it is that path."""
-    return file != given and is_companion(from_path(name_of(file), file))
+
+    def neighbours() -> list[InputFile]:
+        return [from_path(name_of(path), path) for path in file.parent.iterdir() if path.is_file()]
+
+    return file != given and is_companion(from_path(name_of(file), file)._replace(neighbours=neighbours))
 
 
 def name_of(path: Path) -> str:
@@ -137,8 +184,8 @@ def _member_name(member: zipfile.ZipInfo) -> str:
     return readable_name(member.filename.encode("cp437", "replace"))
 
 
-def _zip_members(path: Path, name: str, max_bytes: int) -> Iterator[InputFile]:
-    """Yield the files in a zip in natural order, after checking it against the limits on size."""
+def _zip_members(path: Path, name: str, max_bytes: int) -> list[InputFile]:
+    """Return the files in a zip in natural order, after checking it against the limits on size."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -150,10 +197,13 @@ def _zip_members(path: Path, name: str, max_bytes: int) -> Iterator[InputFile]:
         raise FormatError(_TOO_BIG)
     with path.open("rb") as file:
         digest = file_digest(file, sha256).hexdigest()
+    files: list[InputFile] = []
     for member in sorted(members, key=lambda member: natural_order(member.filename)):
         member_name = _member_name(member)
         if not (member.is_dir() or any(map(_is_hidden_or_system, PurePosixPath(member_name).parts))):
-            yield InputFile(f"{name}/{member_name}", partial(_open_member, path, member), zip_sha256=digest)
+            opener = partial(_open_member, path, member)
+            files.append(InputFile(f"{name}/{member_name}", opener, zip_sha256=digest, neighbours=files.copy))
+    return files
 
 
 def _is_workbook(path: Path) -> bool:
@@ -170,7 +220,7 @@ def members(path: Path, name: str) -> list[InputFile]:
         magic = file.read(4)
     max_bytes = max(EXPANSION_FREE_BYTES, path.stat().st_size * EXPANSION_RATIO)
     if magic in _ZIP_SIGNATURES and not _is_workbook(path):
-        return list(_zip_members(path, name, max_bytes))
+        return _zip_members(path, name, max_bytes)
     if magic.startswith(_GZIP_SIGNATURE):
         return [from_gzip(name, path, max_bytes)]
     return [from_path(name, path)]

@@ -1,23 +1,24 @@
 """Retries quarantined records, with another encoding or after an upgrade, and lists and discards them."""
 
 from collections.abc import Sequence
+from itertools import count
 
 import sqlalchemy as sa
+from msgspec.structs import replace
 
 from mokuroku.choices import FORMATS
 from mokuroku.errors import FormatError, MokurokuError
 from mokuroku.formats import readers
-from mokuroku.formats.change import Change, Notices
+from mokuroku.formats.change import Action, Change, Notices
+from mokuroku.formats.copy_list import copy as listed_copy
 from mokuroku.pipeline.archive import journal
-from mokuroku.pipeline.loading.admission import admit
+from mokuroku.pipeline.loading import id_completion
+from mokuroku.pipeline.loading.admission import admit_recovered
 from mokuroku.pipeline.loading.files import from_bytes
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import journal_entries, ledger, quarantine, staging
-from mokuroku.store.database import RESOLVE_LOCK
 from mokuroku.store.journal_entries import QuarantineAction
-from mokuroku.store.ledger import DeliveryState
 from mokuroku.store.quarantine import Quarantined
-from mokuroku.store.resolver import resolve_records
 
 
 def quarantined(workspace: Workspace, ids: Sequence[int] = ()) -> list[Quarantined]:
@@ -40,22 +41,36 @@ def discard(workspace: Workspace, ids: Sequence[int]) -> None:
 def retry(workspace: Workspace, ids: Sequence[int], encoding: str | None) -> tuple[int, int]:
     """Parse quarantined records again, and return how many now loaded and how many are still damaged.
 
-    A recovered record loads as part of its own delivery. If that delivery is held, the guards judge it again.
+    A recovered record loads as part of its own delivery, which is held if the guards then object to it.
     """
-    with journal.recording(workspace):
-        with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
-            items = quarantine.select(connection, ids)
-            recovered = _recover(connection, items, encoding)
-            _record_action(connection, [item for item, _ in recovered], encoding=encoding)
-            resolve_records(connection, ([change.owner] for _, change in recovered))
-            delivery_ids = {item.delivery for item, _ in recovered}
-            for delivery_id in delivery_ids:
-                ledger.update(connection, delivery_id, counts=staging.count_outcomes(connection, delivery_id))
-            held = ledger.in_state(connection, DeliveryState.HELD)
-        summaries = [admit(workspace, delivery.id, force=False) for delivery in held if delivery.id in delivery_ids]
-    if errors := [summary.error for summary in summaries if summary.error]:
+    with journal.recording(workspace), workspace.store.atomic() as connection:
+        items = quarantine.select(connection, ids)
+        loaded = 0
+        errors = []
+        for delivery_id in sorted({item.delivery for item in items}):
+            own_items = [item for item in items if item.delivery == delivery_id]
+            if changes := _retry_in_delivery(connection, delivery_id, own_items, encoding):
+                loaded += len(changes)
+                summary = admit_recovered(workspace, delivery_id, [change.owner for change in changes])
+                if summary.error:
+                    errors.append(summary.error)
+    if errors:
         raise MokurokuError(" ".join(errors))
-    return len(recovered), len(items) - len(recovered)
+    return loaded, len(items) - loaded
+
+
+def _retry_in_delivery(
+    connection: sa.Connection, delivery_id: int, items: Sequence[Quarantined], encoding: str | None
+) -> list[Change]:
+    """Stage those of a delivery's quarantined records that can now be used, and record that for a replay."""
+    recovered = _recover(connection, items, encoding)
+    _record_action(connection, [item for item, _ in recovered], encoding=encoding)
+    changes = [change for _, change in recovered]
+    if items[0].format == "deleted-ids":
+        recovered_ids = {item.id for item, _ in recovered}
+        others = [item for item in items if item.id not in recovered_ids]
+        changes += id_completion.complete(connection, delivery_id, others)
+    return changes
 
 
 def repeat_actions(workspace: Workspace, delivery_id: int, actions: Sequence[QuarantineAction]) -> None:
@@ -89,11 +104,34 @@ def _recover(
     origins = ledger.origins(connection, {item.delivery for item in items})
     recovered = []
     for item in items:
-        if change := _parse_again(item, encoding, origins[item.delivery].id_prefix):
+        change = _parse_again(item, encoding, origins[item.delivery].id_prefix)
+        if change and change.kind == listed_copy.KIND:
+            change = _judge_with_list(connection, item, change)
+        if change:
             staging.stage(connection, staging.to_rows(item.delivery, [(item.position, change)]))
             quarantine.remove(connection, item.id)
             recovered.append((item, change))
     return recovered
+
+
+def _judge_with_list(connection: sa.Connection, item: Quarantined, row: Change) -> Change | None:
+    """Return a row that was parsed alone as it would be among the other rows of its list, or None if it is unusable.
+
+    A workbook's row is never usable, because the quarantine has neither its cells' types nor what its sheet means.
+    """
+    if not item.encoding:
+        return None
+    if number := listed_copy.decode(row.content).registration_number:
+        if row.action is Action.WHOLE and quarantine.has_whole_record(connection, item.delivery, row.owner):
+            if number not in item.cause:
+                quarantine.set_cause(connection, item.id, f"the registration number {number} is also on another row")
+            return None
+        return row
+    # Rows that are alike and have no registration number are told apart by a count at the end of their ids.
+    stem = row.owner.rpartition(".")[0]
+    ids = (f"{stem}.{ordinal}" for ordinal in count(1))
+    free_id = next(row_id for row_id in ids if not quarantine.has_whole_record(connection, item.delivery, row_id))
+    return replace(row, owner=free_id)
 
 
 def _parse_again(item: Quarantined, encoding: str | None, id_prefix: str) -> Change | None:
@@ -103,10 +141,8 @@ def _parse_again(item: Quarantined, encoding: str | None, id_prefix: str) -> Cha
     try:
         layout = readers.detect(file.open, format, encoding or item.encoding)
         with file.open() as stream:
-            parsed = list(layout.read(stream, Notices())) if layout else []
+            parsed = list(layout.read(stream, Notices(), id_prefix)) if layout else []
     except FormatError:
         return None
     change = parsed[0] if len(parsed) == 1 else None
-    if not isinstance(change, Change):
-        return None
-    return change.with_id_prefix(id_prefix) if id_prefix else change
+    return change if isinstance(change, Change) else None
