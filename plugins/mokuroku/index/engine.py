@@ -24,13 +24,15 @@ class Checkpoint(Struct, frozen=True):
     """The engine's layout when it made the index."""
 
 
-class Write(Struct, gc=False):
+class Write(Struct, gc=False, omit_defaults=True):
     """One entry to index or to delete."""
 
     kind: Kind
     id: str
     prepared: bytes | None
     """What the engine's `prepare` made of the entry, or None to delete it."""
+    fault: str = ""
+    """Why the entry could not be built, if that is the reason for deleting it."""
 
 
 class StoredDocument(NamedTuple):
@@ -54,7 +56,11 @@ class Index(Protocol):
     def writing(self) -> AbstractContextManager[object]:
         """Enclose a run of writes, which may have each id only once. They need not be durable before it ends."""
 
-    def write(self, writes: Sequence[Write]) -> None: ...
+    def write(self, writes: Sequence[Write]) -> dict[str, str]:
+        """Apply the writes, and return the cause for each id whose entry the engine refused. Such an id is deleted.
+
+        A fault of the engine or of the whole index is raised instead.
+        """
 
     def count(self, kind: Kind) -> int: ...
 

@@ -11,6 +11,7 @@ from mokuroku.keys.sorting import heading_key, number_in_series_key, plain_key, 
 _TIE_BREAKER_LENGTH: Final = 16
 """Books with the same heading or number are ordered by this many characters of the title's sort key."""
 _MAX_HEADING_LENGTH: Final = 200
+_MAX_NUMBER_KEY_LENGTH: Final = 200
 
 
 def _filing_key(heading: Heading) -> str:
@@ -48,7 +49,8 @@ def sort_keys(document: Document, title_key: str, headings: list[str]) -> dict[s
         keys["call_number"] = f"{min([key for key in shelf_keys if key])}-{tie_breaker}"
     all_series = list(series_by_key(document).values())
     for position, series in enumerate(all_series[: len(NUMBER_ORDERS)]):
-        keys[NUMBER_ORDERS[position]] = f"{_key_within_series(series, document)}-{tie_breaker}"
+        number_key = _key_within_series(series, document)[:_MAX_NUMBER_KEY_LENGTH]
+        keys[NUMBER_ORDERS[position]] = f"{number_key}-{tie_breaker}"
     if all_series:
         keys["series"] = f"{_filing_key(all_series[0])}--{keys[NUMBER_ORDERS[0]]}"
     return keys

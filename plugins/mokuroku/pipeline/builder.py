@@ -1,17 +1,22 @@
 """Builds the current documents of record ids from the store, with their linked authorities, series and code tables."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeVar
 
 import sqlalchemy as sa
+from sqlalchemy.exc import SQLAlchemyError
 
 from mokuroku.documents import build
 from mokuroku.documents.authority_linking import LinkedRecords, linked_ids
 from mokuroku.documents.model import Authority, Document
 from mokuroku.documents.staff_data import remove_staff_data
+from mokuroku.errors import MokurokuError
 from mokuroku.formats.ids import is_authority, is_code_table, is_holdings_record
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, record_queries
+
+T = TypeVar("T")
 
 BATCH_SIZE = 500
 
@@ -24,6 +29,11 @@ def kind_of(record_id: str) -> Kind | None:
     if is_authority(record_id):
         return "authority"
     return None if is_code_table(record_id) or is_holdings_record(record_id) else "bib"
+
+
+def _is_fault_of_record(error: Exception) -> bool:
+    """Return whether an error in building may come from a record, and not from the store or the installation."""
+    return not isinstance(error, (MokurokuError, SQLAlchemyError, OSError, MemoryError, ImportError))
 
 
 def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
@@ -49,19 +59,39 @@ def build_documents(
         targets |= aliases.look_up(connection, [link for link in new_links if "(" in link])
         linked.survivors.update(targets)
         for linked_record in record_queries.current_records(connection, set(targets.values())):
-            build.add_linked_record(linked_record, linked, conventions)
+            try:
+                build.add_linked_record(linked_record, linked, conventions)
+            except Exception as error:
+                # The documents go without it. Its own document fails in the same way, and is reported.
+                if not (_is_fault_of_record(error) and kind_of(linked_record.id)):
+                    raise
         for draft in drafts:
             build.complete(draft, linked, conventions)
         yield from drafts
 
 
 def build_public_documents(
-    workspace: Workspace, connection: sa.Connection, ids: Collection[str]
-) -> Iterator[Document | Authority]:
-    """Yield the documents as the index has them, without staff data."""
-    for document in build_documents(workspace, connection, ids):
-        remove_staff_data(document, workspace.settings.public_details)
-        yield document
+    workspace: Workspace, connection: sa.Connection, ids: list[str], convert: Callable[[Document | Authority], T]
+) -> tuple[dict[str, T], dict[str, str]]:
+    """Build the documents as the index has them, without staff data, and pass each through `convert`.
+
+    Return the results by id, and the cause for each id that failed. A batch that fails is built again in halves.
+    """
+    results: dict[str, T] = {}
+    try:
+        for document in build_documents(workspace, connection, ids):
+            remove_staff_data(document, workspace.settings.public_details)
+            results[document.id] = convert(document)
+        return results, {}
+    except Exception as error:
+        if not ids or not _is_fault_of_record(error):
+            raise
+        if len(ids) == 1:
+            return {}, {ids[0]: f"its document cannot be built: {type(error).__name__}: {error}"}
+    middle = len(ids) // 2
+    first_results, first_faults = build_public_documents(workspace, connection, ids[:middle], convert)
+    last_results, last_faults = build_public_documents(workspace, connection, ids[middle:], convert)
+    return first_results | last_results, first_faults | last_faults
 
 
 def live_id_batches(connection: sa.Connection) -> Iterator[list[str]]:

@@ -6,14 +6,14 @@ from typing import Any
 from msgspec import json
 
 from mokuroku.errors import EngineError
-from mokuroku.index.elastic.client import TRANSIENT_STATUSES, BusyError, Client
+from mokuroku.index.elastic.client import REQUEST_BYTES, TRANSIENT_STATUSES, BusyError, Client, OversizeError, RequestTooLargeError
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
 from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.ngrams import bigrams
 from mokuroku.index.plan import TIER_SIZE
 
-_REQUEST_BYTES = 2_500_000
+_PARSING_ERRORS = ("document_parsing_exception", "mapper_parsing_exception")
 _COMPLETE_ORDERS = [name for name in ORDERS if name not in NUMBER_ORDERS]
 """The orders that list every hit. A key is prefixed with 0; a book without one gets 1 and its reading instead."""
 
@@ -41,23 +41,47 @@ def prepare(entry: Entry) -> bytes:
     return b"%b,%b" % (entry.body[:-1], json.encode(index_only)[1:])
 
 
-def requests(writes: Iterable[Write], names: Mapping[Kind, str]) -> Iterator[list[bytes]]:
-    """Group the writes into bulk requests of a few megabytes. Each item is the lines of one write."""
+def _item(write: Write, index_name: str) -> bytes:
+    """Return the lines of one write in a bulk request."""
+    action = json.encode({"index" if write.prepared else "delete": {"_index": index_name, "_id": write.id}})
+    return b"%b\n%b\n" % (action, write.prepared) if write.prepared else action + b"\n"
+
+
+def _group(items: Iterable[bytes], max_bytes: int) -> Iterator[list[bytes]]:
+    """Group items into requests of at most `max_bytes`. An item that is larger goes alone."""
     request: list[bytes] = []
     size = 0
-    for write in writes:
-        action = json.encode({"index" if write.prepared else "delete": {"_index": names[write.kind], "_id": write.id}})
-        request.append(b"%b\n%b\n" % (action, write.prepared) if write.prepared else action + b"\n")
-        size += len(request[-1])
-        if size > _REQUEST_BYTES:
+    for item in items:
+        if request and size + len(item) > max_bytes:
             yield request
             request, size = [], 0
+        request.append(item)
+        size += len(item)
     if request:
         yield request
 
 
-def send(client: Client, pending: list[bytes]) -> None:
-    """Send one bulk request, and retry with back-off only the items that the node turned away."""
+def requests(
+    writes: Iterable[Write], names: Mapping[Kind, str], max_bytes: int = REQUEST_BYTES
+) -> Iterator[list[bytes]]:
+    """Group the writes into bulk requests. Each item is the lines of one write."""
+    return _group((_item(write, names[write.kind]) for write in writes), max_bytes)
+
+
+def _is_fault_of_document(error: dict[str, Any]) -> bool:
+    """Return whether an item failed for what one of its fields contains.
+
+    The status cannot tell: a closed index, a changed mapping and a missing ingest pipeline all give 400 too.
+    """
+    if error.get("type") == "illegal_argument_exception":
+        return "field" in str(error.get("reason")).lower()
+    return error.get("type") in _PARSING_ERRORS
+
+
+def _send_whole(client: Client, items: list[bytes]) -> dict[str, str]:
+    """Send one bulk request, and retry with back-off only the items that the node turned away for now."""
+    pending = list(items)
+    refusals: dict[str, str] = {}
 
     def attempt() -> None:
         with client.translating_errors() as api:
@@ -65,9 +89,17 @@ def send(client: Client, pending: list[bytes]) -> None:
             response = api.bulk(operations=body, filter_path="errors,items.*._id,items.*.status,items.*.error")
         if not response["errors"]:
             return
-        # Deleting a missing document gives a 404 without an `error`, so it counts as a success.
-        results = (next(iter(item.values())) for item in response["items"])
-        failed = [(lines, result) for lines, result in zip(pending, results, strict=True) if "error" in result]
+        failed = []
+        for lines, item in zip(pending, response["items"], strict=True):
+            (result,) = item.values()
+            if "error" not in result:  # deleting a missing document gives a 404 without one
+                continue
+            if _is_fault_of_document(result["error"]):
+                refusals[result["_id"]] = f"Elasticsearch refused it: {result['error'].get('reason')}"
+            else:
+                failed.append((lines, result))
+        if not failed:
+            return
         pending[:] = [lines for lines, _ in failed]
         # A permanent failure is reported in preference to one that a retry may cure.
         worst = min((result for _, result in failed), key=lambda result: result["status"] in TRANSIENT_STATUSES)
@@ -78,3 +110,23 @@ def send(client: Client, pending: list[bytes]) -> None:
         )
 
     client.retrying.copy()(attempt)
+    return refusals
+
+
+def send(client: Client, items: list[bytes]) -> dict[str, str]:
+    """Send a bulk request, in halves if it is too large. Return the cause for each id whose document is refused."""
+    try:
+        return _send_whole(client, items)
+    except OversizeError as error:
+        if len(items) == 1:
+            action = json.decode(items[0].partition(b"\n")[0])
+            if "delete" in action:  # nothing is smaller than a delete, so no document is to blame
+                raise
+            return {action["index"]["_id"]: str(error)}
+        half_size = sum(map(len, items)) // 2
+        if isinstance(error, RequestTooLargeError):
+            client.max_request_bytes = min(client.max_request_bytes, half_size)
+    refusals: dict[str, str] = {}
+    for request in _group(items, min(half_size, client.max_request_bytes)):
+        refusals |= send(client, request)
+    return refusals

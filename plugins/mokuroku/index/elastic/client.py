@@ -17,9 +17,20 @@ from mokuroku.settings import ElasticsearchSettings, without_credentials
 TRANSIENT_STATUSES = (429, 502, 503, 504)
 """The HTTP statuses after which a request is worth retrying."""
 
+REQUEST_BYTES = 2_500_000
+"""The size of a bulk request, unless the node or a proxy in front of it takes less."""
+
 
 class BusyError(EngineError):
     """The node is down or overloaded for now."""
+
+
+class OversizeError(EngineError):
+    """A request, or an id in it, is too large. Nothing in the request was carried out."""
+
+
+class RequestTooLargeError(OversizeError):
+    """A request as a whole is too large, so later ones should be smaller."""
 
 
 def _reason(error: ApiError) -> str:
@@ -53,6 +64,7 @@ class Client:
 
     def __init__(self, settings: ElasticsearchSettings) -> None:
         self.address = without_credentials(settings.url).rstrip("/")
+        self.max_request_bytes = REQUEST_BYTES
         options: dict[str, Any] = {"request_timeout": settings.timeout, "max_retries": 1}
         if settings.ca_file:
             options["ca_certs"] = settings.ca_file
@@ -91,5 +103,9 @@ class Client:
                 raise EngineError(
                     f"{where} did not allow the request (403): {_reason(error)}. See the roles in docs/deploying.md"
                 ) from error
+            if error.status_code == 413:
+                raise RequestTooLargeError(f"{where}, or its proxy, takes no request so large (413)") from error
+            if error.status_code == 400 and "is too long, must be no longer than" in _reason(error):
+                raise OversizeError(f"{where} takes no id of more than 512 bytes") from error
             kind = BusyError if error.status_code in TRANSIENT_STATUSES else EngineError
             raise kind(f"{where} answered {error}") from error

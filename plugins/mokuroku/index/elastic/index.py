@@ -76,9 +76,17 @@ class ElasticIndex:
     def writing(self) -> AbstractContextManager[object]:
         return nullcontext()
 
-    def write(self, writes: Sequence[Write]) -> None:
+    def _send(self, writes: Sequence[Write]) -> dict[str, str]:
+        requests = bulk.requests(writes, self._names, self._client.max_request_bytes)
         with ThreadPoolExecutor(_CONNECTIONS) as pool:
-            list(pool.map(partial(bulk.send, self._client), bulk.requests(writes, self._names)))
+            results = pool.map(partial(bulk.send, self._client), requests)
+            return {record_id: cause for refusals in results for record_id, cause in refusals.items()}
+
+    def write(self, writes: Sequence[Write]) -> dict[str, str]:
+        refusals = self._send(writes)
+        if refusals:
+            self._send([Write(write.kind, write.id, None) for write in writes if write.id in refusals])
+        return refusals
 
     def count(self, kind: Kind) -> int:
         try:

@@ -125,13 +125,15 @@ class EmbeddedIndex:
     def writing(self) -> AbstractContextManager[object]:
         return self._open_writers()
 
-    def write(self, writes: Sequence[Write]) -> None:
+    def write(self, writes: Sequence[Write]) -> dict[str, str]:
+        """Apply the writes. Tantivy has no limit that an entry can exceed, so none is refused."""
         folder = self._folder()
         with self._open_writers() as writers, _translating_errors(folder):
             for write in writes:
                 if write.kind not in writers:
                     writers[write.kind] = Writer(folder / write.kind)
                 writers[write.kind].write(write)
+        return {}
 
     def count(self, kind: Kind) -> int:
         if not self._locate():

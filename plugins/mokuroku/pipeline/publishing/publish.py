@@ -16,6 +16,7 @@ from mokuroku.index.engine import Checkpoint, Index
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.builder import BATCH_SIZE, kind_of
 from mokuroku.pipeline.publishing import workers
+from mokuroku.pipeline.publishing.index_writer import IndexWriter, forget_rejections, switch
 from mokuroku.pipeline.publishing.workers import Batch, IndexedDigests
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, record_queries
@@ -57,6 +58,7 @@ def require_own_index(workspace: Workspace, index: Index) -> Checkpoint:
 
 def _create_generation(workspace: Workspace, generation: int) -> None:
     checkpoint = Checkpoint(workspace.key_version, layout=workspace.engine.layout)
+    forget_rejections(workspace, generation)
     workspace.engine.create(generation, checkpoint, workspace.notify)
 
 
@@ -92,7 +94,7 @@ def live_generation(workspace: Workspace) -> int:
         _create_generation(workspace, generation)
         if existing:  # one of the two aliases may still be serving searches, so never switch to an empty index
             catch_up(workspace, generation)
-        engine.switch(generation)
+        switch(workspace, generation, previous=0)
     except MokurokuError:
         with suppress(MokurokuError):  # the first failure is the one to report
             workspace.store.confirm_locks()
@@ -138,37 +140,41 @@ def _dependent_batches(workspace: Workspace, index: Index, position: int, head: 
                 yield {record_id: digest for record_id, digest in digests.items() if record_id not in changed}
 
 
-def _write_dependents(workspace: Workspace, index: Index, position: int, head: int) -> int:
+def _retry_rejected(workspace: Workspace, writer: IndexWriter, position: int) -> int:
+    """Try the rejected documents that have not changed themselves, as a record that they link to may have."""
+    if not writer.rejected:
+        return 0
+    with workspace.store.read_transaction() as connection:
+        changed = record_queries.changed_since(connection, position, writer.rejected)
+    unchanged: IndexedDigests = {record_id: None for record_id in writer.rejected if record_id not in changed}
+    return writer.write(list(workers.build_writes(workspace, unchanged)))
+
+
+def _write_dependents(workspace: Workspace, writer: IndexWriter, position: int, head: int) -> int:
     """Rewrite the documents that a change to a linked record has altered, and return their number."""
-    written = 0
-    for records in _dependent_batches(workspace, index, position, head):
-        writes = list(workers.build_writes(workspace, records))
-        workspace.store.confirm_locks()
-        index.write(writes)
-        written += len(writes)
-    return written
+    batches = _dependent_batches(workspace, writer.index, position, head)
+    return sum(writer.write(list(workers.build_writes(workspace, records))) for records in batches)
 
 
-def _write_changed(workspace: Workspace, index: Index, checkpoint: Checkpoint, head: int, pending: int) -> int:
+def _write_changed(workspace: Workspace, writer: IndexWriter, checkpoint: Checkpoint, head: int, pending: int) -> int:
     """Write the `pending` changed records, saving a checkpoint every minute, and return the number of writes."""
     written = 0
     last_saved = time.monotonic()
     batches = _changed_batches(workspace, checkpoint.position, head)
     with closing(workers.build_batches(workspace, batches, pending)) as built_batches:
         for batch in built_batches:
-            workspace.store.confirm_locks()
-            index.write(batch.writes)
-            written += len(batch.writes)
+            written += writer.write(batch.writes)
             workspace.progress("Publishing", written, pending)
             if time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS:
-                index.set_checkpoint(replace(checkpoint, position=batch.end_position))
+                writer.index.set_checkpoint(replace(checkpoint, position=batch.end_position))
                 last_saved = time.monotonic()
     return written
 
 
 def catch_up(workspace: Workspace, generation: int) -> int:
     """Send a generation every change since its checkpoint, and return the number of documents written or deleted."""
-    index = workspace.engine.open(generation)
+    writer = IndexWriter(workspace, generation)
+    index = writer.index
     checkpoint = require_own_index(workspace, index)
     with workspace.store.read_transaction() as connection:
         head, token = record_queries.revision(connection)
@@ -179,8 +185,9 @@ def catch_up(workspace: Workspace, generation: int) -> int:
     checkpoint = replace(checkpoint, token=token)
     index.set_checkpoint(checkpoint)
     with index.writing():
-        written = _write_dependents(workspace, index, checkpoint.position, head)
-        written += _write_changed(workspace, index, checkpoint, head, pending)
+        written = _retry_rejected(workspace, writer, checkpoint.position)
+        written += _write_dependents(workspace, writer, checkpoint.position, head)
+        written += _write_changed(workspace, writer, checkpoint, head, pending)
     workspace.store.confirm_locks()
     index.set_checkpoint(
         replace(checkpoint, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds"))

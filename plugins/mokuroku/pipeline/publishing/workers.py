@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from msgspec import msgpack
 
+from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
 from mokuroku.index.entry_builder import build_entry
@@ -48,21 +49,24 @@ class BuiltBatch(NamedTuple):
 def build_writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Write]:
     """Yield the index writes for these records, skipping any document that the index has already.
 
-    A record that has no document gets a write of None, which deletes it.
+    A record that has no document, or whose document cannot be built, gets a write of None, which deletes it.
     """
     prepare = workspace.engine.prepare
+
+    def prepare_if_changed(document: Document | Authority) -> bytes | None:
+        index_entry = build_entry(document)
+        return None if records[document.id] == index_entry.digest else prepare(index_entry)
+
     remaining = iter(records)
     while ids := list(islice(remaining, BATCH_SIZE)):
-        payloads: dict[str, bytes | None] = dict.fromkeys(ids)
         with workspace.store.read_transaction() as connection:
-            for document in build_public_documents(workspace, connection, ids):
-                index_entry = build_entry(document)
-                if records[document.id] == index_entry.digest:
-                    del payloads[document.id]
-                else:
-                    payloads[document.id] = prepare(index_entry)
-        for record_id, payload in payloads.items():
-            if kind := kind_of(record_id):
+            payloads, faults = build_public_documents(workspace, connection, ids, prepare_if_changed)
+        for record_id in ids:
+            if not (kind := kind_of(record_id)):
+                continue
+            if record_id not in payloads:
+                yield Write(kind, record_id, None, faults.get(record_id, ""))
+            elif payload := payloads[record_id]:
                 yield Write(kind, record_id, payload)
 
 
