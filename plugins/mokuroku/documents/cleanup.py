@@ -48,12 +48,16 @@ def _remove_non_filing_marks(heading: Heading) -> None:
         heading.text = _NON_FILING.sub(r"\1\2", heading.text)
 
 
-def _merge_readings(target: Heading, duplicate: Heading) -> None:
-    for reading in filter(None, [duplicate.reading, *duplicate.other_readings]):
-        if not target.reading:
-            target.reading = reading
-        elif reading != target.reading and reading not in target.other_readings:
-            target.other_readings.append(reading)
+def _merge_readings(target: Heading, duplicates: list[Heading]) -> None:
+    """Give a title those readings of its duplicates that it lacks."""
+    known = {"", target.reading, *target.other_readings}
+    for duplicate in duplicates:
+        for reading in [duplicate.reading, *duplicate.other_readings]:
+            if not target.reading:
+                target.reading = reading
+            elif reading not in known:
+                target.other_readings.append(reading)
+            known.add(reading)
 
 
 def _merge_duplicate_titles(titles: list[Heading]) -> list[Heading]:
@@ -63,12 +67,16 @@ def _merge_duplicate_titles(titles: list[Heading]) -> list[Heading]:
     """
     kept: list[Heading] = []
     first_by_text: dict[str, Heading] = {}
+    duplicates_by_text: dict[str, list[Heading]] = {}
     for title in titles:
-        first = first_by_text.setdefault(title.text.casefold(), title)
+        text = title.text.casefold()
+        first = first_by_text.setdefault(text, title)
         if first is title or title.kind in _NEVER_MERGED or title.authority_id or title.other_spellings:
             kept.append(title)
         else:
-            _merge_readings(first, title)
+            duplicates_by_text.setdefault(text, []).append(title)
+    for text, duplicates in duplicates_by_text.items():
+        _merge_readings(first_by_text[text], duplicates)
     return kept
 
 

@@ -1,18 +1,19 @@
 """Reads the copies (所蔵) in MARC 21 and NACSIS-CAT records, and adds copies of every source to their book."""
 
 from collections.abc import Iterator, Sequence
+from hashlib import sha256
 
 from msgspec import structs
 
 from mokuroku.dates import parse_day
 from mokuroku.documents.marc21 import holdings as marc21
+from mokuroku.documents.marc21.subfields import read_record
 from mokuroku.documents.model import Conventions, Document, Fact, Heading, Holding
 from mokuroku.documents.trc import book as trc
 from mokuroku.documents.trc.patches import patched_record
 from mokuroku.formats.change import CONFIRMED
 from mokuroku.formats.copy_list import copy as list_row
 from mokuroku.formats.ids import prefix_of
-from mokuroku.formats.marc21.record import MarcRecord
 from mokuroku.formats.nacsis import record as nacsis_record
 from mokuroku.formats.nacsis.record import first
 from mokuroku.keys.identifiers import isbn13
@@ -30,6 +31,8 @@ STATING_KINDS = frozenset([list_row.KIND, _MARC21_HOLDINGS, _NACSIS_HOLDINGS, _T
 """The kinds of change that always speak of copies."""
 CARRYING_KINDS = frozenset(["marc/monograph", "marc/serial"])
 """The kinds of book record that may have copies in 852 or 952. NDL's shelves are not the library's."""
+
+_MAX_COPY_ID_LENGTH = 300
 
 _TRC_DETAILS = {
     "location": ("location",),
@@ -63,12 +66,18 @@ def holdings_in(kind: str, content: bytes) -> list[Holding]:
     """Return the copies in a MARC 21 or NACSIS-CAT holdings record."""
     if kind == _NACSIS_HOLDINGS:
         return _nacsis_copies(content)
-    return marc21.copies_in_holdings_record(MarcRecord(content))
+    return marc21.copies_in_holdings_record(read_record(content))
 
 
 def carries_copies(content: bytes) -> bool:
     """Return whether a MARC 21 book has an 852 or a 952, without parsing it."""
     return b"\x1e852" in content or b"\x1e952" in content
+
+
+def _bounded_copy_id(change: StoredChange, copy: Holding, library: str = "") -> str:
+    """Return a copy's id, or a digest of it if it is so long that PostgreSQL might not index it."""
+    whole_id = copy_id(change.origin.id_prefix, copy.registration_number, library)
+    return whole_id if len(whole_id) <= _MAX_COPY_ID_LENGTH else sha256(whole_id.encode()).hexdigest()
 
 
 def _item(book_id: str, copy: Holding) -> Item:
@@ -78,14 +87,14 @@ def _item(book_id: str, copy: Holding) -> Item:
 
 def _carried_items(change: StoredChange) -> Iterator[tuple[str, Item]]:
     """Yield the numbered copies in a book record. Those without a number are only a part of its description."""
-    record = MarcRecord(change.content)
+    record = read_record(change.content)
     for field in record.get_fields("852") + record.get_fields("952"):
         copy = marc21.copy_in_852(field) if field.tag == "852" else marc21.copy_in_952(field)
         if copy and copy.registration_number:
             item = _item(change.owner, copy)._replace(is_withdrawn=marc21.is_withdrawn(field))
             if field.tag == "852" and not copy.status:
                 del item.values["status"]  # 852 has no subfield for it, so its silence clears nothing
-            yield copy_id(change.origin.id_prefix, copy.registration_number), item
+            yield _bounded_copy_id(change, copy), item
 
 
 def _holdings_record_items(change: StoredChange) -> dict[str, Item]:
@@ -94,10 +103,10 @@ def _holdings_record_items(change: StoredChange) -> dict[str, Item]:
         fields = nacsis_record.decode(change.content).fields
         book_number, library = first(fields, "BID"), first(fields, "FANO") or first(fields, "LIBABL") or "nacsis"
     else:
-        book_number, library = MarcRecord(change.content).control("004").strip(), ""
+        book_number, library = read_record(change.content).control("004").strip(), ""
     items: dict[str, Item] = {}
     for position, copy in enumerate(holdings_in(change.kind, change.content)):
-        item_id = copy_id(change.origin.id_prefix, copy.registration_number, library)
+        item_id = _bounded_copy_id(change, copy, library)
         if not copy.registration_number or item_id in items:
             item_id = f"{change.owner}#{position:05d}"
         items[item_id] = _item(f"{prefix_of(change.owner)}:{book_number}", copy)

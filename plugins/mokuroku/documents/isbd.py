@@ -42,11 +42,11 @@ def split_outside_brackets(mark: re.Pattern[str], text: str) -> list[str]:
     """Split the text as `mark.split` does, but not between round brackets or Japanese quotation marks."""
     if not _ROUND.occurs_in(text):
         return mark.split(text)
-    asides = [aside.span() for aside in _ASIDE.finditer(text)]
+    inside = {position for aside in _ASIDE.finditer(text) for position in range(aside.start() + 1, aside.end() - 1)}
     pieces: list[str] = []
     start = 0
     for match in mark.finditer(text):
-        if not any(opening < match.start() < end - 1 for opening, end in asides):
+        if match.start() not in inside:
             pieces += [text[start : match.start()], *match.groups()]
             start = match.end()
     return [*pieces, text[start:]]

@@ -94,15 +94,21 @@ def extract_from_notes(document: Document) -> None:
 
     Nothing is taken from the staff's notes, as the other fields are public.
     """
-    for note in [note for note in document.notes if note.kind not in STAFF_NOTES]:
+    kept: list[Fact] = []
+    for note in document.notes:
+        kept.append(note)
+        if note.kind in STAFF_NOTES:
+            continue
         if note.kind == "contents":
             document.contents = document.contents or _contents(note.value)
         elif note.kind != "performers" and not _HAS_LABEL_OR_RENAMING.search(note.value):
             continue
         elif codes := _type_codes(note.value):
             document.codes += codes
-            document.notes.remove(note)
+            kept.pop()
         else:
             if document.titles:
                 document.titles += _titles(note.value)
-            add_missing_creators(document.creators, _performers(note), "performer")
+            if performers := _performers(note):
+                add_missing_creators(document.creators, performers, "performer")
+    document.notes = kept

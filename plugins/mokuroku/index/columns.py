@@ -59,11 +59,11 @@ def form_keys(form: Form) -> FormKeys:
 def _searchable_words(readings: list[str]) -> list[str]:
     """Return the words of the readings, without particles and without the words of an earlier reading."""
     words: list[str] = []
-    for reading in readings:
-        earlier_words = words.copy()
+    first_reading_of: dict[str, int] = {}
+    for reading_index, reading in enumerate(readings):
         for index, word in enumerate(reading.split()):
             is_particle = index > 0 and len(word) == 1 and word in _PARTICLES
-            if not is_particle and word not in earlier_words:
+            if not is_particle and first_reading_of.setdefault(word, reading_index) == reading_index:
                 words.append(word)
     return words
 

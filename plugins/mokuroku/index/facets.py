@@ -59,6 +59,7 @@ SERIES_POSITIONS: Final = 3
 _YEAR_RANGE: Final = re.compile(r"([0-9]{4})?(?:-|\.\.)([0-9]{4})?")
 _DIVIDER_IN_JAPANESE_NAME: Final = re.compile(f"[／，, 　](?<=[{KANJI}ぁ-ゖ].) ?(?=[{KANJI}ぁ-ゖァ-ヺ])")
 _MAX_CLASS_LENGTH: Final = 12
+_MAX_SUBJECT_LENGTH: Final = 1000
 
 
 # A filter's value, as the terms to look for
@@ -161,7 +162,8 @@ def _broader_subjects(document: Document) -> list[str]:
     for subject in document.subjects:
         for text in (subject.current, subject.text):
             if text:
-                keys += [plain_key(text[: divider.start()]) for divider in SUBDIVIDER.finditer(text)]
+                dividers = SUBDIVIDER.finditer(text, 0, _MAX_SUBJECT_LENGTH)
+                keys += [plain_key(text[: divider.start()]) for divider in dividers]
     return keys
 
 

@@ -6,9 +6,9 @@ import sqlalchemy as sa
 
 from mokuroku.documents.book_history import JAPANESE_SOURCES, all_isbns
 from mokuroku.documents.marc21 import authority_ids
+from mokuroku.documents.marc21.subfields import read_record
 from mokuroku.formats.change import MAIN
 from mokuroku.formats.ids import is_authority, is_book, prefix_of, with_prefix
-from mokuroku.formats.marc21.record import MarcRecord
 from mokuroku.store import histories, record_queries
 from mokuroku.store.bulk import Row, among, insert
 from mokuroku.store.schema import aliases
@@ -17,6 +17,8 @@ from mokuroku.updates.current import CurrentRecord
 ISBN_PREFIX = "isbn:"
 
 _BATCH_SIZE = 2000
+_MAX_ALIAS_LENGTH = 200
+"""No real number is longer. The index cuts a link at this length, and PostgreSQL cannot index a very long value."""
 
 
 def may_have_aliases(record_id: str) -> bool:
@@ -30,8 +32,9 @@ def may_have_aliases(record_id: str) -> bool:
 def _authority_aliases(record: CurrentRecord) -> list[Row]:
     main_part = record.parts.get(MAIN)
     if main_part and main_part.kind == "marc/authority":
-        numbers = authority_ids.aliases(MarcRecord(main_part.contents[0]))
-        return [(with_prefix(number, prefix_of(record.id)), record.id) for number in numbers]
+        numbers = authority_ids.aliases(read_record(main_part.contents[0]))
+        prefixed = [with_prefix(number, prefix_of(record.id)) for number in numbers]
+        return [(alias, record.id) for alias in prefixed if len(alias) <= _MAX_ALIAS_LENGTH]
     return []
 
 

@@ -145,9 +145,10 @@ def creators(record: Property, statements: list[str], *, is_ndl: bool) -> list[C
     """
     headings = _headings(record, statements, is_ndl=is_ndl)
     result = list(headings) or creators_in_statements(statements, is_ndl=is_ndl, kind="work")
+    first_by_name = {_name_key(heading.text): heading for heading in reversed(headings)}
     for property_name, kind in OTHER_CREATORS.items():
         for other in creators_in_statements(record.texts(property_name), is_ndl=is_ndl, kind=kind):
-            same = next((heading for heading in headings if _name_key(heading.text) == _name_key(other.text)), None)
+            same = first_by_name.get(_name_key(other.text))
             if same is None:
                 result.append(other)
             elif not same.role:

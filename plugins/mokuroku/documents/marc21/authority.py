@@ -3,7 +3,7 @@
 from mokuroku.dates import iso_day
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21.authority_ids import candidate_ids
-from mokuroku.documents.marc21.subfields import field_text, joined, name_and_title, parse_forms, qualifier
+from mokuroku.documents.marc21.subfields import field_text, joined, name_and_title, parse_forms, qualifier, read_record
 from mokuroku.documents.marc21.tags import SCHEMES
 from mokuroku.documents.model import Authority, Classification, Fact, Heading, Related
 from mokuroku.documents.vocabularies import split_ndc_editions
@@ -62,7 +62,7 @@ def _see_also(record: MarcRecord, field: Field, source: str) -> list[Related]:
 
 def authority(record_id: str, content: bytes) -> Authority:
     """Map a stored authority record to its document."""
-    record = MarcRecord(content)
+    record = read_record(content)
     source = record_id.partition("-")[0]
     entity = Authority(record_id, source, kind="unknown", name="", updated=iso_day(record.control("005")))
     for field in record.fields:

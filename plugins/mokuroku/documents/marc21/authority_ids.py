@@ -5,6 +5,7 @@ is the id of no record: it stands for whichever authority lists that number of t
 """
 
 import re
+from functools import lru_cache
 from typing import Final
 
 from mokuroku.documents.model import Heading
@@ -41,6 +42,12 @@ def _agency(value: str) -> str:
     return AGENCIES.get(name.lower(), name)
 
 
+@lru_cache(maxsize=1)
+def _origin(record: MarcRecord) -> tuple[str, bool]:
+    """Return a record's own agency, and whether it was copied from NDL. The cache saves a search for every $0."""
+    return record.control("003").strip(), any(field.get("a") == NDL for field in record.get_fields("040"))
+
+
 def candidate_ids(record: MarcRecord, value: str, source: str) -> list[str]:
     """Return the ids that the authority in a $0 may have, the likeliest first.
 
@@ -49,13 +56,16 @@ def candidate_ids(record: MarcRecord, value: str, source: str) -> list[str]:
     agency = _agency(value)
     if agency == NDL:
         return [authority_id("jpmarc", value)]
+    if not agency and source == "jpmarc":
+        return [authority_id(source, value)]
+    own_agency, is_copied_from_ndl = _origin(record)
     if not agency:
         ids = [authority_id(source, value)]
-        if source != "jpmarc" and any(field.get("a") == NDL for field in record.get_fields("040")):
+        if is_copied_from_ndl:
             ids.append(authority_id("jpmarc", value))
         return ids
     # These can be taken for an authority's 001. The Library of Congress's begin with letters that no others do.
-    if agency in (LC, record.control("003").strip()):
+    if agency in (LC, own_agency):
         return [authority_id("marc", value), _alias(agency, value)]
     return [_alias(agency, value)]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from mokuroku.dates import iso_day
 from mokuroku.documents.isbd import trim
 from mokuroku.documents.marc21 import access_points, fixed_fields, holdings, tags
-from mokuroku.documents.marc21.subfields import field_text
+from mokuroku.documents.marc21.subfields import field_text, read_record
 from mokuroku.documents.model import Classification, Code, Document, Fact, Related, Series
 from mokuroku.documents.publication_dates import publication_date
 from mokuroku.documents.responsibility import add_missing_creators, add_roles, parse_creators
@@ -32,28 +32,31 @@ def _add_creator(document: Document, record: MarcRecord, field: Field) -> None:
     if field.tag[0] == "7":
         document.contents += access_points.works_after_name(field)
     elif field.tag[0] == "8":
-        _merge_series(document, access_points.series_after_name(record, field))
+        document.series += access_points.series_after_name(record, field)
 
 
 def _add_subject(document: Document, record: MarcRecord, field: Field) -> None:
     document.subjects += access_points.subjects(record, field, document.source)
 
 
-def _merge_series(document: Document, entries: list[Series]) -> None:
-    """Add series to the document. An 8XX that repeats a 490 word for word adds only its authority and its article."""
+def _merge_series(entries: list[Series]) -> list[Series]:
+    """Return the series without repeats. An 8XX that repeats a 490 adds only its authority and its article."""
+    merged: list[Series] = []
+    by_text_and_number: dict[tuple[str, str], Series] = {}
     for entry in entries:
-        for known in document.series:
-            if known.text == entry.text and entry.number in ("", known.number):
-                known.authority_id = known.authority_id or entry.authority_id
-                known.other_authority_ids = known.other_authority_ids or entry.other_authority_ids
-                known.non_filing = known.non_filing or entry.non_filing
-                break
+        known = by_text_and_number.setdefault((entry.text, entry.number), entry)
+        if known is entry:
+            by_text_and_number.setdefault((entry.text, ""), entry)  # a repeat may leave the number out
+            merged.append(entry)
         else:
-            document.series.append(entry)
+            known.authority_id = known.authority_id or entry.authority_id
+            known.other_authority_ids = known.other_authority_ids or entry.other_authority_ids
+            known.non_filing = known.non_filing or entry.non_filing
+    return merged
 
 
 def _add_series(document: Document, record: MarcRecord, field: Field) -> None:
-    _merge_series(document, access_points.series(record, field, document.source))
+    document.series += access_points.series(record, field, document.source)
     _add_identifiers(document, record, field)
 
 
@@ -78,7 +81,7 @@ def _add_isbns(document: Document, record: MarcRecord, field: Field) -> None:
             is_set = names_a_set(f"{value} {field.get('q')}")
             if is_set or code == "z":
                 document.identifiers.append(Fact("set_isbn" if is_set else "misprinted_isbn", value.split()[0]))
-            elif isbn not in document.isbn:
+            else:
                 document.isbn.append(isbn)
 
 
@@ -216,7 +219,7 @@ def _complete_creators(document: Document, record: MarcRecord) -> None:
 
 def document(record_id: str, content: bytes) -> Document:
     """Map a stored bibliographic record to its document."""
-    record = MarcRecord(content)
+    record = read_record(content)
     titles, statements = access_points.title_statement(record)
     fixed_data = record.control("008")
     mapped = Document(
@@ -235,6 +238,10 @@ def document(record_id: str, content: bytes) -> Document:
     for field in record.fields:
         if rule := RULES.get(field.tag):
             rule(mapped, record, field)
+    if len(mapped.series) > 1:
+        mapped.series = _merge_series(mapped.series)
+    if len(mapped.isbn) > 1:
+        mapped.isbn = list(dict.fromkeys(mapped.isbn))
     mapped.date = _date(record)
     is_before_christ = fixed_data[6:7] == "b"
     mapped.year, mapped.month = publication_date(mapped.date, "" if is_before_christ else fixed_data[7:11])

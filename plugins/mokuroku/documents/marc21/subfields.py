@@ -22,6 +22,11 @@ _ROMAN_SCRIPT_CODE: Final = "/(B"
 _SUBFIELD_N: Final = re.compile(f"{SUBFIELD}n[^{SUBFIELD}]*")
 
 
+def read_record(content: bytes) -> MarcRecord:
+    """Parse a stored record, with a space for each NUL. Some systems pad with it, and PostgreSQL's text has none."""
+    return MarcRecord(content.replace(b"\0", b" "))
+
+
 def field_text(field: Field, without: str = "") -> str:
     """Return a field's subfields joined by spaces, except the control subfields $0 to $9 and those in `without`."""
     return " ".join([value for code, value in field.subfields() if code.isalpha() and code not in without])

@@ -82,12 +82,13 @@ def _add_volumes(document: Document, record: NacsisRecord) -> None:
         for isbn in filter(None, map(isbn13, group.get("ISBN", []))):
             if is_set or volume:
                 document.identifiers.append(Fact("set_isbn" if is_set else "volume_isbn", isbn, volume))
-            if not is_set and isbn not in document.isbn:
+            if not is_set:
                 document.isbn.append(isbn)
         document.identifiers += [Fact("misprinted_isbn", isbn, volume) for isbn in group.get("XISBN", [])]
         document.prices += [Fact("set" if is_set else "price", price, volume) for price in group.get("PRICE", [])]
         if volume and not is_set:
             volumes.append(volume)
+    document.isbn = list(dict.fromkeys(document.isbn))
     document.volume = " ; ".join(volumes)
     document.titles += [Heading(volume, kind="volume") for volume in volumes]
 

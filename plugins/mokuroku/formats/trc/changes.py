@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mokuroku.formats.change import CONFIRMED, FORTHCOMING, MAIN, Action, Change, RecordError
 from mokuroku.formats.trc import u_type
-from mokuroku.formats.trc.embedded_copies import separate_copies
+from mokuroku.formats.trc.embedded_copies import checked_registration_number, separate_copies
 from mokuroku.formats.trc.record import (
     AUTHORITIES,
     BOOKS,
@@ -85,7 +85,7 @@ def _owner_and_part(header: Header, items: Items) -> tuple[str, str]:
         registration = header.registration or _first_value(items, "901A")
         if not registration:
             raise RecordError("a holding needs a registration number, in its header or in 901A")
-        part = holding_part(registration)
+        part = holding_part(checked_registration_number(registration))
     elif data_type == CODE_TABLE:
         number = _code_table_name(number, items)
     elif data_type not in BOOKS:

@@ -6,7 +6,7 @@ becomes a change of its own, as if it had come in an ML record.
 
 from msgspec.structs import replace
 
-from mokuroku.formats.change import CONFIRMED, Action, Change
+from mokuroku.formats.change import CONFIRMED, Action, Change, RecordError
 from mokuroku.formats.trc.record import (
     HOLDING,
     REGISTRATION_NUMBER,
@@ -20,6 +20,14 @@ from mokuroku.formats.trc.record import (
 
 _HEADER_ONLY_SEQ = 10_000
 """The SEQ given to a copy that only the header names, when 901A names others. No item can have it."""
+_MAX_NUMBER_LENGTH = 100
+
+
+def checked_registration_number(number: str) -> str:
+    """Return a copy's registration number. Raise `RecordError` if it is too long to be part of an id."""
+    if len(number) > _MAX_NUMBER_LENGTH:
+        raise RecordError(f"the registration number {number[:20]!r}… has more than {_MAX_NUMBER_LENGTH} characters")
+    return number
 
 
 def separate_copies(book: Change, items: Items, registration: str) -> Change:
@@ -92,7 +100,7 @@ def _copy_change(book: Change, seq: int, number: str, items: Items) -> Change:
         items = items | {REGISTRATION_NUMBER: f"{REGISTRATION_NUMBER} {number}"}
     return Change(
         owner=book.owner,
-        part=holding_part(number),
+        part=holding_part(checked_registration_number(number)),
         kind=f"trc/{HOLDING}",
         action=action,
         rank=CONFIRMED,

@@ -6,14 +6,21 @@ from typing import Any
 from msgspec import json
 
 from mokuroku.errors import EngineError
-from mokuroku.index.elastic.client import REQUEST_BYTES, TRANSIENT_STATUSES, BusyError, Client, OversizeError, RequestTooLargeError
+from mokuroku.index.elastic.client import (
+    REQUEST_BYTES,
+    TRANSIENT_STATUSES,
+    BusyError,
+    Client,
+    OversizeError,
+    RequestTooLargeError,
+)
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
 from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.ngrams import bigrams
 from mokuroku.index.plan import TIER_SIZE
 
-_PARSING_ERRORS = ("document_parsing_exception", "mapper_parsing_exception")
+_PARSING_ERRORS = ("document_parsing_exception", "mapper_parsing_exception", "strict_dynamic_mapping_exception")
 _COMPLETE_ORDERS = [name for name in ORDERS if name not in NUMBER_ORDERS]
 """The orders that list every hit. A key is prefixed with 0; a book without one gets 1 and its reading instead."""
 
@@ -71,7 +78,7 @@ def requests(
 def _is_fault_of_document(error: dict[str, Any]) -> bool:
     """Return whether an item failed for what one of its fields contains.
 
-    The status cannot tell: a closed index, a changed mapping and a missing ingest pipeline all give 400 too.
+    The status cannot tell: a closed index and a missing ingest pipeline give 400 too.
     """
     if error.get("type") == "illegal_argument_exception":
         return "field" in str(error.get("reason")).lower()

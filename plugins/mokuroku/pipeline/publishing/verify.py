@@ -1,17 +1,17 @@
 """Compares the index with the store, document by document, and the archived files with their hashes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 import msgspec
 from msgspec import Struct, json
 
 from mokuroku.documents.model import Authority, Document
-from mokuroku.index.engine import Index, StoredDocument, Write
+from mokuroku.index.engine import StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind, digest
-from mokuroku.index.entry_builder import build_entry
 from mokuroku.pipeline.archive import integrity
 from mokuroku.pipeline.builder import build_public_documents, expected_counts, kind_of, live_id_batches
+from mokuroku.pipeline.publishing.index_writer import IndexWriter
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
     live_generation,
@@ -20,6 +20,7 @@ from mokuroku.pipeline.publishing.publish import (
     wait_for_engine,
 )
 from mokuroku.pipeline.publishing.rebuild import upgrade
+from mokuroku.pipeline.publishing.workers import build_writes
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import record_queries
 from mokuroku.store.database import RESOLVE_LOCK
@@ -61,23 +62,30 @@ def _matches(document: Document | Authority, indexed: StoredDocument) -> bool:
         return False
 
 
-def _compare(workspace: Workspace, index: Index, kind: Kind, result: Verification) -> Iterator[list[Write]]:
-    """Count one index's differences in `result`, and yield the batches of writes that would repair them."""
+def _compare(workspace: Workspace, writer: IndexWriter, kind: Kind, result: Verification) -> Iterator[Iterable[Write]]:
+    """Count one index's differences in `result`, and yield the batches of writes that would repair them.
+
+    A rejected document is meant to be absent, so it is no difference. A repair tries it again nevertheless.
+    """
+    index = writer.index
     with workspace.store.read_transaction() as connection:
         total = sum(expected_counts(connection).values())
         for batch in live_id_batches(connection):
             ids = [record_id for record_id in batch if kind_of(record_id) == kind]
-            expected = list(build_public_documents(workspace, connection, ids))
-            indexed = index.get(kind, [document.id for document in expected]) if expected else {}
-            repairs = []
-            for document in expected:
-                if document.id in indexed and _matches(document, indexed[document.id]):
-                    continue
-                result.add_difference("different" if document.id in indexed else "missing", document.id)
-                repairs.append(Write(kind, document.id, workspace.engine.prepare(build_entry(document))))
-            result.checked += len(expected)
+            expected, _ = build_public_documents(workspace, connection, ids, lambda document: document)
+            indexed = index.get(kind, ids) if ids else {}
+            to_repair = []
+            for record_id in ids:
+                if record_id in indexed:
+                    if record_id in expected and _matches(expected[record_id], indexed[record_id]):
+                        continue
+                    result.add_difference("different", record_id)
+                elif record_id not in writer.rejected:
+                    result.add_difference("missing", record_id)
+                to_repair.append(record_id)
+            result.checked += len(ids)
             workspace.progress("Verifying", result.checked, total)
-            yield repairs
+            yield build_writes(workspace, dict.fromkeys(to_repair))
         for batch in index.ids(kind):
             live = record_queries.live_among(connection, batch)
             extra = [record_id for record_id in batch if record_id not in live or kind_of(record_id) != kind]
@@ -106,11 +114,12 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
         if generation and publish_first:
             catch_up(workspace, generation)
         index.refresh()
-        with index.writing():
+        writer = IndexWriter(workspace, generation)
+        with writer.index.writing():
             for kind in KINDS:
-                for repairs in _compare(workspace, index, kind, result):
-                    if repair and repairs:
-                        index.write(repairs)
+                for repairs in _compare(workspace, writer, kind, result):
+                    if repair and (writes := list(repairs)):
+                        writer.write(writes)
         if generation and repair:
             index.refresh()
             catch_up(workspace, generation)
