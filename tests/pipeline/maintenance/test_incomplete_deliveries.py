@@ -24,7 +24,7 @@ def patches(count):
     return "".join(patch(str(30000000 + number), 2, "251A 改題") for number in range(count))
 
 
-@pytest.mark.parametrize("remedy", ["withdraw", "discard", "reissue"])
+@pytest.mark.parametrize("remedy", ["release", "withdraw", "discard", "reissue"])
 def test_third_of_a_file_is_quarantined(library, remedy):
     library.run("ingest", library.file(books(6), DAMAGE * 3, name="20260105.dat"))
     assert "3 of the 9 records of delivery 2 (20260105.dat) are quarantined" in says(library)
@@ -95,8 +95,8 @@ def test_patches_wait_until_their_records_come_and_again_when_those_are_withdraw
     library.deliver(d0101=books(11))
     assert says(library) == ""
     library.ok("withdraw", "20260101.dat")
-    assert "mokuroku withdraw 2" in says(library)
-    library.ok("withdraw", 2)
+    assert "mokuroku release 2" in says(library)
+    library.ok("release", 2)
     assert says(library) == ""
 
 

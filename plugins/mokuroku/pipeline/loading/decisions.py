@@ -9,6 +9,7 @@ from mokuroku.filenames import readable_name
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading.admission import admit, update_and_resolve
 from mokuroku.pipeline.loading.summary import DeliverySummary
+from mokuroku.pipeline.maintenance import incomplete_deliveries
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger
 from mokuroku.store.ledger import Delivery, DeliveryState
@@ -20,7 +21,7 @@ _Decision = Callable[[Workspace, int, str], DeliverySummary | None]
 def release(workspace: Workspace, which: str) -> list[DeliverySummary]:
     """Force a held or withdrawn delivery from its staged records, or accept a loaded one that `check` doubts.
 
-    A loaded delivery is kept beside its reissue, or as of its arrival although it then overrides dated ones.
+    A loaded delivery is kept although it has a reissue, overrides dated ones, or is largely quarantined or waiting.
     `which` is a delivery's id, a file name, or the name of a zip.
     """
     with workspace.store.read_transaction() as connection:
@@ -96,10 +97,13 @@ def _release_one(workspace: Workspace, delivery_id: int, sha256: str) -> Deliver
             delivery = ledger.require(connection, delivery_id)
             was_reissued = _was_reissued(connection, delivery)
             overrides_dated = delivery_id in findings.undated_overrides(connection)
+            incomplete_ids = {found.id for found, _ in incomplete_deliveries.find_problems(connection)}
         if delivery.state in (DeliveryState.HELD, DeliveryState.WITHDRAWN):
             return admit(workspace, delivery_id, force=True)
         if overrides_dated:
             return update_and_resolve(workspace, delivery_id, kept=True, note="accepted as of its arrival")
+        if delivery_id in incomplete_ids:
+            return update_and_resolve(workspace, delivery_id, kept=True, note="accepted as incomplete")
         if delivery.state is DeliveryState.LOADED and was_reissued:
             return update_and_resolve(workspace, delivery_id, kept=True, note="kept beside its reissue")
     return None

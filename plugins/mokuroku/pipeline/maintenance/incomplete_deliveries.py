@@ -1,6 +1,6 @@
 """Finds the deliveries in force of which a large part has had no effect, because it is quarantined or waiting.
 
-`check` reports them until the cause is gone, or a person withdraws the delivery.
+`check` reports them until the cause is gone, or a person withdraws the delivery or chooses to keep it.
 """
 
 from collections.abc import Iterator
@@ -59,7 +59,7 @@ def _check_quarantined(connection: sa.Connection, delivery: Delivery) -> Iterato
         yield (
             f"{quarantined:,} of the {total:,} records of delivery {delivery.id} ({delivery.name}) are quarantined. "
             "See `mokuroku quarantine`, and retry or discard them; "
-            f"if the file is wrong, `mokuroku withdraw {delivery.id}`"
+            f"to do without them, `mokuroku release {delivery.id}`"
         )
 
 
@@ -72,7 +72,7 @@ def _check_waiting(connection: sa.Connection, delivery: Delivery, waiting: int) 
         yield (
             f"{waiting:,} of the {patches:,} patches of delivery {delivery.id} ({delivery.name}) have no record to "
             "apply to. Load the files that came before it, such as the cumulative set; "
-            f"if the file is wrong, `mokuroku withdraw {delivery.id}`"
+            f"to let them wait, `mokuroku release {delivery.id}`"
         )
 
 
@@ -80,6 +80,8 @@ def find_problems(connection: sa.Connection) -> Iterator[tuple[Delivery, str]]:
     """Yield each incomplete delivery with its message, oldest first."""
     waiting = waiting_patches.count_by_delivery(connection)
     for delivery in reversed(ledger.in_state(connection, DeliveryState.LOADED)):
+        if delivery.kept:
+            continue
         for message in _check_quarantined(connection, delivery):
             yield delivery, message
         for message in _check_waiting(connection, delivery, waiting.get(delivery.id, 0)):
