@@ -154,6 +154,7 @@ def test_long_ids_and_keys_and_a_nul_let_the_next_delivery_through(each_stack, c
         assert site.run("ingest", cases / "deliveries" / name).status in (0, 3)
     site.ingest(books(3))
     assert {"marc:seriesno", "marc:6", "trc:30000002"} <= site.indexed().keys()
+    assert rejected(site) == {}
     site.ok("verify")
 
 

@@ -36,10 +36,14 @@ def _is_fault_of_record(error: Exception) -> bool:
     return not isinstance(error, (MokurokuError, SQLAlchemyError, OSError, MemoryError, ImportError))
 
 
-def expected_counts(connection: sa.Connection) -> dict[Kind, int]:
-    """Return the number of documents that each index should have."""
+def expected_counts(connection: sa.Connection, rejected_ids: Collection[str] = ()) -> dict[Kind, int]:
+    """Return the number of documents that each index should have, if it is left without the rejected ones."""
     by_prefix = record_queries.live_counts(connection).items()
-    return {kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) for kind in KINDS}
+    rejected_kinds = [kind_of(record_id) for record_id in rejected_ids]
+    return {
+        kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) - rejected_kinds.count(kind)
+        for kind in KINDS
+    }
 
 
 def build_documents(

@@ -51,7 +51,10 @@ def test_document_that_cannot_be_built_is_set_aside_until_it_changes(each_stack,
         site.ok(command)
         assert site.indexed() == {"trc:2": "隣の本", "trc:3": "次の本"}
         assert rejected(site) == {"trc:1": "its document cannot be built: ValueError: no rule for  "}
+    check = site.run("check")
+    assert (check.status, "trc:1" in check.out + check.err) == (1, True)
     site.ingest(whole("1", "直った本", level=3))
+    site.ok("check")
     assert (site.indexed()["trc:1"], rejected(site)) == ("直った本", {})
 
 

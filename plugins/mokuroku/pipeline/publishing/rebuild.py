@@ -3,14 +3,13 @@
 A rebuild runs when a user asks for one, or by itself as an upgrade when the live index is outdated.
 """
 
-from collections import Counter
 from contextlib import AbstractContextManager, closing
 
 from msgspec import Struct
 
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.entry import KINDS
-from mokuroku.pipeline.builder import expected_counts, kind_of
+from mokuroku.pipeline.builder import expected_counts
 from mokuroku.pipeline.publishing.index_writer import IndexWriter, switch
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
@@ -69,10 +68,9 @@ def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     # With loads paused, the store stands still and the counts must agree exactly.
     with workspace.store.lock(RESOLVE_LOCK), publish_lock(workspace):
         catch_up(workspace, generation)
+        rejected = IndexWriter(workspace, generation).rejected
         with workspace.store.read_transaction() as connection:
-            stored = expected_counts(connection)
-        rejected = Counter(map(kind_of, IndexWriter(workspace, generation).rejected))
-        expected = {kind: stored[kind] - rejected[kind] for kind in KINDS}
+            expected = expected_counts(connection, rejected)
         indexed = {kind: index.count(kind) for kind in KINDS}
         if indexed != expected:
             raise MokurokuError(
