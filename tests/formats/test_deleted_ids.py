@@ -88,3 +88,9 @@ def test_list_from_a_source_and_from_python(site):
     with Catalogue(site.home, config=config, index=site.prefix) as catalogue:
         catalogue.ingest(site.file("30000001\n"), format="deleted-ids", id_prefix="trc")
     assert list(site.indexed()) == ["trc:30000002"]
+
+
+def test_list_deletes_the_records_of_both_agencies_that_share_a_number(site):
+    shared = marc("1", "245 00$a甲", agency="DLC") + marc("1", "245 00$a乙", agency="LIB")
+    site.ok("ingest", site.file(shared, name="20260105.mrc"))
+    assert (delete(site, "marc:1\n").status, site.indexed()) == (0, {})

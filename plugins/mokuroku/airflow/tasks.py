@@ -54,7 +54,7 @@ def _date_param(params: Params, name: str) -> date | None:
 
 def _backfill_options(params: Params) -> LoadOptions:
     try:
-        id_prefix = check_id_prefix(params["id_prefix"] or "")
+        id_prefix = check_id_prefix(params["id_prefix"] or "", params["format"])
     except ValueError as error:
         raise AirflowFailException(str(error)) from None
     return LoadOptions(

@@ -18,7 +18,7 @@ from mokuroku.formats.spreadsheet_numbers import as_text
 Completions = Mapping[str, str]
 """Maps each incomplete id in a list to the full ids that the catalogue gave for it, with line ends between them."""
 
-_KIND = "deleted-ids/id"
+KIND = "deleted-ids/id"
 # A number has spaces in it only after a few letters, as an LC control number does: `n  79021164`.
 _FULL_ID = re.compile(r'(?P<namespace>[A-Za-z][\w-]*) ?: ?(?P<number>(?!//)(?:[a-z]{1,3} +)?[^\s,;"]+)', re.ASCII)
 _BARE_NUMBER = re.compile(r"(?=.*[0-9])[\w-]+", re.ASCII)
@@ -34,7 +34,7 @@ def to_change(full_ids: Sequence[str]) -> Change:
     for piece, full_id in enumerate(full_ids):
         owner = entity_id(full_id)
         part = full_id.removeprefix(owner)
-        deletes.append(Change(owner, part, _KIND, Action.DELETE, CONFIRMED, None, "", b"", piece=piece))
+        deletes.append(Change(owner, part, KIND, Action.DELETE, CONFIRMED, None, "", b"", piece=piece))
     return replace(deletes[0], copies=tuple(deletes[1:]))
 
 

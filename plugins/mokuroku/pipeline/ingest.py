@@ -104,14 +104,14 @@ def fetch_sources(
 
 
 def withdraw_delivery(workspace: Workspace, delivery: str, *, dry_run: bool = False) -> LoadSummary | None:
-    """Undo a delivery, given its number or name. A fetched file of that name that was refused is not tried again.
+    """Undo a delivery, given its number or name. A refused file of that name is not reported or tried again.
 
     Return None if the name was only that of a refused file, so that the catalogue has not changed.
     """
     workspace.require_store()
     if sources.dismiss_refused(workspace, delivery, dry_run=dry_run):
         will = "would" if dry_run else "will"
-        workspace.notify(f"{delivery} was refused when it was fetched, and {will} not be tried again")
+        workspace.notify(f"{delivery} was refused, and {will} not be reported or tried again")
         with workspace.store.read_transaction() as connection:
             if not ledger.zips_named(connection, delivery):  # a refused zip may have members that did load
                 return None

@@ -1,7 +1,6 @@
 """Lists and removes quarantined records: those that could not be parsed, and are kept with their original bytes."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 import sqlalchemy as sa
 from msgspec import Struct
@@ -54,14 +53,9 @@ def select(
     return [Quarantined(*row) for row in connection.execute(query.order_by(quarantine.c.id).limit(limit))]
 
 
-def count(connection: sa.Connection, source: str | None = None, since: datetime | None = None) -> int:
-    """Count the quarantined records of loaded and held deliveries, optionally of one source or since some time."""
-    query = sa.select(sa.func.count()).select_from(_WITH_DELIVERIES).where(_IS_LOADED_OR_HELD)
-    if source is not None:
-        query = query.where(deliveries.c.source == source)
-    if since is not None:
-        query = query.where(deliveries.c.received_at >= since)
-    return connection.scalar(query) or 0
+def count(connection: sa.Connection) -> int:
+    """Count the quarantined records of loaded and held deliveries."""
+    return connection.scalar(sa.select(sa.func.count()).select_from(_WITH_DELIVERIES).where(_IS_LOADED_OR_HELD)) or 0
 
 
 def set_cause(connection: sa.Connection, item_id: int, cause: str) -> None:

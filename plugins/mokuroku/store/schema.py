@@ -50,7 +50,8 @@ deliveries = Table(
     Column("removed", JSON, nullable=False),  # how many records of each source it removed, unless it was forced
     Column("mends", JSON, nullable=False),  # the retries and discards of its quarantined records
     Column("changed_at", DateTime),
-    Column("headings", JSON, nullable=False),  # the setting `columns`, as it was when a list was loaded
+    # What it was read with: the setting `columns` for a list of copies, or the full ids of a list's deleted numbers.
+    Column("headings", JSON, nullable=False),
     Column("hold_reason", Text),  # a ledger.HoldReason; cleared when the delivery is loaded
     Column("kept", Boolean, nullable=False),  # whether a person chose to keep it in force beside its reissue
     Column("filled_columns", JSON(none_as_null=True)),  # the columns of a list whose rows do not name their own

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mokuroku.formats import deleted_ids
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.trc.record import CONTENTS, HOLDING, holding_part
 from mokuroku.updates.timeline import StoredChange, chronological, delivery_order
@@ -109,11 +110,16 @@ def group_by_part(changes: Sequence[StoredChange], replaced: Sequence[ReplacedRe
 def group_by_agency(changes: Sequence[StoredChange]) -> dict[str, list[StoredChange]]:
     """Group changes by agency (003), as each agency's record has a life of its own.
 
-    A delete that names no agency belongs to the sole agency, if there is just one.
+    A delete that names no agency belongs to the sole agency, if there is just one. One from a list of deleted ids
+    belongs to them all.
     """
     agencies = {change.agency for change in changes if change.action != Action.DELETE}
-    sole_agency = agencies.pop() if len(agencies) == 1 else ""
+    sole_agency = min(agencies) if len(agencies) == 1 else ""
     groups: dict[str, list[StoredChange]] = defaultdict(list)
     for change in changes:
-        groups[change.agency or sole_agency].append(change)
+        if change.kind == deleted_ids.KIND and agencies:
+            for agency in agencies:
+                groups[agency].append(change)
+        else:
+            groups[change.agency or sole_agency].append(change)
     return groups

@@ -9,7 +9,8 @@ import pytest
 
 from mokuroku.errors import EngineError
 from mokuroku.pipeline.maintenance import check
-from mokuroku.store import schema
+from mokuroku.store import ledger, schema
+from mokuroku.store.database import now
 from mokuroku.updates.dating import today
 from tests.pipeline.loading.test_guards import zipped
 from tests.support.records import whole
@@ -148,6 +149,18 @@ def test_reissue_that_was_ingested_and_lacks_a_record_of_the_first(site, remedy)
     site.ok("ingest", site.file(whole("1", "再版"), name="20260105.dat"))
     assert "still counts for records that the reissue lacks: trc:2" in says(site)
     site.ok(remedy, 1)
+    assert says(site) == ""
+
+
+def test_running_number_that_comes_round_again_next_year_is_no_reissue(site):
+    site.configure(DROP)
+    site.file(whole("1", "去年の本"), name="drop/TRC01.dat")
+    site.ok("fetch")
+    site.file(whole("2", "今年の新しい本"), name="drop/TRC01.dat")
+    site.ok("fetch")
+    assert "was reissued" in says(site)
+    with site.workspace() as workspace, workspace.store.write_transaction() as connection:
+        ledger.update(connection, 1, received_at=now() - timedelta(days=364))
     assert says(site) == ""
 
 

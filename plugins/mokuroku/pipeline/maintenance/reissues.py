@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from mokuroku.store import arrivals, ledger, staging
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.patterns import FilePattern
+
+_MAX_REISSUE_DELAY = timedelta(days=180)
 
 _Replacements = dict[int, list[int]]
 """Maps the id of a reissued delivery to the ids of the deliveries that were sent in its place."""
@@ -83,11 +86,19 @@ def _replaced_by_content(
     }
 
 
+def _is_namesake(first: Delivery, later: list[Delivery]) -> bool:
+    """Return whether an undated name has only come round again, as TRC01.dat does each year."""
+    return not first.is_dated and any(other.received_at - first.received_at > _MAX_REISSUE_DELAY for other in later)
+
+
 def _still_in_force(
     connection: sa.Connection, deliveries: list[Delivery], replacements: _Replacements
 ) -> Iterator[ReissuedDelivery]:
+    by_id = {delivery.id: delivery for delivery in deliveries}
     for delivery in reversed(deliveries):
         if delivery.id in replacements and delivery.state is DeliveryState.LOADED and not delivery.kept:
+            if _is_namesake(delivery, [by_id[later_id] for later_id in replacements[delivery.id]]):
+                continue
             record_ids = staging.ids_only_in(connection, delivery.id, replacements[delivery.id])
             if record_ids:
                 yield ReissuedDelivery(delivery, record_ids)

@@ -146,7 +146,11 @@ def index_status(workspace: Workspace) -> IndexStatus:
     with workspace.store.read_transaction() as connection:
         lag = record_queries.lag(connection, checkpoint.position)
         is_ours = record_queries.has_revision(connection, checkpoint.token)
-        counts_differ = not lag and expected_counts(connection) != {"bib": documents, "authority": authorities}
+        rejected_ids = rejections.of_index(connection, workspace.settings.index)
+        counts_differ = not lag and expected_counts(connection, rejected_ids) != {
+            "bib": documents,
+            "authority": authorities,
+        }
     problem = workspace.outdated_warning(checkpoint) if is_ours else foreign_index_message(workspace)
     if counts_differ and not problem and index.checkpoint() == checkpoint:  # and no publish ended while we counted
         problem = "the index and the store have different counts; run `mokuroku verify --repair`"
