@@ -5,6 +5,7 @@ import random
 import re
 import string
 import time
+import timeit
 from xml.sax.saxutils import escape
 
 import pytest
@@ -177,9 +178,12 @@ def test_time_grows_in_proportion_to_the_repeats_of_a_field(field):
     def seconds(count):
         fields = [field.replace("#", f"{number:09d}") for number in range(count)]
         record = as_marcxml("|".join(["am", "001 1", "245 00$a本", *fields]))
-        start = time.process_time()
-        assert documents_from(record, None) == 1
-        return time.process_time() - start
+
+        def build():
+            assert documents_from(record, None) == 1
+
+        # timeit turns off the garbage collector, whose pauses depend on what other tests have left in memory.
+        return min(timeit.repeat(build, timer=time.process_time, repeat=2, number=1))
 
     seconds(10)
     assert seconds(10_000) < 25 * max(seconds(1000), 0.02)
