@@ -17,6 +17,7 @@ from benchmarks.corpus import Book, as_trc, build_collection, linked_880_text, m
 from benchmarks.figures import Figure, Measure, tally
 from benchmarks.japanese import has_kanji_and_no_alphanumerics, hiragana
 from benchmarks.precision import measure_wrong_hits
+from mokuroku import Catalogue
 from mokuroku.choices import Field, ReadingEngine
 from mokuroku.documents.nacsis.headings import parse_title_statement
 from mokuroku.documents.publication_dates import parse_date
@@ -161,15 +162,18 @@ def measure_nacsis_parsing(corpus: Path) -> list[Figure]:
 
 
 COLLECTION_SECTIONS = {
-    "imperfect": recall.measure_imperfect_queries,
+    "imperfect": recall.measure_named_kinds,
+    "development": recall.measure_development_kinds,
     "wrong-hits": measure_wrong_hits,
     "absent": recall.measure_absent_titles,
 }
 SECTIONS = ["cases", "japan-marc", "aozora", *COLLECTION_SECTIONS, "true-readings", "readings", "nacsis"]
 
 
-def measure_searches(sections: list[str], corpus: Path, es_url: str, every: int) -> Iterator[Figure]:
-    """Yield the figures of those sections that search, on one engine."""
+def measure_searches(
+    sections: list[str], corpus: Path, es_url: str, every: int, home: Path | None = None
+) -> Iterator[Figure]:
+    """Yield the figures of those sections that search, on one engine. `home` has the collection loaded already."""
     if "cases" in sections:
         yield measure_cases(es_url)
     if "japan-marc" in sections:
@@ -178,7 +182,9 @@ def measure_searches(sections: list[str], corpus: Path, es_url: str, every: int)
         yield from measure_first_hits(corpus, es_url, every)
     if measures := [measure for name, measure in COLLECTION_SECTIONS.items() if name in sections]:
         collection = build_collection(corpus)
-        with temporary_catalogue(es_url, *collection.deliveries) as catalogue:
+        with (
+            Catalogue(home, es_url=es_url) if home else temporary_catalogue(es_url, *collection.deliveries) as catalogue
+        ):
             yield Figure(Measure.RECORDS_LOADED, "", catalogue.search(limit=1).total, len(collection.books))
             for measure in measures:
                 yield from measure(catalogue, collection, every)
@@ -194,6 +200,7 @@ def main() -> None:
     parser.add_argument(
         "--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="NAME", help="run these sections: %(choices)s"
     )
+    parser.add_argument("--home", type=Path, help="search this home, which has the collection, instead of loading it")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth query of the long sections")
     parser.add_argument(
         "--misses", action="store_true", help="list the failed queries, from imperfect to true-readings"
@@ -213,7 +220,7 @@ def main() -> None:
 
     for url in ["", *filter(None, [arguments.es_url])]:
         show(
-            measure_searches(arguments.only, arguments.corpus, url, arguments.every),
+            measure_searches(arguments.only, arguments.corpus, url, arguments.every, arguments.home),
             "elasticsearch" if url else "embedded",
         )
     if "readings" in arguments.only:

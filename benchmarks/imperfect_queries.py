@@ -26,7 +26,7 @@ _KANA_KEYS = (
     "あいうえお かきくけこ さしすせそ たちつてと なにぬねの はひふへほ まみむめも やゆよ らりるれろ "
     "がぎぐげご ざじずぜぞ だでど ばびぶべぼ かが きぎ くぐ こご さざ しじ すず ただ てで とど はば ひび ふぶ"
 )
-_LETTER_KEYS = "qwertyuiop asdfghjkl zxcvbnm"
+LETTER_KEYS = "qwertyuiop asdfghjkl zxcvbnm"
 
 
 class QueryForm(NamedTuple):
@@ -39,14 +39,14 @@ class QueryForm(NamedTuple):
     """The fields of Book that the query gives besides the title. A right hit must share them."""
 
 
-def _replace_word(book: Book, word: Word, typed: str) -> str:
+def replace_word(book: Book, word: Word, typed: str) -> str:
     """Return the title with one word replaced."""
     return book.title[: word.start] + typed + book.title[word.end :]
 
 
 def _replace_from_table(table: dict[str, str], book: Book) -> Iterator[str]:
     """Yield the title once for each of its words that is in the table, with that word replaced."""
-    return (_replace_word(book, word, table[word.text]) for word in tokenise(book.title) if word.text in table)
+    return (replace_word(book, word, table[word.text]) for word in tokenise(book.title) if word.text in table)
 
 
 def part_in_kana(book: Book) -> Iterator[str]:
@@ -57,7 +57,7 @@ def part_in_kana(book: Book) -> Iterator[str]:
     for word in tokenise(book.title):
         is_compound_noun = len(word.text) > 1 and word.subcategory == "普通名詞"
         is_certain = word.reading in book.reading if book.reading else is_compound_noun
-        typed = _replace_word(book, word, word.reading)
+        typed = replace_word(book, word, word.reading)
         if is_certain and re.match(KANJI, word.text) and len(word.reading) > 1 and re.search(KANJI, typed):
             yield typed
 
@@ -68,9 +68,9 @@ def okurigana(book: Book) -> Iterator[str]:
         kanji = re.sub("[ぁ-ゖ]", "", word.text)
         if word.part_of_speech == "名詞" and re.fullmatch(f"{KANJI}[ぁ-ゖ]*(?!方){KANJI}[ぁ-ゖ]?", word.text):
             if re.fullmatch(f"{KANJI}[いきしちみりっえけげめれ]?{KANJI}[いきしちみりえけげめれ]?", word.text):
-                yield _replace_word(book, word, kanji)
+                yield replace_word(book, word, kanji)
             if re.sub("[ぁ-ゖ]", "", word.standard) == kanji and not re.search("[のがつ]", word.standard):
-                yield _replace_word(book, word, word.standard)
+                yield replace_word(book, word, word.standard)
 
 
 def old_kana(book: Book) -> Iterator[str]:
@@ -79,7 +79,7 @@ def old_kana(book: Book) -> Iterator[str]:
         yield from _replace_from_table(spelling_tables.OLD_KANA, book)
         for word in tokenise(book.title):
             if word.conjugation_type == "五段-ワア行" and word.text[-1] in "わいうえ":
-                yield _replace_word(book, word, word.text[:-1] + "はひふへ"["わいうえ".index(word.text[-1])])
+                yield replace_word(book, word, word.text[:-1] + "はひふへ"["わいうえ".index(word.text[-1])])
 
 
 def new_kana(book: Book) -> Iterator[str]:
@@ -128,7 +128,7 @@ def loanword(book: Book) -> Iterator[str]:
     for word in tokenise(book.title):
         if re.fullmatch(f"{KATAKANA}{{4,}}", word.text):
             for pattern, typed in spelling_tables.LOANWORDS.items():
-                yield _replace_word(book, word, re.sub(pattern, typed, word.text, count=1))
+                yield replace_word(book, word, re.sub(pattern, typed, word.text, count=1))
 
 
 def english(book: Book) -> Iterator[str]:
@@ -165,7 +165,7 @@ def particle(table: dict[str, str], book: Book) -> Iterator[str]:
             is_subject = (
                 table[word.text] != "" and word.text == "の" and after.part_of_speech != "名詞"
             )  # 注文の多い料理店
-            yield _replace_word(book, word, "が" if is_subject else table[word.text])
+            yield replace_word(book, word, "が" if is_subject else table[word.text])
 
 
 def volume(book: Book) -> Iterator[str]:
@@ -200,7 +200,7 @@ def isbn(book: Book) -> Iterator[str]:
         yield f"{book.isbn.replace('-', '')} C0036 \\760E"
 
 
-def _slips(text: str, keys: str) -> Iterator[str]:
+def slips(text: str, keys: str) -> Iterator[str]:
     """Yield the text with a character left out, doubled, swapped with the next, or mistyped as the key beside it."""
     for index, (character, following) in enumerate(zip(text, f"{text[1:]} ", strict=True)):
         if character != " ":
@@ -212,9 +212,14 @@ def _slips(text: str, keys: str) -> Iterator[str]:
             yield from (head + key + tail for key in neighbours)
 
 
+def kana_slips(kana: str) -> Iterator[str]:
+    """Yield the hiragana with each possible typing slip."""
+    return slips(kana, _KANA_KEYS)
+
+
 def kana_slip(book: Book) -> Iterable[str]:
     """Return the title's reading with each possible typing slip."""
-    return _slips(book.reading, _KANA_KEYS) if re.fullmatch("[ぁ-ゖー]{7,20}", book.reading) else ()
+    return kana_slips(book.reading) if re.fullmatch("[ぁ-ゖー]{7,20}", book.reading) else ()
 
 
 def romaji_slip(book: Book) -> Iterator[str]:
@@ -225,11 +230,11 @@ def romaji_slip(book: Book) -> Iterator[str]:
         kana = " ".join(spoken.get(word.text, word.reading) for word in words).replace("っ ", "っ")
         spelt = [romaji(syllables) for syllables in kana.split()]
         for space in (" ", ""):
-            yield from _slips(space.join(spelt).replace("'", ""), _LETTER_KEYS)
+            yield from slips(space.join(spelt).replace("'", ""), LETTER_KEYS)
 
 
-def query_forms(books: Iterable[Book]) -> dict[str, QueryForm]:
-    """Return every kind of imperfect query by its name, which also seeds the choice of its books."""
+def named_forms(books: Iterable[Book]) -> dict[str, QueryForm]:
+    """Return the kinds of query that the manual names. A kind's name also seeds the choice of its books."""
     together = ["{title}{author}", "{author}{title}", "{surname}{title}"]
     sentence = ["{author}の{title}という本", "{surname}の{title}という本"]
     return {

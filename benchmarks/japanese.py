@@ -79,6 +79,11 @@ def tokenise(text: str, mode: str = "C") -> tuple[Word, ...]:
     return tuple(words)
 
 
+def common_nouns(text: str) -> list[Word]:
+    """Return the common nouns of a text, with compounds kept whole."""
+    return [word for word in tokenise(text) if word.subcategory == "普通名詞" and not word.text.isascii()]
+
+
 def romaji(kana: str) -> str:
     """Return the kana in Hepburn romaji, with long vowels spelt out."""
     return "".join(piece["hepburn"] for piece in _kakasi()(katakana(kana)))

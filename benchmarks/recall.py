@@ -5,8 +5,9 @@ from pathlib import Path
 from random import Random
 
 from benchmarks.corpus import Book, Collection, Person, as_trc, kana_reading, read_tsv, temporary_catalogue
+from benchmarks.development_queries import development_forms
 from benchmarks.figures import Figure, Measure, tally
-from benchmarks.imperfect_queries import QueryForm, query_forms
+from benchmarks.imperfect_queries import QueryForm, named_forms
 from benchmarks.japanese import has_kanji_and_no_alphanumerics, normalise
 from mokuroku import Catalogue
 from mokuroku.choices import Field
@@ -14,8 +15,8 @@ from mokuroku.choices import Field
 QUERIES_PER_FORM = 200
 MAX_TITLE_LENGTH = 30
 """Nobody types a longer title."""
-ALL_FORMS = "all imperfect queries"
-"""The case of the figures that sum up every form."""
+ALL_NAMED = "all named kinds"
+ALL_DEVELOPMENT = "all development kinds"
 
 
 def sample_queries(name: str, form: QueryForm, books: list[Book]) -> list[tuple[str, Book]]:
@@ -49,12 +50,17 @@ def _label(book: Book) -> str:
     return " ".join(filter(None, [book.title, book.volume, f"/ {book.author}" if book.author else ""]))
 
 
-def measure_imperfect_queries(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
-    """Yield how often each form of query has its book in the first ten hits and near matches, and how often first."""
+def _measure_forms(
+    catalogue: Catalogue, collection: Collection, forms: dict[str, QueryForm], overall_case: str, every: int
+) -> Iterator[Figure]:
+    """Yield how often each form of query has its book in the first ten hits and near matches, and how often first.
+
+    The last two figures sum up the forms, under `overall_case`.
+    """
     books = list(collection.books.values())
     all_in_top_ten: list[bool] = []
     all_first: list[bool] = []
-    for name, form in query_forms(books).items():
+    for name, form in forms.items():
         in_top_ten, first = [], []
         missing, not_first = [], []
         for query, book in sample_queries(name, form, books)[::every]:
@@ -72,8 +78,19 @@ def measure_imperfect_queries(catalogue: Catalogue, collection: Collection, ever
         yield tally(Measure.RANKED_FIRST, first, name, not_first)
         all_in_top_ten += in_top_ten
         all_first += first
-    yield tally(Measure.IN_TOP_TEN, all_in_top_ten, ALL_FORMS)
-    yield tally(Measure.RANKED_FIRST, all_first, ALL_FORMS)
+    yield tally(Measure.IN_TOP_TEN, all_in_top_ten, overall_case)
+    yield tally(Measure.RANKED_FIRST, all_first, overall_case)
+
+
+def measure_named_kinds(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+    """Yield the figures of the kinds of query that the manual names."""
+    return _measure_forms(catalogue, collection, named_forms(collection.books.values()), ALL_NAMED, every)
+
+
+def measure_development_kinds(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+    """Yield the figures of the half-remembered queries that search is tuned on."""
+    forms = development_forms(list(collection.books.values()))
+    return _measure_forms(catalogue, collection, forms, ALL_DEVELOPMENT, every)
 
 
 def measure_absent_titles(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:

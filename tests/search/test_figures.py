@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import evaluate
 from benchmarks.figures import Measure
-from benchmarks.recall import ALL_FORMS
+from benchmarks.recall import ALL_NAMED
 from tests.conftest import ENGINES
 
 KNOWN_ITEM_FORMS = [
@@ -41,8 +41,8 @@ IMPERFECT_FORMS = [
     "slip in romaji",
 ]
 FLOORS = {
-    (Measure.IN_TOP_TEN, ALL_FORMS): 0.97,
-    (Measure.RANKED_FIRST, ALL_FORMS): 0.92,
+    (Measure.IN_TOP_TEN, ALL_NAMED): 0.97,
+    (Measure.RANKED_FIRST, ALL_NAMED): 0.92,
     (Measure.ABSENT_TITLES, ""): 0.95,
     (Measure.TRUE_READING, "title"): 0.92,
     (Measure.TRUE_READING, "author"): 0.76,
