@@ -16,7 +16,7 @@ from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.loading.summary import LoadSummary
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.search import browsing
+from mokuroku.search import browsing, lookups
 from mokuroku.search.labels import Labels
 from mokuroku.search.query import Clause
 from mokuroku.search.results import Headings, Results, Shelf
@@ -95,7 +95,8 @@ class Catalogue:
     ) -> Results:
         """Return a page of hits. An empty query matches every record that passes the filters."""
         search = Search([Clause(query, field, match)], _as_lists(filters), sort, limit, after, facets)
-        return self._searcher().search(search._replace(suggest=True, group=group))
+        searcher = Searcher(live_index(self._workspace), self._labels)
+        return searcher.search(search._replace(suggest=True, group=group))
 
     def browse(
         self,
@@ -111,12 +112,9 @@ class Catalogue:
 
     def shelf(self, id: str, limit: int = 5) -> Shelf:
         """Return a record's neighbours on the shelf, up to `limit` on either side."""
-        searcher = self._searcher()
-        document = searcher.record(id)
-        return browsing.shelf(searcher.index, document, limit) if document else Shelf([], [])
-
-    def _searcher(self) -> Searcher:
-        return Searcher(live_index(self._workspace), self._labels)
+        index = live_index(self._workspace)
+        document = lookups.record(index, id)
+        return browsing.shelf(index, document, limit) if document else Shelf([], [])
 
     def get(self, id: str) -> Document | None:
         """Return a bibliographic document. A deleted number gives the record that replaced it."""

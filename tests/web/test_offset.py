@@ -3,7 +3,6 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from mokuroku.search import searcher
 from mokuroku.web.app import create_app
 from tests.conftest import ENGINES
 from tests.support.records import marc, whole
@@ -23,9 +22,7 @@ def client(request, new_module_site):
 
 
 @pytest.mark.parametrize(("options", "total"), [("sort=date", 16), ("group=true", 9), ("merge=true", 14)])
-def test_offset_gives_that_part_of_the_whole_list(client, monkeypatch, options, total):
-    monkeypatch.setattr(searcher, "_SKIPPED_AT_ONCE", 4)
-
+def test_offset_gives_that_part_of_the_whole_list(client, options, total):
     def page(paging):
         return client.get(f"/api/search?q=猫&{options}&{paging}").json()
 

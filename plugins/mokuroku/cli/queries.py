@@ -12,7 +12,7 @@ from mokuroku.formats.order_list import Order, read_orders
 from mokuroku.formats.spreadsheet_numbers import SPOILT_NUMBER_ADVICE
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.search import browsing
+from mokuroku.search import browsing, lookups
 from mokuroku.search.labels import Labels
 from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Results
@@ -152,11 +152,11 @@ def browse(workspace: Workspace, arguments: Namespace) -> int:
 
 def shelf(workspace: Workspace, arguments: Namespace) -> int:
     """List a book among its neighbours in call-number order."""
-    searcher = Searcher(live_index(workspace))
-    document = searcher.record(arguments.id)
+    index = live_index(workspace)
+    document = lookups.record(index, arguments.id)
     if not document:
         raise MokurokuError(f"no live record {arguments.id}")
-    neighbours = browsing.shelf(searcher.index, document, arguments.limit)
+    neighbours = browsing.shelf(index, document, arguments.limit)
     if arguments.json:
         write_json(neighbours)
     elif any(copy.call_number for copy in document.holdings):

@@ -1,7 +1,7 @@
 """Ways through the catalogue other than searching: its headings, a series in its order, and the shelf."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Protocol
 
@@ -17,7 +17,7 @@ from mokuroku.index.plan import Hit, Hits, Plan, Position, Terms, all_of, not_
 from mokuroku.index.sort_keys import heading_prefix
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.scripts import has_kanji
-from mokuroku.keys.sorting import heading_key, plain_key, shelf_key
+from mokuroku.keys.sorting import heading_key, plain_key, shelf_key, sort_key
 from mokuroku.search import cursor
 from mokuroku.search.conditions import terms
 from mokuroku.search.filters import filter_condition, in_series
@@ -49,6 +49,19 @@ class InNumberOrder:
         ]
         once_each = {hit.position.id: hit for hit in sorted(hits, key=lambda hit: hit.position, reverse=True)}
         return replace(counted, hits=sorted(once_each.values(), key=lambda hit: hit.position)[: plan.limit])
+
+
+def with_series_order(index: Index, filters: Mapping[str, Sequence[str]]) -> Searchable:
+    """Return the index, made to sort by number within the series that the filters choose, if they choose any."""
+    series = filters.get("series")
+    return InNumberOrder(index, series) if series else index
+
+
+def authorities_from(start: str) -> str:
+    """Return the cursor at which the authorities, in order of reading, reach `start`."""
+    # Without its end mark and accent weights, the key comes before every reading that begins with it.
+    primary = bytes.fromhex(sort_key(generate_reading(start) or start)).partition(b"\x01")[0].hex()
+    return cursor.encode(Position(0, primary, ""))
 
 
 def headings(index: Index, kind: str, start: str, under: str, limit: int, after: str | None) -> Headings:

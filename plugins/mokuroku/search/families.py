@@ -1,6 +1,7 @@
 """Finds the records that belong together: a work's volumes and editions, and a NACSIS-CAT parent's children."""
 
 from mokuroku.documents.model import Document
+from mokuroku.search import lookups
 from mokuroku.search.filters import MAX_FILTER_VALUES
 from mokuroku.search.results import Results
 from mokuroku.search.searcher import MOST_HITS, Search, Searcher
@@ -40,4 +41,4 @@ def linked_records(searcher: Searcher, document: Document) -> set[str]:
     """Return the ids of the document's parents and related records that are in the catalogue."""
     ids = [series.parent_id for series in document.series] + [related.id for related in document.related]
     distinct = list(dict.fromkeys(ids))[:_MAX_LINKS_CHECKED]
-    return {record_id for record_id in distinct if record_id and searcher.record(record_id)}
+    return {record_id for record_id in distinct if record_id and lookups.record(searcher.index, record_id)}

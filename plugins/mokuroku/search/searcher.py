@@ -1,43 +1,35 @@
-"""The searches themselves."""
+"""Runs a search step by step: parse, match and rank, collapse, count facets, and add near matches."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec import json
-from msgspec.structs import replace
 
 from mokuroku.choices import SORTS, Sort
-from mokuroku.documents.model import REPLACED, Authority, Document, Fact
-from mokuroku.errors import NoIndexError, QueryError
-from mokuroku.formats.ids import entity_id
+from mokuroku.documents.model import Authority, Document
+from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import Kind
-from mokuroku.index.plan import NOTHING, TIER_SIZE, Hit, Hits, Plan, Position, Terms, all_of, any_of, not_
-from mokuroku.keys.identifiers import isbn13, number_key
-from mokuroku.keys.readings import generate_reading
-from mokuroku.keys.sorting import sort_key
-from mokuroku.search import browsing, cursor, facet_counts
-from mokuroku.search.conditions import terms
+from mokuroku.index.plan import TIER_SIZE, Hit, Plan, all_of, any_of, not_
+from mokuroku.search import browsing, cursor, facet_counts, see_also
+from mokuroku.search.collapse import Unit, collapse
+from mokuroku.search.facet_counts import Counts
 from mokuroku.search.filters import filter_condition
-from mokuroku.search.grouping import grouped_page
 from mokuroku.search.highlights import highlights
 from mokuroku.search.labels import Labels
-from mokuroku.search.merging import merged_page
 from mokuroku.search.near import near
-from mokuroku.search.query import Clause, Query, is_called, understand
-from mokuroku.search.ranking import STEPS
-from mokuroku.search.results import AuthorityResults, FacetValue, Results, Suggestion
+from mokuroku.search.query import Clause, Query, understand
+from mokuroku.search.results import AuthorityResults, FacetValue, Results
 from mokuroku.search.sought import Sought
 
 MOST_HITS = 1000
 MAX_OFFSET = 1000
 """The engines page by cursor, so an offset is reached by reading every hit before it."""
-_SKIPPED_AT_ONCE = 250
-"""Merging reads 1,000 records for a page, which must be enough for every source's records of its books."""
 
 
 class Search(NamedTuple):
+    """Says what to search for, and which page of the hits is wanted."""
+
     clauses: Sequence[Clause] = ()
     filters: Mapping[str, Sequence[str]] = {}
     sort: Sort = "relevance"
@@ -55,9 +47,18 @@ class Search(NamedTuple):
 
     @property
     def is_for_everything(self) -> bool:
-        return not (any(each.text.strip() for each in self.clauses) or self.filters) and self.sort == "relevance"
+        has_words = any(clause.text.strip() for clause in self.clauses)
+        return not has_words and not self.filters and self.sort == "relevance"
+
+    @property
+    def unit(self) -> Unit:
+        """What counts as one hit. A work includes every source's records of its books."""
+        if self.group:
+            return "work"
+        return "book" if self.merge else "record"
 
     def check(self) -> None:
+        """Raise a `QueryError` if the search cannot be run."""
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
         if not 0 <= self.offset <= MAX_OFFSET:
@@ -74,27 +75,23 @@ class Search(NamedTuple):
         filter_condition(self.filters)
 
 
-def _plan(search: Search, query: Query, spare: int) -> Plan:
+def _plan(search: Search, query: Query, limit: int) -> Plan:
     match = all_of(query.match, filter_condition(search.filters))
     counted = facet_counts.engine_facets(search.facets, search.filters)
     tiers = (*query.tiers, *query.respelt_tiers)
-    return Plan(match, tiers, search.sort, search.limit + spare, cursor.decode(search.after), counted)
+    return Plan(match, tiers, search.sort, limit, cursor.decode(search.after), counted)
 
 
-def _skip(index: browsing.Searchable, kind: Kind, search: Search, plan: Plan) -> Plan:
-    """Return the plan with the search's offset as a cursor, which is found by paging through the hits before it."""
-    for skipped in range(0, search.offset, _SKIPPED_AT_ONCE):
-        page = replace(plan, limit=min(search.offset - skipped, _SKIPPED_AT_ONCE), facets=())
-        found = index.search(kind, page)
-        hits = found.hits
-        if search.group:
-            _, hits, _ = grouped_page(index, page, found.total)
-        elif search.merge:
-            _, hits, _ = merged_page(index, page, found.total)
-        if not hits:
-            break
-        plan = replace(plan, after=hits[-1].position)
-    return plan
+def _hits_needed(search: Search) -> int:
+    """Return how many hits to ask for: those to skip, the page, and one that shows whether there is a next page."""
+    return search.offset + search.limit + 1 if search.limit else 0
+
+
+def _page(search: Search, hits: list[Hit]) -> tuple[list[Hit], str | None]:
+    """Return the hits of the page, and the cursor of the next page if there is one."""
+    end = search.offset + search.limit
+    page = hits[search.offset : end]
+    return page, cursor.encode(page[-1].position) if page and len(hits) > end else None
 
 
 def _is_respelt(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool:
@@ -114,61 +111,55 @@ def _also_searched(query: Query) -> list[str]:
     )
 
 
-def _next(hits: list[Hit], limit: int) -> str | None:
-    """One more hit than the page holds was asked for, so that the last page is known to be the last."""
-    return cursor.encode(hits[limit - 1].position) if 0 < limit < len(hits) else None
-
-
-def _documents(hits: list[Hit]) -> list[Document]:
-    return [json.decode(hit.body, type=Document) for hit in hits]
-
-
-def _authorities(hits: list[Hit]) -> list[Authority]:
-    return [json.decode(hit.body, type=Authority) for hit in hits]
-
-
 class Searcher:
+    """Searches the books or the authorities of one index."""
+
     def __init__(self, index: Index, labels: Labels | None = None) -> None:
-        self.index, self.labels = index, labels or Labels()
+        self.index = index
+        self.labels = labels or Labels()
 
     def _understand(self, kind: Kind, search: Search) -> Query:
         search.check()
         return understand(search.clauses, lambda condition: self.index.search(kind, Plan(condition, limit=0)).total > 0)
 
     def plan(self, search: Search) -> Plan:
-        return _plan(search, self._understand("bib", search), spare=0)
+        """Return the plan of a search, for a caller that sends it to an engine itself."""
+        return _plan(search, self._understand("bib", search), search.limit)
 
     def search(self, search: Search) -> Results:
-        plan = _plan(search, query := self._understand("bib", search), spare=1)
-        series = search.filters.get("series")
-        index = browsing.InNumberOrder(self.index, series) if series and search.sort == "series" else self.index
-        plan = _skip(index, "bib", search, plan)
-        found = index.search("bib", plan)
-        total, hits = found.total, found.hits
-        duplicates: dict[str, list[str]] = {}
-        groups: dict[str, list[Document]] = {}
-        if search.group:
-            total, hits, groups = grouped_page(index, plan, total)
-        elif search.merge:
-            total, hits, duplicates = merged_page(index, plan, total)
-        documents = _documents(hits[: search.limit])
+        """Return a page of books."""
+        query = self._understand("bib", search)
+        plan = _plan(search, query, _hits_needed(search))
+        found = collapse(browsing.with_series_order(self.index, search.filters), plan, search.unit)
+        hits, next_page = _page(search, found.hits)
+        books = [json.decode(hit.body, type=Document) for hit in hits]
         results = Results(
-            total,
-            documents,
-            _next(hits, search.limit),
-            self._facets(search, plan, found),
-            self._suggestions(search.clauses) if search.suggest else [],
-            {each.id: highlights(each, query.sought) for each in documents if search.highlight},
-            {each.id: duplicates[each.id] for each in documents if each.id in duplicates},
-            _also_searched(query) if _is_respelt(self.index, query, plan, hits[: search.limit]) else [],
-            groups={each.id: groups[each.id] for each in documents if each.id in groups},
+            total=found.total,
+            hits=books,
+            next=next_page,
+            facets=self._facets(search, plan, found.facets),
+            groups={book.id: found.groups[book.id] for book in books if book.id in found.groups},
+            duplicates={book.id: found.duplicates[book.id] for book in books if book.id in found.duplicates},
         )
-        if not total and query.is_plain and search.limit:
+        if search.suggest:
+            results.see_also = see_also.of_query(self.index, search.clauses)
+        if search.highlight:
+            results.highlights = {book.id: highlights(book, query.sought) for book in books}
+        if _is_respelt(self.index, query, plan, hits):
+            results.also_searched = _also_searched(query)
+        if not found.total and query.is_plain and search.limit:
             self._add_near(results, search, query)
         return results
 
+    def authorities(self, search: Search) -> AuthorityResults:
+        """Return a page of authorities."""
+        plan = _plan(search, self._understand("authority", search), _hits_needed(search))
+        found = self.index.search("authority", plan)
+        hits, next_page = _page(search, found.hits)
+        return AuthorityResults(found.total, [json.decode(hit.body, type=Authority) for hit in hits], next_page)
+
     def every(self, search: Search) -> Iterator[Document]:
-        """All the hits, a page at a time. A search that cannot be run fails here, before any is asked for."""
+        """Yield all the hits, a page at a time. A search that cannot be run fails here, before any is asked for."""
         search = Search(search.clauses, search.filters, search.sort, MOST_HITS)
 
         def from_page(page: Results) -> Iterator[Document]:
@@ -179,10 +170,8 @@ class Searcher:
 
         return from_page(self.search(search))
 
-    def _facets(self, search: Search, plan: Plan, found: Hits) -> dict[str, list[FacetValue]]:
-        counts = facet_counts.arrange(
-            self.index, plan.match, found.facets, search.facets, search.filters.get("ndc", ())
-        )
+    def _facets(self, search: Search, plan: Plan, counted: dict[str, Counts]) -> dict[str, list[FacetValue]]:
+        counts = facet_counts.arrange(self.index, plan.match, counted, search.facets, search.filters.get("ndc", ()))
         return {
             name: [FacetValue(value, count, self.labels.of(name, value, search.language)) for value, count in values]
             for name, values in counts.items()
@@ -195,77 +184,3 @@ class Searcher:
         if search.highlight and results.near:
             sought = Sought(" ".join(results.near_words), "words", finds_numbers=False)
             results.highlights = {each.id: highlights(each, [("any", sought)]) for each in results.near}
-
-    def _suggestions(self, clauses: Sequence[Clause]) -> list[Suggestion]:
-        """The other names of whoever or whatever the query is a name of."""
-        named = any_of(*(is_called(clause.text) for clause in clauses if clause.field in STEPS))
-        entities = []
-        with suppress(NoIndexError):  # the books are still worth having
-            entities = (
-                _authorities(self.index.search("authority", Plan(named, limit=5)).hits) if named != NOTHING else []
-            )
-        return list({(each.id, each.text): each for entity in entities for each in self.see_also(entity)}.values())
-
-    def see_also(self, authority: Authority) -> list[Suggestion]:
-        """A link joins two entities whichever of them records it."""
-        ids = [each.id for each in authority.see_also if each.id][:MOST_HITS]
-        known = {
-            each: json.decode(stored.body, type=Authority) for each, stored in self.index.get("authority", ids).items()
-        }
-        found = [
-            Suggestion(known[link.id].name if link.id in known else link.title, link.kind, link.id)
-            for link in authority.see_also
-        ]
-        inward = self.index.search("authority", Plan(Terms("see_also", (authority.id,)), limit=100)).hits
-        found += [Suggestion(each.name, "see_also", each.id) for each in _authorities(inward) if each.id not in ids]
-        return [each for each in found if each.text]
-
-    def _body(self, kind: Kind, record_id: str) -> bytes | None:
-        stored = self.index.get(kind, [record_id]) if record_id.isprintable() and len(record_id) < 200 else {}
-        return stored[record_id].body if stored else None
-
-    def record(self, record_id: str) -> Document | None:
-        """The document, or the one that replaced it."""
-        if body := self._body("bib", record_id):
-            return json.decode(body, type=Document)
-        survivors = Terms("replaces", (record_id[:200],)) if record_id.isprintable() else NOTHING
-        return next(iter(_documents(self.index.search("bib", Plan(survivors, limit=1)).hits)), None)
-
-    def by_isbn(self, isbn: str) -> Document | None:
-        """Of several records, one that the library holds."""
-        found = _documents(self.index.search("bib", Plan(terms("isbn", [isbn13(isbn)]))).hits)
-        return min(found, key=lambda each: (not each.held_copies, each.status != "published", each.id), default=None)
-
-    def authority(self, record_id: str) -> Authority | None:
-        """The authority, or the one that replaced it."""
-        if body := self._body("authority", entity_id(record_id)):
-            return json.decode(body, type=Authority)
-        survivors = Terms("number", (number_key(record_id[:200]),)) if record_id.isprintable() else NOTHING
-        found = _authorities(self.index.search("authority", Plan(survivors)).hits)
-        return next((each for each in found if Fact(REPLACED, record_id) in each.identifiers), None)
-
-    def works(self, authority_id: str, limit: int, after: str | None, offset: int = 0) -> Results:
-        filters = {"authority": [authority_id]}
-        return self.search(Search(filters=filters, sort="date", limit=limit, after=after, offset=offset))
-
-    def authorities(self, search: Search) -> AuthorityResults:
-        plan = _plan(search, self._understand("authority", search), spare=1)
-        found = self.index.search("authority", _skip(self.index, "authority", search, plan))
-        return AuthorityResults(found.total, _authorities(found.hits[: search.limit]), _next(found.hits, search.limit))
-
-    def browse(self, start: str, kinds: Sequence[str], limit: int, after: str | None) -> AuthorityResults:
-        """Headings in gojūon order, from the first that does not come before `start`."""
-        # Without its end mark and accent weights, the key comes before every reading that begins with it.
-        primary = bytes.fromhex(sort_key(generate_reading(start) or start)).partition(b"\x01")[0].hex()
-        position = after or cursor.encode(Position(0, primary, ""))
-        return self.authorities(Search(filters={"kind": kinds}, sort="reading", limit=limit, after=position))
-
-    def complete(self, typed: str, limit: int) -> list[Suggestion]:
-        """Titles and headings that begin with what has been typed so far, in kanji, kana or romaji."""
-        if not typed.strip():
-            return []
-        search = Search([Clause(typed, "title", "prefix")], limit=limit)
-        names = [Suggestion(each.name, each.kind, each.id) for each in self.authorities(search).hits]
-        documents = self.search(search._replace(limit=limit * 2)).hits
-        titles = [Suggestion(title, "title") for title in dict.fromkeys(each.title for each in documents)]
-        return (names[: max(limit // 2, limit - len(titles))] + titles)[:limit]

@@ -15,7 +15,7 @@ from mokuroku.errors import QueryError
 from mokuroku.exports.writers import WRITERS, find_writer
 from mokuroku.index.elastic.request import search_request
 from mokuroku.pipeline.maintenance.status import Health, health
-from mokuroku.search import browsing
+from mokuroku.search import browsing, lookups, see_also, type_ahead
 from mokuroku.search.query import Clause
 from mokuroku.search.results import AuthorityResults, Headings, Results, Shelf, Suggestion
 from mokuroku.search.searcher import Search
@@ -140,7 +140,7 @@ def export(parameters: Annotated[ExportParameters, Query()], searcher: SearcherD
 @router.get("/records/{id:path}", responses=_responses(Document) | {301: {"description": "A deleted number"}})
 def record(id: str, request: Request, searcher: SearcherDependency) -> Response:
     """Returns one record. A deleted number redirects to the record that replaced it."""
-    if not (document := searcher.record(id)):
+    if not (document := lookups.record(searcher.index, id)):
         raise HTTPException(404, "No such record.")
     return _json(document) if document.id == id else redirect(request, "/api/records/", document.id)
 
@@ -148,7 +148,7 @@ def record(id: str, request: Request, searcher: SearcherDependency) -> Response:
 @router.get("/isbn/{isbn}", responses=_responses(Document))
 def by_isbn(isbn: str, searcher: SearcherDependency) -> Response:
     """Returns the record with this ISBN. Of several, it prefers one that the library has a copy of."""
-    if not (document := searcher.by_isbn(isbn)):
+    if not (document := lookups.by_isbn(searcher.index, isbn)):
         raise HTTPException(404, "No such record.")
     return _json(document)
 
@@ -156,7 +156,7 @@ def by_isbn(isbn: str, searcher: SearcherDependency) -> Response:
 @router.get("/shelf/{id:path}", responses=_responses(Shelf))
 def shelf(id: str, searcher: SearcherDependency, limit: Limit = 5) -> Response:
     """Lists a record's neighbours on the shelf, up to `limit` on either side."""
-    if not (document := searcher.record(id)):
+    if not (document := lookups.record(searcher.index, id)):
         raise HTTPException(404, "No such record.")
     return _json(browsing.shelf(searcher.index, document, limit))
 
@@ -188,11 +188,12 @@ def authority(
     id: str, request: Request, searcher: SearcherDependency, limit: Limit = 20, after: After = None, offset: Offset = 0
 ) -> Response:
     """Returns one authority with its forms, its see-also links, and a page of its works, newest first."""
-    if not (entity := searcher.authority(id)):
+    if not (entity := lookups.authority(searcher.index, id)):
         raise HTTPException(404, "No such authority.")
     if entity.id != id:
         return redirect(request, "/api/authorities/", entity.id)
-    return _json(Entity(entity, searcher.see_also(entity), searcher.works(id, limit, after, offset)))
+    works = searcher.search(Search(filters={"authority": [id]}, sort="date", limit=limit, after=after, offset=offset))
+    return _json(Entity(entity, see_also.of_authorities(searcher.index, [entity]), works))
 
 
 @router.get("/headings", responses=_responses(AuthorityResults))
@@ -200,13 +201,16 @@ def headings(
     searcher: SearcherDependency, kind: Kinds, start: Text = "", limit: Limit = 20, after: After = None
 ) -> Response:
     """Browses the authorities in gojūon order, from `start`."""
-    return _json(searcher.browse(start, kind, limit, after))
+    search = Search(
+        filters={"kind": kind}, sort="reading", limit=limit, after=after or browsing.authorities_from(start)
+    )
+    return _json(searcher.authorities(search))
 
 
 @router.get("/suggest", responses=_responses(Completions))
 def suggest(searcher: SearcherDependency, q: Text = "", limit: Limit = 10) -> Response:
     """Suggests headings and titles that begin with `q`, in kanji, kana or romaji, for type-ahead."""
-    return _json(Completions(searcher.complete(q, limit)))
+    return _json(Completions(type_ahead.complete(searcher, q, limit)))
 
 
 @router.get("/health", responses=_responses(Health))

@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from mokuroku.choices import HeadingKind, Sort
 from mokuroku.documents.authority_linking import SUBDIVIDER
-from mokuroku.search import browsing, families
+from mokuroku.search import browsing, families, lookups, see_also
 from mokuroku.search.searcher import Search
 from mokuroku.web.api import redirect
 from mokuroku.web.parameters import After, SearcherDependency, Text
@@ -34,17 +34,18 @@ def headings_page(
 
 @router.get("/authorities")
 def authorities_page(request: Request, searcher: SearcherDependency, start: Text = "", after: After = None) -> Response:
-    results = searcher.browse(start, (), _HEADINGS_PER_PAGE, after)
+    search = Search(sort="reading", limit=_HEADINGS_PER_PAGE, after=after or browsing.authorities_from(start))
+    results = searcher.authorities(search)
     return render(request, "headings.html", kind="authorities", start=start, under="", results=results)
 
 
 @router.get("/authorities/{id:path}")
 def authority_page(id: str, request: Request, searcher: SearcherDependency, after: After = None) -> Response:
     """Show an authority and its works. Without its record, show the works that have its id, under their heading."""
-    authority = searcher.authority(id)
+    authority = lookups.authority(searcher.index, id)
     if authority and authority.id != id:
         return redirect(request, "/authorities/", authority.id)
-    newest = searcher.works(id, 1, None).hits
+    newest = searcher.search(Search((), {"authority": [id]}, "date", limit=1)).hits
     linked = (heading for book in newest for heading in book.headings() if heading.authority_id == id)
     if authority:
         name, qualifier, kind = authority.name, authority.qualifier, authority.kind
@@ -53,9 +54,15 @@ def authority_page(id: str, request: Request, searcher: SearcherDependency, afte
     else:
         raise HTTPException(404)
     works = searcher.search(Search((), {"authority": [id]}, _ORDERS.get(kind, "date"), _BOOKS_PER_PAGE, after))
-    see_also = searcher.see_also(authority) if authority else []
+    linked_to = see_also.of_authorities(searcher.index, [authority]) if authority else []
     return render(
-        request, "authority.html", name=name, qualifier=qualifier, authority=authority, see_also=see_also, results=works
+        request,
+        "authority.html",
+        name=name,
+        qualifier=qualifier,
+        authority=authority,
+        see_also=linked_to,
+        results=works,
     )
 
 
@@ -64,7 +71,7 @@ def series_page(
     request: Request, searcher: SearcherDependency, name: Text = "", parent: Text = "", after: After = None
 ) -> Response:
     """Show a series, given its name or the id of its own record, which tells two series of one name apart."""
-    record = searcher.record(parent) if parent else None
+    record = lookups.record(searcher.index, parent) if parent else None
     if parent:
         parent = record.id if record else parent
         books = families.children(searcher, parent, _BOOKS_PER_PAGE, after)

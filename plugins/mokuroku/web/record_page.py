@@ -3,7 +3,7 @@
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from mokuroku.documents.model import Document
-from mokuroku.search import browsing, families
+from mokuroku.search import browsing, families, lookups
 from mokuroku.web.addresses import Address
 from mokuroku.web.api import redirect
 from mokuroku.web.parameters import SearcherDependency
@@ -25,7 +25,7 @@ def _window_around(record_id: str, volumes: list[Document]) -> list[Document]:
 
 @router.get("/records/{id:path}")
 def record_page(id: str, request: Request, searcher: SearcherDependency) -> Response:
-    if not (document := searcher.record(id)):
+    if not (document := lookups.record(searcher.index, id)):
         raise HTTPException(404)
     if document.id != id:
         return redirect(request, "/records/", document.id)
@@ -49,6 +49,6 @@ def record_page(id: str, request: Request, searcher: SearcherDependency) -> Resp
 
 @router.get("/isbn/{isbn}")
 def isbn_page(isbn: str, request: Request, searcher: SearcherDependency) -> Response:
-    if not (document := searcher.by_isbn(isbn)):
+    if not (document := lookups.by_isbn(searcher.index, isbn)):
         raise HTTPException(404)
     return redirect(request, "/records/", document.id)

@@ -1,0 +1,64 @@
+"""Follows the see-also references (をも見よ参照) between authorities, such as an author's other pen names."""
+
+from collections.abc import Iterator, Sequence
+
+from msgspec import json
+
+from mokuroku.documents.model import Authority
+from mokuroku.errors import NoIndexError
+from mokuroku.index.engine import Index
+from mokuroku.index.plan import Plan, Terms, any_of, is_nothing
+from mokuroku.search.query import Clause, is_called
+from mokuroku.search.ranking import STEPS
+from mokuroku.search.results import Suggestion
+
+_MAX_NAMED = 5
+"""The references of this many authorities are followed, if several have the name in a query."""
+_MAX_OUTWARD = 1000
+_MAX_INWARD = 100
+
+
+def _search(index: Index, plan: Plan) -> list[Authority]:
+    return [json.decode(hit.body, type=Authority) for hit in index.search("authority", plan).hits]
+
+
+def _outward(index: Index, authority: Authority) -> Iterator[Suggestion]:
+    """Yield the references that the authority records, each by its target's own name if the index has the target."""
+    targets = index.get("authority", [link.id for link in authority.see_also if link.id][:_MAX_OUTWARD])
+    for link in authority.see_also:
+        name = json.decode(targets[link.id].body, type=Authority).name if link.id in targets else link.title
+        yield Suggestion(name, link.kind, link.id)
+
+
+def _inward(authority: Authority, referrers: list[Authority]) -> Iterator[Suggestion]:
+    """Yield those of the referrers that refer to the authority, unless it refers to them itself."""
+    outward_ids = {link.id for link in authority.see_also}
+    for referrer in referrers:
+        if referrer.id not in outward_ids and any(link.id == authority.id for link in referrer.see_also):
+            yield Suggestion(referrer.name, "see_also", referrer.id)
+
+
+def of_authorities(index: Index, authorities: Sequence[Authority]) -> list[Suggestion]:
+    """Return the entities that are linked to these. A reference joins two entities whichever of them records it."""
+    if not authorities:
+        return []
+    ids = tuple(authority.id for authority in authorities)
+    referrers = _search(index, Plan(Terms("see_also", ids), limit=_MAX_INWARD * len(ids)))
+    suggestions: list[Suggestion] = []
+    for authority in authorities:
+        suggestions += _outward(index, authority)
+        suggestions += _inward(authority, referrers)
+    return [suggestion for suggestion in suggestions if suggestion.text]
+
+
+def of_query(index: Index, clauses: Sequence[Clause]) -> list[Suggestion]:
+    """Return the entities that are linked to whoever or whatever the query is a name of."""
+    has_the_name = any_of(*(is_called(clause.text) for clause in clauses if clause.field in STEPS))
+    if is_nothing(has_the_name):
+        return []
+    try:
+        named = _search(index, Plan(has_the_name, limit=_MAX_NAMED))
+    except NoIndexError:  # The books are still worth having.
+        return []
+    distinct = {(suggestion.id, suggestion.text): suggestion for suggestion in of_authorities(index, named)}
+    return list(distinct.values())
