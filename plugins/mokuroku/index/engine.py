@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from msgspec import Struct
 
+from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.entry import Entry, Kind
 from mokuroku.index.plan import Hits, Plan
 
@@ -76,6 +77,9 @@ class Index(Protocol):
         """Return the first heading terms beyond `after` that have this prefix, each with its number of books."""
 
     def search(self, kind: Kind, plan: Plan) -> Hits: ...
+
+    def candidates(self, query: CandidateQuery) -> list[bytes]:
+        """Return the JSON of the books that share the most with the query, best first. The engines may differ."""
 
 
 class Engine(Protocol):

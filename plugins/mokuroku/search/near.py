@@ -1,136 +1,153 @@
-"""What is offered when a query has no hits: the records that have its words, and those that are most like it.
+"""Finds near matches: the books most like a query that has few hits or none.
 
-The engines only gather candidates, by plans like any other, so both offer the same.
+The engine gathers the candidates that share the most n-grams with the query, and `Similarity` orders them.
 """
 
-from collections.abc import Iterator
-from itertools import combinations
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec import json
 
 from mokuroku.choices import Field
-from mokuroku.documents.model import Document
+from mokuroku.documents.model import Document, Form
+from mokuroku.index.candidates import CandidateQuery, ColumnKeys
 from mokuroku.index.engine import Index
 from mokuroku.index.entry import EDGE
-from mokuroku.index.plan import Condition, Plan, Tier, all_of, any_of, at_least, is_nothing
-from mokuroku.keys.scripts import ONE_KANJI, hiragana
-from mokuroku.keys.syllables import KUNREI
-from mokuroku.search.conditions import TITLE, TITLES, Columns, generated, heard, inside, terms
-from mokuroku.search.gist import Gist, gist
-from mokuroku.search.likeness import Likeness
-from mokuroku.search.words import word
+from mokuroku.index.plan import Condition, Plan, Terms, all_of
+from mokuroku.keys import variants
+from mokuroku.keys.folding import fold
+from mokuroku.keys.identifiers import isbn13
+from mokuroku.keys.readings import generate_reading, is_japanese
+from mokuroku.keys.romaji import romaji_key
+from mokuroku.keys.scripts import has_kanji
+from mokuroku.search.keywords import keywords, without_request
+from mokuroku.search.similarity import Similarity, Text
 
-MOST_NEAR = 10
+MAX_NEAR_MATCHES = 10
 
-_FLOOR = 0.6
-_SURE = 0.85
-"""With a candidate as good as this, no more are looked for."""
-_CANDIDATES = 30
-_SHORT = 7
-"""Half of a key of up to this many letters is in too many titles."""
-_SYLLABLES = [hiragana(kana) for kana in KUNREI if len(kana) == 1 and kana not in "ナニヌネノヂヅ"]
+_MAX_QUERY_LENGTH = 200
+_MAX_FORMS = 30
+"""Only so many of a book's titles, and of its other texts, are compared."""
+_CANDIDATES = 40
 
-Net = tuple[Condition, list[Condition]]
-"""What a candidate meets, and what the better ones meet."""
+_FLOOR = 0.35
+"""A book that is less similar than this is never offered."""
+_MARGIN = 0.3
+"""Nor is one that is this far behind the best, which may be a hit."""
+_CONVINCING = 0.8
+"""Once a candidate is this similar, no more are gathered."""
+_REPEAT_PENALTY = 0.04
+"""A book loses this for each better one with its title, so that the volumes of one work do not fill the list."""
+
+_TITLE_FIELDS = ("any", "title")
+"""A search in these is for a book. An author who was typed into the title's box still helps to find it."""
+_HEADINGS: dict[str, Callable[[Document], Iterable[Form]]] = {
+    "author": Document.all_creators,
+    "series": attrgetter("series"),
+    "publisher": attrgetter("publishers"),
+    "subject": attrgetter("subjects"),
+}
+
+_TITLE_BOOSTS = {"title": 1.0, "subtitle": 0.4}
+_BOOK_BOOSTS = _TITLE_BOOSTS | {"author": 0.7, "series": 0.4, "publisher": 0.4, "contents": 0.3}
+_READING_BOOST = 0.6
+"""A reading has more n-grams than the text that it reads."""
 
 
-class Near(NamedTuple):
+class NearMatches(NamedTuple):
     documents: list[Document]
     words: list[str]
-    """What was searched for."""
+    """The keywords that were searched for, if any book was found."""
 
 
-def _each_word(gist: Gist, columns: Columns) -> list[Condition]:
-    return [
-        any_of(inside(columns, each.spelt), heard(columns + generated(columns), each.sounds))
-        for each in map(word, gist.words)
-    ]
+class _Candidate(NamedTuple):
+    similarity: float
+    document: Document
 
 
-def _titles_in(gist: Gist, shortest: int = 1) -> Condition:
-    """The entry's whole title stands somewhere in the query."""
-    pieces = gist.pieces[:24]
-    spans = ("".join(pieces[start:end]) for start, end in combinations(range(len(pieces) + 1), 2))
-    return terms("folded", (each for each in spans if len(each) >= shortest))
+def _parse(text: str) -> Text:
+    """Return a query's keys and keywords."""
+    text = variants.normalise_width(text[:_MAX_QUERY_LENGTH])
+    text = without_request(next(variants.from_chinese(text), text))
+    reading = generate_reading(text) if is_japanese(text) else text
+    readings = [romaji_key(fold(spelling)) for spelling in (reading, text) if not has_kanji(spelling)]
+    return Text([fold(text)], list(dict.fromkeys(readings)), keywords(text))
 
 
-def _with_every_word(gist: Gist, columns: Columns) -> Net:
-    match = all_of(*_each_word(gist, columns)) if gist.words else any_of()
-    return match, [_titles_in(gist), all_of(*_each_word(gist, TITLE)), any_of(*_each_word(gist, TITLE))]
+def _column_keys(query: Text, boosts: dict[str, float]) -> list[ColumnKeys]:
+    """Return the keys to look for in each column. With `EDGE`, a text scores more if it begins or ends as they do."""
+    spellings = [key for word in query.words for key in (word.written, word.lemma)]
+    written = [f"{EDGE}{key}{EDGE}" for key in query.written + spellings]
+    readings = [f"{EDGE}{key}{EDGE}" for key in query.readings]
+    columns = []
+    for column, boost in boosts.items():
+        columns.append(ColumnKeys(column, written, boost))
+        columns.append(ColumnKeys(column, readings, boost * _READING_BOOST))
+        columns.append(ColumnKeys(f"{column}_generated", readings, boost * _READING_BOOST))
+    return columns
 
 
-def _named_in_it(gist: Gist) -> Net:
-    """A citation has more than the record, such as a place or a page."""
-    by_reading = any_of(*(terms(name, gist.sounds) for name in ("reading", "generated")), terms("isbn", [gist.isbn]))
-    by_author = any_of(*_each_word(gist, ("author",)))
-    return any_of(by_reading, _titles_in(gist, 2)), [by_reading, by_author, _titles_in(gist, 6), _titles_in(gist, 4)]
+def _candidate_queries(query: Text, field: Field, filters: Condition) -> Iterator[CandidateQuery]:
+    """Yield a search of the whole book, and one of its titles alone, which a wrong author's books cannot crowd."""
+    for boosts in [_BOOK_BOOSTS, _TITLE_BOOSTS] if field in _TITLE_FIELDS else [{field: 1.0}]:
+        yield CandidateQuery(_column_keys(query, boosts), filters, _CANDIDATES)
 
 
-def _one_slip_from(key: str) -> Iterator[str]:
-    for at in range(len(key) + 1):
-        head, rest = key[:at], key[at:]
-        yield from (head + rest[1:], head + rest[1:2] + rest[:1] + rest[2:])
-        yield from (head + letter + tail for letter in _SYLLABLES for tail in (rest, rest[1:]))
+def _score(similarity: Similarity, document: Document, field: Field) -> float:
+    """Score a book. In a search by name or subject, each of those in turn takes the place of the title."""
+    if field in _HEADINGS:
+        forms = list(_HEADINGS[field](document))[:_MAX_FORMS]
+        return max((similarity.score([form], forms) for form in forms), default=0)
+    statements = [Form(text) for text in (*document.statements, document.edition, str(document.year or "")) if text]
+    others = [*document.creators, *document.publishers, *document.series, *statements, *document.contents]
+    return similarity.score(document.titles[:_MAX_FORMS], others[:_MAX_FORMS])
 
 
-def _with_a_slip(key: str, columns: Columns) -> Net:
-    """A slip spoils one half of the key at most, or one quarter."""
-    half = len(key) // 2
-    edge = EDGE if half < 4 else ""
-    match = any_of(inside(columns, [key[:half]], edge), inside(columns, [key[-half:]], end=edge))
-    marked, size = f"{EDGE}{key}{EDGE}", len(key) + 2
-    quarters = (
-        [inside(columns, [marked[size * at // 4 : size * (at + 1) // 4]]) for at in range(4)] if size >= 8 else []
-    )
-    ends = all_of(inside(columns, [key[:1]], EDGE), inside(columns, [key[-1:]], end=EDGE))
-    return match, [at_least(3, *quarters), ends]
-
-
-def _nets(gist: Gist, field: Field) -> Iterator[Net]:
-    """The likeliest first. Someone who has typed an author into a title's box is still offered the book."""
-    is_title, has_kanji = field in ("any", "title"), bool(ONE_KANJI.search(gist.key))
-    named = TITLE if is_title else (field,)
-    by_words = [_with_every_word(gist, (*TITLES, "author", "series", "publisher", "contents") if is_title else named)]
-    by_words += [_named_in_it(gist)] * is_title
-    yield from by_words if has_kanji else ()
-    for sound in gist.sounds[:1] if is_title else ():
-        if 2 < len(sound) <= _SHORT:
-            yield any_of(*(terms(name, _one_slip_from(sound)) for name in ("reading", "generated"))), []
-    for key, columns in [(gist.key, named)] * (has_kanji or not gist.sounds) + [
-        (each, named + generated(named)) for each in gist.sounds
-    ]:
-        if len(key) > (2 if key == gist.key else 3):
-            yield _with_a_slip(key, columns)
-    if not has_kanji:
-        yield from by_words
-        if len(gist.key) > 3:
-            yield _with_a_slip(gist.key, named)
-    if len(each_word := _each_word(gist, (*TITLES, "author") if is_title else named)) > 2:
-        most = len(each_word) - 1
-        yield at_least(max(2, most * 2 // 3), *each_word), [at_least(most, *each_word)]
-    if field == "any" and len(key := next(iter(gist.sounds * (not has_kanji)), gist.key)) > 3:
-        yield _with_a_slip(key, ("author", "author_generated", "subtitle"))
-
-
-def near(index: Index, text: str, field: Field, narrowing: Condition, limit: int) -> Near:
-    found = gist(text)
-    if not found.key:
-        return Near([], [])
-    likeness = Likeness(found)
-    scored: dict[str, tuple[float, Document]] = {}
-    for match, better in _nets(found, field):
-        tiers = tuple(Tier(each, "title") for each in (*better, all_of()) if not is_nothing(each))
-        for hit in (
-            []
-            if is_nothing(match)
-            else index.search("bib", Plan(all_of(match, narrowing), tiers, limit=_CANDIDATES)).hits
-        ):
-            if hit.position.id not in scored:
-                document = json.decode(hit.body, type=Document)
-                scored[document.id] = likeness.of(document), document
-        if any(score >= _SURE for score, _ in scored.values()):
+def _gather(index: Index, query: Text, field: Field, filters: Condition) -> list[_Candidate]:
+    """Return the engine's candidates, each with its similarity to the query."""
+    similarity = Similarity(query)
+    candidates: dict[str, _Candidate] = {}
+    for candidate_query in _candidate_queries(query, field, filters):
+        for body in index.candidates(candidate_query):
+            document = json.decode(body, type=Document)
+            if document.id not in candidates:
+                candidates[document.id] = _Candidate(_score(similarity, document, field), document)
+        if any(candidate.similarity >= _CONVINCING for candidate in candidates.values()):
             break
-    best = sorted(scored.values(), key=lambda pair: -pair[0])[: min(limit, MOST_NEAR)]
-    documents = [document for score, document in best if score >= _FLOOR]
-    return Near(documents, found.words or [text] if documents else [])
+    return list(candidates.values())
+
+
+def _with_isbn(index: Index, text: str, filters: Condition) -> list[_Candidate]:
+    """Return the books with an ISBN that stands in the text, as one may in a citation."""
+    if not (isbn := isbn13(text)):
+        return []
+    hits = index.search("bib", Plan(all_of(Terms("isbn", (isbn,)), filters), limit=MAX_NEAR_MATCHES)).hits
+    return [_Candidate(1, json.decode(hit.body, type=Document)) for hit in hits]
+
+
+def _best_first(candidates: list[_Candidate]) -> list[Document]:
+    """Return the books that are similar enough to offer, in order. Equals keep the engine's order."""
+    best = max((candidate.similarity for candidate in candidates), default=0)
+    floor = max(_FLOOR, best - _MARGIN)
+    repeats: Counter[str] = Counter()
+    ranked = []
+    for similarity, document in sorted(candidates, key=lambda candidate: -candidate.similarity):
+        if similarity >= floor:
+            ranked.append(_Candidate(similarity - _REPEAT_PENALTY * repeats[document.title], document))
+            repeats[document.title] += 1
+    return [document for _, document in sorted(ranked, key=lambda candidate: -candidate.similarity)]
+
+
+def near_matches(
+    index: Index, text: str, field: Field, filters: Condition, limit: int, excluded_ids: Collection[str] = ()
+) -> NearMatches:
+    """Return the books most like a query that meet the filters, without the hits, which `excluded_ids` names."""
+    query = _parse(text)
+    if not query.words or field not in (*_TITLE_FIELDS, *_HEADINGS):
+        return NearMatches([], [])
+    candidates = _with_isbn(index, text, filters) or _gather(index, query, field, filters)
+    documents = [document for document in _best_first(candidates) if document.id not in excluded_ids]
+    documents = documents[: min(limit, MAX_NEAR_MATCHES)]
+    return NearMatches(documents, [word.text for word in query.words] if documents else [])

@@ -17,7 +17,7 @@ from mokuroku.search.facet_counts import Counts
 from mokuroku.search.filters import filter_condition
 from mokuroku.search.highlights import highlights
 from mokuroku.search.labels import Labels
-from mokuroku.search.near import near
+from mokuroku.search.near import near_matches
 from mokuroku.search.query import Clause, Query, understand
 from mokuroku.search.results import AuthorityResults, FacetValue, Results
 from mokuroku.search.sought import Sought
@@ -180,7 +180,8 @@ class Searcher:
     def _add_near(self, results: Results, search: Search, query: Query) -> None:
         text = " ".join(sought.text for _, sought in query.sought)
         field = query.sought[0][0] if len(query.sought) == 1 else "any"
-        results.near, results.near_words = near(self.index, text, field, filter_condition(search.filters), search.limit)
+        filters = filter_condition(search.filters)
+        results.near, results.near_words = near_matches(self.index, text, field, filters, search.limit)
         if search.highlight and results.near:
             sought = Sought(" ".join(results.near_words), "words", finds_numbers=False)
             results.highlights = {each.id: highlights(each, [("any", sought)]) for each in results.near}

@@ -12,7 +12,9 @@ from elasticsearch.helpers import scan
 from msgspec import convert, json, to_builtins
 
 from mokuroku.errors import NoIndexError
+from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.elastic import bulk
+from mokuroku.index.elastic.candidates import candidates_request
 from mokuroku.index.elastic.client import BusyError, Client
 from mokuroku.index.elastic.request import (
     SHARD_SIZE,
@@ -116,6 +118,9 @@ class ElasticIndex:
         buckets = self._search("bib", headings_request(after, limit))["aggregations"]["headings"]["buckets"]
         headings = [(bucket["key"]["term"], bucket["doc_count"]) for bucket in buckets]
         return [(term, count) for term, count in headings if term.startswith(prefix)]
+
+    def candidates(self, query: CandidateQuery) -> list[bytes]:
+        return [json.encode(hit["_source"]) for hit in self._search("bib", candidates_request(query))["hits"]["hits"]]
 
     def _few_ids(self, kind: Kind, match: Condition) -> list[str] | None:
         """Return the ids of all the entries that match, or None if they are many."""

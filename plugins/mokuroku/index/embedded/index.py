@@ -10,8 +10,10 @@ from msgspec import DecodeError, json
 
 from mokuroku.durable import write_atomically
 from mokuroku.errors import EngineError, NoIndexError
+from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.embedded import legacy_sqlite, schema
 from mokuroku.index.embedded.aggregations import list_headings
+from mokuroku.index.embedded.candidates import candidates_query
 from mokuroku.index.embedded.queries import term_set, to_query
 from mokuroku.index.embedded.sharing import read_meta
 from mokuroku.index.embedded.snapshot import Snapshot
@@ -168,6 +170,11 @@ class EmbeddedIndex:
     def headings(self, prefix: str, after: str, limit: int) -> list[tuple[str, int]]:
         with self._snapshot("bib") as snapshot:
             return list_headings(snapshot.searcher, prefix, after, limit)
+
+    def candidates(self, query: CandidateQuery) -> list[bytes]:
+        with self._snapshot("bib") as snapshot:
+            hits = snapshot.searcher.search(candidates_query(query), query.limit, count=False).hits
+            return [snapshot.stored(address).body for _, address in hits]
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
         """Run a plan. If the hits are few, their ids replace the match, which each tier would otherwise run again."""

@@ -1,0 +1,130 @@
+"""Divides a query or a title into keywords: its words without the particles, and without those that ask for a book."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from mokuroku.keys.folding import fold
+from mokuroku.keys.readings import is_japanese
+from mokuroku.keys.romaji import romaji_key
+from mokuroku.keys.scripts import ONE_KANJI
+from mokuroku.keys.sudachi import Morpheme, morphemes
+
+_FUNCTION_WORD_CLASSES = ("助詞", "助動詞", "補助記号", "空白")
+_FUNCTION_WORDS = frozenset(
+    [
+        "為る",
+        "居る",
+        "有る",
+        "御座る",
+        "下さる",
+        "つく",
+        "御",
+        "the",
+        "a",
+        "an",
+        "of",
+        "and",
+        "in",
+        "on",
+        "for",
+        "by",
+        "no",
+        "to",
+        "wa",
+        "ga",
+        "ni",
+        "o",
+        "wo",
+        "e",
+        "de",
+        "p",
+        "pp",
+    ]
+)
+"""Auxiliary verbs in their dictionary forms, English articles and prepositions, particles in romaji, and "page"."""
+_REQUEST_WORDS = frozenset(
+    [
+        "本",
+        "小説",
+        "絵本",
+        "漫画",
+        "作品",
+        "題名",
+        "タイトル",
+        "著",
+        "巻",
+        "言う",
+        "書く",
+        "探す",
+        "知る",
+        "読む",
+        "借りる",
+        "教える",
+        "欲しい",
+        "願う",
+        "関する",
+        "みたい",
+    ]
+)
+"""The dictionary forms of the words with which a reader asks for a book, as in 羅生門という本を探しています."""
+_LATIN_WORD = re.compile(r"[\w'’]+")
+_MAX_WEIGHT = 3.0
+
+
+class Keyword(NamedTuple):
+    """One word, with the keys by which another text may have it."""
+
+    text: str
+    written: str
+    """Its normalised key."""
+    reading: str
+    """Its romaji key."""
+    lemma: str
+    """The normalised key of its dictionary form, which its other spellings and inflections share."""
+    weight: float
+    """How much it says about which book is meant."""
+
+
+def information(key: str) -> float:
+    """Estimate how much a key says, in kanji. A kana says half as much as a kanji, and a letter a third."""
+    kanji = len(ONE_KANJI.findall(key))
+    letters = len(key.encode("ascii", "ignore"))
+    return kanji + letters / 3 + (len(key) - kanji - letters) / 2
+
+
+def _words(text: str) -> list[Morpheme]:
+    """Divide a text into words. A dictionary of Japanese is no guide to romaji or English, which have spaces."""
+    if is_japanese(text):
+        return morphemes(text)
+    return [Morpheme(word, word.lower(), word, ("",), is_known=False) for word in _LATIN_WORD.findall(text)]
+
+
+def _is_stop_word(word: Morpheme) -> bool:
+    is_function_word = word.part_of_speech[0] in _FUNCTION_WORD_CLASSES or word.dictionary_form in _FUNCTION_WORDS
+    return is_function_word or word.dictionary_form in _REQUEST_WORDS
+
+
+def _keyword(word: Morpheme) -> Keyword:
+    written = fold(word.written)
+    reading = romaji_key(fold(word.reading))
+    return Keyword(word.written, written, reading, fold(word.dictionary_form), min(information(written), _MAX_WEIGHT))
+
+
+@lru_cache(10_000)
+def keywords(text: str) -> tuple[Keyword, ...]:
+    """Return a text's distinct keywords. A text of nothing but stop words keeps them all."""
+    words = [word for word in _words(text) if fold(word.written)]
+    kept = [word for word in words if not _is_stop_word(word)] or words
+    return tuple(dict.fromkeys(map(_keyword, kept)))
+
+
+def without_request(text: str) -> str:
+    """Return a query without the closing words that only ask for the book: 羅生門 for 羅生門を探しています."""
+    words = _words(text)
+    end = len(words)
+    while end and _is_stop_word(words[end - 1]):
+        end -= 1
+    if end and any(word.dictionary_form in _REQUEST_WORDS for word in words[end:]):
+        return "".join(word.written for word in words[:end])
+    return text
