@@ -60,6 +60,11 @@ class Collection(NamedTuple):
     absent_titles: list[str]
     deliveries: list[bytes]
 
+    def with_delivery(self, delivery: bytes, books: Iterable[Book]) -> "Collection":
+        """Return the collection with one more file, which loads these books."""
+        all_books = self.books | {book.id: book for book in books}
+        return Collection(all_books, self.absent_titles, [*self.deliveries, delivery])
+
 
 def read_tsv(path: Path) -> list[dict[str, str]]:
     """Return the rows of a tab-separated file that has a header."""
@@ -127,7 +132,9 @@ def linked_880_text(record: pymarc.Record, field: pymarc.Field | None, script: s
     return ""
 
 
-def _japan_marc_books(delivery: bytes) -> Iterator[Book]:
+def japan_marc_books(delivery: bytes) -> Iterator[Book]:
+    """Yield the books of a JAPAN/MARC file."""
+
     def person(record: pymarc.Record, field: pymarc.Field) -> Person:
         family, _, given = marc_text(field).partition(", ")
         family_reading, _, given_reading = linked_880_text(record, field, "$1").partition(", ")
@@ -201,7 +208,7 @@ def _madb_books(corpus: Path) -> Iterator[Book]:
 def build_collection(corpus: Path) -> Collection:
     """Combine every source, leaving out some titles that no other record has anywhere in its text."""
     marc = (corpus / "japan-marc-233.mrc").read_bytes()
-    marc_books = list(_japan_marc_books(marc))
+    marc_books = list(japan_marc_books(marc))
     tsv_books = [*_aozora_books(corpus), *_madb_books(corpus), *_nacsis_books(corpus)]
     all_text = "\n".join(normalise(book.text) for book in marc_books + tsv_books)
     candidates = Random("absent").sample(

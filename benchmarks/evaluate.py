@@ -6,6 +6,7 @@ Queries are made from the source files with pymarc, ICU, Sudachi, pykakasi and s
 import argparse
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -164,10 +165,21 @@ def measure_nacsis_parsing(corpus: Path) -> list[Figure]:
 COLLECTION_SECTIONS = {
     "imperfect": recall.measure_named_kinds,
     "development": recall.measure_development_kinds,
+    "held-out": recall.measure_held_out_kinds,
     "wrong-hits": measure_wrong_hits,
     "absent": recall.measure_absent_titles,
+    "order-lists": recall.measure_order_lists,
 }
-SECTIONS = ["cases", "japan-marc", "aozora", *COLLECTION_SECTIONS, "true-readings", "readings", "nacsis"]
+SECTIONS = [
+    "cases",
+    "japan-marc",
+    "aozora",
+    *COLLECTION_SECTIONS,
+    "true-readings",
+    "misremembered",
+    "readings",
+    "nacsis",
+]
 
 
 def measure_searches(
@@ -201,28 +213,38 @@ def main() -> None:
         "--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="NAME", help="run these sections: %(choices)s"
     )
     parser.add_argument("--home", type=Path, help="search this home, which has the collection, instead of loading it")
+    parser.add_argument(
+        "--misremembered", type=Path, metavar="TSV", help="the table of query, title and author that this section needs"
+    )
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth query of the long sections")
     parser.add_argument(
-        "--misses", action="store_true", help="list the failed queries, from imperfect to true-readings"
+        "--misses",
+        action="store_true",
+        help="list the failed queries, from imperfect to misremembered, but never held-out ones",
     )
     arguments = parser.parse_args()
     if arguments.every < 1:
         parser.error("--every must be 1 or more")
+    if arguments.misremembered and not arguments.misremembered.is_file():
+        parser.error(f"--misremembered: {arguments.misremembered} is not a file")
+    if "misremembered" in arguments.only and not arguments.misremembered:
+        print("The section misremembered is left out: it needs --misremembered TSV.", file=sys.stderr)
 
     def show(figures: Iterable[Figure], engine: str = "") -> None:
         for figure in figures:
             print(
-                f"{figure.label:56}{engine:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True
+                f"{figure.label:60}{engine:15}{figure.share:7.1%}  {figure.counted:,} of {figure.total:,}", flush=True
             )
             if arguments.misses:
                 for miss in figure.misses:
                     print(f"    {miss}")
 
     for url in ["", *filter(None, [arguments.es_url])]:
-        show(
-            measure_searches(arguments.only, arguments.corpus, url, arguments.every, arguments.home),
-            "elasticsearch" if url else "embedded",
-        )
+        engine = "elasticsearch" if url else "embedded"
+        show(measure_searches(arguments.only, arguments.corpus, url, arguments.every, arguments.home), engine)
+        if "misremembered" in arguments.only and arguments.misremembered:
+            collection = build_collection(arguments.corpus)
+            show([recall.measure_misremembered_titles(arguments.misremembered, collection, url)], engine)
     if "readings" in arguments.only:
         show(measure_readings(arguments.corpus))
     if "nacsis" in arguments.only:

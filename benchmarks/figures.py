@@ -20,6 +20,8 @@ class Measure(Enum):
     IN_TOP_TEN = "in ten: {}"
     RANKED_FIRST = "first:  {}"
     ABSENT_TITLES = "absent titles with a total of 0"
+    MISREMEMBERED_TITLES = "in ten: real misremembered titles"
+    ABSENT_BOOKS_WITH_A_HIT = "absent books with a hit: {}"
     TRUE_READING = "found by the true reading: {}"
     WRONG_HITS = "wrong hits: {}"
     WRONG_HITS_LESS_PIECES = "wrong hits: {}, less pieces"

@@ -4,12 +4,22 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from benchmarks.corpus import Book, Collection, Person, as_trc, kana_reading, read_tsv, temporary_catalogue
+from benchmarks.corpus import (
+    AOZORA_ID_PREFIX,
+    Book,
+    Collection,
+    Person,
+    as_trc,
+    kana_reading,
+    read_tsv,
+    temporary_catalogue,
+)
 from benchmarks.development_queries import development_forms
 from benchmarks.figures import Figure, Measure, tally
+from benchmarks.held_out_queries import held_out_forms
 from benchmarks.imperfect_queries import QueryForm, named_forms
 from benchmarks.japanese import has_kanji_and_no_alphanumerics, normalise
-from mokuroku import Catalogue
+from mokuroku import Catalogue, Results
 from mokuroku.choices import Field
 
 QUERIES_PER_FORM = 200
@@ -17,6 +27,8 @@ MAX_TITLE_LENGTH = 30
 """Nobody types a longer title."""
 ALL_NAMED = "all named kinds"
 ALL_DEVELOPMENT = "all development kinds"
+ALL_HELD_OUT = "all held-out kinds"
+ORDERS_PER_SOURCE = 500
 
 
 def sample_queries(name: str, form: QueryForm, books: list[Book]) -> list[tuple[str, Book]]:
@@ -50,6 +62,11 @@ def _label(book: Book) -> str:
     return " ".join(filter(None, [book.title, book.volume, f"/ {book.author}" if book.author else ""]))
 
 
+def _top_ten(results: Results, collection: Collection) -> list[Book]:
+    """Return the first ten books of the hits followed by the near matches."""
+    return [collection.books[hit.id] for hit in [*results.hits, *results.near][:10]]
+
+
 def _measure_forms(
     catalogue: Catalogue, collection: Collection, forms: dict[str, QueryForm], overall_case: str, every: int
 ) -> Iterator[Figure]:
@@ -65,7 +82,7 @@ def _measure_forms(
         missing, not_first = [], []
         for query, book in sample_queries(name, form, books)[::every]:
             results = catalogue.search(query, limit=10)
-            top_ten = [collection.books[hit.id] for hit in [*results.hits, *results.near][:10]]
+            top_ten = _top_ten(results, collection)
             is_right = [_identity(candidate, form) == _identity(book, form) for candidate in top_ten]
             in_top_ten.append(any(is_right))
             first.append(any(is_right[:1]))
@@ -91,6 +108,56 @@ def measure_development_kinds(catalogue: Catalogue, collection: Collection, ever
     """Yield the figures of the half-remembered queries that search is tuned on."""
     forms = development_forms(list(collection.books.values()))
     return _measure_forms(catalogue, collection, forms, ALL_DEVELOPMENT, every)
+
+
+def measure_held_out_kinds(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+    """Yield the figures of the kinds of query that search is not tuned on, without the misses that would tune it."""
+    forms = held_out_forms(list(collection.books.values()))
+    return (figure._replace(misses=()) for figure in _measure_forms(catalogue, collection, forms, ALL_HELD_OUT, every))
+
+
+def measure_misremembered_titles(table: Path, collection: Collection, es_url: str) -> Figure:
+    """Load a table's books beside the collection, and return how often a row's query has its title in the first ten.
+
+    The table has the columns `query`, `title` and `author`. The books are loaded without readings.
+    """
+    rows = read_tsv(table)
+    if not rows or not rows[0].keys() >= {"query", "title", "author"}:
+        raise SystemExit(f"{table} needs rows under the tab-separated headings query, title and author")
+    distinct = dict.fromkeys((row["title"], row["author"]) for row in rows)
+    books = [
+        Book(f"trc:3{number:07}", title, people=(Person(author),) if author else ())
+        for number, (title, author) in enumerate(distinct)
+    ]
+    collection = collection.with_delivery(as_trc(books), books)
+    outcomes, misses = [], []
+    with temporary_catalogue(es_url, *collection.deliveries) as catalogue:
+        for row in rows:
+            top_ten = _top_ten(catalogue.search(row["query"], limit=10), collection)
+            is_found = any(book.title == row["title"] for book in top_ten)
+            outcomes.append(is_found)
+            if not is_found:
+                misses.append(f"{row['query']}  wants {row['title']}: {' ; '.join(map(_label, top_ten[:3]))}")
+    return tally(Measure.MISREMEMBERED_TITLES, outcomes, misses=misses)
+
+
+def measure_order_lists(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:
+    """Yield how often a row of an order list would get a hit if the library lacked its book.
+
+    Whether a record is a hit depends on no other record, so the book stays loaded and its own records are ignored.
+    """
+
+    def finds_another_book(query: str, book: Book) -> bool:
+        hits = (collection.books[hit.id] for hit in catalogue.search(query, limit=100).hits)
+        return any((hit.title, hit.author) != (book.title, book.author) for hit in hits)
+
+    for source, id_prefix in {"NACSIS-CAT": "nacsis:", "Aozora": AOZORA_ID_PREFIX}.items():
+        books = [book for book in collection.books.values() if book.id.startswith(id_prefix) and book.author]
+        orders = Random(source).sample(books, ORDERS_PER_SOURCE)[::every]
+        by_title = (finds_another_book(book.title, book) for book in orders)
+        yield tally(Measure.ABSENT_BOOKS_WITH_A_HIT, by_title, f"{source}, title alone")
+        with_author = (finds_another_book(f"{book.title} {book.author}", book) for book in orders)
+        yield tally(Measure.ABSENT_BOOKS_WITH_A_HIT, with_author, f"{source}, title and author")
 
 
 def measure_absent_titles(catalogue: Catalogue, collection: Collection, every: int = 1) -> Iterator[Figure]:

@@ -4,16 +4,17 @@ In each pair, the record's spelling is before the colon and the reader's is afte
 """
 
 
-def _pairs(text: str) -> dict[str, str]:
+def parse_pairs(text: str) -> dict[str, str]:
+    """Return the table that is written as `key:value` pairs with spaces between them."""
     return dict(pair.split(":") for pair in text.split())
 
 
 def _both_ways(text: str) -> dict[str, str]:
-    pairs = _pairs(text)
+    pairs = parse_pairs(text)
     return pairs | {typed: written for written, typed in pairs.items()}
 
 
-KANJI_FOR_KANA = _pairs("""
+KANJI_FOR_KANA = parse_pairs("""
     子ども:子供 こども:子供 こころ:心 ことば:言葉 いのち:命 くらし:暮らし はなし:話 ねこ:猫 いぬ:犬 うさぎ:兎 きつね:狐
     りんご:林檎 さくら:桜 ふしぎ:不思議 ひみつ:秘密 なぞ:謎 わたし:私 ぼく:僕 あなた:貴方 ともだち:友達 友だち:友達
     からだ:体 しごと:仕事 ちから:力 ゆめ:夢 そら:空 うた:歌 ひかり:光 むかし:昔 おんな:女 おとこ:男 おとな:大人
@@ -22,7 +23,7 @@ KANJI_FOR_KANA = _pairs("""
     ものがたり:物語 まんが:漫画 ふるさと:故郷 ため:為 こと:事 とき:時 ひとり:一人 ふたり:二人 ねずみ:鼠 さかな:魚
 """)
 
-ENGLISH = _pairs("""
+ENGLISH = parse_pairs("""
     ガイド:guide マガジン:magazine ミステリー:mystery マニュアル:manual システム:system ハンドブック:handbook
     スペシャル:special エネルギー:energy シンポジウム:symposium デザイン:design アクション:action ビジネス:business
     オリジナル:original クラブ:club シリーズ:series モデル:model データ:data ネットワーク:network ケア:care
@@ -50,9 +51,9 @@ VARIANTS = _both_ways("""
     満州:満洲 づつ:づゝ ずつ:づつ こころ:こゝろ すすめ:すゝめ ただ:たゞ まま:まゝ ああ:あゝ すず:すゞ 竜:龍
     峰:峯 灯:燈 付録:附録 付属:附属 回想:廻想 奇談:綺談 鴎:鷗
     檜:桧 籠:篭 鶯:鴬 曽:曾 遥:遙 人々:人人 日々:日日 国々:国国 時々:時時 山々:山山
-""") | _pairs("ヶ:ケ 嶋:島 篇:編 讃歌:賛歌 礼讃:礼賛")
+""") | parse_pairs("ヶ:ケ 嶋:島 篇:編 讃歌:賛歌 礼讃:礼賛")
 
-OLD_KANA = _pairs("""
+OLD_KANA = parse_pairs("""
     いる:ゐる よう:やう そう:さう こう:かう どじょう:どぢやう おとこ:をとこ おんな:をんな おかしい:をかしい
     おじ:をぢ おじさん:をぢさん おじいさん:おぢいさん こえ:こゑ かえる:かへる におい:にほひ あわれ:あはれ
     きょう:けふ だろう:だらう でしょう:でせう ちょっと:ちよつと まず:まづ いずこ:いづこ
@@ -60,7 +61,7 @@ OLD_KANA = _pairs("""
 """)
 
 TRADITIONAL = str.maketrans(
-    _pairs("""
+    parse_pairs("""
     国:國 学:學 会:會 体:體 図:圖 経:經 済:濟 発:發 伝:傳 芸:藝 歴:歷 実:實 対:對 関:關 戦:戰 気:氣 広:廣 県:縣
     応:應 総:總 説:說 読:讀 訳:譯 観:觀 労:勞 産:產 医:醫 薬:藥 数:數 画:畫 楽:樂 変:變 権:權 検:檢 験:驗
     価:價 両:兩 亜:亞 仏:佛 児:兒 円:圓 写:寫 処:處 剣:劍 単:單 営:營 団:團 声:聲 宝:寶 帰:歸 当:當 従:從 悪:惡
