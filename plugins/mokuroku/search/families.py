@@ -1,7 +1,7 @@
 """Finds the records that belong together: a work's volumes and editions, and a NACSIS-CAT parent's children."""
 
 from mokuroku.documents.model import Document
-from mokuroku.search import lookups
+from mokuroku.search import browsing, lookups
 from mokuroku.search.filters import MAX_FILTER_VALUES
 from mokuroku.search.results import Results
 from mokuroku.search.searcher import MOST_HITS, Search, Searcher
@@ -12,7 +12,7 @@ _MAX_LINKS_CHECKED = 100
 def volumes(searcher: Searcher, work: str) -> Results:
     """Return a work's records in order of volume and date, as they are listed beneath a grouped hit."""
     results = searcher.search(Search(filters={"work": [work]}, sort="reading", limit=MOST_HITS))
-    results.hits.sort(key=lambda book: (book.volume_sort, book.year or 0, book.month or 0, book.id))
+    results.hits = browsing.in_volume_order(results.hits)
     return results
 
 

@@ -1,5 +1,6 @@
 """Labels a facet's values: NDC classes with their captions, languages with their names, and TRC's codes."""
 
+import codecs
 import re
 import unicodedata
 from functools import cached_property
@@ -11,7 +12,7 @@ from mokuroku.documents.trc import code_tables, tags
 from mokuroku.errors import MokurokuError
 from mokuroku.search.ndc import CAPTIONS
 
-_ROW = re.compile(r'"?([0-9]{1,3}(?:\.[0-9]+)?)"?[\t,]"?([^\t]+?)"?(?:\t.*)?')
+_ROW = re.compile(r'"?(?P<number>[0-9]{1,3}(?:\.[0-9]+)?)"?[\t,]"?(?P<caption>[^\t]+?)"?(?:\t.*)?')
 _TRC_CODE_LABELS = {
     f"{kind}:{code}": label
     for item, kind in [*tags.CODES.items(), ("121C", "broader_audience")]
@@ -21,8 +22,32 @@ _TRC_CODE_LABELS = {
 
 def language_name(code: str, language: str) -> str:
     """Return the name of a MARC language code in the reader's language, or "" if ICU does not know it."""
-    name: str = icu.Locale(code).getDisplayLanguage(icu.Locale(language)) if re.fullmatch("[a-z]{3}", code) else ""
+    if not re.fullmatch("[a-z]{3}", code):
+        return ""
+    name: str = icu.Locale(code).getDisplayLanguage(icu.Locale(language))
     return "" if name == code else name
+
+
+def _decode(raw: bytes) -> str:
+    """Decode a table as a spreadsheet may have saved it: in UTF-16 with a byte order mark, UTF-8 or Shift_JIS."""
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp932", "replace")
+
+
+def _read_captions(path: str) -> dict[str, str]:
+    """Return the captions in a library's own table, by class number. Other lines, such as a header, are skipped."""
+    try:
+        text = _decode(Path(path).read_bytes())
+    except OSError as error:
+        raise MokurokuError(f"ndc_captions: {path}: {error.strerror}") from None
+    rows = (_ROW.fullmatch(unicodedata.normalize("NFKC", line).strip()) for line in text.splitlines())
+    captions = {row["number"]: row["caption"] for row in rows if row}
+    if not captions:
+        raise MokurokuError(f"ndc_captions: no line of {path} is a number, a tab or comma, and a caption")
+    return captions
 
 
 class Labels:
@@ -33,25 +58,12 @@ class Labels:
         self._ndc_table = ndc_table
 
     @cached_property
-    def deeper(self) -> dict[str, str]:
-        """The library's own captions, by class number."""
-        try:
-            raw = Path(self._ndc_table).read_bytes() if self._ndc_table else b""
-        except OSError as error:
-            raise MokurokuError(f"ndc_captions: {self._ndc_table}: {error.strerror}") from None
-        try:
-            text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp932", "replace")
-        rows = (_ROW.fullmatch(unicodedata.normalize("NFKC", line).strip()) for line in text.splitlines())
-        if not (table := {row[1]: row[2] for row in rows if row}) and self._ndc_table:
-            raise MokurokuError(
-                f"ndc_captions: no line of {self._ndc_table} is a number, a tab or comma, and a caption"
-            )
-        return table
+    def _own_captions(self) -> dict[str, str]:
+        return _read_captions(self._ndc_table) if self._ndc_table else {}
 
     def ndc(self, number: str, language: str = "ja") -> str:
-        return CAPTIONS[number][language] if number in CAPTIONS else self.deeper.get(number, "")
+        """Return the caption of an NDC class, or "" if there is none."""
+        return CAPTIONS[number][language] if number in CAPTIONS else self._own_captions.get(number, "")
 
     def of(self, facet: str, value: str, language: str) -> str:
         """Return the label of a facet's value, or "" if it needs none."""
