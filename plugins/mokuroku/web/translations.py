@@ -15,6 +15,7 @@ _WORDS = """
     found|件|found
     nothing|見つかりませんでした。|Nothing was found.
     near|一致する資料はありません。近いものを表示しています。|Nothing matches exactly. These are near matches.
+    near_too|一致はしませんが、近い資料もあります。|These do not match exactly, but are near matches.
     near_match|近い資料|Near match
     near_words|検索した語|Searched for
     also_searched|次の表記でも検索しました|Also searched as

@@ -2,10 +2,8 @@
 const box = document.querySelector("[data-suggest]");
 let timer;
 
-function suggestSoon(event) {
+function suggestSoon() {
   clearTimeout(timer);
-  // While an input method is composing, its own candidate window is showing.
-  if (event.isComposing) return;
   timer = setTimeout(async () => {
     const typed = box.value;
     const response = await fetch(`${box.dataset.suggest}?${new URLSearchParams({ q: typed })}`).catch(() => null);
@@ -17,5 +15,5 @@ function suggestSoon(event) {
   }, 150);
 }
 
+// This fires while an input method is composing too, as a phone's keyboard does until the word is finished.
 box.addEventListener("input", suggestSoon);
-box.addEventListener("compositionend", suggestSoon);
