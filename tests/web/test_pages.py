@@ -67,16 +67,15 @@ def test_by_keyboard_alone_from_search_to_record_to_author(page):
         expect(page.locator("main")).to_contain_text(shown)
 
 
-def test_input_method_is_left_alone_until_it_commits(page):
+def test_input_method_gets_suggestions_and_goes_on_composing(page):
     page.goto("/")
     page.focus("[name=q]")
     input_method = page.context.new_cdp_session(page)
-    input_method.send("Input.imeSetComposition", {"text": "ぎんが", "selectionStart": 3, "selectionEnd": 3})
-    page.wait_for_timeout(500)
-    expect(page.locator("datalist option")).to_have_count(0)
-    input_method.send("Input.insertText", {"text": "ぎんが"})
+    input_method.send("Input.imeSetComposition", {"text": "ぎんがｔ", "selectionStart": 4, "selectionEnd": 4})
     expect(page.locator("datalist option")).to_have_attribute("value", "銀河鉄道の夜")
-    expect(page.locator("[name=q]")).to_have_value("ぎんが")
+    input_method.send("Input.insertText", {"text": "銀河"})
+    expect(page.locator("[name=q]")).to_have_value("銀河")
+    expect(page.locator("datalist option")).to_have_text("銀河鉄道の夜 ← 銀河")
 
 
 def test_facets_narrow_and_the_language_holds(page):
