@@ -79,7 +79,7 @@ def test_pages_follow_the_order_to_any_depth(shelf, sort):
             number for number, start in enumerate(["_ああ", "_あ", ""]) if entry.keys["title"].startswith(start)
         )
         number = {
-            "relevance": tier * TIER_SIZE + entry.lengths["title"] * (tier < 2),
+            "relevance": tier * TIER_SIZE + entry.measures["title"] * (tier < 2),
             "date": -entry.sort_date,
             "reading": 0,
         }[sort]

@@ -121,6 +121,7 @@ def _add_query_commands(add: AddCommand) -> None:
         "--facet", action="append", default=[], metavar="NAME", help="count the hits by it, as ndc_next"
     )
     search.add_argument("--limit", type=int, default=20, metavar="N")
+    search.add_argument("--explain", action="store_true", help="say which ranking tier placed each hit")
     search.add_argument("--authorities", action="store_true", help="search the authority index instead")
     search.add_argument("--batch", action="store_true", help="read a query from each line of standard input")
 

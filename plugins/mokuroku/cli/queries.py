@@ -19,7 +19,7 @@ from mokuroku.search.results import AuthorityResults, Results
 from mokuroku.search.searcher import Search, Searcher
 
 _CHUNK_BYTES = 1 << 20
-_OPTIONAL_JSON_KEYS = ("near_words", "also_searched", "see_also", "groups", "duplicates", "facets")
+_OPTIONAL_JSON_KEYS = ("near_words", "also_searched", "see_also", "groups", "duplicates", "facets", "tiers")
 
 
 def search_from_arguments(arguments: Namespace, query: str) -> Search:
@@ -41,7 +41,12 @@ def _run_search(searcher: Searcher, arguments: Namespace, query: str) -> Results
     if not query.strip() and not _allows_empty_query(arguments):
         return Results(0, [])
     request = search_from_arguments(arguments, query)._replace(
-        limit=arguments.limit, facets=arguments.facet, merge=arguments.merge, group=arguments.group, suggest=True
+        limit=arguments.limit,
+        facets=arguments.facet,
+        merge=arguments.merge,
+        group=arguments.group,
+        suggest=True,
+        explain=arguments.explain,
     )
     return searcher.authorities(request) if arguments.authorities else searcher.search(request)
 

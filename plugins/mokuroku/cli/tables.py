@@ -86,24 +86,25 @@ def _shelf_cell(document: Document) -> str:
     return _join_first(places, _MAX_SHELVES)
 
 
-def print_books(documents: list[Document], groups: dict[str, list[Document]] | None = None) -> None:
+def print_books(
+    documents: list[Document], groups: dict[str, list[Document]] | None = None, tiers: dict[str, str] | None = None
+) -> None:
     """Print a row for each book, with the other volumes and editions of its group indented below it."""
     rows = []
     for document in documents:
-        rows.append([*hit_row(document), _shelf_cell(document)])
+        rows.append([*hit_row(document), _shelf_cell(document), (tiers or {}).get(document.id, "")])
         for member in (groups or {}).get(document.id, ()):
             member_id, title, *rest = hit_row(member)
-            rows.append([f"  {member_id}", f"  {title} {member.edition}".rstrip(), *rest, _shelf_cell(member)])
-    if any(shelf for *_, shelf in rows):
-        print_table([*_BOOK_COLUMNS, "shelf"], rows)
-    else:
-        print_table(_BOOK_COLUMNS, [cells for *cells, _ in rows])
+            rows.append([f"  {member_id}", f"  {title} {member.edition}".rstrip(), *rest, _shelf_cell(member), ""])
+    headers = [*_BOOK_COLUMNS, "shelf", "tier"]
+    shown = [at for at, header in enumerate(headers) if header in _BOOK_COLUMNS or any(row[at] for row in rows)]
+    print_table([headers[at] for at in shown], [[row[at] for at in shown] for row in rows])
 
 
 def print_results(results: Results | AuthorityResults) -> None:
     """Print a search's hits and total, and then any other spellings, near matches, references and facets."""
     if results.hits and isinstance(results, Results):
-        print_books(results.hits, results.groups)
+        print_books(results.hits, results.groups, results.tiers)
     elif results.hits:
         print_table(["id", "name", "reading", "kind", "dates, qualifier"], [hit_row(hit) for hit in results.hits])
     shown = f"; showing {len(results.hits)}" if len(results.hits) < results.total else ""

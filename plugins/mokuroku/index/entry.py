@@ -33,8 +33,11 @@ COLUMN_LETTERS = dict(zip(COLUMNS, ascii_lowercase, strict=False))
 START_SIZE: Final = SHORT_KEY_LENGTH
 """The number of letters that `Entry.starts` keeps from each word of a reading."""
 
-MEASURES = ("title", "subtitle")
-"""The texts whose length may order the hits within a tier."""
+MEASURES = ("title", "subtitle", "priority")
+"""The numbers that may order the hits within a tier, lowest first.
+
+By `priority`, held books come first, and then newer ones. The others go by the length of that text, and then likewise.
+"""
 
 NUMBER_ORDERS = tuple(f"number_{position + 1}" for position in range(SERIES_POSITIONS))
 """The orders by a book's number in its first series, in its second and in its third."""
@@ -60,8 +63,8 @@ class Entry(Struct, gc=False):
     """The values to match whole, by field name. The facets are among them."""
     starts: str
     """The word prefixes of the readings, separated by spaces: a column's letter, a length, and the first letters."""
-    lengths: dict[str, int]
-    """The length of each of the `MEASURES`."""
+    measures: dict[str, int]
+    """The value of each of the `MEASURES`."""
     sort_reading: str
     sort_date: int
     """The date of publication, as YYYYMM."""

@@ -12,12 +12,18 @@ from mokuroku.index.entry import Entry
 from mokuroku.index.facets import EXTRACTORS
 from mokuroku.index.plan import TIER_SIZE
 from mokuroku.index.terms import TermCollector, month_term, place_term
+from mokuroku.keys.folding import fold
 from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.romaji import romaji_key
-from mokuroku.keys.sorting import plain_key, sort_key
+from mokuroku.keys.sorting import sort_key
 
 _MAX_TITLE_PAIRS: Final = 3
 _MAX_VOLUME_KEY_LENGTH: Final = 60
+_LAST_YEAR: Final = 2099
+_AGES: Final = 200
+"""The number of years, back from `_LAST_YEAR`, that ranking tells apart."""
+_PRIORITIES: Final = 2 * _AGES
+_MAX_RANKED_LENGTH: Final = TIER_SIZE // _PRIORITIES - 1
 
 
 def _joined_title_keys(title: FormKeys, following: list[FormKeys]) -> FormKeys:
@@ -47,7 +53,7 @@ def _add_titles(titles: list[Heading], columns: Columns, terms: TermCollector) -
             has_main_title = True
             terms.add_title(title, keys[index])
             if title.non_filing:
-                terms.add("folded", plain_key(title.text[title.non_filing :]))
+                terms.add("folded", fold(title.text[title.non_filing :]))
         elif title.kind in ("subtitle", "volume"):
             following.append(keys[index])
     if has_main_title and following:
@@ -105,14 +111,28 @@ def _sort_reading(forms: list[Heading]) -> str:
     return sort_key((form.reading or form.text).removeprefix(form.text[: form.non_filing]))
 
 
-def _title_lengths(titles: list[Heading]) -> dict[str, int]:
-    """Return the lengths by which hits of one tier are ordered.
+def _priority(document: Document) -> int:
+    """Return a book's place among equal hits: held books first, and then the newest.
+
+    A volume counts as undated, so that a set stays in the order of its volumes.
+    """
+    year = 0 if document.volume else document.year or 0
+    age = min(max(_LAST_YEAR - year, 0), _AGES - 1)
+    return age if document.held_copies else _AGES + age
+
+
+def _measures(titles: list[Heading], priority: int) -> dict[str, int]:
+    """Return the numbers by which hits of one tier are ordered.
 
     An engine cannot say which of several other titles matched, so the first that is not a volume stands for them all.
     """
     others = [len(title.text) for title in titles[1:] if title.kind != "volume"]
     proper = len(titles[0].text) if titles else 0
-    return {"title": min(proper, TIER_SIZE - 1), "subtitle": min(others[0] if others else proper, TIER_SIZE - 1)}
+    return {
+        "title": min(proper, _MAX_RANKED_LENGTH) * _PRIORITIES + priority,
+        "subtitle": min(others[0] if others else proper, _MAX_RANKED_LENGTH) * _PRIORITIES + priority,
+        "priority": priority,
+    }
 
 
 def _document_entry(document: Document) -> Entry:
@@ -148,7 +168,7 @@ def _document_entry(document: Document) -> Entry:
         keys=columns.joined(),
         terms=terms.by_name(),
         starts=columns.word_prefixes(),
-        lengths=_title_lengths(document.titles),
+        measures=_measures(document.titles, _priority(document)),
         sort_reading=title_key + document.volume_sort[:_MAX_VOLUME_KEY_LENGTH],
         sort_date=(document.year or 0) * 100 + (document.month or 0),
         sort_accession=sort_keys.arrival_date(document),
@@ -175,7 +195,7 @@ def _authority_entry(authority: Authority) -> Entry:
         keys=columns.joined(),
         terms=terms.by_name(),
         starts=columns.word_prefixes(),
-        lengths=_title_lengths(authority.forms[:1]),
+        measures=_measures(authority.forms[:1], priority=0),
         sort_reading=_sort_reading(authority.forms),
         sort_date=0,
     )

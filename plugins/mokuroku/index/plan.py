@@ -49,10 +49,9 @@ class AllOf(Struct, frozen=True):
 
 
 class AnyOf(Struct, frozen=True):
-    """Matches an entry that meets `at_least` of the parts. With no parts, it matches nothing."""
+    """Matches an entry that meets one of the parts. With no parts, it matches nothing."""
 
     parts: tuple["Condition", ...]
-    at_least: int = 1
 
 
 class Not(Struct, frozen=True):
@@ -85,11 +84,6 @@ def all_of(*parts: Condition) -> Condition:
     return kept[0] if len(kept) == 1 else AllOf(kept)
 
 
-def at_least(count: int, *parts: Condition) -> Condition:
-    kept = tuple(part for part in parts if not is_nothing(part))
-    return AnyOf(kept, count) if len(kept) >= count else NOTHING
-
-
 def not_(part: Condition) -> Condition:
     return EVERYTHING if is_nothing(part) else Not(part)
 
@@ -99,14 +93,15 @@ class Tier(Struct, frozen=True):
 
     condition: Condition
     measure: str = ""
-    """The text whose length orders the hits of this tier, shortest first, if any does."""
+    """The one of the `MEASURES` that orders the hits of this tier, lowest first, if any does."""
+    name: str = ""
 
 
 class Position(NamedTuple):
     """A hit's place in the order. Positions sort as their hits do."""
 
     number: int
-    """By relevance, the tier and the length; by date or accession, the negated date; by reading, 0.
+    """By relevance, the tier and its measure; by date or accession, the negated date; by reading, 0.
 
     In one of the `ORDERS` it is 0, or 1 for a hit that has no key there.
     """
@@ -115,8 +110,8 @@ class Position(NamedTuple):
     id: str
 
 
-TIER_SIZE = 10_000
-"""By relevance, the number is `tier * TIER_SIZE + length`."""
+TIER_SIZE = 100_000
+"""By relevance, the number is `tier * TIER_SIZE + measure`."""
 
 
 class Plan(Struct, frozen=True):
@@ -132,6 +127,11 @@ class Plan(Struct, frozen=True):
     facets: tuple[str, ...] = ()
     backwards: bool = False
     """Asks for the hits before `after`, nearest first. Only the `ORDERS` support it."""
+
+    def tier_name(self, hit: "Hit") -> str:
+        """Return the name of the tier that placed a hit, or "" if none did."""
+        rank = hit.position.number // TIER_SIZE
+        return self.tiers[rank].name if self.sort == "relevance" and rank < len(self.tiers) else ""
 
 
 class Hit(Struct, gc=False):

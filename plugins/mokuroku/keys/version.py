@@ -12,7 +12,7 @@ import icu
 from mokuroku.choices import PatchUnit, ReadingEngine
 from mokuroku.keys.scripts import common_kanji_forms
 
-RULES = 8
+RULES = 9
 """Raise this with any change to what a record's keys or its document look like."""
 
 _DICTIONARIES = {"pykakasi": "pykakasi", "sudachi": "sudachidict-core"}

@@ -7,7 +7,7 @@ from mokuroku.errors import QueryError
 from mokuroku.index.facets import FILTERS, YEARS, searched_fields, series_term
 from mokuroku.index.plan import Condition, all_of, any_of
 from mokuroku.index.terms import month_term, place_term
-from mokuroku.keys.sorting import plain_key
+from mokuroku.keys.folding import fold
 from mokuroku.search.conditions import terms
 from mokuroku.search.words import printable
 
@@ -31,7 +31,7 @@ def published_in(months: range) -> Condition:
 
 def in_series(names: Iterable[str], position: int) -> Condition:
     """Match the books whose series at this position, counted from 0, has one of these names."""
-    return terms("series_key", [series_term(position, plain_key(name)) for name in names])
+    return terms("series_key", [series_term(position, fold(name)) for name in names])
 
 
 def _one_filter(name: str, values: Sequence[str]) -> Condition:

@@ -5,16 +5,14 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from mokuroku.choices import Field
 from mokuroku.documents.model import Document, Form, Heading
 from mokuroku.index.columns import FormKeys, form_keys
 from mokuroku.keys.folding import fold_exemptions, fold_words, join_words
 from mokuroku.keys.romaji import romaji_key
 from mokuroku.keys.spellings import text_spellings
-from mokuroku.search.conditions import is_short
+from mokuroku.search.parsing import ParsedQuery
 from mokuroku.search.results import Highlight
-from mokuroku.search.sought import Sought
-from mokuroku.search.words import Sound
+from mokuroku.search.words import ReadingKey, Word
 
 _MOST_IN_A_TEXT = 10
 _BELONGS_TO_PREVIOUS = "ーｰﾞﾟ゛゜ァィェォぁぃぇぉｧｨｪｫ"
@@ -25,14 +23,15 @@ def _key_length(text: str, literal: str, end: int) -> int:
 
 
 def _spans(text: str, key: str) -> Iterator[tuple[int, int]]:
-    """A longer piece of text never has a shorter key, so offsets in the key are found in the text by bisection."""
+    """Yield the start and end of each piece of the text that has this key.
+
+    A longer piece of text never has a shorter key, so offsets in the key are found in the text by bisection.
+    """
     ends = range(len(text) + 1)
     for spelling in text_spellings(text):
         for literal in fold_exemptions(spelling):
-            folded, length = (
-                join_words(fold_words(spelling, literal)),
-                partial(_key_length, spelling, literal),
-            )
+            folded = join_words(fold_words(spelling, literal))
+            length = partial(_key_length, spelling, literal)
             at = -len(key)
             for _ in range(_MOST_IN_A_TEXT):
                 if (at := folded.find(key, at + len(key))) < 0:
@@ -49,29 +48,34 @@ def _spans(text: str, key: str) -> Iterator[tuple[int, int]]:
                 return
 
 
-def _has_sound(keys: FormKeys, sound: Sound) -> bool:
-    if not is_short(sound):
-        return any(sound.romaji in key for key in keys.romaji)
+def _has_reading(keys: FormKeys, reading: ReadingKey) -> bool:
+    """Return whether a form has the reading: anywhere if it is long, and otherwise from the start of a word."""
+    if not reading.is_short:
+        return any(reading.romaji in key for key in keys.romaji)
     tails = ("".join(words[at:]) for words in map(str.split, keys.divided) for at in range(len(words)))
-    return any(
-        tail.startswith(sound.kana) if sound.kana else romaji_key(tail).startswith(sound.romaji) for tail in tails
-    )
+    if reading.kana:
+        return any(tail.startswith(reading.kana) for tail in tails)
+    return any(romaji_key(tail).startswith(reading.romaji) for tail in tails)
 
 
-def _marks(form: Form, words: Sequence[tuple[list[str], list[Sound]]]) -> Iterator[tuple[int, int]]:
-    """Each word is given as its normalised keys and its sounds."""
+def _has_word(keys: FormKeys, word: Word) -> bool:
+    is_written = any(key in text for text in keys.written for key in word.keys)
+    return is_written or any(_has_reading(keys, reading) for reading in word.readings)
+
+
+def _marks(form: Form, words: Sequence[Word]) -> Iterator[tuple[int, int]]:
+    """Yield the spans of a form's text that the words match."""
     own, *others = map(form_keys, [form, *form.other_forms] if isinstance(form, Heading) else [form])
-    for spelt, sounds in words:
-        written = [key for key in spelt if any(key in text for text in own.written)]
+    for word in words:
+        written = [key for key in word.keys if any(key in text for text in own.written)]
         if found := [span for key in written for span in _spans(form.text, key)]:
             yield from found
-        elif any(key in text for each in (own, *others) for text in each.written for key in spelt) or any(
-            _has_sound(each, sound) for each in (own, *others) for sound in sounds
-        ):
+        elif any(_has_word(keys, word) for keys in (own, *others)):
             yield 0, len(form.text)
 
 
 def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
+    """Yield the texts that a field searches, each with its path in the document."""
     lists: dict[str, Sequence[Form]] = {
         "titles": document.titles if field in ("any", "title") else (),
         "contents": document.contents if field in ("any", "title") else (),
@@ -98,15 +102,15 @@ def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
         yield from ((f"notes.{at}.value", Form(note.value)) for at, note in enumerate(document.notes))
 
 
-def highlights(document: Document, asked: Sequence[tuple[Field, Sought]]) -> list[Highlight]:
-    """A match through a reading or another form of a name cannot be placed, and covers the whole text."""
+def highlights(document: Document, queries: Sequence[ParsedQuery]) -> list[Highlight]:
+    """Return where the queries matched. A match through a reading or another form of a name covers the whole text."""
     spans: dict[str, list[tuple[int, int]]] = {}
-    for field, sought in asked:
+    for query in queries:
         words = [
-            (word.spelt + other.keys, word.sounds + [each for each in other.sounds if not other.is_tied(each)])
-            for word, other in zip(sought.words, sought.respellings, strict=True)
+            word._replace(keys=word.keys + expansion.keys, readings=[*word.readings, *expansion.readings])
+            for word, expansion in zip(query.words, query.expansions, strict=True)
         ]
-        for path, form in _texts(document, field):
+        for path, form in _texts(document, query.field):
             if form.text and (found := list(_marks(form, words))):
                 spans.setdefault(path, []).extend(found)
     merged: list[Highlight] = []

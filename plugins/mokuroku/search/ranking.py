@@ -1,143 +1,227 @@
-"""The tiers that hits are ranked by, best first. docs/keys.md lists them in words."""
+"""Ranks hits by a table of named tiers. A hit takes the first tier whose condition it meets.
 
-import re
-from collections.abc import Iterator
-from itertools import takewhile
+The conditions are tested only on hits, so they may be looser than those that find them. docs/keys.md has examples.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from mokuroku.index.entry import EDGE
-from mokuroku.index.plan import NOTHING, Condition, Tier, all_of, any_of, is_nothing
+from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Tier, all_of, any_of, is_nothing
+from mokuroku.keys.scripts import has_kanji
 from mokuroku.search.conditions import (
+    AUTHOR,
+    FIELD_COLUMNS,
+    HEADING_TOKENS,
+    NOTES,
+    OTHER_HEADINGS,
     TITLE,
+    TITLE_TOKENS,
     TITLES,
     Columns,
-    as_a_word,
-    from_a_start,
+    contains,
+    equals,
     generated,
-    heard_first,
-    inside,
+    reading_contains,
+    reading_has_word,
+    reading_starts_with,
     terms,
+    title_has_katakana_word,
 )
-from mokuroku.search.sought import Sought
+from mokuroku.search.expansion import KATAKANA_WORD
+from mokuroku.search.matching import (
+    KATAKANA_OR_LATIN,
+    as_inverted_name,
+    as_number,
+    found_in,
+    in_reading,
+    is_exact_title,
+    is_title_reading,
+    written_in,
+)
+from mokuroku.search.parsing import ParsedQuery
 
-STEPS: dict[str, list[Columns]] = {
-    "any": [TITLES, ("author",), ("series", "subject", "publisher", "contents"), ("notes",)],
-    "title": [TITLES, ("contents",)],
-    **{group: [(group,)] for group in ("author", "subject", "series", "publisher")},
-}
-"""The columns of each field, best first."""
-
-_LATIN, _KATAKANA = re.compile("[a-z]"), re.compile("[ァ-ヺ]")
-_LARGE_KANA = str.maketrans("ァィゥェォッャュョ", "アイウエオツヤユヨ")
-
-
-def columns_of(field: str) -> Columns:
-    return tuple(column for step in STEPS[field] for column in step)
-
-
-def whole_titles(sought: Sought) -> list[Condition]:
-    """As written, folded, and by its reading."""
-    return [*sought.as_written(), terms("folded", sought.whole.spelt), sought.by_reading("reading")]
+_TO_LARGE_KANA = str.maketrans("ァィゥェォッャュョ", "アイウエオツヤユヨ")
 
 
-def _in_titles(sought: Sought, condition: Condition) -> Iterator[Tier]:
-    """A title proper outranks any other title, and each goes by its own length."""
-    yield Tier(all_of(condition, sought.spelt(TITLE)), "title")
-    yield Tier(all_of(condition, sought.spelt(TITLES)), "subtitle")
+def _shows_script(query: ParsedQuery) -> bool:
+    """Return whether the query has katakana or letters, which, unlike hiragana, say how a title is written."""
+    return any(map(KATAKANA_OR_LATIN.match, query.tokens))
 
 
-def _headings(sought: Sought, columns: Columns) -> Iterator[Tier]:
-    """The query is a whole heading, or its first words, such as a surname, or other whole words of it."""
-    whole = sought.whole
-    yield Tier(any_of(inside(columns, whole.spelt, EDGE, EDGE), heard_first(columns, whole.sounds, whole=True)))
-    as_words = sought.heard(columns, whole_words=True)
-    yield Tier(all_of(as_words, heard_first(columns, whole.sounds, whole=False)))
-    yield Tier(as_words)
+def _is_short_katakana(query: ParsedQuery) -> bool:
+    return query.is_short_word and bool(KATAKANA_WORD.fullmatch(query.tokens[0]))
 
 
-def _in_katakana(sought: Sought) -> Condition:
-    """Its katakana stand so in a title, or without small kana, as older books have them: スケツチ."""
-    runs = filter(_KATAKANA.match, sought.runs)
-    return all_of(*(inside(("typed",), [each, each.translate(_LARGE_KANA)]) for each in runs))
+def _has_tokens(query: ParsedQuery, token_column: Columns, columns: Columns) -> Condition:
+    """Match the records that have the query in these columns, with each of its script tokens whole."""
+    if not query.tokens:
+        return NOTHING
+    return all_of(written_in(query, columns), *(equals(token_column, [token]) for token in query.tokens))
 
 
-def _words_before_pieces(sought: Sought, field: str) -> Iterator[Tier]:
-    """A few letters say little inside another word, as リス does in クリスマス."""
-    yield Tier(all_of(sought.typed("typed_elsewhere", EDGE, EDGE), sought.spelt(columns_of(field))))
-    yield Tier(sought.same_word(), "title")
+def _has_reading_words(query: ParsedQuery, columns: Columns) -> Condition:
+    """Match the records that have each of the query's words as a whole word of a reading."""
+    return all_of(*(in_reading(query, word, columns, whole_words=True) for word in query.words or [query.whole]))
 
 
-def _title_tiers(sought: Sought, field: str) -> Iterator[Tier]:
-    as_typed, with_symbols, folded, by_reading = whole_titles(sought)
-    is_latin, has_katakana = (any(map(script.match, sought.runs)) for script in (_LATIN, _KATAKANA))
-    yield from (Tier(each, "title") for each in (as_typed, with_symbols))
-    # Hiragana is how any reading is typed. Katakana and letters say how the title is written.
-    if is_latin or has_katakana:
-        yield Tier(all_of(folded, sought.typed("typed")), "title")
-        yield Tier(all_of(any_of(folded, by_reading), _in_katakana(sought) if has_katakana else NOTHING), "title")
-        yield from _in_titles(sought, sought.typed("typed", EDGE, EDGE))
-    if has_katakana and sought.is_few_letters:
-        yield from _in_titles(sought, as_a_word(sought.runs[0]))
-        yield from _words_before_pieces(sought, field)
-    if has_katakana:
-        yield from _in_titles(sought, sought.typed("typed"))
-    yield from (Tier(each, "title") for each in (folded, by_reading))
-    yield from (Tier(terms(name, sought.whole.numbers)) for name in ("isbn", "number") if field == "any")
-    if is_latin:
-        yield from _words_before_pieces(sought, field)
-        yield from _in_titles(sought, sought.typed("typed", EDGE))
+def _is_heading(query: ParsedQuery, columns: Columns) -> Condition:
+    return any_of(equals(columns, query.whole.keys), reading_starts_with(columns, query.whole.readings, whole=True))
+
+
+def _is_surname(query: ParsedQuery, columns: Columns) -> Condition:
+    """Match a heading whose reading has the query as its first words."""
+    return all_of(_has_reading_words(query, columns), reading_starts_with(columns, query.whole.readings))
+
+
+def _within(query: ParsedQuery, columns: Columns, earlier: Columns = (), *, use_generated: bool = False) -> Condition:
+    """Match the hits that have the query in these columns. Of several words, some may be in the `earlier` columns."""
+    searched = FIELD_COLUMNS[query.field]
+    columns = tuple(column for column in columns if column in searched)
+    if not columns:
+        return NOTHING
+    if query.is_anchored or len(query.words) == 1:
+        return found_in(query, columns, use_generated=use_generated)
+    # Finding the starts of several words again would be slow.
+    columns = tuple(column for column in earlier if column in searched) + columns
+    reading_columns = columns + generated(columns) if use_generated else columns
+    word_conditions = (
+        any_of(
+            contains(columns, word.keys),
+            reading_contains(reading_columns, word.readings),
+            as_number(query, word),
+            as_inverted_name(word, columns),
+        )
+        for word in query.words
+    )
+    return any_of(all_of(*word_conditions), reading_contains(reading_columns, query.whole.readings))
+
+
+def _exact(query: ParsedQuery) -> Condition:
+    """Match the title as it was typed, or the book's own ISBN."""
+    return any_of(is_exact_title(query), terms("isbn", query.whole.numbers))
+
+
+def _whole(query: ParsedQuery) -> Condition:
+    """Match a whole title or heading once normalised, or any number. A short word must keep its script."""
+    if not query.searches_titles:
+        return _is_heading(query, FIELD_COLUMNS[query.field])
+    title: Condition = terms("folded", query.whole.keys)
+    if not _shows_script(query):
+        title = any_of(title, is_title_reading(query))
+    elif query.is_short_word:
+        token = query.tokens[0]  # Older books have no small kana: スケツチ.
+        title = all_of(title, contains(TITLE_TOKENS, [token, token.translate(_TO_LARGE_KANA)]))
+    return any_of(title, terms("number", query.whole.numbers))
+
+
+def _name(query: ParsedQuery) -> Condition:
+    """Match the books of whoever the query names. In a field of headings, match a heading that begins with it."""
+    columns = FIELD_COLUMNS[query.field]
+    inverted = as_inverted_name(query.words[0], columns) if len(query.words) == 1 else NOTHING
+    if not query.searches_titles:
+        begins = NOTHING if query.is_short_word else contains(columns, query.whole.keys, EDGE)
+        return any_of(inverted, begins, _is_surname(query, columns))
+    if "author" not in columns:
+        return NOTHING
+    if query.is_personal_name:
+        written = _has_tokens(query, HEADING_TOKENS, AUTHOR) if query.is_short_word else written_in(query, AUTHOR)
+        return any_of(inverted, written, _is_heading(query, AUTHOR), _has_reading_words(query, AUTHOR))
+    return any_of(inverted, NOTHING if query.is_short_word else _is_heading(query, AUTHOR))
+
+
+def _title_word(query: ParsedQuery) -> Condition:
+    """Match a title proper that has the query as whole words or, unless it is short, begins with it."""
+    if _is_short_katakana(query):
+        as_words = all_of(written_in(query, TITLE), title_has_katakana_word(query.tokens[0]))
+    elif _shows_script(query):
+        as_words = _has_tokens(query, TITLE_TOKENS, TITLE)
     else:
-        yield Tier(inside(TITLE, sought.whole.spelt, EDGE), "title")
-        yield Tier(all_of(sought.spelt(TITLE), _as_words(sought)), "title")
-        yield from _in_titles(sought, all_of())
-    yield Tier(sought.heard(TITLE, whole_words=True), "title")
-    if len(sought.words) < 2:  # several words may be a name, which comes first
-        yield Tier(sought.heard(TITLE), "title")
-        yield Tier(sought.heard(TITLES), "subtitle")
+        # The reading shows that 京都 is a word in 京都の歴史, and a piece of one in 東京都.
+        in_readings = (
+            reading_has_word(TITLE + generated(TITLE), word.readings or expansion.all_readings[:1])
+            for word, expansion in zip(query.words, query.expansions, strict=True)
+        )
+        as_words = all_of(written_in(query, TITLE), *in_readings)
+    return as_words if query.is_short_word else any_of(as_words, contains(TITLE, query.whole.keys, EDGE))
 
 
-def _as_words(sought: Sought) -> Condition:
-    """The reading shows that 京都 is a word in 京都の歴史, and a piece of one in 東京都."""
-    pairs, read = zip(sought.words, sought.respellings, strict=True), TITLE + generated(TITLE)
-    whole = len(sought.words) > 1
-    return all_of(*(from_a_start(read, each.sounds or other.sounds[:1], whole=whole) for each, other in pairs))
+def _same_word(query: ParsedQuery) -> Condition:
+    """Match the query as whole words in another script or place, before pieces such as リス in クリスマス."""
+    columns = FIELD_COLUMNS[query.field]
+    in_heading = _has_tokens(query, HEADING_TOKENS, columns)
+    if not query.searches_titles:
+        return any_of(in_heading, _is_surname(query, generated(columns)))
+    by_reading = any_of(is_title_reading(query), _has_reading_words(query, TITLE))
+    if not (query.is_short_word and _shows_script(query)):
+        return by_reading
+    expansion = query.expansions[0]
+    if _is_short_katakana(query):
+        # It has many homophones, so only the dictionary's spelling counts: 虎 for トラ.
+        in_kanji = contains(TITLES, filter(has_kanji, expansion.keys))
+        is_read = reading_has_word(TITLES + generated(TITLES), query.words[0].readings)
+        return any_of(title_has_katakana_word(query.tokens[0]), in_heading, all_of(in_kanji, is_read))
+    as_loanword = map(title_has_katakana_word, expansion.spellings)  # ネット for net
+    return any_of(_has_tokens(query, TITLE_TOKENS, TITLES), in_heading, by_reading, *as_loanword)
 
 
-def _as_typed(sought: Sought, field: str) -> Iterator[Tier]:
-    steps, columns = STEPS[field], columns_of(field)
-    if is_title := steps[0] == TITLES:
-        yield from _title_tiers(sought, field)
-        yield from _headings(sought, ("author",)) if field == "any" else ()
-        yield Tier(sought.placed(TITLE), "title")
-    else:
-        yield from _headings(sought, columns)
-        yield Tier(all_of(sought.typed("typed_elsewhere", EDGE, EDGE), sought.spelt(columns)))
-        yield from _headings(sought, generated(columns))
-        yield Tier(inside(columns, sought.whole.spelt, EDGE))
-        yield Tier(sought.heard(columns))
-    for size, step in enumerate(steps, 1):
-        if "subject" in step and is_title:
-            yield Tier(inside(step, sought.whole.spelt, EDGE, EDGE))
-        yield Tier(sought.placed(columns[: sum(map(len, steps[:size]))]), "subtitle" if step == TITLES else "")
-    if is_title:
-        yield Tier(sought.by_reading("generated"), "title")
-        yield Tier(sought.placed(TITLE, guessed=True), "title")
+def _title_part(query: ParsedQuery) -> Condition:
+    """Match the query anywhere in a title proper. Short katakana must be katakana there, and may be in any title."""
+    if _is_short_katakana(query):
+        return all_of(written_in(query, TITLES), contains(TITLE_TOKENS, query.tokens))
+    return written_in(query, TITLE)
 
 
-def _respelt(sought: Sought, field: str) -> Iterator[Tier]:
-    if STEPS[field][0] == TITLES:
-        yield from (Tier(each, "title") for each in (*sought.respelt_title(), sought.respelt(TITLE)))
-        yield Tier(sought.respelt(TITLES), "subtitle")
+def _generated_reading(query: ParsedQuery) -> Condition:
+    whole_title = is_title_reading(query, "generated") if query.searches_titles else NOTHING
+    return any_of(whole_title, _within(query, FIELD_COLUMNS[query.field], use_generated=True))
 
 
-def tiers(sought: Sought, field: str) -> tuple[list[Tier], list[Tier]]:
-    """Those of the words as they were typed, and those from the first that has another spelling."""
-    as_typed = list(_as_typed(sought, field))
-    if sought.is_respelt:
-        as_typed.append(Tier(sought.within(columns_of(field), guessed=True)))
-    listed: dict[Condition, Tier] = {}
-    for tier in (*as_typed, *_respelt(sought, field)):
-        if not is_nothing(tier.condition):
-            listed.setdefault(tier.condition, tier)
-    typed = {tier.condition for tier in as_typed} - {sought.same_word()}
-    first = list(takewhile(lambda tier: tier.condition in typed, listed.values()))
-    return first, list(listed.values())[len(first) :]
+def _other_spelling(query: ParsedQuery) -> Condition:
+    """Match the titles that have the query once it is expanded."""
+    if not query.is_expanded:
+        return NOTHING
+    return any_of(terms("folded", query.whole_expansion.keys), found_in(query, TITLES, expanded=True))
+
+
+class _Rule(NamedTuple):
+    """One row of the table of tiers."""
+
+    name: str
+    condition: Callable[[ParsedQuery], Condition]
+    measure: str
+    """What orders the tier's hits. In a field of headings, it is always `priority`."""
+    titles_only: bool = False
+
+
+LAST_TIER = Tier(EVERYTHING, "priority", "other")
+"""Takes the remaining hits, such as those with another spelling in a heading."""
+
+_RULES = (
+    _Rule("exact", _exact, "title", titles_only=True),
+    _Rule("whole", _whole, "title"),
+    _Rule("name", _name, "priority"),
+    _Rule("title_word", _title_word, "title", titles_only=True),
+    _Rule("same_word", _same_word, "title"),
+    _Rule("title_part", _title_part, "title", titles_only=True),
+    _Rule("title_reading", lambda query: _within(query, TITLE), "title"),
+    _Rule("other_title", lambda query: _within(query, ("subtitle",), TITLE), "subtitle"),
+    _Rule("author", lambda query: _within(query, AUTHOR, TITLES), "title"),
+    _Rule("heading", lambda query: _within(query, OTHER_HEADINGS, TITLES + AUTHOR), "priority"),
+    _Rule("note", lambda query: _within(query, NOTES, TITLES + AUTHOR + OTHER_HEADINGS), "priority"),
+    _Rule("generated_reading", _generated_reading, "title"),
+    _Rule("other_spelling", _other_spelling, "title", titles_only=True),
+)
+
+EXPANDED_TIERS = ("same_word", "other_spelling", LAST_TIER.name)
+"""The tiers whose hits may have the query only in another spelling."""
+
+
+def ranking_tiers(query: ParsedQuery) -> list[Tier]:
+    """Return the tiers that a hit of this query can be in, best first, but for `LAST_TIER`."""
+    tiers = [
+        Tier(rule.condition(query), rule.measure if query.searches_titles else "priority", rule.name)
+        for rule in _RULES
+        if query.searches_titles or not rule.titles_only
+    ]
+    return [tier for tier in tiers if not is_nothing(tier.condition)]

@@ -41,11 +41,13 @@ class Results(Struct):
     also_searched: list[str] = []
     """The other spellings of the query's words, if some hits may have only those."""
     near: list[Document] = []
-    """Only if there are no hits: what is most like the query. It never counts in `total` or in facets."""
+    """If there are three hits or fewer: other books like the query. It never counts in `total` or in facets."""
     near_words: list[str] = []
     """The words that `near` was searched by."""
     groups: dict[str, list[Document]] = {}
     """With `group`: by document id, the other hits of the same work, in order of volume and date."""
+    tiers: dict[str, str] = {}
+    """With `explain`: by document id, the name of the ranking tier that placed the hit."""
 
 
 class AuthorityResults(Struct):

@@ -9,22 +9,24 @@ from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
-from mokuroku.index.entry import Kind
-from mokuroku.index.plan import TIER_SIZE, Hit, Plan, all_of, any_of, not_
+from mokuroku.index.plan import Hit, Plan, all_of, any_of, not_
 from mokuroku.search import browsing, cursor, facet_counts, see_also
-from mokuroku.search.collapse import Unit, collapse
+from mokuroku.search.collapse import Collapsed, Unit, collapse
 from mokuroku.search.facet_counts import Counts
 from mokuroku.search.filters import filter_condition
 from mokuroku.search.highlights import highlights
 from mokuroku.search.labels import Labels
 from mokuroku.search.near import near_matches
-from mokuroku.search.query import Clause, Query, understand
+from mokuroku.search.parsing import parse_query
+from mokuroku.search.query import Clause, Query, build_query
+from mokuroku.search.ranking import EXPANDED_TIERS
 from mokuroku.search.results import AuthorityResults, FacetValue, Results
-from mokuroku.search.sought import Sought
 
 MOST_HITS = 1000
 MAX_OFFSET = 1000
 """The engines page by cursor, so an offset is reached by reading every hit before it."""
+FEW_HITS = 3
+"""Near matches are offered beside this many hits or fewer, since a poor hit may hide the right book."""
 
 
 class Search(NamedTuple):
@@ -44,6 +46,8 @@ class Search(NamedTuple):
     """That of the facets' labels."""
     offset: int = 0
     """How many hits to skip. With `group` or `merge`, a work or a book counts once."""
+    explain: bool = False
+    """Whether to say which ranking tier placed each hit."""
 
     @property
     def is_for_everything(self) -> bool:
@@ -78,13 +82,15 @@ class Search(NamedTuple):
 def _plan(search: Search, query: Query, limit: int) -> Plan:
     match = all_of(query.match, filter_condition(search.filters))
     counted = facet_counts.engine_facets(search.facets, search.filters)
-    tiers = (*query.tiers, *query.respelt_tiers)
-    return Plan(match, tiers, search.sort, limit, cursor.decode(search.after), counted)
+    return Plan(match, query.tiers, search.sort, limit, cursor.decode(search.after), counted)
 
 
 def _hits_needed(search: Search) -> int:
-    """Return how many hits to ask for: those to skip, the page, and one that shows whether there is a next page."""
-    return search.offset + search.limit + 1 if search.limit else 0
+    """Return how many hits to ask for: those to skip, the page, and one that shows whether there is a next page.
+
+    If the hits are few they are all fetched, so that none is offered again as a near match.
+    """
+    return max(search.offset + search.limit + 1, FEW_HITS) if search.limit else 0
 
 
 def _page(search: Search, hits: list[Hit]) -> tuple[list[Hit], str | None]:
@@ -94,21 +100,29 @@ def _page(search: Search, hits: list[Hit]) -> tuple[list[Hit], str | None]:
     return page, cursor.encode(page[-1].position) if page and len(hits) > end else None
 
 
-def _is_respelt(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool:
-    """Whether only another spelling found some of this page. An order by relevance shows that by itself."""
-    if not hits or not any(sought.is_respelt for _, sought in query.sought):
+def _checked_query(search: Search) -> Query:
+    search.check()
+    return build_query(search.clauses)
+
+
+def _has_expanded_hits(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool:
+    """Return whether some hits may have the query only in another spelling. By relevance, their tiers show that."""
+    if not hits or not any(parsed.is_expanded for parsed in query.parsed):
         return False
     if plan.sort == "relevance":
-        return hits[-1].position.number >= len(query.tiers) * TIER_SIZE
-    as_typed = any_of(*(tier.condition for tier in query.tiers))
+        return any(plan.tier_name(hit) in EXPANDED_TIERS for hit in hits)
+    as_typed = any_of(*(tier.condition for tier in query.tiers if tier.name not in EXPANDED_TIERS))
     return index.search("bib", Plan(all_of(plan.match, not_(as_typed)), limit=0)).total > 0
 
 
-def _also_searched(query: Query) -> list[str]:
-    others = [each for _, sought in query.sought for each in sought.respellings]
-    return list(
-        dict.fromkeys(text for each in others for text in each.spellings + [sound.kana for sound in each.sounds[:1]])
-    )
+def _other_spellings(query: Query) -> list[str]:
+    """Return the spellings that the query's words were expanded to, and the likeliest reading of each."""
+    spellings: list[str] = []
+    for parsed in query.parsed:
+        for expansion in parsed.expansions:
+            spellings += expansion.spellings
+            spellings += [reading.kana for reading in expansion.all_readings[:1]]
+    return list(dict.fromkeys(spellings))
 
 
 class Searcher:
@@ -118,17 +132,13 @@ class Searcher:
         self.index = index
         self.labels = labels or Labels()
 
-    def _understand(self, kind: Kind, search: Search) -> Query:
-        search.check()
-        return understand(search.clauses, lambda condition: self.index.search(kind, Plan(condition, limit=0)).total > 0)
-
     def plan(self, search: Search) -> Plan:
         """Return the plan of a search, for a caller that sends it to an engine itself."""
-        return _plan(search, self._understand("bib", search), search.limit)
+        return _plan(search, _checked_query(search), search.limit)
 
     def search(self, search: Search) -> Results:
         """Return a page of books."""
-        query = self._understand("bib", search)
+        query = _checked_query(search)
         plan = _plan(search, query, _hits_needed(search))
         found = collapse(browsing.with_series_order(self.index, search.filters), plan, search.unit)
         hits, next_page = _page(search, found.hits)
@@ -144,16 +154,18 @@ class Searcher:
         if search.suggest:
             results.see_also = see_also.of_query(self.index, search.clauses)
         if search.highlight:
-            results.highlights = {book.id: highlights(book, query.sought) for book in books}
-        if _is_respelt(self.index, query, plan, hits):
-            results.also_searched = _also_searched(query)
-        if not found.total and query.is_plain and search.limit:
-            self._add_near(results, search, query)
+            results.highlights = {book.id: highlights(book, query.parsed) for book in books}
+        if search.explain:
+            results.tiers = {hit.position.id: name for hit in hits if (name := plan.tier_name(hit))}
+        if _has_expanded_hits(self.index, query, plan, hits):
+            results.also_searched = _other_spellings(query)
+        if found.total <= FEW_HITS and query.is_plain and search.limit and not search.after:
+            self._add_near(results, search, query, found)
         return results
 
     def authorities(self, search: Search) -> AuthorityResults:
         """Return a page of authorities."""
-        plan = _plan(search, self._understand("authority", search), _hits_needed(search))
+        plan = _plan(search, _checked_query(search), _hits_needed(search))
         found = self.index.search("authority", plan)
         hits, next_page = _page(search, found.hits)
         return AuthorityResults(found.total, [json.decode(hit.body, type=Authority) for hit in hits], next_page)
@@ -177,11 +189,15 @@ class Searcher:
             for name, values in counts.items()
         }
 
-    def _add_near(self, results: Results, search: Search, query: Query) -> None:
-        text = " ".join(sought.text for _, sought in query.sought)
-        field = query.sought[0][0] if len(query.sought) == 1 else "any"
+    def _add_near(self, results: Results, search: Search, query: Query, found: Collapsed) -> None:
+        """Add the near matches, leaving out the hits and the records that are collapsed into them."""
+        text = " ".join(parsed.text for parsed in query.parsed)
+        field = query.parsed[0].field if len(query.parsed) == 1 else "any"
+        hit_ids = {hit.position.id for hit in found.hits}
+        hit_ids.update(book.id for group in found.groups.values() for book in group)
+        hit_ids.update(*found.duplicates.values())
         filters = filter_condition(search.filters)
-        results.near, results.near_words = near_matches(self.index, text, field, filters, search.limit)
+        results.near, results.near_words = near_matches(self.index, text, field, filters, search.limit, hit_ids)
         if search.highlight and results.near:
-            sought = Sought(" ".join(results.near_words), "words", finds_numbers=False)
-            results.highlights = {each.id: highlights(each, [("any", sought)]) for each in results.near}
+            near_query = parse_query(" ".join(results.near_words))
+            results.highlights |= {book.id: highlights(book, [near_query]) for book in results.near}

@@ -8,8 +8,8 @@ from mokuroku.documents.model import Authority
 from mokuroku.errors import NoIndexError
 from mokuroku.index.engine import Index
 from mokuroku.index.plan import Plan, Terms, any_of, is_nothing
+from mokuroku.search.conditions import FIELD_COLUMNS
 from mokuroku.search.query import Clause, is_called
-from mokuroku.search.ranking import STEPS
 from mokuroku.search.results import Suggestion
 
 _MAX_NAMED = 5
@@ -53,7 +53,7 @@ def of_authorities(index: Index, authorities: Sequence[Authority]) -> list[Sugge
 
 def of_query(index: Index, clauses: Sequence[Clause]) -> list[Suggestion]:
     """Return the entities that are linked to whoever or whatever the query is a name of."""
-    has_the_name = any_of(*(is_called(clause.text) for clause in clauses if clause.field in STEPS))
+    has_the_name = any_of(*(is_called(clause.text) for clause in clauses if clause.field in FIELD_COLUMNS))
     if is_nothing(has_the_name):
         return []
     try:

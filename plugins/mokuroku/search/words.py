@@ -1,72 +1,91 @@
-"""A query's words, each with the keys that it may mean."""
+"""Divides a query into words, and gives each word the keys that it may mean. They are the same keys as the data's."""
 
 import re
 from typing import NamedTuple
 
 from mokuroku.keys.identifiers import query_number_keys
-from mokuroku.keys.romaji import query_romaji_keys, romaji_key
+from mokuroku.keys.romaji import SHORT_KEY_LENGTH, query_romaji_keys, romaji_key
 from mokuroku.keys.scripts import has_kanji
 from mokuroku.keys.spellings import query_keys
 
 MOST_WORDS = 64
 
 WORD = re.compile(r'["“”＂]([^"“”＂]*)["“”＂]|([^\s"“”＂]+)')
-"""A quoted phrase, or a bare word."""
+"""Matches a quoted phrase, or a bare word."""
 
 _ROLE = re.compile(r"(?<=\w)[∥‖]\S*|(?<=[^\x00-\x7f])(?://|／／)\S*")
 # タカシ・カワサキ is two words, and finds カワサキ, タカシ. I/O is one.
 _DIVIDER = re.compile(r"(?<=[^\x00-\x7f])[・･，、／,/]")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff]")
 _KANA = re.compile("[ァ-ヺ]")
-_KEYS_IN_A_QUERY = 200
+_N_AND_VOWEL = re.compile("ん([あいうえお])")
+_N_ROW = dict(zip("あいうえお", "なにぬねの", strict=True))
+_MAX_KEYS_IN_QUERY = 100
+_MIN_KEYS_OF_WORD = 3
 
 
-class Sound(NamedTuple):
-    """A reading that is asked for."""
+class ReadingKey(NamedTuple):
+    """A reading that a query asks for."""
 
     romaji: str
     kana: str = ""
-    """Empty if it was typed in romaji, which says less about long vowels."""
+    """The kana key. It is empty if the reader typed romaji, which says less about long vowels."""
 
     @classmethod
-    def of(cls, kana: str) -> "Sound":
+    def from_kana(cls, kana: str) -> "ReadingKey":
         return cls(romaji_key(kana), kana)
+
+    @property
+    def syllables(self) -> str:
+        """The romaji key with one hiragana for each syllable. The key itself writes の as んお."""
+        return _N_AND_VOWEL.sub(lambda pair: _N_ROW[pair[1]], self.romaji)
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the reading has so few syllables that it occurs inside other words by chance."""
+        return len(self.syllables) <= SHORT_KEY_LENGTH
 
 
 class Word(NamedTuple):
+    """A word or a quoted phrase, with its normalised keys, its readings, and its keys as a number."""
+
     text: str
-    spelt: list[str]
-    sounds: list[Sound]
+    keys: list[str]
+    readings: list[ReadingKey]
     numbers: list[str]
 
 
-def _sounds(spelt: list[str], most: int) -> list[Sound]:
-    if not spelt or has_kanji(spelt[0]):
+def _readings(keys: list[str], max_keys: int) -> list[ReadingKey]:
+    """Return the readings of a word in kana or romaji. A word with kanji has none until it is expanded."""
+    if not keys or has_kanji(keys[0]):
         return []
-    if romaji := query_romaji_keys(spelt[0]):
-        return [Sound(key) for key in romaji[:most]]
-    return [Sound.of(key) for key in spelt if _KANA.search(key)]
+    if romaji_keys := query_romaji_keys(keys[0]):
+        return [ReadingKey(key) for key in romaji_keys[:max_keys]]
+    return [ReadingKey.from_kana(key) for key in keys if _KANA.search(key)]
 
 
-def word(text: str, most: int = 12) -> Word:
-    spelt = query_keys(text)[:most]
-    return Word(text, spelt, _sounds(spelt, most), query_number_keys(text))
+def parse_word(text: str, max_keys: int = 12) -> Word:
+    """Return the whole text as one word."""
+    keys = query_keys(text)[:max_keys]
+    return Word(text, keys, _readings(keys, max_keys), query_number_keys(text))
 
 
 def printable(text: str) -> str:
+    """Replace control characters and lone surrogates with spaces."""
     return _UNPRINTABLE.sub(" ", text)
 
 
 def without_roles(text: str) -> str:
-    """夏目漱石∥著, as it is copied from a TRC record."""
+    """Remove the role from a name that was copied from a TRC record, such as 夏目漱石∥著."""
     return _ROLE.sub("", text)
 
 
-def words(text: str) -> list[Word]:
-    """Words of nothing but symbols are left out, as they are from keys."""
+def parse_words(text: str) -> list[Word]:
+    """Return the words of a text. Those of nothing but symbols are left out, as they are from keys."""
     found = WORD.findall(without_roles(text))
-    texts = [piece for quoted, bare in found for piece in ([quoted] if quoted else _DIVIDER.split(bare))]
-    if len(texts) > MOST_WORDS:
-        texts = [quoted or bare for quoted, bare in found]
-    most = max(3, _KEYS_IN_A_QUERY // (len(texts) or 1) // 2)
-    return [each for each in (word(each, most) for each in texts) if each.spelt]
+    pieces = [piece for quoted, bare in found for piece in ([quoted] if quoted else _DIVIDER.split(bare))]
+    if len(pieces) > MOST_WORDS:
+        pieces = [quoted or bare for quoted, bare in found]
+    max_keys = max(_MIN_KEYS_OF_WORD, _MAX_KEYS_IN_QUERY // (len(pieces) or 1))
+    words = [parse_word(piece, max_keys) for piece in pieces]
+    return [word for word in words if word.keys]

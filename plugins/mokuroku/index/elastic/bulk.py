@@ -39,7 +39,7 @@ def prepare(entry: Entry) -> bytes:
         "terms": {name: values for name, values in entry.terms.items() if name not in FACET_NAMES},
         "facets": {name: values for name, values in entry.terms.items() if name in FACET_NAMES},
         "starts": entry.starts,
-        "brevity": {measure: TIER_SIZE - 1 - length for measure, length in entry.lengths.items()},
+        "brevity": {measure: TIER_SIZE - 1 - value for measure, value in entry.measures.items()},
         "sort": sort,
         "headings": entry.headings,
         "digest": entry.digest,

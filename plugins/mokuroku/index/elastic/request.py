@@ -126,10 +126,7 @@ def _translate(condition: Condition) -> _Query:
     clauses = sum(part.clauses for part in parts)
     if isinstance(condition, AllOf):
         return _Query({"bool": {"filter": _flatten(parts, "filter")}}, clauses)
-    if condition.at_least == 1:
-        return _Query({"bool": {"should": _flatten(parts, "should")}}, clauses)
-    bodies = [part.body for part in parts]
-    return _Query({"bool": {"should": bodies, "minimum_should_match": condition.at_least}}, clauses)
+    return _Query({"bool": {"should": _flatten(parts, "should")}}, clauses)
 
 
 def to_query(condition: Condition) -> Json:
@@ -140,16 +137,16 @@ def to_query(condition: Condition) -> Json:
 def _tier_query(rank: int, tier: Tier, condition: Json) -> Json:
     """Return a query that gives the hits of one tier their scores.
 
-    A function can only add to a score. So a tier that is ordered by length starts from the score of the longest text,
-    and adds the field `brevity`, which says how much shorter than that a text is.
+    A function can only add to a score. So a tier that has a measure starts from the score of the highest value,
+    and adds the field `brevity`, which says how far below that a hit's value is.
     """
-    max_length = TIER_SIZE - 1 if tier.measure else 0
-    score = _TOP_SCORE - rank * TIER_SIZE - max_length
+    max_measure = TIER_SIZE - 1 if tier.measure else 0
+    score = _TOP_SCORE - rank * TIER_SIZE - max_measure
     constant = {"constant_score": {"filter": condition, "boost": score}}
     if not tier.measure:
         return constant
-    length_boost = {"field": f"brevity.{tier.measure}", "missing": 0}
-    return {"function_score": {"query": constant, "field_value_factor": length_boost, "boost_mode": "sum"}}
+    measure_boost = {"field": f"brevity.{tier.measure}", "missing": 0}
+    return {"function_score": {"query": constant, "field_value_factor": measure_boost, "boost_mode": "sum"}}
 
 
 def _ranked_query(plan: Plan, ids: list[str] | None) -> Json:

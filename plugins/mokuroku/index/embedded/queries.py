@@ -18,9 +18,9 @@ def must(*parts: Query, must_not: Iterable[Query] = ()) -> Query:
     return Query.boolean_query(required + [(Occur.MustNot, part) for part in must_not])
 
 
-def should(parts: Iterable[Query], at_least: int = 1) -> Query:
-    """Match the entries that meet at least so many of the parts."""
-    return Query.boolean_query([(Occur.Should, part) for part in parts], at_least)
+def should(parts: Iterable[Query]) -> Query:
+    """Match the entries that meet any of the parts."""
+    return Query.boolean_query([(Occur.Should, part) for part in parts], 1)
 
 
 def term_set(field: str, values: Iterable[str | int]) -> Query:
@@ -53,4 +53,4 @@ def to_query(condition: Condition) -> Query:
             return term_set(facet_field(condition.name), map(facet_token, condition.values))
         return term_set("terms", (term_token(condition.name, value) for value in condition.values))
     parts = [to_query(part) for part in condition.parts]
-    return must(*parts) if isinstance(condition, AllOf) else should(parts, condition.at_least)
+    return must(*parts) if isinstance(condition, AllOf) else should(parts)

@@ -7,20 +7,18 @@ import tantivy
 from msgspec import Struct, json, msgpack
 
 from mokuroku.index.embedded.sharing import lockable_folder, make_readable
-from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, length_field
+from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, measure_field
 from mokuroku.index.entry import COLUMNS, MEASURES, ORDERS, Entry, digest
 from mokuroku.index.facets import EXTRACTORS, FACET_NAMES
 
-_VERSION = "tantivy 4"
+_VERSION = "tantivy 5"
 """Raise this with any change to the fields or the tokens, other than to the table of facets and filters."""
-_FIRST_TABLE = "f0856623"
-"""The fingerprint of the table with which indexes were marked by the version alone."""
 
 
 def layout(facet_names: Sequence[str], term_names: Iterable[str]) -> str:
     """Return the name of the layout. It changes with the facets and filters, so that a new one asks for a rebuild."""
     table = digest(repr((tuple(facet_names), sorted(term_names))).encode())[:8]
-    return _VERSION if table == _FIRST_TABLE else f"{_VERSION} {table}"
+    return f"{_VERSION} {table}"
 
 
 LAYOUT = layout(FACET_NAMES, EXTRACTORS)
@@ -72,7 +70,7 @@ def _schema() -> tantivy.Schema:
     fields.add_text_field("heading_starts", tokenizer_name="raw", index_option="basic")
     fields.add_text_field("starts", tokenizer_name="whitespace", index_option="basic")
     for measure in MEASURES:
-        fields.add_integer_field(length_field(measure), fast=True)
+        fields.add_integer_field(measure_field(measure), fast=True)
     for field in DATE_FIELDS.values():
         fields.add_integer_field(field, fast=True)
     fields.add_bytes_field("kept", stored=True)

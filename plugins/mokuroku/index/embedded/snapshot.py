@@ -13,7 +13,7 @@ from mokuroku.index.embedded import schema
 from mokuroku.index.embedded.aggregations import FacetCounter
 from mokuroku.index.embedded.queries import must, term_set, to_query
 from mokuroku.index.embedded.schema import SCHEMA, SEPARATOR
-from mokuroku.index.embedded.tokens import length_field
+from mokuroku.index.embedded.tokens import measure_field
 from mokuroku.index.entry import ORDERS
 from mokuroku.index.plan import EVERYTHING, TIER_SIZE, Hit, Plan, Position, Tier
 
@@ -33,7 +33,7 @@ def _number_field(sort: str, tier: Tier) -> str:
     """Return the numeric field that orders the hits of a tier, or "" if only their readings do."""
     if sort in schema.DATE_FIELDS:
         return schema.DATE_FIELDS[sort]
-    return length_field(tier.measure) if tier.measure else ""
+    return measure_field(tier.measure) if tier.measure else ""
 
 
 class Snapshot:

@@ -21,9 +21,9 @@ def facet_field(name: str) -> str:
     return f"facet_{name}"
 
 
-def length_field(measure: str) -> str:
-    """Return the name of the Tantivy field for the length of a title or subtitle."""
-    return f"{measure}_length"
+def measure_field(measure: str) -> str:
+    """Return the name of the Tantivy field for one of the `MEASURES`."""
+    return f"measure_{measure}"
 
 
 _FACET_FIELDS: Final = {name: facet_field(name) for name in FACET_NAMES}
@@ -52,7 +52,7 @@ def facet_values(entry: Entry) -> dict[str, list[str]]:
 
 
 def add_tokens(fields: dict[str, object], entry: Entry) -> dict[str, object]:
-    """Add an entry's facets, terms, keys and lengths to the fields of a Tantivy document, and return the fields."""
+    """Add an entry's facets, terms, keys and measures to the fields of a Tantivy document, and return the fields."""
     terms: list[int] = []
     for name, values in entry.terms.items():
         if name in _FACET_FIELDS:
@@ -61,7 +61,7 @@ def add_tokens(fields: dict[str, object], entry: Entry) -> dict[str, object]:
             terms += [term_token(name, value) for value in values]
     for column, keys in entry.keys.items():
         fields[column] = key_tokens(keys)
-    for measure, length in entry.lengths.items():
-        fields[length_field(measure)] = length
+    for measure, value in entry.measures.items():
+        fields[measure_field(measure)] = value
     fields["terms"] = terms
     return fields

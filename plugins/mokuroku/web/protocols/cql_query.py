@@ -11,7 +11,7 @@ from cql.lexer import CQLLexerError
 from cql.parser import CQLParser12, CQLParserError, CQLSearchClause, CQLSortSpec, CQLTriple
 
 from mokuroku.choices import Sort
-from mokuroku.search.criteria import And, Criterion, Excluded, Or
+from mokuroku.search.criteria import Criterion, exclude, join
 from mokuroku.search.words import MOST_WORDS
 from mokuroku.web.parameters import MAX_CLAUSES
 from mokuroku.web.protocols import search_indexes
@@ -154,7 +154,7 @@ def _translate_clause(node: CQLSearchClause, prefixes: _Prefixes, text_terms: li
 
 
 def _translate(node: _Node, outer: _Prefixes, text_terms: list[str]) -> Criterion:
-    """Return the criterion for a subtree, flattening a run of one operator, and add to `text_terms`."""
+    """Return the criterion for a subtree, and add to `text_terms`."""
     prefixes = _prefixes_in_scope(node, outer)
     if isinstance(node, CQLSearchClause):
         return _translate_clause(node, prefixes, text_terms)
@@ -164,20 +164,9 @@ def _translate(node: _Node, outer: _Prefixes, text_terms: list[str]) -> Criterio
         raise DiagnosticError(Diagnostic.UNSUPPORTED_BOOLEAN_MODIFIER, modifiers[0].name, f"{operator} takes none")
     left = _translate(node.left, prefixes, text_terms)
     right = _translate(node.right, prefixes, text_terms)
-    combination = Or if operator == "or" else And
-    if operator == "not":
-        right = Excluded(right)
-    parts: list[Criterion] = []
-    for side in left, right:
-        parts += side.parts if isinstance(side, combination) else [side]
-    return combination(tuple(parts))
-
-
-def _depth(criterion: Criterion) -> int:
-    """Return how deep the boolean operators of a criterion are nested."""
-    if isinstance(criterion, And | Or):
-        return 1 + max(map(_depth, criterion.parts), default=0)
-    return 1 + _depth(criterion.part) if isinstance(criterion, Excluded) else 0
+    if operator == "or":
+        return join("or", [left, right])
+    return join("and", [left, exclude(right) if operator == "not" else right])
 
 
 def sort_order(key: str, direction: str) -> Order:
@@ -213,7 +202,7 @@ def parse_cql(query: str) -> tuple[Criterion, Order | None]:
     text_terms: list[str] = []
     criterion = _translate(root, {}, text_terms)
     check_count(len(text_terms), MAX_CLAUSES, "clauses on text")
-    if (depth := _depth(criterion)) > MAX_DEPTH:
-        reason = f"and, or and not are {depth} deep, and the limit is {MAX_DEPTH}"
+    if criterion.depth > MAX_DEPTH:
+        reason = f"and, or and not are {criterion.depth} deep, and the limit is {MAX_DEPTH}"
         raise DiagnosticError(Diagnostic.INVALID_OR_UNSUPPORTED_USE_OF_PARENTHESES, MAX_DEPTH, reason)
     return criterion, _translate_sort(root.sortSpecs, _prefixes_in_scope(root, {}))

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from fastapi import APIRouter, Request, Response
 
 from mokuroku.errors import MokurokuError, QueryError
-from mokuroku.search.criteria import And, Criterion
+from mokuroku.search.criteria import Criterion, join
 from mokuroku.web.parameters import MAX_CLAUSES, SearcherDependency
 from mokuroku.web.protocols import rss_item, search_indexes, validation
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError, as_diagnostic_error
@@ -41,7 +41,7 @@ def _criterion(pairs: list[tuple[str, str]]) -> Criterion:
     validation.check_count(
         sum(search_indexes.find_index(name).is_text for name, _ in pairs), MAX_CLAUSES, "parameters of text"
     )
-    return And(tuple(search_indexes.build_criterion(name, "=", value) for name, value in pairs))
+    return join("and", [search_indexes.build_criterion(name, "=", value) for name, value in pairs])
 
 
 def _search_url(request: Request, pairs: list[tuple[str, str]]) -> str:

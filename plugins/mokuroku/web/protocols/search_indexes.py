@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from mokuroku.choices import Field
+from mokuroku.choices import Field, Match
+from mokuroku.index.plan import EVERYTHING
 from mokuroku.keys.identifiers import isbn13
-from mokuroku.search.criteria import And, Criterion, Excluded, Filter, InNotes, Number, Or, Published
+from mokuroku.search.criteria import Criterion, exclude, has_identifier, has_note, has_text, join
+from mokuroku.search.filters import filter_condition, published_in
 from mokuroku.search.query import Clause
-from mokuroku.search.words import printable
+from mokuroku.search.words import MOST_WORDS, WORD, printable
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
+from mokuroku.web.protocols.validation import check_count
 
 LOCAL_SET = "local"
 """The default context set, of the names that have no prefix."""
@@ -67,14 +70,23 @@ def _as_phrase(term: str) -> str:
     return f'"{_QUOTES.sub(" ", term)}"'
 
 
+def _clause_criterion(text: str, field: Field, match: Match = "words") -> Criterion:
+    check_count(len(WORD.findall(text)), MOST_WORDS, "words")
+    return has_text(Clause(text, field, match))
+
+
+def _filter_criterion(name: str, values: Sequence[str]) -> Criterion:
+    return Criterion(filter_condition({name: values}))
+
+
 def _text_criterion(field: Field, relation: str, term: str) -> Criterion:
     if relation in ("==", BEGINS_WITH):
-        return Clause(term, field, "whole" if relation == "==" else "prefix")
-    return Clause(_as_phrase(term) if relation == "adj" else term, field)
+        return _clause_criterion(term, field, "whole" if relation == "==" else "prefix")
+    return _clause_criterion(_as_phrase(term) if relation == "adj" else term, field)
 
 
 def _notes_criterion(relation: str, term: str) -> Criterion:
-    return InNotes(_as_phrase(term) if relation == "adj" else term)
+    return has_note(_as_phrase(term) if relation == "adj" else term)
 
 
 def _isbn_criterion(relation: str, term: str) -> Criterion:
@@ -83,39 +95,39 @@ def _isbn_criterion(relation: str, term: str) -> Criterion:
     words = term.split()
     if len(words) > 1 and all(map(isbn13, words)):
         raise _invalid_term(term, "is several ISBNs; ask for each, or use the relation `any`")
-    return Clause(isbn, "isbn")
+    return _clause_criterion(isbn, "isbn")
 
 
 def _identifier_criterion(relation: str, term: str) -> Criterion:
     """Match any identifier that our Dublin Core gives (a record id, an ISBN or ISSN URN), or a bare number."""
     number = re.sub("(?i)^urn:is[bs]n:", "", term)
-    return Number("id", term) if ":" in number else Clause(number, "isbn")
+    return has_identifier("id", term) if ":" in number else _clause_criterion(number, "isbn")
 
 
 def _record_id_criterion(relation: str, term: str) -> Criterion:
     """Match a record id, or NDL Search's token for a record (R100000002-I…) by the id that it was loaded under."""
     if token := re.fullmatch(r"(R[0-9]{9})-I(\S+)", term):
         repository, number = token.groups()
-        return Number("id", f"jpmarc:{number}" if repository in _NDL_REPOSITORIES else f"dcndl:{term}")
+        return has_identifier("id", f"jpmarc:{number}" if repository in _NDL_REPOSITORIES else f"dcndl:{term}")
     if ":" not in term:
         raise _invalid_term(term, "is not a record's id, such as trc:26900001")
-    return Number("id", term)
+    return has_identifier("id", term)
 
 
 def _number_criterion(kind: str, relation: str, term: str) -> Criterion:
-    return Number(kind, term)
+    return has_identifier(kind, term)
 
 
 def _class_criterion(relation: str, term: str) -> Criterion:
-    return Clause(term, "ndc")
+    return _clause_criterion(term, "ndc")
 
 
 def _call_number_criterion(relation: str, term: str) -> Criterion:
-    return Clause(term, "call_number")
+    return _clause_criterion(term, "call_number")
 
 
 def _months(term: str) -> range:
-    """Return the months that a date covers, numbered as `Published` numbers them. A day stands for its month."""
+    """Return the months that a date covers, numbered as `published_in` numbers them. A day stands for its month."""
     if not (date := _DATE.fullmatch(term)):
         raise _invalid_term(term, "is not a date, such as 2020, 2020-05 or 2020-05-01")
     year, month = date.groups()
@@ -126,28 +138,27 @@ def _months(term: str) -> range:
 def _date_criterion(relation: str, term: str) -> Criterion:
     if relation == "within":
         first, _, last = term.partition(" ")
-        return Published(range(_months(first).start, _months(last.strip()).stop))
+        return Criterion(published_in(range(_months(first).start, _months(last.strip()).stop)))
     months = _months(term)
     start = {">": months.stop, "<": 0, "<=": 0}.get(relation, months.start)
     stop = {"<": months.start, ">": _LAST_MONTH, ">=": _LAST_MONTH}.get(relation, months.stop)
-    return Published(range(start, stop))
+    return Criterion(published_in(range(start, stop)))
 
 
 def _source_criterion(relation: str, term: str) -> Criterion:
-    return Filter(
-        "source", tuple(source for provider in term.split() for source in _PROVIDERS.get(provider, (provider,)))
-    )
+    sources = [source for provider in term.split() for source in _PROVIDERS.get(provider, (provider,))]
+    return _filter_criterion("source", sources)
 
 
 def _material_criterion(relation: str, term: str) -> Criterion:
     materials = tuple(_MEDIA_TYPES.get(name, name) for name in term.split())
     if unknown := [name for name in materials if name not in MATERIALS]:
         raise _invalid_term(unknown[0], f"is not a media type; they are {', '.join([*_MEDIA_TYPES, *MATERIALS])}")
-    return Filter("material", materials)
+    return _filter_criterion("material", materials)
 
 
 def _language_criterion(relation: str, term: str) -> Criterion:
-    return Filter("language", tuple(term.lower().split()))
+    return _filter_criterion("language", term.lower().split())
 
 
 class SearchIndex(NamedTuple):
@@ -199,7 +210,7 @@ INDEXES = (
     SearchIndex("Language", "language dc.language", _VALUE_RELATIONS, _language_criterion),
     SearchIndex("Source", "dpid", _VALUE_RELATIONS, _source_criterion),
     SearchIndex("Material", "mediatype", _VALUE_RELATIONS, _material_criterion),
-    SearchIndex("Every record", "cql.allRecords", ("=",), lambda _, term: And(())),
+    SearchIndex("Every record", "cql.allRecords", ("=",), lambda _, term: Criterion(EVERYTHING)),
 )
 BY_NAME = {name.lower(): index for index in INDEXES for name in index.names.split()}
 
@@ -220,8 +231,8 @@ def build_criterion(name: str, relation: str, term: str) -> Criterion:
     if not term:
         raise DiagnosticError(Diagnostic.EMPTY_TERM_UNSUPPORTED, name, f"{name} is given nothing to look for")
     if relation == "<>":
-        return Excluded(index.criterion("==", term))
+        return exclude(index.criterion("==", term))
     if relation == "any" or (relation == "all" and not index.is_text):
-        parts = tuple(index.criterion("=", word) for word in term.split())
-        return Or(parts) if relation == "any" else And(parts)
+        check_count(len(term.split()), MOST_WORDS, "words")
+        return join("or" if relation == "any" else "and", [index.criterion("=", word) for word in term.split()])
     return index.criterion(relation, term)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from fastapi import Request
 
 from mokuroku.choices import Sort
-from mokuroku.search.criteria import LAST_POSITION, Criterion, InNotes, Stretch, leaves, stretch
-from mokuroku.search.query import MOST_CHARACTERS, Clause
+from mokuroku.search.criteria import LAST_POSITION, Criterion, HitRange, fetch_range
+from mokuroku.search.query import MOST_CHARACTERS
 from mokuroku.search.searcher import Searcher
-from mokuroku.search.words import MOST_WORDS, WORD
+from mokuroku.search.words import MOST_WORDS
 from mokuroku.web.metrics import SEARCH_SECONDS
 from mokuroku.web.parameters import MAX_PAGE_SIZE
 from mokuroku.web.protocols.diagnostics import Diagnostic, DiagnosticError
@@ -76,25 +76,22 @@ def check_count(count: int, limit: int, noun: str) -> None:
         raise DiagnosticError(Diagnostic.TOO_MANY_BOOLEAN_OPERATORS_IN_QUERY, limit, reason)
 
 
-def _reversed_stretch(searcher: Searcher, criterion: Criterion, sort: Sort, start: int, count: int) -> Stretch:
+def _reversed_range(searcher: Searcher, criterion: Criterion, sort: Sort, start: int, count: int) -> HitRange:
     """Return hits from the far end of an order. The engines sort one way only, so every hit has to be read."""
-    total, documents = stretch(searcher.index, criterion, sort, 1, LAST_POSITION if count else 0)
+    total, documents = fetch_range(searcher.index, criterion, sort, 1, LAST_POSITION if count else 0)
     if count and total > LAST_POSITION:
         reason = f"this direction can sort {LAST_POSITION:,} hits, and there are {total:,}. Narrow the search"
         raise DiagnosticError(Diagnostic.UNSUPPORTED_DIRECTION_VALUE, LAST_POSITION, reason)
     documents.reverse()
     if sort == "date":
         documents.sort(key=lambda document: document.year is None)  # An undated record is not the oldest.
-    return Stretch(total, documents[start - 1 : start - 1 + count])
+    return HitRange(total, documents[start - 1 : start - 1 + count])
 
 
-def search(searcher: Searcher, criterion: Criterion, order: Order, start: int, count: int) -> Stretch:
+def search(searcher: Searcher, criterion: Criterion, order: Order, start: int, count: int) -> HitRange:
     """Return the total and `count` hits from position `start`, unless the query has too many words."""
-    word_counts = (
-        len(WORD.findall(leaf.text)) if isinstance(leaf, Clause | InNotes) else 1 for leaf in leaves(criterion)
-    )
-    check_count(sum(word_counts), MOST_WORDS, "words")
+    check_count(criterion.words, MOST_WORDS, "words")
     with SEARCH_SECONDS.time():
         if order.is_reversed:
-            return _reversed_stretch(searcher, criterion, order.sort, start, count)
-        return stretch(searcher.index, criterion, order.sort, start, count)
+            return _reversed_range(searcher, criterion, order.sort, start, count)
+        return fetch_range(searcher.index, criterion, order.sort, start, count)
