@@ -1,6 +1,6 @@
 """Finds near matches: the books most like a query that has few hits or none.
 
-The engine gathers the candidates that share the most n-grams with the query, and `Similarity` orders them.
+The engine gathers the candidates that share the most n-grams with the query, and their similarity to it orders them.
 """
 
 from collections import Counter
@@ -22,8 +22,8 @@ from mokuroku.keys.identifiers import isbn13
 from mokuroku.keys.readings import generate_reading, is_japanese
 from mokuroku.keys.romaji import romaji_key
 from mokuroku.keys.scripts import has_kanji
-from mokuroku.search.keywords import keywords, without_request
-from mokuroku.search.similarity import Similarity, Text
+from mokuroku.search.keywords import Keyword, keywords, without_request
+from mokuroku.search.similarity import Comparer, Similarity, Text
 
 MAX_NEAR_MATCHES = 10
 
@@ -31,15 +31,14 @@ _MAX_QUERY_LENGTH = 200
 _MAX_FORMS = 30
 """Only so many of a book's titles, and of its other texts, are compared."""
 _CANDIDATES = 40
+_MIN_COMPARED = 15
 
-_FLOOR = 0.35
+_FLOOR = 0.33
 """A book that is less similar than this is never offered."""
-_MARGIN = 0.3
-"""Nor is one that is this far behind the best, which may be a hit."""
-_CONVINCING = 0.8
-"""Once a candidate is this similar, no more are gathered."""
-_REPEAT_PENALTY = 0.04
-"""A book loses this for each better one with its title, so that the volumes of one work do not fill the list."""
+_CONVINCING = 0.9
+"""A book that is this similar is probably the one that is meant, so no more are gathered."""
+_FLOOR_BESIDE_CONVINCING = 0.6
+_REPEAT_PENALTY = 0.025
 
 _TITLE_FIELDS = ("any", "title")
 """A search in these is for a book. An author who was typed into the title's box still helps to find it."""
@@ -52,8 +51,8 @@ _HEADINGS: dict[str, Callable[[Document], Iterable[Form]]] = {
 
 _TITLE_BOOSTS = {"title": 1.0, "subtitle": 0.4}
 _BOOK_BOOSTS = _TITLE_BOOSTS | {"author": 0.7, "series": 0.4, "publisher": 0.4, "contents": 0.3}
-_READING_BOOST = 0.6
-"""A reading has more n-grams than the text that it reads."""
+_SECOND_KEY_BOOST = 0.45
+"""A query with kanji goes first by its written key, and one in kana or romaji by its reading. The other counts less."""
 
 
 class NearMatches(NamedTuple):
@@ -63,8 +62,8 @@ class NearMatches(NamedTuple):
 
 
 class _Candidate(NamedTuple):
-    similarity: float
     document: Document
+    similarity: Similarity
 
 
 def _parse(text: str) -> Text:
@@ -81,40 +80,48 @@ def _column_keys(query: Text, boosts: dict[str, float]) -> list[ColumnKeys]:
     spellings = [key for word in query.words for key in (word.written, word.lemma)]
     written = [f"{EDGE}{key}{EDGE}" for key in query.written + spellings]
     readings = [f"{EDGE}{key}{EDGE}" for key in query.readings]
+    is_written = has_kanji(query.written[0])
+    written_boost, reading_boost = (1.0, _SECOND_KEY_BOOST) if is_written else (_SECOND_KEY_BOOST, 1.0)
     columns = []
     for column, boost in boosts.items():
-        columns.append(ColumnKeys(column, written, boost))
-        columns.append(ColumnKeys(column, readings, boost * _READING_BOOST))
-        columns.append(ColumnKeys(f"{column}_generated", readings, boost * _READING_BOOST))
+        columns.append(ColumnKeys(column, written, boost * written_boost))
+        columns.append(ColumnKeys(column, readings, boost * reading_boost))
+        columns.append(ColumnKeys(f"{column}_generated", readings, boost * reading_boost))
     return columns
 
 
-def _candidate_queries(query: Text, field: Field, filters: Condition) -> Iterator[CandidateQuery]:
-    """Yield a search of the whole book, and one of its titles alone, which a wrong author's books cannot crowd."""
+def _documents(index: Index, query: Text, field: Field, filters: Condition) -> Iterator[Document]:
+    """Yield the engine's best books by all their texts, and then by title alone, in case the author is wrong."""
     for boosts in [_BOOK_BOOSTS, _TITLE_BOOSTS] if field in _TITLE_FIELDS else [{field: 1.0}]:
-        yield CandidateQuery(_column_keys(query, boosts), filters, _CANDIDATES)
+        bodies = index.candidates(CandidateQuery(_column_keys(query, boosts), filters, _CANDIDATES))
+        yield from (json.decode(body, type=Document) for body in bodies)
+        if len(bodies) < _CANDIDATES:
+            return
 
 
-def _score(similarity: Similarity, document: Document, field: Field) -> float:
-    """Score a book. In a search by name or subject, each of those in turn takes the place of the title."""
+def _compare(comparer: Comparer, document: Document, field: Field) -> Similarity:
+    """Compare a book with the query. In a search by name or subject, each of those in turn stands for the title."""
     if field in _HEADINGS:
-        forms = list(_HEADINGS[field](document))[:_MAX_FORMS]
-        return max((similarity.score([form], forms) for form in forms), default=0)
+        headings = list(_HEADINGS[field](document))[:_MAX_FORMS]
+        return max((comparer.compare(heading, [], headings) for heading in headings), default=Similarity(0))
+    title, *other_titles = document.titles[:_MAX_FORMS] or [Form("")]
     statements = [Form(text) for text in (*document.statements, document.edition, str(document.year or "")) if text]
-    others = [*document.creators, *document.publishers, *document.series, *statements, *document.contents]
-    return similarity.score(document.titles[:_MAX_FORMS], others[:_MAX_FORMS])
+    other_texts = [*document.creators, *document.publishers, *document.series, *statements, *document.contents]
+    return comparer.compare(title, other_titles, other_texts[:_MAX_FORMS])
+
+
+def _has_convincing(candidates: Iterable[_Candidate]) -> bool:
+    return any(candidate.similarity.score >= _CONVINCING for candidate in candidates)
 
 
 def _gather(index: Index, query: Text, field: Field, filters: Condition) -> list[_Candidate]:
-    """Return the engine's candidates, each with its similarity to the query."""
-    similarity = Similarity(query)
+    """Return the engine's candidates, each with its similarity to the query. A convincing one ends the search."""
+    comparer = Comparer(query)
     candidates: dict[str, _Candidate] = {}
-    for candidate_query in _candidate_queries(query, field, filters):
-        for body in index.candidates(candidate_query):
-            document = json.decode(body, type=Document)
-            if document.id not in candidates:
-                candidates[document.id] = _Candidate(_score(similarity, document, field), document)
-        if any(candidate.similarity >= _CONVINCING for candidate in candidates.values()):
+    for document in _documents(index, query, field, filters):
+        if document.id not in candidates:
+            candidates[document.id] = _Candidate(document, _compare(comparer, document, field))
+        if len(candidates) >= _MIN_COMPARED and _has_convincing(candidates.values()):
             break
     return list(candidates.values())
 
@@ -124,20 +131,29 @@ def _with_isbn(index: Index, text: str, filters: Condition) -> list[_Candidate]:
     if not (isbn := isbn13(text)):
         return []
     hits = index.search("bib", Plan(all_of(Terms("isbn", (isbn,)), filters), limit=MAX_NEAR_MATCHES)).hits
-    return [_Candidate(1, json.decode(hit.body, type=Document)) for hit in hits]
+    return [_Candidate(json.decode(hit.body, type=Document), Similarity(1)) for hit in hits]
 
 
-def _best_first(candidates: list[_Candidate]) -> list[Document]:
-    """Return the books that are similar enough to offer, in order. Equals keep the engine's order."""
-    best = max((candidate.similarity for candidate in candidates), default=0)
-    floor = max(_FLOOR, best - _MARGIN)
-    repeats: Counter[str] = Counter()
-    ranked = []
-    for similarity, document in sorted(candidates, key=lambda candidate: -candidate.similarity):
-        if similarity >= floor:
-            ranked.append(_Candidate(similarity - _REPEAT_PENALTY * repeats[document.title], document))
-            repeats[document.title] += 1
-    return [document for _, document in sorted(ranked, key=lambda candidate: -candidate.similarity)]
+def _similar_enough(candidates: list[_Candidate]) -> list[_Candidate]:
+    """Return the candidates that are worth offering. Fewer are if one of them, perhaps a hit, is convincing."""
+    floor = _FLOOR_BESIDE_CONVINCING if _has_convincing(candidates) else _FLOOR
+    return [candidate for candidate in candidates if candidate.similarity.score >= floor]
+
+
+def _rank(candidates: list[_Candidate]) -> list[Document]:
+    """Order the books by similarity, with a penalty for each better one that has the same title or the same keywords.
+
+    Any word of the query may be the wrong one, so neither one author's books nor one work's volumes may fill the list.
+    """
+    same_title: Counter[str] = Counter()
+    same_words: Counter[tuple[Keyword, ...]] = Counter()
+    scores: dict[str, float] = {}
+    for document, similarity in sorted(candidates, key=lambda candidate: -candidate.similarity.score):
+        repeats = same_title[document.title] + same_words[similarity.shared_words]
+        scores[document.id] = similarity.score - _REPEAT_PENALTY * repeats
+        same_title[document.title] += 1
+        same_words[similarity.shared_words] += 1
+    return sorted((candidate.document for candidate in candidates), key=lambda document: -scores[document.id])
 
 
 def near_matches(
@@ -148,6 +164,6 @@ def near_matches(
     if not query.words or field not in (*_TITLE_FIELDS, *_HEADINGS):
         return NearMatches([], [])
     candidates = _with_isbn(index, text, filters) or _gather(index, query, field, filters)
-    documents = [document for document in _best_first(candidates) if document.id not in excluded_ids]
+    documents = [document for document in _rank(_similar_enough(candidates)) if document.id not in excluded_ids]
     documents = documents[: min(limit, MAX_NEAR_MATCHES)]
     return NearMatches(documents, [word.text for word in query.words] if documents else [])
