@@ -18,7 +18,7 @@ _QUERY_SHARE = 0.47
 _TITLE_SHARE = 0.35
 _SPELLING_SHARE = 0.18
 _TELLING_COVERAGE = 0.4
-"""A title that accounts for less of the query than this may be in it by chance, and counts for less."""
+_TELLING_TITLE = 2.5
 
 # What a match is worth, beside one in the title that is written alike.
 _BY_SOUND = 0.85
@@ -138,22 +138,26 @@ class Comparer:
             for word in self._query.words
         }
         query_coverage = max(_weighted_mean(word_scores), in_titles.find_whole(self._query))
-        by_title = (
+        # A short title that accounts for little of the query may be in it by chance.
+        confidence = min(max(query_coverage / _TELLING_COVERAGE, information(title.written[0]) / _TELLING_TITLE), 1)
+        score = (
             _QUERY_SHARE * query_coverage
-            + _TITLE_SHARE * self._title_coverage(title) * min(query_coverage / _TELLING_COVERAGE, 1)
+            + _TITLE_SHARE * self._title_coverage(title) * confidence
             + _SPELLING_SHARE * self._spelling(title.keys)
         )
         # The query may instead be the whole of a title or a name, with a slip that spoils its words.
-        by_spelling = _BY_SPELLING_ALONE * self._spelling(title_keys + other_keys) ** 2
+        by_spelling = _BY_SPELLING_ALONE * self._spelling(title_keys + other_keys, _MIN_RATIO_FOR_A_SLIP) ** 2
         shared_words = tuple(word for word, score in word_scores.items() if score > _BY_KANJI)
-        return Similarity(max(by_title, by_spelling), shared_words)
+        return Similarity(max(score, by_spelling), shared_words)
 
     def _title_coverage(self, title: Text) -> float:
         """Return how much of a title the query has, whole or word by word."""
         word_scores = {word: self._in_query.find_word(word) for word in title.words}
         return max(_weighted_mean(word_scores), self._in_query.find_whole(title))
 
-    def _spelling(self, keys: list[str]) -> float:
+    def _spelling(self, keys: list[str], min_ratio: int = 0) -> float:
         """Return the highest edit similarity between the whole query and one of the keys."""
-        matches = (process.extractOne(typed, keys, scorer=fuzz.ratio) for typed in self._query.keys)
+        matches = (
+            process.extractOne(typed, keys, scorer=fuzz.ratio, score_cutoff=min_ratio) for typed in self._query.keys
+        )
         return max((match[1] for match in matches if match), default=0) / 100
