@@ -11,6 +11,7 @@ from mokuroku.keys.identifiers import number_key
 from mokuroku.keys.script_tokens import script_tokens
 from mokuroku.keys.scripts import ONE_KANJI, hiragana
 from mokuroku.keys.sudachi import morphemes
+from mokuroku.keys.variants import normalise_width
 from mokuroku.search.conditions import (
     AUTHOR,
     FIELD_COLUMNS,
@@ -33,11 +34,12 @@ from mokuroku.search.conditions import (
 from mokuroku.search.expansion import KATAKANA_WORD, VOLUME_NUMBER, Expansion
 from mokuroku.search.parsing import SHORT_KEY, ParsedQuery
 from mokuroku.search.reading_modes import ReadingMatchMode
-from mokuroku.search.words import WORD, Word
+from mokuroku.search.words import WORD, Word, parse_word
 
 KATAKANA_OR_LATIN = re.compile("[ァ-ヺa-z]")
 
 _FEW_KANA = re.compile("[ァ-ヺ]{1,3}")
+_INITIALS_AND_SURNAME = re.compile("(?:[A-Z][.・]+)+([ァ-ヺー]{2,})")
 _NAME_LENGTHS = range(4, 21)
 """The lengths of a key that may be a Western name in katakana."""
 
@@ -98,13 +100,20 @@ def as_number(query: ParsedQuery, word: Word) -> Condition:
     return any_of(terms("isbn", word.numbers), terms("number", word.numbers)) if query.field == "any" else NOTHING
 
 
-def as_inverted_name(word: Word, columns: Columns) -> Condition:
-    """Match a Western name typed undivided in its natural order: コナンドイル for ドイル, アーサー・コナン.
+def as_western_name(word: Word, columns: Columns) -> Condition:
+    """Match a Western name typed in its natural order: コナンドイル or A・C・ドイル for ドイル, アーサー・コナン.
 
-    Wherever the word is cut, a name must begin with the second part, and the first part must be there too.
+    Initials cannot be compared with katakana, so the surname alone must match. An undivided name is cut at each
+    place in turn: a heading must begin with the second part, and the first part must be there too.
     """
+    if "author" not in columns:
+        return NOTHING
+    if with_initials := _INITIALS_AND_SURNAME.fullmatch(normalise_width(word.text)):
+        surname = parse_word(with_initials[1])
+        is_whole_word = reading_has_word(AUTHOR + generated(AUTHOR), surname.readings)
+        return all_of(contains(AUTHOR, surname.keys, EDGE), is_whole_word)
     key = word.keys[0]
-    if "author" not in columns or len(key) not in _NAME_LENGTHS or not KATAKANA_WORD.fullmatch(word.text):
+    if len(key) not in _NAME_LENGTHS or not KATAKANA_WORD.fullmatch(word.text):
         return NOTHING
     if all(part.is_known and part.part_of_speech[1] != "固有名詞" for part in morphemes(word.text)):
         return NOTHING
@@ -156,7 +165,7 @@ def found_in(query: ParsedQuery, columns: Columns, *, use_generated: bool = True
             _in_text(query, word, columns),
             in_reading(query, word, reading_columns),
             as_number(query, word),
-            as_inverted_name(word, columns),
+            as_western_name(word, columns),
             _as_expanded(word, expansion, columns) if expanded else NOTHING,
         )
         for word, expansion in zip(query.words, query.expansions, strict=True)

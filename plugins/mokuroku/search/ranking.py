@@ -31,8 +31,8 @@ from mokuroku.search.conditions import (
 from mokuroku.search.expansion import KATAKANA_WORD
 from mokuroku.search.matching import (
     KATAKANA_OR_LATIN,
-    as_inverted_name,
     as_number,
+    as_western_name,
     found_in,
     in_reading,
     is_exact_title,
@@ -90,7 +90,7 @@ def _within(query: ParsedQuery, columns: Columns, earlier: Columns = (), *, use_
             contains(columns, word.keys),
             reading_contains(reading_columns, word.readings),
             as_number(query, word),
-            as_inverted_name(word, columns),
+            as_western_name(word, columns),
         )
         for word in query.words
     )
@@ -118,16 +118,16 @@ def _whole(query: ParsedQuery) -> Condition:
 def _name(query: ParsedQuery) -> Condition:
     """Match the books of whoever the query names. In a field of headings, match a heading that begins with it."""
     columns = FIELD_COLUMNS[query.field]
-    inverted = as_inverted_name(query.words[0], columns) if len(query.words) == 1 else NOTHING
+    western = as_western_name(query.words[0], columns) if len(query.words) == 1 else NOTHING
     if not query.searches_titles:
         begins = NOTHING if query.is_short_word else contains(columns, query.whole.keys, EDGE)
-        return any_of(inverted, begins, _is_surname(query, columns))
+        return any_of(western, begins, _is_surname(query, columns))
     if "author" not in columns:
         return NOTHING
     if query.is_personal_name:
         written = _has_tokens(query, HEADING_TOKENS, AUTHOR) if query.is_short_word else written_in(query, AUTHOR)
-        return any_of(inverted, written, _is_heading(query, AUTHOR), _has_reading_words(query, AUTHOR))
-    return any_of(inverted, NOTHING if query.is_short_word else _is_heading(query, AUTHOR))
+        return any_of(western, written, _is_heading(query, AUTHOR), _has_reading_words(query, AUTHOR))
+    return any_of(western, NOTHING if query.is_short_word else _is_heading(query, AUTHOR))
 
 
 def _title_word(query: ParsedQuery) -> Condition:
