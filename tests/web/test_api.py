@@ -118,9 +118,9 @@ def test_highlights_are_offsets_into_the_display_text(get, query, path, marked):
 
 
 def test_merge_joins_by_own_isbn_and_never_by_the_sets(get):
-    assert sorted(ids(get("search", q="吾輩"))) == [NEKO_AT_NDL, NEKO]
+    assert ids(get("search", q="吾輩")) == [NEKO, NEKO_AT_NDL]
     merged = get("search", q="吾輩", merge=True)
-    assert (merged["total"], merged["duplicates"]) == (1, {NEKO_AT_NDL: [NEKO]})
+    assert (merged["total"], merged["duplicates"]) == (1, {NEKO: [NEKO_AT_NDL]})
     assert ids(get("search", q="吾輩 英語教師", merge=True)) == [NEKO]  # only one of the two has the summary
     assert get("search", q="483505024X", merge=True)["total"] == 3
 
