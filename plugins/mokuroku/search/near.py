@@ -33,7 +33,7 @@ _MAX_FORMS = 30
 _CANDIDATES = 40
 _MIN_COMPARED = 15
 
-_FLOOR = 0.33
+_FLOOR = 0.28
 """A book that is less similar than this is never offered."""
 _CONVINCING = 0.9
 """A book that is this similar is probably the one that is meant, so no more are gathered."""
@@ -53,6 +53,8 @@ _TITLE_BOOSTS = {"title": 1.0, "subtitle": 0.4}
 _BOOK_BOOSTS = _TITLE_BOOSTS | {"author": 0.7, "series": 0.4, "publisher": 0.4, "contents": 0.3}
 _SECOND_KEY_BOOST = 0.45
 """A query with kanji goes first by its written key, and one in kana or romaji by its reading. The other counts less."""
+_MIN_READING_BOOST = 0.25
+"""Pairs of syllables are common, so they are slow to score. They are left out where they would count for less."""
 
 
 class NearMatches(NamedTuple):
@@ -85,8 +87,9 @@ def _column_keys(query: Text, boosts: dict[str, float]) -> list[ColumnKeys]:
     columns = []
     for column, boost in boosts.items():
         columns.append(ColumnKeys(column, written, boost * written_boost))
-        columns.append(ColumnKeys(column, readings, boost * reading_boost))
-        columns.append(ColumnKeys(f"{column}_generated", readings, boost * reading_boost))
+        if boost * reading_boost >= _MIN_READING_BOOST:
+            columns.append(ColumnKeys(column, readings, boost * reading_boost))
+            columns.append(ColumnKeys(f"{column}_generated", readings, boost * reading_boost))
     return columns
 
 

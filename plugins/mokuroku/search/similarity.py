@@ -92,7 +92,7 @@ class _Target:
         for start in range(len(syllables) - _RUN_LENGTH + 1):
             if "".join(syllables[start : start + _RUN_LENGTH]) in self._keys:
                 covered.update(range(start, start + _RUN_LENGTH))
-        if len(covered) <= len(syllables) / 2:
+        if len(covered) <= min(_RUN_LENGTH, len(syllables) / 2):  # One run in a long reading is chance.
             return 0
         if len(syllables) < _TELLING_LENGTH:
             return len(covered) / _TELLING_LENGTH
