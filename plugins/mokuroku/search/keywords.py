@@ -12,10 +12,10 @@ from mokuroku.keys.sudachi import Morpheme, morphemes
 _FUNCTION_WORD_CLASSES = ("助詞", "助動詞", "補助記号", "空白")
 _FUNCTION_WORDS = frozenset([
     "為る", "居る", "有る", "御座る", "下さる", "つく", "御",
-    "the", "a", "an", "of", "and", "in", "on", "for", "by", "p", "pp",
-    "no", "to", "wa", "ga", "ni", "o", "wo", "e", "de",
+    "the", "an", "of", "and", "in", "on", "for", "by", "pp",
+    "no", "to", "wa", "ga", "ni", "wo", "de",
 ])  # fmt: skip
-"""Auxiliaries in their dictionary forms, the commonest English words and "page", and particles in romaji."""
+"""Auxiliaries in their dictionary forms, the commonest English words and "pages", and particles in romaji."""
 _REQUEST_WORDS = frozenset([
     "本", "小説", "絵本", "漫画", "作品", "題名", "タイトル", "著", "巻", "どこ", "たしか",
     "いう", "みたい", "関する", "書く", "探す", "知る", "読む", "借りる", "教える", "欲しい", "願う",
@@ -62,7 +62,8 @@ def _is_request_word(word: Morpheme) -> bool:
 
 def _is_stop_word(word: Morpheme) -> bool:
     is_function_word = word.part_of_speech[0] in _FUNCTION_WORD_CLASSES or word.dictionary_form in _FUNCTION_WORDS
-    return is_function_word or _is_request_word(word)
+    is_initial = len(word.written) == 1 and word.written.isascii() and word.written.isalpha()
+    return is_function_word or is_initial or _is_request_word(word)
 
 
 def _keyword(word: Morpheme) -> Keyword:

@@ -95,7 +95,8 @@ def _column_keys(query: Text, boosts: dict[str, float]) -> list[ColumnKeys]:
 
 def _documents(index: Index, query: Text, field: Field, filters: Condition) -> Iterator[Document]:
     """Yield the engine's best books by all their texts, and then by title alone, in case the author is wrong."""
-    for boosts in [_BOOK_BOOSTS, _TITLE_BOOSTS] if field in _TITLE_FIELDS else [{field: 1.0}]:
+    searches: list[dict[str, float]] = [_BOOK_BOOSTS, _TITLE_BOOSTS] if field in _TITLE_FIELDS else [{field: 1}]
+    for boosts in searches:
         bodies = index.candidates(CandidateQuery(_column_keys(query, boosts), filters, _CANDIDATES))
         yield from (json.decode(body, type=Document) for body in bodies)
         if len(bodies) < _CANDIDATES:
@@ -107,7 +108,9 @@ def _compare(comparer: Comparer, document: Document, field: Field) -> Similarity
     if field in _HEADINGS:
         headings = list(_HEADINGS[field](document))[:_MAX_FORMS]
         return max((comparer.compare(heading, [], headings) for heading in headings), default=Similarity(0))
-    title, *other_titles = document.titles[:_MAX_FORMS] or [Form("")]
+    if not document.titles:
+        return Similarity(0)
+    title, *other_titles = document.titles[:_MAX_FORMS]
     statements = [Form(text) for text in (*document.statements, document.edition, str(document.year or "")) if text]
     other_texts = [*document.creators, *document.publishers, *document.series, *statements, *document.contents]
     return comparer.compare(title, other_titles, other_texts[:_MAX_FORMS])

@@ -12,6 +12,7 @@ from rapidfuzz import fuzz, process
 
 from mokuroku.documents.model import Form
 from mokuroku.index.columns import form_keys
+from mokuroku.keys.folding import fold_words
 from mokuroku.search.keywords import Keyword, information, keywords
 
 _QUERY_SHARE = 0.47
@@ -131,7 +132,8 @@ class Comparer:
         keys = form_keys(title_form)
         title = Text(keys.written, keys.romaji, keywords(title_form.text))
         title_keys, other_keys = title.keys + _keys(other_titles), _keys(other_texts)
-        in_titles, elsewhere = _Target(title_keys, title.words), _Target(other_keys)
+        other_words = [word for form in other_texts for word in fold_words(form.text).split()]
+        in_titles, elsewhere = _Target(title_keys, title.words), _Target(other_keys + other_words)
 
         word_scores = {
             word: max(in_titles.find_word(word), _OUTSIDE_THE_TITLE * elsewhere.find_word(word))
