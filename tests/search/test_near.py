@@ -49,7 +49,12 @@ def test_keywords_leave_out_particles_and_the_request(text, expected):
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("羅生門を探しています", "羅生門"), ("吾輩は猫である", "吾輩は猫である"), ("本を探す", "本を探す")],
+    [
+        ("羅生門を探しています", "羅生門"),
+        ("地震について", "地震"),
+        ("吾輩は猫である", "吾輩は猫である"),
+        ("本を探す", "本を探す"),
+    ],
 )
 def test_only_a_request_is_cut_from_the_end_of_a_query(text, expected):
     assert without_request(text) == expected

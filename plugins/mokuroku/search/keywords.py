@@ -11,14 +11,14 @@ from mokuroku.keys.sudachi import Morpheme, morphemes
 
 _FUNCTION_WORD_CLASSES = ("助詞", "助動詞", "補助記号", "空白")
 _FUNCTION_WORDS = frozenset([
-    "為る", "居る", "有る", "御座る", "下さる", "つく", "御",
+    "為る", "居る", "有る", "御座る", "下さる", "御",
     "the", "an", "of", "and", "in", "on", "for", "by", "pp",
     "no", "to", "wa", "ga", "ni", "wo", "de",
 ])  # fmt: skip
 """Auxiliaries in their dictionary forms, the commonest English words and "pages", and particles in romaji."""
 _REQUEST_WORDS = frozenset([
     "本", "小説", "絵本", "漫画", "作品", "題名", "タイトル", "著", "巻", "どこ", "たしか",
-    "いう", "みたい", "関する", "書く", "探す", "知る", "読む", "借りる", "教える", "欲しい", "願う",
+    "いう", "つく", "みたい", "関する", "書く", "探す", "知る", "読む", "借りる", "教える", "欲しい", "願う",
 ])  # fmt: skip
 """The words with which a reader asks for a book, as in 羅生門という本を探しています."""
 _SPACED_WORD = re.compile(r"[\w'’]+")
