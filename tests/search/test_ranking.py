@@ -33,6 +33,8 @@ OTHERS = [
     whole("32", "草枕", "251F 夏目／漱石∥著"),
     whole("33", "赤毛連盟", "251F ドイル，アーサー・コナン∥著"),
     whole("34", "黒猫", "251F ポー，エドガー・アラン∥著"),
+    whole("35", "甲", "251F 狩野／一郎∥著", "751A カノウ，イチロウ", "751B 狩野／一郎", "551A ア"),
+    whole("36", "乙", "251F 菅野／一郎∥著", "751A カンノ，イチロウ", "751B 菅野／一郎", "551A ワ"),
     whole("40", "竹", "551A タケ"),
     whole("41", "Take it easy"),
     whole("42", "愛の詩集", "551A アイノシシュウ"),
@@ -83,6 +85,10 @@ def test_name_brings_the_authors_books_before_those_about_them(shelf):
 )
 def test_western_name_is_found_in_its_natural_order(shelf, query, title, field):
     assert shelf.titles(query, field) == [title]
+
+
+def test_doubled_n_puts_its_own_surname_first(shelf):
+    assert shelf.find("kanno", "author") == ["trc:36", "trc:35"]
 
 
 def test_title_with_an_english_word_does_not_hide_the_same_letters_as_romaji(shelf):

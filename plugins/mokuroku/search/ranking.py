@@ -3,12 +3,13 @@
 The conditions are tested only on hits, so they may be looser than those that find them. docs/keys.md has examples.
 """
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from mokuroku.index.entry import EDGE
-from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Tier, all_of, any_of, is_nothing
-from mokuroku.keys.scripts import has_kanji
+from mokuroku.index.plan import EVERYTHING, NOTHING, Condition, Start, Tier, all_of, any_of, is_nothing
+from mokuroku.keys.scripts import has_kanji, katakana
 from mokuroku.search.conditions import (
     AUTHOR,
     FIELD_COLUMNS,
@@ -40,7 +41,9 @@ from mokuroku.search.matching import (
     written_in,
 )
 from mokuroku.search.parsing import ParsedQuery
+from mokuroku.search.words import parse_word
 
+_UP_TO_DOUBLED_N = re.compile("[a-z]+?n(?=n[aiueo])")
 _TO_LARGE_KANA = str.maketrans("ァィゥェォッャュョ", "アイウエオツヤユヨ")
 
 
@@ -70,8 +73,15 @@ def _is_heading(query: ParsedQuery, columns: Columns) -> Condition:
 
 
 def _is_surname(query: ParsedQuery, columns: Columns) -> Condition:
-    """Match a heading whose reading has the query as its first words."""
-    return all_of(_has_reading_words(query, columns), reading_starts_with(columns, query.whole.readings))
+    """Match a heading whose reading has the query as its first words.
+
+    The romaji key does not tell Kanno from Kanō, so a doubled n must be ン in the kana.
+    """
+    conditions = [_has_reading_words(query, columns), reading_starts_with(columns, query.whole.readings)]
+    if query.words and (start := _UP_TO_DOUBLED_N.match(query.words[0].keys[0])):
+        kana = katakana(parse_word(start[0]).readings[0].syllables)
+        conditions.append(Start(columns, (kana,), False))
+    return all_of(*conditions)
 
 
 def _within(query: ParsedQuery, columns: Columns, earlier: Columns = (), *, use_generated: bool = False) -> Condition:
