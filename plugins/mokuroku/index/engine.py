@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.entry import Entry, Kind
-from mokuroku.index.plan import Hits, Plan
+from mokuroku.index.plan import Condition, Hits, Plan
 
 
 class Checkpoint(Struct, frozen=True):
@@ -64,6 +64,9 @@ class Index(Protocol):
         """
 
     def count(self, kind: Kind) -> int: ...
+
+    def count_matches(self, conditions: Sequence[Condition], within: Condition) -> list[int]:
+        """Return how many of the books `within` a condition meet each of the others, by one search."""
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, StoredDocument]: ...
 

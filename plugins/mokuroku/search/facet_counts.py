@@ -5,8 +5,9 @@ from string import digits
 
 from mokuroku.index.engine import Index
 from mokuroku.index.facets import FACET_NAMES
-from mokuroku.index.plan import Condition, Plan, Terms, all_of
+from mokuroku.index.plan import Condition, Terms
 from mokuroku.keys.folding import fold
+from mokuroku.search.collapse import Collapsed
 
 NDC_NEXT = "ndc_next"
 """A facet that is worked out for each search: the classes one digit below the one that it is narrowed to."""
@@ -18,12 +19,9 @@ Counts = list[tuple[str, int]]
 
 def _count_subclasses(index: Index, match: Condition, number: str) -> Counts:
     """Count the hits in each of the ten classes below this one, leaving out those with none."""
-    counts = []
-    for digit in digits:
-        key = number + digit
-        if total := index.search("bib", Plan(all_of(Terms("class", (key,)), match), limit=0)).total:
-            counts.append((f"{key[:3]}.{key[3:]}".rstrip("."), total))
-    return counts
+    keys = [number + digit for digit in digits]
+    counts = index.count_matches([Terms("class", (key,)) for key in keys], within=match)
+    return [(f"{key[:3]}.{key[3:]}".rstrip("."), count) for key, count in zip(keys, counts, strict=True) if count]
 
 
 def engine_facets(names: Sequence[str], filters: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
@@ -34,14 +32,14 @@ def engine_facets(names: Sequence[str], filters: Mapping[str, Sequence[str]]) ->
 
 
 def arrange(
-    index: Index, match: Condition, counted: dict[str, Counts], names: Sequence[str], classes: Sequence[str]
+    index: Index, match: Condition, found: Collapsed, names: Sequence[str], classes: Sequence[str]
 ) -> dict[str, Counts]:
     """Return the facets that were asked for: decades and `ndc_next` in order of value, the others commonest first."""
-    facets = {name: counted[name] for name in names if name in FACET_NAMES}
+    facets = {name: found.facets[name] for name in names if name in FACET_NAMES}
     if "decade" in facets:
         facets["decade"] = sorted(facets["decade"])
     if NDC_NEXT in names and len(classes) == 1:
-        facets[NDC_NEXT] = _count_subclasses(index, match, fold(classes[0]))
+        facets[NDC_NEXT] = _count_subclasses(index, match, fold(classes[0])) if found.total else []
     elif NDC_NEXT in names:
-        facets[NDC_NEXT] = sorted(counted["ndc"])
+        facets[NDC_NEXT] = sorted(found.facets["ndc"])
     return facets

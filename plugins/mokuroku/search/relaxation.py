@@ -5,12 +5,12 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from mokuroku.index.facets import FILTER_NAMES
+from mokuroku.index.plan import EVERYTHING
 from mokuroku.search.query import Clause
 from mokuroku.search.searcher import Search, Searcher
 from mokuroku.search.words import WORD
 
 _MAX_TRIED = 10
-"""Each relaxation that is tried costs a search."""
 
 
 class Relaxation(NamedTuple):
@@ -46,12 +46,16 @@ def _candidates(search: Search) -> Iterator[Relaxation]:
         yield from shortened
 
 
+def _widened(search: Search, relaxation: Relaxation) -> Search:
+    filters = {name: values for name, values in search.filters.items() if name not in relaxation.dropped_filters}
+    return Search(relaxation.clauses, filters)
+
+
 def relaxations(searcher: Searcher, search: Search) -> list[tuple[Relaxation, int]]:
-    """Return the relaxations that find something, each with its number of hits."""
-    offers = []
-    for relaxation in islice(_candidates(search), _MAX_TRIED):
-        filters = {name: values for name, values in search.filters.items() if name not in relaxation.dropped_filters}
-        wider = Search(relaxation.clauses, filters, limit=0, merge=search.merge, group=search.group)
-        if total := searcher.search(wider).total:
-            offers.append((relaxation, total))
-    return offers
+    """Return the relaxations that find something, each with the number of records that it finds."""
+    candidates = list(islice(_candidates(search), _MAX_TRIED))
+    if not candidates:
+        return []
+    matches = [searcher.plan(_widened(search, relaxation)).match for relaxation in candidates]
+    counts = searcher.index.count_matches(matches, within=EVERYTHING)
+    return [(relaxation, count) for relaxation, count in zip(candidates, counts, strict=True) if count]

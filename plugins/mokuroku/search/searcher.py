@@ -12,7 +12,6 @@ from mokuroku.index.engine import Index
 from mokuroku.index.plan import Hit, Plan, all_of, any_of, not_
 from mokuroku.search import browsing, cursor, facet_counts, see_also
 from mokuroku.search.collapse import Collapsed, Unit, collapse
-from mokuroku.search.facet_counts import Counts
 from mokuroku.search.filters import filter_condition
 from mokuroku.search.highlights import highlights
 from mokuroku.search.labels import Labels
@@ -147,7 +146,7 @@ class Searcher:
             total=found.total,
             hits=books,
             next=next_page,
-            facets=self._facets(search, plan, found.facets),
+            facets=self._facets(search, plan, found),
             groups={book.id: found.groups[book.id] for book in books if book.id in found.groups},
             duplicates={book.id: found.duplicates[book.id] for book in books if book.id in found.duplicates},
         )
@@ -182,8 +181,8 @@ class Searcher:
 
         return from_page(self.search(search))
 
-    def _facets(self, search: Search, plan: Plan, counted: dict[str, Counts]) -> dict[str, list[FacetValue]]:
-        counts = facet_counts.arrange(self.index, plan.match, counted, search.facets, search.filters.get("ndc", ()))
+    def _facets(self, search: Search, plan: Plan, found: Collapsed) -> dict[str, list[FacetValue]]:
+        counts = facet_counts.arrange(self.index, plan.match, found, search.facets, search.filters.get("ndc", ()))
         return {
             name: [FacetValue(value, count, self.labels.of(name, value, search.language)) for value, count in values]
             for name, values in counts.items()

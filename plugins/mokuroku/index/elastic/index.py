@@ -18,6 +18,7 @@ from mokuroku.index.elastic.candidates import candidates_request
 from mokuroku.index.elastic.client import BusyError, Client
 from mokuroku.index.elastic.request import (
     SHARD_SIZE,
+    counts_request,
     facet_request,
     headings_request,
     ids_request,
@@ -95,6 +96,10 @@ class ElasticIndex:
             return int(self._search(kind, {"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
         except NoIndexError:
             return 0
+
+    def count_matches(self, conditions: Sequence[Condition], within: Condition) -> list[int]:
+        response = self._search("bib", counts_request(conditions, within))
+        return [bucket["doc_count"] for bucket in response["aggregations"]["counts"]["buckets"]]
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, StoredDocument]:
         body = {"query": {"ids": {"values": list(ids)}}, "size": len(ids), "docvalue_fields": ["digest"]}

@@ -204,6 +204,12 @@ def ids_request(condition: Condition, limit: int) -> Json:
     }
 
 
+def counts_request(conditions: Iterable[Condition], within: Condition) -> Json:
+    """Ask how many of the entries `within` a condition meet each of the others."""
+    counts = {"filters": {"filters": [to_query(condition) for condition in conditions]}}
+    return {"query": {"constant_score": {"filter": to_query(within)}}, "size": 0, "aggs": {"counts": counts}}
+
+
 def headings_request(after: str, limit: int) -> Json:
     """Ask for the first heading terms beyond `after`, with their numbers of books."""
     composite = {"size": limit, "sources": [{"term": {"terms": {"field": "headings"}}}], "after": {"term": after}}

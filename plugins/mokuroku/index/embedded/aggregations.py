@@ -1,4 +1,4 @@
-"""Counts facet values and lists headings, with Tantivy's terms aggregation.
+"""Counts matches and facet values, and lists headings. The last two use Tantivy's terms aggregation.
 
 Facet counts are exact, and agree with Elasticsearch's: of values with the same count, those that sort first are kept.
 Tantivy counts a value's token (a hash), which takes a fifth of the time of counting its text. It breaks ties by token,
@@ -12,9 +12,9 @@ from typing import NamedTuple
 from tantivy import Query, Searcher
 
 from mokuroku.index.embedded import schema
-from mokuroku.index.embedded.queries import must, should, term_set
+from mokuroku.index.embedded.queries import must, should, term_set, to_query
 from mokuroku.index.embedded.tokens import facet_field, facet_token, initial_of
-from mokuroku.index.plan import FACET_VALUES
+from mokuroku.index.plan import FACET_VALUES, Condition
 
 _BUCKETS = 500
 """The number of buckets that is asked for first."""
@@ -136,6 +136,14 @@ class FacetCounter:
         }
         values = sorted(counts, key=lambda value: (-counts[value], value))
         return [(value, counts[value]) for value in values[:FACET_VALUES]]
+
+
+def count_matches(searcher: Searcher, conditions: Sequence[Condition], within: Condition) -> list[int]:
+    """Return how many of the entries `within` a condition meet each of the others."""
+    scope = to_query(within)
+    # Sorting by any field spares Tantivy the work of scoring.
+    results = [searcher.search(must(to_query(condition), scope), 1, order_by_field="age") for condition in conditions]
+    return [result.count for result in results]  # type: ignore[attr-defined]
 
 
 def _headings_with_start(searcher: Searcher, start: str) -> list[tuple[str, int]]:

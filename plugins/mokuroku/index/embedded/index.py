@@ -12,7 +12,7 @@ from mokuroku.durable import write_atomically
 from mokuroku.errors import EngineError, NoIndexError
 from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.embedded import legacy_sqlite, schema
-from mokuroku.index.embedded.aggregations import list_headings
+from mokuroku.index.embedded.aggregations import count_matches, list_headings
 from mokuroku.index.embedded.candidates import candidates_query
 from mokuroku.index.embedded.queries import term_set, to_query
 from mokuroku.index.embedded.sharing import read_meta
@@ -142,6 +142,10 @@ class EmbeddedIndex:
             return 0
         with self._snapshot(kind) as snapshot:
             return snapshot.searcher.num_docs
+
+    def count_matches(self, conditions: Sequence[Condition], within: Condition) -> list[int]:
+        with self._snapshot("bib") as snapshot:
+            return count_matches(snapshot.searcher, conditions, within)
 
     def get(self, kind: Kind, ids: Collection[str]) -> dict[str, StoredDocument]:
         with self._snapshot(kind) as snapshot:
