@@ -7,8 +7,8 @@ from xxhash import xxh3_64_hexdigest
 
 from mokuroku.documents.model import Document
 from mokuroku.documents.responsibility import parse_creators
+from mokuroku.keys.folding import fold
 from mokuroku.keys.scripts import has_kanji
-from mokuroku.keys.sorting import plain_key
 
 _UNKNOWN_PUBLISHER: Final = re.compile(r"不明|s\. ?n\.|not identified")
 _YEAR: Final = re.compile(r"(?<!\d)(?:19|20|１９|２０)\d\d(?!\d)|(?:昭和|平成|令和)")
@@ -53,7 +53,7 @@ def _title_key(document: Document) -> str:
         return ""
     title = document.titles[0]
     text = title.text[title.non_filing :]
-    return plain_key(text) or text
+    return fold(text) or text
 
 
 def _subtitle_key(document: Document) -> str:
@@ -67,19 +67,19 @@ def _subtitle_key(document: Document) -> str:
     texts = [title.text for title in document.titles if title.kind in ("subtitle", "part")]
     if any(_VOLUME_DESIGNATION.match(text) for text in texts):
         return ""
-    return "".join([plain_key(text) for text in texts if not _EDITION_OR_FORM.fullmatch(text)])
+    return "".join([fold(text) for text in texts if not _EDITION_OR_FORM.fullmatch(text)])
 
 
 def _name_key(name: str) -> str:
     """Return a key under which Carroll, Lewis equals Lewis Carroll. A name in kanji has only one order."""
     if has_kanji(name):
-        return plain_key(name)
-    return "".join(sorted(map(plain_key, _BETWEEN_WORDS.split(name))))
+        return fold(name)
+    return "".join(sorted(map(fold, _BETWEEN_WORDS.split(name))))
 
 
 def _trade_name_key(publisher: str) -> str:
     """Return a key that outlasts a reorganisation: インプレスR&D and インプレスビジネスメディア begin alike."""
-    key = plain_key(publisher)
+    key = fold(publisher)
     trade_name = _TRADE_NAME.match(key)
     return trade_name[0] if trade_name else key
 

@@ -14,7 +14,6 @@ from mokuroku.documents.vocabularies import GENRE_SYNONYMS
 from mokuroku.formats.ids import entity_id
 from mokuroku.keys.folding import fold
 from mokuroku.keys.scripts import KANJI
-from mokuroku.keys.sorting import plain_key
 
 Extractor = Callable[[Document], list[str]]
 """Returns a document's values for one field. Empty and repeated values are dropped when they are indexed."""
@@ -70,7 +69,7 @@ def _exact(value: str) -> list[str]:
 
 
 def _as_key(value: str) -> list[str]:
-    return [plain_key(value)]
+    return [fold(value)]
 
 
 def _as_genre(name: str) -> list[str]:
@@ -92,7 +91,7 @@ def series_term(position: int, key: str) -> str:
 
 
 def _series_at_any_position(name: str) -> list[str]:
-    return [series_term(position, plain_key(name)) for position in range(SERIES_POSITIONS)]
+    return [series_term(position, fold(name)) for position in range(SERIES_POSITIONS)]
 
 
 # A document's values
@@ -112,7 +111,7 @@ def _decade(document: Document) -> list[str]:
 
 def _ndc_main_classes(document: Document) -> list[str]:
     """Return the first digit of each NDC number."""
-    initials = [plain_key(class_.number)[:1] for class_ in document.classes if class_.scheme.startswith("ndc")]
+    initials = [fold(class_.number)[:1] for class_ in document.classes if class_.scheme.startswith("ndc")]
     return [initial for initial in initials if initial.isdigit()]
 
 
@@ -121,10 +120,10 @@ def _class_prefixes(document: Document) -> list[str]:
     terms: list[str] = []
     for class_ in document.classes:
         if class_.scheme.startswith("ndc"):
-            key = plain_key(class_.number)[:_MAX_CLASS_LENGTH]
+            key = fold(class_.number)[:_MAX_CLASS_LENGTH]
             terms += [key[:length] for length in range(1, len(key) + 1)]
         elif class_.scheme == "ndlc":
-            terms.append(plain_key(class_.number))
+            terms.append(fold(class_.number))
     return terms
 
 
@@ -163,7 +162,7 @@ def _broader_subjects(document: Document) -> list[str]:
         for text in (subject.current, subject.text):
             if text:
                 dividers = SUBDIVIDER.finditer(text, 0, _MAX_SUBJECT_LENGTH)
-                keys += [plain_key(text[: divider.start()]) for divider in dividers]
+                keys += [fold(text[: divider.start()]) for divider in dividers]
     return keys
 
 
@@ -175,14 +174,14 @@ def _authors(document: Document) -> list[str]:
 
 def _author_keys(document: Document) -> list[str]:
     """Return the key of each creator's name, as it was delivered and as its authority now has it."""
-    return [plain_key(name) for creator in document.creators for name in (creator.text, creator.current) if name]
+    return [fold(name) for creator in document.creators for name in (creator.text, creator.current) if name]
 
 
 def series_by_key(document: Document) -> dict[str, Series]:
     """Return each series once, by the key of its name. Of two with one name, the first that has a number is kept."""
     distinct: dict[str, Series] = {}
     for series in document.series:
-        key = plain_key(series.shown)
+        key = fold(series.shown)
         if key and (key not in distinct or not distinct[key].number):
             distinct[key] = series
     return distinct
@@ -197,10 +196,10 @@ def _series_terms(document: Document) -> list[str]:
     terms: list[str] = []
     for position, (key, series) in enumerate(series_by_key(document).items()):
         terms.append(series_term(position, key))
-        if series.current and (former_key := plain_key(series.text)):
+        if series.current and (former_key := fold(series.text)):
             terms.append(series_term(position, former_key))
         if series.subseries:
-            terms.append(series_term(position, key + plain_key(series.subseries)))
+            terms.append(series_term(position, key + fold(series.subseries)))
     return terms
 
 

@@ -6,7 +6,8 @@ from mokuroku.documents.authority_linking import SUBDIVIDER
 from mokuroku.documents.model import Creator, Document, Heading, Series
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS
 from mokuroku.index.facets import series_by_key
-from mokuroku.keys.sorting import heading_key, number_in_series_key, plain_key, shelf_key
+from mokuroku.keys.folding import fold
+from mokuroku.keys.sorting import heading_key, number_in_series_key, shelf_key
 
 _TIE_BREAKER_LENGTH: Final = 16
 """Books with the same heading or number are ordered by this many characters of the title's sort key."""
@@ -26,11 +27,11 @@ def _key_within_series(series: Series, document: Document) -> str:
     """Return a key that puts the numbered books first (0), then each sub-series (1), then the rest by date (2)."""
     if number := series.number_sort or number_in_series_key(series.number):
         if series.subseries and series.parent_id:
-            return f"1{plain_key(series.subseries)}-{number}"
+            return f"1{fold(series.subseries)}-{number}"
         return f"0{number}"
     if series.subseries:
         numbers = [other.number for other in document.series if other.text == series.subseries]
-        return f"1{plain_key(series.subseries)}-{number_in_series_key(numbers[0]) if numbers else ''}"
+        return f"1{fold(series.subseries)}-{number_in_series_key(numbers[0]) if numbers else ''}"
     return f"2{document.year or 9999}{document.month or 0:02d}"
 
 
@@ -64,7 +65,7 @@ def arrival_date(document: Document) -> int:
 
 def heading_prefix(kind: str, under: str = "") -> str:
     """Return the prefix of one list's terms: all the headings of a kind, or the subdivisions `under` one heading."""
-    return f"{kind[:2].upper()}{plain_key(under)[:60]}{HEADING_END}" if under else kind[:2]
+    return f"{kind[:2].upper()}{fold(under)[:60]}{HEADING_END}" if under else kind[:2]
 
 
 def _heading_term(prefix: str, key: str, text: str) -> str:

@@ -13,7 +13,6 @@ from mokuroku.dates import ERAS
 from mokuroku.keys.folding import fold
 from mokuroku.keys.numerals import kanji_number
 from mokuroku.keys.scripts import KANJI
-from mokuroku.keys.spellings import normalised_keys
 
 _COLLATOR: Final = icu.Collator.createInstance(icu.Locale("ja"))
 _COLLATOR.setStrength(icu.Collator.SECONDARY)
@@ -61,18 +60,12 @@ def sort_key(reading: str) -> str:
     return key.hex()
 
 
-def plain_key(text: str) -> str:
-    """Return the text's first normalised key: what `fold` gives, but sooner for most texts."""
-    keys = normalised_keys(text)
-    return keys[0] if keys else ""
-
-
 def heading_key(reading: str) -> str:
     """Return the key that files a heading in gojūon order, letter by letter, without voicing or long marks.
 
     The comma after a surname becomes a hyphen, so that a surname files before any longer one.
     """
-    parts = [plain_key(part) for part in reading.split(",")]
+    parts = [fold(part) for part in reading.split(",")]
     return "-".join(parts)[:_MAX_HEADING_KEY_LENGTH].translate(_UNVOICED)
 
 

@@ -14,9 +14,10 @@ from mokuroku.index.engine import Index
 from mokuroku.index.entry import HEADING_END, NUMBER_ORDERS, Kind
 from mokuroku.index.plan import Condition, Hit, Hits, Plan, Position, Terms, all_of, not_
 from mokuroku.index.sort_keys import heading_prefix
+from mokuroku.keys.folding import fold
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.scripts import has_kanji
-from mokuroku.keys.sorting import heading_key, plain_key, shelf_key, sort_key
+from mokuroku.keys.sorting import heading_key, shelf_key, sort_key
 from mokuroku.search import cursor
 from mokuroku.search.conditions import terms
 from mokuroku.search.filters import filter_condition, in_series
@@ -102,7 +103,7 @@ def _count_headings(listed: list[tuple[str, int]], *, as_written: bool) -> list[
     forms_by_heading: dict[str, Counter[str]] = defaultdict(Counter)
     for term, count in listed:
         text = term.rpartition(HEADING_END)[2]
-        heading = text if as_written else plain_key(text) or text
+        heading = text if as_written else fold(text) or text
         forms_by_heading[heading][text] += count
     return [HeadingCount(forms.most_common(1)[0][0], forms.total()) for forms in forms_by_heading.values()]
 

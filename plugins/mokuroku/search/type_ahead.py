@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from mokuroku.choices import Field
+from mokuroku.keys.folding import fold
 from mokuroku.keys.readings import generate_reading
 from mokuroku.keys.scripts import KANJI, hiragana
-from mokuroku.keys.sorting import plain_key
 from mokuroku.search.query import Clause
 from mokuroku.search.results import Suggestion
 from mokuroku.search.searcher import Search, Searcher
@@ -75,7 +75,7 @@ def _first_distinct(suggestions: Iterable[Suggestion], limit: int) -> list[Sugge
     """Return the first suggestions that differ in more than punctuation, and read no further than that takes."""
     by_key: dict[str, Suggestion] = {}
     for suggestion in suggestions:
-        by_key.setdefault(plain_key(suggestion.text) or suggestion.text, suggestion)
+        by_key.setdefault(fold(suggestion.text) or suggestion.text, suggestion)
         if len(by_key) == limit:
             break
     return list(by_key.values())
