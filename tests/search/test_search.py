@@ -76,6 +76,11 @@ NUMBERED = whole(
 )
 
 
+def without_near(answer):
+    """Leave out the near matches, which each engine gathers by its own scoring."""
+    return {name: value for name, value in answer.items() if name not in ("near", "near_words")}
+
+
 @pytest.fixture(scope="module", params=ALL_ENGINES)
 def shelf(request, new_module_site):
     site = new_module_site(request.param)
@@ -116,7 +121,7 @@ def sites(new_module_site):
 )
 def test_all_engines_return_the_same_hits_in_the_same_order(sites, query, field, match, sort):
     embedded, elasticsearch, opensearch = (
-        site.search(query, "--field", field, "--match", match, "--sort", sort) for site in sites
+        without_near(site.search(query, "--field", field, "--match", match, "--sort", sort)) for site in sites
     )
     assert embedded == elasticsearch == opensearch
 
@@ -128,11 +133,11 @@ def test_all_engines_return_the_same_hits_in_the_same_order(sites, query, field,
     ).map(" ".join)
 )
 def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(sites, query):
-    expected = sites[0].search(query)
+    expected = without_near(sites[0].search(query))
     for site, package in zip(sites, ["embedded", "elastic", "elastic"], strict=True):
         for few in 0, 3:
             with mock.patch(f"mokuroku.index.{package}.index._FEW_HITS", few):
-                assert site.search(query) == expected
+                assert without_near(site.search(query)) == expected
 
 
 def test_order_of_hits(all_engines):
