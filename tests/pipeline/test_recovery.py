@@ -3,7 +3,6 @@
 import base64
 import os
 import random
-import re
 import resource
 import signal
 import ssl
@@ -52,10 +51,9 @@ def finish(site, job):
 
 
 def wait(process):
-    """Return its exit status and messages, less the one that the minimal Elasticsearch draws for each new index."""
     _, err = process.communicate(timeout=200)
     assert "Traceback" not in err
-    return process.returncode, re.sub(".* refused the analysers, .*\n", "", err)
+    return process.returncode, servers.without_analyser_warning(err)
 
 
 def kill_until_it_finishes(site, command, chance):

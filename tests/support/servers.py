@@ -1,6 +1,7 @@
 """Real servers on loopback, each started for the tests and stopped after them."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -62,6 +63,11 @@ def open_folder():
     with tempfile.TemporaryDirectory(prefix="mokuroku-test-") as name:
         Path(name).chmod(0o755)
         yield Path(name)
+
+
+def without_analyser_warning(messages):
+    """Leave out the warning that each new index draws on the minimal Elasticsearch."""
+    return re.sub(".* refused the analysers, .*\n", "", messages)
 
 
 class Node:

@@ -13,7 +13,7 @@ from mokuroku import sample
 from mokuroku.index.facets import FACET_NAMES
 from tests.conftest import ENGINES
 from tests.support.records import books, marc, patch, whole
-from tests.support.servers import free_port
+from tests.support.servers import free_port, without_analyser_warning
 from tests.support.web import serving
 
 NEKO, NEKO_AT_NDL = "trc:26900001", "jpmarc:990000004"
@@ -242,7 +242,7 @@ def test_paging_past_ten_thousand_and_searching_through_a_rebuild_and_a_load(eac
             readers = [pool.submit(reader, number) for number in range(8)]
             daily = site.file(books(50, start=count), patch("30010000", 2, "340A 注"))
             jobs = [site.spawn("rebuild"), site.spawn("ingest", daily)]
-            errors = [job.communicate(timeout=200)[1] for job in jobs]
+            errors = [without_analyser_warning(job.communicate(timeout=200)[1]) for job in jobs]
             finished.set()
         seen = [each.result() for each in readers]
         assert (errors, get("search", q="hon")["total"]) == (["", ""], count + 50)
