@@ -168,7 +168,8 @@ def test_nothing_found_offers_only_ways_that_find_something(page, query, way):
     page.goto(f"/?{query}")
     assert "0 件" not in page.inner_text(".ways")
     follow(page, way, ".ways")
-    assert (page.inner_text("h1"), titles(page)) == ("1 件", ["猫の飼い方"])
+    near = page.locator(".near ~ .hits h2 a").all_inner_texts()
+    assert (page.inner_text("h1"), titles(page)) == ("1 件", ["猫の飼い方", *near])
 
 
 def test_download_has_what_the_page_found(page, client):

@@ -56,7 +56,8 @@ def _authors(searcher: Searcher, prefixes: Prefixes, limit: int) -> Iterator[Sug
         matched_paths = {highlight.path for highlight in results.highlights[book.id]}
         for number, creator in enumerate(book.creators):
             if f"creators.{number}.text" in matched_paths:
-                yield Suggestion(creator.shown, creator.kind or "person", creator.authority_id)
+                name = creator.shown.replace("／", ", ")  # TRC's divider, in the form that the other sources give
+                yield Suggestion(name, creator.kind or "person", creator.authority_id)
 
 
 def _headings(searcher: Searcher, typed: str, limit: int) -> Iterator[Suggestion]:
