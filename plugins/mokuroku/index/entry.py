@@ -1,10 +1,10 @@
 """Defines the index entry: a document with all the keys that find it. Both engines index exactly this."""
 
-from hashlib import sha256
 from string import ascii_lowercase
 from typing import Final, Literal
 
 from msgspec import Struct
+from xxhash import xxh3_64_hexdigest
 
 from mokuroku.index.facets import SERIES_POSITIONS
 from mokuroku.keys.romaji import SHORT_KEY_LENGTH
@@ -82,4 +82,4 @@ class Entry(Struct, gc=False):
 
 def digest(body: bytes) -> str:
     """Return a short hash, by which an indexed document is compared with the store's."""
-    return sha256(body).hexdigest()[:16]
+    return xxh3_64_hexdigest(body)
