@@ -1,12 +1,17 @@
 import os
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 import psycopg
 import pytest
+import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
+from mokuroku.store import sqlite
 from tests.support import servers
+from tests.support.seeded import QUICK
 from tests.support.site import Site
 
 # Seeded: every run tries the same examples.
@@ -19,7 +24,7 @@ ENGINES = ["embedded", "elasticsearch"]
 ALL_ENGINES = [*ENGINES, "opensearch"]
 """OpenSearch runs the same code as Elasticsearch, so only the search tests and a few others repeat on it."""
 URL_FIXTURES = {"elasticsearch": "es_url", "opensearch": "opensearch_url"}
-
+RAM_DISK = Path("/dev/shm")
 
 LONGEST = (
     "test_recovery",
@@ -53,6 +58,27 @@ def _no_real_catalogue():
     with pytest.MonkeyPatch.context() as patch:
         for name in [each for each in os.environ if each.startswith(("MOKUROKU_", "AIRFLOW")) and each not in ours]:
             patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_statement_cache():
+    """Let all SQLite stores share their compiled SQL, which is a quarter of the processor time of a small command.
+
+    Each command opens an engine of its own, and SQLAlchemy's cache key includes the engine's dialect object.
+    """
+    create_engine, statements = sqlite.create_engine, sa.util.LRUCache(2000)
+    with sa.create_engine("sqlite://", poolclass=sa.NullPool).connect() as connection:
+        dialect = connection.dialect
+
+    def create_sharing_engine(url):
+        engine = create_engine(url)
+        engine.dialect = dialect
+        engine.update_execution_options(compiled_cache=statements)
+        return engine
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sqlite, "create_engine", create_sharing_engine)
         yield
 
 
@@ -102,13 +128,25 @@ def new_database():
         yield create
 
 
+def _uses_ram_disk():
+    """Return whether sites are kept in memory. `make quick` does so if there is room, to save waiting for fsync."""
+    return QUICK and os.access(RAM_DISK, os.W_OK) and shutil.disk_usage(RAM_DISK).free > 2**30
+
+
 def _sites(request, tmp_path_factory):
     made = []
+
+    def new_folder():
+        if not _uses_ram_disk():
+            return tmp_path_factory.mktemp("site")
+        folder = TemporaryDirectory(prefix="mokuroku-test-", dir=RAM_DISK)
+        request.addfinalizer(folder.cleanup)
+        return Path(folder.name)
 
     def new_site(engine="embedded", store="sqlite"):
         es_url = "" if engine == "embedded" else request.getfixturevalue(URL_FIXTURES[engine])
         db_url = request.getfixturevalue("new_database")() if store == "postgresql" else ""
-        made.append(Site(tmp_path_factory.mktemp("site"), es_url, db_url))
+        made.append(Site(new_folder(), es_url, db_url))
         return made[-1]
 
     yield new_site

@@ -13,6 +13,7 @@ from mokuroku.errors import FormatError
 from mokuroku.formats import readers
 from mokuroku.formats.change import Damage, Notices
 from mokuroku.formats.copy_list.copy import ListedCopy, decode
+from tests.support.seeded import rounds
 
 LIST = "蔵書一覧,,,\r\n,,,\r\n登録番号,ＩＳＢＮ,書　名,配架場所\r\n"
 LIST += '０００１２３,4-7949-7075-7,"本, ""話""\n続",書庫\r\n,,,\r\n合計,1,,\r\n'
@@ -119,7 +120,7 @@ def test_isbn_under_a_second_title_is_doubted(title, is_doubted):
     assert (len(copies), warnings) == (2, [said] * is_doubted)
 
 
-@settings(max_examples=150)
+@settings(max_examples=rounds(150))
 @given(
     st.sampled_from([LIST.encode("cp932"), LIST.encode("utf-16"), workbook(a=[["ISBN"], [9784794970756]])]), st.data()
 )

@@ -12,6 +12,7 @@ from mokuroku.formats.dcndl import reader
 from tests.formats.test_fuzzing import documents_from, mutate
 from tests.support.dcndl import described, harvested, plain, rdf, read, sru
 from tests.support.records import marc
+from tests.support.seeded import rounds
 
 BOOK = rdf("略式の本", reading="リャクシキ ノ ホン")
 MARCXML = (
@@ -169,7 +170,7 @@ def _everywhere(text):
 @pytest.mark.parametrize("pack", [str, harvested, lambda record: sru(record, as_string=True)])
 def test_mutated_file_never_crashes_the_reader_or_the_mapping(pack):
     data, chance = pack(_everywhere("山田, 花, 1950- : 副 = B ; 1 / 甲 著")).encode(), random.Random(0)
-    assert sum(documents_from(mutate(data, chance), None) for _ in range(500)) > 0
+    assert sum(documents_from(mutate(data, chance), None) for _ in range(rounds(500))) > 0
 
 
 def test_any_run_of_marks_in_every_property_gives_a_document():
@@ -177,7 +178,7 @@ def test_any_run_of_marks_in_every_property_gives_a_document():
         [" / ", " : ", " ; ", " = ", ". ", ", ", " ", "--", "(1)", "[", "著", "ア", "1950-", "x"],
         random.Random(0),
     )
-    texts = ["".join(chance.choices(pieces, k=chance.randint(1, 6))) for _ in range(400)]
+    texts = ["".join(chance.choices(pieces, k=chance.randint(1, 6))) for _ in range(rounds(400))]
     assert all(documents_from(_everywhere(text).encode(), None) for text in texts if text.strip(" /:;=,."))
 
 

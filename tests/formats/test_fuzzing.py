@@ -25,6 +25,7 @@ from tests.documents.test_u_type import SECOND_U
 from tests.formats.test_iso2709 import titled
 from tests.formats.test_marc_as_text import mrk, written
 from tests.support.records import marc, whole
+from tests.support.seeded import QUICK, rounds
 
 CONVENTIONS = Conventions("pykakasi", {})
 SPLINTERS = [
@@ -88,7 +89,7 @@ def seeds(tmp_path_factory):
     return {
         "trc": (files["trc-20260402.dat"], None),
         "trc in UTF-8": (files["trc-20260403.dat"].decode("cp932").encode(), None),
-        "every trc item": (EVERY_ITEM[:6000].encode(), None),
+        "every trc item": (EVERY_ITEM.encode(), None),
         "trc-u": (SECOND_U.encode(), "trc-u"),
         "iso 2709": (files["jpmarc-20260401.mrc"], None),
         "marc-8": (
@@ -131,14 +132,14 @@ def seeds(tmp_path_factory):
 )
 def test_mutated_delivery_never_crashes_a_reader_or_a_mapping(seeds, name):
     (data, format), chance = seeds[name], random.Random(name)
-    assert sum(documents_from(mutate(data, chance), format) for _ in range(500)) > 0
+    assert sum(documents_from(mutate(data, chance), format) for _ in range(rounds(500))) > 0
 
 
 @pytest.mark.timeout(60)
 @pytest.mark.parametrize("unit", ["漢", "あ", "9", ",", " ", "(", "々", "著", "I", "は", "1,", " . ", "〔", "<", "一"])
 def test_long_repetitive_field_does_not_hang(unit):
-
-    text = unit * (30_000 // len(unit.encode()))
+    size = 6_000 if QUICK else 30_000
+    text = unit * (size // len(unit.encode()))
     fields = "".join(f"{key}:{text}x\n" for key in ("TR", "PUB", "AL", "PTBL", "SH", "CW", "VOL"))
     files = [
         whole(

@@ -16,11 +16,12 @@ from mokuroku.keys.romaji import query_romaji_keys, romaji_key
 from mokuroku.keys.scripts import katakana
 from mokuroku.keys.sorting import shelf_key, sort_key, volume_key
 from mokuroku.keys.spellings import normalised_keys
+from tests.support.seeded import rounds
 
 AWKWARD = "ヴゔァぁｳﾞﾟ゛゜\u3099ー―々ゝゞヽヾかカは髙﨑塚\ufe00\U000e0100Ⅱⅳ①㈱ßİǅʼʹ″กั่ำㄱㅏ한é\u0301 （）〔〕"
 
 
-@settings(max_examples=3000)
+@settings(max_examples=rounds(3000))
 @given(st.text(st.sampled_from(AWKWARD) | st.characters(exclude_categories=["Cs"]), max_size=12))
 def test_folding_is_idempotent(text):
     assert fold(fold(text)) == fold(text)

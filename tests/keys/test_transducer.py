@@ -9,6 +9,7 @@ from mokuroku.keys.folding import fold_words, join_words
 from mokuroku.keys.spellings import divided_keys, normalised_keys
 from mokuroku.keys.transducer import Transducer, letter_by_letter
 from tests.keys.test_keys import AWKWARD
+from tests.support.seeded import rounds
 
 
 def swap_pairs(pending, letter):
@@ -34,7 +35,7 @@ def test_threads_that_overfill_the_tables_still_get_right_answers():
     assert [(text[1::2], text[::2]) for text in swapped] == [(text[::2], text[1::2]) for text in texts * 2]
 
 
-@settings(max_examples=3000)
+@settings(max_examples=rounds(3000))
 @given(st.text(st.sampled_from(AWKWARD) | st.characters(exclude_categories=["Cs"]), max_size=5))
 def test_first_key_is_that_of_the_text_as_it_stands(text):
     assert divided_keys(text)[0] == fold_words(text)

@@ -17,6 +17,7 @@ import pytest
 from mokuroku.errors import EngineError
 from tests.support import servers
 from tests.support.records import authority, books, delete, patch, whole
+from tests.support.seeded import QUICK
 from tests.support.servers import wait_for
 
 COUNT = 4600  # enough for worker processes to be used
@@ -69,7 +70,7 @@ def kill_until_it_finishes(site, command, chance):
             assert status == 0, err
             return
         yield
-        seconds *= chance.uniform(1.5, 2.2)
+        seconds *= chance.uniform(3, 4) if QUICK else chance.uniform(1.5, 2.2)
 
 
 @pytest.mark.parametrize(("engine", "store"), SETUPS)

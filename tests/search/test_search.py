@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from mokuroku.keys.folding import fold
 from tests.conftest import ALL_ENGINES
 from tests.support.records import trc, whole
+from tests.support.seeded import rounds
 
 with (Path(__file__).parents[1] / "cases/search.tsv").open(encoding="utf-8") as file:
     CASES = [tuple(row[:4]) for row in list(csv.reader(file, delimiter="\t", quoting=csv.QUOTE_NONE))[1:]]
@@ -94,7 +95,7 @@ def test_case(shelf, title, reading, query, expect):
     assert (f"trc:{BOOKS.index((title, reading))}" in shelf.find(query, "title", "--limit", "100")) == (expect == "hit")
 
 
-@settings(max_examples=300)
+@settings(max_examples=rounds(300))
 @given(data=st.data())
 def test_any_searchable_substring_of_a_title_finds_its_record(shelf, data):
     number = data.draw(st.integers(0, len(BOOKS) - 1))

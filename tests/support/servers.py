@@ -14,6 +14,8 @@ from urllib.parse import urlsplit
 import pytest
 import yaml
 
+from tests.support.seeded import QUICK
+
 ROOT = Path(__file__).parents[2]
 JAVA_OPTIONS = "-Xms1g -Xmx1g -XX:TieredStopAtLevel=1"  # a test's node is too short-lived to repay optimising
 
@@ -40,7 +42,7 @@ def listening(port):
 
 def skip_if_quick():
     """Skip a test that needs more than Python, when `make quick` is running."""
-    if os.environ.get("MOKUROKU_QUICK"):
+    if QUICK:
         pytest.skip("needs a server, another program or the corpus; `make test` runs it")
 
 

@@ -1,9 +1,10 @@
 """Each history in cases/copies ends as a librarian would expect, in every order of its files, and loaded twice."""
 
-from itertools import permutations
 from pathlib import Path
 
 import pytest
+
+from tests.support.seeded import orders
 
 HISTORIES = Path(__file__).parents[1] / "cases/copies"
 RIVER_BOOK = "trc:26000001"
@@ -83,7 +84,7 @@ IN_ANY_ORDER = sorted({path.name for path in HISTORIES.iterdir() if path.is_dir(
 
 
 def every_order(name):
-    return permutations(sorted((HISTORIES / name).iterdir()))
+    return orders(sorted((HISTORIES / name).iterdir()))
 
 
 def load(site, paths):

@@ -1,16 +1,15 @@
 """Tests deletes in each format, and the records that are sent again after them."""
 
-from itertools import permutations
-
 import pytest
 
 from tests.support.records import delete, holding, marc, oai, patch, trc, whole
+from tests.support.seeded import orders
 
 
 @pytest.fixture
 def in_every_order(new_site):
     def sites(**days):
-        for order in permutations(days):
+        for order in orders(days):
             (site := new_site()).deliver(**{day: days[day] for day in order})
             site.ok("verify")
             yield site

@@ -1,13 +1,13 @@
 """Tests that a harvested record goes by its OAI-PMH identifier and datestamp."""
 
 import json
-from itertools import permutations
 
 import pytest
 
 from tests.support.dcndl import rdf, sru
 from tests.support.records import marc, oai
 from tests.support.releases import FORMAT_0004, release
+from tests.support.seeded import orders
 
 BACK_ENDS = [("embedded", "sqlite"), ("elasticsearch", "postgresql")]
 
@@ -71,7 +71,7 @@ def test_datestamps_decide_in_any_order_of_undated_files(new_site, states, right
         page(f"2026-03-0{day}T00:00:00Z", *[(name, number and book(number, f"{name}の本")) for name, number in state])
         for day, state in enumerate(states, 1)
     ]
-    for order in permutations(pages):
+    for order in orders(pages):
         site = new_site()
         site.ok("ingest", *map(site.file, order))
         assert catalogue(site) == right

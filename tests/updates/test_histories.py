@@ -1,11 +1,11 @@
 """Each history in cases/updates ends as a librarian would expect, in every order of its files."""
 
-from itertools import permutations
 from pathlib import Path
 
 import pytest
 
 from tests.conftest import ENGINES
+from tests.support.seeded import orders
 
 HISTORIES = Path(__file__).parents[1] / "cases/updates"
 BOOK = "trc:26000001"
@@ -83,7 +83,7 @@ RIGHT = {
 @pytest.mark.parametrize("name", sorted(folder.name for folder in HISTORIES.iterdir()))
 def test_history_ends_rightly_in_every_order(new_site, engine, name):
     observe, right = RIGHT[name]
-    for order in permutations(sorted((HISTORIES / name).iterdir())):
+    for order in orders(sorted((HISTORIES / name).iterdir())):
         site = new_site(engine)
         statuses = {path.stem: site.run("ingest", path).status for path in order}
         assert statuses == dict.fromkeys(statuses, 0) | ({"20260115": 3} if name.startswith("cut") else {})

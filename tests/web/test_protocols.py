@@ -22,6 +22,7 @@ from mokuroku.web.protocols import cql_query
 from mokuroku.web.protocols.diagnostics import DiagnosticError
 from tests.conftest import ENGINES
 from tests.support.records import books, holding, marc, whole
+from tests.support.seeded import rounds
 from tests.support.web import serving
 
 NEKO, KOKORO, GINGA, SERIAL, MARKUP = (f"jpmarc:99000000{n}" for n in range(1, 6))
@@ -254,7 +255,7 @@ def test_the_largest_queries_allowed_are_answered(client):
     assert ids(sru(client, f"{'(' * 490}こころ{')' * 490}")) == [KOKORO]
 
 
-@settings(max_examples=300)
+@settings(max_examples=rounds(300))
 @given(st.lists(st.sampled_from([*'()=<>/"\\*^', "and", "not", "sortBy", "title", "date", "any", "猫", "2020"])))
 def test_any_cql_is_read_or_refused(tokens):
     try:
