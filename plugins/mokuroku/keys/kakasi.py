@@ -42,13 +42,13 @@ class _Page:
     """
 
     def __init__(self, entries: _Entries) -> None:
-        self._max_lengths: dict[str, int] = {}  # By second character.
-        self._first_readings: dict[str, str] = {}
+        self._first_readings: dict[str, str] = {}  # The start of a longer tail is here too, with no reading.
         self._other_readings: dict[str, list[str]] = {}
         self._readings_in_context: dict[tuple[str, str], str] = {}
         for spelling, listed in entries.items():
             tail = spelling[1:]
-            self._max_lengths[tail[:1]] = max(len(spelling), self._max_lengths.get(tail[:1], 0))
+            for end in range(1, len(tail)):
+                self._first_readings.setdefault(tail[:end], "")
             readings = [katakana(reading) for reading, context in listed if not context]
             self._first_readings[tail] = readings[0] if readings else ""
             if len(readings) > 1:
@@ -62,21 +62,23 @@ class _Page:
         first = self._first_readings.get(tail)
         return [first, *self._other_readings.get(tail, [])] if first else []
 
-    def best_reading(self, tail: str, previous: str) -> str:
-        """Return a word's reading after the word `previous`, or "" if it is not listed."""
+    def best_reading(self, tail: str, previous: str) -> str | None:
+        """Return a word's reading after the word `previous`: "" if it is not listed, and None if none begins so."""
         first = self._first_readings.get(tail)
-        if first is None:
-            return ""
-        return self._readings_in_context.get((tail, previous), first) if self._readings_in_context else first
+        if first is not None and self._readings_in_context:
+            return self._readings_in_context.get((tail, previous), first)
+        return first
 
     def longest_compound(self, text: str, start: int, limit: int, previous: str) -> tuple[int, str]:
         """Return the length and reading of the longest word of two or more characters at `start`, or length 0."""
-        if start + 1 < limit:
-            last_end = min(limit, start + self._max_lengths.get(text[start + 1], 0))
-            for end in range(last_end, start + 1, -1):
-                if reading := self.best_reading(text[start + 1 : end], previous):
-                    return end - start, reading
-        return 0, ""
+        longest = (0, "")
+        for end in range(start + 2, limit + 1):
+            reading = self.best_reading(text[start + 1 : end], previous)
+            if reading is None:
+                break
+            if reading:
+                longest = (end - start, reading)
+        return longest
 
 
 class Kakasi:
