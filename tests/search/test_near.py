@@ -36,6 +36,7 @@ VOLUMES = 45
     [
         ("賢治の銀河鉄道という本", ["賢治", "銀河", "鉄道"]),
         ("地震について知りたい", ["地震"]),
+        ("銀河なんとかみたいな名前のやつ", ["銀河"]),
         ("The Art of War", ["Art", "War"]),
         ("ぎんがてつどう けんじ", ["ぎんがてつどう", "けんじ"]),
         ("E・A・ポー", ["ポー"]),
@@ -127,6 +128,15 @@ def test_author_and_one_right_word_are_enough(index):
     assert "注文の多い料理店" in titles(index, "宮沢賢治の『予約の多いレストラン』")
 
 
+def test_author_is_enough_beside_a_title_with_no_right_word(index):
+    assert "注文の多い料理店" in titles(index, "宮沢賢治の『予約でいっぱいのレストラン』")
+
+
+def test_distant_book_is_offered_only_if_some_book_is_plausible(index):
+    assert "どんぐりと山猫" in titles(index, "鉄道の猫")
+    assert titles(index, "量子力学概論の猫") == []
+
+
 def test_volume_that_was_asked_for_comes_first(index):
     assert near_matches(index, "大菩薩峠 第37巻 岩波", "any", EVERYTHING, 10).documents[0].volume == "37"
 
@@ -153,6 +163,13 @@ def test_engine_is_searched_once_for_a_convincing_book_and_at_most_twice(index):
         with mock.patch.object(index, "candidates", wraps=index.candidates) as candidates:
             titles(index, query)
         assert candidates.call_count == searches
+
+
+def test_hit_with_the_title_needs_one_search_of_titles(index):
+    with mock.patch.object(index, "candidates", wraps=index.candidates) as candidates:
+        titles(index, "大菩薩峠", excluded_ids=["trc:10"])
+    (search,) = candidates.call_args_list
+    assert {keys.column for keys in search.args[0].columns} == {"title", "title_generated", "subtitle"}
 
 
 def test_longest_query_is_within_the_limit_of_clauses(index):

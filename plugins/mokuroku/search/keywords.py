@@ -18,6 +18,7 @@ _FUNCTION_WORDS = frozenset([
 """Auxiliaries in their dictionary forms, the commonest English words and "pages", and particles in romaji."""
 _REQUEST_WORDS = frozenset([
     "本", "小説", "絵本", "漫画", "作品", "題名", "タイトル", "著", "巻", "どこ", "たしか",
+    "名前", "新刊", "感じ", "奴", "そんな", "なん", "なんとか",
     "いう", "つく", "みたい", "関する", "書く", "探す", "知る", "読む", "借りる", "教える", "欲しい", "願う",
 ])  # fmt: skip
 """The words with which a reader asks for a book, as in 羅生門という本を探しています."""

@@ -33,10 +33,12 @@ _MAX_FORMS = 30
 _CANDIDATES = 40
 _MIN_COMPARED = 15
 
-_FLOOR = 0.28
-"""A book that is less similar than this is never offered."""
 _CONVINCING = 0.9
 """A book that is this similar is probably the one that is meant, so no more are gathered."""
+_PLAUSIBLE = 0.45
+"""A random string is seldom this similar to any book."""
+_FLOOR = 0.15
+"""A book that is less similar than this is never offered."""
 _FLOOR_BESIDE_CONVINCING = 0.6
 _REPEAT_PENALTY = 0.025
 
@@ -93,13 +95,22 @@ def _column_keys(query: Text, boosts: dict[str, float]) -> list[ColumnKeys]:
     return columns
 
 
-def _documents(index: Index, query: Text, field: Field, filters: Condition) -> Iterator[Document]:
-    """Yield the engine's best books by all their texts, and then by title alone, in case the author is wrong."""
-    searches: list[dict[str, float]] = [_BOOK_BOOSTS, _TITLE_BOOSTS] if field in _TITLE_FIELDS else [{field: 1}]
+def _searches(field: Field, has_hits: bool) -> list[dict[str, float]]:
+    """Return the columns of each search: all a book's texts, and its title alone, in case the author is wrong.
+
+    A hit is usually the book that is meant, and the smaller search is enough to show that, so it then goes first.
+    """
+    if field not in _TITLE_FIELDS:
+        return [{field: 1}]
+    return [_TITLE_BOOSTS, _BOOK_BOOSTS] if has_hits else [_BOOK_BOOSTS, _TITLE_BOOSTS]
+
+
+def _documents(index: Index, query: Text, searches: list[dict[str, float]], filters: Condition) -> Iterator[Document]:
+    """Yield the engine's best books. A search is run only when those of the one before have all been taken."""
     for boosts in searches:
         bodies = index.candidates(CandidateQuery(_column_keys(query, boosts), filters, _CANDIDATES))
         yield from (json.decode(body, type=Document) for body in bodies)
-        if len(bodies) < _CANDIDATES:
+        if boosts == _BOOK_BOOSTS and len(bodies) < _CANDIDATES:  # No other book has any of the n-grams.
             return
 
 
@@ -113,21 +124,21 @@ def _compare(comparer: Comparer, document: Document, field: Field) -> Similarity
     title, *other_titles = document.titles[:_MAX_FORMS]
     statements = [Form(text) for text in (*document.statements, document.edition, str(document.year or "")) if text]
     other_texts = [*document.creators, *document.publishers, *document.series, *statements, *document.contents]
-    return comparer.compare(title, other_titles, other_texts[:_MAX_FORMS])
+    return comparer.compare(title, other_titles, other_texts[:_MAX_FORMS], document.creators[:_MAX_FORMS])
 
 
-def _has_convincing(candidates: Iterable[_Candidate]) -> bool:
-    return any(candidate.similarity.score >= _CONVINCING for candidate in candidates)
+def _best_score(candidates: Iterable[_Candidate]) -> float:
+    return max((candidate.similarity.score for candidate in candidates), default=0)
 
 
-def _gather(index: Index, query: Text, field: Field, filters: Condition) -> list[_Candidate]:
-    """Return the engine's candidates, each with its similarity to the query. A convincing one ends the search."""
+def _gather(documents: Iterable[Document], query: Text, field: Field) -> list[_Candidate]:
+    """Return the books, each with its similarity to the query. After a convincing one, few more are taken."""
     comparer = Comparer(query)
     candidates: dict[str, _Candidate] = {}
-    for document in _documents(index, query, field, filters):
+    for document in documents:
         if document.id not in candidates:
             candidates[document.id] = _Candidate(document, _compare(comparer, document, field))
-        if len(candidates) >= _MIN_COMPARED and _has_convincing(candidates.values()):
+        if len(candidates) >= _MIN_COMPARED and _best_score(candidates.values()) >= _CONVINCING:
             break
     return list(candidates.values())
 
@@ -140,9 +151,17 @@ def _with_isbn(index: Index, text: str, filters: Condition) -> list[_Candidate]:
     return [_Candidate(json.decode(hit.body, type=Document), Similarity(1)) for hit in hits]
 
 
+def _is_plausible(candidate: _Candidate) -> bool:
+    """Return whether a book is more like the query than chance explains. One kanji or two kana in common is chance."""
+    score, shared_words = candidate.similarity
+    return score >= _PLAUSIBLE or any(word.weight > 1 for word in shared_words)
+
+
 def _similar_enough(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Return the candidates that are worth offering. Fewer are if one of them, perhaps a hit, is convincing."""
-    floor = _FLOOR_BESIDE_CONVINCING if _has_convincing(candidates) else _FLOOR
+    """Return the candidates that are worth offering: none if none is plausible, and fewer beside a convincing one."""
+    if not any(map(_is_plausible, candidates)):
+        return []
+    floor = _FLOOR_BESIDE_CONVINCING if _best_score(candidates) >= _CONVINCING else _FLOOR
     return [candidate for candidate in candidates if candidate.similarity.score >= floor]
 
 
@@ -169,7 +188,8 @@ def near_matches(
     query = _parse(text)
     if not query.words or field not in (*_TITLE_FIELDS, *_HEADINGS):
         return NearMatches([], [])
-    candidates = _with_isbn(index, text, filters) or _gather(index, query, field, filters)
+    searches = _searches(field, has_hits=bool(excluded_ids))
+    candidates = _with_isbn(index, text, filters) or _gather(_documents(index, query, searches, filters), query, field)
     documents = [document for document in _rank(_similar_enough(candidates)) if document.id not in excluded_ids]
     documents = documents[: min(limit, MAX_NEAR_MATCHES)]
     return NearMatches(documents, [word.text for word in query.words] if documents else [])

@@ -12,12 +12,14 @@ from rapidfuzz import fuzz, process
 
 from mokuroku.documents.model import Form
 from mokuroku.index.columns import form_keys
-from mokuroku.keys.folding import fold_words
+from mokuroku.keys.folding import fold, fold_words
 from mokuroku.search.keywords import Keyword, information, keywords
 
 _QUERY_SHARE = 0.47
 _TITLE_SHARE = 0.35
 _SPELLING_SHARE = 0.18
+_CREATOR_SHARE = 0.5
+"""A query that names a book's creator makes up for this much of the title that it lacks."""
 _TELLING_COVERAGE = 0.4
 _TELLING_TITLE = 2.5
 
@@ -106,6 +108,11 @@ class _Target:
         by_kanji = sum(1 for kanji in word.kanji if kanji in self._keys) / len(word.kanji) if word.kanji else 0
         return max(self.find_key(word.written), _BY_SOUND * self.find_reading(word.reading), _BY_KANJI * by_kanji)
 
+    def has_name(self, name: Form) -> bool:
+        """Return whether a name is there whole, and is too long to be there by chance."""
+        key = fold(name.text)
+        return information(key) > _MIN_INFORMATION and key in self._keys
+
     def find_whole(self, text: Text) -> float:
         """Look for a whole text, as it is written or by its reading."""
         return max([*map(self.find_key, text.written), *map(self.find_reading, text.readings)])
@@ -127,8 +134,10 @@ class Comparer:
         self._query = query
         self._in_query = _Target(query.keys, query.words)
 
-    def compare(self, title_form: Form, other_titles: Sequence[Form], other_texts: Sequence[Form]) -> Similarity:
-        """Compare a book, given its title proper, its other titles, and texts such as its authors' names."""
+    def compare(
+        self, title_form: Form, other_titles: Sequence[Form], other_texts: Sequence[Form], creators: Sequence[Form] = ()
+    ) -> Similarity:
+        """Compare a book, given its title proper, its other titles, its other texts, and its creators among those."""
         keys = form_keys(title_form)
         title = Text(keys.written, keys.romaji, keywords(title_form.text))
         title_keys, other_keys = title.keys + _keys(other_titles), _keys(other_texts)
@@ -142,13 +151,14 @@ class Comparer:
         query_coverage = max(_weighted_mean(word_scores), in_titles.find_whole(self._query))
         # A short title that accounts for little of the query may be in it by chance.
         confidence = min(max(query_coverage / _TELLING_COVERAGE, information(title.written[0]) / _TELLING_TITLE), 1)
+        book_coverage = self._title_coverage(title) * confidence
+        if any(map(self._in_query.has_name, creators)):
+            book_coverage += _CREATOR_SHARE * (1 - book_coverage)
         score = (
-            _QUERY_SHARE * query_coverage
-            + _TITLE_SHARE * self._title_coverage(title) * confidence
-            + _SPELLING_SHARE * self._spelling(title.keys)
+            _QUERY_SHARE * query_coverage + _TITLE_SHARE * book_coverage + _SPELLING_SHARE * self._spelling(title.keys)
         )
         # The query may instead be the whole of a title or a name, with a slip that spoils its words.
-        by_spelling = _BY_SPELLING_ALONE * self._spelling(title_keys + other_keys, _MIN_RATIO_FOR_A_SLIP) ** 2
+        by_spelling = _BY_SPELLING_ALONE * self._spelling(title_keys + other_keys) ** 2
         shared_words = tuple(word for word, score in word_scores.items() if score > _BY_KANJI)
         return Similarity(max(score, by_spelling), shared_words)
 
@@ -157,9 +167,7 @@ class Comparer:
         word_scores = {word: self._in_query.find_word(word) for word in title.words}
         return max(_weighted_mean(word_scores), self._in_query.find_whole(title))
 
-    def _spelling(self, keys: list[str], min_ratio: int = 0) -> float:
+    def _spelling(self, keys: list[str]) -> float:
         """Return the highest edit similarity between the whole query and one of the keys."""
-        matches = (
-            process.extractOne(typed, keys, scorer=fuzz.ratio, score_cutoff=min_ratio) for typed in self._query.keys
-        )
+        matches = (process.extractOne(typed, keys, scorer=fuzz.ratio) for typed in self._query.keys)
         return max((match[1] for match in matches if match), default=0) / 100
