@@ -7,7 +7,7 @@ import argparse
 import statistics
 import time
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from random import Random
 from typing import Literal
@@ -79,20 +79,28 @@ def report_usual_queries(catalogue: Catalogue, book_count: int) -> None:
         print(f"{form:30}median {twentieths[9]:6.1f} ms, 95th percentile {twentieths[18]:6.1f} ms")
 
 
+def _query_with_one_hit(catalogue: Catalogue) -> str:
+    """Return a title that has one hit or, in a home made by repeating a few records, a record's number."""
+    books = list(islice(catalogue.export(), RECORDS_READ))
+    titles = dict.fromkeys(book.title for book in books)
+    numbers = (book.id.partition(":")[2] for book in books)
+    for text in chain(titles, numbers):
+        if catalogue.search(text, limit=0).total == 1:
+            return text
+    raise SystemExit("no title or record number in the home has exactly one hit")
+
+
 def report_common_word(catalogue: Catalogue, word: str) -> None:
     """Print the median time of a word that most records have, with every facet, against a search with one hit."""
     from mokuroku.search.facet_counts import COUNTABLE  # An earlier release lacks it, and can still run the rest.
 
-    titles = (book.title for book in islice(catalogue.export(), RECORDS_READ))
-    rare_title = next((title for title in titles if catalogue.search(title, limit=1).total == 1), None)
-    if rare_title is None:
-        raise SystemExit("no title in the home has exactly one hit")
-    rounds = [[_milliseconds(catalogue, text, "any", COUNTABLE) for text in (word, rare_title)] for _ in range(ROUNDS)]
-    common, rare = map(statistics.median, zip(*rounds, strict=True))
+    rare = _query_with_one_hit(catalogue)
+    rounds = [[_milliseconds(catalogue, text, "any", COUNTABLE) for text in (word, rare)] for _ in range(ROUNDS)]
+    common_ms, rare_ms = map(statistics.median, zip(*rounds, strict=True))
     hits, records = catalogue.search(word, limit=1).total, catalogue.search(limit=1).total
-    print(f"{word}, in {hits:,} of {records:,} records: {common:.1f} ms")
-    print(f"{rare_title}, in one: {rare:.1f} ms")
-    print(f"ratio: {common / rare:.1f}x")
+    print(f"{word}, in {hits:,} of {records:,} records: {common_ms:.1f} ms")
+    print(f"{rare}, in one: {rare_ms:.1f} ms")
+    print(f"ratio: {common_ms / rare_ms:.1f}x")
 
 
 def main() -> None:

@@ -141,6 +141,13 @@ def test_each_engine_finds_the_same_whether_or_not_it_takes_the_hits_for_few(sit
                 assert without_near(site.search(query)) == expected
 
 
+@pytest.mark.parametrize("query", ["の", "ねこ", "neko", "東京 の"])
+def test_embedded_engine_finds_the_same_whether_or_not_it_takes_a_search_for_broad(sites, query):
+    expected = without_near(sites[0].search(query))
+    with mock.patch.multiple("mokuroku.index.embedded.index", _FEW_HITS=0, _BROAD_SHARE=0):
+        assert without_near(sites[0].search(query)) == expected
+
+
 def test_order_of_hits(all_engines):
     all_engines.ingest("".join(reversed(RANKED)))
     assert all_engines.find("ねこ") == [f"trc:{number}" for number in range(101, 111)]

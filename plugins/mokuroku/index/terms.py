@@ -40,6 +40,11 @@ def with_symbols(text: str) -> str:
     return "" if plain.isalnum() or not plain else f" {plain}"
 
 
+def id_term(record_id: str) -> str:
+    """Return the term by which the field `number` has an id: its number, without the source's prefix."""
+    return number_key(record_id.partition(":")[2])
+
+
 def place_term(branch: str, location: str) -> str:
     """Join one copy's branch and location, so that a search for both is not satisfied by two different copies."""
     return f"{branch}\t{location}"
@@ -88,7 +93,7 @@ class TermCollector:
     def add_numbers(self, record_ids: list[str], identifiers: list[Fact]) -> None:
         """Add the record ids without their prefixes, and the identifiers. An ISBN is also added in 13 digits."""
         for record_id in record_ids:
-            self.add("number", number_key(record_id.partition(":")[2]))
+            self.add("number", id_term(record_id))
         for identifier in identifiers:
             if identifier.kind not in _UNSEARCHED_IDENTIFIERS:
                 self.add("number", number_key(identifier.value))

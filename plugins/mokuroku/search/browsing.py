@@ -58,6 +58,8 @@ class _InNumberOrder:
         if plan.sort != "series" or not plan.limit:
             return self._index.search(kind, plan)
         counted = self._index.search(kind, replace(plan, limit=0, after=None))
+        if not counted.total:
+            return counted
         hits: list[Hit] = []
         for position, order in enumerate(NUMBER_ORDERS):
             match = all_of(plan.match, in_series(self._names, position))

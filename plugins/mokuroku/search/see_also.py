@@ -1,6 +1,7 @@
 """Follows the see-also references (をも見よ参照) between authorities, such as an author's other pen names."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from msgspec import json
 
@@ -8,13 +9,14 @@ from mokuroku.documents.model import Authority
 from mokuroku.errors import NoIndexError
 from mokuroku.index.engine import Index
 from mokuroku.index.plan import Plan, Terms, any_of, is_nothing
-from mokuroku.search.conditions import FIELD_COLUMNS
+from mokuroku.index.terms import id_term
+from mokuroku.search.conditions import FIELD_COLUMNS, terms
 from mokuroku.search.query import Clause, is_called
 from mokuroku.search.results import Suggestion
 
 _MAX_NAMED = 5
 """The references of this many authorities are followed, if several have the name in a query."""
-_MAX_OUTWARD = 1000
+_MAX_LINKED = 1500
 _MAX_INWARD = 100
 
 
@@ -22,18 +24,25 @@ def _search(index: Index, plan: Plan) -> list[Authority]:
     return [json.decode(hit.body, type=Authority) for hit in index.search("authority", plan).hits]
 
 
-def _outward(index: Index, authority: Authority) -> Iterator[Suggestion]:
+def _linked(index: Index, authorities: Sequence[Authority]) -> list[Authority]:
+    """Return the authorities that refer to these, and those that have the number of one that they refer to."""
+    ids = tuple(authority.id for authority in authorities)
+    target_ids = [link.id for authority in authorities for link in authority.see_also]
+    is_linked = any_of(Terms("see_also", ids), terms("number", map(id_term, target_ids)))
+    return _search(index, Plan(is_linked, limit=_MAX_LINKED))
+
+
+def _outward(authority: Authority, linked: list[Authority]) -> Iterator[Suggestion]:
     """Yield the references that the authority records, each by its target's own name if the index has the target."""
-    targets = index.get("authority", [link.id for link in authority.see_also if link.id][:_MAX_OUTWARD])
+    names = {target.id: target.name for target in linked}
     for link in authority.see_also:
-        name = json.decode(targets[link.id].body, type=Authority).name if link.id in targets else link.title
-        yield Suggestion(name, link.kind, link.id)
+        yield Suggestion(names.get(link.id, link.title), link.kind, link.id)
 
 
-def _inward(authority: Authority, referrers: list[Authority]) -> Iterator[Suggestion]:
-    """Yield those of the referrers that refer to the authority, unless it refers to them itself."""
+def _inward(authority: Authority, linked: list[Authority]) -> Iterator[Suggestion]:
+    """Yield those of the linked authorities that refer to the authority, unless it refers to them itself."""
     outward_ids = {link.id for link in authority.see_also}
-    for referrer in referrers:
+    for referrer in linked:
         if referrer.id not in outward_ids and any(link.id == authority.id for link in referrer.see_also):
             yield Suggestion(referrer.name, "see_also", referrer.id)
 
@@ -42,12 +51,11 @@ def of_authorities(index: Index, authorities: Sequence[Authority]) -> list[Sugge
     """Return the entities that are linked to these. A reference joins two entities whichever of them records it."""
     if not authorities:
         return []
-    ids = tuple(authority.id for authority in authorities)
-    referrers = _search(index, Plan(Terms("see_also", ids), limit=_MAX_INWARD * len(ids)))
+    linked = _linked(index, authorities)
     suggestions: list[Suggestion] = []
     for authority in authorities:
-        suggestions += _outward(index, authority)
-        suggestions += _inward(authority, referrers)
+        suggestions += _outward(authority, linked)
+        suggestions += islice(_inward(authority, linked), _MAX_INWARD)
     return [suggestion for suggestion in suggestions if suggestion.text]
 
 

@@ -148,6 +148,8 @@ class ElasticIndex:
         """
         is_ranked = plan.sort == "relevance" and bool(plan.tiers) and plan.limit > 0
         ids = self._few_ids(kind, plan.match) if is_ranked else None
+        if ids == []:
+            return Hits(0, [], {name: [] for name in plan.facets})
         response = self._search(kind, search_request(plan, ids))
         hits = [Hit(position(plan, hit["sort"]), json.encode(hit["_source"])) for hit in response["hits"]["hits"]]
         facets = {name: self._exact_counts(kind, plan.match, name, response) for name in plan.facets}

@@ -14,7 +14,7 @@ from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.embedded import legacy_sqlite, schema
 from mokuroku.index.embedded.aggregations import count_matches, list_headings
 from mokuroku.index.embedded.candidates import candidates_query
-from mokuroku.index.embedded.queries import term_set, to_query
+from mokuroku.index.embedded.queries import term_set, to_broad_query, to_query
 from mokuroku.index.embedded.sharing import read_meta
 from mokuroku.index.embedded.snapshot import Snapshot
 from mokuroku.index.embedded.writer import Writer
@@ -25,6 +25,8 @@ from mokuroku.index.plan import EVERYTHING, Condition, Hits, Plan, Terms
 _ID_BATCH_SIZE = 5000
 _DEPENDENT_BATCH_SIZE = 1000
 _FEW_HITS = 200
+_BROAD_SHARE = 0.75
+"""A search is broad if its hits are more than this share of the index."""
 _CHECKPOINT_FILE = "mark.json"
 _FACET_THREADS = ThreadPoolExecutor(2, "facets")
 """Counts the facets on another core while the page is being ranked."""
@@ -189,6 +191,8 @@ class EmbeddedIndex:
             total: int = result.count  # type: ignore[attr-defined]
             if total <= _FEW_HITS:
                 match = term_set("id", [schema.id_in(snapshot.stored(address).order) for _, address in result.hits])
+            elif total > snapshot.searcher.num_docs * _BROAD_SHARE:
+                match = to_broad_query(plan.match)
             if total <= _FEW_HITS or not plan.facets:
                 return Hits(total, snapshot.page(match, plan, total), snapshot.facets.count(match, total, plan.facets))
             facets = _FACET_THREADS.submit(snapshot.facets.count, match, total, plan.facets)

@@ -9,7 +9,10 @@ from mokuroku.index.embedded.schema import SCHEMA
 from mokuroku.index.embedded.tokens import facet_field, facet_token, term_token
 from mokuroku.index.facets import FACET_NAMES
 from mokuroku.index.ngrams import key_tokens
-from mokuroku.index.plan import AllOf, Condition, Not, Phrase, Start, Terms
+from mokuroku.index.plan import AllOf, AnyOf, Condition, Not, Phrase, Start, Terms
+
+_MAX_NESTING = 100
+"""Tantivy recurses into nested queries, so a condition with more alternatives than this stays a union."""
 
 
 def must(*parts: Query, must_not: Iterable[Query] = ()) -> Query:
@@ -54,3 +57,28 @@ def to_query(condition: Condition) -> Query:
         return term_set("terms", (term_token(condition.name, value) for value in condition.values))
     parts = [to_query(part) for part in condition.parts]
     return must(*parts) if isinstance(condition, AllOf) else should(parts)
+
+
+def _alternatives(condition: Condition) -> list[Condition]:
+    """Return the smallest conditions of which this one is the OR."""
+    if isinstance(condition, AnyOf):
+        return [alternative for part in condition.parts for alternative in _alternatives(part)]
+    if isinstance(condition, Phrase):
+        return [Phrase((column,), condition.key) for column in condition.columns]
+    return [condition]
+
+
+def to_broad_query(condition: Condition) -> Query:
+    """Return a query with the same hits as `to_query`, which is quicker if they are most of the index.
+
+    A union tests every alternative on every entry. This tests each only on the entries that failed the earlier ones.
+    """
+    if isinstance(condition, AllOf):
+        return must(*map(to_broad_query, condition.parts))
+    alternatives = _alternatives(condition)
+    if not 1 < len(alternatives) <= _MAX_NESTING:
+        return to_query(condition)
+    failing = Query.all_query()
+    for alternative in alternatives:
+        failing = must(failing, must_not=[to_query(alternative)])
+    return must(must_not=[failing])
