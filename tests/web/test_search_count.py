@@ -5,13 +5,14 @@ import re
 import pytest
 from fastapi.testclient import TestClient
 
+from mokuroku.index.elastic.index import ElasticIndex
 from mokuroku.search import collapse
 from mokuroku.web.app import create_app
 from tests.conftest import ENGINES
 from tests.support.records import authority, marc, whole
 
 MAX_SEARCHES = 6
-SEARCHING_METHODS = ("search", "candidates", "count_matches", "headings")
+SEARCHING_METHODS = ("search", "candidates", "count_matches", "headings", "get")
 AOKI, PEN_NAME = "110000000010000", "110000000020000"
 ISBN = "4-00-310101-4"
 
@@ -33,14 +34,23 @@ def app(request, new_module_site):
 
 @pytest.fixture
 def visit(app, monkeypatch):
-    """Return a function that gives a page's text and the engine's methods that were called for it."""
+    """Return a function that gives a page's text and its searches. On Elasticsearch, every request is one."""
     index, calls = app.state.searcher.index, []
 
     def counted(name, method):
         return lambda *args, **kwargs: calls.append(name) or method(*args, **kwargs)
 
-    for name in SEARCHING_METHODS:
-        monkeypatch.setattr(index, name, counted(name, getattr(index, name)))
+    if isinstance(index, ElasticIndex):
+        send = index._search
+
+        def counted_request(kind, body):
+            calls.append("count_matches" if "counts" in body.get("aggs", ()) else "search")
+            return send(kind, body)
+
+        monkeypatch.setattr(index, "_search", counted_request)
+    else:
+        for name in SEARCHING_METHODS:
+            monkeypatch.setattr(index, name, counted(name, getattr(index, name)))
     return lambda query: (TestClient(app).get(f"/?{query}&lang=en").text, calls)
 
 

@@ -123,7 +123,7 @@ def _collapse_all(index: Searchable, plan: Plan, found: Hits, unit: Unit) -> tup
     """Return the number of clusters in a small result, and those from the page's start on."""
     hits = found.hits
     if len(hits) < found.total:
-        hits = index.search("bib", replace(plan, after=None, limit=found.total, facets=())).hits
+        hits = index.search("bib", replace(plan, after=None, limit=MAX_EXACT_TOTAL, facets=())).hits
     clusters = _cluster(hits, unit)
     return len(clusters), [cluster for cluster in clusters if not plan.after or cluster[0].position > plan.after]
 

@@ -144,10 +144,11 @@ class ElasticIndex:
     def search(self, kind: Kind, plan: Plan) -> Hits:
         """Run a plan. If the hits are few, their ids are fetched first and only they are ranked.
 
-        That second request costs less than looking up the tiers' bigrams in every segment.
+        That second request costs less than looking up the tiers' bigrams in every segment. It is not made for a plan
+        that reads hits in bulk.
         """
         is_ranked = plan.sort == "relevance" and bool(plan.tiers) and plan.limit > 0
-        ids = self._few_ids(kind, plan.match) if is_ranked else None
+        ids = self._few_ids(kind, plan.match) if is_ranked and plan.limit < _BATCH_SIZE else None
         if ids == []:
             return Hits(0, [], {name: [] for name in plan.facets})
         response = self._search(kind, search_request(plan, ids))
