@@ -158,6 +158,14 @@ class Source(_Section, frozen=True):
             raise ValueError("a source's url must not hold a password; use the environment or an Airflow Connection")
 
 
+class LocalField(_Section, frozen=True):
+    """Configures a field of the library's own."""
+
+    origins: list[str] = field(name="from")
+    """Where its values are, such as `marc:690a`, `trc:920A` or `list:キーワード`."""
+    facet: bool = False
+
+
 class Settings(_Section, frozen=True):
     """Contains every setting of one installation."""
 
@@ -173,6 +181,9 @@ class Settings(_Section, frozen=True):
     """Maps a column heading in the library's lists of copies to what that column contains."""
     public_details: list[str] = []
     """The kinds of staff data, in copies' details and in notes, that enter the index all the same."""
+    fields: dict[str, LocalField] = {}
+    hide: dict[str, list[str | int | bool]] = {}
+    """The values, by filter, whose books or copies are kept out of the index."""
     ndc_captions: str = ""
     cover_url: str = ""
     """An address with {isbn} or {isbn10} in it."""

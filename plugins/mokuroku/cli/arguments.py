@@ -91,6 +91,11 @@ def _add_load_commands(add: AddCommand) -> None:
     )
     fetch.add_argument("--no-load", action="store_true", help="only archive them")
 
+    correct = add("correct", "loading.correct", "correct one field of a book or an authority, or hide a book")
+    correct.add_argument("id", metavar="ID", help="as trc:03012700")
+    correct.add_argument("field", metavar="FIELD", help="as title, reading or hidden")
+    correct.add_argument("value", metavar="VALUE", help="an empty one ends the correction")
+
     add("publish", "loading.publish", "send the index whatever it has not had yet")
     delivery_help = "its number in `status`, or the name of its file or zip"
     withdraw = add("withdraw", "loading.withdraw", "undo a delivery")
@@ -146,6 +151,14 @@ def _add_query_commands(add: AddCommand) -> None:
     export.add_argument("--format", choices=EXPORT_FORMATS, default="jsonl")
     export.add_argument("--query", default="", help="only what this search finds, in its order")
     _add_search_options(export)
+
+    history = add("history", "history.run", "list every change to a record, live or not, and whether it counted")
+    history.add_argument("id", metavar="ID", help="a record's id, an ISBN or a copy's registration number")
+
+    changes = add("changes", "changes.run", "write the documents that have changed, as JSON Lines", json=False)
+    which = changes.add_mutually_exclusive_group()
+    which.add_argument("--since", type=int, default=0, metavar="POSITION", help="the last one applied (default: 0)")
+    which.add_argument("--delivery", metavar="N", help="only what this delivery added, changed and removed")
 
     keys = add("keys", "inspection.keys", "show the keys of a text")
     keys.add_argument("text", metavar="TEXT")

@@ -17,6 +17,7 @@ from mokuroku.documents.brief_records import brief_record
 from mokuroku.documents.cleanup import clean_up
 from mokuroku.documents.dcndl import bibliographic as dcndl
 from mokuroku.documents.holdings_records import add_holdings
+from mokuroku.documents.local_fields import local_fields
 from mokuroku.documents.marc21 import authority as marc21_authority
 from mokuroku.documents.marc21 import bibliographic as marc21
 from mokuroku.documents.model import REPLACED, Authority, Conventions, Document, Fact, Form
@@ -113,6 +114,8 @@ def draft(current: CurrentRecord, conventions: Conventions) -> Document | Author
         record.replaces = current.replaced
         if current.copies or record.holdings:
             add_holdings(record, current.copies, conventions)
+        if conventions.local_fields:
+            record.local_fields = local_fields(current, conventions)
         clean_up(record)
     else:
         record.identifiers += [Fact(REPLACED, replaced_id) for replaced_id in current.replaced]

@@ -4,12 +4,12 @@ A document always has every top-level field. The objects inside it leave out wha
 docs/index-fields.md describes each field.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from mokuroku.choices import PatchUnit, ReadingEngine
 from mokuroku.documents.copy_status import means_lost, without_borrower
@@ -29,6 +29,8 @@ class Conventions(NamedTuple):
     """The text to show for each of TRC's private-use characters (外字)."""
     patch_unit: PatchUnit = "item"
     """How much of a TRC record an item in a patch replaces."""
+    local_fields: Mapping[str, Sequence[str]] = {}
+    """Where the values of each of the library's own fields are, by its name."""
 
 
 class _Sparse(Struct, omit_defaults=True, gc=False):
@@ -226,6 +228,10 @@ class Document(Struct, gc=False):
     genres: list[str] = []
     work: str = ""
     """A key that the volumes and editions of one work share."""
+    local_fields: list[Fact] = []
+    """The values of the library's own fields. The kind of each is its field's name."""
+    hidden: bool | UnsetType = UNSET
+    """Whether it is kept from readers, if a correction, its record or a `[hide]` rule says either."""
 
     @property
     def volume_title(self) -> str:

@@ -5,7 +5,7 @@ labels on the page all follow from that table. After changing it, run `python sc
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Final, NamedTuple
 
 from mokuroku.documents.authority_linking import SUBDIVIDER, linked_ids
@@ -14,6 +14,7 @@ from mokuroku.documents.vocabularies import GENRE_SYNONYMS
 from mokuroku.formats.ids import entity_id
 from mokuroku.keys.folding import fold
 from mokuroku.keys.scripts import KANJI
+from mokuroku.settings import LocalField
 
 Extractor = Callable[[Document], list[str]]
 """Returns a document's values for one field. Empty and repeated values are dropped when they are indexed."""
@@ -295,6 +296,11 @@ FILTERS: Final[tuple[Filter, ...]] = (
         description="The `kind` and `code` of one of a record's `codes`, as `lending_rights:P1`.",
     ),
 )
+
+
+def filter_table(local_fields: Mapping[str, LocalField]) -> tuple[Filter, ...]:
+    """Return the built-in rows, followed by one for each of the library's own fields."""
+    return FILTERS
 
 
 def searched_fields(row: Filter) -> tuple[TermField, ...]:

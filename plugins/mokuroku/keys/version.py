@@ -3,35 +3,43 @@
 An index records this key version, because keys of different versions do not reliably match.
 """
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
 
 import icu
 
-from mokuroku.choices import PatchUnit, ReadingEngine
 from mokuroku.keys.scripts import common_kanji_forms
+from mokuroku.settings import Settings
 
-RULES = 9
+RULES = 10
 """Raise this with any change to what a record's keys or its document look like."""
 
 _DICTIONARIES = {"pykakasi": "pykakasi", "sudachi": "sudachidict-core"}
 
 
-def _digest(table: dict[str, str]) -> str:
+def _digest(table: Mapping[str, object]) -> str:
     return sha256(repr(sorted(table.items())).encode()).hexdigest()[:8]
 
 
-def key_version(
-    engine: ReadingEngine, private_characters: dict[str, str], patch_unit: PatchUnit, public_details: Collection[str]
-) -> str:
+def key_version(settings: Settings) -> str:
     """Return the key version of this installation with these settings, as a line that a person can read."""
     try:
-        dictionary = version(_DICTIONARIES[engine])
+        dictionary = version(_DICTIONARIES[settings.readings])
     except PackageNotFoundError:
         dictionary = "missing"
-    tables = _digest(common_kanji_forms() | private_characters)
-    patches = "" if patch_unit == "item" else f", patches by {patch_unit}"
-    details = f", public details {' '.join(sorted(set(public_details)))}" if public_details else ""
-    icu_major = icu.ICU_VERSION.partition(".")[0]
-    return f"rules {RULES}, tables {tables}, ICU {icu_major}, {engine} {dictionary}{patches}{details}"
+    parts = [
+        f"rules {RULES}",
+        f"tables {_digest(common_kanji_forms() | settings.private_characters)}",
+        f"ICU {icu.ICU_VERSION.partition('.')[0]}",
+        f"{settings.readings} {dictionary}",
+    ]
+    if settings.patch_unit != "item":
+        parts.append(f"patches by {settings.patch_unit}")
+    if settings.public_details:
+        parts.append(f"public details {' '.join(sorted(set(settings.public_details)))}")
+    if settings.fields:
+        parts.append(f"[fields] {_digest(settings.fields)}")
+    if settings.hide:
+        parts.append(f"[hide] {_digest(settings.hide)}")
+    return ", ".join(parts)

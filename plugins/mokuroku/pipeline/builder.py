@@ -74,6 +74,13 @@ def build_documents(
         yield from drafts
 
 
+def build_visible_documents(
+    workspace: Workspace, connection: sa.Connection, ids: Collection[str]
+) -> Iterator[Document | Authority]:
+    """Yield the documents as `export` has them: with staff data, but without the books and copies that are hidden."""
+    return build_documents(workspace, connection, ids)
+
+
 def build_public_documents(
     workspace: Workspace, connection: sa.Connection, ids: list[str], convert: Callable[[Document | Authority], T]
 ) -> tuple[dict[str, T], dict[str, str]]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 from mokuroku.documents.model import Conventions
 from mokuroku.errors import NoStoreError, StoreError
 from mokuroku.index.engine import Checkpoint, Engine
+from mokuroku.index.facets import filter_table
 from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
@@ -45,7 +46,9 @@ class Workspace:
         self.settings = settings
         self.progress = progress
         self.notify = notify
-        self.conventions = Conventions(settings.readings, settings.private_characters, settings.patch_unit)
+        origins = {name: field.origins for name, field in settings.fields.items()}
+        self.conventions = Conventions(settings.readings, settings.private_characters, settings.patch_unit, origins)
+        self.filters = filter_table(settings.fields)
         self.archive = Path(settings.home) / "archive"
 
     @cached_property
@@ -122,7 +125,7 @@ class Workspace:
     @cached_property
     def key_version(self) -> str:
         """The version of the search keys that this installation makes."""
-        return key_version(*self.conventions, self.settings.public_details)
+        return key_version(self.settings)
 
     def can_read(self, checkpoint: Checkpoint) -> bool:
         """Return whether this release can search an index with this checkpoint."""

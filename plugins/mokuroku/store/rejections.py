@@ -14,6 +14,11 @@ def of_index(connection: sa.Connection, index_name: str) -> dict[str, str]:
     return dict(connection.execute(query.order_by(rejections.c.id)).all())
 
 
+def omitted_ids(connection: sa.Connection, index_name: str) -> list[str]:
+    """Return the ids of the live records that an index is left without, whether they are rejected or hidden."""
+    return list(connection.scalars(sa.select(rejections.c.id).where(rejections.c.index_name == index_name)))
+
+
 def exist(connection: sa.Connection) -> bool:
     """Return whether any index has a rejection."""
     return bool(connection.scalar(sa.select(sa.exists().select_from(rejections))))
@@ -23,7 +28,7 @@ def replace(connection: sa.Connection, index_name: str, ids: Iterable[str], caus
     """Remove the rejections of these ids, and store one for each id in `causes`."""
     is_replaced = among(connection, rejections.c.id, [*ids, *causes])
     connection.execute(rejections.delete().where(rejections.c.index_name == index_name, is_replaced))
-    insert(connection, rejections, [(index_name, record_id, cause) for record_id, cause in causes.items()])
+    insert(connection, rejections, [(index_name, record_id, cause, False) for record_id, cause in causes.items()])
 
 
 def move(connection: sa.Connection, old_name: str, new_name: str) -> None:

@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0008"
+REVISION = "0009"
 """The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -212,11 +212,29 @@ sources = Table(
     Column("failure", Text, nullable=False),  # why its last fetch failed, if it did
 )
 
-# The documents that the engine has refused. Each is tried again when it changes.
+# The documents that an index is left without: those that are hidden, and those that could not be built or indexed.
 rejections = Table(
     "rejections",
     metadata,
     Column("index_name", Text, primary_key=True),
     Column("id", _Id, primary_key=True),
     Column("cause", Text, nullable=False),
+    Column("is_hidden", Boolean, nullable=False),
+)
+
+# The documents that a delivery added, changed or removed when it was last put into force.
+effects = Table(
+    "effects",
+    metadata,
+    Column("delivery", Integer, primary_key=True),
+    Column("effect", Text, primary_key=True),
+    Column("ids", LargeBinary, nullable=False),  # one to a line, compressed
+)
+
+# Each row says that from a position in the sequence on, documents are built by another release or other settings.
+key_versions = Table(
+    "key_versions",
+    metadata,
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("version", Text, nullable=False),
 )

@@ -1,4 +1,4 @@
-"""Adds the documents that an engine has refused, and each delivery's archived size and count of changes."""
+"""Adds the documents that an index is left without, and each delivery's archived size and count of changes."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,4 +15,5 @@ def upgrade() -> None:
         sa.Column("index_name", sa.Text, primary_key=True),
         sa.Column("id", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), primary_key=True),
         sa.Column("cause", sa.Text, nullable=False),
+        sa.Column("is_hidden", sa.Boolean, nullable=False),
     )
