@@ -109,11 +109,12 @@ def withdraw_delivery(workspace: Workspace, delivery: str, *, dry_run: bool = Fa
     Return None if the name was only that of a refused file, so that the catalogue has not changed.
     """
     workspace.require_store()
-    if sources.dismiss_refused(workspace, delivery, dry_run=dry_run):
+    if refused := sources.dismiss_refused(workspace, delivery, dry_run=dry_run):
         will = "would" if dry_run else "will"
         workspace.notify(f"{delivery} was refused, and {will} not be reported or tried again")
         with workspace.store.read_transaction() as connection:
-            if not ledger.zips_named(connection, delivery):  # a refused zip may have members that did load
+            # A refused zip may have members that did load. An earlier zip of the same name is another delivery.
+            if not ledger.has_zip(connection, [arrival.sha256 for arrival in refused if arrival.sha256]):
                 return None
     summaries = decisions.withdraw(workspace, delivery, dry_run=dry_run)
     sources.close_decided_arrivals(workspace)

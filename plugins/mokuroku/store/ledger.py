@@ -148,6 +148,11 @@ def zips_named(connection: sa.Connection, name: str) -> list[list[Delivery]]:
     return [_select(connection, is_member, deliveries.c.zip_sha256 == zip_hash)[::-1] for zip_hash in zip_hashes]
 
 
+def has_zip(connection: sa.Connection, zip_hashes: list[str]) -> bool:
+    """Return whether any delivery came in one of the zips with these hashes."""
+    return bool(connection.scalar(sa.select(sa.exists().where(deliveries.c.zip_sha256.in_(zip_hashes)))))
+
+
 def _shares_value(column: sa.Column[str], delivery_id: int) -> sa.ColumnElement[bool]:
     """Return a condition for the other deliveries that have this one's value in a column, unless it is empty."""
     value = sa.select(column).where(deliveries.c.id == delivery_id).correlate(None).scalar_subquery()

@@ -79,6 +79,15 @@ def test_namesake_in_the_next_folder_does_not_clear_a_refusal(site):
         assert "mokuroku withdraw new.dat" in says(site)
 
 
+def test_dismissing_a_refused_zip_leaves_an_earlier_zip_of_its_name(site):
+    path = zipped(site, "daily.zip", {"20260105.dat": whole("1", "本")})
+    site.ok("ingest", path)
+    path.write_bytes(path.read_bytes()[:40])
+    assert site.run("ingest", path).status == 1
+    site.ok("withdraw", "daily.zip")
+    assert (site.find("本"), site.status()["refused"]) == (["trc:1"], [])
+
+
 def test_dismissing_a_refused_member_leaves_the_rest_of_its_zip(site):
     site.run("ingest", zipped(site, "day.zip", {"good.dat": whole("1", "本"), "bad.dat": JUNK}))
     assert "mokuroku withdraw day.zip/bad.dat" in says(site)

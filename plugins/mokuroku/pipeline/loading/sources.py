@@ -287,14 +287,14 @@ def load_pending(
     return loaded
 
 
-def dismiss_refused(workspace: Workspace, file_name: str, *, dry_run: bool = False) -> bool:
-    """Stop retrying and reporting a fetched file that was refused. Return whether there is one of this name."""
+def dismiss_refused(workspace: Workspace, file_name: str, *, dry_run: bool = False) -> list[Arrival]:
+    """Stop retrying and reporting the refused files of this name, and return them."""
     with workspace.store.write_transaction() as connection:
         refused = [arrival for arrival in arrivals.refused(connection) if arrival.name == readable_name(file_name)]
         if not dry_run:
             for arrival in refused:
                 arrivals.set_state(connection, arrival.id, ArrivalState.DONE)
-    return bool(refused)
+    return refused
 
 
 def close_decided_arrivals(workspace: Workspace) -> None:
