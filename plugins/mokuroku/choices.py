@@ -3,7 +3,7 @@
 import re
 from typing import Literal, get_args
 
-Format = Literal["trc", "trc-u", "marc21", "nacsis", "dcndl", "list", "deleted-ids"]
+Format = Literal["trc", "trc-u", "marc21", "nacsis", "dcndl", "list", "deleted-ids", "corrections"]
 Field = Literal["any", "title", "author", "subject", "series", "publisher", "isbn", "ndc", "call_number"]
 Match = Literal["words", "prefix", "whole", "boolean"]
 Sort = Literal["relevance", "date", "reading", "author", "call_number", "series", "accession"]

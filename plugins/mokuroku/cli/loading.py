@@ -1,4 +1,4 @@
-"""Implements the commands that change the catalogue: ingest, fetch, withdraw, release, publish and replay."""
+"""Implements the commands that change the catalogue: ingest, correct, fetch, withdraw, release, publish and replay."""
 
 from argparse import Namespace
 
@@ -9,6 +9,7 @@ from mokuroku.cli import DONE, FAILED, QUARANTINED, WRONG_USAGE
 from mokuroku.cli.tables import format_delivery_date
 from mokuroku.cli.terminal import print_line, print_message, print_table, write_json
 from mokuroku.pipeline.archive.replay import replay as replay_archive
+from mokuroku.pipeline.ingest import correct as correct_field
 from mokuroku.pipeline.ingest import (
     date_range,
     fetch_sources,
@@ -48,6 +49,12 @@ def ingest(workspace: Workspace, arguments: Namespace) -> int:
     )
     summary = load(workspace, arguments.paths, options, dry_run=arguments.dry_run, snapshot=snapshot)
     return _publish_and_report(workspace, arguments, summary, publishes=publishes)
+
+
+def correct(workspace: Workspace, arguments: Namespace) -> int:
+    """Correct one field of a record, and publish it."""
+    summary = correct_field(workspace, arguments.id, arguments.field, arguments.value)
+    return _publish_and_report(workspace, arguments, summary)
 
 
 def fetch(workspace: Workspace, arguments: Namespace) -> int:

@@ -1,6 +1,6 @@
 """Builds a record's document in two steps, between which the caller fetches the records that it links to.
 
-1. `draft` maps the record by its format's rules, adds its copies, and cleans it up.
+1. `draft` maps the record by its format's rules, adds its copies, cleans it up, and applies its corrections.
 2. `complete` applies the linked records, which `add_linked_record` has collected, and generates missing readings.
 """
 
@@ -15,6 +15,7 @@ from mokuroku.documents.authority_linking import (
 )
 from mokuroku.documents.brief_records import brief_record
 from mokuroku.documents.cleanup import clean_up
+from mokuroku.documents.corrections import apply_corrections, split_corrections
 from mokuroku.documents.dcndl import bibliographic as dcndl
 from mokuroku.documents.holdings_records import add_holdings
 from mokuroku.documents.local_fields import local_fields
@@ -104,7 +105,8 @@ def map_record(current: CurrentRecord, conventions: Conventions) -> Document | A
 
 
 def draft(current: CurrentRecord, conventions: Conventions) -> Document | Authority:
-    """Return the document that a record and its copies make, before any linked record is applied."""
+    """Return the document that a record, its copies and its corrections make, before any linked record is applied."""
+    current, corrections = split_corrections(current)
     record: Document | Authority
     if current.parts:
         record = map_record(current, conventions)
@@ -119,6 +121,8 @@ def draft(current: CurrentRecord, conventions: Conventions) -> Document | Author
         clean_up(record)
     else:
         record.identifiers += [Fact(REPLACED, replaced_id) for replaced_id in current.replaced]
+    if corrections:
+        apply_corrections(record, corrections)
     return record
 
 

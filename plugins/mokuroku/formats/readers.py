@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from mokuroku.choices import Format, PatchUnit
 from mokuroku.errors import FormatError
-from mokuroku.formats import deleted_ids
+from mokuroku.formats import corrections, deleted_ids
 from mokuroku.formats import encoding as encodings
 from mokuroku.formats.change import Change, Damage, Notices
 from mokuroku.formats.copy_list import copy as listed_copy
@@ -96,6 +96,7 @@ LINE_RENDERERS: dict[str, Callable[[Sequence[bytes], PatchUnit], list[str]]] = {
     "jpmarc": lambda contents, _: marc21_record.as_lines(contents[0]),
     "jpmarc/dcndl": lambda contents, _: dcndl_record.as_lines(contents[0]),
     "dcndl": lambda contents, _: dcndl_record.as_lines(contents[0]),
+    corrections.KIND: lambda contents, _: corrections.as_lines(contents),
 }
 """The functions that merge a stored record with its patches and show it as lines, by kind or else by source."""
 
@@ -111,9 +112,9 @@ class Layout(NamedTuple):
         return self.reader.format
 
     def read(self, stream: IO[bytes], notices: Notices, id_prefix: str = "") -> Iterator[Change | Damage]:
-        """Yield the file's records, under the id prefix if there is one."""
+        """Yield the file's records, under the id prefix if there is one. Corrections name their ids in full."""
         records = self.reader.read(stream, self.encoding, notices)
-        if not id_prefix:
+        if not id_prefix or self.format == "corrections":
             return records
         if self.format == "deleted-ids":
             return (deleted_ids.with_id_prefix(record, id_prefix) for record in records)
@@ -138,6 +139,17 @@ def _reader_by_signature(text: str) -> Reader | None:
     for reader in READERS:
         if reader.signature and reader.signature.search(text):
             return reader
+    return None
+
+
+def _corrections_reader(open_file: Opener, text: str, head: bytes) -> Reader | None:
+    """Return the reader for a text file or a workbook that has the header of a table of corrections."""
+    if header := corrections.SIGNATURE.match(text):
+        return Reader("corrections", partial(corrections.read_text, delimiter=header[1]), None, _ANYTHING)
+    if head.startswith(_ZIP_MAGIC):
+        with open_file() as stream:
+            if corrections.is_workbook(stream):
+                return Reader("corrections", corrections.read_workbook, None, _ANYTHING, is_text=False)
     return None
 
 
@@ -214,6 +226,8 @@ def detect(
     if not text and len(head) < _HEAD_BYTES:
         return None
 
+    if format in (None, "corrections") and (reader := _corrections_reader(open_file, text, head)):
+        return Layout(reader, _file_encoding(reader, open_file, head, encoding))
     if format != "list":
         reader = _reader_of_format(format, text, head, names) if format else _reader_by_signature(text)
         if reader:

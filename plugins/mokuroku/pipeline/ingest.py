@@ -1,4 +1,4 @@
-"""Runs the jobs that change the catalogue: ingest, fetch, withdraw and release, and the publishing that follows them.
+"""Runs the jobs that change the catalogue: ingest, correct, fetch, withdraw, release, and the publishing after them.
 
 The command line, the DAGs and the Python interface all call these, and only add their own way of reporting.
 """
@@ -11,15 +11,18 @@ from uuid import uuid4
 
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.fetch.remote import Credentials
+from mokuroku.formats import corrections
+from mokuroku.formats.change import Action, RecordError
 from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.loading import decisions, sources
-from mokuroku.pipeline.loading.deliveries import LoadOptions, load_paths
+from mokuroku.pipeline.loading.deliveries import LoadOptions, load_content, load_paths
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import DeliverySummary, LoadSummary, summarise
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import ledger
+from mokuroku.store import ledger, record_queries
+from mokuroku.store.corrections import ever_corrected
 from mokuroku.updates.dating import today
 from mokuroku.updates.patterns import DateRange
 
@@ -54,6 +57,28 @@ def load(
         if snapshot is not None:
             deliveries.append(take_snapshot(workspace, deliveries, snapshot, force=options.force))
     return summarise(deliveries)
+
+
+def correct(workspace: Workspace, record_id: str, field: str, value: str) -> LoadSummary:
+    """Correct one field of a live record, as a delivery of one row. An empty value ends the correction."""
+    try:
+        change = corrections.to_change(record_id, field, value)
+    except RecordError as error:
+        raise MokurokuError(f"not corrected: {error.cause}") from None
+    workspace.require_store()
+    with workspace.store.read_transaction() as connection:
+        live_id = record_queries.live_ids_for(connection, [change.owner]).get(change.owner)
+        if not live_id and not (change.action is Action.DELETE and ever_corrected(connection, [change.owner])):
+            raise MokurokuError(f"not corrected: there is no live record {change.owner}")
+    owner = live_id or change.owner
+    if owner != change.owner:
+        workspace.notify(f"{change.owner} was deleted, and redirects to {owner}")
+    # The run's id makes the content unique, so that it is never taken for a repeat of an earlier correction.
+    run = uuid4().hex
+    table = corrections.as_csv([*corrections.HEADER, "run"], [owner, change.part, change.content.decode(), run])
+    options = LoadOptions("corrections", "utf-8", run=run)
+    with journal.recording(workspace):
+        return summarise([load_content(workspace, f"correct {owner} {change.part}", table, options)])
 
 
 def date_range(first: date, last: date | None) -> DateRange:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from msgspec import msgpack
 
-from mokuroku.formats.change import MAIN, Action
+from mokuroku.formats.change import CONFIRMED, MAIN, Action
+from mokuroku.formats.corrections import KIND as CORRECTION_KIND
 from mokuroku.formats.ids import entity_id, is_holdings_record
-from mokuroku.store import ledger
+from mokuroku.store import corrections, ledger
 from mokuroku.store.bulk import QueryByIds, among, fetch_tuples, insert
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, copies, copy_mentions, records, revisions
@@ -75,7 +76,7 @@ def has_revision(connection: sa.Connection, token: str) -> bool:
 
 
 def current_records(connection: sa.Connection, ids: Collection[str]) -> list[CurrentRecord]:
-    """Return the live records among these ids, in id order, with their parts, copies and merged ids."""
+    """Return the live records among these ids, in id order, with their parts, corrections, copies and merged ids."""
     by_id = {record_id: CurrentRecord(record_id, {}, []) for record_id in sorted(live_among(connection, ids))}
     live_records = list(by_id.values())
 
@@ -88,12 +89,19 @@ def current_records(connection: sa.Connection, ids: Collection[str]) -> list[Cur
         by_id[merged_id] = by_id[survivor]
         by_id[survivor].replaced.append(merged_id)
 
+    has_corrections = False
     in_layer_order = sorted(_CURRENT_CHANGES.fetch(connection, by_id), key=itemgetter(0))
     for layer, owner, part, kind, rank, content in in_layer_order:
-        if layer == 0:
+        if kind == CORRECTION_KIND:
+            has_corrections = True
+        elif layer == 0:
             by_id[owner].parts[part] = Part(kind, rank, [content])
         else:
             by_id[owner].parts[part].contents.append(content)
+    if has_corrections:
+        live_ids = {record_id: record.id for record_id, record in by_id.items()}
+        for (record_id, field), counted in corrections.current(connection, live_ids).items():
+            by_id[record_id].parts[field] = Part(CORRECTION_KIND, CONFIRMED, [change.content for change in counted])
     return live_records
 
 

@@ -1,13 +1,13 @@
-"""Groups a document's changes by part: the record itself, its contents (内容細目), and each of its copies.
+"""Groups a document's changes by part: the record itself, its contents (内容細目), each copy and each corrected field.
 
-After a merge, the survivor also takes over the contents and copies of the numbers that it replaced.
+After a merge, the survivor also takes over the contents, copies and corrections of the numbers that it replaced.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mokuroku.formats import deleted_ids
+from mokuroku.formats import corrections, deleted_ids
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.trc.record import CONTENTS, HOLDING, holding_part
 from mokuroku.updates.timeline import StoredChange, chronological, delivery_order
@@ -30,9 +30,13 @@ def is_holding(part: str) -> bool:
     return part.startswith(HOLDING)
 
 
+def is_correction(part: str) -> bool:
+    return part in corrections.FIELDS
+
+
 def is_attachment(part: str) -> bool:
-    """Return whether a part is contents or a copy. These add to a book, but do not make one."""
-    return part != MAIN and (part in CONTENTS or is_holding(part))
+    """Return whether a part is contents, a copy or a correction. These add to a record, but do not make one."""
+    return part != MAIN and (part in CONTENTS or is_holding(part) or is_correction(part))
 
 
 def group_own_changes(changes: Sequence[StoredChange]) -> ChangesByPart:
@@ -91,7 +95,7 @@ def _inherit_copy(own: list[StoredChange], inherited: list[StoredChange], merge:
 
 
 def group_by_part(changes: Sequence[StoredChange], replaced: Sequence[ReplacedRecord]) -> ChangesByPart:
-    """Group a record's changes by part, with the contents and copies that it inherits from the records it replaced."""
+    """Group a record's changes by part, with the parts that it inherits from the records it replaced."""
     parts = group_own_changes(changes)
     if not replaced:
         return parts
@@ -102,6 +106,8 @@ def group_by_part(changes: Sequence[StoredChange], replaced: Sequence[ReplacedRe
         donors.append(donor)
         for name in filter(is_holding, donor):
             parts[name] = _inherit_copy(parts[name], donor[name], record.merge)
+        for name in filter(is_correction, donor):
+            parts[name] += donor[name]
     for names in _CONTENTS_GROUPS:
         _inherit_contents(parts, names, donors)
     return parts
@@ -111,8 +117,9 @@ def group_by_agency(changes: Sequence[StoredChange]) -> dict[str, list[StoredCha
     """Group changes by agency (003), as each agency's record has a life of its own.
 
     A delete that names no agency belongs to the sole agency, if there is just one. One from a list of deleted ids
-    belongs to them all.
+    belongs to them all, and a correction to none.
     """
+    changes = [change for change in changes if change.kind != corrections.KIND]
     agencies = {change.agency for change in changes if change.action != Action.DELETE}
     sole_agency = min(agencies) if len(agencies) == 1 else ""
     groups: dict[str, list[StoredChange]] = defaultdict(list)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.copy_list.copy import KIND as LISTED
 from mokuroku.formats.ids import is_authority, is_oai_identifier
+from mokuroku.updates import corrections
 from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_hidden, report_resolution
 from mokuroku.updates.harvests import follow_identifiers
 from mokuroku.updates.merges import MergeBasis, MergeClaim, resolve_merges
-from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment
+from mokuroku.updates.parts import ReplacedRecord, group_by_agency, group_by_part, is_attachment, is_correction
 from mokuroku.updates.timeline import ChangeKey, StoredChange, chronological
 from mokuroku.updates.versions import resolve
 
@@ -22,7 +23,7 @@ class RecordState(StrEnum):
 
     LIVE = "live"
     ABSENT = "absent"
-    """Deleted, or known only from patches, contents or holdings."""
+    """Deleted, or known only from patches, contents, holdings or corrections."""
     REDIRECTED = "redirected"
 
 
@@ -213,6 +214,14 @@ class BatchResolver:
             result.reports.append(Finding(FindingKind.CLASH, MAIN, detail))
         return live_by_base[shown.key]
 
+    def _make_corrections_wait(self, changes: list[StoredChange], result: ResolvedRecord) -> None:
+        """Make the corrections of an id wait while nothing else has come under it, as it may be mistyped."""
+        for change in changes:
+            if change.key in self.verdicts and change.action == Action.WHOLE:
+                self.verdicts[change.key] = WAITING
+                detail = "a correction, but no record has come under this id"
+                result.reports.append(Finding(FindingKind.WAITING, change.part, detail))
+
     def _resolve_record(
         self, record_id: str, changes: list[StoredChange], replaced: Mapping[str, ReplacedRecord]
     ) -> ResolvedRecord:
@@ -220,7 +229,10 @@ class BatchResolver:
         result = ResolvedRecord()
         fingerprint = blake2b(" ".join(replaced).encode(), digest_size=8)
         for part, part_changes in sorted(group_by_part(changes, list(replaced.values())).items()):
-            current = self._resolve_part(part_changes, result)
+            if is_correction(part):
+                current = corrections.in_force(part_changes)
+            else:
+                current = self._resolve_part(part_changes, result)
             for layer, change in enumerate(current):
                 self.verdicts[change.key] = (_APPLIED, layer, None if change.part == part else part)
                 fingerprint.update(change.digest)
@@ -228,4 +240,6 @@ class BatchResolver:
                 result.state = RecordState.LIVE
         if result.state is RecordState.LIVE or (replaced and is_authority(record_id)):
             result.fingerprint = fingerprint.digest()
+        elif all(is_correction(change.part) for change in changes):
+            self._make_corrections_wait(changes, result)
         return result

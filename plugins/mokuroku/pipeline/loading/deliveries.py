@@ -110,6 +110,12 @@ def load_file(workspace: Workspace, path: Path, name: str, options: LoadOptions)
     return [_final_summary(workspace, summary) for summary in summaries]
 
 
+def load_content(workspace: Workspace, name: str, content: bytes, options: LoadOptions) -> DeliverySummary:
+    """Load a delivery that was made in memory. It is dated by its arrival, whatever its name looks like."""
+    dated = date_delivery("", "", datetime.now(UTC))
+    return _DeliveryLoader(workspace, files.from_bytes(name, content), dated, options).load()
+
+
 def reserve(workspace: Workspace, paths: Iterable[Path], options: LoadOptions) -> None:
     """Enter files in the ledger without staging them, so that they keep this order when parallel tasks load them.
 
@@ -182,7 +188,8 @@ class _DeliveryLoader:
                 return _empty(self._file.name)
             delivery_id = self._begin_staging(known, layout)
             notices = self._stage_and_archive(delivery_id, layout)
-            summary = admit(self._workspace, delivery_id, force=options.force)
+            # The guards protect the library from its suppliers' mistakes, and corrections remove no record.
+            summary = admit(self._workspace, delivery_id, force=options.force or layout.format == "corrections")
         summary.columns = notices.columns
         summary.private_characters = notices.private_characters.total()
         summary.warnings += [f"{self._file.name}: {warning}" for warning in notices.warnings + self._date_warnings()]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from mokuroku.store import ledger
+from mokuroku.store import ledger, staging
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.schema import deliveries
 from mokuroku.updates.dating import Dating
@@ -17,7 +17,7 @@ def find_repeated(
     candidates = [
         known
         for known in same_content
-        if _has_compatible_date(known, dated) and not _is_returning_list(connection, known, dated, name)
+        if _has_compatible_date(known, dated) and not _is_returning(connection, known, dated, name)
     ]
     return min(candidates, key=lambda known: (known.state is not DeliveryState.LOADED, known.id), default=None)
 
@@ -40,18 +40,33 @@ def _has_compatible_date(known: Delivery, dated: Dating) -> bool:
     return not known.is_dated and dated.issued < known.issued
 
 
-def _is_returning_list(connection: sa.Connection, known: Delivery, dated: Dating, name: str) -> bool:
-    """Return whether a list of copies comes again after other content under its name, which it must then undo.
+def _is_returning(connection: sa.Connection, known: Delivery, dated: Dating, name: str) -> bool:
+    """Return whether a list of copies or a table of corrections comes again after an edit, which it must then undo.
 
-    That happens when an edit is taken back. The rows of a list have no versions, so the latest content has to win.
+    That happens when an edit is taken back. Their rows have no versions, so the latest content has to win.
     """
-    if known.format != "list" or known.state is not DeliveryState.LOADED:
+    if known.format not in ("list", "corrections") or known.state is not DeliveryState.LOADED:
         return False
     order_keys = [ledger.dating_of(connection, known.id).order_key, dated.order_key]
     # The two may be loaded in either order. But a date that is given to an undated list corrects it.
     after, before = sorted(order_keys) if known.is_dated == dated.is_dated else order_keys
+    if known.format == "list":
+        edit_keys = _order_keys_of_edits(connection, known, name)
+    else:
+        edit_keys = _order_keys_of_other_corrections(connection, known)
     # The keys are compared here because the database's collation may order them differently.
-    return any(after < order_key < before for order_key in _order_keys_of_edits(connection, known, name))
+    return any(after < order_key < before for order_key in edit_keys)
+
+
+def _order_keys_of_other_corrections(connection: sa.Connection, known: Delivery) -> Sequence[str]:
+    """Return the order keys of the other corrections in force to any record that a known table corrects."""
+    query = sa.select(deliveries.c.id, deliveries.c.turn).where(
+        deliveries.c.format == "corrections",
+        deliveries.c.state == DeliveryState.LOADED,
+        deliveries.c.sha256 != known.sha256,
+    )
+    others = connection.execute(query).all()
+    return [order_key for other_id, order_key in others if staging.share_a_record(connection, other_id, known.id)]
 
 
 def _order_keys_of_edits(connection: sa.Connection, known: Delivery, name: str) -> Sequence[str]:

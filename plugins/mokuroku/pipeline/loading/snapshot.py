@@ -24,6 +24,7 @@ def take_snapshot(
     The date defaults to the latest past date on any of their records, or to today for lists, whose rows have none.
     A future date is refused, because it would go on removing each day's new records until it came.
     """
+    members = [member for member in members if member.format != "corrections"]
     current_date = f"{today():%Y%m%d}"
     member_ids = sorted({member.delivery for member in members if member.delivery})
     with workspace.store.read_transaction() as connection:
