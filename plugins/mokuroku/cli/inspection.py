@@ -4,15 +4,23 @@ The store and the searcher are imported inside the functions, because `keys` nee
 """
 
 from argparse import Namespace
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import to_builtins
 
-from mokuroku.cli import DONE, tables
+from mokuroku.cli import DONE, FAILED, tables
 from mokuroku.cli.terminal import print_line, print_message, print_table, write_bytes, write_json
+from mokuroku.documents.model import Document
 from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.keys.explain import explain
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.updates.current import CurrentRecord
+
+if TYPE_CHECKING:
+    from mokuroku.pipeline.builder import BuiltRecord
+
+T = TypeVar("T")
 
 
 def _print_source_record(workspace: Workspace, record: CurrentRecord, *, as_json: bool) -> None:
@@ -25,16 +33,30 @@ def _print_source_record(workspace: Workspace, record: CurrentRecord, *, as_json
             print_line("\n".join([f"# {record.id} {kind} {name}".rstrip(), *lines]))
 
 
+def _print_what_is_hidden(workspace: Workspace, built: "BuiltRecord") -> None:
+    document = built.document
+    if built.hidden_reason:
+        print_message(f"{document.id} is hidden, because {built.hidden_reason.text}")
+    elif isinstance(document, Document):
+        for copy in filter(workspace.hide_rules.hides_copy, document.holdings):
+            place = f"{copy.branch} {copy.location}".strip()
+            print_message(f"copy {copy.registration_number or 'without a number'} at {place} is hidden by [hide]")
+
+
 def show(workspace: Workspace, arguments: Namespace) -> int:
     """Print one document, or with --raw its source record."""
     from mokuroku.pipeline import lookup
 
-    record = lookup.current(workspace, arguments.id) if arguments.raw else lookup.get(workspace, arguments.id)
+    built = None if arguments.raw else lookup.find(workspace, arguments.id)
+    document = built.document if built else None
+    record = lookup.current(workspace, arguments.id) if arguments.raw else document
     if not record:
         hint = "" if ":" in arguments.id else "; an id has its source before it, as trc:03012700"
         raise MokurokuError(f"no live record {arguments.id}{hint}")
     if record.id != arguments.id:
         print_message(f"{arguments.id} was deleted, and redirects to {record.id}")
+    if built:
+        _print_what_is_hidden(workspace, built)
     if isinstance(record, CurrentRecord):
         _print_source_record(workspace, record, as_json=arguments.json)
     elif arguments.json:
@@ -45,22 +67,33 @@ def show(workspace: Workspace, arguments: Namespace) -> int:
 
 
 def export(workspace: Workspace, arguments: Namespace) -> int:
-    """Write every document, or the hits of a search, to standard output."""
+    """Write every visible document, or the hits of a search, to standard output. Fail if any cannot be built."""
     from mokuroku.catalogue import documents_to_export
     from mokuroku.cli.queries import search_from_arguments
     from mokuroku.exports.writers import find_writer
     from mokuroku.pipeline import lookup
 
+    failures: list[str] = []
+
+    def noting_failures(documents: Iterator[T]) -> Iterator[T]:
+        """Yield the documents, and keep the error that may follow them from cutting the file short."""
+        try:
+            yield from documents
+        except lookup.BuildError as error:
+            failures.extend(str(error).splitlines())
+
     search = search_from_arguments(arguments, arguments.query)
     if not arguments.authorities:
-        for chunk in find_writer(arguments.format).write(documents_to_export(workspace, search)):
+        for chunk in find_writer(arguments.format).write(noting_failures(documents_to_export(workspace, search))):
             write_bytes(chunk)
     elif arguments.format != "jsonl" or not search.is_for_everything:
         raise QueryError("--authorities writes them all as JSON Lines, and takes no other format, query or filter")
     else:
-        for authority in lookup.export(workspace, "authority"):
+        for authority in noting_failures(lookup.export(workspace, "authority")):
             write_json(authority)
-    return DONE
+    for failure in failures:
+        print_message(failure)
+    return FAILED if failures else DONE
 
 
 def _print_keys(*columns: dict[str, object]) -> None:

@@ -34,6 +34,8 @@ class Write(Struct, gc=False, omit_defaults=True):
     """What the engine's `prepare` made of the entry, or None to delete it."""
     fault: str = ""
     """Why the entry could not be built, if that is the reason for deleting it."""
+    hidden_by: str = ""
+    """The kind of reason for which the book is hidden, if that is why it is deleted."""
 
 
 class StoredDocument(NamedTuple):

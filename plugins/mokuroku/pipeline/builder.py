@@ -1,20 +1,25 @@
 """Builds the current documents of record ids from the store, with their linked authorities, series and code tables."""
 
 from collections.abc import Callable, Collection, Iterator
-from typing import TypeVar
+from copy import copy as shallow_copy
+from typing import NamedTuple, TypeVar
 
 import sqlalchemy as sa
+from msgspec import structs
 from sqlalchemy.exc import SQLAlchemyError
 
 from mokuroku.documents import build
 from mokuroku.documents.authority_linking import LinkedRecords, linked_ids
+from mokuroku.documents.holdings_records import holdings_of
 from mokuroku.documents.model import Authority, Document
 from mokuroku.documents.staff_data import remove_staff_data
 from mokuroku.errors import MokurokuError
 from mokuroku.formats.ids import is_authority, is_code_table, is_holdings_record
 from mokuroku.index.entry import KINDS, Kind
+from mokuroku.index.hiding import BY_COPIES, BY_CORRECTION, BY_RECORD, Reason
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import aliases, record_queries
+from mokuroku.store import aliases, omissions, record_queries
+from mokuroku.updates.current import CurrentRecord
 
 T = TypeVar("T")
 
@@ -22,6 +27,16 @@ BATCH_SIZE = 500
 
 _LINK_BATCH_SIZE = 125
 """This many documents are drafted together, and share one look-up of their linked records."""
+
+
+class BuiltRecord(NamedTuple):
+    """Gives a record's document as the staff see it, and what readers may see of it."""
+
+    document: Document | Authority
+    """The document with all its copies."""
+    visible: Document | Authority
+    """The document without its hidden copies. It is the same object if it has none."""
+    hidden_reason: Reason | None
 
 
 def kind_of(record_id: str) -> Kind | None:
@@ -36,26 +51,71 @@ def _is_fault_of_record(error: Exception) -> bool:
     return not isinstance(error, (MokurokuError, SQLAlchemyError, OSError, MemoryError, ImportError))
 
 
-def expected_counts(connection: sa.Connection, rejected_ids: Collection[str] = ()) -> dict[Kind, int]:
-    """Return the number of documents that each index should have, if it is left without the rejected ones."""
+def expected_counts(connection: sa.Connection, list_name: str = "") -> dict[Kind, int]:
+    """Return the number of documents that each index should have, if it is without those in a list of omissions."""
     by_prefix = record_queries.live_counts(connection).items()
-    rejected_kinds = [kind_of(record_id) for record_id in rejected_ids]
-    return {
+    rejected_kinds = [kind_of(record_id) for record_id in omissions.rejected(connection, list_name)]
+    counts = {
         kind: sum(count for prefix, count in by_prefix if kind_of(f"{prefix}:") == kind) - rejected_kinds.count(kind)
         for kind in KINDS
     }
+    counts["bib"] -= omissions.count_hidden(connection, list_name)
+    return counts
 
 
-def build_documents(
-    workspace: Workspace, connection: sa.Connection, ids: Collection[str]
-) -> Iterator[Document | Authority]:
-    """Yield the documents of those ids that are live, in id order."""
+def _without_hidden_copies(
+    workspace: Workspace, record: CurrentRecord, book: Document, linked: LinkedRecords
+) -> Document:
+    """Build a book again from its other copies, since a copy may also give it a title or a local field's value."""
+    conventions, hides_copy = workspace.conventions, workspace.hide_rules.hides_copy
+    record = shallow_copy(record)
+    record.copies = [copy for copy in record.copies if not any(map(hides_copy, holdings_of(copy, book, conventions)))]
+    if not record.parts and not record.copies:  # a brief record has no description but that of its copies
+        return structs.replace(book, holdings=[])
+    rebuilt = build.draft(record, conventions)
+    assert isinstance(rebuilt, Document)
+    build.complete(rebuilt, linked, conventions)
+    # A copy without a number is a part of the record's own description.
+    rebuilt.holdings = [holding for holding in rebuilt.holdings if not hides_copy(holding)]
+    return rebuilt
+
+
+def _hidden_reason(workspace: Workspace, record: CurrentRecord, visible: Document) -> Reason | None:
+    """Return why a book is hidden, or None. What a correction or its record says prevails over the rules."""
+    if visible.hidden is False:
+        return None
+    if visible.hidden is True:
+        delivered = build.map_record(record, workspace.conventions) if record.parts else None
+        return BY_RECORD if isinstance(delivered, Document) and delivered.hidden is True else BY_CORRECTION
+    if not record.parts and record.copies and not visible.holdings:
+        return BY_COPIES
+    return workspace.hide_rules.find_reason(visible)
+
+
+def _apply_hiding(
+    workspace: Workspace, record: CurrentRecord, document: Document | Authority, linked: LinkedRecords
+) -> BuiltRecord:
+    """Find what readers may see of a finished document, and set its `hidden` if that is nothing."""
+    if not isinstance(document, Document):
+        return BuiltRecord(document, document, None)
+    visible = document
+    if any(map(workspace.hide_rules.hides_copy, document.holdings)):
+        visible = _without_hidden_copies(workspace, record, document, linked)
+    reason = _hidden_reason(workspace, record, visible)
+    if reason:
+        document.hidden = True
+    return BuiltRecord(document, visible, reason)
+
+
+def build_records(workspace: Workspace, connection: sa.Connection, ids: Collection[str]) -> Iterator[BuiltRecord]:
+    """Build those of these ids that are live, in id order."""
     conventions = workspace.conventions
     records = record_queries.current_records(connection, [record_id for record_id in ids if kind_of(record_id)])
     linked = LinkedRecords({}, {}, {})
     seen_links: set[str] = set()
     for start in range(0, len(records), _LINK_BATCH_SIZE):
-        drafts = [build.draft(record, conventions) for record in records[start : start + _LINK_BATCH_SIZE]]
+        batch = records[start : start + _LINK_BATCH_SIZE]
+        drafts = [build.draft(record, conventions) for record in batch]
         new_links = {link for draft in drafts for link in linked_ids(draft) if link not in seen_links}
         seen_links |= new_links
         targets = record_queries.live_ids_for(connection, new_links)
@@ -71,38 +131,71 @@ def build_documents(
                     raise
         for draft in drafts:
             build.complete(draft, linked, conventions)
-        yield from drafts
+        for record, draft in zip(batch, drafts, strict=True):
+            yield _apply_hiding(workspace, record, draft, linked)
+
+
+def build_documents(
+    workspace: Workspace, connection: sa.Connection, ids: Collection[str]
+) -> Iterator[Document | Authority]:
+    """Yield the documents of those ids that are live, in id order, with their hidden books and copies."""
+    for built in build_records(workspace, connection, ids):
+        yield built.document
 
 
 def build_visible_documents(
     workspace: Workspace, connection: sa.Connection, ids: Collection[str]
 ) -> Iterator[Document | Authority]:
     """Yield the documents as `export` has them: with staff data, but without the books and copies that are hidden."""
-    return build_documents(workspace, connection, ids)
+    for built in build_records(workspace, connection, ids):
+        if not built.hidden_reason:
+            yield built.visible
 
 
-def build_public_documents(
-    workspace: Workspace, connection: sa.Connection, ids: list[str], convert: Callable[[Document | Authority], T]
+def why_hidden(workspace: Workspace, connection: sa.Connection, record_id: str) -> str:
+    """Return the words that complete "it is hidden because", or an empty string if the id is no hidden book."""
+    for built in build_records(workspace, connection, [record_id]):
+        if built.hidden_reason:
+            return built.hidden_reason.text
+    return ""
+
+
+def isolate_faults(
+    ids: list[str], build_batch: Callable[[list[str]], dict[str, T]]
 ) -> tuple[dict[str, T], dict[str, str]]:
-    """Build the documents as the index has them, without staff data, and pass each through `convert`.
+    """Return what `build_batch` makes of these ids, and the cause for each id that it fails on.
 
-    Return the results by id, and the cause for each id that failed. A batch that fails is built again in halves.
+    A batch that fails is built again in halves.
     """
-    results: dict[str, T] = {}
     try:
-        for document in build_documents(workspace, connection, ids):
-            remove_staff_data(document, workspace.settings.public_details)
-            results[document.id] = convert(document)
-        return results, {}
+        return build_batch(ids), {}
     except Exception as error:
         if not ids or not _is_fault_of_record(error):
             raise
         if len(ids) == 1:
             return {}, {ids[0]: f"its document cannot be built: {type(error).__name__}: {error}"}
     middle = len(ids) // 2
-    first_results, first_faults = build_public_documents(workspace, connection, ids[:middle], convert)
-    last_results, last_faults = build_public_documents(workspace, connection, ids[middle:], convert)
+    first_results, first_faults = isolate_faults(ids[:middle], build_batch)
+    last_results, last_faults = isolate_faults(ids[middle:], build_batch)
     return first_results | last_results, first_faults | last_faults
+
+
+def build_public_documents(
+    workspace: Workspace, connection: sa.Connection, ids: list[str], convert: Callable[[Document | Authority], T]
+) -> tuple[dict[str, T | Reason], dict[str, str]]:
+    """Build the documents as the index has them, without staff data or hidden copies, and pass each through `convert`.
+
+    Return the results by id, and the cause for each id that failed. The result for a hidden book is its reason.
+    """
+
+    def build_batch(batch: list[str]) -> dict[str, T | Reason]:
+        results: dict[str, T | Reason] = {}
+        for built in build_records(workspace, connection, batch):
+            remove_staff_data(built.visible, workspace.settings.public_details)
+            results[built.visible.id] = built.hidden_reason or convert(built.visible)
+        return results
+
+    return isolate_faults(ids, build_batch)
 
 
 def live_id_batches(connection: sa.Connection) -> Iterator[list[str]]:

@@ -12,6 +12,7 @@ from mokuroku.documents.model import Conventions
 from mokuroku.errors import NoStoreError, StoreError
 from mokuroku.index.engine import Checkpoint, Engine
 from mokuroku.index.facets import filter_table
+from mokuroku.index.hiding import HideRules
 from mokuroku.keys.version import key_version
 from mokuroku.settings import Settings
 
@@ -49,6 +50,7 @@ class Workspace:
         origins = {name: field.origins for name, field in settings.fields.items()}
         self.conventions = Conventions(settings.readings, settings.private_characters, settings.patch_unit, origins)
         self.filters = filter_table(settings.fields)
+        self.hide_rules = HideRules(settings.hide, self.filters)
         self.archive = Path(settings.home) / "archive"
 
     @cached_property

@@ -231,7 +231,7 @@ def test_future_dates_are_listed_and_are_no_failure(site, cases):
 
 def test_document_that_is_left_out_of_this_index(site):
     site.ingest(whole("1", "本"))
-    rows = [(site.prefix, "trc:2", "too long"), ("another", "trc:3", "too long")]
+    rows = [(site.prefix, "trc:2", "too long", False), ("another", "trc:3", "too long", False)]
     with site.workspace() as workspace, workspace.store.write_transaction() as connection:
         connection.execute(schema.rejections.insert().values(rows))
     assert "lacks 1 document that it could not take, such as trc:2 (too long)" in says(site)

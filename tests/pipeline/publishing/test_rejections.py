@@ -9,13 +9,13 @@ import pytest
 from mokuroku.documents import build
 from mokuroku.index.elastic.engine import ElasticEngine
 from mokuroku.index.engine import Write
-from mokuroku.store import rejections
+from mokuroku.store import omissions
 from tests.support.records import authority, books, delete, whole
 
 
 def rejected(site):
     with site.workspace() as workspace, workspace.store.read_transaction() as connection:
-        return rejections.of_index(connection, site.prefix)
+        return omissions.rejected(connection, site.prefix)
 
 
 @pytest.fixture(params=[("embedded", "sqlite"), ("elasticsearch", "postgresql")], ids="-".join)

@@ -167,6 +167,12 @@ def _add_copies(document: Document, record: MarcRecord, field: Field) -> None:
         document.holdings.append(copy)
 
 
+def _hide_if_suppressed(document: Document, record: MarcRecord, field: Field) -> None:
+    """Hide a record that Koha suppresses in its OPAC, which it marks with 1 in 942 $n."""
+    if field.get("n").strip() == "1":
+        document.hidden = True
+
+
 RULES: dict[str, Rule] = {
     **{str(tag): _add_note for tag in range(500, 590)},
     **dict.fromkeys(tags.NOTES, _add_note),
@@ -189,6 +195,7 @@ RULES: dict[str, Rule] = {
     "586": _add_awards,
     "852": _add_copies,
     "856": _add_links,
+    "942": _hide_if_suppressed,
     "952": _add_copies,
 }
 

@@ -12,7 +12,7 @@ from mokuroku.pipeline.maintenance.status import index_status
 from mokuroku.pipeline.publishing.publish import publish_lock
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, ledger, rejections
+from mokuroku.store import arrivals, ledger, omissions
 from mokuroku.store.ledger import DeliveryState
 
 
@@ -123,9 +123,9 @@ def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
 
 
 def _check_rejections(workspace: Workspace) -> Iterator[str]:
-    """Report the documents that are left out of the index."""
+    """Report the documents that could not be built or indexed."""
     with workspace.store.read_transaction() as connection:
-        causes = rejections.of_index(connection, workspace.settings.index)
+        causes = omissions.rejected(connection, workspace.settings.index)
     if causes:
         record_id, cause = next(iter(causes.items()))
         yield (

@@ -15,7 +15,7 @@ from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.maintenance import source_health
 from mokuroku.pipeline.publishing.publish import foreign_index_message
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, findings, ledger, quarantine, record_queries, rejections
+from mokuroku.store import arrivals, findings, ledger, omissions, quarantine, record_queries
 from mokuroku.store.findings import OpenFinding
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.findings import FindingKind
@@ -94,7 +94,7 @@ class Status(Struct):
     not_archived: list[str]
     """The deliveries that `replay` could not restore."""
     rejected: dict[str, str]
-    """The cause for each document that is left out of the index, by id."""
+    """The cause for each document that could not be built or indexed, by id."""
 
 
 class Health(Struct):
@@ -146,11 +146,8 @@ def index_status(workspace: Workspace) -> IndexStatus:
     with workspace.store.read_transaction() as connection:
         lag = record_queries.lag(connection, checkpoint.position)
         is_ours = record_queries.has_revision(connection, checkpoint.token)
-        rejected_ids = rejections.of_index(connection, workspace.settings.index)
-        counts_differ = not lag and expected_counts(connection, rejected_ids) != {
-            "bib": documents,
-            "authority": authorities,
-        }
+        indexed = {"bib": documents, "authority": authorities}
+        counts_differ = not lag and expected_counts(connection, workspace.settings.index) != indexed
     problem = workspace.outdated_warning(checkpoint) if is_ours else foreign_index_message(workspace)
     if counts_differ and not problem and index.checkpoint() == checkpoint:  # and no publish ended while we counted
         problem = "the index and the store have different counts; run `mokuroku verify --repair`"
@@ -177,7 +174,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
         missing_days = {name: source_health.missing_days(connection, name, source.pattern) for name, source in sources}
         missing_files = {name: source_health.missing_numbers(connection, name, source) for name, source in sources}
         comparisons = findings.count_by_detail(connection, FindingKind.PATCH_UNIT)
-        rejected = rejections.of_index(connection, workspace.settings.index)
+        rejected = omissions.rejected(connection, workspace.settings.index)
         return Status(
             records=dict(record_queries.live_counts(connection)),
             index=index,
@@ -188,6 +185,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "missing_files": sum(map(len, missing_files.values())),
                 "not_archived": len(not_archived),
                 "rejected": len(rejected),
+                "hidden_books": omissions.count_hidden(connection, workspace.settings.index),
                 "quarantined": quarantine.count(connection),
                 **{name: finding_counts.get(kind, 0) for name, kind in _FINDING_LISTS.items()},
                 "shared_registration_numbers": 0,

@@ -1,14 +1,15 @@
 """Writes to one generation of the index, and keeps the store's list of the documents that it is left without.
 
-A document is rejected if it cannot be built, or if the engine refuses it. The live generation's rejections are stored
-under the name of the index. Any other generation has a list of its own, which takes that place when it goes live.
+The live generation's omissions are stored under the name of the index. Any other generation has a list of its own,
+which takes that place when it goes live.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from mokuroku.index.engine import Write
+from mokuroku.pipeline.builder import BATCH_SIZE
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import rejections
+from mokuroku.store import omissions
 
 _MAX_CAUSE_LENGTH = 300
 
@@ -29,21 +30,45 @@ class IndexWriter:
         self._workspace = workspace
         self.index = workspace.engine.open(generation)
         if generation is None or generation == workspace.engine.live():
-            self._list_name = workspace.settings.index
+            self.list_name = workspace.settings.index
         else:
-            self._list_name = _standby_name(workspace, generation)
+            self.list_name = _standby_name(workspace, generation)
         with workspace.store.read_transaction() as connection:
-            self.rejected = rejections.of_index(connection, self._list_name)
+            self.rejected = omissions.rejected(connection, self.list_name)
+
+    def hidden_among(self, ids: Iterable[str]) -> set[str]:
+        """Return those of these ids that the generation is without because they are hidden."""
+        with self._workspace.store.read_transaction() as connection:
+            return omissions.hidden_among(connection, self.list_name, ids)
+
+    def hidden_by(self, filter_names: Sequence[str]) -> Iterator[list[str]]:
+        """Yield the ids of the books that the rules on these filters hide, a batch at a time."""
+        last_id = ""
+        while True:
+            with self._workspace.store.read_transaction() as connection:
+                batch = omissions.hidden_by(connection, self.list_name, filter_names, last_id, BATCH_SIZE)
+            if not batch:
+                return
+            last_id = batch[-1]
+            yield batch
 
     def write(self, writes: Sequence[Write]) -> int:
-        """Send the writes, update the list of rejections, and return the number of writes that were not rejected."""
-        self._workspace.store.confirm_locks()
+        """Send the writes, update the list of omissions, and return the number of writes that were not rejected."""
+        store = self._workspace.store
+        store.confirm_locks()
+        hidden = {write.id: write.hidden_by for write in writes if write.hidden_by}
+        if hidden:  # listed first, as a book that has left the index is not found again among its dependents
+            with store.write_transaction() as connection:
+                omissions.add(connection, self.list_name, hidden, is_hidden=True)
         faults = {write.id: write.fault for write in writes if write.fault} | self.index.write(writes)
         causes = {record_id: _printable(cause) for record_id, cause in faults.items()}
         retried_ids = {write.id for write in writes if write.id in self.rejected}
-        if causes or retried_ids:
-            with self._workspace.store.write_transaction() as connection:
-                rejections.replace(connection, self._list_name, retried_ids, causes)
+        listed_ids = retried_ids | self.hidden_among(write.id for write in writes)
+        restored_ids = listed_ids - hidden.keys()
+        if causes or restored_ids:
+            with store.write_transaction() as connection:
+                omissions.remove(connection, self.list_name, restored_ids)
+                omissions.add(connection, self.list_name, causes, is_hidden=False)
         for record_id, cause in causes.items():
             if record_id not in retried_ids:
                 self._workspace.notify(f"{record_id} is left out of the index until it is corrected: {cause}")
@@ -53,21 +78,23 @@ class IndexWriter:
         return len(writes) - len(causes)
 
 
-def forget_rejections(workspace: Workspace, generation: int) -> None:
-    """Empty the list of a new generation, whose number an earlier one may have had."""
+def _has_omissions(workspace: Workspace) -> bool:
+    """Return whether any list has an id. If none has, there is no need to wait for a load that is writing."""
     with workspace.store.read_transaction() as connection:
-        ids = rejections.of_index(connection, _standby_name(workspace, generation))
-    if ids:
+        return omissions.exist(connection)
+
+
+def forget_omissions(workspace: Workspace, generation: int) -> None:
+    """Empty the list of a generation that is dropped, or of a new one, whose number an earlier one may have had."""
+    if _has_omissions(workspace):
         with workspace.store.write_transaction() as connection:
-            rejections.replace(connection, _standby_name(workspace, generation), ids, {})
+            omissions.clear(connection, _standby_name(workspace, generation))
 
 
 def switch(workspace: Workspace, generation: int, previous: int) -> None:
-    """Make a generation and its list of rejections live. `previous` is the one that was live, or 0 if none was."""
+    """Make a generation and its list of omissions live. `previous` is the one that was live, or 0 if none was."""
     workspace.engine.switch(generation)
-    with workspace.store.read_transaction() as connection:
-        if not rejections.exist(connection):  # then there is no need to wait for a load that is writing
-            return
-    with workspace.store.write_transaction() as connection:
-        rejections.move(connection, workspace.settings.index, _standby_name(workspace, previous))
-        rejections.move(connection, _standby_name(workspace, generation), workspace.settings.index)
+    if _has_omissions(workspace):
+        with workspace.store.write_transaction() as connection:
+            omissions.move(connection, workspace.settings.index, _standby_name(workspace, previous))
+            omissions.move(connection, _standby_name(workspace, generation), workspace.settings.index)

@@ -11,19 +11,19 @@ from datetime import UTC, datetime
 from msgspec.structs import replace
 
 from mokuroku.errors import EngineError, MokurokuError
-from mokuroku.formats.ids import prefix_of
+from mokuroku.formats.ids import BRIEF, is_holdings_record, prefix_of
 from mokuroku.index.engine import Checkpoint, Index
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.builder import BATCH_SIZE, kind_of
 from mokuroku.pipeline.publishing import workers
-from mokuroku.pipeline.publishing.index_writer import IndexWriter, forget_rejections, switch
+from mokuroku.pipeline.publishing.index_writer import IndexWriter, forget_omissions, switch
 from mokuroku.pipeline.publishing.workers import Batch, IndexedDigests
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, record_queries
 
 _SECONDS_BETWEEN_CHECKPOINTS = 60
 
-_SOURCES_WITHOUT_PARENT_BOOKS = ("trc", "jpmarc", "marc")
+_SOURCES_WITHOUT_PARENT_BOOKS = ("trc", "jpmarc", "marc", "dcndl", BRIEF)
 """No document takes fields from a book of these sources, so a change to such a book affects only itself."""
 
 
@@ -58,7 +58,7 @@ def require_own_index(workspace: Workspace, index: Index) -> Checkpoint:
 
 def _create_generation(workspace: Workspace, generation: int) -> None:
     checkpoint = Checkpoint(workspace.key_version, layout=workspace.engine.layout)
-    forget_rejections(workspace, generation)
+    forget_omissions(workspace, generation)
     workspace.engine.create(generation, checkpoint, workspace.notify)
 
 
@@ -116,7 +116,9 @@ def _changed_batches(workspace: Workspace, position: int, head: int) -> Iterator
 
 
 def _may_have_dependents(record_id: str) -> bool:
-    return prefix_of(record_id) not in _SOURCES_WITHOUT_PARENT_BOOKS or kind_of(record_id) != "bib"
+    if kind_of(record_id) == "bib":
+        return prefix_of(record_id) not in _SOURCES_WITHOUT_PARENT_BOOKS
+    return not is_holdings_record(record_id)
 
 
 def _dependent_batches(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[IndexedDigests]:
@@ -148,6 +150,25 @@ def _retry_rejected(workspace: Workspace, writer: IndexWriter, position: int) ->
         changed = record_queries.changed_since(connection, position, writer.rejected)
     unchanged: IndexedDigests = {record_id: None for record_id in writer.rejected if record_id not in changed}
     return writer.write(list(workers.build_writes(workspace, unchanged)))
+
+
+def _reveal_hidden(workspace: Workspace, writer: IndexWriter, position: int, head: int) -> int:
+    """Write the books that a change to a linked record has stopped hiding, and return their number.
+
+    The index cannot name the dependents that it lacks, so every book is built whose rule could depend on such a record.
+    """
+    filter_names = workspace.hide_rules.filters_with_links
+    changed_ids = (record_id for batch in _changed_batches(workspace, position, head) for record_id in batch.records)
+    if not filter_names or not any(map(_may_have_dependents, changed_ids)):
+        return 0
+    written = 0
+    for ids in writer.hidden_by(filter_names):
+        with workspace.store.read_transaction() as connection:
+            changed = record_queries.changed_since(connection, position, ids)
+        unchanged: IndexedDigests = {record_id: None for record_id in ids if record_id not in changed}
+        if writes := [write for write in workers.build_writes(workspace, unchanged) if not write.hidden_by]:
+            written += writer.write(writes)
+    return written
 
 
 def _write_dependents(workspace: Workspace, writer: IndexWriter, position: int, head: int) -> int:
@@ -184,8 +205,10 @@ def catch_up(workspace: Workspace, generation: int) -> int:
         return 0
     checkpoint = replace(checkpoint, token=token)
     index.set_checkpoint(checkpoint)
+    # Outside `writing`, each write is durable before its book leaves the list, from which alone it can be found again.
+    written = _reveal_hidden(workspace, writer, checkpoint.position, head)
     with index.writing():
-        written = _retry_rejected(workspace, writer, checkpoint.position)
+        written += _retry_rejected(workspace, writer, checkpoint.position)
         written += _write_dependents(workspace, writer, checkpoint.position, head)
         written += _write_changed(workspace, writer, checkpoint, head, pending)
     workspace.store.confirm_locks()

@@ -10,7 +10,7 @@ from msgspec import Struct
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.builder import expected_counts
-from mokuroku.pipeline.publishing.index_writer import IndexWriter, switch
+from mokuroku.pipeline.publishing.index_writer import IndexWriter, forget_omissions, switch
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
     live_generation,
@@ -68,9 +68,9 @@ def _swap_in(workspace: Workspace, generation: int, previous: int) -> Swap:
     # With loads paused, the store stands still and the counts must agree exactly.
     with workspace.store.lock(RESOLVE_LOCK), publish_lock(workspace):
         catch_up(workspace, generation)
-        rejected = IndexWriter(workspace, generation).rejected
+        list_name = IndexWriter(workspace, generation).list_name
         with workspace.store.read_transaction() as connection:
-            expected = expected_counts(connection, rejected)
+            expected = expected_counts(connection, list_name)
         indexed = {kind: index.count(kind) for kind in KINDS}
         if indexed != expected:
             raise MokurokuError(
@@ -95,8 +95,8 @@ def _is_current(workspace: Workspace, generation: int) -> bool:
 def _replace_live(workspace: Workspace) -> Swap:
     """Fill a new generation and swap it in. The caller has the rebuild lock.
 
-    The generation that was live is kept for `rollback`, unless it is outdated: it may then have staff data that today's
-    release and settings keep out. All others are dropped.
+    The generation that was live is kept for `rollback`, unless it is outdated: it may then have staff data or hidden
+    books that today's release and settings keep out. All others are dropped.
     """
     engine = workspace.engine
     with publish_lock(workspace):
@@ -108,6 +108,7 @@ def _replace_live(workspace: Workspace) -> Swap:
     for generation in engine.generations():
         if generation < previous or not _is_current(workspace, generation):
             engine.drop(generation)
+            forget_omissions(workspace, generation)
     return swap
 
 
@@ -128,6 +129,10 @@ def rollback(workspace: Workspace) -> Swap:
         older = [generation for generation in workspace.engine.generations() if generation < live]
         if not older:
             raise MokurokuError("there is no earlier index to roll back to")
+        if reason := workspace.outdated_reason(workspace.engine.open(older[-1]).checkpoint()):
+            raise MokurokuError(
+                f"cannot roll back to generation {older[-1]}, which may show what is now hidden: {reason}"
+            )
         return _swap_in(workspace, older[-1], live)
 
 

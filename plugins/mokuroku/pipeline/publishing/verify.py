@@ -9,6 +9,7 @@ from msgspec import Struct, json
 from mokuroku.documents.model import Authority, Document
 from mokuroku.index.engine import StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind, digest
+from mokuroku.index.hiding import Reason
 from mokuroku.pipeline.archive import integrity
 from mokuroku.pipeline.builder import build_public_documents, expected_counts, kind_of, live_id_batches
 from mokuroku.pipeline.publishing.index_writer import IndexWriter
@@ -22,8 +23,10 @@ from mokuroku.pipeline.publishing.publish import (
 from mokuroku.pipeline.publishing.rebuild import upgrade
 from mokuroku.pipeline.publishing.workers import build_writes
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import record_queries
+from mokuroku.store import omissions, record_queries
 from mokuroku.store.database import RESOLVE_LOCK
+
+Difference = Literal["missing", "different", "extra"]
 
 _MAX_EXAMPLES = 20
 
@@ -45,7 +48,7 @@ class Verification(Struct):
     def differences(self) -> int:
         return self.missing + self.different + self.extra
 
-    def add_difference(self, fault: Literal["missing", "different", "extra"], record_id: str) -> None:
+    def add_difference(self, fault: Difference, record_id: str) -> None:
         count = getattr(self, fault) + 1
         setattr(self, fault, count)
         if count <= _MAX_EXAMPLES:
@@ -62,28 +65,40 @@ def _matches(document: Document | Authority, indexed: StoredDocument) -> bool:
         return False
 
 
+def _difference(expected: Document | Authority | Reason | None, indexed: StoredDocument | None) -> Difference | None:
+    """Return how the index differs for a live record. `expected` is None if its document cannot be built."""
+    if isinstance(expected, Reason):
+        return "extra" if indexed else None
+    if not indexed:
+        return "missing"
+    return None if expected and _matches(expected, indexed) else "different"
+
+
 def _compare(workspace: Workspace, writer: IndexWriter, kind: Kind, result: Verification) -> Iterator[Iterable[Write]]:
     """Count one index's differences in `result`, and yield the batches of writes that would repair them.
 
     A rejected document is meant to be absent, so it is no difference. A repair tries it again nevertheless.
+    A hidden book is extra if the index has it. A repair also corrects the list of those that are hidden.
     """
     index = writer.index
     with workspace.store.read_transaction() as connection:
-        total = sum(expected_counts(connection).values())
+        total = sum(expected_counts(connection).values()) - omissions.count_hidden(connection, writer.list_name)
         for batch in live_id_batches(connection):
             ids = [record_id for record_id in batch if kind_of(record_id) == kind]
             expected, _ = build_public_documents(workspace, connection, ids, lambda document: document)
             indexed = index.get(kind, ids) if ids else {}
+            listed_as_hidden = omissions.hidden_among(connection, writer.list_name, ids)
             to_repair = []
             for record_id in ids:
-                if record_id in indexed:
-                    if record_id in expected and _matches(expected[record_id], indexed[record_id]):
-                        continue
-                    result.add_difference("different", record_id)
-                elif record_id not in writer.rejected:
-                    result.add_difference("missing", record_id)
-                to_repair.append(record_id)
-            result.checked += len(ids)
+                document = expected.get(record_id)
+                is_hidden = isinstance(document, Reason)
+                difference = _difference(document, indexed.get(record_id))
+                if difference and not (difference == "missing" and record_id in writer.rejected):
+                    result.add_difference(difference, record_id)
+                if difference or is_hidden != (record_id in listed_as_hidden):
+                    to_repair.append(record_id)
+                if not is_hidden:
+                    result.checked += 1
             workspace.progress("Verifying", result.checked, total)
             yield build_writes(workspace, dict.fromkeys(to_repair))
         for batch in index.ids(kind):

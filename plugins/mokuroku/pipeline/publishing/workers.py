@@ -19,6 +19,7 @@ from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import MokurokuError
 from mokuroku.index.engine import Write
 from mokuroku.index.entry_builder import build_entry
+from mokuroku.index.hiding import Reason
 from mokuroku.keys.explain import explain
 from mokuroku.pipeline.builder import BATCH_SIZE, build_public_documents, kind_of
 from mokuroku.pipeline.workspace import Workspace
@@ -49,7 +50,7 @@ class BuiltBatch(NamedTuple):
 def build_writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Write]:
     """Yield the index writes for these records, skipping any document that the index has already.
 
-    A record that has no document, or whose document cannot be built, gets a write of None, which deletes it.
+    A record that is hidden, has no document or cannot be built gets a write of None, which deletes it.
     """
     prepare = workspace.engine.prepare
 
@@ -64,9 +65,12 @@ def build_writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Writ
         for record_id in ids:
             if not (kind := kind_of(record_id)):
                 continue
+            payload = payloads.get(record_id)
             if record_id not in payloads:
                 yield Write(kind, record_id, None, faults.get(record_id, ""))
-            elif payload := payloads[record_id]:
+            elif isinstance(payload, Reason):
+                yield Write(kind, record_id, None, hidden_by=payload.kind)
+            elif payload:
                 yield Write(kind, record_id, payload)
 
 
