@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mokuroku.store import ledger
+from mokuroku.store import ledger, repeated_rows
 from mokuroku.store.bulk import among, fetch_tuples
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.schema import changes, claims
@@ -16,6 +16,18 @@ from mokuroku.updates.timeline import StoredChange
 KEY_COLUMNS = changes.c["delivery", "position", "piece"]
 CHANGE_COLUMNS = changes.c["owner", "part", "kind", "action", "rank", "level", "date", "agency", "cut", "digest"]
 """These follow the key among the fields of `StoredChange`, in the same order."""
+
+
+def select_changes(
+    connection: sa.Connection, ids: Collection[str], *columns: sa.ColumnElement[Any], only_in_force: bool = True
+) -> list[tuple[Any, ...]]:
+    """Return the key and these columns of each change of these ids, including the repeated rows of lists."""
+    query = sa.select(*KEY_COLUMNS, *columns).where(among(connection, changes.c.owner, ids))
+    if only_in_force:
+        query = query.where(ledger.is_in_force(changes.c.delivery))
+    # The repeats come first, so that one which another process restores meanwhile is not missed.
+    repeats = repeated_rows.of_records(connection, ids, columns, only_in_force=only_in_force)
+    return fetch_tuples(connection, query) + repeats
 
 
 def follow_claims(connection: sa.Connection, ids: Iterable[str]) -> tuple[set[str], set[tuple[Any, ...]]]:
@@ -55,10 +67,7 @@ def claims_in_force(claim_rows: set[tuple[Any, ...]], changes_by_id: dict[str, l
 def with_contents(connection: sa.Connection, ids: Collection[str]) -> dict[str, list[StoredChange]]:
     """Return the changes in force, with their content, of these ids and of all that merges connect them to."""
     connected_ids, claim_rows = follow_claims(connection, ids)
-    query = sa.select(*KEY_COLUMNS, *CHANGE_COLUMNS, CONTENT).where(
-        among(connection, changes.c.owner, connected_ids), ledger.is_in_force(changes.c.delivery)
-    )
-    rows = fetch_tuples(connection, query)
+    rows = select_changes(connection, connected_ids, *CHANGE_COLUMNS, CONTENT)
     origins = ledger.origins(connection, {row[0] for row in rows})
     changes_by_id: dict[str, list[StoredChange]] = {record_id: [] for record_id in sorted(connected_ids)}
     for row in rows:

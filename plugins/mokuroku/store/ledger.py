@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from msgspec import Struct, convert
 
 from mokuroku.errors import StoreError
-from mokuroku.store import contents
+from mokuroku.store import contents, repeated_rows
 from mokuroku.store.database import now
 from mokuroku.store.schema import changes, claims, deliveries, quarantine
 from mokuroku.updates import dating
@@ -282,6 +282,7 @@ def update(connection: sa.Connection, delivery_id: int, **columns: object) -> No
 
 
 def _delete_staged(connection: sa.Connection, delivery_id: int) -> None:
+    repeated_rows.detach(connection, delivery_id)
     contents.unshare(connection, delivery_id)
     for table in changes, claims, quarantine:
         connection.execute(table.delete().where(table.c.delivery == delivery_id))

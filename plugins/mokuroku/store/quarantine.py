@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from msgspec import Struct
 
 from mokuroku.formats.change import Action
+from mokuroku.store.histories import select_changes
 from mokuroku.store.ledger import MAX_ID, DeliveryState
 from mokuroku.store.schema import changes, deliveries, quarantine
 
@@ -64,8 +65,8 @@ def set_cause(connection: sa.Connection, item_id: int, cause: str) -> None:
 
 def has_whole_record(connection: sa.Connection, delivery_id: int, record_id: str) -> bool:
     """Return whether the readable part of a delivery has a whole record with this id."""
-    query = sa.select(changes.c.delivery).where(changes.c.owner == record_id, changes.c.action == Action.WHOLE)
-    return delivery_id in connection.scalars(query).all()
+    rows = select_changes(connection, [record_id], changes.c.action, only_in_force=False)
+    return any(delivery == delivery_id and action == Action.WHOLE for delivery, _, _, action in rows)
 
 
 def remove(connection: sa.Connection, item_id: int) -> None:

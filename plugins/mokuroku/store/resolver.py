@@ -8,11 +8,11 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 
 from mokuroku.formats.ids import BRIEF
-from mokuroku.store import aliases, copy_links, findings, ledger, owners, record_queries
-from mokuroku.store.bulk import Row, among, fetch_tuples, insert
+from mokuroku.store import aliases, copy_links, findings, ledger, owners, record_queries, repeated_rows
+from mokuroku.store.bulk import Row, among, insert
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.effects import Effects
-from mokuroku.store.histories import CHANGE_COLUMNS, KEY_COLUMNS, claims_in_force, follow_claims
+from mokuroku.store.histories import CHANGE_COLUMNS, KEY_COLUMNS, claims_in_force, follow_claims, select_changes
 from mokuroku.store.schema import changes, records
 from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_future_dates
 from mokuroku.updates.records import SUPERSEDED, BatchResolver, RecordState, ResolvedRecord, Verdict, needs_content
@@ -56,10 +56,7 @@ class _ResolveRun:
 
     def _select_changes(self, ids: set[str]) -> tuple[dict[str, list[StoredChange]], dict[ChangeKey, Verdict]]:
         """Return the changes in force for each id, and the stored verdict on each change."""
-        query = sa.select(*KEY_COLUMNS, *CHANGE_COLUMNS, *_VERDICT_COLUMNS).where(
-            among(self._connection, changes.c.owner, ids), ledger.is_in_force(changes.c.delivery)
-        )
-        rows = fetch_tuples(self._connection, query)
+        rows = select_changes(self._connection, ids, *CHANGE_COLUMNS, *_VERDICT_COLUMNS)
         key_end = len(KEY_COLUMNS)
         change_end = key_end + len(CHANGE_COLUMNS)
         verdicts: dict[ChangeKey, Verdict] = {row[:key_end]: row[change_end:] for row in rows}
@@ -77,10 +74,9 @@ class _ResolveRun:
         ids = [record_id for record_id, history in changes_by_id.items() if needs_content(history)]
         if not ids:
             return
-        query = sa.select(*KEY_COLUMNS, CONTENT).where(among(self._connection, changes.c.owner, ids))
         contents = {
             (delivery_id, position, piece): content
-            for delivery_id, position, piece, content in fetch_tuples(self._connection, query)
+            for delivery_id, position, piece, content in select_changes(self._connection, ids, CONTENT)
         }
         for record_id in ids:
             for change in changes_by_id[record_id]:
@@ -90,12 +86,14 @@ class _ResolveRun:
         """Store the verdicts that differ. A change that the rules do not mention is superseded."""
         # SQLAlchemy reserves a column's own name for the SET clause, so the key's parameters need other names.
         names = [f"key_{column.name}" for column in KEY_COLUMNS] + [column.name for column in _VERDICT_COLUMNS]
-        parameters = []
+        changed: dict[ChangeKey, Verdict] = {}
         for key, old_verdict in old_verdicts.items():
             verdict = new_verdicts.get(key, SUPERSEDED)
             if verdict != old_verdict:
-                parameters.append(dict(zip(names, key + verdict, strict=True)))
-        if parameters:
+                changed[key] = verdict
+        if changed:
+            repeated_rows.restore(self._connection, changed)
+            parameters = [dict(zip(names, key + verdict, strict=True)) for key, verdict in changed.items()]
             has_key = [column == sa.bindparam(f"key_{column.name}") for column in KEY_COLUMNS]
             self._connection.execute(changes.update().where(*has_key), parameters)
 

@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0009"
+REVISION = "0010"
 """The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -59,7 +59,8 @@ deliveries = Table(
     Column("change_count", Integer, nullable=False, server_default="0"),  # how often this row has been changed
 )
 
-# Every record that was delivered is a row with piece 0. The copies embedded in it are further pieces.
+# Every record that was delivered is a row with piece 0, unless it is in `repeated_rows`. The copies embedded in it are
+# further pieces.
 # A current record consists of its applied changes: the whole record at layer 0, then its patches in layer order.
 changes = Table(
     "changes",
@@ -81,6 +82,16 @@ changes = Table(
     Column("layer", Integer, nullable=False),
     Column("target", Text),  # the part that it applies to, if that is not the one that it names
     Column("content", LargeBinary, nullable=False),  # empty if an identical change stores it: see contents.py
+)
+
+# Each row stands for a batch of a list's rows that only repeat earlier changes. See repeated_rows.py.
+repeated_rows = Table(
+    "repeated_rows",
+    metadata,
+    Column("delivery", Integer, primary_key=True),
+    Column("first_position", Integer, primary_key=True),
+    Column("row_count", Integer, nullable=False),
+    Column("originals", LargeBinary, nullable=False),  # each row's position and the change that it repeats, compressed
 )
 
 # A claim is a change's statement that a deleted number was merged into a surviving record.

@@ -5,13 +5,14 @@ Staged changes have no effect until their delivery is loaded.
 
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
+from itertools import chain
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from mokuroku.formats.change import Action, Change, Damage
+from mokuroku.formats.change import CONFIRMED, Action, Change, Damage
 from mokuroku.formats.copy_list.copy import KIND as LIST_KIND
-from mokuroku.store import bulk, contents
+from mokuroku.store import bulk, contents, repeated_rows
 from mokuroku.store.bulk import Row
 from mokuroku.store.schema import changes, claims, copies, quarantine
 from mokuroku.updates.merges import MergeBasis
@@ -95,7 +96,8 @@ def to_rows(delivery_id: int, parsed: Iterable[tuple[int, Change | Damage]]) -> 
 
 def stage(connection: sa.Connection, rows: StagedRows) -> None:
     """Insert the rows into their tables."""
-    bulk.insert(connection, changes, contents.deduplicate(connection, rows.changes))
+    new_rows = repeated_rows.set_aside(connection, rows.changes)
+    bulk.insert(connection, changes, contents.deduplicate(connection, new_rows))
     bulk.insert(connection, claims, rows.claims)
     if rows.quarantine:
         connection.execute(quarantine.insert(), rows.quarantine)
@@ -109,6 +111,7 @@ def record_ids(connection: sa.Connection, delivery_id: int) -> Iterator[list[str
     while rows := bulk.fetch_tuples(connection, query.where(changes.c.position > last_position)):
         last_position, _ = rows[-1]
         yield [record_id for _, record_id in rows]
+    yield from repeated_rows.record_ids(connection, delivery_id)
 
 
 def count_quarantined(connection: sa.Connection, delivery_id: int) -> int:
@@ -118,7 +121,7 @@ def count_quarantined(connection: sa.Connection, delivery_id: int) -> int:
 def count_readable(connection: sa.Connection, delivery_id: int) -> int:
     """Return the number of a delivery's records that could be parsed."""
     query = sa.select(sa.func.count(changes.c.position.distinct())).where(changes.c.delivery == delivery_id)
-    return connection.scalar(query) or 0
+    return (connection.scalar(query) or 0) + repeated_rows.count(connection, [delivery_id])
 
 
 def _count_unlinked_copies(connection: sa.Connection, delivery_id: int) -> int:
@@ -147,6 +150,7 @@ def count_outcomes(connection: sa.Connection, delivery_id: int) -> dict[str, int
     outcomes = [str(outcome) for outcome in Outcome]
     query = sa.select(*[sa.func.count().filter(per_record.c.best == precedence[outcome]) for outcome in outcomes])
     counts = dict(zip(outcomes, connection.execute(query).one(), strict=True))
+    counts["superseded"] += repeated_rows.count(connection, [delivery_id])
     counts["quarantined"] = count_quarantined(connection, delivery_id)
     unlinked = _count_unlinked_copies(connection, delivery_id)
     counts["applied"] -= unlinked
@@ -161,8 +165,10 @@ def kinds_and_latest_date(
     latest = sa.func.max(sa.case((changes.c.date <= max_date, changes.c.date), else_=""))
     query = sa.select(changes.c.kind, changes.c.rank, latest).where(changes.c.delivery.in_(delivery_ids))
     rows = connection.execute(query.group_by(changes.c.kind, changes.c.rank)).all()
-    kinds = sorted((kind, rank) for kind, rank, _ in rows)
-    return kinds, max((date for _, _, date in rows), default="")
+    kinds = {(kind, rank) for kind, rank, _ in rows}
+    if repeated_rows.count(connection, delivery_ids):
+        kinds.add((LIST_KIND, CONFIRMED))
+    return sorted(kinds), max((date for _, _, date in rows), default="")
 
 
 def _is_also_in(delivery_ids: list[int]) -> sa.Exists:
@@ -188,5 +194,8 @@ def ids_only_in(connection: sa.Connection, delivery_id: int, other_ids: list[int
 
 def share_a_record(connection: sa.Connection, delivery_id: int, other_id: int) -> bool:
     """Return whether two deliveries both have a change for some id."""
+    if repeated_rows.count(connection, [delivery_id, other_id]):
+        ids = set(chain.from_iterable(record_ids(connection, delivery_id)))
+        return not ids.isdisjoint(chain.from_iterable(record_ids(connection, other_id)))
     query = sa.select(sa.exists().where(changes.c.delivery == delivery_id, _is_also_in([other_id])))
     return bool(connection.scalar(query))
