@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mokuroku.documents.model import Authority, Document
     from mokuroku.errors import EngineError, MokurokuError, QueryError
     from mokuroku.keys.explain import Keys
+    from mokuroku.pipeline.changes.feed import DocumentChange
     from mokuroku.pipeline.loading.summary import LoadSummary
     from mokuroku.search.results import Results
 
@@ -23,6 +24,7 @@ __all__ = [
     "Authority",
     "Catalogue",
     "Document",
+    "DocumentChange",
     "EngineError",
     "Keys",
     "LoadSummary",

@@ -9,9 +9,10 @@ from typing import Self
 from mokuroku import settings
 from mokuroku.choices import ExportFormat, Field, Format, HeadingKind, Match, Sort, check_id_prefix
 from mokuroku.documents.model import Authority, Document
-from mokuroku.errors import MokurokuError
+from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
+from mokuroku.pipeline.changes.feed import DocumentChange, changes_of_delivery, changes_since
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.loading.summary import LoadSummary
@@ -80,6 +81,10 @@ class Catalogue:
         loaded = ingest.load(self._workspace, map(Path, paths), options)
         return ingest.publish_loaded(self._workspace, loaded)
 
+    def correct(self, id: str, field: str, value: str) -> LoadSummary:
+        """Correct one field of a book or an authority, and publish it. An empty value ends the correction."""
+        return ingest.publish_loaded(self._workspace, ingest.correct(self._workspace, id, field, value))
+
     def search(
         self,
         query: str = "",
@@ -128,6 +133,17 @@ class Catalogue:
     def export(self) -> Iterator[Document]:
         """Yield every live bibliographic document, in id order."""
         return documents_to_export(self._workspace, Search())
+
+    def changes(self, since: int = 0, delivery: int | str | None = None) -> Iterator[DocumentChange]:
+        """Yield the changes after a position that keep a copy equal to `export`, or else list those of a delivery.
+
+        `delivery` is a number in the ledger, or the name of a file or zip.
+        """
+        if delivery is None:
+            return changes_since(self._workspace, since)
+        if since:
+            raise QueryError("give either `since` or `delivery`, not both")
+        return changes_of_delivery(self._workspace, str(delivery))
 
     def download(
         self,

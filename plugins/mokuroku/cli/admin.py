@@ -6,7 +6,7 @@ from mokuroku import settings
 from mokuroku.cli import DONE, FAILED
 from mokuroku.cli.tables import format_delivery_date
 from mokuroku.cli.terminal import print_line, print_message, print_table, write_json
-from mokuroku.pipeline.loading.summary import COUNTS
+from mokuroku.pipeline.loading.summary import COUNTS, counted
 from mokuroku.pipeline.maintenance.backup import backup as back_up_store
 from mokuroku.pipeline.maintenance.check import find_problems, no_settings_warning
 from mokuroku.pipeline.maintenance.status import PatchUnitEvidence, Status
@@ -16,6 +16,7 @@ from mokuroku.pipeline.publishing.rebuild import rollback
 from mokuroku.pipeline.publishing.verify import Verification
 from mokuroku.pipeline.publishing.verify import verify as verify_index
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store.effects import EFFECTS
 from mokuroku.store.ledger import Delivery
 from mokuroku.updates.dating import JAPAN
 
@@ -53,6 +54,7 @@ def _print_overview(report: Status) -> None:
         "index": f"{index.engine}: {contents if index.generation else 'none'}",
         "lag": "unknown" if index.lag is None else f"{index.lag:,} records not yet published",
         "problem": index.problem,
+        "hidden": counted(report.counts["hidden_books"], "book") if report.counts["hidden_books"] else "",
         "quarantined": f"{report.counts['quarantined']:,} records",
         "patch unit": _describe_patch_unit(report.patch_unit),
         "refused": "\n".join(report.refused),
@@ -73,6 +75,7 @@ def _delivery_row(delivery: Delivery) -> list[object]:
         format_delivery_date(delivery.issued, delivery.dated_by),
         f"{delivery.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}",
         *(delivery.counts.get(name, 0) for name in COUNTS),
+        *("-" if count is None else count for count in (delivery.added, delivery.changed, delivery.removed)),
     ]
 
 
@@ -80,7 +83,7 @@ def _print_status(report: Status) -> None:
     _print_overview(report)
     if report.deliveries:
         print_line(f"\nDeliveries ({report.counts['deliveries']:,}), latest first")
-        headers = ["no.", "name", "format", "state", "dated", "received (JST)", *COUNTS]
+        headers = ["no.", "name", "format", "state", "dated", "received (JST)", *COUNTS, *EFFECTS]
         print_table(headers, map(_delivery_row, report.deliveries))
     if report.rejected:
         print_line(f"\nDocuments left out of the index ({report.counts['rejected']:,})")

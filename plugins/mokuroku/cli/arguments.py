@@ -159,6 +159,7 @@ def _add_query_commands(add: AddCommand) -> None:
     which = changes.add_mutually_exclusive_group()
     which.add_argument("--since", type=int, default=0, metavar="POSITION", help="the last one applied (default: 0)")
     which.add_argument("--delivery", metavar="N", help="only what this delivery added, changed and removed")
+    changes.add_argument("--authorities", action="store_true", help="the authorities instead of the books")
 
     keys = add("keys", "inspection.keys", "show the keys of a text")
     keys.add_argument("text", metavar="TEXT")

@@ -16,7 +16,8 @@ from msgspec import Struct, convert
 from mokuroku.errors import StoreError
 from mokuroku.store import contents, repeated_rows
 from mokuroku.store.database import now
-from mokuroku.store.schema import changes, claims, deliveries, quarantine
+from mokuroku.store.effects import EFFECTS, Effect
+from mokuroku.store.schema import changes, claims, deliveries, effects, quarantine
 from mokuroku.updates import dating
 from mokuroku.updates.dating import JAPAN, Dating
 from mokuroku.updates.records import Snapshot
@@ -69,6 +70,10 @@ class Delivery(Struct):
     hold_reason: HoldReason | None
     kept: bool
     """Whether a person chose to keep it in force beside its reissue, or as of its arrival."""
+    added: int | None = None
+    """How many records it added when it was last put into force. None if it is held, or is of an earlier release."""
+    changed: int | None = None
+    removed: int | None = None
 
     def __post_init__(self) -> None:
         self.received_at = self.received_at.replace(tzinfo=UTC)
@@ -90,11 +95,14 @@ def _dating(row: sa.Row[*tuple[Any, ...]]) -> Dating:
 
 def _select(connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None) -> list[Delivery]:
     """Return the deliveries that meet the conditions, newest first."""
-    query = sa.select(*(deliveries.c[name] for name in Delivery.__struct_fields__), deliveries.c.turn)
+    columns = [deliveries.c[name] for name in Delivery.__struct_fields__ if name not in EFFECTS]
+    query = sa.select(*columns, deliveries.c.turn)
     selected = []
     for row in connection.execute(query.where(*conditions).order_by(deliveries.c.id.desc()).limit(limit)):
-        delivery = convert(row, Delivery, from_attributes=True)
+        values = {str(name): value for name, value in row._asdict().items()}  # msgspec rejects subclasses of str.
+        delivery = convert(values, Delivery)
         delivery.issued, delivery.dated_by, _ = _dating(row)
+        delivery.added, delivery.changed, delivery.removed = (delivery.counts.pop(effect, None) for effect in EFFECTS)
         selected.append(delivery)
     return selected
 
@@ -281,10 +289,17 @@ def update(connection: sa.Connection, delivery_id: int, **columns: object) -> No
     connection.execute(deliveries.update().where(deliveries.c.id == delivery_id).values(values))
 
 
+def set_effect_counts(connection: sa.Connection, delivery_id: int, counts: dict[Effect, int]) -> None:
+    """Store the counts of a delivery's effects beside those of its outcomes. That is no change for the journal."""
+    is_delivery = deliveries.c.id == delivery_id
+    stored = connection.scalars(sa.select(deliveries.c.counts).where(is_delivery)).one()
+    connection.execute(deliveries.update().where(is_delivery).values(counts=stored | counts))
+
+
 def _delete_staged(connection: sa.Connection, delivery_id: int) -> None:
     repeated_rows.detach(connection, delivery_id)
     contents.unshare(connection, delivery_id)
-    for table in changes, claims, quarantine:
+    for table in changes, claims, quarantine, effects:
         connection.execute(table.delete().where(table.c.delivery == delivery_id))
 
 

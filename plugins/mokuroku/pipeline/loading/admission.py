@@ -14,7 +14,7 @@ from mokuroku.pipeline.loading.summary import DeliverySummary, counted
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, quarantine, record_queries, staging
 from mokuroku.store.database import RESOLVE_LOCK
-from mokuroku.store.effects import Effects
+from mokuroku.store.effects import EFFECTS, Effects, save_ids
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.store.resolver import resolve_records
 from mokuroku.store.schema import deliveries
@@ -71,6 +71,7 @@ def admit_recovered(workspace: Workspace, delivery_id: int, record_ids: list[str
         if not hold:
             counts = staging.count_outcomes(connection, delivery_id)
             ledger.update(connection, delivery_id, counts=counts)
+            _save_effects(connection, delivery, effects)
             return _summary(delivery, counts, effects)
         for snapshot_id, snapshot in ledger.snapshots(connection).items():
             if delivery_id in snapshot.deliveries:
@@ -84,15 +85,17 @@ def admit_recovered(workspace: Workspace, delivery_id: int, record_ids: list[str
 def update_and_resolve(workspace: Workspace, delivery_id: int, **columns: Any) -> DeliverySummary:
     """Update a delivery's row in the ledger without asking the guards, and resolve the records that this affects."""
     with workspace.store.lock(RESOLVE_LOCK), workspace.store.write_transaction() as connection:
-        old_state = ledger.require(connection, delivery_id).state
+        before = ledger.require(connection, delivery_id)
         ledger.update(connection, delivery_id, **columns)
         delivery = ledger.require(connection, delivery_id)
         is_loaded = delivery.state is DeliveryState.LOADED
         effects = Effects()
-        if is_loaded or old_state is DeliveryState.LOADED:
+        if is_loaded or before.state is DeliveryState.LOADED:
             batches = _affected_ids(workspace, connection, delivery, delivery.counts.get("read", 0))
             effects = resolve_records(connection, batches, delivery_id if is_loaded else None)
-    summary = _summary(delivery, delivery.counts if old_state is DeliveryState.STAGING else {}, effects)
+        if is_loaded:
+            _save_effects(connection, before, effects)
+    summary = _summary(delivery, delivery.counts if before.state is DeliveryState.STAGING else {}, effects)
     if not is_loaded:
         summary.state = "held" if delivery.state is DeliveryState.HELD else "withdrawn"
     return summary
@@ -113,6 +116,16 @@ def held_summary(delivery: Delivery) -> DeliverySummary:
         f"{delivery.name}: held, because {delivery.note}. To load it anyway, use --force or `mokuroku release {which}`."
     )
     return summary
+
+
+def _save_effects(connection: sa.Connection, before: Delivery, effects: Effects) -> None:
+    """Store what a delivery has just done. If it was in force `before`, as at a retry, add to what it did then."""
+    was_loaded = before.state is DeliveryState.LOADED
+    if was_loaded and before.added is None:  # a part of the list would pass for the whole
+        return
+    save_ids(connection, before.id, effects, append=was_loaded)
+    counts = {effect: effects.counts[effect] + (getattr(before, effect) if was_loaded else 0) for effect in EFFECTS}
+    ledger.set_effect_counts(connection, before.id, counts)
 
 
 def _undecided_hold(candidates: list[Delivery]) -> Hold | None:
@@ -165,6 +178,7 @@ def _apply(workspace: Workspace, delivery: Delivery, total: int, *, force: bool)
                 raise _HoldError(hold)
         counts = staging.count_outcomes(connection, delivery.id)
         ledger.update(connection, delivery.id, counts=counts, removed={} if force else effects.removed_by_source)
+        _save_effects(connection, delivery, effects)
         snapshot_dates = _covering_snapshot_dates(connection, delivery)
     summary = _summary(delivery, counts, effects)
     summary.warnings += warnings
