@@ -8,7 +8,7 @@ from typing import Any
 from mokuroku.index.elastic.analysis import analysis_settings
 from mokuroku.index.elastic.search_fields import set_search_fields
 from mokuroku.index.entry import KINDS, Kind
-from mokuroku.index.facets import EXTRACTORS, FACET_NAMES
+from mokuroku.index.facets import AGGREGATED_FIELDS, EXTRACTORS, FACET_NAMES
 from mokuroku.index.terms import OTHER_BOOK_TERMS
 
 FOLDER = Path(__file__).parent.parent / "mappings"
@@ -46,7 +46,7 @@ def updated(text: str, kind: Kind) -> str:
     fields = definition["mappings"]["properties"]
     if kind == "bib":
         terms = [name for name in (*OTHER_BOOK_TERMS, *EXTRACTORS) if name not in FACET_NAMES]
-        _set_fields(fields["facets"], FACET_NAMES, {"type": "keyword"})
+        _set_fields(fields["facets"], AGGREGATED_FIELDS, {"type": "keyword"})
         _set_fields(fields["terms"], terms, {"type": "keyword", "doc_values": False})
     set_search_fields(definition["mappings"], kind)
     return _format(definition) + "\n"

@@ -38,7 +38,7 @@ def documents_to_export(workspace: Workspace, search: Search) -> Iterator[Docume
     """
     if search.is_for_everything:
         return (record for record in lookup.export(workspace) if isinstance(record, Document))
-    hits = Searcher(live_index(workspace)).every(search)
+    hits = Searcher(live_index(workspace), filters=workspace.filters).every(search)
     return lookup.with_staff_data(workspace, hits) if workspace.store_exists() else hits
 
 
@@ -100,7 +100,7 @@ class Catalogue:
     ) -> Results:
         """Return a page of hits. An empty query matches every record that passes the filters."""
         search = Search([Clause(query, field, match)], _as_lists(filters), sort, limit, after, facets)
-        searcher = Searcher(live_index(self._workspace), self._labels)
+        searcher = Searcher(live_index(self._workspace), self._labels, self._workspace.filters)
         return searcher.search(search._replace(suggest=True, group=group))
 
     def browse(

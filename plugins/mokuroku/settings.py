@@ -23,6 +23,7 @@ _Seconds = Annotated[float, Meta(ge=0)]
 _STAFF_DATA_KINDS = ("price", "type", "order_number", "received", "reservation", "remarks", "local", "private")
 _LOCAL_TRC_ITEM = re.compile("9(?:1[3-9]|[2-8][0-9]|90)[A-Z]")
 """Matches the items of a copy that a library defines itself, which have their own name as their kind."""
+_ORIGIN = re.compile(r"marc:(?!00)[0-9]{3}[a-z0-9]*|trc:[0-9]{3}[A-Z]|list:.*\S.*")
 
 _NDL = {"pause_seconds": 1, "retries": 5}
 _NDL_WEEKLY = _NDL | {"url": "https://www.ndl.go.jp/file/data/data_service/jnb_product/", "silent_days": 28}
@@ -166,6 +167,19 @@ class LocalField(_Section, frozen=True):
     facet: bool = False
 
 
+def _check_local_field(name: str, local_field: LocalField) -> None:
+    if not name.isidentifier():
+        raise ValueError(f"[fields.{name}]: a name has only letters, digits and _, and does not begin with a digit")
+    if not local_field.origins:
+        raise ValueError(f'[fields.{name}]: `from` is empty; say where the values are, as from = ["marc:690a"]')
+    for origin in local_field.origins:
+        if not _ORIGIN.fullmatch(origin):
+            raise ValueError(
+                f"[fields.{name}]: {origin!r} is not a MARC 21 data field (marc:690 or marc:690a), "
+                "a TRC item (trc:920A) or the heading of a list's column (list:キーワード)"
+            )
+
+
 class Settings(_Section, frozen=True):
     """Contains every setting of one installation."""
 
@@ -182,6 +196,7 @@ class Settings(_Section, frozen=True):
     public_details: list[str] = []
     """The kinds of staff data, in copies' details and in notes, that enter the index all the same."""
     fields: dict[str, LocalField] = {}
+    """The library's own fields, by name."""
     hide: dict[str, list[str | int | bool]] = {}
     """The values, by filter, whose books or copies are kept out of the index."""
     ndc_captions: str = ""
@@ -207,6 +222,8 @@ class Settings(_Section, frozen=True):
                     f"public_details: {kind!r} is not one of {', '.join(_STAFF_DATA_KINDS)}, "
                     "or a TRC item from 913A to 990Z"
                 )
+        for name, local_field in self.fields.items():
+            _check_local_field(name, local_field)
 
     def __repr__(self) -> str:
         return f"Settings(home={self.home!r}, index={self.index!r})"

@@ -9,7 +9,7 @@ import pytest
 import mokuroku
 from mokuroku import sample
 from mokuroku.documents import model
-from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.facets import AGGREGATED_FIELDS
 from tests.support.servers import ROOT
 
 PAGE = (ROOT / "docs/index-fields.md").read_text("utf-8")
@@ -56,8 +56,8 @@ def test_page_lists_every_field_of_every_object_and_every_facet():
     assert {name: tuple(expand(name)) for name in objects} == {
         name: getattr(model, name).__struct_fields__ for name in objects
     }
-    assert tuple(mapping("bib")["properties"]["facets"]["properties"]) == FACET_NAMES
-    assert all(f"`{facet}`" in rows("Indexed")[0][1] for facet in FACET_NAMES)
+    assert tuple(mapping("bib")["properties"]["facets"]["properties"]) == AGGREGATED_FIELDS
+    assert all(f"`{facet}`" in rows("Indexed")[0][1] for facet in AGGREGATED_FIELDS)
 
 
 @pytest.fixture(scope="module")
@@ -79,8 +79,9 @@ def test_plain_queries_work_on_a_real_node(cluster):
         ["trc:26900002"],
         ["trc:26900003"],
         [],
+        [],  # the sample has no fields of its own; test_local_fields.py runs the query on a catalogue that has
     ]
-    assert answers[-1]["aggregations"]["sources"]["buckets"][0] == {"key": "trc", "doc_count": 10}
+    assert answers[-2]["aggregations"]["sources"]["buckets"][0] == {"key": "trc", "doc_count": 10}
 
 
 @pytest.mark.parametrize("name", ["book", "authority"])

@@ -7,7 +7,16 @@ import pytest
 from mokuroku.documents.model import Classification, Code, Creator, Document, Fact, Holding, Publisher, Series, Subject
 from mokuroku.index.embedded.schema import layout
 from mokuroku.index.entry_builder import build_entry
-from mokuroku.index.facets import EXTRACTORS, FACET_NAMES, FILTERS, Filter, Label, TermField, extractors
+from mokuroku.index.facets import (
+    AGGREGATED_FIELDS,
+    EXTRACTORS,
+    FACET_NAMES,
+    FILTERS,
+    Filter,
+    Label,
+    TermField,
+    extractors,
+)
 from tests.support.servers import ROOT
 
 BOOK = Document(
@@ -77,7 +86,7 @@ def test_mapping_is_current():
 def test_script_restores_a_missing_facet_and_drops_an_unknown_one():
     script = runpy.run_path(ROOT / "scripts/update_mappings.py")
     text = (ROOT / "mappings/bib.json").read_text("utf-8")
-    outdated = text.replace(f'"{FACET_NAMES[-1]}": {{"type": "keyword"}}', '"colour": {"type": "keyword"}')
+    outdated = text.replace(f'"{AGGREGATED_FIELDS[-1]}": {{"type": "keyword"}}', '"colour": {"type": "keyword"}')
     assert outdated != text
     assert script["updated"](outdated, "bib") == text
 

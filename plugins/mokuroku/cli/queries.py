@@ -131,7 +131,7 @@ def search(workspace: Workspace, arguments: Namespace) -> int:
     if has_both or (has_neither and not _allows_empty_query(arguments)):
         print_message("give a QUERY, or --batch with queries on standard input")
         return WRONG_USAGE
-    searcher = Searcher(live_index(workspace), Labels(workspace.settings.ndc_captions))
+    searcher = Searcher(live_index(workspace), Labels(workspace.settings.ndc_captions), workspace.filters)
     if warning := workspace.outdated_warning(searcher.index.checkpoint()):
         print_message(warning)
     if arguments.batch:

@@ -16,6 +16,7 @@ from mokuroku.formats.copy_list import copy as list_row
 from mokuroku.formats.ids import prefix_of
 from mokuroku.formats.nacsis import record as nacsis_record
 from mokuroku.formats.nacsis.record import first
+from mokuroku.formats.trc.record import TrcRecord
 from mokuroku.keys.identifiers import isbn13
 from mokuroku.keys.scripts import katakana
 from mokuroku.updates.copies import SHELF_COLUMNS
@@ -122,10 +123,14 @@ def read_items(change: StoredChange) -> dict[str, Item]:
     return {}
 
 
+def trc_copy_record(copy: Copy, conventions: Conventions) -> TrcRecord:
+    """Return TRC's record of a copy, with its patches applied."""
+    return patched_record(Part(_TRC_HOLDING, CONFIRMED, copy.trc_contents), conventions)
+
+
 def _trc_holding(copy: Copy, conventions: Conventions) -> Holding:
     """Return the copy as TRC describes it, without the details that other sources have since contradicted."""
-    record = patched_record(Part(_TRC_HOLDING, CONFIRMED, copy.trc_contents), conventions)
-    holding = trc.holding(copy.registration_number, record)
+    holding = trc.holding(copy.registration_number, trc_copy_record(copy, conventions))
     changed = [name for name, value in copy.values.items() if value != getattr(holding, name)]
     outdated = {kind for name in changed for kind in _TRC_DETAILS.get(name, ())}
     holding.details = [detail for detail in holding.details if detail.kind not in outdated]

@@ -1,6 +1,6 @@
 """Defines the documents that front ends receive, the same for every source, and the settings that shape them.
 
-A document always has every top-level field. The objects inside it leave out what is empty.
+A document always has every top-level field but `hidden`. The objects inside it leave out what is empty.
 docs/index-fields.md describes each field.
 """
 
@@ -229,7 +229,7 @@ class Document(Struct, gc=False):
     work: str = ""
     """A key that the volumes and editions of one work share."""
     local_fields: list[Fact] = []
-    """The values of the library's own fields. The kind of each is its field's name."""
+    """The values of the library's own fields. The kind of each is its field's name, and the detail its reading."""
     hidden: bool | UnsetType = UNSET
     """Whether it is kept from readers, if a correction, its record or a `[hide]` rule says either."""
 

@@ -25,6 +25,7 @@ COLUMNS = (
     "call_number",
     "author_related",  # the names of a corporate body's other departments
     "subject_related",
+    "notes_generated",  # the readings of the library's own fields, whose text is in the notes
 )
 """The fields in which a query may match any part of a key."""
 

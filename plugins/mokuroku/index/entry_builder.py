@@ -5,11 +5,11 @@ from typing import Final
 from msgspec import json
 
 from mokuroku.documents.authority_linking import linked_ids
-from mokuroku.documents.model import Authority, Document, Heading
+from mokuroku.documents.model import Authority, Document, Form, Heading
 from mokuroku.index import sort_keys
 from mokuroku.index.columns import Columns, FormKeys
 from mokuroku.index.entry import Entry
-from mokuroku.index.facets import EXTRACTORS
+from mokuroku.index.facets import EXTRACTORS, LOCAL, local_terms
 from mokuroku.index.plan import TIER_SIZE
 from mokuroku.index.terms import TermCollector, month_term, place_term
 from mokuroku.keys.folding import fold
@@ -153,6 +153,9 @@ def _document_entry(document: Document) -> Entry:
 
     for name, extract in EXTRACTORS.items():
         terms.add_all(name, extract(document))
+    if document.local_fields:
+        columns.add_all("notes", [Form(fact.value, fact.detail, generated=True) for fact in document.local_fields])
+        terms.add_all(LOCAL, local_terms(document))
     if document.year:
         terms.add("month", month_term(document.year, document.month))
     terms.add_all("isbn", document.isbn)

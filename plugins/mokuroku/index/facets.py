@@ -2,6 +2,7 @@
 
 A document's terms, both engines' fields, the API's parameters, the names that `--filter` and `--facet` accept, and the
 labels on the page all follow from that table. After changing it, run `python scripts/update_mappings.py`.
+`filter_table` adds a row for each of the library's own fields. Those share one index field, and so need no mapping.
 """
 
 import re
@@ -11,6 +12,7 @@ from typing import Final, NamedTuple
 from mokuroku.documents.authority_linking import SUBDIVIDER, linked_ids
 from mokuroku.documents.model import Document, Series
 from mokuroku.documents.vocabularies import GENRE_SYNONYMS
+from mokuroku.errors import MokurokuError
 from mokuroku.formats.ids import entity_id
 from mokuroku.keys.folding import fold
 from mokuroku.keys.scripts import KANJI
@@ -55,6 +57,14 @@ YEARS: Final = range(1000, 2200)
 """The years that an open-ended range stands for."""
 SERIES_POSITIONS: Final = 3
 """The index tells a book's first, second and third series apart. Any later series counts as the third."""
+LOCAL: Final = "local"
+"""The index field that has the values of all the library's own fields, each after its field's name and a colon."""
+
+_RESERVED_NAMES: Final = (
+    "after", "all", "facets", "field", "format", "group", "kind", "lang", "limit", "match", "merge", "ndc_next",
+    "offset", "q", "sort", "year_from", "year_to",
+)  # fmt: skip
+"""The names, other than those in `FILTERS`, that already mean something in a search's parameters."""
 
 _YEAR_RANGE: Final = re.compile(r"([0-9]{4})?(?:-|\.\.)([0-9]{4})?")
 _DIVIDER_IN_JAPANESE_NAME: Final = re.compile(f"[／，, 　](?<=[{KANJI}ぁ-ゖ].) ?(?=[{KANJI}ぁ-ゖァ-ヺ])")
@@ -298,9 +308,43 @@ FILTERS: Final[tuple[Filter, ...]] = (
 )
 
 
+def local_prefix(name: str) -> str:
+    """Return what stands before each value of one of the library's own fields, in the index field `LOCAL`."""
+    return f"{name}:"
+
+
+def local_terms(document: Document) -> list[str]:
+    return [local_prefix(fact.kind) + fact.value for fact in document.local_fields]
+
+
+def _local_filter(name: str, is_facet: bool) -> Filter:
+    if name in FILTER_NAMES or name in _RESERVED_NAMES:
+        raise MokurokuError(f"[fields.{name}]: {name} is a built-in filter or search parameter; choose another name")
+
+    def values(document: Document) -> list[str]:
+        return [fact.value for fact in document.local_fields if fact.kind == name]
+
+    return Filter(
+        name,
+        Label(name, name),
+        facet=values if is_facet else None,
+        fields=(TermField(LOCAL, local_terms, lambda value: [local_prefix(name) + value]),),
+        description="A whole value of this field of the library's own.",
+    )
+
+
 def filter_table(local_fields: Mapping[str, LocalField]) -> tuple[Filter, ...]:
     """Return the built-in rows, followed by one for each of the library's own fields."""
-    return FILTERS
+    return FILTERS + tuple(_local_filter(name, field.facet) for name, field in local_fields.items())
+
+
+def local_rows(table: tuple[Filter, ...]) -> tuple[Filter, ...]:
+    """Return the rows of a table that are the library's own fields."""
+    return table[len(FILTERS) :]
+
+
+def facet_names(table: tuple[Filter, ...]) -> tuple[str, ...]:
+    return tuple(row.name for row in table if row.facet is not None)
 
 
 def searched_fields(row: Filter) -> tuple[TermField, ...]:
@@ -321,5 +365,7 @@ def extractors(rows: tuple[Filter, ...]) -> dict[str, Extractor]:
 
 
 FILTER_NAMES: Final = tuple(row.name for row in FILTERS)
-FACET_NAMES: Final = tuple(row.name for row in FILTERS if row.facet is not None)
+FACET_NAMES: Final = facet_names(FILTERS)
+AGGREGATED_FIELDS: Final = (*FACET_NAMES, LOCAL)
+"""The index fields whose values can be counted."""
 EXTRACTORS: Final = extractors(FILTERS)

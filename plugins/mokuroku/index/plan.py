@@ -125,6 +125,7 @@ class Plan(Struct, frozen=True):
     limit: int = 20
     after: Position | None = None
     facets: tuple[str, ...] = ()
+    """The facets to count. A name that is not one of `FACET_NAMES` is that of a field of the library's own."""
     backwards: bool = False
     """Asks for the hits before `after`, nearest first. Only the `ORDERS` support it."""
 

@@ -33,7 +33,7 @@ _LENGTHENING = f"{_VOWELS}ん"
 
 def generated(columns: Columns) -> Columns:
     """Return the columns that have the generated readings of these."""
-    return tuple(f"{column}_generated" for column in columns if column in GROUPS)
+    return tuple(f"{column}_generated" for column in columns if column in GROUPS + NOTES)
 
 
 def without(columns: Columns, unwanted: Columns) -> Columns:

@@ -4,17 +4,24 @@ from collections.abc import Mapping, Sequence
 from string import digits
 
 from mokuroku.index.engine import Index
-from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.facets import FILTERS, Filter, facet_names
 from mokuroku.index.plan import Condition, Terms
 from mokuroku.keys.folding import fold
 from mokuroku.search.collapse import Collapsed
 
 NDC_NEXT = "ndc_next"
 """A facet that is worked out for each search: the classes one digit below the one that it is narrowed to."""
-COUNTABLE = (*FACET_NAMES, NDC_NEXT)
-"""Every facet that a search may ask for."""
 
 Counts = list[tuple[str, int]]
+
+
+def countable(table: tuple[Filter, ...] = FILTERS) -> tuple[str, ...]:
+    """Return every facet that a search may ask for."""
+    return (*facet_names(table), NDC_NEXT)
+
+
+COUNTABLE = countable()
+"""The facets that every catalogue has."""
 
 
 def _count_subclasses(index: Index, match: Condition, number: str) -> Counts:
@@ -28,14 +35,14 @@ def engine_facets(names: Sequence[str], filters: Mapping[str, Sequence[str]]) ->
     """Return the indexed facets that are needed for these. `ndc_next` is `ndc` unless one class has been chosen."""
     has_one_class = len(filters.get("ndc", ())) == 1
     needed = ("ndc" if name == NDC_NEXT and not has_one_class else name for name in names)
-    return tuple(dict.fromkeys(name for name in needed if name in FACET_NAMES))
+    return tuple(dict.fromkeys(name for name in needed if name != NDC_NEXT))
 
 
 def arrange(
     index: Index, match: Condition, found: Collapsed, names: Sequence[str], classes: Sequence[str]
 ) -> dict[str, Counts]:
     """Return the facets that were asked for: decades and `ndc_next` in order of value, the others commonest first."""
-    facets = {name: found.facets[name] for name in names if name in FACET_NAMES}
+    facets = {name: found.facets[name] for name in names if name != NDC_NEXT}
     if "decade" in facets:
         facets["decade"] = sorted(facets["decade"])
     if NDC_NEXT in names and len(classes) == 1:

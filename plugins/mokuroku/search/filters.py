@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
 from mokuroku.errors import QueryError
-from mokuroku.index.facets import FILTERS, YEARS, searched_fields, series_term
+from mokuroku.index.facets import FILTERS, YEARS, Filter, searched_fields, series_term
 from mokuroku.index.plan import Condition, all_of, any_of
 from mokuroku.index.terms import month_term, place_term
 from mokuroku.keys.folding import fold
@@ -13,7 +13,6 @@ from mokuroku.search.words import printable
 
 MAX_FILTER_VALUES = 50
 
-_FIELDS_BY_FILTER = {row.name: searched_fields(row) for row in FILTERS}
 _AUTHORITY_KIND = "kind"
 """The one filter that only authorities have."""
 
@@ -34,9 +33,10 @@ def in_series(names: Iterable[str], position: int) -> Condition:
     return terms("series_key", [series_term(position, fold(name)) for name in names])
 
 
-def _one_filter(name: str, values: Sequence[str]) -> Condition:
-    if name not in _FIELDS_BY_FILTER and name != _AUTHORITY_KIND:
-        raise QueryError(f"no filter {name!r}; the filters are {', '.join([*_FIELDS_BY_FILTER, _AUTHORITY_KIND])}")
+def _one_filter(name: str, values: Sequence[str], table: tuple[Filter, ...]) -> Condition:
+    rows = {row.name: row for row in table}
+    if name not in rows and name != _AUTHORITY_KIND:
+        raise QueryError(f"no filter {name!r}; the filters are {', '.join([*rows, _AUTHORITY_KIND])}")
     if len(values) > MAX_FILTER_VALUES:
         raise QueryError(f"the filter {name} has {len(values)} values; the limit is {MAX_FILTER_VALUES}")
     values = [printable(value) for value in values]
@@ -44,14 +44,14 @@ def _one_filter(name: str, values: Sequence[str]) -> Condition:
         return terms(name, values)
     alternatives = [
         terms(field.name, [term for value in values for term in field.query_terms(value)])
-        for field in _FIELDS_BY_FILTER[name]
+        for field in searched_fields(rows[name])
     ]
     return any_of(*alternatives)
 
 
-def filter_condition(filters: Mapping[str, Sequence[str]]) -> Condition:
+def filter_condition(filters: Mapping[str, Sequence[str]], table: tuple[Filter, ...] = FILTERS) -> Condition:
     """Match the records that pass every filter, by any of its values. A branch and a location must be one copy's."""
-    conditions = [_one_filter(name, values) for name, values in filters.items() if values]
+    conditions = [_one_filter(name, values, table) for name, values in filters.items() if values]
     if places := list(product(filters.get("branch", ()), filters.get("location", ()))):
         conditions.append(terms("place", [printable(place_term(branch, location)) for branch, location in places]))
     return all_of(*conditions)

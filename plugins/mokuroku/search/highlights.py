@@ -100,6 +100,8 @@ def _texts(document: Document, field: str) -> Iterator[tuple[str, Form]]:
         yield "summary", Form(document.summary)
         yield from ((f"awards.{at}.value", Form(award.value)) for at, award in enumerate(document.awards))
         yield from ((f"notes.{at}.value", Form(note.value)) for at, note in enumerate(document.notes))
+        for at, fact in enumerate(document.local_fields):
+            yield f"local_fields.{at}.value", Form(fact.value, fact.detail)
 
 
 def highlights(document: Document, queries: Sequence[ParsedQuery]) -> list[Highlight]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from mokuroku.index.facets import FILTER_NAMES
 from mokuroku.index.plan import EVERYTHING
 from mokuroku.search.query import Clause
 from mokuroku.search.searcher import Search, Searcher
@@ -34,7 +33,7 @@ def _without_one_word(clauses: list[Clause]) -> Iterator[Relaxation]:
 def _candidates(search: Search) -> Iterator[Relaxation]:
     """Yield the relaxations in the order in which they are offered. A search's only condition is not a word to drop."""
     clauses = list(search.clauses)
-    filters = tuple(name for name in FILTER_NAMES if search.filters.get(name))
+    filters = tuple(name for name, values in search.filters.items() if values)
     if any(clause.field != "any" for clause in clauses):
         yield Relaxation("anywhere", [clause._replace(field="any") for clause in clauses])
     if len(filters) > 1:

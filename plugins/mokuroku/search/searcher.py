@@ -9,6 +9,7 @@ from mokuroku.choices import SORTS, Sort
 from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import QueryError
 from mokuroku.index.engine import Index
+from mokuroku.index.facets import FILTERS, Filter
 from mokuroku.index.plan import Hit, Plan, all_of, any_of, not_
 from mokuroku.search import browsing, cursor, facet_counts, see_also
 from mokuroku.search.collapse import Collapsed, Unit, collapse
@@ -60,8 +61,8 @@ class Search(NamedTuple):
             return "work"
         return "book" if self.merge else "record"
 
-    def check(self) -> None:
-        """Raise a `QueryError` if the search cannot be run."""
+    def check(self, table: tuple[Filter, ...]) -> None:
+        """Raise a `QueryError` if the search cannot be run with this table of filters."""
         if not 0 <= self.limit <= MOST_HITS:
             raise QueryError(f"the limit is {self.limit}; it must be from 0 to {MOST_HITS:,}")
         if not 0 <= self.offset <= MAX_OFFSET:
@@ -73,15 +74,10 @@ class Search(NamedTuple):
             raise QueryError("give `offset` or `after`, not both: `after` already says where the page starts")
         if self.sort not in SORTS:
             raise QueryError(f"sort is one of {', '.join(SORTS)}, not {self.sort!r}")
-        if unknown := [name for name in self.facets if name not in facet_counts.COUNTABLE]:
-            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(facet_counts.COUNTABLE)}")
-        filter_condition(self.filters)
-
-
-def _plan(search: Search, query: Query, limit: int) -> Plan:
-    match = all_of(query.match, filter_condition(search.filters))
-    counted = facet_counts.engine_facets(search.facets, search.filters)
-    return Plan(match, query.tiers, search.sort, limit, cursor.decode(search.after), counted)
+        countable = facet_counts.countable(table)
+        if unknown := [name for name in self.facets if name not in countable]:
+            raise QueryError(f"no facet {unknown[0]!r}; the facets are {', '.join(countable)}")
+        filter_condition(self.filters, table)
 
 
 def _hits_needed(search: Search) -> int:
@@ -97,11 +93,6 @@ def _page(search: Search, hits: list[Hit]) -> tuple[list[Hit], str | None]:
     end = search.offset + search.limit
     page = hits[search.offset : end]
     return page, cursor.encode(page[-1].position) if page and len(hits) > end else None
-
-
-def _checked_query(search: Search) -> Query:
-    search.check()
-    return build_query(search.clauses)
 
 
 def _has_expanded_hits(index: Index, query: Query, plan: Plan, hits: list[Hit]) -> bool:
@@ -127,18 +118,19 @@ def _other_spellings(query: Query) -> list[str]:
 class Searcher:
     """Searches the books or the authorities of one index."""
 
-    def __init__(self, index: Index, labels: Labels | None = None) -> None:
+    def __init__(self, index: Index, labels: Labels | None = None, filters: tuple[Filter, ...] = FILTERS) -> None:
         self.index = index
         self.labels = labels or Labels()
+        self.filters = filters
 
     def plan(self, search: Search) -> Plan:
         """Return the plan of a search, for a caller that sends it to an engine itself."""
-        return _plan(search, _checked_query(search), search.limit)
+        return self._plan(search, self._checked_query(search), search.limit)
 
     def search(self, search: Search) -> Results:
         """Return a page of books."""
-        query = _checked_query(search)
-        plan = _plan(search, query, _hits_needed(search))
+        query = self._checked_query(search)
+        plan = self._plan(search, query, _hits_needed(search))
         found = collapse(browsing.with_series_order(self.index, search.filters), plan, search.unit)
         hits, next_page = _page(search, found.hits)
         books = [json.decode(hit.body, type=Document) for hit in hits]
@@ -164,7 +156,7 @@ class Searcher:
 
     def authorities(self, search: Search) -> AuthorityResults:
         """Return a page of authorities."""
-        plan = _plan(search, _checked_query(search), _hits_needed(search))
+        plan = self._plan(search, self._checked_query(search), _hits_needed(search))
         found = self.index.search("authority", plan)
         hits, next_page = _page(search, found.hits)
         return AuthorityResults(found.total, [json.decode(hit.body, type=Authority) for hit in hits], next_page)
@@ -181,6 +173,15 @@ class Searcher:
 
         return from_page(self.search(search))
 
+    def _checked_query(self, search: Search) -> Query:
+        search.check(self.filters)
+        return build_query(search.clauses)
+
+    def _plan(self, search: Search, query: Query, limit: int) -> Plan:
+        match = all_of(query.match, filter_condition(search.filters, self.filters))
+        counted = facet_counts.engine_facets(search.facets, search.filters)
+        return Plan(match, query.tiers, search.sort, limit, cursor.decode(search.after), counted)
+
     def _facets(self, search: Search, plan: Plan, found: Collapsed) -> dict[str, list[FacetValue]]:
         counts = facet_counts.arrange(self.index, plan.match, found, search.facets, search.filters.get("ndc", ()))
         return {
@@ -195,7 +196,7 @@ class Searcher:
         hit_ids = {hit.position.id for hit in found.hits}
         hit_ids.update(book.id for group in found.groups.values() for book in group)
         hit_ids.update(*found.duplicates.values())
-        filters = filter_condition(search.filters)
+        filters = filter_condition(search.filters, self.filters)
         results.near, results.near_words = near_matches(self.index, text, field, filters, search.limit, hit_ids)
         if search.highlight and results.near:
             near_query = parse_query(" ".join(results.near_words))

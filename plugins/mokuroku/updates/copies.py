@@ -21,7 +21,7 @@ from mokuroku.updates.versions import resolve
 SHELF_COLUMNS = ("call_number", "branch", "location", "volume", "accessioned", "status")
 """The columns of a list that describe the copy itself. Each is also a field of `Holding`."""
 
-_NOT_OF_THE_BOOK = {*SHELF_COLUMNS, "registration_number", "columns"} - {"volume"}
+_NOT_OF_THE_BOOK = {*SHELF_COLUMNS, "registration_number", "columns", "cells"} - {"volume"}
 _BOOK_COLUMNS = frozenset(ListedCopy.__struct_fields__) - _NOT_OF_THE_BOOK
 _NAMING_COLUMNS = frozenset(["record_id", "isbn", "other_isbns", "title"])
 _NOT_IN_TRC = ("branch", "status")
@@ -125,6 +125,7 @@ class CopyHistory:
             self.reassigned_by.add(statement.change.delivery)
             self.copy.description = ListedCopy()
             self.copy.values.pop("volume", None)
+            self.copy.cells = {}
         else:
             self.copy = Copy()
             self.descriptions = []
@@ -208,6 +209,7 @@ class CopyHistory:
         if not (is_withdrawal and self.source):
             self._place_row(statement, row)
             self.copy.values |= {name: getattr(row, name) for name in SHELF_COLUMNS if name in row.columns}
+            self.copy.cells = {heading: cells for heading, cells in (self.copy.cells | row.cells).items() if cells}
             self._own(statement, row.registration_number)
         if is_withdrawal:
             self._withdraw(statement)

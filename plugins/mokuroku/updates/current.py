@@ -29,7 +29,7 @@ class Part(Struct):
 
 
 class Copy(Struct, omit_defaults=True):
-    """Contains what is known of one copy. The store keeps it in this form, so a change here needs a migration."""
+    """Contains what is known of one copy. The store keeps it in this form, so changing a field needs a migration."""
 
     registration_number: str = ""
     trc_contents: list[bytes] = []
@@ -42,6 +42,8 @@ class Copy(Struct, omit_defaults=True):
     """What rows have said of its book."""
     title_disagrees: bool = False
     """Whether the title in `description` is none of its record's."""
+    cells: dict[str, list[str]] = {}
+    """The cells that rows have last given under each heading. They may be staff data."""
 
 
 class CurrentRecord(Struct):

@@ -14,6 +14,7 @@ from mokuroku.documents.model import Authority, Document
 from mokuroku.errors import QueryError
 from mokuroku.exports.writers import WRITERS, find_writer
 from mokuroku.index.elastic.request import search_request
+from mokuroku.index.facets import Filter, local_rows
 from mokuroku.pipeline.maintenance.status import Health, health
 from mokuroku.search import browsing, lookups, see_also, type_ahead
 from mokuroku.search.query import Clause
@@ -66,7 +67,18 @@ _RESPONSE_TYPES = (
     Headings,
     Shelf,
 )
-SCHEMAS = json.schema_components(_RESPONSE_TYPES, ref_template="#/components/schemas/{name}")[1]
+_SCHEMAS = json.schema_components(_RESPONSE_TYPES, ref_template="#/components/schemas/{name}")[1]
+
+
+def complete_openapi(document: dict[str, Any], filters: tuple[Filter, ...]) -> None:
+    """Add what FastAPI cannot derive to its OpenAPI document: the responses' schemas, and the library's own filters."""
+    document.setdefault("components", {}).setdefault("schemas", {}).update(_SCHEMAS)
+    schema = {"type": "array", "items": {"type": "string"}}
+    for path in "/api/search", "/api/search/elasticsearch", "/api/export":
+        document["paths"][path]["get"]["parameters"] += [
+            {"name": row.name, "in": "query", "required": False, "description": row.description, "schema": schema}
+            for row in local_rows(filters)
+        ]
 
 
 def _response(body: type, description: str) -> dict[str, Any]:
@@ -108,27 +120,30 @@ Kinds = Annotated[list[str], Query(default_factory=list, description="Such as `p
 
 
 @router.get("/search", responses=_responses(Results))
-def search(parameters: SearchQuery, searcher: SearcherDependency) -> Response:
+def search(parameters: SearchQuery, request: Request, searcher: SearcherDependency) -> Response:
     """Searches the bibliographic records. Without `q`, every record that passes the filters matches."""
     with SEARCH_SECONDS.time():
-        return _json(searcher.search(parameters.to_search()))
+        return _json(searcher.search(parameters.to_search(searcher.filters, request.query_params.getlist)))
 
 
 @router.get("/search/elasticsearch", responses=_responses(ElasticsearchQuery))
 def elasticsearch_query(
-    parameters: SearchQuery, workspace: WorkspaceDependency, searcher: SearcherDependency
+    parameters: SearchQuery, request: Request, workspace: WorkspaceDependency, searcher: SearcherDependency
 ) -> Response:
     """Returns the same search as a request that a front end can send to the cluster. It does not merge or group."""
-    body = search_request(searcher.plan(parameters.to_search()))
+    body = search_request(searcher.plan(parameters.to_search(searcher.filters, request.query_params.getlist)))
     if parameters.offset:
         body["from"] = parameters.offset
     return _json(ElasticsearchQuery(f"{workspace.settings.index}-bib", body))
 
 
 @router.get("/export", response_class=StreamingResponse, responses=_responses(Problem) | {200: _DOWNLOAD_RESPONSE})
-def export(parameters: Annotated[ExportParameters, Query()], searcher: SearcherDependency) -> Response:
+def export(
+    parameters: Annotated[ExportParameters, Query()], request: Request, searcher: SearcherDependency
+) -> Response:
     """Downloads the hits of a search as one file, if there are at most 10,000. It does not merge, group or page."""
-    search, file_writer = parameters.to_search(), find_writer(parameters.format)
+    search = parameters.to_search(searcher.filters, request.query_params.getlist)
+    file_writer = find_writer(parameters.format)
     if (total := searcher.search(Search(search.clauses, search.filters, limit=0)).total) > MAX_EXPORTED:
         raise QueryError(f"the search has {total:,} hits, and a download may have {MAX_EXPORTED:,}; narrow it")
     headers = {"Content-Disposition": f'attachment; filename="mokuroku{file_writer.suffix}"'}

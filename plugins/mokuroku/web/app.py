@@ -81,7 +81,7 @@ def create_app(workspace: Workspace) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(title="mokuroku", version=version("mokuroku"), docs_url=None, redoc_url=None, lifespan=_lifespan)
     app.state.workspace = workspace
-    app.state.searcher = Searcher(workspace.engine.open(), Labels(workspace.settings.ndc_captions))
+    app.state.searcher = Searcher(workspace.engine.open(), Labels(workspace.settings.ndc_captions), workspace.filters)
     app.state.covers = covers = Covers(workspace.settings.cover_url)
     policy = (
         f"{_CONTENT_SECURITY_POLICY}; img-src 'self' {covers.origin}" if covers.origin else _CONTENT_SECURITY_POLICY
@@ -101,7 +101,7 @@ def create_app(workspace: Workspace) -> FastAPI:
         response.headers.update({"Content-Security-Policy": policy, **_HEADERS})
         return response
 
-    app.openapi().setdefault("components", {}).setdefault("schemas", {}).update(api.SCHEMAS)
+    api.complete_openapi(app.openapi(), workspace.filters)
     return app
 
 

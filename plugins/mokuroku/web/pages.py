@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from mokuroku.choices import SORTS
 from mokuroku.errors import QueryError, StoreError
-from mokuroku.index.facets import FACET_NAMES, FILTER_NAMES
+from mokuroku.index.facets import Filter, facet_names
 from mokuroku.pipeline.loading.summary import COUNTS
 from mokuroku.pipeline.maintenance.status import health, status
 from mokuroku.search.facet_counts import NDC_NEXT
@@ -34,10 +34,6 @@ _LEADING_FACETS = (
 )  # fmt: skip
 _UNLISTED_FACETS = ("ndc", "year", "decade", "code")
 """The first three have controls of their own, and raw codes mean nothing to a reader."""
-_SIDEBAR_FACETS = _LEADING_FACETS + tuple(
-    name for name in FACET_NAMES if name not in _LEADING_FACETS + _UNLISTED_FACETS
-)
-"""The facets that are shown as plain lists: the most useful first, and then all the others."""
 
 _ADVANCED_MENUS = ("material", "genre", "language", "branch", "location")
 _ADVANCED_FIELDS = ("title", "author", "subject", "any")
@@ -46,7 +42,13 @@ _YEAR_RANGE = re.compile(r"(?P<first>[0-9]{4})?(?:(?P<dash>-|\.\.)(?P<last>[0-9]
 router = APIRouter(include_in_schema=False)
 
 
-def _parse_search(address: Address, after: str | None, offset: int) -> Search:
+def _sidebar_facets(table: tuple[Filter, ...]) -> tuple[str, ...]:
+    """Return the facets that are shown as plain lists: the most useful first, and then all the others."""
+    others = (name for name in facet_names(table) if name not in _LEADING_FACETS + _UNLISTED_FACETS)
+    return (*_LEADING_FACETS, *others)
+
+
+def _parse_search(address: Address, table: tuple[Filter, ...], after: str | None, offset: int) -> Search:
     """Return the search that a page's address asks for. It takes the API's parameters, with operators switched on."""
     given: dict[str, Any] = {"match": "boolean", "lang": address.language, "after": after or None, "offset": offset}
     for name, field in SearchParameters.model_fields.items():
@@ -56,7 +58,7 @@ def _parse_search(address: Address, after: str | None, offset: int) -> Search:
         if not _YEAR_RANGE.fullmatch(year):
             raise QueryError(f"year: {year!r} is not a year of four digits, or a range such as 2010-2019")
     try:
-        return SearchParameters(**given).to_search()
+        return SearchParameters(**given).to_search(table, address.values)
     except ValidationError as error:
         raise QueryError("; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())) from None
 
@@ -92,10 +94,11 @@ def search_page(request: Request, searcher: SearcherDependency, after: After = N
     if not set(request.query_params) - {"lang"}:
         return render(request, "home.html", count=searcher.index.count("bib"))
     address = Address(request)
-    search = _parse_search(address, after, offset)
+    search = _parse_search(address, searcher.filters, after, offset)
+    sidebar_facets = _sidebar_facets(searcher.filters)
     with SEARCH_SECONDS.time():
-        results = searcher.search(search._replace(facets=(NDC_NEXT, "decade", *_SIDEBAR_FACETS)))
-    conditions = [(name, value) for name, value in address.pairs if name in ("q", "field", "sort", *FILTER_NAMES)]
+        results = searcher.search(search._replace(facets=(NDC_NEXT, "decade", *sidebar_facets)))
+    conditions = [(name, value) for name, value in address.pairs if name in ("q", "field", "sort", *search.filters)]
     wider = [] if results.total else relaxations(searcher, search)
     return render(
         request,
@@ -103,8 +106,8 @@ def search_page(request: Request, searcher: SearcherDependency, after: After = N
         search=search,
         results=results,
         sorts=SORTS,
-        chosen=[(name, value) for name, value in conditions if name in FILTER_NAMES],
-        sidebar_facets=_SIDEBAR_FACETS,
+        chosen=[(name, value) for name, value in conditions if name in search.filters],
+        sidebar_facets=sidebar_facets,
         classes=_class_breadcrumbs(address.values("ndc")),
         years=_year_bounds(address),
         relaxations=[(relaxation, total, _relaxed_query(address, relaxation)) for relaxation, total in wider],

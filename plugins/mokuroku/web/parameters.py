@@ -1,5 +1,6 @@
 """Declares the query parameters and the dependencies that the API and the pages share."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import pydantic
@@ -7,9 +8,9 @@ from fastapi import Depends, Query, Request
 
 from mokuroku.choices import ExportFormat, Field, Match, Sort
 from mokuroku.errors import QueryError
-from mokuroku.index.facets import FILTER_NAMES, FILTERS, Filter
+from mokuroku.index.facets import FILTER_NAMES, FILTERS, Filter, local_rows
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.search.facet_counts import COUNTABLE
+from mokuroku.search.facet_counts import COUNTABLE, countable
 from mokuroku.search.query import MOST_CHARACTERS, Clause
 from mokuroku.search.searcher import MAX_OFFSET, Search, Searcher
 from mokuroku.search.words import MOST_WORDS
@@ -38,12 +39,15 @@ class _SearchOptions(pydantic.BaseModel):
     limit: int = pydantic.Field(20, ge=0, le=MAX_PAGE_SIZE)
     after: str | None = pydantic.Field(None, max_length=2000, description="The `next` of the page before.")
     offset: Offset = 0
-    facets: list[str] = pydantic.Field([], description=f"The facets to count: `all`, or any of {', '.join(COUNTABLE)}.")
+    facets: list[str] = pydantic.Field(
+        [], description=f"The facets to count: `all`, or any of {', '.join(COUNTABLE)} and the library's own."
+    )
     merge: bool = pydantic.Field(False, description="Show a book that several sources describe once.")
     group: bool = pydantic.Field(False, description="Show the volumes and editions of a work as one hit.")
     lang: str = pydantic.Field("ja", description="The language of the facets' labels: `ja` or `en`.")
 
-    def to_search(self) -> Search:
+    def to_search(self, table: tuple[Filter, ...], values_of: Callable[[str], list[str]]) -> Search:
+        """Return the search. The model lacks the library's own filters, so `values_of` looks those parameters up."""
         if len(self.field) > max(len(self.q), 1):
             raise QueryError("there are more values of field than of q")
         clauses = [
@@ -51,14 +55,16 @@ class _SearchOptions(pydantic.BaseModel):
             for index, text in enumerate(self.q)
         ]
         facets = [name for names in self.facets for name in names.split(",") if name]
+        filters = {name: getattr(self, name) for name in FILTER_NAMES}
+        filters |= {row.name: values_of(row.name) for row in local_rows(table)}
         return Search(
             clauses=clauses,
-            filters={name: getattr(self, name) for name in FILTER_NAMES},
+            filters=filters,
             sort=self.sort,
             limit=self.limit,
             after=self.after,
             offset=self.offset,
-            facets=COUNTABLE if "all" in facets else facets,
+            facets=countable(table) if "all" in facets else facets,
             merge=self.merge,
             highlight=True,
             suggest=True,

@@ -49,7 +49,7 @@ def highlight_heading(heading: Heading, highlights: Sequence[Highlight], path: s
 
 
 def _unlisted_lines(document: Document, highlights: Sequence[Highlight]) -> Iterator[tuple[str, Markup]]:
-    """Yield the label and the highlighted text of each line of the contents, the notes and the awards."""
+    """Yield the label and the highlighted text of each line of the contents, notes, awards and local fields."""
     for index, work in enumerate(document.contents):
         path = f"contents.{index}"
         titles = [highlight_text(work.text, highlights, f"{path}.text")]
@@ -68,6 +68,8 @@ def _unlisted_lines(document: Document, highlights: Sequence[Highlight]) -> Iter
     for name, facts in ("notes", document.notes), ("awards", document.awards):
         for index, fact in enumerate(facts):
             yield name, highlight_text(fact.value, highlights, f"{name}.{index}.value")
+    for index, fact in enumerate(document.local_fields):
+        yield fact.kind, highlight_text(fact.value, highlights, f"local_fields.{index}.value")
 
 
 def _matched_lines(document: Document, highlights: Sequence[Highlight]) -> list[tuple[str, Markup]]:

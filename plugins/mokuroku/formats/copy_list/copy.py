@@ -1,5 +1,8 @@
 """Defines one row of a list of copies, as it is stored."""
 
+import unicodedata
+from functools import lru_cache
+
 from msgspec import Struct, json, structs
 
 KIND = "list/copy"
@@ -35,6 +38,14 @@ class ListedCopy(Struct, omit_defaults=True):
     """The row's further ISBNs, any of which finds the book."""
     columns: list[str] = []
     """The names of the fields that the row's list has a column for. An earlier release stored none."""
+    cells: dict[str, list[str]] = {}
+    """The filled cells under every heading, read or not, by `heading_key`. Only the library's own fields use them."""
+
+
+@lru_cache(maxsize=4096)
+def heading_key(heading: str) -> str:
+    """Return a heading without differences of width, case and spacing. 備考(職員用) stays distinct from 備考."""
+    return "".join(unicodedata.normalize("NFKC", heading).casefold().split())
 
 
 def decode(content: bytes) -> ListedCopy:
@@ -44,6 +55,6 @@ def decode(content: bytes) -> ListedCopy:
 def as_lines(content: bytes) -> list[str]:
     """Return a stored row's values as `name=value` lines."""
     values = structs.asdict(decode(content))
-    del values["columns"]
+    del values["columns"], values["cells"]
     values["other_isbns"] = " ".join(values["other_isbns"])
     return [f"{name}={value}" for name, value in values.items() if value]

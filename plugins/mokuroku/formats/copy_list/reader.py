@@ -79,12 +79,14 @@ class _ListReader:
         if sheet_withdraws is Answer.UNCLEAR:
             self._warnings.append(f"sheet {name}: its name withdraws nothing; if its copies are gone, name it 除籍")
         cells_above: list[str] = []
+        by_heading: dict[str, list[str]] = {}
         for row, header in self._rows_with_headers(name, sheet):
             cells: list[str] = []
+            by_heading = rows.cells_by_heading(header.headings, row, above=by_heading)
             try:
                 _check_row(row, header)
                 cells = rows.resolve_dittos(header.columns, row.cells, cells_above)
-                if change := self._change(rows.Cells(header.columns, cells), row.place, sheet_withdraws):
+                if change := self._change(rows.Cells(header.columns, cells), by_heading, row.place, sheet_withdraws):
                     yield change
             except RecordError as error:
                 yield Damage(self._quarantined_bytes(row, header, cells), row.place, error.cause)
@@ -137,9 +139,11 @@ class _ListReader:
             if not is_blank and use not in self._notices.columns:
                 self._notices.columns.append(use)
 
-    def _change(self, cells: rows.Cells, place: str, sheet_withdraws: Answer) -> Change | None:
+    def _change(
+        self, cells: rows.Cells, by_heading: dict[str, list[str]], place: str, sheet_withdraws: Answer
+    ) -> Change | None:
         """Return what a row says of its copy, or None if it is passed over."""
-        copy = rows.listed_copy(cells)
+        copy = rows.listed_copy(cells, by_heading)
         identity = rows.identity(copy)
         is_implied = sheet_withdraws is Answer.YES or copy.count == 0
         is_withdrawn, doubt = withdrawals.by_row(cells.every("withdrawn"), cells.every("state"), is_implied=is_implied)

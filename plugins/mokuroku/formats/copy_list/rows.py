@@ -2,16 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
 
 from mokuroku.dates import parse_day
 from mokuroku.formats.change import RecordError
 from mokuroku.formats.copy_list import withdrawals
 from mokuroku.formats.copy_list.columns import IGNORE, LOCATION_MARK
-from mokuroku.formats.copy_list.copy import ListedCopy
+from mokuroku.formats.copy_list.copy import ListedCopy, heading_key
 from mokuroku.formats.copy_list.isbn_cells import valid_isbns, why_no_isbn
 from mokuroku.formats.spreadsheet_numbers import SPOILT_NUMBER_ADVICE, as_text, is_spoilt, restore_number
+from mokuroku.formats.tables import Row
 
 _DITTO_MARKS = {"〃", "同上", "同", "仝", "々", "″", "”", "上に同じ"}
 _TOTAL = re.compile(r"(?:合|総|小|総合)?計|total", re.IGNORECASE)
@@ -71,6 +72,25 @@ def resolve_dittos(columns: Sequence[str], cells: Sequence[str], cells_above: Se
                 raise RecordError(f"{cell.strip()} stands for the cell above it, but no readable row is there")
             resolved[position] = cells_above[position] if position < len(cells_above) else ""
     return resolved
+
+
+def cells_by_heading(headings: Sequence[str], row: Row, above: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """Return the filled cells under each heading, with ditto marks resolved from those of the row `above`.
+
+    An unreadable cell is left out, as if the list lacked its column: it may be in a column that nobody wants.
+    """
+    by_heading: dict[str, list[str]] = {}
+    for position, heading in enumerate(headings):
+        text = " ".join(as_text(row.cells[position]).split()) if position < len(row.cells) else ""
+        if not heading or position in row.cell_faults or _CONTROL.search(text):
+            continue
+        key = heading_key(heading)
+        filled = by_heading.setdefault(key, [])
+        if text in _DITTO_MARKS:
+            filled += above.get(key, [])[len(filled) : len(filled) + 1]
+        elif text:
+            filled.append(text)
+    return by_heading
 
 
 class Cells:
@@ -178,7 +198,7 @@ def _fields_of(columns: Iterable[str]) -> list[str]:
     return sorted(fields)
 
 
-def listed_copy(cells: Cells) -> ListedCopy:
+def listed_copy(cells: Cells, by_heading: dict[str, list[str]]) -> ListedCopy:
     """Return the copy that a row describes. Raise `RecordError` if one of its numbers is unusable."""
     number = _identifier(cells, "registration_number")
     isbns = valid_isbns(cells.codes("isbn"))
@@ -206,6 +226,7 @@ def listed_copy(cells: Cells) -> ListedCopy:
         status=_status(cells),
         count=1 if number else _count(cells),
         columns=_fields_of(cells.columns),
+        cells=by_heading,
     )
 
 

@@ -16,7 +16,7 @@ from mokuroku.index.elastic.client import (
 )
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
-from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.facets import AGGREGATED_FIELDS
 from mokuroku.index.ngrams import bigrams
 from mokuroku.index.plan import TIER_SIZE
 
@@ -36,8 +36,8 @@ def prepare(entry: Entry) -> bytes:
     sort |= {name: f"0{key}" for name, key in entry.orders.items()}
     index_only = {
         "keys": {name: bigrams(keys) for name, keys in entry.keys.items()},
-        "terms": {name: values for name, values in entry.terms.items() if name not in FACET_NAMES},
-        "facets": {name: values for name, values in entry.terms.items() if name in FACET_NAMES},
+        "terms": {name: values for name, values in entry.terms.items() if name not in AGGREGATED_FIELDS},
+        "facets": {name: values for name, values in entry.terms.items() if name in AGGREGATED_FIELDS},
         "starts": entry.starts,
         "brevity": {measure: TIER_SIZE - 1 - value for measure, value in entry.measures.items()},
         "sort": sort,

@@ -20,6 +20,7 @@ from mokuroku.index.elastic.request import (
     SHARD_SIZE,
     counts_request,
     facet_request,
+    facet_value,
     headings_request,
     ids_request,
     is_exact,
@@ -139,7 +140,7 @@ class ElasticIndex:
             shard_size *= _SHARD_SIZE_GROWTH
             response = self._search(kind, facet_request(match, name, shard_size))
         buckets = aggregation["buckets"][:FACET_VALUES] if aggregation else []
-        return [(bucket["key"], bucket["doc_count"]) for bucket in buckets]
+        return [(facet_value(name, bucket["key"]), bucket["doc_count"]) for bucket in buckets]
 
     def search(self, kind: Kind, plan: Plan) -> Hits:
         """Run a plan. If the hits are few, their ids are fetched first and only they are ranked.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from mokuroku.index.entry import ORDERS
-from mokuroku.index.facets import FACET_NAMES
+from mokuroku.index.facets import AGGREGATED_FIELDS, FACET_NAMES, LOCAL, local_prefix
 from mokuroku.index.ngrams import bigrams
 from mokuroku.index.plan import (
     FACET_VALUES,
@@ -54,7 +54,7 @@ class _Query(NamedTuple):
 
 
 def _terms_query(condition: Terms) -> _Query:
-    parent = "facets" if condition.name in FACET_NAMES else "terms"
+    parent = "facets" if condition.name in AGGREGATED_FIELDS else "terms"
     query = {"terms": {f"{parent}.{condition.name}": list(condition.values)}}
     if former_field := _FORMER_FIELDS.get(condition.name):
         return _Query({"bool": {"should": [query, {"terms": {former_field: list(condition.values)}}]}}, 4)
@@ -219,7 +219,16 @@ def headings_request(after: str, limit: int) -> Json:
 def _facet_aggregation(name: str, shard_size: int) -> Json:
     """Ask for more values than are shown, so that `is_exact` can tell how far behind the others are."""
     sizes = {"size": 2 * FACET_VALUES, "shard_size": shard_size}
-    return {"terms": {"field": f"facets.{name}", **sizes, "show_term_doc_count_error": True}}
+    if name in FACET_NAMES:
+        values = {"field": f"facets.{name}"}
+    else:
+        values = {"field": f"facets.{LOCAL}", "include": f"{local_prefix(name)}.*"}
+    return {"terms": {**values, **sizes, "show_term_doc_count_error": True}}
+
+
+def facet_value(name: str, key: str) -> str:
+    """Return the value that the key of one of a facet's buckets stands for."""
+    return key if name in FACET_NAMES else key.removeprefix(local_prefix(name))
 
 
 def is_exact(aggregation: Json) -> bool:

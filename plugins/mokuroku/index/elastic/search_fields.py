@@ -37,6 +37,8 @@ _SOURCES: dict[Kind, dict[str, list[str]]] = {
             "summary",
             "notes.value",
             "awards.value",
+            "local_fields.value",
+            "local_fields.detail",
         ],
     },
     "authority": {"title": [*_form("forms"), "forms.qualifier"], "any": ["notes.value"]},

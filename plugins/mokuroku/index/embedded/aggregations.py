@@ -14,6 +14,7 @@ from tantivy import Query, Searcher
 from mokuroku.index.embedded import schema
 from mokuroku.index.embedded.queries import must, should, term_set, to_query
 from mokuroku.index.embedded.tokens import facet_field, facet_token, initial_of
+from mokuroku.index.facets import FACET_NAMES, LOCAL, local_prefix
 from mokuroku.index.plan import FACET_VALUES, Condition
 
 _BUCKETS = 500
@@ -28,7 +29,8 @@ _FREQUENT_VALUES = 2000
 """A large result is first counted for only this many of the index's most frequent values."""
 _SINGLE_VALUED = ("source", "material", "forthcoming", "held")
 """A book has just one value of these facets, and often the whole index has the same one."""
-_MAX_HEADINGS = 60_000
+_MAX_BUCKETS = 60_000
+"""Tantivy refuses to return more than 65,000."""
 
 
 class Bucket(NamedTuple):
@@ -39,6 +41,11 @@ class Bucket(NamedTuple):
 def _includes_all_ties(buckets: list[Bucket], size: int) -> bool:
     """Return whether these buckets, of `size` asked for, have every value that ties for the last place shown."""
     return len(buckets) < size or buckets[-1].doc_count < buckets[FACET_VALUES - 1].doc_count
+
+
+def _starts_with(prefix: str) -> str:
+    """Return a regular expression for the terms that have this prefix."""
+    return "".join(f"\\x{{{ord(letter):x}}}" for letter in prefix) + "(?s:.*)"
 
 
 class FacetCounter:
@@ -52,6 +59,21 @@ class FacetCounter:
 
     def count(self, match: Query, total: int, names: Sequence[str]) -> dict[str, list[tuple[str, int]]]:
         """Return each facet's commonest values, with their counts, among the `total` hits of a query."""
+        built_in = self._count_built_in(match, total, [name for name in names if name in FACET_NAMES])
+        return built_in | {name: self._count_local(match, name) for name in names if name not in FACET_NAMES}
+
+    def _count_local(self, match: Query, name: str) -> list[tuple[str, int]]:
+        """Count a field of the library's own by its text, which a prefix tells from that of the other fields."""
+        prefix = local_prefix(name)
+        terms = {"field": LOCAL, "include": _starts_with(prefix), "segment_size": _UNLIMITED}
+        for size in _BUCKETS, _MAX_BUCKETS:
+            buckets = self._searcher.aggregate(match, {name: {"terms": terms | {"size": size}}})[name]["buckets"]
+            if len(buckets) < size or buckets[-1]["doc_count"] < buckets[FACET_VALUES - 1]["doc_count"]:
+                break
+        buckets.sort(key=lambda bucket: (-bucket["doc_count"], bucket["key"]))
+        return [(bucket["key"].removeprefix(prefix), bucket["doc_count"]) for bucket in buckets[:FACET_VALUES]]
+
+    def _count_built_in(self, match: Query, total: int, names: Sequence[str]) -> dict[str, list[tuple[str, int]]]:
         counted: dict[str, list[Bucket]] = {}
         for name in names:
             if (tokens := self._constant_tokens(name)) is not None:
@@ -147,8 +169,7 @@ def count_matches(searcher: Searcher, conditions: Sequence[Condition], within: C
 
 
 def _headings_with_start(searcher: Searcher, start: str) -> list[tuple[str, int]]:
-    pattern = "".join(f"\\x{{{ord(letter):x}}}" for letter in start) + "(?s:.*)"
-    terms = {"field": "headings", "include": pattern, "size": _MAX_HEADINGS, "segment_size": _MAX_HEADINGS}
+    terms = {"field": "headings", "include": _starts_with(start), "size": _MAX_BUCKETS, "segment_size": _MAX_BUCKETS}
     entries = Query.term_query(schema.SCHEMA, "heading_starts", start, "basic")
     response = searcher.aggregate(entries, {"all": {"terms": terms}})
     return sorted((bucket["key"], bucket["doc_count"]) for bucket in response["all"]["buckets"])

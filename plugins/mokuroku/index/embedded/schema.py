@@ -9,9 +9,9 @@ from msgspec import Struct, json, msgpack
 from mokuroku.index.embedded.sharing import lockable_folder, make_readable
 from mokuroku.index.embedded.tokens import add_tokens, facet_field, facet_values, measure_field
 from mokuroku.index.entry import COLUMNS, MEASURES, ORDERS, Entry, digest
-from mokuroku.index.facets import EXTRACTORS, FACET_NAMES
+from mokuroku.index.facets import EXTRACTORS, FACET_NAMES, LOCAL
 
-_VERSION = "tantivy 5"
+_VERSION = "tantivy 6"
 """Raise this with any change to the fields or the tokens, other than to the table of facets and filters."""
 
 
@@ -74,6 +74,7 @@ def _schema() -> tantivy.Schema:
     for field in DATE_FIELDS.values():
         fields.add_integer_field(field, fast=True)
     fields.add_bytes_field("kept", stored=True)
+    fields.add_text_field(LOCAL, fast=True, tokenizer_name="sorted_only", index_option="basic")
     return fields.build()
 
 
@@ -121,6 +122,8 @@ def prepare(entry: Entry) -> bytes:
     }
     for name, key in entry.orders.items():
         fields[order_field(name)] = sort_value(key, entry.id)
+    if LOCAL in entry.terms:
+        fields[LOCAL] = entry.terms[LOCAL]
     return json.encode(add_tokens(fields, entry))
 
 
