@@ -21,8 +21,8 @@ COPY = ListedCopy("000123", isbn="4794970757", title='本, "話" 続', location=
 
 
 def values(change):
-    """Return what a row says, without the names of its list's columns."""
-    return msgspec.structs.replace(decode(change.content), columns=[])
+    """Return what a row says, without its list's columns and its cells as they were written."""
+    return msgspec.structs.replace(decode(change.content), columns=[], cells={})
 
 
 def read(content, names=None):

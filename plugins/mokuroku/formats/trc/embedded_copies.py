@@ -51,6 +51,9 @@ def separate_copies(book: Change, items: Items, registration: str) -> Change:
         first, *others = named or copies
         return replace(first, copies=tuple(others))
     moved = {key for key in local if is_single_copy or item_seq(key) in by_seq}
+    if not numbers:
+        # Tags 920 to 980 may describe the book itself, so a patch that names no copy applies them to the book too.
+        moved = {key for key in moved if not "920" <= key[:3] <= "980"}
     remaining = {key: line for key, line in items.items() if key not in moved}
     return replace(book, content=encode(remaining), copies=tuple(copies))
 
