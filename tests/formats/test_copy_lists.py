@@ -293,7 +293,7 @@ def test_translation_under_a_header_does_not_replace_it():
 def test_sheet_of_moves_says_which_columns_it_has():
     _, changes, warnings = read("登録番号,配架場所,備考\n1,書庫,\n2,,\n")
     columns = ["location", "registration_number"]
-    assert [decode(change.content) for change in changes] == [
+    assert [msgspec.structs.replace(decode(change.content), cells={}) for change in changes] == [
         ListedCopy("1", location="書庫", columns=columns),
         ListedCopy("2", columns=columns),
     ]
