@@ -1,7 +1,6 @@
 """Builds the current documents of record ids from the store, with their linked authorities, series and code tables."""
 
 from collections.abc import Callable, Collection, Iterator
-from copy import copy as shallow_copy
 from typing import NamedTuple, TypeVar
 
 import sqlalchemy as sa
@@ -10,11 +9,12 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from mokuroku.documents import build
 from mokuroku.documents.authority_linking import LinkedRecords, linked_ids
+from mokuroku.documents.corrections import split_corrections
 from mokuroku.documents.holdings_records import holdings_of
 from mokuroku.documents.model import Authority, Document
 from mokuroku.documents.staff_data import remove_staff_data
 from mokuroku.errors import MokurokuError
-from mokuroku.formats.ids import is_authority, is_code_table, is_holdings_record
+from mokuroku.formats.ids import BRIEF, is_authority, is_code_table, is_holdings_record
 from mokuroku.index.entry import KINDS, Kind
 from mokuroku.index.hiding import BY_COPIES, BY_CORRECTION, BY_RECORD, Reason
 from mokuroku.pipeline.workspace import Workspace
@@ -68,11 +68,10 @@ def _without_hidden_copies(
 ) -> Document:
     """Build a book again from its other copies, since a copy may also give it a title or a local field's value."""
     conventions, hides_copy = workspace.conventions, workspace.hide_rules.hides_copy
-    record = shallow_copy(record)
-    record.copies = [copy for copy in record.copies if not any(map(hides_copy, holdings_of(copy, book, conventions)))]
-    if not record.parts and not record.copies:  # a brief record has no description but that of its copies
-        return structs.replace(book, holdings=[])
-    rebuilt = build.draft(record, conventions)
+    copies = [copy for copy in record.copies if not any(map(hides_copy, holdings_of(copy, book, conventions)))]
+    if book.source == BRIEF and not copies:  # a brief record has no description but that of its copies
+        return structs.replace(book, holdings=[], local_fields=[])
+    rebuilt = build.draft(structs.replace(record, copies=copies), conventions)
     assert isinstance(rebuilt, Document)
     build.complete(rebuilt, linked, conventions)
     # A copy without a number is a part of the record's own description.
@@ -85,9 +84,9 @@ def _hidden_reason(workspace: Workspace, record: CurrentRecord, visible: Documen
     if visible.hidden is False:
         return None
     if visible.hidden is True:
-        delivered = build.map_record(record, workspace.conventions) if record.parts else None
-        return BY_RECORD if isinstance(delivered, Document) and delivered.hidden is True else BY_CORRECTION
-    if not record.parts and record.copies and not visible.holdings:
+        _, corrections = split_corrections(record)
+        return BY_CORRECTION if "hidden" in corrections else BY_RECORD
+    if visible.source == BRIEF and record.copies and not visible.holdings:
         return BY_COPIES
     return workspace.hide_rules.find_reason(visible)
 

@@ -10,7 +10,7 @@ from mokuroku.pipeline.publishing import workers
 from mokuroku.store import omissions
 from mokuroku.web.app import create_app
 from tests.pipeline.publishing.test_rejections import each_stack, unbuildable  # noqa: F401
-from tests.support.records import authority, delete, marc, whole
+from tests.support.records import authority, delete, marc, trc, whole
 
 CASES = Path(__file__).parents[2] / "cases" / "local"
 HIDE_NOVELS = '[hide]\nndc = ["913"]'
@@ -46,7 +46,7 @@ def test_record_that_koha_suppresses_is_only_for_the_staff(site):
     assert visible(site, 0) == ["marc:K1", "marc:K2"]
 
 
-def test_rule_outlasts_deliveries_rebuild_rollback_and_replay(each_stack, tmp_path):  # noqa: F811
+def test_rule_outlasts_deliveries_rebuild_rollback_and_replay(each_stack):  # noqa: F811
     site = each_stack
     site.configure(HIDE_NOVELS)
     site.ingest(novel("1", "小説") + whole("2", "図鑑") + novel("3", "絶版"))
@@ -57,7 +57,7 @@ def test_rule_outlasts_deliveries_rebuild_rollback_and_replay(each_stack, tmp_pa
     site.ingest(novel("4", "新しい小説"))
     site.ok("rebuild", "--rollback")
     assert visible(site, 2) == ["trc:2"]
-    archive = (site.home / "archive").rename(tmp_path / "kept")
+    archive = (site.home / "archive").rename(site.folder / "kept")
     site.empty()
     site.ok("replay", archive)
     assert visible(site, 2) == ["trc:2"]
@@ -130,6 +130,50 @@ def test_hidden_copies_leave_their_book_and_take_a_brief_record_with_them(site):
     assert (site.find("校内秘"), "職員室" in site.ok("export").out) == ([], False)
     shown = site.ok("show", "jpmarc:1", "--json")
     assert (len(shown.json["holdings"]), "copy 1 at 本館 職員室 is hidden" in shown.err) == (1, True)
+
+
+def test_correction_prevails_over_a_rule_and_over_koha(site):
+    site.configure(HIDE_NOVELS)
+    site.ok("ingest", CASES / "koha-20260101.mrc", site.file(novel("1", "小説")))
+    for record_id, value in ("marc:K1", "no"), ("marc:K2", "yes"), ("trc:1", "no"):
+        site.ok("correct", record_id, "hidden", value)
+    assert visible(site, 1) == ["marc:K1", "trc:1"]
+    assert "because a correction says so" in site.ok("show", "marc:K2").err
+    site.ok("correct", "trc:1", "hidden", "")
+    assert visible(site, 2) == ["marc:K1"]
+
+
+def test_correction_outlasts_deliveries_follows_a_merge_and_is_replayed(site):
+    site.ingest(whole("1", "重複") + whole("2", "残る本") + whole("3", "図鑑"))
+    site.ok("correct", "trc:1", "hidden", "yes")
+    site.ingest(whole("1", "重複 改版", level=2))
+    assert visible(site, 1) == ["trc:2", "trc:3"]
+    site.ingest(whole("2", "残る本", level=2, deletes="1"))
+    assert visible(site, 1) == ["trc:3"]
+    site.ok("rebuild")
+    assert visible(site, 1) == ["trc:3"]
+    archive = (site.home / "archive").rename(site.folder / "kept")
+    site.empty()
+    site.ok("replay", archive)
+    assert visible(site, 1) == ["trc:3"]
+
+
+def test_corrected_brief_record_is_hidden_with_its_copies_unless_it_is_told_otherwise(site):
+    site.configure('[hide]\nlocation = ["職員室"]')
+    site.ok("ingest", site.file("登録番号,ISBN,書名,配架場所\n1,9784101010014,指導書,職員室".encode(), name="list.csv"))
+    site.ok("correct", "brief:9784101010014", "year", "2020")
+    assert visible(site, 1) == []
+    site.ok("correct", "brief:9784101010014", "hidden", "no")
+    assert [(hit["year"], hit["holdings"]) for hit in site.search("指導書")["hits"]] == [(2020, [])]
+
+
+def test_rule_follows_a_code_table(site):
+    site.configure('[hide]\naudience = ["教員"]')
+    site.ingest(whole("1", "指導書", "121C B"))
+    site.ingest(trc("121C", "121C B", "121U 教員", type="CI"))
+    assert visible(site, 1) == []
+    site.ingest(trc("121C", "121C B", "121U 小学生", type="CI"))
+    assert visible(site, 0) == ["trc:1"]
 
 
 def test_verify_finds_a_hidden_book_in_the_index_and_mends_the_list(site):
