@@ -267,6 +267,17 @@ def test_a_released_delivery_lists_what_it_did_the_last_time(site):
     assert effect_counts(site)[0] == (1, 0, 0)
 
 
+def test_a_retry_adds_to_the_list_and_a_replay_makes_it_again(site, new_site):
+    site.run("ingest", site.file(books(3), whole("2", "混ざった本。").encode(), "***壊れた\r\n"))
+    site.run("quarantine", "retry", "--encoding", "utf-8")
+    site.ok("quarantine", "discard", site.ok("quarantine", "--json").json["records"][0]["id"])
+    other = new_site()
+    other.ok("replay", site.home / "archive")
+    for either in site, other:
+        ids = {change["id"] for change in lines(either, "changes", "--delivery", 1)}
+        assert (ids, effect_counts(either)) == (either.indexed().keys(), [(4, 0, 0)])
+
+
 def test_a_delivery_of_an_earlier_release_says_that_it_has_no_list(site):
     site.ingest(whole("1", "一"))
     with site.workspace() as workspace, workspace.store.write_transaction() as connection:
