@@ -197,3 +197,27 @@ def test_overtaken_corrections_do_not_depend_on_the_order_of_loading(site, step)
     ]
     site.deliver(**dict(days[::step]))
     assert overtaken(site) == [("trc:1", "title", "猫の本", "吾輩は描である", "犬の本")]
+
+
+def test_correction_of_a_brief_record_passes_to_its_real_record(site):
+    site.ingest("登録番号,書名,ISBN\n1,仮の本,9784101010137\n")
+    brief_id = "brief:9784101010137"
+    site.ok("correct", brief_id, "title", "先の訂正")
+    summary = site.ok("correct", brief_id, "title", "後の訂正", "--json").json
+    assert summary["deliveries"][0]["changed"] == 1
+    assert site.indexed() == {brief_id: "後の訂正"}
+    site.ingest(whole("1", "仮の本", "010A 978-4-10-101013-7"))
+    assert site.indexed() == {"trc:1": "後の訂正"}
+    assert overtaken(site) == [("trc:1", "title", "後の訂正", "", "仮の本")]
+    site.ok("withdraw", summary["deliveries"][0]["delivery"])
+    assert site.indexed() == {"trc:1": "先の訂正"}
+    site.ok("correct", "trc:1", "title", "")
+    assert site.indexed() == {"trc:1": "仮の本"}
+
+
+def test_list_of_deleted_ids_takes_no_correction_for_a_form_of_an_authority(site):
+    site.ingest(authority("110000728100000", "夏目／漱石", "ナツメ，セセキ"))
+    site.ok("correct", "trc-auth:11000072810", "reading", "ナツメ，ソウセキ")
+    run = site.ok("ingest", "--format", "deleted-ids", site.file("trc-auth:11000072810\n"))
+    assert "has no record" not in run.err
+    assert site.show("trc-auth:11000072810") is None

@@ -13,7 +13,7 @@ from mokuroku.errors import NoStoreError, StoreError
 from mokuroku.index.engine import Checkpoint, Engine
 from mokuroku.index.facets import filter_table
 from mokuroku.index.hiding import HideRules
-from mokuroku.keys.version import key_version
+from mokuroku.index.key_version import key_version
 from mokuroku.settings import Settings
 
 if TYPE_CHECKING:

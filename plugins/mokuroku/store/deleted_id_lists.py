@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import sqlalchemy as sa
 
+from mokuroku.formats import corrections
 from mokuroku.formats.change import Action
 from mokuroku.formats.deleted_ids import Completions
 from mokuroku.store import ledger
@@ -17,6 +18,7 @@ def delivered_parts(connection: sa.Connection, ids: Collection[str]) -> dict[str
     query = sa.select(changes.c.owner, changes.c.part).where(
         among(connection, changes.c.owner, ids),
         changes.c.action != Action.DELETE,
+        changes.c.kind != corrections.KIND,
         ledger.is_in_force(changes.c.delivery),
     )
     parts = defaultdict(list)

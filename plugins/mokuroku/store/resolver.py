@@ -11,11 +11,22 @@ from mokuroku.formats.ids import BRIEF
 from mokuroku.store import aliases, copy_links, findings, ledger, owners, record_queries, repeated_rows
 from mokuroku.store.bulk import Row, among, insert
 from mokuroku.store.contents import CONTENT
+from mokuroku.store.corrections import ever_corrected
 from mokuroku.store.effects import Effects
 from mokuroku.store.histories import CHANGE_COLUMNS, KEY_COLUMNS, claims_in_force, follow_claims, select_changes
 from mokuroku.store.schema import changes, records
+from mokuroku.updates import corrections
 from mokuroku.updates.findings import Finding, FindingKind, LoadWarning, report_future_dates
-from mokuroku.updates.records import SUPERSEDED, BatchResolver, RecordState, ResolvedRecord, Verdict, needs_content
+from mokuroku.updates.parts import group_own_changes
+from mokuroku.updates.records import (
+    APPLIED_FIRST,
+    SUPERSEDED,
+    BatchResolver,
+    RecordState,
+    ResolvedRecord,
+    Verdict,
+    needs_content,
+)
 from mokuroku.updates.timeline import ChangeKey, Origin, StoredChange
 
 _BRIEF_PREFIX = f"{BRIEF}:"
@@ -31,13 +42,16 @@ class _ResolveRun:
         self._delivery_id = delivery_id
         self._snapshots = list(ledger.snapshots(connection).values())
         self._origins: dict[int, Origin] = {}
+        self.corrected_brief_ids: set[str] = set()
         self.head = record_queries.revision(connection).head
         self.effects = Effects()
         self.copy_linker = copy_links.CopyLinker(connection, self._snapshots, delivery_id, self.effects)
 
     def resolve_batch(self, batch: list[str]) -> None:
-        # Brief records have no changes of their own. The copy linker maintains them.
+        # Brief records have no changes of their own but corrections. The copy linker maintains them.
         delivered_ids = [record_id for record_id in batch if not record_id.startswith(_BRIEF_PREFIX)]
+        if len(delivered_ids) < len(batch):
+            self._resolve_brief_corrections(set(batch).difference(delivered_ids))
         ids, claim_rows = follow_claims(self._connection, delivered_ids)
         changes_by_id, old_verdicts = self._select_changes(ids)
         self._add_contents(changes_by_id)
@@ -53,6 +67,17 @@ class _ResolveRun:
                 result.results[record_id].reports += report_future_dates(misdated)
         self._write_findings(ids, result.results)
         self.copy_linker.note(changes_by_id, {change.kind for history in changes_by_id.values() for change in history})
+
+    def _resolve_brief_corrections(self, brief_ids: set[str]) -> None:
+        """Store the verdicts on these brief records' corrections, and note those that this run may have altered."""
+        changes_by_id, old_verdicts = self._select_changes(ever_corrected(self._connection, brief_ids))
+        verdicts: dict[ChangeKey, Verdict] = {}
+        for brief_id, history in changes_by_id.items():
+            for field_history in group_own_changes(history).values():
+                verdicts |= {change.key: APPLIED_FIRST for change in corrections.in_force(field_history)}
+            if self._delivery_id is None or any(change.delivery == self._delivery_id for change in history):
+                self.corrected_brief_ids.add(brief_id)
+        self._write_verdicts(old_verdicts, verdicts)
 
     def _select_changes(self, ids: set[str]) -> tuple[dict[str, list[StoredChange]], dict[ChangeKey, Verdict]]:
         """Return the changes in force for each id, and the stored verdict on each change."""
@@ -155,6 +180,10 @@ def resolve_records(connection: sa.Connection, batches: Iterable[list[str]], del
     for batch in batches:
         run.resolve_batch(batch)
     head = run.copy_linker.finish(old_head, run.head)
+    if corrected_ids := set(record_queries.live_ids_for(connection, run.corrected_brief_ids).values()):
+        for record_id in sorted(corrected_ids - record_queries.changed_since(connection, old_head, corrected_ids)):
+            run.effects.count("changed", record_id)
+        head = record_queries.mark_changed(connection, corrected_ids, old_head, head)
     if head > old_head:
         record_queries.add_revision(connection, head)
     return run.effects

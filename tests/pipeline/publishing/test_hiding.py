@@ -162,10 +162,8 @@ def test_corrected_brief_record_is_hidden_with_its_copies_unless_it_is_told_othe
     site.configure('[hide]\nlocation = ["職員室"]')
     site.ok("ingest", site.file("登録番号,ISBN,書名,配架場所\n1,9784101010014,指導書,職員室".encode(), name="list.csv"))
     site.ok("correct", "brief:9784101010014", "year", "2020")
-    site.ok("rebuild")
     assert visible(site, 1) == []
     site.ok("correct", "brief:9784101010014", "hidden", "no")
-    site.ok("rebuild")
     assert [(hit["year"], hit["holdings"]) for hit in site.search("指導書")["hits"]] == [(2020, [])]
 
 

@@ -12,7 +12,8 @@ from mokuroku.index.plan import NOTHING, Plan
 from mokuroku.pipeline.archive import integrity
 from mokuroku.pipeline.builder import expected_counts
 from mokuroku.pipeline.live import live_index
-from mokuroku.pipeline.maintenance import source_health
+from mokuroku.pipeline.maintenance import overtaken_corrections, source_health
+from mokuroku.pipeline.maintenance.overtaken_corrections import OvertakenCorrection
 from mokuroku.pipeline.publishing.publish import foreign_index_message
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import arrivals, findings, ledger, omissions, quarantine, record_queries
@@ -95,6 +96,8 @@ class Status(Struct):
     """The deliveries that `replay` could not restore."""
     rejected: dict[str, str]
     """The cause for each document that could not be built or indexed, by id."""
+    overtaken_corrections: list[OvertakenCorrection]
+    """The corrections whose field the supplier has changed since."""
 
 
 class Health(Struct):
@@ -175,6 +178,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
         missing_files = {name: source_health.missing_numbers(connection, name, source) for name, source in sources}
         comparisons = findings.count_by_detail(connection, FindingKind.PATCH_UNIT)
         rejected = omissions.rejected(connection, workspace.settings.index)
+        overtaken = overtaken_corrections.find(connection, workspace.conventions)
         return Status(
             records=dict(record_queries.live_counts(connection)),
             index=index,
@@ -185,6 +189,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "missing_files": sum(map(len, missing_files.values())),
                 "not_archived": len(not_archived),
                 "rejected": len(rejected),
+                "overtaken_corrections": len(overtaken),
                 "hidden_books": omissions.count_hidden(connection, workspace.settings.index),
                 "quarantined": quarantine.count(connection),
                 **{name: finding_counts.get(kind, 0) for name, kind in _FINDING_LISTS.items()},
@@ -199,5 +204,6 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
             missing_files={name: files[latest] for name, files in missing_files.items() if files},
             not_archived=not_archived[:limit],
             rejected=dict(islice(rejected.items(), limit)),
+            overtaken_corrections=overtaken[:limit],
             **{name: findings.oldest(connection, kind, limit) for name, kind in _FINDING_LISTS.items()},
         )
