@@ -41,7 +41,7 @@ def test_upgraded_store_has_the_copies_of_a_new_one(new_site, old, store):
     site, fresh = new_site(store=store), new_site()
     files = [site.file(content, name=name) for name, content in FILES.items()]
     old(site, "ingest", "--no-publish", *files)
-    before = by_id(old(site, "export"))
+    before = {id: document | {"local_fields": []} for id, document in by_id(old(site, "export")).items()}
 
     message = site.ok("status").err
     after = by_id(site.export())
