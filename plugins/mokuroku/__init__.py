@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mokuroku.errors import EngineError, MokurokuError, QueryError
     from mokuroku.keys.explain import Keys
     from mokuroku.pipeline.changes.feed import DocumentChange
+    from mokuroku.pipeline.history.model import History
     from mokuroku.pipeline.loading.summary import LoadSummary
     from mokuroku.search.results import Results
 
@@ -26,6 +27,7 @@ __all__ = [
     "Document",
     "DocumentChange",
     "EngineError",
+    "History",
     "Keys",
     "LoadSummary",
     "MokurokuError",

@@ -13,6 +13,8 @@ from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.keys.explain import Keys, explain
 from mokuroku.pipeline import ingest, lookup
 from mokuroku.pipeline.changes.feed import DocumentChange, changes_of_delivery, changes_since
+from mokuroku.pipeline.history.model import History
+from mokuroku.pipeline.history.report import histories_of
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.loading.summary import LoadSummary
@@ -129,6 +131,10 @@ class Catalogue:
     def authority(self, id: str) -> Authority | None:
         record = lookup.get(self._workspace, id)
         return record if isinstance(record, Authority) else None
+
+    def history(self, id: str) -> list[History]:
+        """Return the history of each record, live or not, that an id, an ISBN or a registration number means."""
+        return histories_of(self._workspace, id)
 
     def export(self) -> Iterator[Document]:
         """Yield every live bibliographic document, in id order."""

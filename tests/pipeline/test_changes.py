@@ -297,6 +297,10 @@ def test_a_correction_made_in_python_is_published_and_sent(site, consumer, catal
     catalogue.correct("trc:3", "title", "参")
     assert site.indexed()["trc:3"] == "参"
     assert consumer.catch_up() == [("trc:3", "upsert")]
+    assert [len(history.changes) for history in catalogue.history("trc:3")] == [2]
+    assert catalogue.history("trc:9") == []
+    site.ingest(whole("3", "さん", level=2))
+    assert site.ok("status").out.splitlines()[-1].split() == ["trc:3", "title", "参", "三", "さん"]
 
 
 def test_python_has_both_lists(consumer, catalogue):

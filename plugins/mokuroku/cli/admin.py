@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 
+from msgspec.structs import astuple
+
 from mokuroku import settings
 from mokuroku.cli import DONE, FAILED
 from mokuroku.cli.tables import format_delivery_date
@@ -88,6 +90,10 @@ def _print_status(report: Status) -> None:
     if report.rejected:
         print_line(f"\nDocuments left out of the index ({report.counts['rejected']:,})")
         print_table(["record", "cause"], report.rejected.items())
+    if report.overtaken_corrections:
+        print_line(f"\nCorrections whose field the supplier has changed ({report.counts['overtaken_corrections']:,})")
+        headers = ["record", "field", "corrected to", "supplier had", "supplier has"]
+        print_table(headers, map(astuple, report.overtaken_corrections))
     for name, title in _FINDING_TITLES.items():
         if findings := getattr(report, name):
             print_line(f"\n{title} ({report.counts[name]:,})")
