@@ -1,5 +1,6 @@
 """`history` says what a record is now, and what each change did to it."""
 
+from mokuroku.documents import build
 from mokuroku.pipeline.history import steps
 from tests.support.records import authority, delete, holding, marc, oai, patch, trc, whole
 
@@ -83,7 +84,8 @@ def test_merge_is_in_the_history_of_both_records(site):
     ]
 
 
-def test_record_that_has_never_counted_says_why(site):
+def test_record_that_has_never_counted_says_why(each_store):
+    site = each_store
     damaged = trc("3", "010A 4-10-101001-3")
     many = "".join(whole(f"9{number}", "本") for number in range(20))
     site.run("ingest", site.file(patch("1", 2, "251A 猫"), damaged, many), site.file(whole("2", "犬")))
@@ -103,7 +105,8 @@ def test_snapshot_that_lacks_a_record_is_a_step(site):
     assert changed(record, "title") == [(None, "猫"), ("猫", None)]
 
 
-def test_copy_is_followed_through_every_source_and_found_once_withdrawn(site):
+def test_copy_is_followed_through_every_source_and_found_once_withdrawn(each_store):
+    site = each_store
     site.deliver(d0101=whole("1", "猫", "010A 4-10-101001-3") + holding("1", "0007"))
     load_list(site, "0102", "7,4101010013,猫,書庫,", "8,,手作りの本,開架,", "9,9784003101018,,開架,")
     load_list(site, "0103", "7,4101010013,猫,書庫,", "8,,手作りの本,書庫,")
@@ -120,7 +123,8 @@ def test_copy_is_followed_through_every_source_and_found_once_withdrawn(site):
     assert found(site, "9") == found(site, "9784003101018") == [("list-copy:9", "waiting")]
 
 
-def test_each_record_with_an_isbn_is_shown(site):
+def test_each_record_with_an_isbn_is_shown(each_store):
+    site = each_store
     site.ingest(whole("1", "猫", "010A 4-10-101001-3"), marc("5", "020   $a9784101010014", "245 00$a猫"))
     assert found(site, "4101010013") == [("jpmarc:5", "live"), ("trc:1", "live")]
 
@@ -170,3 +174,21 @@ def test_hidden_record_says_why(site):
     site.configure('[hide]\nsource = ["trc"]\n')
     assert site.ok("history", "trc:1").out.startswith("trc:1 猫 is hidden: a correction says so\n")
     assert site.ok("history", "trc:2").out.startswith('trc:2 犬 is hidden: [hide] has source = "trc"\n')
+
+
+def test_copy_that_a_snapshot_of_the_list_lacks_is_withdrawn_by_it(site):
+    load_list(site, "0101", "7,,猫の本,書庫,", "8,,犬の本,書庫,")
+    load_list(site, "0201", "8,,犬の本,書庫,", options=["--snapshot", "--force"])
+    record = history(site, "7")
+    assert (record["state"], record["title"]) == ("deleted", "猫の本")
+    assert outcomes(record) == [("row", "superseded", "absent_from_snapshot"), ("snapshot", "applied", None)]
+    assert changed(record, "withdrawn") == [(False, True)]
+    assert outcomes(history(site, "8")) == [("row", "applied", None), ("row", "superseded", "repeat")]
+
+
+def test_record_that_cannot_be_built_still_has_a_history(site, monkeypatch):
+    site.ingest(whole("1", "猫"))
+    monkeypatch.setattr(build, "clean_up", lambda document: 1 / 0)
+    record = history(site, "trc:1")
+    assert (record["state"], outcomes(record)) == ("left_out", [("whole", "applied", None)])
+    assert "ZeroDivisionError" in record["cause"]
