@@ -153,6 +153,9 @@ def test_corrections_name_who_made_them_and_follow_a_brief_record(site, monkeypa
     load_list(site, "0101", "7,4101010013,描,書庫,")
     site.ok("correct", "brief:9784101010014", "title", "猫")
     assert changed(history(site, "7"), "title") == [("描", "猫")]
+    monkeypatch.setenv("SUDO_USER", "kancho")
+    site.ok("withdraw", "2")
+    site.ok("release", "2")
     site.ingest(whole("1", "ねこ", "010A 4-10-101001-3"))
     site.ok("correct", "trc:1", "title", "")
 

@@ -45,6 +45,7 @@ _REASONS = {
     Reason.DELETED_AGAIN: "a later delete took its place",
     Reason.ABSENT_FROM_SNAPSHOT: "the record was absent from a later snapshot",
     Reason.MERGED: "its record was merged into another",
+    Reason.REPLACED_IN_SURVIVOR: "what came under the surviving number prevails",
     Reason.OTHER_AGENCY: "another agency's later record has the same number",
     Reason.NO_RECORD: "its whole record has not come",
     Reason.NO_BOOK: "its book is not in the catalogue",

@@ -23,6 +23,7 @@ class LedgerEntry(NamedTuple):
     state: str
     note: str
     changed_by: str
+    token: str
 
 
 class DamagedRecord(NamedTuple):
@@ -37,7 +38,9 @@ class DamagedRecord(NamedTuple):
 
 def ledger_entries(connection: sa.Connection, delivery_ids: Collection[int]) -> dict[int, LedgerEntry]:
     origins = ledger.origins(connection, delivery_ids)
-    query = sa.select(*deliveries.c["id", "state", "note", "changed_by"]).where(deliveries.c.id.in_(delivery_ids))
+    query = sa.select(*deliveries.c["id", "state", "note", "changed_by", "token"]).where(
+        deliveries.c.id.in_(delivery_ids)
+    )
     return {row.id: LedgerEntry(origins[row.id], *row[1:]) for row in connection.execute(query)}
 
 

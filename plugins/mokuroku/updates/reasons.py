@@ -5,7 +5,7 @@ from enum import StrEnum
 from itertools import pairwise
 
 from mokuroku.formats.change import Action
-from mokuroku.updates.parts import group_by_agency, group_own_changes
+from mokuroku.updates.parts import group_by_agency, group_own_changes, is_attachment
 from mokuroku.updates.records import Snapshot
 from mokuroku.updates.timeline import ChangeKey, StoredChange
 from mokuroku.updates.versions import Resolution, highest_whole, resolve
@@ -28,6 +28,7 @@ class Reason(StrEnum):
     DELETED_AGAIN = "deleted_again"
     ABSENT_FROM_SNAPSHOT = "absent_from_snapshot"
     MERGED = "merged"
+    REPLACED_IN_SURVIVOR = "replaced_in_survivor"
     OTHER_AGENCY = "other_agency"
     NO_RECORD = "no_record"
     NO_BOOK = "no_book"
@@ -59,7 +60,10 @@ def _reasons_in_life(resolution: Resolution) -> Iterator[tuple[StoredChange, Rea
 
 
 def _reasons(resolution: Resolution, if_current: Reason) -> Iterator[tuple[StoredChange, Reason]]:
-    """Yield reasons for the changes of one part. Of several for one change, the last is the most exact."""
+    """Yield reasons for the changes of one part. Of several for one change, the last is the most exact.
+
+    `if_current` is the reason for a change that counts among these, and so can only have lost to another record's.
+    """
     life = resolution.life
     for change in resolution.timeline:
         if change.action == Action.DELETE:
@@ -82,13 +86,16 @@ def explain(
 ) -> dict[ChangeKey, Reason]:
     """Return, for each of a supplier's changes to one id, the reason that holds if its outcome is `superseded`."""
     reasons = {change.key: Reason.ABSENT_FROM_SNAPSHOT for change in changes}
-    for part_changes in group_own_changes(changes).values():
+    for part, part_changes in group_own_changes(changes).items():
         surviving = part_changes
         for snapshot in snapshots:
             surviving = snapshot.surviving_changes(surviving)
         by_agency = group_by_agency(surviving)
-        outranked = Reason.OTHER_AGENCY if len(by_agency) > 1 else Reason.REPLACED
+        if is_merged:
+            if_current = Reason.REPLACED_IN_SURVIVOR if is_attachment(part) else Reason.MERGED
+        else:
+            if_current = Reason.OTHER_AGENCY if len(by_agency) > 1 else Reason.REPLACED
         for versions in by_agency.values():
-            for change, reason in _reasons(resolve(versions), Reason.MERGED if is_merged else outranked):
+            for change, reason in _reasons(resolve(versions), if_current):
                 reasons[change.key] = reason
     return reasons

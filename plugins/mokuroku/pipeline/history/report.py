@@ -1,17 +1,22 @@
 """Builds the history of each record that an id, an ISBN or a registration number means."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 import sqlalchemy as sa
+from msgspec import DecodeError, json
 
 from mokuroku.formats.change import MAIN, Action
 from mokuroku.pipeline import builder
+from mokuroku.pipeline.archive import journal
 from mokuroku.pipeline.history.evidence import gather, is_brief
 from mokuroku.pipeline.history.identifiers import candidate_ids
 from mokuroku.pipeline.history.model import History, State, Step
 from mokuroku.pipeline.history.steps import list_steps
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import omissions, record_queries
+from mokuroku.store.journal_entries import JournalEntry
 from mokuroku.updates.reasons import Reason
 from mokuroku.updates.records import Outcome
 
@@ -57,10 +62,26 @@ def _state_of_absent(record_id: str, steps: Sequence[Step]) -> tuple[State, str]
     return State.WAITING, "no whole record of it has come"
 
 
+def _loaders(journal_path: Path) -> dict[str, str]:
+    """Return who first loaded each delivery, by its token. A damaged line is passed over."""
+    loaders: dict[str, str] = {}
+    for line in journal_path.read_bytes().splitlines() if journal_path.exists() else []:
+        with suppress(DecodeError, UnicodeDecodeError):
+            entry = json.decode(line, type=JournalEntry)
+            loaders.setdefault(entry.token, entry.who)
+    return loaders
+
+
 def _history(workspace: Workspace, connection: sa.Connection, record_id: str) -> History | None:
-    steps = list_steps(gather(connection, record_id), workspace.conventions)
+    evidence = gather(connection, record_id)
+    steps = list_steps(evidence, workspace.conventions)
     if not steps:
         return None
+    if corrections := [step for step in steps if step.by]:
+        # The ledger names the last person who changed a delivery, who may only have withdrawn or released it.
+        loaders = _loaders(workspace.archive / journal.FILE_NAME)
+        for step in corrections:
+            step.by = loaders.get(evidence.deliveries[step.delivery].token, step.by)
     survivor = record_queries.survivors(connection, [record_id]).get(record_id)
     if survivor:
         state, cause = State.MERGED, ""

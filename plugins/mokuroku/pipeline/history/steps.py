@@ -116,8 +116,7 @@ def _step(change: StoredChange, evidence: Evidence, outcome: str, reason: Reason
             step.reason = Reason.REPLACED_ROW
     elif change.kind == CORRECTION_KIND:
         step.action = "end_correction" if change.action == Action.DELETE else "correction"
-        # The ledger names only the last person who changed a delivery, which a withdrawal does.
-        step.by = "" if reason is Reason.WITHDRAWN else delivery.changed_by
+        step.by = delivery.changed_by
     return step
 
 
