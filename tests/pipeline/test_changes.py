@@ -44,12 +44,6 @@ class Consumer:
             self.position = change["position"]
             self.documents.pop(change["id"], None)
             self.redirects.pop(change["id"], None)
-            replaced_ids = change.get("document", {}).get("replaces", [])
-            self.redirects = {
-                merged_id: target
-                for merged_id, target in self.redirects.items()
-                if target != change["id"] or merged_id in replaced_ids
-            }
             if change["change"] == "upsert":
                 self.documents[change["id"]] = change["document"]
             elif change["change"] == "redirect":

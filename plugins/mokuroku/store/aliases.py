@@ -7,11 +7,12 @@ import sqlalchemy as sa
 from mokuroku.documents.book_history import JAPANESE_SOURCES, all_isbns
 from mokuroku.documents.marc21 import authority_ids
 from mokuroku.documents.marc21.subfields import read_record
-from mokuroku.formats.change import MAIN
+from mokuroku.formats.change import MAIN, Action
 from mokuroku.formats.ids import is_authority, is_book, prefix_of, with_prefix
 from mokuroku.store import histories, record_queries
-from mokuroku.store.bulk import Row, among, insert
-from mokuroku.store.schema import aliases
+from mokuroku.store.bulk import Row, among, fetch_tuples, insert
+from mokuroku.store.contents import CONTENT
+from mokuroku.store.schema import aliases, changes
 from mokuroku.updates.current import CurrentRecord
 
 ISBN_PREFIX = "isbn:"
@@ -72,6 +73,23 @@ def rebuild_for_authorities(connection: sa.Connection) -> None:
 def of_records(connection: sa.Connection, ids: Iterable[str]) -> list[str]:
     """Return the stored aliases of these records."""
     return list(connection.scalars(sa.select(aliases.c.alias).where(among(connection, aliases.c.record, ids))))
+
+
+def lost(connection: sa.Connection, ids: Collection[str]) -> set[str]:
+    """Return the aliases that any version of these records had, in force or not, and that its record has no longer."""
+    authorities = list(filter(may_have_aliases, ids))
+    versions = sa.select(changes.c.owner, CONTENT).where(
+        among(connection, changes.c.owner, authorities),
+        changes.c.kind == "marc/authority",
+        changes.c.action == Action.WHOLE,
+    )
+    ever = {
+        (with_prefix(number, prefix_of(owner)), owner)
+        for owner, content in fetch_tuples(connection, versions)
+        for number in authority_ids.aliases(read_record(content))
+    }
+    current = fetch_tuples(connection, aliases.select().where(among(connection, aliases.c.record, authorities)))
+    return {alias for alias, _ in ever.difference(current)}
 
 
 def records_with(connection: sa.Connection, wanted: Collection[str]) -> set[str]:

@@ -131,7 +131,7 @@ class _ResolveRun:
             old, new = old_rows.get(record_id), resolved[record_id]
             sequence = old.sequence if old else 0
             old_fingerprint = old.fingerprint if old else b""
-            if new.fingerprint != old_fingerprint:
+            if new.fingerprint != old_fingerprint or new.survivor != (old.survivor if old else None):
                 self.head += 1
                 sequence = self.head
                 was_live = old is not None and old.state == RecordState.LIVE

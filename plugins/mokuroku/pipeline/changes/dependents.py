@@ -13,10 +13,9 @@ from mokuroku.documents.authority_linking import linked_ids
 from mokuroku.errors import EngineError
 from mokuroku.index.entry import Kind
 from mokuroku.pipeline.builder import BATCH_SIZE, build_documents, isolate_faults, kind_of
-from mokuroku.pipeline.publishing.publish import _may_have_dependents
+from mokuroku.pipeline.publishing.publish import links_to, may_have_dependents
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import aliases, omissions, record_queries
-from mokuroku.store.lost_aliases import lost_aliases
 
 
 def changed_batches(connection: sa.Connection, after: int, head: int) -> Iterator[dict[str, int]]:
@@ -29,7 +28,7 @@ def changed_batches(connection: sa.Connection, after: int, head: int) -> Iterato
 def _changed_link_targets(connection: sa.Connection, after: int) -> Iterator[list[str]]:
     """Yield, in batches that are never empty, the records that changed after a position and can be linked to."""
     for batch in changed_batches(connection, after, record_queries.revision(connection).head):
-        if ids := list(filter(_may_have_dependents, batch)):
+        if ids := list(filter(may_have_dependents, batch)):
             yield ids
 
 
@@ -39,8 +38,7 @@ def _indexed_candidates(
     """Yield the records that the index links to one that changed after a position, and those that it is without."""
     index = workspace.engine.open()
     for ids in _changed_link_targets(connection, after):
-        their_aliases = aliases.of_records(connection, filter(aliases.may_have_aliases, ids))
-        yield from index.dependents(kind, [*ids, *their_aliases, *record_queries.redirected_to(connection, ids)])
+        yield from index.dependents(kind, links_to(connection, ids))
     for links in _in_batches(sorted(lost)):
         yield from index.dependents(kind, links)
     yield from _in_batches(omissions.omitted_ids(connection, workspace.settings.index))
@@ -80,7 +78,7 @@ def dependent_batches(workspace: Workspace, connection: sa.Connection, kind: Kin
     def find_links(ids: list[str]) -> dict[str, set[str]]:
         return {document.id: linked_ids(document) for document in build_documents(workspace, connection, ids)}
 
-    lost = {alias for ids in _changed_link_targets(connection, since) for alias in lost_aliases(connection, ids)}
+    lost = {alias for ids in _changed_link_targets(connection, since) for alias in aliases.lost(connection, ids)}
     for batch in _candidates(workspace, connection, kind, since, lost):
         ids = [record_id for record_id in batch if kind_of(record_id) == kind]
         links_by_id, faults = isolate_faults(ids, find_links)

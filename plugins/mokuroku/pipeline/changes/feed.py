@@ -12,7 +12,7 @@ from mokuroku.errors import MokurokuError, QueryError
 from mokuroku.index.entry import Kind
 from mokuroku.pipeline.builder import BATCH_SIZE, build_visible_documents, isolate_faults, kind_of
 from mokuroku.pipeline.changes.dependents import changed_batches, dependent_batches
-from mokuroku.pipeline.loading.decisions import _find_deliveries
+from mokuroku.pipeline.loading.decisions import find_deliveries
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import effects, key_versions, record_queries
 from mokuroku.store.database import RESOLVE_LOCK
@@ -160,7 +160,7 @@ def changes_of_delivery(workspace: Workspace, which: str) -> Iterator[DocumentCh
     """Yield the ids that a delivery added, changed and removed. `which` is its number, or its file's or zip's name."""
     _record_key_version(workspace)
     with workspace.store.read_transaction() as connection:
-        for delivery in _find_deliveries(connection, which):
+        for delivery in find_deliveries(connection, which):
             label = f"delivery {delivery.id} ({delivery.name})"
             if delivery.state is not DeliveryState.LOADED:
                 workspace.notify(f"{label} is {delivery.state}, so it has no effect now")

@@ -25,7 +25,7 @@ def release(workspace: Workspace, which: str) -> list[DeliverySummary]:
     `which` is a delivery's id, a file name, or the name of a zip.
     """
     with workspace.store.read_transaction() as connection:
-        deliveries = _find_deliveries(connection, which)
+        deliveries = find_deliveries(connection, which)
     with journal.recording(workspace):
         summaries = _decide(workspace, deliveries, _release_one, atomic_state=DeliveryState.WITHDRAWN)
     if not summaries:
@@ -37,7 +37,7 @@ def release(workspace: Workspace, which: str) -> list[DeliverySummary]:
 def withdraw(workspace: Workspace, which: str, *, dry_run: bool = False) -> list[DeliverySummary]:
     """Make the catalogue what it would be if this delivery had never come. `which` is as for `release`."""
     with workspace.store.read_transaction() as connection:
-        deliveries = _find_deliveries(connection, which)
+        deliveries = find_deliveries(connection, which)
         snapshots = ledger.snapshots(connection)
     for snapshot_id, snapshot in snapshots.items():
         for delivery in deliveries:
@@ -47,7 +47,7 @@ def withdraw(workspace: Workspace, which: str, *, dry_run: bool = False) -> list
         return _decide(workspace, deliveries[::-1], _withdraw_one, atomic_state=DeliveryState.LOADED)
 
 
-def _find_deliveries(connection: sa.Connection, which: str) -> list[Delivery]:
+def find_deliveries(connection: sa.Connection, which: str) -> list[Delivery]:
     """Return the one delivery with this id or file name, or the members of the one zip with this name."""
     if which.isdecimal() and (delivery := ledger.by_id(connection, int(which))):
         return [delivery]

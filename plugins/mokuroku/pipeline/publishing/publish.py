@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, suppress
 from datetime import UTC, datetime
 
+import sqlalchemy as sa
 from msgspec.structs import replace
 
 from mokuroku.errors import EngineError, MokurokuError
@@ -115,10 +116,17 @@ def _changed_batches(workspace: Workspace, position: int, head: int) -> Iterator
         yield Batch({record_id: None for _, record_id in rows}, position)
 
 
-def _may_have_dependents(record_id: str) -> bool:
+def may_have_dependents(record_id: str) -> bool:
+    """Return whether other documents may take fields from this record."""
     if kind_of(record_id) == "bib":
         return prefix_of(record_id) not in _SOURCES_WITHOUT_PARENT_BOOKS
     return not is_holdings_record(record_id)
+
+
+def links_to(connection: sa.Connection, ids: list[str]) -> list[str]:
+    """Return all that a document may give as its link to these records: their ids, aliases and merged ids."""
+    their_aliases = aliases.of_records(connection, filter(aliases.may_have_aliases, ids))
+    return [*ids, *their_aliases, *record_queries.redirected_to(connection, ids)]
 
 
 def _dependent_batches(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[IndexedDigests]:
@@ -130,13 +138,13 @@ def _dependent_batches(workspace: Workspace, index: Index, position: int, head: 
     if not kinds:
         return
     for batch in _changed_batches(workspace, position, head):
-        link_targets = [record_id for record_id in batch.records if _may_have_dependents(record_id)]
+        link_targets = [record_id for record_id in batch.records if may_have_dependents(record_id)]
         if not link_targets:
             continue
         with workspace.store.read_transaction() as connection:
-            link_targets += aliases.of_records(connection, list(filter(aliases.may_have_aliases, link_targets)))
+            links = links_to(connection, link_targets)
         for kind in kinds:
-            for digests in index.dependents(kind, link_targets):
+            for digests in index.dependents(kind, links):
                 with workspace.store.read_transaction() as connection:
                     changed = record_queries.changed_since(connection, position, digests)
                 yield {record_id: digest for record_id, digest in digests.items() if record_id not in changed}
@@ -159,7 +167,7 @@ def _reveal_hidden(workspace: Workspace, writer: IndexWriter, position: int, hea
     """
     filter_names = workspace.hide_rules.filters_with_links
     changed_ids = (record_id for batch in _changed_batches(workspace, position, head) for record_id in batch.records)
-    if not filter_names or not any(map(_may_have_dependents, changed_ids)):
+    if not filter_names or not any(map(may_have_dependents, changed_ids)):
         return 0
     written = 0
     for ids in writer.hidden_by(filter_names):
