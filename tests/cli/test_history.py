@@ -195,3 +195,9 @@ def test_record_that_cannot_be_built_still_has_a_history(site, monkeypatch):
     record = history(site, "trc:1")
     assert (record["state"], outcomes(record)) == ("left_out", [("whole", "applied", None)])
     assert "ZeroDivisionError" in record["cause"]
+
+
+def test_show_tells_a_deleted_id_from_one_never_seen(site):
+    site.deliver(d0101=whole("1", "本"), d0102=delete("1"))
+    assert "`mokuroku history trc:1` says what became of it" in site.run("show", "trc:1").err
+    assert "never been in any delivery" in site.run("show", "trc:2").err

@@ -43,6 +43,16 @@ def _print_what_is_hidden(workspace: Workspace, built: "BuiltRecord") -> None:
             print_message(f"copy {copy.registration_number or 'without a number'} at {place} is hidden by [hide]")
 
 
+def _why_missing(workspace: Workspace, record_id: str) -> str:
+    from mokuroku.pipeline.history.report import histories_of
+
+    if ":" not in record_id:
+        return "an id has its source before it, as trc:03012700"
+    if record_id.isprintable() and histories_of(workspace, record_id):
+        return f"`mokuroku history {record_id}` says what became of it"
+    return "it has never been in any delivery"
+
+
 def show(workspace: Workspace, arguments: Namespace) -> int:
     """Print one document, or with --raw its source record."""
     from mokuroku.pipeline import lookup
@@ -51,8 +61,7 @@ def show(workspace: Workspace, arguments: Namespace) -> int:
     document = built.document if built else None
     record = lookup.current(workspace, arguments.id) if arguments.raw else document
     if not record:
-        hint = "" if ":" in arguments.id else "; an id has its source before it, as trc:03012700"
-        raise MokurokuError(f"no live record {arguments.id}{hint}")
+        raise MokurokuError(f"no live record {arguments.id}; {_why_missing(workspace, arguments.id)}")
     if record.id != arguments.id:
         print_message(f"{arguments.id} was deleted, and redirects to {record.id}")
     if built:

@@ -54,6 +54,7 @@ _WORDS = """
     published_at|最終反映 (UTC)|Last published (UTC)
     lag|未反映|Not yet published
     deliveries|納品|Deliveries
+    correction|訂正|Correction
     received|取込日時|Received (JST)
     state|状態|State
     read|読込|Read

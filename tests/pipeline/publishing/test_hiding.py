@@ -46,6 +46,14 @@ def test_record_that_koha_suppresses_is_only_for_the_staff(site):
     assert visible(site, 0) == ["marc:K1", "marc:K2"]
 
 
+def test_status_page_does_not_name_a_book_that_a_correction_hides(site):
+    site.ingest(whole("1234", "本"))
+    site.ok("correct", "trc:1234", "hidden", "yes")
+    with site.workspace() as workspace:
+        page = TestClient(create_app(workspace)).get("/status").text
+    assert ("訂正" in page, "trc:1234" in page) == (True, False)
+
+
 def test_rule_outlasts_deliveries_rebuild_rollback_and_replay(each_stack):  # noqa: F811
     site = each_stack
     site.configure(HIDE_NOVELS)
