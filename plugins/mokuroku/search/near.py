@@ -157,9 +157,9 @@ def _is_plausible(candidate: _Candidate) -> bool:
     return score >= _PLAUSIBLE or any(word.weight > 1 for word in shared_words)
 
 
-def _similar_enough(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Return the candidates that are worth offering: none if none is plausible, and fewer beside a convincing one."""
-    if not any(map(_is_plausible, candidates)):
+def _similar_enough(candidates: list[_Candidate], hit_ids: Collection[str]) -> list[_Candidate]:
+    """Return the candidates that are worth offering: none if only hits are plausible, fewer beside a convincing one."""
+    if not any(_is_plausible(candidate) for candidate in candidates if candidate.document.id not in hit_ids):
         return []
     floor = _FLOOR_BESIDE_CONVINCING if _best_score(candidates) >= _CONVINCING else _FLOOR
     return [candidate for candidate in candidates if candidate.similarity.score >= floor]
@@ -190,6 +190,6 @@ def near_matches(
         return NearMatches([], [])
     searches = _searches(field, has_hits=bool(excluded_ids))
     candidates = _with_isbn(index, text, filters) or _gather(_documents(index, query, searches, filters), query, field)
-    documents = [document for document in _rank(_similar_enough(candidates)) if document.id not in excluded_ids]
-    documents = documents[: min(limit, MAX_NEAR_MATCHES)]
+    ranked = _rank(_similar_enough(candidates, excluded_ids))
+    documents = [document for document in ranked if document.id not in excluded_ids][: min(limit, MAX_NEAR_MATCHES)]
     return NearMatches(documents, [word.text for word in query.words] if documents else [])
