@@ -11,7 +11,7 @@ from mokuroku.choices import SORTS
 from mokuroku.errors import QueryError, StoreError
 from mokuroku.index.facets import Filter, facet_names
 from mokuroku.pipeline.loading.summary import COUNTS
-from mokuroku.pipeline.maintenance.status import health, status
+from mokuroku.pipeline.maintenance.status import health, load_overview
 from mokuroku.search.facet_counts import NDC_NEXT
 from mokuroku.search.relaxation import Relaxation, relaxations
 from mokuroku.search.searcher import Search
@@ -137,5 +137,5 @@ def status_page(request: Request, workspace: WorkspaceDependency) -> Response:
     loads = None
     with suppress(StoreError):
         if workspace.has_store:
-            loads = status(workspace)
+            loads = load_overview(workspace)
     return render(request, "status.html", health=health(workspace), loads=loads, counts=COUNTS, japan=JAPAN)

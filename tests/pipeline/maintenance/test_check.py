@@ -72,7 +72,10 @@ def test_check_of_a_dag_fails_on_lag_that_it_cannot_publish(site):
     with site.workspace() as workspace:
         with mock.patch("mokuroku.pipeline.publishing.publish._write_changed", side_effect=EngineError("disk full")):
             (problem,) = check.find_problems(workspace, publishes=True)
-        assert problem == "the index is 1 records behind the store, and publishing fails: disk full"
+        assert problem == (
+            "the index is 1 records behind the store, and publishing fails: disk full. "
+            "Mend that, and run `mokuroku publish`"
+        )
         assert check.find_problems(workspace, publishes=True) == []
     assert len(site.indexed()) == 2
 

@@ -1,13 +1,14 @@
 """Finds the problems that need a person's attention, for `mokuroku check`. Each message says what to do."""
 
 import shlex
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from mokuroku.errors import MokurokuError
 from mokuroku.pipeline.archive import integrity, journal
 from mokuroku.pipeline.loading.admission import held_zip_name
 from mokuroku.pipeline.loading.summary import counted
-from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, source_checks, undated_files
+from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, scopes, source_checks, undated_files
+from mokuroku.pipeline.maintenance.scopes import Scope
 from mokuroku.pipeline.maintenance.status import index_status
 from mokuroku.pipeline.publishing.publish import publish_lock
 from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
@@ -24,8 +25,8 @@ def no_settings_warning(workspace: Workspace) -> str:
     )
 
 
-def _check_ingested_files(workspace: Workspace) -> Iterator[str]:
-    """Report files that were given by hand, and were refused, have been reissued or need a date."""
+def _check_refused_files(workspace: Workspace) -> Iterator[str]:
+    """Report the files that were given by their paths, and refused."""
     with workspace.store.read_transaction() as connection:
         for arrival in arrivals.refused(connection):
             if not arrival.source:
@@ -33,22 +34,27 @@ def _check_ingested_files(workspace: Workspace) -> Iterator[str]:
                     f"{arrival.error} Mend it, or name its --format or --encoding, and ingest it again under that "
                     f"name; if it is no delivery, run `mokuroku withdraw {shlex.quote(arrival.name)}`"
                 )
-        yield from map(str, reissues.of_ingested_files(connection))
-        yield from undated_files.find_problems(connection)
 
 
-def _check_deliveries(workspace: Workspace, skipped_sources: Container[str]) -> Iterator[str]:
+def _check_ingested_files(workspace: Workspace, scope: Scope) -> Iterator[str]:
+    """Report the files that were given by their paths, and have been reissued or need a date."""
+    with workspace.store.read_transaction() as connection:
+        yield from (str(reissued) for reissued in reissues.of_ingested_files(connection) if reissued.concerns(scope))
+        yield from undated_files.find_problems(connection, scope)
+
+
+def _check_deliveries(workspace: Workspace, scope: Scope) -> Iterator[str]:
     """Report deliveries that are held, were only partly staged, or have a large part without effect."""
     with workspace.store.read_transaction() as connection:
         unfinished = ledger.in_state(connection, DeliveryState.HELD, DeliveryState.STAGING)
         for incomplete, message in incomplete_deliveries.find_problems(connection):
-            if incomplete.source not in skipped_sources:
+            if incomplete.id in scope:
                 yield message
     for candidate in unfinished:
-        if candidate.source in skipped_sources:
+        if candidate.id not in scope:
             continue
         # A load that is still running has the lock, so wait for it and look again.
-        with workspace.store.lock(f"delivery {candidate.sha256}"), workspace.store.read_transaction() as connection:
+        with workspace.store.lock_delivery(candidate.sha256), workspace.store.read_transaction() as connection:
             delivery = ledger.by_id(connection, candidate.id)
         if not delivery:
             continue
@@ -109,7 +115,10 @@ def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
             try:
                 upgrade_and_publish(workspace)
             except MokurokuError as error:
-                yield f"the index is {index.lag:,} records behind the store, and publishing fails: {error}"
+                yield (
+                    f"the index is {index.lag:,} records behind the store, and publishing fails: {error}. "
+                    "Mend that, and run `mokuroku publish`"
+                )
             return  # what is behind now was loaded by a run that has yet to publish
         with publish_lock(workspace):  # waits for a running publish, which may remove the lag
             pass
@@ -136,21 +145,22 @@ def _check_rejections(workspace: Workspace) -> Iterator[str]:
 
 
 def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes: bool = False) -> list[str]:
-    """Return the problems of the catalogue and of the named sources, or of all sources if none is named.
+    """Return every problem, or with `names` only those of these sources and of the catalogue as a whole.
 
+    A named source does not answer for a backfill, a file that was ingested by hand, or another source.
     A day without a file is not in itself a problem. With `publishes`, an index that is behind is a problem only if it
     cannot be brought up to date.
     """
     settings = workspace.settings
-    names = list(names or settings.sources)
-    for name in names:
-        settings.source(name)  # raises for a name that is not declared
-    messages = list(source_checks.check_schedules(settings))
+    named = list(names)
+    checked_sources = named or list(settings.sources)
+    messages = list(source_checks.check_schedules(settings, checked_sources))
     if not workspace.store_exists():
         return [*messages, workspace.no_store_message]
     with workspace.store.read_transaction() as connection:
         fetched = list(arrivals.failures(connection))
         is_empty = not ledger.count(connection)
+        scope = scopes.of_sources(connection, named) if named else scopes.everything(connection)
     if is_empty and not (fetched or settings.sources):
         messages.append(
             "the store is empty, and no settings declare a source; check --config, MOKUROKU_HOME and MOKUROKU_DB_URL"
@@ -160,12 +170,31 @@ def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes:
             f"this store has fetched from {', '.join(fetched)}, but no settings declare a source; "
             "name mokuroku.toml with --config or MOKUROKU_CONFIG"
         )
-    for name in names:
-        messages += source_checks.check_source(workspace, name)
-    messages += _check_ingested_files(workspace)
-    messages += _check_deliveries(workspace, settings.sources.keys() - names)
+    for name in checked_sources:
+        messages += source_checks.check_source(workspace, name, scope)
+    if not named:
+        messages += _check_refused_files(workspace)
+        messages += _check_ingested_files(workspace, scope)
+    messages += _check_deliveries(workspace, scope)
     messages += _check_journal(workspace)
     messages += _check_archived_files(workspace)
     messages += _check_index(workspace, publishes=publishes)
     messages += _check_rejections(workspace)
+    return list(dict.fromkeys(messages))
+
+
+def find_backfill_problems(workspace: Workspace, run: str) -> list[str]:
+    """Return the problems of the deliveries that a backfill loaded, once it has ended.
+
+    A refused file or a snapshot is not among those. Its error is in the summary that the backfill was given for it.
+    """
+    if not workspace.store_exists():
+        return [workspace.no_store_message]
+    with workspace.store.read_transaction() as connection:
+        scope = scopes.of_run(connection, run)
+    messages: list[str] = []
+    for name in workspace.settings.sources:
+        messages += source_checks.check_loaded_files(workspace, name, scope)
+    messages += _check_ingested_files(workspace, scope)
+    messages += _check_deliveries(workspace, scope)
     return list(dict.fromkeys(messages))

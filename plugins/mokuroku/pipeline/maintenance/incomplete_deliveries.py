@@ -9,6 +9,7 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from mokuroku.pipeline.loading import guards
+from mokuroku.pipeline.maintenance.scopes import Scope
 from mokuroku.store import ledger, staging, waiting_patches
 from mokuroku.store.ledger import Delivery, DeliveryState
 
@@ -38,12 +39,14 @@ def _count_quarantined(connection: sa.Connection, delivery: Delivery) -> int:
     return staging.count_quarantined(connection, delivery.id)
 
 
-def count_quarantined_since(connection: sa.Connection, source_name: str, since: datetime) -> int:
+def count_quarantined_since(connection: sa.Connection, source_name: str, since: datetime, scope: Scope) -> int:
     """Count a source's recently quarantined records. A bad row counts once, however often its list is saved."""
     return sum(
         _count_quarantined(connection, delivery)
         for delivery in ledger.of_source(connection, source_name)
-        if delivery.received_at >= since and delivery.state in (DeliveryState.LOADED, DeliveryState.HELD)
+        if delivery.id in scope
+        and delivery.received_at >= since
+        and delivery.state in (DeliveryState.LOADED, DeliveryState.HELD)
     )
 
 

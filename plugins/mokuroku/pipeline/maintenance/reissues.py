@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from mokuroku.errors import FormatError
 from mokuroku.pipeline.loading import files
+from mokuroku.pipeline.maintenance.scopes import Scope
 from mokuroku.store import arrivals, ledger, staging
 from mokuroku.store.arrivals import Arrival, ArrivalState
 from mokuroku.store.ledger import Delivery, DeliveryState
@@ -28,6 +29,12 @@ class ReissuedDelivery(NamedTuple):
 
     delivery: Delivery
     record_ids: list[str]
+    reissue_ids: list[int]
+    """The deliveries that were sent in its place. There are none if the reissue was empty."""
+
+    def concerns(self, scope: Scope) -> bool:
+        """Return whether the delivery or its reissue is in a scope."""
+        return not scope.isdisjoint([self.delivery.id, *self.reissue_ids])
 
     def __str__(self) -> str:
         first = self.delivery
@@ -101,7 +108,7 @@ def _still_in_force(
                 continue
             record_ids = staging.ids_only_in(connection, delivery.id, replacements[delivery.id])
             if record_ids:
-                yield ReissuedDelivery(delivery, record_ids)
+                yield ReissuedDelivery(delivery, record_ids, replacements[delivery.id])
 
 
 def of_source(connection: sa.Connection, archive: Path, source: str, pattern: str) -> Iterator[ReissuedDelivery]:

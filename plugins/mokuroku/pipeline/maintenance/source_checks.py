@@ -1,11 +1,13 @@
 """Finds the problems of the declared sources, for `mokuroku check`: their schedules, fetches and records."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from croniter import CroniterError, croniter
 
-from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, source_health
+from mokuroku.pipeline.maintenance import incomplete_deliveries, reissues, scopes, source_health
+from mokuroku.pipeline.maintenance.scopes import Scope
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 from mokuroku.store import arrivals, findings, ledger
@@ -26,9 +28,9 @@ def _is_valid_cron(schedule: str) -> bool:
     return True
 
 
-def check_schedules(settings: Settings) -> Iterator[str]:
-    """Report schedules that would never run."""
-    schedules = {f"the schedule of {name}": source.schedule for name, source in settings.sources.items()}
+def check_schedules(settings: Settings, names: Iterable[str]) -> Iterator[str]:
+    """Report the schedules that would never run, among those of the named sources and that of `verify`."""
+    schedules = {f"the schedule of {name}": settings.source(name).schedule for name in names}
     schedules["verify_schedule"] = settings.verify_schedule
     for label, schedule in schedules.items():
         if schedule not in _AIRFLOW_PRESETS and not _is_valid_cron(schedule):
@@ -48,7 +50,7 @@ def _check_silence(name: str, days: int, news: source_health.Silence) -> Iterato
 
 
 def _check_fetches(workspace: Workspace, name: str) -> Iterator[str]:
-    """Report a source's failed fetch, silence, missing days and reissued files."""
+    """Report a source's failed fetch, silence and missing days."""
     source = workspace.settings.source(name)
     with (
         workspace.store.lock(f"fetch {name}"),
@@ -62,23 +64,50 @@ def _check_fetches(workspace: Workspace, name: str) -> Iterator[str]:
             missing = [str(day) for day in source_health.missing_days(connection, name, source.pattern) if day >= since]
             if len(missing) > source.most_missing_days:
                 yield f"{name} has no file for {', '.join(missing)}; ask the supplier for them"
-        yield from map(str, reissues.of_source(connection, workspace.archive, name, source.pattern))
 
 
-def _check_records(workspace: Workspace, name: str) -> Iterator[str]:
-    """Report a source's refused files, its oldest gap in update levels, and too many quarantined records."""
+def _check_refused_files(workspace: Workspace, name: str) -> Iterator[str]:
+    """Report a source's refused files. Each of its runs tries them again, whichever run fetched them."""
+    with workspace.store.read_transaction() as connection:
+        refused = [arrival for arrival in arrivals.refused(connection) if arrival.source == name]
+    for arrival in refused:
+        yield (
+            f"{arrival.error} Set the format or encoding of {name}, or ask the supplier to send it again; "
+            f"if it is no delivery, run `mokuroku withdraw {shlex.quote(arrival.name)}`"
+        )
+
+
+def _check_gaps(workspace: Workspace, name: str, scope: Scope) -> Iterator[str]:
+    """Report the oldest gap in update levels among the records that the scope patches, if it is over `gap_days` old."""
+    days = workspace.settings.source(name).gap_days
+    with workspace.store.read_transaction() as connection:
+        if not (days and any(delivery.format == "trc" for delivery in ledger.of_source(connection, name))):
+            return
+        for gap in findings.oldest(connection, FindingKind.GAP, None):
+            if datetime.now(UTC) - gap.since <= timedelta(days):
+                return
+            if scopes.has_patch_for(connection, scope, gap.id):
+                yield (
+                    f"{gap.id} has been {gap.detail} since {gap.since:%Y-%m-%d}; ask the supplier for the missing "
+                    "file or a whole record. `mokuroku status` lists all gaps"
+                )
+                return
+
+
+def check_loaded_files(workspace: Workspace, name: str, scope: Scope) -> Iterator[str]:
+    """Report the reissues and the excess of quarantined records among a source's deliveries in `scope`."""
     source = workspace.settings.source(name)
     week_ago = datetime.now(UTC) - _QUARANTINE_WINDOW
     with workspace.store.read_transaction() as connection:
-        damaged = incomplete_deliveries.count_quarantined_since(connection, name, week_ago)
-        sends_patches = any(delivery.format == "trc" for delivery in ledger.of_source(connection, name))
-        gaps = findings.oldest(connection, FindingKind.GAP, 1) if sends_patches else []
-        yield from (arrival.error for arrival in arrivals.refused(connection) if arrival.source == name)
-    for gap in gaps:
-        if source.gap_days and datetime.now(UTC) - gap.since > timedelta(days=source.gap_days):
-            yield f"{gap.id} has been {gap.detail} since {gap.since:%Y-%m-%d}; see `mokuroku status`"
+        for reissued in reissues.of_source(connection, workspace.archive, name, source.pattern):
+            if reissued.concerns(scope):
+                yield str(reissued)
+        damaged = incomplete_deliveries.count_quarantined_since(connection, name, week_ago, scope)
     if damaged > source.most_quarantined:
-        yield f"{damaged:,} records from {name} were quarantined this week; see `mokuroku quarantine`"
+        yield (
+            f"{damaged:,} records from {name} were quarantined this week; "
+            "see `mokuroku quarantine`, and retry or discard them"
+        )
 
 
 def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
@@ -95,8 +124,10 @@ def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
         yield f"{', '.join(pending[:5])} from {name}: fetched but not loaded; run `mokuroku fetch {name}`"
 
 
-def check_source(workspace: Workspace, name: str) -> Iterator[str]:
-    """Report the problems of one source."""
+def check_source(workspace: Workspace, name: str, scope: Scope) -> Iterator[str]:
+    """Report the problems of one source, and of its deliveries in `scope`."""
     yield from _check_fetches(workspace, name)
-    yield from _check_records(workspace, name)
+    yield from check_loaded_files(workspace, name, scope)
+    yield from _check_refused_files(workspace, name)
+    yield from _check_gaps(workspace, name, scope)
     yield from _check_unloaded_files(workspace, name)

@@ -1,9 +1,10 @@
-"""Gathers the state of the store and the index, for `mokuroku status`, the health route and the metrics."""
+"""Gathers the state of the store and the index, for `mokuroku status`, the status page and the metrics."""
 
 from contextlib import suppress
 from datetime import date
 from itertools import islice
 
+import sqlalchemy as sa
 from msgspec import Struct
 
 from mokuroku.choices import PATCH_UNITS, PatchUnit
@@ -21,6 +22,7 @@ from mokuroku.store.findings import OpenFinding
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.findings import FindingKind
 
+_DEFAULT_LIMIT = 20
 _FINDING_LISTS = {
     "waiting": FindingKind.WAITING,
     "gaps": FindingKind.GAP,
@@ -112,6 +114,29 @@ class Health(Struct):
     rebuild_needed: bool
 
 
+class LoadOverview(Struct):
+    """Contains what the public status page shows of the store."""
+
+    counts: dict[str, int]
+    deliveries: list[Delivery]
+
+
+def _count_findings(connection: sa.Connection) -> dict[str, int]:
+    """Return the number of quarantined records, and the length of each list of findings."""
+    by_kind = findings.count_by_kind(connection)
+    lengths = {name: by_kind.get(kind, 0) for name, kind in _FINDING_LISTS.items()}
+    return {"quarantined": quarantine.count(connection), **lengths}
+
+
+def load_overview(workspace: Workspace) -> LoadOverview:
+    """Return the latest deliveries and the counts of findings.
+
+    Anyone may ask for this. So unlike `status`, it builds no document and does not look through the archive.
+    """
+    with workspace.store.read_transaction() as connection:
+        return LoadOverview(_count_findings(connection), ledger.latest(connection, _DEFAULT_LIMIT))
+
+
 def health(workspace: Workspace) -> Health:
     """Return the public status. Raise if the engine is down or has no index."""
     index = workspace.engine.open()
@@ -165,14 +190,13 @@ def _patch_unit_evidence(setting: PatchUnit, comparisons: dict[str, int]) -> Pat
     return PatchUnitEvidence(setting, sum(comparisons.values()), agreed)
 
 
-def status(workspace: Workspace, limit: int | None = 20) -> Status:
+def status(workspace: Workspace, limit: int | None = _DEFAULT_LIMIT) -> Status:
     """Return the state of the store and the index, with at most `limit` items in each list."""
     index = index_status(workspace)
     not_archived = [delivery.name for delivery in integrity.unarchived(workspace)]
     sources = workspace.settings.sources.items()
     latest = slice(-limit if limit else None, None)
     with workspace.store.read_transaction() as connection:
-        finding_counts = findings.count_by_kind(connection)
         held = ledger.in_state(connection, DeliveryState.HELD)
         missing_days = {name: source_health.missing_days(connection, name, source.pattern) for name, source in sources}
         missing_files = {name: source_health.missing_numbers(connection, name, source) for name, source in sources}
@@ -191,8 +215,7 @@ def status(workspace: Workspace, limit: int | None = 20) -> Status:
                 "rejected": len(rejected),
                 "overtaken_corrections": len(overtaken),
                 "hidden_books": omissions.count_hidden(connection, workspace.settings.index),
-                "quarantined": quarantine.count(connection),
-                **{name: finding_counts.get(kind, 0) for name, kind in _FINDING_LISTS.items()},
+                **_count_findings(connection),
                 "shared_registration_numbers": 0,
             },
             deliveries=ledger.latest(connection, limit),

@@ -5,15 +5,18 @@
 
 import sqlalchemy as sa
 
+from mokuroku.pipeline.maintenance.scopes import Scope
 from mokuroku.store import findings, ledger
 
 _MAX_NAMES_SHOWN = 5
 
 
-def find_problems(connection: sa.Connection) -> list[str]:
-    """Return a message for each such file, which names the files that it overrides and the ways out."""
+def find_problems(connection: sa.Connection, scope: Scope | None = None) -> list[str]:
+    """Return a message for each such file, or for those in `scope`. It names the files that are overridden."""
     problems = []
     for undated_id, dated_ids in sorted(findings.undated_overrides(connection).items()):
+        if scope is not None and undated_id not in scope:
+            continue
         undated = ledger.require(connection, undated_id)
         names = sorted(origin.name for origin in ledger.origins(connection, dated_ids).values())
         shown = ", ".join(names[:_MAX_NAMES_SHOWN])
