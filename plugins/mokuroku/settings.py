@@ -190,6 +190,8 @@ class Settings(_Section, frozen=True):
     patch_unit: PatchUnit = "item"
     workers: _Count = 0
     """Processes that build documents. 0 is one for each core."""
+    parallel_tasks: Annotated[int, Meta(ge=1)] = 4
+    """How many mapped tasks of an Airflow run, loads or ranges of a rebuild, run at once."""
     private_characters: dict[str, str] = {}
     columns: dict[str, Column | Literal["ignore"]] = {}
     """Maps a column heading in the library's lists of copies to what that column contains."""
@@ -247,6 +249,7 @@ _ENVIRONMENT_VARIABLES = {
     "READINGS": "readings",
     "PATCH_UNIT": "patch_unit",
     "WORKERS": "workers",
+    "PARALLEL_TASKS": "parallel_tasks",
     "ES_URL": "elasticsearch.url",
     "ES_CA_FILE": "elasticsearch.ca_file",
     "ES_API_KEY": "elasticsearch.api_key",

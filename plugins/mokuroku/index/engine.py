@@ -10,6 +10,9 @@ from mokuroku.index.candidates import CandidateQuery
 from mokuroku.index.entry import Entry, Kind
 from mokuroku.index.plan import Condition, Hits, Plan
 
+Span = tuple[int, int]
+"""A part of the store's sequence: the changes after one position, up to and including another."""
+
 
 class Checkpoint(Struct, frozen=True):
     """Records how an index was made, and how far into the store's changes it has got."""
@@ -23,6 +26,8 @@ class Checkpoint(Struct, frozen=True):
     published_at: str = ""
     layout: str = ""
     """The engine's layout when it made the index."""
+    sent: tuple[Span, ...] = ()
+    """The spans beyond `position` that are in the index too. Between them lies what a backfill has deferred."""
 
 
 class Write(Struct, gc=False, omit_defaults=True):

@@ -1,10 +1,13 @@
-"""Runs a backfill in three steps, so that several workers can share it: plan batches, load each, and finish.
+"""Runs a backfill in steps that several workers can share: plan batches, load each, publish, and end.
 
-A backfill loads either the files under a path, or what a source has for a range of days.
+A backfill loads either the files under a path, or what a source has for a range of days. What it loads is deferred:
+other runs go on publishing their own changes, and leave these to the backfill. A large one publishes by a rebuild.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,7 +20,11 @@ from mokuroku.pipeline.loading.deliveries import LoadOptions, load_paths, reserv
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import DeliverySummary
+from mokuroku.pipeline.publishing import backlog, generations, rebuild
+from mokuroku.pipeline.publishing.publish import wait_for_engine
+from mokuroku.pipeline.publishing.ranges import RecordRange
 from mokuroku.pipeline.workspace import Workspace
+from mokuroku.store import backfills, heartbeat, record_queries
 from mokuroku.store.arrivals import Arrival
 from mokuroku.updates.patterns import DateRange
 
@@ -25,6 +32,9 @@ T = TypeVar("T")
 
 _MAX_BATCHES = 256
 """Each batch is a mapped task, and Airflow maps over at most 1,024."""
+
+_MIN_SHARE_FOR_REBUILD = 0.1
+"""A backfill that changes less of the catalogue than this is sent to the live index."""
 
 
 def _split_into_batches(items: list[T]) -> list[list[T]]:
@@ -68,6 +78,16 @@ def plan_source(
     return _split_into_batches(sources.arrivals_in_range(workspace, source_name, days))
 
 
+@contextmanager
+def _deferring(workspace: Workspace, run: str) -> Iterator[None]:
+    """Defer the changes of this run's deliveries, and keep up its heartbeat during the block."""
+    store = workspace.store
+    with store.lock(f"backfill {run}"), store.write_transaction() as connection:
+        backfills.add(connection, run)
+    with heartbeat.beating(store, partial(backfills.beat, run=run)):
+        yield
+
+
 def load_batch(
     workspace: Workspace,
     batch: Iterable[Path | Arrival],
@@ -79,7 +99,7 @@ def load_batch(
     An arrival takes its format, encoding and id prefix from its source, and not from `options`.
     """
     loaded = []
-    with journal.recording(workspace):
+    with _deferring(workspace, options.run), journal.recording(workspace):
         for item in batch:
             summaries: Iterable[DeliverySummary]
             if isinstance(item, Arrival):
@@ -100,3 +120,35 @@ def finish_snapshot(
     """Remove the records that the loaded set lacks. By default the set is complete as of its latest date."""
     with journal.recording(workspace):
         return take_snapshot(workspace, loaded, f"{as_of:%Y%m%d}" if as_of else "", force=force)
+
+
+def plan_publishing(workspace: Workspace, run: str) -> list[RecordRange]:
+    """Begin a rebuild if the backfill is large, and return its ranges.
+
+    Otherwise return none, and stop deferring what it loaded, so that a plain publish sends it.
+    """
+    wait_for_engine(workspace)
+    checkpoint = workspace.engine.open().checkpoint()
+    with workspace.store.read_transaction() as connection:
+        unpublished = sum(backlog.lag(connection, checkpoint))
+        catalogue_size = record_queries.live_counts(connection).total()
+    if unpublished >= max(rebuild.MIN_RECORDS_FOR_REBUILD, catalogue_size * _MIN_SHARE_FOR_REBUILD):
+        return rebuild.begin(workspace, run=run)
+    _stop_deferring(workspace, run)
+    return []
+
+
+def _stop_deferring(workspace: Workspace, run: str) -> None:
+    with workspace.store.write_transaction() as connection:
+        backfills.remove(connection, run)
+
+
+def end(workspace: Workspace, run: str) -> None:
+    """End a backfill, whether or not it has succeeded. The next publish sends whatever it has left unpublished.
+
+    A rebuild that it began and did not finish is abandoned.
+    """
+    _stop_deferring(workspace, run)
+    in_progress = generations.rebuild_in_progress(workspace)
+    if in_progress and in_progress.run == run:
+        rebuild.abandon(workspace, in_progress.generation)

@@ -19,7 +19,7 @@ from mokuroku.pipeline.loading.deliveries import LoadOptions, load_content, load
 from mokuroku.pipeline.loading.snapshot import take_snapshot
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import DeliverySummary, LoadSummary, summarise
-from mokuroku.pipeline.publishing.rebuild import upgrade_and_publish
+from mokuroku.pipeline.publishing.rebuild import rebuild_if_faster, upgrade_and_publish
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import ledger, record_queries
 from mokuroku.store.corrections import ever_corrected
@@ -159,7 +159,8 @@ def publish_loaded(workspace: Workspace, summary: LoadSummary) -> LoadSummary:
     if not summary.deliveries:  # otherwise the load has just written the journal
         journal.catch_up(workspace)
     try:
-        summary.published = upgrade_and_publish(workspace)
+        rebuilt = rebuild_if_faster(workspace) if summary.deliveries else 0
+        summary.published = rebuilt + upgrade_and_publish(workspace)
     except EngineError as error:
         raise EngineError(f"{error}. The store has everything loaded so far; `mokuroku publish` resumes") from error
     return summary

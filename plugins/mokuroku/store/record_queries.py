@@ -151,6 +151,20 @@ def changed_since(connection: sa.Connection, position: int, ids: Collection[str]
     return {record_id for record_id, sequence in connection.execute(query) if sequence > position}
 
 
+def changed_within(connection: sa.Connection, spans: Collection[tuple[int, int]], ids: Collection[str]) -> set[str]:
+    """Return those of these ids whose last change is after the start of one of these spans, and up to its end."""
+    query = sa.select(records.c.id, records.c.sequence).where(among(connection, records.c.id, ids))
+    rows = connection.execute(query)
+    return {record_id for record_id, sequence in rows if any(start < sequence <= end for start, end in spans)}
+
+
+def count_changed(connection: sa.Connection, spans: Collection[tuple[int, int]]) -> int:
+    """Return how many records had their last change within these spans of the sequence."""
+    count = sa.select(sa.func.count())
+    queries = [count.where(records.c.sequence > start, records.c.sequence <= end) for start, end in spans]
+    return sum(connection.scalar(query) or 0 for query in queries)
+
+
 def lag(connection: sa.Connection, position: int) -> int:
     """Return how many records have changed since a position in the sequence."""
     return connection.scalar(sa.select(sa.func.count()).where(records.c.sequence > position)) or 0
@@ -165,6 +179,20 @@ def id_batches(connection: sa.Connection, size: int, *, live: bool = True) -> It
     while batch := list(connection.scalars(query.where(records.c.id > last_id))):
         last_id = batch[-1]
         yield batch
+
+
+def live_id_after(connection: sa.Connection, after: str, *, skip: int) -> str:
+    """Return the first live id beyond `after`, once `skip` of them have been passed over. There must be one."""
+    query = sa.select(records.c.id).where(records.c.id > after, records.c.state == RecordState.LIVE)
+    record_id: str = connection.scalars(query.order_by(records.c.id).offset(skip).limit(1)).one()
+    return record_id
+
+
+def live_ids_between(connection: sa.Connection, first_id: str, last_id: str, after: str, limit: int) -> list[str]:
+    """Return the first `limit` live ids from `first_id` to `last_id`, or with `after`, the next ones beyond it."""
+    has_begun = records.c.id > after if after else records.c.id >= first_id
+    query = sa.select(records.c.id).where(has_begun, records.c.id <= last_id, records.c.state == RecordState.LIVE)
+    return list(connection.scalars(query.order_by(records.c.id).limit(limit)))
 
 
 def live_counts(connection: sa.Connection) -> Counter[str]:

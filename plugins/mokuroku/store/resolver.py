@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 
 from mokuroku.formats.ids import BRIEF
-from mokuroku.store import aliases, copy_links, findings, ledger, owners, record_queries, repeated_rows
+from mokuroku.store import aliases, backfills, copy_links, findings, ledger, owners, record_queries, repeated_rows
 from mokuroku.store.bulk import Row, among, insert
 from mokuroku.store.contents import CONTENT
 from mokuroku.store.corrections import ever_corrected
@@ -186,4 +186,6 @@ def resolve_records(connection: sa.Connection, batches: Iterable[list[str]], del
         head = record_queries.mark_changed(connection, corrected_ids, old_head, head)
     if head > old_head:
         record_queries.add_revision(connection, head)
+        if delivery_id is not None:
+            backfills.defer_revision(connection, delivery_id, old_head, head)
     return run.effects

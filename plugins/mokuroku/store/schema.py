@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0010"
+REVISION = "0011"
 """The id of the newest migration. Stating it here spares every command the cost of importing Alembic."""
 
 # Ids sort by code point on both databases, as `export` promises.
@@ -248,4 +248,44 @@ key_versions = Table(
     metadata,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
     Column("version", Text, nullable=False),
+)
+
+# Each rebuild has a row, which is kept after it ends so that its generation's number is never used again.
+rebuilds = Table(
+    "rebuilds",
+    metadata,
+    Column("index_name", Text, primary_key=True),
+    Column("generation", Integer, primary_key=True),
+    Column("previous", Integer, nullable=False),  # the generation that it is to replace
+    Column("state", Text, nullable=False),
+    Column("is_local", Boolean, nullable=False),  # whether one process runs all of it, under the rebuild lock
+    Column("run", Text, nullable=False),  # the backfill that began it, or empty
+    Column("heartbeat", DateTime, nullable=False),
+)
+
+# The ranges of ids of a rebuild that is in progress.
+rebuild_ranges = Table(
+    "rebuild_ranges",
+    metadata,
+    Column("index_name", Text, primary_key=True),
+    Column("generation", Integer, primary_key=True),
+    Column("first_id", Text, primary_key=True),
+    Column("written", Integer),  # the number of its writes, once it is built
+)
+
+# Each backfill has a row from its first load until it ends.
+backfills = Table(
+    "backfills",
+    metadata,
+    Column("run", Text, primary_key=True),
+    Column("heartbeat", DateTime, nullable=False),
+)
+
+# The revisions that those backfills have made. They are not sent to the live index.
+deferred_revisions = Table(
+    "deferred_revisions",
+    metadata,
+    Column("head", BigInteger, primary_key=True, autoincrement=False),
+    Column("previous_head", BigInteger, nullable=False),
+    Column("run", Text, nullable=False),
 )

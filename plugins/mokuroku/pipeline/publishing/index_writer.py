@@ -6,6 +6,8 @@ which takes that place when it goes live.
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import sqlalchemy as sa
+
 from mokuroku.index.engine import Write
 from mokuroku.pipeline.builder import BATCH_SIZE
 from mokuroku.pipeline.workspace import Workspace
@@ -91,10 +93,15 @@ def forget_omissions(workspace: Workspace, generation: int) -> None:
             omissions.clear(connection, _standby_name(workspace, generation))
 
 
+def switch_omissions(workspace: Workspace, connection: sa.Connection, generation: int, previous: int) -> None:
+    """Make a generation's list of omissions the live one, and set aside that of the generation that was live."""
+    omissions.move(connection, workspace.settings.index, _standby_name(workspace, previous))
+    omissions.move(connection, _standby_name(workspace, generation), workspace.settings.index)
+
+
 def switch(workspace: Workspace, generation: int, previous: int) -> None:
     """Make a generation and its list of omissions live. `previous` is the one that was live, or 0 if none was."""
     workspace.engine.switch(generation)
     if _has_omissions(workspace):
         with workspace.store.write_transaction() as connection:
-            omissions.move(connection, workspace.settings.index, _standby_name(workspace, previous))
-            omissions.move(connection, _standby_name(workspace, generation), workspace.settings.index)
+            switch_omissions(workspace, connection, generation, previous)

@@ -13,19 +13,24 @@ from msgspec.structs import replace
 
 from mokuroku.errors import EngineError, MokurokuError
 from mokuroku.formats.ids import BRIEF, is_holdings_record, prefix_of
-from mokuroku.index.engine import Checkpoint, Index
+from mokuroku.index.engine import Checkpoint, Index, Span
 from mokuroku.index.entry import KINDS
 from mokuroku.pipeline.builder import BATCH_SIZE, kind_of
-from mokuroku.pipeline.publishing import workers
-from mokuroku.pipeline.publishing.index_writer import IndexWriter, forget_omissions, switch
+from mokuroku.pipeline.publishing import backlog, generations, workers
+from mokuroku.pipeline.publishing.index_writer import IndexWriter, switch
 from mokuroku.pipeline.publishing.workers import Batch, IndexedDigests
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import aliases, record_queries
+from mokuroku.store import aliases, backfills, record_queries
 
 _SECONDS_BETWEEN_CHECKPOINTS = 60
 
 _SOURCES_WITHOUT_PARENT_BOOKS = ("trc", "jpmarc", "marc", "dcndl", BRIEF)
 """No document takes fields from a book of these sources, so a change to such a book affects only itself."""
+
+
+def timestamp() -> str:
+    """Return the current time as a checkpoint gives it."""
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def publish_lock(workspace: Workspace) -> AbstractContextManager[None]:
@@ -57,17 +62,23 @@ def require_own_index(workspace: Workspace, index: Index) -> Checkpoint:
     return checkpoint
 
 
-def _create_generation(workspace: Workspace, generation: int) -> None:
-    checkpoint = Checkpoint(workspace.key_version, layout=workspace.engine.layout)
-    forget_omissions(workspace, generation)
-    workspace.engine.create(generation, checkpoint, workspace.notify)
-
-
 def new_generation(workspace: Workspace) -> int:
-    """Create an empty generation after the existing ones, and return its number."""
-    generation = max(workspace.engine.generations(), default=0) + 1
-    _create_generation(workspace, generation)
+    """Create an empty generation after the existing ones, and return its number. If that fails, none of it is left."""
+    generation = generations.next_number(workspace)
+    try:
+        generations.create(workspace, generation)
+    except MokurokuError:
+        _drop_unless_live(workspace, generation)
+        raise
     return generation
+
+
+def _drop_unless_live(workspace: Workspace, generation: int) -> None:
+    """Drop a generation after a failure, and raise nothing, as that failure is the one to report."""
+    with suppress(MokurokuError):
+        workspace.store.confirm_locks()
+        if workspace.engine.live() != generation:  # a switch may take effect though its answer is lost
+            workspace.engine.drop(generation)
 
 
 def _is_abandoned(workspace: Workspace, generation: int) -> bool:
@@ -87,33 +98,31 @@ def live_generation(workspace: Workspace) -> int:
     if (generation := engine.live()) is not None:
         return generation
     existing = engine.generations()
-    generation = max(existing, default=0) + 1
-    for earlier in existing:
-        if _is_abandoned(workspace, earlier):
-            engine.drop(earlier)
+    generation = new_generation(workspace)
+    rebuild = generations.rebuild_in_progress(workspace)
     try:
-        _create_generation(workspace, generation)
+        for earlier in existing:
+            if _is_abandoned(workspace, earlier) and not (rebuild and rebuild.generation == earlier):
+                engine.drop(earlier)
         if existing:  # one of the two aliases may still be serving searches, so never switch to an empty index
             catch_up(workspace, generation)
         switch(workspace, generation, previous=0)
     except MokurokuError:
-        with suppress(MokurokuError):  # the first failure is the one to report
-            workspace.store.confirm_locks()
-            if engine.live() != generation:  # a switch may take effect though its answer is lost
-                engine.drop(generation)
+        _drop_unless_live(workspace, generation)
         raise
     return generation
 
 
-def _changed_batches(workspace: Workspace, position: int, head: int) -> Iterator[Batch]:
-    """Yield the records that changed after `position` and up to `head`, in sequence order."""
-    while True:
-        with workspace.store.read_transaction() as connection:
-            rows = record_queries.changed_between(connection, position, head, BATCH_SIZE)
-        if not rows:
-            return
-        position, _ = rows[-1]
-        yield Batch({record_id: None for _, record_id in rows}, position)
+def changed_batches(workspace: Workspace, spans: list[Span]) -> Iterator[Batch]:
+    """Yield the records whose last change is within these spans, in sequence order."""
+    for position, end in spans:
+        while True:
+            with workspace.store.read_transaction() as connection:
+                rows = record_queries.changed_between(connection, position, end, BATCH_SIZE)
+            if not rows:
+                break
+            position, _ = rows[-1]
+            yield Batch({record_id: None for _, record_id in rows}, position)
 
 
 def may_have_dependents(record_id: str) -> bool:
@@ -129,7 +138,7 @@ def links_to(connection: sa.Connection, ids: list[str]) -> list[str]:
     return [*ids, *their_aliases, *record_queries.redirected_to(connection, ids)]
 
 
-def _dependent_batches(workspace: Workspace, index: Index, position: int, head: int) -> Iterator[IndexedDigests]:
+def dependent_batches(workspace: Workspace, index: Index, spans: list[Span]) -> Iterator[IndexedDigests]:
     """Yield the indexed documents that link to a changed record, and have not changed themselves.
 
     The index is asked, rather than the store, because a document that is not in it yet needs no refreshing.
@@ -137,7 +146,7 @@ def _dependent_batches(workspace: Workspace, index: Index, position: int, head: 
     kinds = [kind for kind in KINDS if index.count(kind)]
     if not kinds:
         return
-    for batch in _changed_batches(workspace, position, head):
+    for batch in changed_batches(workspace, spans):
         link_targets = [record_id for record_id in batch.records if may_have_dependents(record_id)]
         if not link_targets:
             continue
@@ -146,83 +155,88 @@ def _dependent_batches(workspace: Workspace, index: Index, position: int, head: 
         for kind in kinds:
             for digests in index.dependents(kind, links):
                 with workspace.store.read_transaction() as connection:
-                    changed = record_queries.changed_since(connection, position, digests)
+                    changed = record_queries.changed_within(connection, spans, digests)
                 yield {record_id: digest for record_id, digest in digests.items() if record_id not in changed}
 
 
-def _retry_rejected(workspace: Workspace, writer: IndexWriter, position: int) -> int:
+def _retry_rejected(workspace: Workspace, writer: IndexWriter, spans: list[Span]) -> int:
     """Try the rejected documents that have not changed themselves, as a record that they link to may have."""
     if not writer.rejected:
         return 0
     with workspace.store.read_transaction() as connection:
-        changed = record_queries.changed_since(connection, position, writer.rejected)
+        changed = record_queries.changed_within(connection, spans, writer.rejected)
     unchanged: IndexedDigests = {record_id: None for record_id in writer.rejected if record_id not in changed}
     return writer.write(list(workers.build_writes(workspace, unchanged)))
 
 
-def _reveal_hidden(workspace: Workspace, writer: IndexWriter, position: int, head: int) -> int:
+def _reveal_hidden(workspace: Workspace, writer: IndexWriter, spans: list[Span]) -> int:
     """Write the books that a change to a linked record has stopped hiding, and return their number.
 
     The index cannot name the dependents that it lacks, so every book is built whose rule could depend on such a record.
     """
     filter_names = workspace.hide_rules.filters_with_links
-    changed_ids = (record_id for batch in _changed_batches(workspace, position, head) for record_id in batch.records)
+    changed_ids = (record_id for batch in changed_batches(workspace, spans) for record_id in batch.records)
     if not filter_names or not any(map(may_have_dependents, changed_ids)):
         return 0
     written = 0
     for ids in writer.hidden_by(filter_names):
         with workspace.store.read_transaction() as connection:
-            changed = record_queries.changed_since(connection, position, ids)
+            changed = record_queries.changed_within(connection, spans, ids)
         unchanged: IndexedDigests = {record_id: None for record_id in ids if record_id not in changed}
         if writes := [write for write in workers.build_writes(workspace, unchanged) if not write.hidden_by]:
             written += writer.write(writes)
     return written
 
 
-def _write_dependents(workspace: Workspace, writer: IndexWriter, position: int, head: int) -> int:
+def _write_dependents(workspace: Workspace, writer: IndexWriter, spans: list[Span]) -> int:
     """Rewrite the documents that a change to a linked record has altered, and return their number."""
-    batches = _dependent_batches(workspace, writer.index, position, head)
+    batches = dependent_batches(workspace, writer.index, spans)
     return sum(writer.write(list(workers.build_writes(workspace, records))) for records in batches)
 
 
-def _write_changed(workspace: Workspace, writer: IndexWriter, checkpoint: Checkpoint, head: int, pending: int) -> int:
-    """Write the `pending` changed records, saving a checkpoint every minute, and return the number of writes."""
+def _write_changed(workspace: Workspace, writer: IndexWriter, checkpoint: Checkpoint, spans: list[Span]) -> int:
+    """Write the records of these spans, saving a checkpoint every minute, and return the number of writes."""
     written = 0
     last_saved = time.monotonic()
-    batches = _changed_batches(workspace, checkpoint.position, head)
+    with workspace.store.read_transaction() as connection:
+        pending = record_queries.count_changed(connection, spans)
+    batches = changed_batches(workspace, spans)
     with closing(workers.build_batches(workspace, batches, pending)) as built_batches:
         for batch in built_batches:
             written += writer.write(batch.writes)
             workspace.progress("Publishing", written, pending)
             if time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS:
-                writer.index.set_checkpoint(replace(checkpoint, position=batch.end_position))
+                writer.index.set_checkpoint(backlog.advance(checkpoint, spans, batch.end_position))
                 last_saved = time.monotonic()
     return written
 
 
 def catch_up(workspace: Workspace, generation: int) -> int:
-    """Send a generation every change since its checkpoint, and return the number of documents written or deleted."""
+    """Send a generation the changes that it lacks, and return the number of documents written or deleted.
+
+    The live generation is not sent what a running backfill has deferred.
+    """
+    is_live = generation == workspace.engine.live()
     writer = IndexWriter(workspace, generation)
     index = writer.index
     checkpoint = require_own_index(workspace, index)
     with workspace.store.read_transaction() as connection:
         head, token = record_queries.revision(connection)
-        pending = record_queries.lag(connection, checkpoint.position)
+        deferred = backfills.deferred_spans(connection) if is_live else []
+    spans = backlog.unsent_spans(checkpoint, head, without=deferred)
     workspace.store.confirm_locks()
-    if checkpoint.position == head:
+    if not spans:
         return 0
     checkpoint = replace(checkpoint, token=token)
     index.set_checkpoint(checkpoint)
     # Outside `writing`, each write is durable before its book leaves the list, from which alone it can be found again.
-    written = _reveal_hidden(workspace, writer, checkpoint.position, head)
+    written = _reveal_hidden(workspace, writer, spans)
     with index.writing():
-        written += _retry_rejected(workspace, writer, checkpoint.position)
-        written += _write_dependents(workspace, writer, checkpoint.position, head)
-        written += _write_changed(workspace, writer, checkpoint, head, pending)
+        written += _retry_rejected(workspace, writer, spans)
+        written += _write_dependents(workspace, writer, spans)
+        written += _write_changed(workspace, writer, checkpoint, spans)
     workspace.store.confirm_locks()
-    index.set_checkpoint(
-        replace(checkpoint, position=head, published_at=datetime.now(UTC).isoformat(timespec="seconds"))
-    )
+    index.set_checkpoint(replace(backlog.advance(checkpoint, spans, head), published_at=timestamp()))
     return written
 
 
@@ -230,4 +244,5 @@ def publish(workspace: Workspace) -> int:
     """Bring the live index up to date, and return the number of documents written or deleted."""
     wait_for_engine(workspace)
     with publish_lock(workspace), closing(workspace.pool):
+        generations.clean_up(workspace)
         return catch_up(workspace, live_generation(workspace))

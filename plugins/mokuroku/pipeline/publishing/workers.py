@@ -8,7 +8,7 @@ import gc
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from mokuroku.index.entry_builder import build_entry
 from mokuroku.index.hiding import Reason
 from mokuroku.keys.explain import explain
 from mokuroku.pipeline.builder import BATCH_SIZE, build_public_documents, kind_of
+from mokuroku.pipeline.publishing.pool import Pool
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 
@@ -74,12 +75,32 @@ def build_writes(workspace: Workspace, records: IndexedDigests) -> Iterator[Writ
                 yield Write(kind, record_id, payload)
 
 
-def _build_in_worker(settings: Settings, records: IndexedDigests) -> bytes:
-    """Return the writes as one message, which passes between processes far faster than thousands of objects."""
+def worker_workspace(settings: Settings) -> Workspace:
+    """Return the workspace that a worker process keeps from task to task."""
     global _worker_workspace
     if _worker_workspace is None:
         _worker_workspace = Workspace(settings)
-    return msgpack.encode(list(build_writes(_worker_workspace, records)))
+    return _worker_workspace
+
+
+def is_pool_worthwhile(workspace: Workspace, record_count: int) -> bool:
+    """Return whether workers would build this many records sooner than this process alone."""
+    return record_count >= MIN_RECORDS_FOR_POOL and workspace.pool.size > 1
+
+
+@contextmanager
+def using_pool(workspace: Workspace) -> Iterator[Pool]:
+    """Yield the pool, and stop its workers afterwards. The death of one of them is reported as an error."""
+    try:
+        with closing(workspace.pool) as pool:
+            yield pool
+    except BrokenExecutor as error:
+        raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error
+
+
+def _build_in_worker(settings: Settings, records: IndexedDigests) -> bytes:
+    """Return the writes as one message, which passes between processes far faster than thousands of objects."""
+    return msgpack.encode(list(build_writes(worker_workspace(settings), records)))
 
 
 def _build_in_pool(workspace: Workspace, batches: Iterable[Batch]) -> Iterator[BuiltBatch]:
@@ -90,24 +111,21 @@ def _build_in_pool(workspace: Workspace, batches: Iterable[Batch]) -> Iterator[B
         future, end_position = in_flight.popleft()
         return BuiltBatch(msgpack.decode(future.result(), type=list[Write]), end_position)
 
-    try:
-        with closing(workspace.pool) as pool:
-            for batch in batches:
-                future = pool.submit(partial(_build_in_worker, workspace.settings, batch.records))
-                in_flight.append((future, batch.end_position))
-                if len(in_flight) > pool.size + 1:
-                    yield wait_for_oldest()
-            while in_flight:
+    with using_pool(workspace) as pool:
+        for batch in batches:
+            future = pool.submit(partial(_build_in_worker, workspace.settings, batch.records))
+            in_flight.append((future, batch.end_position))
+            if len(in_flight) > pool.size + 1:
                 yield wait_for_oldest()
-    except BrokenExecutor as error:
-        raise MokurokuError("a worker process died, perhaps for want of memory; the next run resumes") from error
+        while in_flight:
+            yield wait_for_oldest()
 
 
 def build_batches(
     workspace: Workspace, batches: Iterable[Batch], record_count: int
 ) -> Generator[BuiltBatch, None, None]:
     """Yield the writes of each batch, in order. `record_count` decides whether workers are worth starting."""
-    if record_count >= MIN_RECORDS_FOR_POOL and workspace.pool.size > 1:
+    if is_pool_worthwhile(workspace, record_count):
         yield from _build_in_pool(workspace, batches)
     else:
         for batch in batches:
