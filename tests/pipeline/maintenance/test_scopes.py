@@ -49,7 +49,7 @@ def reporters(site, problem):
     return {name for name, messages in found.items() if messages}
 
 
-def run_backfill(site, path=None, *, loads=True):
+def run_backfill(site, path=None, *, loads=True, ends=True):
     options = LoadOptions(run=RUN)
     with site.workspace() as workspace:
         if path:
@@ -65,6 +65,8 @@ def run_backfill(site, path=None, *, loads=True):
             )
         for batch in batches if loads else []:
             backfill.load_batch(workspace, batch, options, print)
+        if ends:
+            backfill.end(workspace, RUN)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +97,24 @@ def test_bad_delivery_fails_the_run_that_loaded_it(library, content, problem, wa
 def test_files_that_a_backfill_has_yet_to_load(library):
     run_backfill(library, library.file(whole("3", "本")), loads=False)
     assert reporters(library, "was not read to its end") == {"backfill", "all"}
+
+
+def test_files_that_a_backfill_has_only_fetched(library):
+    library.file(whole("3", "本"), name=f"a/{OLD_DAY:%Y%m%d}.dat")
+    run_backfill(library, loads=False, ends=False)
+    assert reporters(library, "fetched but not loaded") == {"all"}
+
+
+def test_lag_that_a_backfill_has_deferred(library):
+    run_backfill(library, library.file(whole("3", "本")), ends=False)
+    library.ok("ingest", "--no-publish", library.file(whole("4", "本")))
+    index = library.status()["index"]
+    assert (index["lag"], index["deferred"]) == (2, 1)
+    assert reporters(library, "lacks 1 record that a backfill has loaded") == {"all"}
+    assert set(library.indexed()) == {"trc:1", "trc:2", "trc:4"}
+    with library.workspace() as workspace:
+        backfill.end(workspace, RUN)
+    assert "1 records behind" in library.run("check", "a").out
 
 
 def test_undated_file_of_a_backfill(library, cases):

@@ -107,16 +107,24 @@ def _check_archived_files(workspace: Workspace) -> Iterator[str]:
         )
 
 
-def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
-    """Report an index that is unusable or behind the store. With `publishes`, try to bring it up to date first."""
+def _check_index(workspace: Workspace, *, publishes: bool, counts_deferred: bool) -> Iterator[str]:
+    """Report an index that is unusable or behind the store. With `publishes`, try to bring it up to date first.
+
+    What a running backfill has deferred is reported only with `counts_deferred`.
+    """
     index = index_status(workspace)
-    if index.lag:
+    if index.deferred and counts_deferred:
+        yield (
+            f"the index lacks {counted(index.deferred, 'record')} that a backfill has loaded; wait for it to end. "
+            "If it has died, `mokuroku publish` sends them once it has been silent for two hours"
+        )
+    if index.due:
         if publishes and not index.problem:
             try:
                 upgrade_and_publish(workspace)
             except MokurokuError as error:
                 yield (
-                    f"the index is {index.lag:,} records behind the store, and publishing fails: {error}. "
+                    f"the index is {index.due:,} records behind the store, and publishing fails: {error}. "
                     "Mend that, and run `mokuroku publish`"
                 )
             return  # what is behind now was loaded by a run that has yet to publish
@@ -125,10 +133,10 @@ def _check_index(workspace: Workspace, *, publishes: bool) -> Iterator[str]:
         index = index_status(workspace)
     if index.problem:
         yield index.problem
-    elif index.lag and not index.generation:
+    elif index.due and not index.generation:
         yield f"there is no index at {index.engine}; check MOKUROKU_INDEX, and run `mokuroku publish`"
-    elif index.lag:
-        yield f"the index is {index.lag:,} records behind the store; run `mokuroku publish`"
+    elif index.due:
+        yield f"the index is {index.due:,} records behind the store; run `mokuroku publish`"
 
 
 def _check_rejections(workspace: Workspace) -> Iterator[str]:
@@ -148,8 +156,8 @@ def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes:
     """Return every problem, or with `names` only those of these sources and of the catalogue as a whole.
 
     A named source does not answer for a backfill, a file that was ingested by hand, or another source.
-    A day without a file is not in itself a problem. With `publishes`, an index that is behind is a problem only if it
-    cannot be brought up to date.
+    A day without a file is not in itself a problem. `publishes` is for the check that ends a DAG run: an index that is
+    behind is then a problem only if it cannot be brought up to date.
     """
     settings = workspace.settings
     named = list(names)
@@ -172,13 +180,16 @@ def find_problems(workspace: Workspace, names: Iterable[str] = (), *, publishes:
         )
     for name in checked_sources:
         messages += source_checks.check_source(workspace, name, scope)
+        # A source's run has just loaded all that was pending, or has failed already. What is pending now is another's.
+        if not (named and publishes):
+            messages += source_checks.check_unloaded_files(workspace, name)
     if not named:
         messages += _check_refused_files(workspace)
         messages += _check_ingested_files(workspace, scope)
     messages += _check_deliveries(workspace, scope)
     messages += _check_journal(workspace)
     messages += _check_archived_files(workspace)
-    messages += _check_index(workspace, publishes=publishes)
+    messages += _check_index(workspace, publishes=publishes, counts_deferred=not named)
     messages += _check_rejections(workspace)
     return list(dict.fromkeys(messages))
 

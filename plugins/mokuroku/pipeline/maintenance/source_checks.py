@@ -110,7 +110,7 @@ def check_loaded_files(workspace: Workspace, name: str, scope: Scope) -> Iterato
         )
 
 
-def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
+def check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
     """Report a source's files that were fetched but not loaded, unless they are reported as held."""
     with workspace.store.read_transaction() as connection:
         # A member of a zip is named "file.zip/member".
@@ -125,9 +125,8 @@ def _check_unloaded_files(workspace: Workspace, name: str) -> Iterator[str]:
 
 
 def check_source(workspace: Workspace, name: str, scope: Scope) -> Iterator[str]:
-    """Report the problems of one source, and of its deliveries in `scope`."""
+    """Report the problems of one source and of its deliveries in `scope`, apart from files that have yet to load."""
     yield from _check_fetches(workspace, name)
     yield from check_loaded_files(workspace, name, scope)
     yield from _check_refused_files(workspace, name)
     yield from _check_gaps(workspace, name, scope)
-    yield from _check_unloaded_files(workspace, name)

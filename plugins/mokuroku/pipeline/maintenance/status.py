@@ -1,7 +1,7 @@
 """Gathers the state of the store and the index, for `mokuroku status`, the status page and the metrics."""
 
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, datetime
 from itertools import islice
 
 import sqlalchemy as sa
@@ -15,9 +15,10 @@ from mokuroku.pipeline.builder import expected_counts
 from mokuroku.pipeline.live import live_index
 from mokuroku.pipeline.maintenance import overtaken_corrections, source_health
 from mokuroku.pipeline.maintenance.overtaken_corrections import OvertakenCorrection
+from mokuroku.pipeline.publishing import backlog, generations
 from mokuroku.pipeline.publishing.publish import foreign_index_message
 from mokuroku.pipeline.workspace import Workspace
-from mokuroku.store import arrivals, findings, ledger, omissions, quarantine, record_queries
+from mokuroku.store import arrivals, findings, ledger, omissions, quarantine, rebuilds, record_queries
 from mokuroku.store.findings import OpenFinding
 from mokuroku.store.ledger import Delivery, DeliveryState
 from mokuroku.updates.findings import FindingKind
@@ -48,6 +49,25 @@ class IndexStatus(Struct):
     published_at: str = ""
     key_version: str = ""
     problem: str = ""
+    deferred: int = 0
+    """The part of the lag that a running backfill has loaded, and will publish itself."""
+
+    @property
+    def due(self) -> int:
+        """The part of the lag that the next publish sends."""
+        return (self.lag or 0) - self.deferred
+
+
+class RebuildProgress(Struct):
+    """Describes a rebuild that has begun and not ended."""
+
+    generation: int
+    ranges: int
+    ranges_built: int
+    heartbeat: datetime
+    """When any of its tasks was last known to be alive."""
+    backfill: str
+    """The run id of the backfill that began it, if one did."""
 
 
 class PatchUnitEvidence(Struct):
@@ -100,6 +120,7 @@ class Status(Struct):
     """The cause for each document that could not be built or indexed, by id."""
     overtaken_corrections: list[OvertakenCorrection]
     """The corrections whose field the supplier has changed since."""
+    rebuild: RebuildProgress | None
 
 
 class Health(Struct):
@@ -147,7 +168,7 @@ def health(workspace: Workspace) -> Health:
     with suppress(StoreError):
         if workspace.store_exists():
             with workspace.store.read_transaction() as connection:
-                lag = record_queries.lag(connection, checkpoint.position)
+                lag = sum(backlog.lag(connection, checkpoint))
     return Health(
         documents, authorities, checkpoint.published_at or None, lag, bool(workspace.outdated_reason(checkpoint))
     )
@@ -172,7 +193,8 @@ def index_status(workspace: Workspace) -> IndexStatus:
     except MokurokuError as error:
         return IndexStatus(engine.name, problem=str(error))
     with workspace.store.read_transaction() as connection:
-        lag = record_queries.lag(connection, checkpoint.position)
+        due, deferred = backlog.lag(connection, checkpoint)
+        lag = due + deferred
         is_ours = record_queries.has_revision(connection, checkpoint.token)
         indexed = {"bib": documents, "authority": authorities}
         counts_differ = not lag and expected_counts(connection, workspace.settings.index) != indexed
@@ -180,8 +202,27 @@ def index_status(workspace: Workspace) -> IndexStatus:
     if counts_differ and not problem and index.checkpoint() == checkpoint:  # and no publish ended while we counted
         problem = "the index and the store have different counts; run `mokuroku verify --repair`"
     return IndexStatus(
-        engine.name, generation, documents, authorities, lag, checkpoint.published_at, checkpoint.key_version, problem
+        engine.name,
+        generation,
+        documents,
+        authorities,
+        lag,
+        checkpoint.published_at,
+        checkpoint.key_version,
+        problem,
+        deferred,
     )
+
+
+def _rebuild_progress(workspace: Workspace) -> RebuildProgress | None:
+    """Return how far the rebuild in progress has got, or None if there is none."""
+    rebuild = generations.rebuild_in_progress(workspace)
+    if not rebuild:
+        return None
+    with workspace.store.read_transaction() as connection:
+        written = rebuilds.written_by_range(connection, rebuild).values()
+    built = sum(count is not None for count in written)
+    return RebuildProgress(rebuild.generation, len(written), built, rebuild.heartbeat.replace(tzinfo=UTC), rebuild.run)
 
 
 def _patch_unit_evidence(setting: PatchUnit, comparisons: dict[str, int]) -> PatchUnitEvidence:
@@ -193,6 +234,7 @@ def _patch_unit_evidence(setting: PatchUnit, comparisons: dict[str, int]) -> Pat
 def status(workspace: Workspace, limit: int | None = _DEFAULT_LIMIT) -> Status:
     """Return the state of the store and the index, with at most `limit` items in each list."""
     index = index_status(workspace)
+    rebuild = _rebuild_progress(workspace)
     not_archived = [delivery.name for delivery in integrity.unarchived(workspace)]
     sources = workspace.settings.sources.items()
     latest = slice(-limit if limit else None, None)
@@ -228,5 +270,6 @@ def status(workspace: Workspace, limit: int | None = _DEFAULT_LIMIT) -> Status:
             not_archived=not_archived[:limit],
             rejected=dict(islice(rejected.items(), limit)),
             overtaken_corrections=overtaken[:limit],
+            rebuild=rebuild,
             **{name: findings.oldest(connection, kind, limit) for name, kind in _FINDING_LISTS.items()},
         )
