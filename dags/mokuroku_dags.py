@@ -1,4 +1,4 @@
-"""Gives Airflow a daily DAG for each source in mokuroku.toml, and the backfill, rebuild and verify DAGs."""
+"""Gives Airflow a daily DAG for each source in mokuroku.toml, and the backfill, rebuild, verify and decide DAGs."""
 
 from mokuroku.airflow.factory import make_dags
 
