@@ -156,6 +156,8 @@ def _print_verification(result: Verification) -> None:
     else:
         verdict = f"{result.differences:,} differences"
     print_line(f"Checked {result.checked:,} documents: {verdict}.")
+    if result.deferred:
+        print_line(f"Not checked: {result.deferred:,} records that a running backfill has yet to publish.")
 
 
 def verify(workspace: Workspace, arguments: Namespace) -> int:

@@ -43,17 +43,22 @@ def _has_one_writer(workspace: Workspace) -> bool:
     return not workspace.settings.elasticsearch.url
 
 
-def plan(workspace: Workspace, connection: sa.Connection, generation: int) -> list[RecordRange]:
-    """Divide the live records into ranges of equal size. There is always at least one.
+def range_size(total: int) -> int:
+    """Return how many records a range has, in a catalogue of `total`.
 
-    Their number grows with the square root of the catalogue, so that a large one has both more ranges to share out and
-    longer ones to repay a task's start: 50,000 records make 15 ranges, and ten million make 223.
+    The number of ranges grows with the square root of the catalogue, so that a large one has both more of them to share
+    out and longer ones to repay a task's start: 50,000 records make 15 ranges, and ten million make 223.
     """
+    count = min(max(math.isqrt(total // 200), _MIN_RANGES), _MAX_RANGES)
+    return math.ceil(total / count)
+
+
+def plan(workspace: Workspace, connection: sa.Connection, generation: int) -> list[RecordRange]:
+    """Divide the live records into ranges of equal size. There is always at least one."""
     total = record_queries.live_counts(connection).total()
     if not total:
         return [RecordRange(generation, "", "", 0)]
-    count = 1 if _has_one_writer(workspace) else min(max(math.isqrt(total // 200), _MIN_RANGES), _MAX_RANGES)
-    size = math.ceil(total / count)
+    size = total if _has_one_writer(workspace) else range_size(total)
     ranges = []
     last_id = ""
     for start in range(0, total, size):

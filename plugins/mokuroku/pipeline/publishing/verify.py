@@ -4,17 +4,20 @@ from collections.abc import Iterable, Iterator
 from typing import Literal
 
 import msgspec
+import sqlalchemy as sa
 from msgspec import Struct, json
 
 from mokuroku.documents.model import Authority, Document
-from mokuroku.index.engine import StoredDocument, Write
+from mokuroku.index.engine import Span, StoredDocument, Write
 from mokuroku.index.entry import KINDS, Kind, digest
 from mokuroku.index.hiding import Reason
 from mokuroku.pipeline.archive import integrity
 from mokuroku.pipeline.builder import build_public_documents, expected_counts, kind_of, live_id_batches
+from mokuroku.pipeline.publishing import backlog
 from mokuroku.pipeline.publishing.index_writer import IndexWriter
 from mokuroku.pipeline.publishing.publish import (
     catch_up,
+    dependent_batches,
     live_generation,
     publish_lock,
     require_own_index,
@@ -43,6 +46,8 @@ class Verification(Struct):
     repaired: bool = False
     damaged_files: list[str] = []
     """A message for each delivery in force whose archived file is damaged. Only its original can repair it."""
+    deferred: int = 0
+    """The records that a running backfill has yet to publish. They and their dependents are not compared."""
 
     @property
     def differences(self) -> int:
@@ -74,7 +79,25 @@ def _difference(expected: Document | Authority | Reason | None, indexed: StoredD
     return None if expected and _matches(expected, indexed) else "different"
 
 
-def _compare(workspace: Workspace, writer: IndexWriter, kind: Kind, result: Verification) -> Iterator[Iterable[Write]]:
+class _Deferred:
+    """Tells which documents the live index may have out of date until a running backfill publishes."""
+
+    def __init__(self, workspace: Workspace, writer: IndexWriter, spans: list[Span]) -> None:
+        self._spans = spans
+        batches = dependent_batches(workspace, writer.index, spans)
+        self._dependents = {record_id for batch in batches for record_id in batch}
+        if spans and (filter_names := workspace.hide_rules.filters_with_links):
+            self._dependents.update(*writer.hidden_by(filter_names))  # the index cannot say what these link to
+
+    def leave_out(self, connection: sa.Connection, ids: list[str]) -> list[str]:
+        """Return the ids that are not affected."""
+        changed = record_queries.changed_within(connection, self._spans, ids) if self._spans else set()
+        return [record_id for record_id in ids if record_id not in changed and record_id not in self._dependents]
+
+
+def _compare(
+    workspace: Workspace, writer: IndexWriter, kind: Kind, deferred: _Deferred, result: Verification
+) -> Iterator[Iterable[Write]]:
     """Count one index's differences in `result`, and yield the batches of writes that would repair them.
 
     A rejected document is meant to be absent, so it is no difference. A repair tries it again nevertheless.
@@ -84,7 +107,7 @@ def _compare(workspace: Workspace, writer: IndexWriter, kind: Kind, result: Veri
     with workspace.store.read_transaction() as connection:
         total = sum(expected_counts(connection).values()) - omissions.count_hidden(connection, writer.list_name)
         for batch in live_id_batches(connection):
-            ids = [record_id for record_id in batch if kind_of(record_id) == kind]
+            ids = [record_id for record_id in deferred.leave_out(connection, batch) if kind_of(record_id) == kind]
             expected, _ = build_public_documents(workspace, connection, ids, lambda document: document)
             indexed = index.get(kind, ids) if ids else {}
             listed_as_hidden = omissions.hidden_among(connection, writer.list_name, ids)
@@ -104,6 +127,7 @@ def _compare(workspace: Workspace, writer: IndexWriter, kind: Kind, result: Veri
         for batch in index.ids(kind):
             live = record_queries.live_among(connection, batch)
             extra = [record_id for record_id in batch if record_id not in live or kind_of(record_id) != kind]
+            extra = deferred.leave_out(connection, extra)
             for record_id in extra:
                 result.add_difference("extra", record_id)
             yield [Write(kind, record_id, None) for record_id in extra]
@@ -113,7 +137,8 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
     """Compare the live index with the store, and with `repair`, correct it. Loads wait until this is done.
 
     The archive is read first, while loads go on.
-    A change that has not been published yet counts as a difference, unless `publish_first` is set.
+    A change that has not been published yet counts as a difference, unless a running backfill has deferred it.
+    `publish_first` publishes such changes beforehand.
     """
     workspace.require_store()
     damaged = integrity.verify_hashes(workspace)
@@ -130,9 +155,13 @@ def verify(workspace: Workspace, *, repair: bool = False, publish_first: bool = 
             catch_up(workspace, generation)
         index.refresh()
         writer = IndexWriter(workspace, generation)
+        with workspace.store.read_transaction() as connection:
+            _, deferred_spans = backlog.due_and_deferred(connection, index.checkpoint())
+            result.deferred = record_queries.count_changed(connection, deferred_spans)
+        deferred = _Deferred(workspace, writer, deferred_spans)
         with writer.index.writing():
             for kind in KINDS:
-                for repairs in _compare(workspace, writer, kind, result):
+                for repairs in _compare(workspace, writer, kind, deferred, result):
                     if repair and (writes := list(repairs)):
                         writer.write(writes)
         if generation and repair:
