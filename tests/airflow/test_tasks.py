@@ -8,7 +8,6 @@ from unittest import mock
 
 import pytest
 
-from mokuroku.store import ledger
 from tests.support.records import books, delete, whole
 
 
@@ -138,4 +137,5 @@ def test_held_delivery_is_released_in_the_name_of_the_user_but_not_by_a_dry_run(
     DagRun(worker, site, "decide", user="hanako", **decision).run("decide")
     assert site.status()["records"] == {"trc": 500}
     with site.workspace() as workspace, workspace.store.read_transaction() as connection:
-        assert ledger.by_name(connection, "deletes.dat")[0].changed_by.startswith("hanako@")
+        changed_by = connection.exec_driver_sql("SELECT changed_by FROM deliveries WHERE name = 'deletes.dat'").scalar()
+    assert changed_by.startswith("hanako@")
