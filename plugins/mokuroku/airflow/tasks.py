@@ -137,6 +137,8 @@ def report(workspace: Workspace, run: Run) -> dict[str, int]:
         log.info("%s", line)
     if run.params.get("dry_run"):
         log.info("Dry run: nothing was changed.")
+    if failed := run.failed_tasks():
+        log.warning("Failed tasks: %s. If one died while loading, its files are not listed.", ", ".join(failed))
     return result.totals()
 
 
