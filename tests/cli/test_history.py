@@ -191,7 +191,7 @@ def test_copy_that_a_snapshot_of_the_list_lacks_is_withdrawn_by_it(site):
 
 def test_record_that_cannot_be_built_still_has_a_history(site, monkeypatch):
     site.ingest(whole("1", "猫"))
-    monkeypatch.setattr(build, "clean_up", lambda document: 1 / 0)
+    monkeypatch.setitem(build.MAPPERS, "trc", lambda record, conventions: 1 / 0)
     record = history(site, "trc:1")
     assert (record["state"], outcomes(record)) == ("left_out", [("whole", "applied", None)])
     assert "ZeroDivisionError" in record["cause"]

@@ -43,6 +43,7 @@ def statuses(site):
 
 def test_kohas_lost_and_due_fields_survive_an_export(site, new_site, cases):
     site.ok("ingest", cases / "local/koha-20260101.mrc")
+    site.ok("correct", "marc:K1", "hidden", "no")
     assert statuses(site).items() >= {"9001": "", "9002": "貸出中", "9003": "紛失"}.items()
     (other := new_site()).ingest(site.ok("export", "--format", "marcxml").stdout)
     assert statuses(other) == statuses(site)

@@ -117,9 +117,8 @@ def test_pages_show_the_values_and_the_facet(library, client):
     assert "見本小百年史" not in narrowed
 
 
+@pytest.mark.parametrize("library", ["elasticsearch"], indirect=True)
 def test_manuals_query_works_on_a_node(library):
-    if not library.es_url:
-        pytest.skip("the embedded engine has no node")
     body = re.findall("```json\n(.*?)```", (ROOT / "docs/index-fields.md").read_text("utf-8"), re.DOTALL)[-1]
     address = f"{library.es_url}/{library.prefix}-bib/_search"
     answer = httpx.post(address, json=json.loads(body.replace("郷土", "見本町史料"))).json()
