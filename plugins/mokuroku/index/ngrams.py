@@ -2,8 +2,8 @@
 
 Every character of a key begins an n-gram, so a one-character query is a search for the n-grams that begin with it.
 
-Both functions write code points to a `StringWriter`, for speed. Compiled, each takes about 6 µs a record. With
-`str.join` the first takes 46 µs, and with `re` the second takes about 70 µs: 6% and 10% more for a whole ingest.
+`bigrams` and `key_tokens` write code points to a `StringWriter`, for speed. Compiled, each takes about 6 µs a record.
+With `str.join` the first takes 46 µs, and with `re` the second takes about 70 µs: 6% and 10% more for a whole ingest.
 """
 
 from typing import Final
@@ -12,6 +12,7 @@ from librt.strings import StringWriter
 from mypy_extensions import i32, i64
 
 from mokuroku.index.entry import EDGE
+from mokuroku.keys.scripts import ONE_KANJI
 
 _FIRST_KANJI: Final = 0x3400
 _EDGE: Final = ord(EDGE)
@@ -19,7 +20,7 @@ _SPACE: Final = ord(" ")
 
 
 def bigrams(text: str) -> str:
-    """Return the overlapping pairs of characters that Elasticsearch indexes: `京都 都市` for 京都市."""
+    """Return the overlapping pairs of characters: `京都 都市` for 京都市."""
     result = StringWriter()
     for index in range(1, len(text)):
         if index > 1:
@@ -27,6 +28,14 @@ def bigrams(text: str) -> str:
         result.append(ord(text[index - 1]))
         result.append(ord(text[index]))
     return result.getvalue()
+
+
+def bigrams_and_kanji(text: str) -> str:
+    """Return the n-grams that Elasticsearch indexes: `京都 都市 京 都 市` for 京都市.
+
+    A kanji means something alone, so near matches score it. The kanji come last, which leaves the pairs side by side.
+    """
+    return " ".join([bigrams(text), *ONE_KANJI.findall(text)])
 
 
 def key_tokens(text: str) -> str:

@@ -17,7 +17,7 @@ from mokuroku.index.elastic.client import (
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
 from mokuroku.index.facets import AGGREGATED_FIELDS
-from mokuroku.index.ngrams import bigrams
+from mokuroku.index.ngrams import bigrams_and_kanji
 from mokuroku.index.plan import TIER_SIZE
 
 _PARSING_ERRORS = ("document_parsing_exception", "mapper_parsing_exception", "strict_dynamic_mapping_exception")
@@ -35,7 +35,7 @@ def prepare(entry: Entry) -> bytes:
     sort |= dict.fromkeys(_COMPLETE_ORDERS, f"1{entry.sort_reading}")
     sort |= {name: f"0{key}" for name, key in entry.orders.items()}
     index_only = {
-        "keys": {name: bigrams(keys) for name, keys in entry.keys.items()},
+        "keys": {name: bigrams_and_kanji(keys) for name, keys in entry.keys.items()},
         "terms": {name: values for name, values in entry.terms.items() if name not in AGGREGATED_FIELDS},
         "facets": {name: values for name, values in entry.terms.items() if name in AGGREGATED_FIELDS},
         "starts": entry.starts,

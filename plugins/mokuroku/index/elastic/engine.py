@@ -1,4 +1,7 @@
-"""Manages the generations in Elasticsearch. Each is a pair of numbered indices; two aliases name the live pair."""
+"""Manages the generations in Elasticsearch. Each is a pair of numbered indices; two aliases name the live pair.
+
+A generation has settings for a bulk load from its creation until just before it goes live.
+"""
 
 import re
 from collections.abc import Callable
@@ -19,6 +22,14 @@ from mokuroku.settings import ElasticsearchSettings
 from mokuroku.shipped import shipped_path
 
 _Result = TypeVar("_Result")
+
+_BULK_LOAD_SETTINGS = {
+    "refresh_interval": "-1",
+    "translog.flush_threshold_size": "10gb",
+    "auto_expand_replicas": False,
+    "number_of_replicas": 0,
+}
+"""The translog is still synced at each request, or a node that restarts would lose writes that it had acknowledged."""
 
 
 def _read(name: str) -> Any:
@@ -65,6 +76,13 @@ class ElasticEngine:
         """Return the name of a generation's index, or without a generation, that of the alias."""
         return f"{self._prefix}-{kind}" + ("" if generation is None else f"-{generation:06d}")
 
+    def _live_settings(self, kind: Kind) -> dict[str, Any]:
+        """Return the settings that undo those of a bulk load. None restores the node's default."""
+        settings = dict.fromkeys(_BULK_LOAD_SETTINGS) | _read(kind)["settings"]
+        if self._replicas is not None:
+            settings |= {"auto_expand_replicas": False, "number_of_replicas": self._replicas}
+        return {name: settings[name] for name in _BULK_LOAD_SETTINGS}
+
     def _indices(self) -> list[_PhysicalIndex]:
         """Return the cluster's indices that have this prefix."""
         with self._client.translating_errors() as api:
@@ -99,9 +117,7 @@ class ElasticEngine:
         for kind in KINDS:
             definition = _read(kind)
             definition["mappings"]["_meta"] = to_builtins(checkpoint)
-            definition["settings"]["number_of_shards"] = self._shards
-            if self._replicas is not None:
-                definition["settings"] |= {"auto_expand_replicas": False, "number_of_replicas": self._replicas}
+            definition["settings"] |= {"number_of_shards": self._shards, **_BULK_LOAD_SETTINGS}
             create = partial(_create, name=self._name(kind, generation), definition=definition)
             refusals.append(self._with_retries(create))
         if refusal := next(filter(None, refusals), ""):
@@ -112,7 +128,15 @@ class ElasticEngine:
             )
 
     def switch(self, generation: int) -> None:
+        """End the bulk load and then move the aliases, so that no crash leaves a live index with its settings."""
+        self._with_retries(partial(self._end_bulk_load, generation=generation))
         self._client.retrying.copy()(self._switch, generation)
+
+    def _end_bulk_load(self, api: Elasticsearch, generation: int) -> None:
+        for kind in KINDS:
+            name = self._name(kind, generation)
+            api.indices.flush(index=name)  # first, so that a new replica copies files and has little to replay
+            api.indices.put_settings(index=name, settings=self._live_settings(kind))
 
     def _switch(self, generation: int) -> None:
         removals = [
