@@ -14,6 +14,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import httpx
+
 from benchmarks import search_load, speed_tasks
 from benchmarks.timing import MOKUROKU, Cost, time_command
 
@@ -23,9 +25,9 @@ CATMANDU_RULES = """marc_map(001,id); marc_map(245a,title); marc_map(245b,subtit
     marc_map(260c,date); marc_map(020a,isbn.$append); marc_map(700a,author.$append); marc_map(650a,subject.$append);
     marc_map(084a,class.$append); marc_map(490a,series.$append); remove_field(record)"""
 DAILY_CHANGES = 5000
-ROUNDS = 5
 CLIENTS = 8
 RECORDS_PER_TASK = 5000
+WARM_UP_RECORDS = 5000
 
 
 def report(measure: str, figure: str) -> None:
@@ -53,14 +55,24 @@ def _latency(timings: Sequence[search_load.Timing]) -> Latency:
     return Latency(median=twentieths[9], p95=twentieths[18])
 
 
+class Scale(NamedTuple):
+    """Gives the records in the small and in the large catalogue, and the rounds of each paired measurement."""
+
+    small: int
+    large: int
+    rounds: int
+
+
 class SpeedBenchmark:
     """Runs the measurements and prints their figures. Each `name` is a catalogue of its own in `folder`."""
 
-    def __init__(self, folder: Path, es_url: str, corpus: Path | None, pool: ProcessPoolExecutor) -> None:
+    def __init__(self, folder: Path, es_url: str, corpus: Path | None, scale: Scale, pool: ProcessPoolExecutor) -> None:
         self.folder = folder
         self.es_url = es_url
         self.corpus = corpus
+        self.small, self.large, self.rounds = scale
         self.pool = pool
+        self._ingest_seconds: dict[str, list[float]] = {}
         (folder / "mokuroku.toml").touch()
 
     def delivery(self, kind: str, numbers: range) -> Path:
@@ -98,7 +110,14 @@ class SpeedBenchmark:
         shutil.rmtree(self.folder / name, ignore_errors=True)
         cost = self.run(name, "ingest", self.delivery(kind, range(count)))
         report(f"ingest {count:,} {kind}", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB")
+        self._ingest_seconds.setdefault(name, []).append(cost.seconds)
         return cost
+
+    def ensure_loaded(self, name: str, count: int) -> float:
+        """Ingest generated records, unless an earlier section has. Return the median seconds that it took."""
+        if name not in self._ingest_seconds:
+            self.ingest(name, "marc", count)
+        return statistics.median(self._ingest_seconds[name])
 
     def time_peer(self, name: str, kind: str, count: int) -> float:
         """Return the seconds that another tool takes over the same file, or 0 if it is not installed."""
@@ -110,13 +129,13 @@ class SpeedBenchmark:
         }
         return time_command(*commands[name], stdin=file).seconds if shutil.which(str(commands[name][0])) else 0
 
-    def compare_with_peers(self, name: str, kind: str, count: int) -> float:
-        """Report an ingest against the peers, and return its median seconds.
+    def compare_with_peers(self, name: str, kind: str, count: int) -> None:
+        """Report an ingest against the peers.
 
         Our runs alternate with those of pymarc, the closest peer, because a shared machine's speed drifts.
         """
         our_times, pymarc_times = [], []
-        for _ in range(ROUNDS):
+        for _ in range(self.rounds):
             our_times.append(self.ingest(name, kind, count).seconds)
             pymarc_times.append(self.time_peer("pymarc", kind, count))
         ours = statistics.median(our_times)
@@ -127,16 +146,45 @@ class SpeedBenchmark:
                 seconds = self.time_peer(peer, kind, count)
                 figure = f"{seconds / ours:.2f}x of {count / seconds:,.0f}/s" if seconds else "not installed"
                 report(f"  against {peer}, only {job}", figure)
-        return ours
 
-    def report_daily_ingest(self, small: int, large: int) -> None:
+    def time_elasticsearch_ingest(self, file: Path) -> Cost:
+        """Time an ingest into an empty catalogue on Elasticsearch."""
+        shutil.rmtree(self.folder / "node", ignore_errors=True)
+        with self.temporary_indices("node"):
+            return self.run("node", "ingest", file, elasticsearch=True)
+
+    def time_plain_script(self, file: Path) -> float:
+        """Return the seconds that the plain script takes to make the same file searchable on the same node."""
+        index = "bench-plain"
+        httpx.delete(f"{self.es_url}/{index}", timeout=60)  # A killed run may have left it.
+        try:
+            return time_command(sys.executable, ROOT / "benchmarks/plain_script.py", file, self.es_url, index).seconds
+        finally:
+            httpx.delete(f"{self.es_url}/{index}", timeout=60)
+
+    def compare_with_plain_script(self, kind: str, count: int) -> None:
+        """Report the way from a file to a searchable index in Elasticsearch, in turn with the plain script."""
+        file = self.delivery(kind, range(count))
+        rounds = []
+        for _ in range(self.rounds):
+            cost = self.time_elasticsearch_ingest(file)
+            figure = f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB"
+            report(f"ingest {count:,} {kind} into Elasticsearch", figure)
+            rounds.append((self.time_plain_script(file), cost.seconds))
+        rate = count / statistics.median(script_seconds for script_seconds, _ in rounds)
+        report("  against pymarc and parallel_bulk, with ten fields", f"{_format_ratio(rounds)} of {rate:,.0f}/s")
+
+    def report_daily_ingest(self) -> None:
         """Report a daily delivery, which corrects records all over a catalogue, on the large and the small in turn."""
+        small, large = self.small, self.large
+        self.ensure_loaded("small", small)
+        self.ensure_loaded("large", large)
 
         def seconds(name: str, count: int, day: int) -> float:
-            file = self.delivery("corrections", range(day, count, max(count // DAILY_CHANGES, ROUNDS)))
+            file = self.delivery("corrections", range(day, count, max(count // DAILY_CHANGES, self.rounds)))
             return self.run(name, "ingest", file).seconds
 
-        rounds = [(seconds("large", large, day), seconds("small", small, day)) for day in range(ROUNDS)]
+        rounds = [(seconds("large", large, day), seconds("small", small, day)) for day in range(self.rounds)]
         report(f"a daily delivery on {large:,}", f"{statistics.median(on_large for on_large, _ in rounds):.1f} s")
         report(f"  against the same on {small:,}", _format_ratio(rounds))
 
@@ -183,53 +231,72 @@ class SpeedBenchmark:
         return usual.p95
 
     @contextmanager
-    def in_elasticsearch(self, name: str, count: int) -> Iterator[Cost]:
-        """Publish the named catalogue to Elasticsearch, yield what that cost, and drop its indices afterwards."""
+    def temporary_indices(self, name: str) -> Iterator[None]:
+        """Drop the named catalogue's indices in Elasticsearch, before the block and after it."""
         flags = self.flags(name, elasticsearch=True)
         self.pool.submit(speed_tasks.drop_indices, flags).result()  # A killed run may have left some.
         try:
-            cost = self.run(name, "publish", elasticsearch=True)
-            report(
-                f"publish {count:,} to Elasticsearch", f"{count / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB"
-            )
-            yield cost
+            yield
         finally:
             self.pool.submit(speed_tasks.drop_indices, flags).result()
 
-    def run_all(self, small: int, large: int) -> None:
-        """Run every measurement, on catalogues of `small` and `large` records."""
-        time_command(*MOKUROKU, "--version")  # This warns if the package is not compiled.
-        small_seconds = self.compare_with_peers("small", "marc", small)
-        with self.in_elasticsearch("small", small) as ours:
-            prebuilt = self.pool.submit(
-                speed_tasks.time_prebuilt_bulk, self.flags("small", elasticsearch=True)
-            ).result()
-            report(
-                "  against ready-made bulk bodies",
-                f"{prebuilt / ours.seconds:.2f}x of {small / prebuilt:,.0f} records/s",
-            )
-        for command in ["--version"], ["search", "本"], ["status"]:
-            report(
-                f"start-up of {command[0]}",
-                f"{statistics.median(self.run('small', *command).seconds for _ in range(5)):.2f} s",
-            )
+    def report_embedded_ingest(self) -> None:
+        """Report ingests into the embedded engine, of generated and of real records, against the peers."""
+        self.compare_with_peers("small", "marc", self.small)
         if self.corpus:
-            self.compare_with_peers("other", "real", small)
-            self.report_disk_use("other", small)
-        self.ingest("other", "trc", small // 2)
-        self.report_disk_use("other", small // 2)
-        self.ingest("other", "marc-without-readings", small // 2)
+            self.compare_with_peers("other", "real", self.small)
+            self.report_disk_use("other", self.small)
 
-        large_cost = self.ingest("large", "marc", large)
-        report(
-            f"  time for each record, against {small:,}", f"{large_cost.seconds / large / (small_seconds / small):.2f}x"
-        )
-        self.report_disk_use("large", large)
-        embedded = self.search("large", large)
-        with self.in_elasticsearch("large", large):
-            elasticsearch = self.search("large", large, elasticsearch=True)
+    def report_elasticsearch_ingest(self) -> None:
+        """Report ingests into Elasticsearch against the plain script, after both have warmed up the node's compiler."""
+        warm_up_file = self.delivery("marc", range(min(self.small, WARM_UP_RECORDS)))
+        self.time_elasticsearch_ingest(warm_up_file)
+        self.time_plain_script(warm_up_file)
+        self.compare_with_plain_script("marc", self.small)
+        if self.corpus:
+            self.compare_with_plain_script("real", self.small)
+
+    def report_start_up(self) -> None:
+        self.ensure_loaded("small", self.small)
+        for command in ["--version"], ["search", "本"], ["status"]:
+            seconds = statistics.median(self.run("small", *command).seconds for _ in range(self.rounds))
+            report(f"start-up of {command[0]}", f"{seconds:.2f} s")
+
+    def report_other_formats(self) -> None:
+        """Report ingests of TRC MARC, and of MARC records whose readings have to be generated."""
+        count = self.small // 2
+        self.ingest("other", "trc", count)
+        self.report_disk_use("other", count)
+        self.ingest("other", "marc-without-readings", count)
+
+    def report_large_ingest(self) -> None:
+        on_small = self.ensure_loaded("small", self.small) / self.small
+        on_large = self.ensure_loaded("large", self.large) / self.large
+        report(f"  time for each record, against {self.small:,}", f"{on_large / on_small:.2f}x")
+        self.report_disk_use("large", self.large)
+
+    def report_searches(self) -> None:
+        """Report searches of the large catalogue on the embedded engine, and then published to Elasticsearch."""
+        self.ensure_loaded("large", self.large)
+        embedded = self.search("large", self.large)
+        with self.temporary_indices("large"):
+            cost = self.run("large", "publish", elasticsearch=True)
+            figure = f"{self.large / cost.seconds:,.0f} records/s, {cost.megabytes:.0f} MB"
+            report(f"publish {self.large:,} to Elasticsearch", figure)
+            elasticsearch = self.search("large", self.large, elasticsearch=True)
         report("embedded search against Elasticsearch, 95th percentiles", f"{embedded / elasticsearch:.2f}x")
-        self.report_daily_ingest(small, large)
+
+
+SECTIONS = {
+    "embedded": SpeedBenchmark.report_embedded_ingest,
+    "elasticsearch": SpeedBenchmark.report_elasticsearch_ingest,
+    "start-up": SpeedBenchmark.report_start_up,
+    "formats": SpeedBenchmark.report_other_formats,
+    "large": SpeedBenchmark.report_large_ingest,
+    "search": SpeedBenchmark.report_searches,
+    "daily": SpeedBenchmark.report_daily_ingest,
+}
+"""The sections, in the order in which they run. `daily` is last because it changes the catalogues."""
 
 
 @contextmanager
@@ -251,6 +318,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", type=int, default=100_000)
     parser.add_argument("--large", type=int, default=1_000_000)
+    parser.add_argument("--rounds", type=int, default=5, help="how often the two sides of a pair take turns")
+    parser.add_argument(
+        "--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="SECTION", help="any of: %(choices)s"
+    )
     parser.add_argument("--folder", type=Path, help="keep the files and catalogues here (default: a temporary folder)")
     parser.add_argument("--es-url", help="default: start a node on port 9209")
     corpus = os.environ.get("MOKUROKU_CORPUS")
@@ -259,7 +330,12 @@ def main() -> None:
     with TemporaryDirectory() as temporary, _elasticsearch_node(arguments.es_url) as url, ProcessPoolExecutor() as pool:
         folder = arguments.folder or Path(temporary)
         folder.mkdir(exist_ok=True)
-        SpeedBenchmark(folder, url, arguments.corpus, pool).run_all(arguments.small, arguments.large)
+        time_command(*MOKUROKU, "--version")  # This warns if the package is not compiled.
+        scale = Scale(arguments.small, arguments.large, arguments.rounds)
+        benchmark = SpeedBenchmark(folder, url, arguments.corpus, scale, pool)
+        for name, section in SECTIONS.items():
+            if name in arguments.only:
+                section(benchmark)
 
 
 if __name__ == "__main__":
