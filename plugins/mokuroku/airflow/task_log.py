@@ -9,8 +9,15 @@ from mokuroku.pipeline.loading.summary import COUNTS, DeliverySummary
 
 _PROGRESS_INTERVAL_SECONDS = 30
 _DECISION_COMMAND = re.compile(r"`mokuroku (?:release|withdraw) ")
+_CLIENT_LOGGERS = ("elastic_transport", "httpx", "paramiko")
 
 log = logging.getLogger("airflow.task")
+
+
+def quieten_clients() -> None:
+    """Keep only the warnings of the network clients, which otherwise log every request."""
+    for name in _CLIENT_LOGGERS:
+        logging.getLogger(name).setLevel(logging.WARNING)
 
 
 class ProgressLogger:

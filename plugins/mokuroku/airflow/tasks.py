@@ -16,7 +16,7 @@ from msgspec import Struct, convert, to_builtins
 
 from mokuroku import settings
 from mokuroku.airflow.run import Run
-from mokuroku.airflow.task_log import ProgressLogger, log, log_delivery, log_fetch_report, log_problem
+from mokuroku.airflow.task_log import ProgressLogger, log, log_delivery, log_fetch_report, log_problem, quieten_clients
 from mokuroku.choices import check_id_prefix
 from mokuroku.errors import MokurokuError
 from mokuroku.fetch.remote import Credentials
@@ -247,6 +247,7 @@ def publish_backfill(workspace: Workspace, run: Run, ranges: list[Json]) -> int:
     """Swap in the backfill's new index if it has one, and publish."""
     if ranges:
         _swap(workspace, ranges)
+        log.info("publishing what has changed since the swap")
     return publish(workspace, run)
 
 
@@ -276,7 +277,8 @@ def build_range(workspace: Workspace, run: Run, record_range: Json) -> int:
 
 def _swap(workspace: Workspace, ranges: list[Json]) -> Swap:
     swap = rebuild.finish(workspace, _generation(ranges))
-    log.info("generation %d is live, in place of %d", swap.generation, swap.previous)
+    contents = f"{counted(swap.documents, 'document')} and {counted(swap.authorities, 'authority record')}"
+    log.info("generation %d is live in place of %d, with %s", swap.generation, swap.previous, contents)
     return swap
 
 
@@ -338,6 +340,7 @@ def _failure(workspace: Workspace, run: Run, error: ProblemsError) -> Exception:
 
 def run_task(function: Callable[..., object], config: str | None, arguments: Iterable[Any]) -> Any:
     """Open the workspace, run one task's function in it, and return the result in a form that XCom can store."""
+    quieten_clients()
     run = Run(get_current_context())
     if run.user:
         os.environ["SUDO_USER"] = run.user  # the ledger names this user, and not the account that acts for them
