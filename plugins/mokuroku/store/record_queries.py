@@ -165,11 +165,6 @@ def count_changed(connection: sa.Connection, spans: Collection[tuple[int, int]])
     return sum(connection.scalar(query) or 0 for query in queries)
 
 
-def lag(connection: sa.Connection, position: int) -> int:
-    """Return how many records have changed since a position in the sequence."""
-    return connection.scalar(sa.select(sa.func.count()).where(records.c.sequence > position)) or 0
-
-
 def id_batches(connection: sa.Connection, size: int, *, live: bool = True) -> Iterator[list[str]]:
     """Yield the ids of the live records in order, in batches of `size`. With `live=False`, yield all ids."""
     query = sa.select(records.c.id).order_by(records.c.id).limit(size)
