@@ -38,10 +38,23 @@ def test_report_names_each_file_and_counts_the_index(site):
         f"Position: {position}. For what changes next: mokuroku changes --since {position}",
     ]
     assert report.totals() == {
-        "files": 2, "held_files": 1, "failed_files": 0,
-        "read": 14, "applied": 3, "superseded": 0, "waiting": 1, "quarantined": 10,
-        "added": 2, "changed": 1, "removed": 0, "held": 11, "position": position,
-        "documents_before": 1, "documents_after": 3, "authorities_before": 0, "authorities_after": 0,
+        "files": 2,
+        "held_files": 1,
+        "failed_files": 0,
+        "read": 14,
+        "applied": 3,
+        "superseded": 0,
+        "waiting": 1,
+        "quarantined": 10,
+        "added": 2,
+        "changed": 1,
+        "removed": 0,
+        "held": 11,
+        "position": position,
+        "documents_before": 1,
+        "documents_after": 3,
+        "authorities_before": 0,
+        "authorities_after": 0,
     }
 
 

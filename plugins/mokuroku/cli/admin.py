@@ -11,7 +11,7 @@ from mokuroku.cli.terminal import print_line, print_message, print_table, write_
 from mokuroku.pipeline.loading.summary import COUNTS, counted
 from mokuroku.pipeline.maintenance.backup import backup as back_up_store
 from mokuroku.pipeline.maintenance.check import find_problems, no_settings_warning
-from mokuroku.pipeline.maintenance.status import PatchUnitEvidence, Status
+from mokuroku.pipeline.maintenance.status import IndexStatus, PatchUnitEvidence, RebuildProgress, Status
 from mokuroku.pipeline.maintenance.status import status as read_status
 from mokuroku.pipeline.publishing.rebuild import rebuild as rebuild_index
 from mokuroku.pipeline.publishing.rebuild import rollback
@@ -46,6 +46,20 @@ def _describe_patch_unit(evidence: PatchUnitEvidence) -> str:
     return text
 
 
+def _describe_lag(index: IndexStatus) -> str:
+    if index.lag is None:
+        return "unknown"
+    text = f"{index.lag:,} records not yet published"
+    return f"{text}, of which a running backfill will publish {index.deferred:,}" if index.deferred else text
+
+
+def _describe_rebuild(progress: RebuildProgress) -> str:
+    return (
+        f"generation {progress.generation}, {progress.ranges_built:,} of {counted(progress.ranges, 'range')} built, "
+        f"last active at {progress.heartbeat.astimezone(JAPAN):%Y-%m-%d %H:%M} JST"
+    )
+
+
 def _print_overview(report: Status) -> None:
     index = report.index
     contents = f"generation {index.generation}, {index.documents:,} documents, {index.authorities:,} authorities"
@@ -54,7 +68,8 @@ def _print_overview(report: Status) -> None:
     rows = {
         "records": ", ".join(f"{count:,} {source}" for source, count in report.records.items()) or "none",
         "index": f"{index.engine}: {contents if index.generation else 'none'}",
-        "lag": "unknown" if index.lag is None else f"{index.lag:,} records not yet published",
+        "lag": _describe_lag(index),
+        "rebuild": _describe_rebuild(report.rebuild) if report.rebuild else "",
         "problem": index.problem,
         "hidden": counted(report.counts["hidden_books"], "book") if report.counts["hidden_books"] else "",
         "quarantined": f"{report.counts['quarantined']:,} records",

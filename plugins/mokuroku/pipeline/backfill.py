@@ -140,7 +140,7 @@ def plan_publishing(workspace: Workspace, run: str) -> list[RecordRange]:
 
 def _stop_deferring(workspace: Workspace, run: str) -> None:
     with workspace.store.write_transaction() as connection:
-        backfills.remove(connection, run)
+        backfills.stop_deferring(connection, run)
 
 
 def end(workspace: Workspace, run: str) -> None:

@@ -273,12 +273,12 @@ rebuild_ranges = Table(
     Column("written", Integer),  # the number of its writes, once it is built
 )
 
-# Each backfill has a row from its first load until it ends.
+# Each backfill has a row from its first load on.
 backfills = Table(
     "backfills",
     metadata,
     Column("run", Text, primary_key=True),
-    Column("heartbeat", DateTime, nullable=False),
+    Column("heartbeat", DateTime),  # null once it has stopped deferring
 )
 
 # The revisions that those backfills have made. They are not sent to the live index.

@@ -3,22 +3,14 @@
 A scope is a set of delivery ids.
 """
 
-import re
 from collections.abc import Collection
 
 import sqlalchemy as sa
 
 from mokuroku.formats.change import Action
-from mokuroku.store.schema import changes, deliveries
+from mokuroku.store.schema import backfills, changes, deliveries
 
 Scope = frozenset[int]
-
-_GENERATED_RUN_ID = re.compile("[0-9a-f]{32}")
-
-
-def _is_backfill(run: str) -> bool:
-    """Return whether a run is a backfill. That has Airflow's run id, and any other load generates one or has none."""
-    return bool(run) and not _GENERATED_RUN_ID.fullmatch(run)
 
 
 def everything(connection: sa.Connection) -> Scope:
@@ -28,8 +20,8 @@ def everything(connection: sa.Connection) -> Scope:
 
 def of_sources(connection: sa.Connection, names: Collection[str]) -> Scope:
     """Return the deliveries of these sources, except those that a backfill loaded."""
-    query = sa.select(deliveries.c.id, deliveries.c.run).where(deliveries.c.source.in_(names))
-    return frozenset(row.id for row in connection.execute(query) if not _is_backfill(row.run))
+    is_own = deliveries.c.source.in_(names), deliveries.c.run.not_in(sa.select(backfills.c.run))
+    return frozenset(connection.scalars(sa.select(deliveries.c.id).where(*is_own)))
 
 
 def of_run(connection: sa.Connection, run: str) -> Scope:

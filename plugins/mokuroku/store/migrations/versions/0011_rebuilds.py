@@ -28,7 +28,7 @@ def upgrade() -> None:
     op.create_table(
         "backfills",
         sa.Column("run", sa.Text, primary_key=True),
-        sa.Column("heartbeat", sa.DateTime, nullable=False),
+        sa.Column("heartbeat", sa.DateTime),
     )
     op.create_table(
         "deferred_revisions",
