@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from types import SimpleNamespace
 from unittest import mock
@@ -34,6 +35,11 @@ def pull(state, task_ids, key):
     return [value for task_id, pushed_key, value in state.xcoms if task_id in task_ids and pushed_key == key]
 
 
+def keep_error(state, record):
+    if record.levelname == "ERROR":
+        state.errors.append(record.getMessage())
+
+
 def run_task(state, task_id, arguments):
     """Run one task, in the worker. Return the run's new state, the task's result, and the name of its exception."""
     with mock.patch.dict(os.environ, state.env):
@@ -54,7 +60,7 @@ def run_task(state, task_id, arguments):
         }
         with (
             mock.patch("mokuroku.airflow.tasks.get_current_context", return_value=context),
-            mock.patch("mokuroku.airflow.task_log.log.error", lambda text, *values: state.errors.append(text % values)),
+            mock.patch("mokuroku.airflow.task_log.log.handle", side_effect=partial(keep_error, state)),
         ):
             try:
                 return state, context["task"].python_callable(*arguments), None
@@ -128,7 +134,9 @@ def test_held_delivery_is_released_in_the_name_of_the_user_but_not_by_a_dry_run(
     daily = DagRun(worker, site, "daily_drop")
     daily.run("fetch", "drop")
     assert "deletes.dat: held" in daily.problems("load", "drop")[0]
-    assert "trigger the DAG mokuroku_decide" in daily.state.errors[1]
+    *logged, _exception = daily.state.errors
+    assert "trigger the DAG mokuroku_decide" in logged[-1]
+    assert max(map(len, logged)) <= 100
 
     decision = {"delivery": "deletes.dat", "action": "release"}
     assert "nothing was changed" in DagRun(worker, site, "decide", dry_run=True, **decision).problems("decide")[0]

@@ -4,10 +4,16 @@ import logging
 import re
 import time
 
+from rich.console import Console
+from rich.text import Text
+
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import COUNTS, DeliverySummary
 
 _PROGRESS_INTERVAL_SECONDS = 30
+_WIDTH = 100
+"""Airflow's log viewer shows about this many columns, and does not wrap."""
+_INDENT = "  "
 _DECISION_COMMAND = re.compile(r"`mokuroku (?:release|withdraw) ")
 _CLIENT_LOGGERS = ("elastic_transport", "httpx", "paramiko")
 
@@ -34,11 +40,17 @@ class ProgressLogger:
             log.info("%s: %d%%", step, min(100 * done // max(total, 1), 100))
 
 
+def _log_wrapped(level: int, message: str) -> None:
+    """Log a message in lines that fit the viewer, indented after the first. A full-width character counts as two."""
+    for number, line in enumerate(Text(message).wrap(Console(), _WIDTH - len(_INDENT))):
+        log.log(level, "%s%s", _INDENT if number else "", line.plain.rstrip())
+
+
 def log_fetch_report(fetch_report: FetchReport) -> None:
     for message in fetch_report.messages():
         log.info("%s", message)
     for warning in fetch_report.warnings:
-        log.warning("%s", warning)
+        _log_wrapped(logging.WARNING, warning)
 
 
 def log_delivery(delivery: DeliverySummary) -> None:
@@ -49,11 +61,11 @@ def log_delivery(delivery: DeliverySummary) -> None:
     for line in delivery.describe_columns():
         log.info("%s", line)
     for warning in delivery.warnings:
-        log.warning("%s", warning)
+        _log_wrapped(logging.WARNING, warning)
 
 
 def log_problem(problem: str, dag_prefix: str) -> None:
     """Log a problem. If its advice is to release or withdraw a delivery, also name the DAG that does so."""
-    log.error("%s", problem)
+    _log_wrapped(logging.ERROR, problem)
     if _DECISION_COMMAND.search(problem):
-        log.error("  To release or withdraw it without a shell, trigger the DAG %s_decide.", dag_prefix)
+        log.error("%sTo release or withdraw it without a shell, trigger the DAG %s_decide.", _INDENT, dag_prefix)
