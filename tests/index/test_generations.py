@@ -5,6 +5,7 @@ from unittest import mock
 import httpx
 import pytest
 
+from mokuroku.errors import EngineError
 from mokuroku.index.elastic.engine import ElasticEngine
 from mokuroku.index.engine import Checkpoint, Write
 from mokuroku.index.entry import KINDS
@@ -46,3 +47,12 @@ def test_checkpoint_of_a_bulk_load_leaves_its_writes_searchable(engine):
     index.write([Write("bib", "trc:1", b"{}")])
     index.set_checkpoint(Checkpoint("keys", position=1))
     assert (index.count("bib"), index.checkpoint().position) == (1, 1)
+
+
+@pytest.mark.parametrize("prepared", [b"{}", None], ids=["index", "delete"])
+def test_write_to_a_dropped_generation_fails_and_creates_no_index(site, engine, prepared):
+    index = engine.open(1)
+    engine.drop(1)
+    with pytest.raises(EngineError, match="has been dropped"):
+        index.write([Write("bib", "trc:1", prepared)])
+    assert settings(site) == []

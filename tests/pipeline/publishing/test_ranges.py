@@ -6,7 +6,7 @@ from threading import Event
 import pytest
 
 from mokuroku.errors import MokurokuError
-from mokuroku.index.engine import Checkpoint, Write
+from mokuroku.index.engine import Checkpoint
 from mokuroku.pipeline import backfill
 from mokuroku.pipeline.loading.deliveries import LoadOptions
 from mokuroku.pipeline.publishing import backlog, ranges, rebuild, workers
@@ -124,7 +124,7 @@ def test_range_that_is_abandoned_midway_stops_and_leaves_no_index(stack, monkeyp
     assert generations(stack) == ([1], 1)
 
 
-def test_publish_drops_a_stale_rebuild_and_what_a_late_write_made_again(new_site, monkeypatch):
+def test_publish_drops_a_stale_rebuild_and_what_a_failed_drop_left(new_site, monkeypatch):
     (site := new_site("elasticsearch")).ingest(books(4))
     task(site, begin)
     site.ok("publish")
@@ -132,7 +132,7 @@ def test_publish_drops_a_stale_rebuild_and_what_a_late_write_made_again(new_site
     let_heartbeats_go_stale(monkeypatch)
     assert "stopped without finishing" in site.ok("publish").err
     assert generations(site) == ([1], 1)
-    task(site, lambda workspace: workspace.engine.open(2).write([Write("bib", "trc:1", b"{}")]))
+    task(site, lambda workspace: workspace.engine.create(2, Checkpoint("keys"), print))
     assert generations(site) == ([1, 2], 1)
     site.ok("publish")
     assert generations(site) == ([1], 1)

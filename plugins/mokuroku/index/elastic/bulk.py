@@ -6,14 +6,7 @@ from typing import Any
 from msgspec import json
 
 from mokuroku.errors import EngineError
-from mokuroku.index.elastic.client import (
-    REQUEST_BYTES,
-    TRANSIENT_STATUSES,
-    BusyError,
-    Client,
-    OversizeError,
-    RequestTooLargeError,
-)
+from mokuroku.index.elastic.client import TRANSIENT_STATUSES, BusyError, Client, OversizeError, RequestTooLargeError
 from mokuroku.index.engine import Write
 from mokuroku.index.entry import NUMBER_ORDERS, ORDERS, Entry, Kind
 from mokuroku.index.facets import AGGREGATED_FIELDS
@@ -21,6 +14,7 @@ from mokuroku.index.ngrams import bigrams_and_kanji
 from mokuroku.index.plan import TIER_SIZE
 
 _PARSING_ERRORS = ("document_parsing_exception", "mapper_parsing_exception", "strict_dynamic_mapping_exception")
+_RESPONSE_FIELDS = "errors,items.*._id,items.*.status,items.*.error"
 _COMPLETE_ORDERS = [name for name in ORDERS if name not in NUMBER_ORDERS]
 """The orders that list every hit. A key is prefixed with 0; a book without one gets 1 and its reading instead."""
 
@@ -48,9 +42,9 @@ def prepare(entry: Entry) -> bytes:
     return b"%b,%b" % (entry.body[:-1], json.encode(index_only)[1:])
 
 
-def _item(write: Write, index_name: str) -> bytes:
+def _item(write: Write, alias: str) -> bytes:
     """Return the lines of one write in a bulk request."""
-    action = json.encode({"index" if write.prepared else "delete": {"_index": index_name, "_id": write.id}})
+    action = json.encode({"index" if write.prepared else "delete": {"_index": alias, "_id": write.id}})
     return b"%b\n%b\n" % (action, write.prepared) if write.prepared else action + b"\n"
 
 
@@ -68,11 +62,9 @@ def _group(items: Iterable[bytes], max_bytes: int) -> Iterator[list[bytes]]:
         yield request
 
 
-def requests(
-    writes: Iterable[Write], names: Mapping[Kind, str], max_bytes: int = REQUEST_BYTES
-) -> Iterator[list[bytes]]:
+def requests(writes: Iterable[Write], aliases: Mapping[Kind, str], max_bytes: int) -> Iterator[list[bytes]]:
     """Group the writes into bulk requests. Each item is the lines of one write."""
-    return _group((_item(write, names[write.kind]) for write in writes), max_bytes)
+    return _group((_item(write, aliases[write.kind]) for write in writes), max_bytes)
 
 
 def _is_fault_of_document(error: dict[str, Any]) -> bool:
@@ -93,7 +85,8 @@ def _send_whole(client: Client, items: list[bytes]) -> dict[str, str]:
     def attempt() -> None:
         with client.translating_errors() as api:
             body: Any = b"".join(pending)  # the client takes ready-made bytes, though its types do not say so
-            response = api.bulk(operations=body, filter_path="errors,items.*._id,items.*.status,items.*.error")
+            # Without `require_alias`, a write to a generation that has been dropped would create an index.
+            response = api.bulk(operations=body, require_alias=True, filter_path=_RESPONSE_FIELDS)
         if not response["errors"]:
             return
         failed = []
@@ -110,6 +103,11 @@ def _send_whole(client: Client, items: list[bytes]) -> dict[str, str]:
         pending[:] = [lines for lines, _ in failed]
         # A permanent failure is reported in preference to one that a retry may cure.
         worst = min((result for _, result in failed), key=lambda result: result["status"] in TRANSIENT_STATUSES)
+        if worst["error"].get("type") == "index_not_found_exception":
+            raise EngineError(
+                f"the index that was being written at {client.address} has been dropped, or has lost its alias: "
+                f"{worst['error'].get('reason')}. Run `mokuroku rebuild`"
+            )
         error_type = BusyError if worst["status"] in TRANSIENT_STATUSES else EngineError
         raise error_type(
             f"Elasticsearch at {client.address} refused {len(failed)} of the documents, among them {worst['_id']}: "

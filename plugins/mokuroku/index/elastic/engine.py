@@ -40,11 +40,12 @@ def _read(name: str) -> Any:
 def _create(api: Elasticsearch, name: str, definition: Any) -> str:
     """Create an index, without the analysers if the node refuses them. Return its reason for that, if any."""
     settings, mappings = definition["settings"], definition["mappings"]
+    create = partial(api.indices.create, index=name, aliases=definition["aliases"])
     try:
-        api.indices.create(index=name, settings=settings | _read("analysis"), mappings=mappings)
+        create(settings=settings | _read("analysis"), mappings=mappings)
     except BadRequestError as refusal:
         # If the analysers were not the cause, this fails too.
-        api.indices.create(index=name, settings=settings, mappings=without_analysers(mappings))
+        create(settings=settings, mappings=without_analysers(mappings))
         return str(refusal)
     return ""
 
@@ -75,6 +76,10 @@ class ElasticEngine:
     def _name(self, kind: Kind, generation: int | None = None) -> str:
         """Return the name of a generation's index, or without a generation, that of the alias."""
         return f"{self._prefix}-{kind}" + ("" if generation is None else f"-{generation:06d}")
+
+    def _write_alias(self, kind: Kind, generation: int | None) -> str:
+        """Return the alias through which a generation's index is written, or without a generation, the live one."""
+        return self._name(kind) if generation is None else f"{self._name(kind, generation)}-write"
 
     def _live_settings(self, kind: Kind) -> dict[str, Any]:
         """Return the settings that undo those of a bulk load. None restores the node's default."""
@@ -110,7 +115,8 @@ class ElasticEngine:
         return aliased[0] if len(aliased) == len(KINDS) and len(set(aliased)) == 1 else None
 
     def open(self, generation: int | None = None) -> ElasticIndex:
-        return ElasticIndex(self._client, {kind: self._name(kind, generation) for kind in KINDS})
+        names = {kind: self._name(kind, generation) for kind in KINDS}
+        return ElasticIndex(self._client, names, {kind: self._write_alias(kind, generation) for kind in KINDS})
 
     def create(self, generation: int, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
         refusals = []
@@ -118,6 +124,7 @@ class ElasticEngine:
             definition = _read(kind)
             definition["mappings"]["_meta"] = to_builtins(checkpoint)
             definition["settings"] |= {"number_of_shards": self._shards, **_BULK_LOAD_SETTINGS}
+            definition["aliases"] = {self._write_alias(kind, generation): {}}
             create = partial(_create, name=self._name(kind, generation), definition=definition)
             refusals.append(self._with_retries(create))
         if refusal := next(filter(None, refusals), ""):

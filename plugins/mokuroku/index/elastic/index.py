@@ -45,8 +45,8 @@ def _digest(hit: dict[str, Any]) -> str:
 class ElasticIndex:
     """Implements `Index` on Elasticsearch. The checkpoint is kept in the `_meta` of the bibliographic index."""
 
-    def __init__(self, client: Client, names: Mapping[Kind, str]) -> None:
-        self._client, self._names = client, names
+    def __init__(self, client: Client, names: Mapping[Kind, str], write_aliases: Mapping[Kind, str]) -> None:
+        self._client, self._names, self._write_aliases = client, names, write_aliases
 
     def _search(self, kind: Kind, body: dict[str, Any]) -> Any:
         with self._client.translating_errors() as api:
@@ -81,7 +81,7 @@ class ElasticIndex:
         return nullcontext()
 
     def _send(self, writes: Sequence[Write]) -> dict[str, str]:
-        requests = bulk.requests(writes, self._names, self._client.max_request_bytes)
+        requests = bulk.requests(writes, self._write_aliases, self._client.max_request_bytes)
         with ThreadPoolExecutor(_CONNECTIONS) as pool:
             results = pool.map(partial(bulk.send, self._client), requests)
             return {record_id: cause for refusals in results for record_id, cause in refusals.items()}

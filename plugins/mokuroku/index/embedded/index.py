@@ -28,8 +28,11 @@ _FEW_HITS = 200
 _BROAD_SHARE = 0.75
 """A search is broad if its hits are more than this share of the index."""
 _CHECKPOINT_FILE = "mark.json"
-_FACET_THREADS = ThreadPoolExecutor(2, "facets")
-"""Counts the facets on another core while the page is being ranked."""
+_FACET_THREADS = ThreadPoolExecutor(1, "facets")
+"""Counts the facets on another core while the page is being ranked.
+
+There is only one, because a count among a million books takes up to 170 MB.
+"""
 
 
 @contextmanager

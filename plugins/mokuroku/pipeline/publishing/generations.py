@@ -63,4 +63,4 @@ def clean_up(workspace: Workspace) -> None:
                 workspace.notify(f"the rebuild of generation {generation} stopped without finishing, so it is dropped")
                 end_rebuild(workspace, rebuild)
         elif rebuild.state is RebuildState.ABANDONED and generation in existing and generation != live:
-            drop(workspace, generation)  # Elasticsearch makes a dropped index again for a write that was on its way
+            drop(workspace, generation)  # the drop failed when the rebuild was abandoned
