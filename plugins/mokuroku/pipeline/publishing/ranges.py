@@ -4,7 +4,7 @@ import gc
 import math
 from collections.abc import Iterator
 from concurrent.futures import as_completed
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from functools import partial
 
 import sqlalchemy as sa
@@ -18,7 +18,7 @@ from mokuroku.pipeline.publishing.publish import changed_batches, wait_for_engin
 from mokuroku.pipeline.workspace import Workspace
 from mokuroku.settings import Settings
 from mokuroku.store import heartbeat, rebuilds, record_queries
-from mokuroku.store.rebuilds import Rebuild, RebuildState
+from mokuroku.store.rebuilds import Rebuild
 
 _MIN_RANGES = 4
 _MAX_RANGES = 1000
@@ -91,13 +91,8 @@ def working_on(workspace: Workspace, generation: int) -> Iterator[Rebuild]:
         raise MokurokuError(
             f"cannot build generation {generation}: {reason}. Give every worker the same release and settings"
         )
-    try:
-        with heartbeat.beating(workspace.store, partial(rebuilds.beat, rebuild=rebuild)):
-            yield rebuild
-    finally:
-        with suppress(MokurokuError):  # the next publish tries again
-            if generations.all_rebuilds(workspace)[generation].state is RebuildState.ABANDONED:
-                generations.drop(workspace, generation)  # a last write may have made its index again
+    with heartbeat.beating(workspace.store, partial(rebuilds.beat, rebuild=rebuild)):
+        yield rebuild
 
 
 def _id_batches(workspace: Workspace, record_range: RecordRange) -> Iterator[list[str]]:
