@@ -74,7 +74,7 @@ def test_thousand_files_fit_the_viewer_and_no_failure_is_left_out():
     deliveries.append(DeliverySummary("蔵書" * 40, "failed", error="蔵書: it is damaged. " * 20))
     lines = RunReport(deliveries, None, None, 0).lines()
     assert len(lines) < 120
-    assert max(map(cell_len, lines)) <= 110
+    assert max(map(cell_len, lines)) <= 100
     assert lines[101].split() == ["...", "8,990,000", "0", "0", "0", "0", "899", "more", "files"]
     assert lines[102].startswith("failed")
 

@@ -4,16 +4,11 @@ import logging
 import re
 import time
 
-from rich.console import Console
-from rich.text import Text
-
 from mokuroku.pipeline.loading.sources import FetchReport
 from mokuroku.pipeline.loading.summary import COUNTS, DeliverySummary
+from mokuroku.pipeline.run_report import wrap_line
 
 _PROGRESS_INTERVAL_SECONDS = 30
-_WIDTH = 100
-"""Airflow's log viewer shows about this many columns, and does not wrap."""
-_INDENT = "  "
 _DECISION_COMMAND = re.compile(r"`mokuroku (?:release|withdraw) ")
 _CLIENT_LOGGERS = ("elastic_transport", "httpx", "paramiko")
 
@@ -41,9 +36,9 @@ class ProgressLogger:
 
 
 def _log_wrapped(level: int, message: str) -> None:
-    """Log a message in lines that fit the viewer, indented after the first. A full-width character counts as two."""
-    for number, line in enumerate(Text(message).wrap(Console(), _WIDTH - len(_INDENT))):
-        log.log(level, "%s%s", _INDENT if number else "", line.plain.rstrip())
+    """Log a message in lines that fit the viewer, indented after the first."""
+    for line in wrap_line(message):
+        log.log(level, "%s", line)
 
 
 def log_fetch_report(fetch_report: FetchReport) -> None:
@@ -68,4 +63,4 @@ def log_problem(problem: str, dag_prefix: str) -> None:
     """Log a problem. If its advice is to release or withdraw a delivery, also name the DAG that does so."""
     _log_wrapped(logging.ERROR, problem)
     if _DECISION_COMMAND.search(problem):
-        log.error("%sTo release or withdraw it without a shell, trigger the DAG %s_decide.", _INDENT, dag_prefix)
+        log.error("  To release or withdraw it without a shell, trigger the DAG %s_decide.", dag_prefix)

@@ -16,7 +16,8 @@ from mokuroku.pipeline.workspace import Workspace
 from mokuroku.store import record_queries
 from mokuroku.store.effects import EFFECTS
 
-_WIDTH = 110
+_WIDTH = 100
+"""Airflow's log viewer shows about this many columns, and does not wrap."""
 _INDENT = "  "
 _MAX_ORDINARY_FILES = 100
 """The most files without an error that are listed. Those with an error are all listed."""
@@ -60,7 +61,7 @@ class RunReport(Struct):
             lines.append("Position: unknown, as the store could not be read")
         else:
             lines.append(f"Position: {self.position}. For what changes next: mokuroku changes --since {self.position}")
-        return [part for line in lines for part in _wrap(line)]
+        return [part for line in lines for part in wrap_line(line)]
 
     def _file_lines(self) -> Iterator[str]:
         if not self.deliveries:
@@ -110,7 +111,7 @@ def _describe(counts: IndexCounts | None) -> str:
     return f"{counted(counts.documents, 'document')}, {counted(counts.authorities, 'authority record')}"
 
 
-def _wrap(line: str) -> list[str]:
+def wrap_line(line: str) -> list[str]:
     """Break a line to fit the viewer, and indent the rest. A full-width character takes two columns."""
     first, *rest = Text(line).wrap(Console(), _WIDTH - len(_INDENT))
     return [first.plain.rstrip(), *(_INDENT + part.plain.rstrip() for part in rest)]
