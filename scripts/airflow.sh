@@ -5,6 +5,8 @@
 #   AIRFLOW_HOME    where it all lives (default: ./mokuroku-data/airflow)
 #   AIRFLOW_PORT    the port of the UI and API
 #   CELERY_WORKERS  how many Celery workers to start; the AIRFLOW__* variables must then set Celery up
+#
+# `worker NUMBER` starts a Celery worker again after it has died.
 set -euo pipefail
 
 export AIRFLOW_HOME=${AIRFLOW_HOME:-$PWD/mokuroku-data/airflow}
@@ -23,6 +25,12 @@ launch() { # a name for its log and pid files, then Airflow's arguments
   set +m
 }
 
+worker() { # its number
+  rm -f "$AIRFLOW_HOME/worker-$1.pid" # left by a worker that was killed
+  launch "worker-$1" celery worker --skip-serve-logs --concurrency 2 --celery-hostname "worker$1@localhost" \
+    --pid "$AIRFLOW_HOME/worker-$1.pid"
+}
+
 ready() {
   curl -fs --noproxy '*' "http://127.0.0.1:$port/api/v2/monitor/health" | grep -q '"scheduler":{"status":"healthy"'
 }
@@ -36,10 +44,7 @@ start() {
   launch api api-server
   launch scheduler scheduler --skip-serve-logs
   launch dag-processor dag-processor
-  for number in $(seq "${CELERY_WORKERS:-0}"); do
-    launch "worker-$number" celery worker --skip-serve-logs --concurrency 1 --celery-hostname "worker$number@localhost" \
-      --pid "$AIRFLOW_HOME/worker-$number.pid"
-  done
+  for number in $(seq "${CELERY_WORKERS:-0}"); do worker "$number"; done
   for _ in $(seq 240); do
     if ready; then
       echo "Airflow is at http://127.0.0.1:$port. Unpause mokuroku_daily_drop to load $AIRFLOW_HOME/drop."
@@ -73,5 +78,6 @@ stop() {
 
 case ${1:-} in
   start | stop) "$1" ;;
-  *) echo "usage: $0 start|stop" >&2 && exit 2 ;;
+  worker) worker "${2:?the number of the worker}" ;;
+  *) echo "usage: $0 start|stop|worker NUMBER" >&2 && exit 2 ;;
 esac
