@@ -1,4 +1,4 @@
-"""Measures how well records are found, on public data. docs/keys.md has the method and the figures.
+"""Measures how well records are found, on public data. docs/performance.md has the method and the figures.
 
 Queries are made from the source files with pymarc, ICU, Sudachi, pykakasi and small tables, never with mokuroku's keys.
 """

@@ -137,6 +137,12 @@ def test_marc_subfields(site, origin, expected):
     assert values(site, "jpmarc:1") == expected
 
 
+def test_summary_names_the_field_that_reads_a_column(site, cases):
+    site.configure(FIELDS)
+    (delivery,) = site.ok("ingest", cases / "local/list-20260101.csv", "--json").json["deliveries"]
+    assert {use["heading"]: use["read_as"] for use in delivery["columns"]}["キーワード"] == "fields.keyword"
+
+
 def test_marc_value_is_found_by_its_880(site):
     site.configure(FIELDS)
     site.ingest(marc("1", "245 00$a星", "690   $6880-01$a放出", "880   $6690-01/$1$aハナテン"))

@@ -1,4 +1,4 @@
-"""Checks the floors and ceilings of the search-quality figures in docs/keys.md."""
+"""Checks the floors and ceilings of the search-quality figures in docs/performance.md."""
 
 import pytest
 

@@ -144,7 +144,10 @@ class Workspace:
     def outdated_warning(self, checkpoint: Checkpoint) -> str:
         """Return the warning for someone who searches an outdated index, or an empty string."""
         if reason := self.outdated_reason(checkpoint):
-            return f"{reason}, so searches may miss records. A rebuild is needed, and the next publish does it"
+            return (
+                f"{reason}, so searches may miss records or show hidden ones. "
+                "A rebuild is needed, and the next publish does it"
+            )
         return ""
 
     def close(self) -> None:

@@ -17,7 +17,8 @@ from msgspec.structs import replace
 from mokuroku.choices import Format
 from mokuroku.errors import FormatError
 from mokuroku.formats import readers
-from mokuroku.formats.change import Notices
+from mokuroku.formats.change import ColumnUse, Notices
+from mokuroku.formats.copy_list.copy import heading_key
 from mokuroku.formats.encoding import codec_named
 from mokuroku.pipeline.archive import archived_files
 from mokuroku.pipeline.loading import files, guards, repeats
@@ -190,7 +191,7 @@ class _DeliveryLoader:
             notices = self._stage_and_archive(delivery_id, layout)
             # The guards protect the library from its suppliers' mistakes, and corrections remove no record.
             summary = admit(self._workspace, delivery_id, force=options.force or layout.format == "corrections")
-        summary.columns = notices.columns
+        summary.columns = [_with_local_field(self._workspace, use) for use in notices.columns]
         summary.private_characters = notices.private_characters.total()
         summary.warnings += [f"{self._file.name}: {warning}" for warning in notices.warnings + self._date_warnings()]
         summary.warnings += _quarantine_warnings(self._workspace, summary)
@@ -317,6 +318,15 @@ class _DeliveryLoader:
                 if other.state is DeliveryState.LOADED and other.issued > issued
             ]
         return warnings
+
+
+def _with_local_field(workspace: Workspace, use: ColumnUse) -> ColumnUse:
+    """Return a column's use as one of the library's own fields, if it has no other and a field names it."""
+    for name, origins in workspace.conventions.local_fields.items():
+        headings = [heading_key(origin.removeprefix("list:")) for origin in origins if origin.startswith("list:")]
+        if not use.read_as and heading_key(use.heading) in headings:
+            return replace(use, read_as=f"fields.{name}")
+    return use
 
 
 def _asks_for_another_layout(options: LoadOptions, known: Delivery) -> bool:
