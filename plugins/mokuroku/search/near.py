@@ -96,13 +96,10 @@ def _column_keys(query: Text, boosts: dict[str, float]) -> list[ColumnKeys]:
 
 
 def _searches(field: Field, has_hits: bool) -> list[dict[str, float]]:
-    """Return the columns of each search: all a book's texts, and its title alone, in case the author is wrong.
-
-    A hit is usually the book that is meant, and the smaller search is enough to show that, so it then goes first.
-    """
+    """Return the columns of each search. Without a hit the author may be wrong, so the title is also tried alone."""
     if field not in _TITLE_FIELDS:
         return [{field: 1}]
-    return [_TITLE_BOOSTS, _BOOK_BOOSTS] if has_hits else [_BOOK_BOOSTS, _TITLE_BOOSTS]
+    return [_BOOK_BOOSTS] if has_hits else [_BOOK_BOOSTS, _TITLE_BOOSTS]
 
 
 def _documents(index: Index, query: Text, searches: list[dict[str, float]], filters: Condition) -> Iterator[Document]:
@@ -110,7 +107,7 @@ def _documents(index: Index, query: Text, searches: list[dict[str, float]], filt
     for boosts in searches:
         bodies = index.candidates(CandidateQuery(_column_keys(query, boosts), filters, _CANDIDATES))
         yield from (json.decode(body, type=Document) for body in bodies)
-        if boosts == _BOOK_BOOSTS and len(bodies) < _CANDIDATES:  # No other book has any of the n-grams.
+        if len(bodies) < _CANDIDATES:  # No other book has any of the n-grams.
             return
 
 
