@@ -140,12 +140,12 @@ def test_imperfect_queries_find_their_book_and_few_hits_are_wrong(corpus, catalo
 
 def test_development_kinds_of_query_find_their_book(catalogue, collection):
     shares = shares_of(recall.measure_development_kinds(catalogue, collection, EVERY))
-    assert shares[Measure.IN_TOP_TEN, ALL_DEVELOPMENT] >= 0.92
+    assert shares[Measure.IN_TOP_TEN, ALL_DEVELOPMENT] >= 0.98
 
 
 def test_held_out_kinds_of_query_find_their_book(catalogue, collection):
     shares = shares_of(recall.measure_held_out_kinds(catalogue, collection, EVERY))
-    assert shares[Measure.IN_TOP_TEN, ALL_HELD_OUT] >= 0.92
+    assert shares[Measure.IN_TOP_TEN, ALL_HELD_OUT] >= 0.98
 
 
 @pytest.mark.parametrize("case", partial_cases.CASES)
