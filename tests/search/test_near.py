@@ -165,11 +165,12 @@ def test_engine_is_searched_once_for_a_convincing_book_and_at_most_twice(index):
         assert candidates.call_count == searches
 
 
-def test_hit_with_the_title_needs_one_search_of_titles(index):
+@pytest.mark.parametrize("query", ["大菩薩峠", "中里介山 峠の茶屋の一夜"])
+def test_near_matches_beside_a_hit_take_one_search_of_every_column(index, query):
     with mock.patch.object(index, "candidates", wraps=index.candidates) as candidates:
-        titles(index, "大菩薩峠", excluded_ids=["trc:10"])
+        titles(index, query, excluded_ids=["trc:10"])
     (search,) = candidates.call_args_list
-    assert {keys.column for keys in search.args[0].columns} == {"title", "title_generated", "subtitle"}
+    assert {keys.column for keys in search.args[0].columns} >= {"title", "subtitle", "author", "series"}
 
 
 def test_longest_query_is_within_the_limit_of_clauses(index):
