@@ -63,7 +63,10 @@ class _Page:
         return [first, *self._other_readings.get(tail, [])] if first else []
 
     def best_reading(self, tail: str, previous: str) -> str | None:
-        """Return a word's reading after the word `previous`: "" if it is not listed, and None if none begins so."""
+        """Return a word's reading after the word `previous`.
+
+        Return "" for a spelling that only begins longer words, and None for one that begins no word.
+        """
         first = self._first_readings.get(tail)
         if first is not None and self._readings_in_context:
             return self._readings_in_context.get((tail, previous), first)
